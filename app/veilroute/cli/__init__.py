@@ -1,0 +1,1 @@
+"""The `veilroute` command."""

@@ -1,0 +1,71 @@
+"""Errors that a caller can act on. Their text never carries a weight."""
+
+from typing import Any
+
+
+class Problem(Exception):
+    """An RFC 9457 problem: a stable `code`, and a `detail` that says what to do."""
+
+    status = 500
+    code = "internal_error"
+
+    def __init__(self, detail: str, code: str | None = None, **extra: Any) -> None:
+        super().__init__(detail)
+        self.detail = detail
+        self.code = code or self.code
+        self.extra = extra
+
+
+class Unauthenticated(Problem):
+    status = 401
+    code = "unauthenticated"
+
+
+class Forbidden(Problem):
+    status = 403
+    code = "forbidden"
+
+
+class NotFound(Problem):
+    status = 404
+    code = "not_found"
+
+
+class Conflict(Problem):
+    status = 409
+    code = "conflict"
+
+
+class Gone(Problem):
+    status = 410
+    code = "gone"
+
+
+class TooLarge(Problem):
+    status = 413
+    code = "too_large"
+
+
+class InvalidInput(Problem):
+    status = 422
+    code = "invalid_input"
+
+
+class NotApplicable(InvalidInput):
+    """A mechanism cannot run on this network or policy, for a public reason."""
+
+    code = "not_applicable"
+
+
+class TooManyRequests(Problem):
+    status = 429
+    code = "rate_limited"
+
+
+class Unavailable(Problem):
+    status = 503
+    code = "unavailable"
+
+
+class StartupError(Exception):
+    """A reason why this process must not serve, worded for its operator."""

@@ -1,0 +1,1 @@
+"""The public map as flat arrays, and algorithms on it."""

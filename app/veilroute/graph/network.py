@@ -1,0 +1,94 @@
+"""A network: a topology, and the public facts about its nodes and edges."""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import orjson
+
+from veilroute.graph.arrays import Arrays, Bools, Floats, Ints
+from veilroute.graph.topology import Topology
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """An attribute is None when nothing has it; single gaps are NaN, or "" in text."""
+
+    topology: Topology
+    node_ids: list[str]
+    edge_ids: list[str]
+
+    # Per node, in WGS 84 degrees.
+    lon: Floats | None = None
+    lat: Floats | None = None
+
+    # Per edge. `baseline` is in the dataset's unit and `length` in metres.
+    baseline: Floats | None = None
+    length: Floats | None = None
+    capacity: Floats | None = None
+    bpr_coefficient: Floats | None = None
+    bpr_power: Floats | None = None
+    name: list[str] | None = None
+    road_class: list[str] | None = None
+    roundabout: Bools | None = None
+
+    # Edge e's line, from source to target with both ends, is the rows
+    # shape_offsets[e]:shape_offsets[e + 1] of shape_points (lon, lat). No rows means straight.
+    shape_offsets: Ints | None = None
+    shape_points: Floats | None = None
+    # The OpenStreetMap node at each point, which is how segment speeds find merged edges.
+    shape_osm_nodes: Ints | None = None
+
+    @cached_property
+    def node_index(self) -> dict[str, int]:
+        return {node_id: node for node, node_id in enumerate(self.node_ids)}
+
+    @cached_property
+    def edge_index(self) -> dict[str, int]:
+        return {edge_id: edge for edge, edge_id in enumerate(self.edge_ids)}
+
+    def line(self, edge: int) -> Floats | None:
+        """The edge's (lon, lat) points from source to target; None without coordinates."""
+        if self.shape_offsets is not None and self.shape_points is not None:
+            start, end = self.shape_offsets[edge : edge + 2]
+            if end > start:
+                return self.shape_points[start:end]
+        if self.lon is None or self.lat is None:
+            return None
+        ends = [self.topology.tails[edge], self.topology.heads[edge]]
+        points = np.column_stack([self.lon[ends], self.lat[ends]])
+        return None if np.isnan(points).any() else points
+
+    def to_arrays(self) -> Arrays:
+        topology = self.topology
+        arrays: Arrays = {
+            "tails": topology.tails.astype(np.int32),
+            "heads": topology.heads.astype(np.int32),
+            "directed": np.array(topology.directed),
+        }
+        if topology.centroids is not None:
+            arrays["centroids"] = topology.centroids
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if isinstance(value, list):
+                arrays[field.name] = np.frombuffer(orjson.dumps(value), dtype=np.uint8)
+            elif isinstance(value, np.ndarray):
+                arrays[field.name] = value
+        return arrays
+
+    @classmethod
+    def from_arrays(cls, arrays: Arrays) -> "Network":
+        values: dict[str, Any] = {}
+        for field in fields(cls):
+            if (array := arrays.get(field.name)) is not None:
+                is_text = array.dtype == np.uint8
+                values[field.name] = orjson.loads(array.tobytes()) if is_text else array
+        topology = Topology(
+            node_count=len(values["node_ids"]),
+            tails=arrays["tails"].astype(np.int64),
+            heads=arrays["heads"].astype(np.int64),
+            directed=bool(arrays["directed"]),
+            centroids=arrays.get("centroids"),
+        )
+        return cls(topology, **values)

@@ -1,0 +1,1 @@
+"""Charges against a dataset's budget."""

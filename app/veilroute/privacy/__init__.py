@@ -1,0 +1,1 @@
+"""Noise, accountants and mechanisms. No I/O."""

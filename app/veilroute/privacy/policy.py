@@ -1,0 +1,19 @@
+"""What a dataset protects, and how."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Input = Literal["weights", "counts", "trips"]
+
+
+@dataclass(frozen=True)
+class Policy:
+    """Fixed when the dataset is created, and public."""
+
+    input: Input = "weights"
+    # The ℓ1 distance between neighbours. None for trips, which the service bounds itself.
+    sensitivity: float | None = None
+    max_weight: float | None = None
+    allow_negative: bool = False
+    # For trips: the limits on one contributor, with every default filled in.
+    trip_bounds: dict[str, float] | None = None

@@ -1,0 +1,1 @@
+"""Queries on released numbers. Everything here is post-processing."""

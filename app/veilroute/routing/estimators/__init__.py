@@ -1,0 +1,1 @@
+"""From noisy numbers and public facts to weights worth routing on."""

@@ -1,0 +1,1 @@
+"""Use cases: each authorises its caller and owns its transaction."""
