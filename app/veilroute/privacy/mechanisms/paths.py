@@ -2,46 +2,104 @@
 
 Claim: the release is ε-DP (or ρ-zCDP, with Gaussian noise).
 Sensitivity: the statistic is the weight vector, clipped to public limits, and clipping moves no
-coordinate further. So neighbours differ by at most Δ in ℓ1, and therefore in ℓ2.
+coordinate further. So neighbours differ by at most Δ in ℓ1, and therefore in ℓ2. counts.py and
+trips.py have the arguments for the other two inputs.
 Error: with probability 1 − γ every edge is within t = b·ln(E/γ) of the truth. A route has fewer
 than V edges, so its time is within 2t(V − 1) of both its promise and the optimum. `calibrated`
-may move a weight anywhere within t of the noisy one, which doubles the bound.
+may move a weight anywhere within t of the noisy one, which doubles the bound. For counts and
+trips, each edge's estimate shares an interval of public width with the truth, and the bound is
+twice the V − 1 widest.
 """
 
-import math
+from collections.abc import Callable
 
 import numpy as np
 
 from veilroute.errors import NotApplicable
+from veilroute.graph.arrays import Floats
 from veilroute.graph.network import Network
-from veilroute.privacy.calibration import least_noise
+from veilroute.privacy.calibration import NoiseSpec, gaussian, laplace, least_noise
+from veilroute.privacy.mechanisms import paths_forecast as forecast
+from veilroute.privacy.mechanisms.counts import congestion_curve
 from veilroute.privacy.mechanisms.plan import Accuracy, Plan, Question
+from veilroute.privacy.mechanisms.trips import trip_scale
 from veilroute.privacy.policy import Policy
 
 
 def plan_paths(network: Network, policy: Policy, question: Question) -> Plan:
     if policy.allow_negative:
         raise NotApplicable("Shortest paths need weights of zero or more.")
-    assert policy.sensitivity is not None
-    topology = network.topology
-    noise = least_noise(
-        topology.edge_count,
-        policy.sensitivity,
-        policy.sensitivity,
-        question.epsilon,
-        question.delta,
-    )
-    most_hops = min(topology.node_count - 1, topology.edge_count)
+    planner = {"weights": _plan_weights, "counts": _plan_counts, "trips": _plan_trips}
+    return planner[policy.input](network, policy, question)
+
+
+def _plan_weights(network: Network, policy: Policy, question: Question) -> Plan:
+    noise = _edge_noise(network, policy, question)
     widths = 4 if question.estimator == "calibrated" else 2
-    accuracy = Accuracy(
-        question.gamma,
-        error_bound=widths * most_hops * noise.largest_error(question.gamma),
-        typical_error=noise.deviation * math.sqrt(math.sqrt(most_hops)),
+    edge_error = widths * noise.largest_error(question.gamma)
+    bound = _most_hops(network) * min(edge_error, policy.max_weight or edge_error)
+    typical = forecast.for_weights(network, policy, question, noise)
+    return _plan(
+        question, noise, bound, typical, lambda weights: np.clip(weights, 0.0, policy.max_weight)
     )
+
+
+def _plan_counts(network: Network, policy: Policy, question: Question) -> Plan:
+    noise = _edge_noise(network, policy, question)
+    curve = congestion_curve(network, policy.max_weight)
+    bound = _route_bound(network, curve.widest_gap(2 * noise.largest_error(question.gamma)))
+    typical = forecast.for_counts(network, curve, question, noise)
+    note = "Errors are measured against the times that the BPR curve gives for the true counts."
+    return _plan(question, noise, bound, typical, lambda counts: np.maximum(counts, 0.0), note)
+
+
+def _plan_trips(network: Network, policy: Policy, question: Question) -> Plan:
+    if question.estimator != "calibrated":
+        raise NotApplicable(
+            f"The {question.estimator} estimator needs a noisy time for every edge, and trips give "
+            "noisy sums, with no observation at all on many edges. Use calibrated."
+        )
+    scale = trip_scale(network, policy)
+    size = 2 * network.topology.edge_count
+    if question.delta > 0:
+        noise = gaussian(size, scale.l2, question.epsilon, question.delta)
+    else:
+        noise = laplace(size, scale.l1, question.epsilon)
+    note = (
+        "Errors are measured against each edge's weighted mean of the uploaded times. How many "
+        "trips there are is secret, so error_bound allows for none, and typical_error assumes "
+        f"{forecast.CONTRIBUTORS_PER_EDGE} contributors an edge. Each route reports its own."
+    )
+    typical = forecast.for_trips(network, scale, noise)
+    bound = _route_bound(network, scale.max_time)
+    return _plan(question, noise, bound, typical, lambda sums: sums, note)
+
+
+def _edge_noise(network: Network, policy: Policy, question: Question) -> NoiseSpec:
+    assert policy.sensitivity is not None
+    size, sensitivity = network.topology.edge_count, policy.sensitivity
+    return least_noise(size, sensitivity, sensitivity, question.epsilon, question.delta)
+
+
+def _most_hops(network: Network) -> int:
+    return max(min(network.topology.node_count - 1, network.topology.edge_count), 0)
+
+
+def _route_bound(network: Network, widths: Floats) -> float:
+    """The route taken and the best one can each be off by their edges' widths."""
+    narrower = len(widths) - _most_hops(network)
+    return 2 * float(np.sort(widths)[narrower:].sum())
+
+
+def _plan(
+    question: Question,
+    noise: NoiseSpec,
+    error_bound: float,
+    typical_error: float,
+    statistic: Callable[[Floats], Floats],
+    *notes: str,
+) -> Plan:
+    accuracy = Accuracy(question.gamma, error_bound, min(typical_error, error_bound))
     return Plan(
-        "noisy_graph",
-        noise,
-        accuracy,
-        statistic=lambda weights: np.clip(weights, 0.0, policy.max_weight),
-        publish=lambda noisy: {"noisy": noisy},
+        "noisy_graph", noise, accuracy, statistic, lambda noisy: {"noisy": noisy}, notes=notes
     )

@@ -8,7 +8,9 @@ import numpy as np
 from veilroute.graph.arrays import Floats
 from veilroute.graph.network import Network
 from veilroute.privacy.calibration import NoiseSpec
+from veilroute.privacy.mechanisms.counts import congestion_curve
 from veilroute.privacy.mechanisms.plan import Estimator
+from veilroute.privacy.mechanisms.trips import trip_scale
 from veilroute.privacy.policy import Policy
 
 
@@ -40,7 +42,18 @@ def estimate_weights(
     earlier: Sequence[Drawn] = (),
 ) -> Estimate:
     radius = drawn.noise.largest_error(gamma)
-    low = np.clip(drawn.noisy - radius, 0.0, policy.max_weight)
-    high = np.maximum(drawn.noisy + radius, 0.0)
-    weight = high if estimator == "paper" else np.clip(drawn.noisy, 0.0, policy.max_weight)
+    if policy.input == "trips":
+        scale = trip_scale(network, policy)
+        count, delay = np.split(drawn.noisy, 2)
+        mean = delay / (np.maximum(count, 0) + drawn.noise.deviation)
+        weight = np.clip(scale.baseline + scale.delay_unit * mean, 0, scale.max_time)
+        return Estimate(weight, 0 * weight, scale.max_time, scale.delay_unit)
+    limit = policy.max_weight if policy.input == "weights" else None
+    low = np.clip(drawn.noisy - radius, 0.0, limit)
+    high = np.clip(drawn.noisy + radius, 0.0, limit)
+    weight = high if estimator == "paper" else np.clip(drawn.noisy, 0.0, limit)
+    if policy.input == "counts":
+        times = congestion_curve(network, policy.max_weight).times
+        spread = times(weight + drawn.noise.deviation) - times(weight)
+        return Estimate(times(weight), times(low), times(high), spread)
     return Estimate(weight, low, high, np.full(len(weight), drawn.noise.deviation))

@@ -1,0 +1,113 @@
+"""What the public map alone says about travel: free-flow times, and a typical route."""
+
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from veilroute.graph.arrays import Floats, Ints
+from veilroute.graph.geodesy import great_circle_m
+from veilroute.graph.network import Network
+
+DEFAULT_SPEED_KMH = 40.0
+
+_ROUTES = 64
+_MOST_SOURCES = 16
+_EDGES_SEARCHED = 1_000_000
+
+
+def edge_lengths(network: Network) -> Floats:
+    """Metres: as given, else the straight line, else NaN."""
+    lengths = _known(network.length, network.topology.edge_count)
+    if network.lon is None or network.lat is None or not np.isnan(lengths).any():
+        return lengths
+    tails, heads = network.topology.tails, network.topology.heads
+    lon, lat = network.lon, network.lat
+    straight = great_circle_m(lon[tails], lat[tails], lon[heads], lat[heads])
+    return np.where(np.isnan(lengths), straight, lengths)
+
+
+def has_baseline(network: Network) -> bool:
+    return bool((_known(network.baseline, network.topology.edge_count) > 0).any())
+
+
+def free_flow(network: Network, speed_kmh: float = DEFAULT_SPEED_KMH) -> Floats | None:
+    """The baseline with its gaps filled in, or None if the map has no times and no lengths.
+
+    A gap gets its length at the other edges' median pace, or else their median time. With no
+    baseline at all, every edge gets its length at `speed_kmh`, in seconds.
+    """
+    if has_baseline(network):
+        times = _known(network.baseline, network.topology.edge_count)
+        if not np.isnan(times).any():
+            return times
+        lengths = edge_lengths(network)
+        if (both := (times > 0) & (lengths > 0)).any():
+            pace = np.median(times[both] / lengths[both])
+            times = np.where(np.isnan(times), lengths * pace, times)
+    else:
+        times = edge_lengths(network) * (3.6 / speed_kmh)
+    if not (times > 0).any():
+        return None
+    return np.where(np.isfinite(times), times, np.median(times[times > 0]))
+
+
+def _known(values: Floats | None, count: int) -> Floats:
+    if values is None:
+        return np.full(count, np.nan)
+    return np.where(np.isfinite(values) & (values >= 0), values, np.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class TypicalRoute:
+    """Free-flow routes between nodes spread over the map."""
+
+    hops: float  # the mean number of edges, and at least 1
+    edges: Ints  # the edges of all those routes, with repeats; empty only if the map is
+
+
+_typical_routes: WeakKeyDictionary[Network, TypicalRoute] = WeakKeyDictionary()
+
+
+def typical_route(network: Network) -> TypicalRoute:
+    """Remembered for each network, because a search for the least ε plans many times."""
+    if (known := _typical_routes.get(network)) is None:
+        known = _typical_routes[network] = _sample_routes(network)
+    return known
+
+
+def _sample_routes(network: Network) -> TypicalRoute:
+    topology = network.topology
+    arcs = topology.arcs
+    if len(arcs.edge) == 0:
+        return TypicalRoute(1.0, np.arange(topology.edge_count))
+    times = free_flow(network)
+    costs = np.ones(len(arcs.edge)) if times is None else times[arcs.edge]
+    # Of parallel arcs the quickest stays, as the matrix would add them up.
+    keys = arcs.tails * arcs.node_count + arcs.heads
+    by_cost = np.argsort(costs, kind="stable")
+    keys, first = np.unique(keys[by_cost], return_index=True)
+    kept = by_cost[first]
+    shape = (arcs.node_count, arcs.node_count)
+    matrix = csr_array((costs[kept], (arcs.tails[kept], arcs.heads[kept])), shape=shape)
+
+    source_count = int(np.clip(_EDGES_SEARCHED // len(kept), 2, _MOST_SOURCES))
+    steps, route_count = [], 0
+    for source in _spread(np.unique(arcs.tails), source_count):
+        _, parents = dijkstra(matrix, indices=source, return_predecessors=True)
+        nodes = _spread(np.flatnonzero(parents >= 0), _ROUTES // source_count)
+        route_count += len(nodes)
+        while len(nodes):
+            before = parents[nodes].astype(np.int64)
+            steps.append(before * arcs.node_count + nodes)
+            nodes = before[before != source]
+    edges = arcs.edge[kept[np.searchsorted(keys, np.concatenate(steps))]]
+    return TypicalRoute(len(edges) / route_count, edges)
+
+
+def _spread(items: Ints, count: int) -> Ints:
+    """Up to `count` items at even steps, clear of both ends."""
+    count = min(count, len(items))
+    return items[(2 * np.arange(count) + 1) * len(items) // (2 * count)]

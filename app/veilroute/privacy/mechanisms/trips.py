@@ -1,0 +1,139 @@
+"""Raw trips: bound each contributor, and keep two sums for every edge.
+
+A contributor's vector has, for each edge they reported, a 1 and their mean delay over the baseline
+in a public unit. It is scaled down as a whole until it fits both an ℓ1 and an ℓ2 ball, and rounded
+towards zero to a grid. The secret is the sum of these vectors: E counts, then E delays.
+
+Claim: adding or removing all that one contributor sent moves the secret by at most `l1` and `l2`.
+A vector is a function of its owner's rows and public facts, and the sums are exact in integers.
+So Laplace noise at `l1` is ε-DP, and Gaussian noise at `l2` is ρ-zCDP.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from veilroute.errors import InvalidInput
+from veilroute.graph.arrays import Floats, Ints
+from veilroute.graph.network import Network
+from veilroute.privacy.mechanisms.paths_facts import DEFAULT_SPEED_KMH, free_flow, typical_route
+from veilroute.privacy.policy import Policy
+
+_DEFAULT_MAX_SLOWDOWN = 30.0
+_RANGES = {
+    "edges": (1.0, 1e7),
+    "delay": (1e-30, 1e30),
+    "max_slowdown": (1.0, 1e6),
+    "speed_kmh": (1e-3, 1e6),
+}
+# A norm of n terms is off by less than n·2⁻⁵³ of itself, and n is below 2²⁶.
+_NORM_MARGIN = 1 - 2.0**-24
+# One contributor adds at most 2³⁰ grid steps to a sum, so 2³³ of them fit in an int64.
+_GRID_BITS = 30
+_EXACT_IN_FLOAT = 2**53
+
+
+@dataclass(frozen=True, eq=False)
+class TripScale:
+    """The public numbers that turn times into sums, and sums back into times."""
+
+    baseline: Floats
+    delay_unit: Floats
+    max_time: Floats
+    l1: float
+    l2: float
+
+    @property
+    def grid(self) -> float:
+        return 2.0 ** (math.ceil(math.log2(self.l2)) - _GRID_BITS)
+
+
+def resolve_trip_bounds(network: Network, given: dict[str, float]) -> dict[str, float]:
+    """The given bounds, checked, with defaults from the public map for the rest."""
+    for name, value in given.items():
+        if name not in _RANGES:
+            raise InvalidInput(f"{name!r} is not a trip bound. They are {', '.join(_RANGES)}.")
+        low, high = _RANGES[name]
+        if not low <= value <= high:
+            raise InvalidInput(f"The trip bound {name} must lie between {low:g} and {high:g}.")
+    speed_kmh = given.get("speed_kmh", DEFAULT_SPEED_KMH)
+    defaults = {
+        "edges": float(math.ceil(typical_route(network).hops / 2)),
+        "delay": 2 * _typical_time(_baseline(network, speed_kmh)),
+        "max_slowdown": _DEFAULT_MAX_SLOWDOWN,
+        "speed_kmh": speed_kmh,
+    }
+    return defaults | {name: float(value) for name, value in given.items()}
+
+
+def trip_scale(network: Network, policy: Policy) -> TripScale:
+    bounds = policy.trip_bounds
+    assert bounds is not None
+    baseline = _baseline(network, bounds["speed_kmh"])
+    typical = _typical_time(baseline)
+    size = np.maximum(baseline / typical, 1.0)
+    max_time = np.clip(bounds["max_slowdown"] * typical * size, 0.0, policy.max_weight)
+    return TripScale(
+        np.minimum(baseline, max_time),
+        # Delays along a long edge add up like independent ones.
+        bounds["delay"] * np.sqrt(size),
+        max_time,
+        l1=2 * bounds["edges"],
+        l2=math.sqrt(2 * bounds["edges"]),
+    )
+
+
+def bounded_sums(
+    network: Network, policy: Policy, contributor: Ints, edge: Ints, travel_time: Floats
+) -> Floats:
+    """The secret of a trips dataset, from a row per traversal. Contributors are any integers."""
+    scale = trip_scale(network, policy)
+    edge_count = network.topology.edge_count
+    sums = np.zeros(2 * edge_count, dtype=np.int64)
+    if len(edge):
+        owner, seen, mean_time = _mean_times(scale, contributor, edge, travel_time)
+        delay = (mean_time - scale.baseline[seen]) / scale.delay_unit[seen]
+        steps = (_shares(scale, owner, delay) / scale.grid)[owner]
+        np.add.at(sums, seen, steps.astype(np.int64))
+        np.add.at(sums, edge_count + seen, (steps * delay).astype(np.int64))
+    # Clipping moves no two sums further apart, and lets them become floats without rounding.
+    return np.clip(sums, -_EXACT_IN_FLOAT, _EXACT_IN_FLOAT) * scale.grid
+
+
+def _mean_times(
+    scale: TripScale, contributor: Ints, edge: Ints, travel_time: Floats
+) -> tuple[Ints, Ints, Floats]:
+    """A row per contributor and edge: the contributor's rank, the edge and their mean time."""
+    order = np.lexsort((edge, contributor))
+    contributor, edge = contributor[order], edge[order]
+    # Unlike clip, these turn NaN into a number.
+    times = np.fmax(np.fmin(travel_time[order], scale.max_time[edge]), 0.0)
+    del order
+    new_owner = np.concatenate([[True], contributor[1:] != contributor[:-1]])
+    new_pair = new_owner | np.concatenate([[True], edge[1:] != edge[:-1]])
+    pair = np.cumsum(new_pair) - 1
+    mean_time = np.bincount(pair, times) / np.bincount(pair)
+    return np.cumsum(new_owner[new_pair]) - 1, edge[new_pair].astype(np.int64), mean_time
+
+
+def _shares(scale: TripScale, owner: Ints, delay: Floats) -> Floats:
+    """For each contributor, the factor of at most 1 that brings their vector inside both balls."""
+    l1 = np.bincount(owner, 1 + np.abs(delay))
+    l2 = np.sqrt(np.bincount(owner, 1 + delay**2))
+    return np.minimum(np.minimum(scale.l1 / l1, scale.l2 / l2) * _NORM_MARGIN, 1.0)
+
+
+def _baseline(network: Network, speed_kmh: float) -> Floats:
+    baseline = free_flow(network, speed_kmh)
+    if baseline is None:
+        raise InvalidInput(
+            "Trips are bounded against the public map, and this network has no baselines, lengths "
+            "or coordinates. Create it again with one of them.",
+            "missing_public_facts",
+        )
+    return baseline
+
+
+def _typical_time(baseline: Floats) -> float:
+    return float(np.median(baseline[baseline > 0]))
