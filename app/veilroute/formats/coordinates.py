@@ -1,0 +1,116 @@
+"""Bringing a draft's coordinates into degrees, and measuring its lines."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from veilroute.errors import InvalidInput
+from veilroute.formats.draft import Draft, Shapes
+from veilroute.graph.arrays import Bools, Floats
+from veilroute.graph.geodesy import great_circle_m
+
+_WGS84 = re.compile(r"(.*epsg:+)?4326|.*crs:?84|wgs ?84", re.IGNORECASE)
+
+
+def locate(draft: Draft, chosen_crs: str | None) -> None:
+    """Leave the draft with WGS 84 coordinates or none, and lines from source to target."""
+    if draft.shapes is not None:
+        _join_shapes_to_nodes(draft, draft.shapes)
+    if draft.positions is None or np.isnan(draft.positions).any(axis=1).all():
+        draft.positions = draft.shapes = None
+        return
+    draft.positions[np.isnan(draft.positions).any(axis=1)] = np.nan
+    nodes = len(draft.positions)
+    points = draft.positions
+    if draft.shapes is not None:
+        points = np.concatenate([points, draft.shapes.points])
+    degrees = _in_degrees(draft, points, chosen_crs)
+    if degrees is None:
+        draft.positions = draft.shapes = None
+        return
+    draft.positions = degrees[:nodes]
+    if draft.shapes is not None:
+        draft.shapes = replace(draft.shapes, points=degrees[nodes:])
+    draft.warn_of(np.isnan(draft.positions[:, 0]).sum(), "Nodes without coordinates")
+
+
+def measure(draft: Draft) -> Floats | None:
+    """Each record's length in metres: along its line, or else straight."""
+    if draft.positions is None:
+        return None
+    metres = distance_m(draft.positions[draft.tails], draft.positions[draft.heads])
+    if draft.shapes is not None:
+        points, sizes = draft.shapes.points, np.diff(draft.shapes.offsets)
+        line = np.repeat(np.arange(len(sizes)), sizes)
+        steps = np.where(line[:-1] == line[1:], distance_m(points[:-1], points[1:]), 0.0)
+        metres = np.where(sizes > 0, np.bincount(line[1:], steps, len(sizes)), metres)
+    return metres
+
+
+def distance_m(start: Floats, end: Floats) -> Floats:
+    return great_circle_m(start[:, 0], start[:, 1], end[:, 0], end[:, 1])
+
+
+def _join_shapes_to_nodes(draft: Draft, shapes: Shapes) -> None:
+    """Turn lines that were drawn against their edge, and place nodes that have no position."""
+    drawn = np.flatnonzero(np.diff(shapes.offsets))
+    first, last = shapes.points[shapes.offsets[drawn]], shapes.points[shapes.offsets[drawn + 1] - 1]
+    tails, heads = draft.tails[drawn], draft.heads[drawn]
+    positions = np.full((len(draft.node_ids), 2), np.nan)
+    positions[heads], positions[tails] = last, first
+    if draft.positions is not None:
+        positions = np.where(np.isnan(draft.positions), positions, draft.positions)
+
+    def gap(at_tail: Floats, at_head: Floats) -> Floats:
+        gaps: Floats = np.abs(positions[tails] - at_tail) + np.abs(positions[heads] - at_head)
+        return np.asarray(gaps.sum(axis=1))
+
+    reverse = np.zeros(len(draft.tails), dtype=bool)
+    reverse[drawn] = gap(last, first) < gap(first, last)
+    draft.positions = positions
+    if reverse.any():
+        draft.shapes = shapes.take(np.arange(len(reverse)), reverse)
+
+
+def _in_degrees(draft: Draft, points: Floats, chosen_crs: str | None) -> Floats | None:
+    crs = chosen_crs or draft.crs
+    degrees = points if crs is None or _WGS84.fullmatch(crs) else _reprojected(points, crs)
+    if degrees is None:
+        cause = f"{crs!r:.80} is not a known coordinate system"
+    elif not _off_globe(degrees).any():
+        if degrees is not points and not np.allclose(degrees, points, equal_nan=True):
+            draft.warnings.append(f"Coordinates were reprojected from {crs!r:.80} to WGS 84.")
+        return degrees
+    elif degrees is points:
+        cause = "the coordinates are not longitude and latitude in degrees"
+    else:
+        cause = f"some coordinates lie outside {crs!r:.80}"
+    advice = "Name their system with the option `crs`, such as EPSG:32619."
+    if chosen_crs:
+        raise InvalidInput(f"{draft.origin.name}: {cause}. {advice}")
+    draft.warnings.append(f"The network has no coordinates, since {cause}. {advice}")
+    return None
+
+
+def _off_globe(points: Floats) -> Bools:
+    return (np.abs(points[:, 0]) > 180) | (np.abs(points[:, 1]) > 90)
+
+
+def _reprojected(points: Floats, crs: str) -> Floats | None:
+    import pyproj
+
+    # A PROJ string can name files to open, which an upload has no business doing.
+    crs = re.sub(r"\+init=(?=epsg:)(\S+).*", r"\1", crs.strip(), flags=re.IGNORECASE)
+    if re.search(r"init\s*=|grids\s*=\s*(?!@null)|file|pipeline", crs, re.IGNORECASE):
+        return None
+    try:
+        system = pyproj.CRS.from_user_input(int(crs) if crs.isdecimal() else crs)
+        transformer = pyproj.Transformer.from_crs(system, 4326, always_xy=True)
+    except (pyproj.exceptions.ProjError, ValueError):
+        return None
+    known = ~np.isnan(points[:, 0])
+    degrees = np.full_like(points, np.nan)
+    found = np.column_stack(transformer.transform(*points[known].T.tolist()))
+    degrees[known] = np.where(np.isnan(found), np.inf, found)
+    return degrees

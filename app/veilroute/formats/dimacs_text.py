@@ -1,0 +1,35 @@
+"""The layout that DIMACS and PACE files share: comments, a problem line, then records."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from veilroute.errors import InvalidInput
+from veilroute.formats.table import Row, Table
+from veilroute.formats.text import Text
+
+_PROBLEM = re.compile(r"^[ \t]*p[ \t]+([a-z]+(?:[ \t]+[a-z]+){0,3})((?:[ \t]+\d{1,18})+)\s*$", re.M)
+ARC_COLUMNS = ("source", "target", "weight")
+
+
+def problem_line(head: str) -> tuple[str, list[int]] | None:
+    """The kind of problem, such as `sp`, and the counts that follow it."""
+    match = _PROBLEM.search(head.replace("\r", "\n"))
+    return (match[1], [int(count) for count in match[2].split()]) if match else None
+
+
+def open_dimacs(text: Text, columns: Sequence[str]) -> Table:
+    return Table(text.name, list(columns), _rows(text, len(columns)))
+
+
+def _rows(text: Text, width: int) -> Iterator[Row]:
+    for number, line in enumerate(text.lines(), start=1):
+        cells = line.split()
+        if not cells or cells[0][0] in "cp":
+            continue
+        if cells[0] in ("a", "e", "v"):
+            del cells[0]
+        if len(cells) != width:
+            raise InvalidInput(
+                f"{text.name}, line {number}: expected {width} numbers and found {len(cells)}."
+            )
+        yield number, cells

@@ -1,0 +1,103 @@
+"""What a user can say about a file. Each field is a form field, query parameter and flag."""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator
+
+NetworkFormat = Literal["osm", "graphml", "geojson", "gmns", "tntp", "dimacs", "csv", "json"]
+_Name = Annotated[str, Field(min_length=1, max_length=256)]
+
+
+class CsvOptions(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    delimiter: Literal["comma", "semicolon", "tab", "pipe", "space"] | None = Field(
+        None, description="What separates the cells of a CSV file. Detected by default."
+    )
+    decimal: Literal["point", "comma"] | None = Field(
+        None, description="The decimal mark. Needed only where a number like 1,234 is ambiguous."
+    )
+    encoding: _Name | None = Field(
+        None,
+        description="The text encoding, such as cp1250. By default UTF-8, UTF-16 or Windows-1252.",
+    )
+
+    @field_validator("encoding")
+    @classmethod
+    def _is_text_encoding(cls, encoding: str | None) -> str | None:
+        try:
+            "a".encode(encoding or "utf-8")
+        except (LookupError, ValueError):
+            raise ValueError("not a known text encoding; try utf-8 or cp1252") from None
+        return encoding
+
+
+class _EdgeKeyOptions(CsvOptions):
+    edge_column: _Name | None = Field(None, description="The column of edge ids.")
+    source_column: _Name | None = Field(None, description="The column of start nodes.")
+    target_column: _Name | None = Field(None, description="The column of end nodes.")
+
+
+class ImportOptions(_EdgeKeyOptions):
+    format: NetworkFormat | None = Field(None, description="The format. Detected by default.")
+    directed: bool | None = Field(
+        None, description="Whether edges have a direction. By default as the file says, else true."
+    )
+    baseline_column: _Name | None = Field(
+        None, description="The column of free-flow times. It becomes public: never observed times."
+    )
+    speed_column: _Name | None = Field(
+        None, description="The column of public free-flow speeds, for baseline = length / speed."
+    )
+    length_column: _Name | None = Field(None, description="The column of lengths.")
+    capacity_column: _Name | None = Field(None, description="The column of capacities.")
+    name_column: _Name | None = Field(None, description="The column of street names.")
+    node_column: _Name | None = Field(None, description="The node file's column of ids.")
+    x_column: _Name | None = Field(None, description="The nodes' longitude or easting.")
+    y_column: _Name | None = Field(None, description="The nodes' latitude or northing.")
+    time_unit: Literal["seconds", "minutes", "hours"] | None = Field(
+        None, description="The unit of the free-flow times, which are converted to seconds."
+    )
+    length_unit: Literal["m", "km", "ft", "mi"] | None = Field(
+        None, description="The unit of the lengths, which are converted to metres."
+    )
+    speed_unit: Literal["km/h", "mph", "m/s"] | None = Field(
+        None, description="The unit of the speeds. By default as the file says, else km/h."
+    )
+    default_speed: float | None = Field(
+        None,
+        ge=0.1,
+        le=1000,
+        description="A speed in km/h. Edges without a free-flow time get length / this speed.",
+    )
+    crs: _Name | None = Field(
+        None, description="The coordinate system of the file, such as EPSG:32619."
+    )
+
+
+class WeightOptions(_EdgeKeyOptions):
+    column: _Name | None = Field(
+        None, description="The header of the column of values, where there are several."
+    )
+    missing: Literal["error", "baseline"] = Field(
+        "error", description="Whether an edge without a value is an error or takes its baseline."
+    )
+    format: Literal["csv", "tntp", "dimacs", "osrm"] | None = Field(
+        None,
+        description="CSV, a TNTP flow file, DIMACS arcs or OSRM segment speeds. Detected by default.",
+    )
+    unit: Literal["seconds", "minutes", "hours", "km/h", "mph", "m/s"] | None = Field(
+        None,
+        description="The unit of the values, which are converted to seconds. "
+        "By default as the file says, else they are taken as they are.",
+    )
+
+
+class TripOptions(_EdgeKeyOptions):
+    contributor_column: _Name | None = Field(
+        None, description="The column that says whose row it is: the unit of privacy."
+    )
+    time_column: _Name | None = Field(None, description="The column of travel times.")
+    unit: Literal["seconds", "minutes", "hours"] | None = Field(
+        None, description="The unit of the travel times, which are converted to seconds."
+    )

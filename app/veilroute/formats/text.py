@@ -1,0 +1,100 @@
+"""Bytes as text: the one place that works out an encoding."""
+
+import codecs
+import io
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+
+from veilroute import limits
+from veilroute.errors import InvalidInput, TooLarge
+from veilroute.formats.sources import Source
+
+_BLOCK_BYTES = 256 * 1024
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+FALLBACK_ENCODING = "cp1252"
+
+
+@dataclass(frozen=True)
+class Text:
+    source: Source
+    stated_encoding: str | None = None
+
+    @property
+    def name(self) -> str:
+        return self.source.name
+
+    @cached_property
+    def encoding(self) -> str:
+        return (
+            _wide_encoding(self.source.head(64))
+            or self.stated_encoding
+            or ("utf-8" if self._is_utf8() else FALLBACK_ENCODING)
+        )
+
+    def head(self) -> str:
+        """The beginning, decoded leniently: enough to tell formats apart."""
+        start = self.source.head(_BLOCK_BYTES)
+        text = start.decode(_wide_encoding(start[:64]) or "utf-8", errors="replace")
+        return text.lstrip("\ufeff")
+
+    def blocks(self) -> Iterator[str]:
+        """The text in pieces, with every kind of line end as \\n and no byte-order marks."""
+        decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(self.encoding)(), True)
+        line = 1
+        with self.source.open() as stream:
+            for block in chain(iter(lambda: stream.read(_BLOCK_BYTES), b""), [b""]):
+                try:
+                    text = decoder.decode(block, final=not block)
+                except UnicodeError as error:
+                    line += block.count(b"\n", 0, getattr(error, "start", 0))
+                    raise InvalidInput(
+                        f"{self.name}, line {line}: this is not {self.encoding} text. "
+                        "Save it as UTF-8, or name its encoding with the option `encoding`."
+                    ) from None
+                if "\0" in text:
+                    line += text.count("\n", 0, text.index("\0"))
+                    raise InvalidInput(f"{self.name}, line {line}: this is binary data, not text.")
+                line += text.count("\n")
+                # Old Windows programs end a file with Ctrl-Z.
+                yield text.replace("\ufeff", "").replace("\x1a", "")
+
+    def lines(self) -> Iterator[str]:
+        return chain.from_iterable(map(io.StringIO, self._whole_lines()))
+
+    def _whole_lines(self) -> Iterator[str]:
+        rest = ""
+        for block in self.blocks():
+            whole, end, rest = (rest + block).rpartition("\n")
+            if len(rest) > limits.MAX_LINE_CHARS:
+                raise TooLarge(f"{self.name}: a line may have {limits.MAX_LINE_CHARS} characters.")
+            yield whole + end
+        yield rest
+
+    def _is_utf8(self) -> bool:
+        decoder = codecs.getincrementaldecoder("utf-8")()
+        with self.source.open() as stream:
+            try:
+                while block := stream.read(_BLOCK_BYTES):
+                    decoder.decode(block)
+                decoder.decode(b"", final=True)
+            except UnicodeDecodeError:
+                # A file that declares UTF-8 is damaged, not in another encoding.
+                return self.source.head(3) == codecs.BOM_UTF8
+        return True
+
+
+def _wide_encoding(start: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) // 4 and min(even, odd) == 0:
+        return "utf-16-le" if odd else "utf-16-be"
+    return None

@@ -1,0 +1,131 @@
+"""Weights in a table: CSV, a TNTP flow file or DIMACS arcs."""
+
+import math
+from dataclasses import dataclass, field
+
+from veilroute import limits
+from veilroute.errors import InvalidInput
+from veilroute.formats.columns import Numbers
+from veilroute.formats.delimited import open_csv, open_headerless
+from veilroute.formats.dimacs_text import ARC_COLUMNS, open_dimacs, problem_line
+from veilroute.formats.options import WeightOptions
+from veilroute.formats.private_rows import EdgeKeys, names_edges
+from veilroute.formats.table import Origin, Table, plain
+from veilroute.formats.text import Text
+from veilroute.formats.tntp_text import has_metadata, open_tntp
+from veilroute.formats.units import METRES_A_SECOND, SECONDS, unit_name
+from veilroute.graph.arrays import Bools, Floats, Ints
+from veilroute.graph.network import Network
+
+_FLOW_COLUMNS = ["from", "to", "volume", "cost"]
+_COUNT_NAMES = ("count", "counts", "volume", "flow", "vehicles", "weight", "value")
+_TIME_NAMES = ("weight", "travel_time", "time", "duration", "cost", "value", "speed")
+
+
+@dataclass(frozen=True)
+class WeightRows:
+    """Each row's edge and value. A blank is NaN, and a written NaN is infinite."""
+
+    origin: Origin
+    edge: Ints = field(repr=False)
+    values: Floats = field(repr=False)
+    unit: str | None = None
+    # None where the file has no header, so that its "ids" could be weights.
+    edge_ids: list[str] | None = field(default=None, repr=False)
+
+    def refuse(self, faulty: Bools, cause: str) -> None:
+        if faulty.any():
+            row = int(faulty.argmax())
+            whose = f" of edge {self.edge_ids[self.edge[row]]!r}" if self.edge_ids else ""
+            raise self.origin.error(row, f"the value{whose} {cause}")
+
+
+def open_weight_table(
+    text: Text, network: Network, options: WeightOptions, counts: bool
+) -> tuple[str, Table]:
+    """The file's format, and its rows."""
+    layout = options.format or _detect(text.head())
+    if layout == "tntp":
+        return layout, open_tntp(text, _FLOW_COLUMNS, needed=4)[1]
+    if layout == "dimacs":
+        return layout, open_dimacs(text, ARC_COLUMNS)
+    table = open_csv(text, options, lambda header: names_edges(header, options))
+    table = table or open_headerless(text, options)
+    if table is None:
+        raise InvalidInput(
+            "The weights, line 1: expected a header such as edge,weight or source,target,weight. "
+            "For other names, set the option `edge_column`, or `source_column` and `target_column`."
+        )
+    if layout is None and not table.has_header and len(table.columns) > 2:
+        may_be_speeds = not counts and options.unit not in SECONDS and not options.edge_column
+        if may_be_speeds and network.shape_osm_nodes is not None:
+            return "osrm", table
+    return layout or "csv", table
+
+
+def _detect(head: str) -> str | None:
+    first_line = head.lstrip().partition("\n")[0].casefold().replace(";", " ").split()
+    if has_metadata(head) or first_line in (_FLOW_COLUMNS, ["tail", "head", "volume", "cost"]):
+        return None if ";".join(first_line) in head.casefold() else "tntp"
+    return "dimacs" if problem_line(head) else None
+
+
+def read_table_rows(
+    table: Table, layout: str, network: Network, options: WeightOptions, counts: bool
+) -> WeightRows:
+    if not table.has_header and not (options.edge_column or options.source_column):
+        ends = {"source_column": "1", "target_column": "2"}
+        _refuse_doubtful_layout(table, options)
+        options = options.model_copy(
+            update=ends if len(table.columns) > 2 else {"edge_column": "1"}
+        )
+    keys = EdgeKeys(table, network, options, quote_ids=table.has_header)
+    column = _value_column(table, {index for index, _ in keys.columns}, options, counts)
+    unit = None if counts or options.unit else _stated_unit(table, column, layout)
+    numbers = Numbers(table, "the value", written_nan=math.inf)
+    origin = table.read([*keys.columns, (column, numbers)], limits.MAX_EDGES)
+    edge = keys.finish(origin, may_be_in_order=layout != "csv")
+    edge_ids = network.edge_ids if table.has_header else None
+    return WeightRows(origin, edge, numbers.finish(origin), unit, edge_ids)
+
+
+def _refuse_doubtful_layout(table: Table, options: WeightOptions) -> None:
+    if len(table.columns) > 3 and not options.column:
+        raise InvalidInput(
+            "The weights have no header and more than three columns. Add a header, or name "
+            "columns by number with the options `edge_column` and `column`."
+        )
+
+
+def _value_column(table: Table, keys: set[int], options: WeightOptions, counts: bool) -> int:
+    others = [index for index, name in enumerate(table.columns) if name and index not in keys]
+    if options.column:
+        column = table.require([], options.column, "column")
+        if column in keys:
+            raise InvalidInput("The option `column` names a column of ids, not of values.")
+        return column
+    stems = _COUNT_NAMES if counts else _TIME_NAMES
+    known = {plain(stem + unit) for stem in stems for unit in ["", *SECONDS, *METRES_A_SECOND]}
+    likely = [index for index in others if plain(table.columns[index]) in known]
+    exact = [index for index in likely if plain(table.columns[index]) == stems[0]]
+    for candidates in (others, exact, likely):
+        if len(candidates) == 1:
+            return candidates[0]
+    raise InvalidInput(
+        f"The weights have no single column of values. {table.listing()} "
+        "Name the right one with the option `column`."
+    )
+
+
+def _stated_unit(table: Table, column: int, layout: str) -> str | None:
+    if layout == "tntp":
+        return "minutes" if table.columns[column] == "cost" else None
+    is_speed = "speed" in plain(table.columns[column])
+    speed = table.unit(column, ["speed"], METRES_A_SECOND)
+    # Outside a column of speeds, "ms" means milliseconds.
+    if speed and (is_speed or speed != 1.0):
+        return unit_name(METRES_A_SECOND, speed)
+    if is_speed:
+        raise InvalidInput("The weights are speeds. Set the option `unit` to km/h, mph or m/s.")
+    time = table.unit(column, _TIME_NAMES, SECONDS)
+    return unit_name(SECONDS, time) if time else None
