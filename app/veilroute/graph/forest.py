@@ -1,4 +1,4 @@
-"""Rooted forests as flat arrays. Every walk doubles its stride, so none recurses or takes V steps."""
+"""Rooted forests as flat arrays. Walks double their stride, so none recurses or takes V steps."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

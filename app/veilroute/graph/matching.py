@@ -1,4 +1,4 @@
-"""Lightest and heaviest matchings, one batch of connected parts at a time. Weights may be negative."""
+"""Lightest and heaviest matchings, a batch of connected parts at a time, on any real weights."""
 
 from dataclasses import dataclass
 from typing import Literal

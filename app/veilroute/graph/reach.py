@@ -57,9 +57,9 @@ def hops_from(topology: Topology, source: int) -> Floats:
     return hops
 
 
-def mean_hops(hops: Floats) -> float:
-    """The mean over the other nodes that are reached."""
-    reached = hops[np.isfinite(hops) & (hops > 0)]
+def positive_mean(per_pair: Floats) -> float:
+    """The mean without the zeros of s = t and the infinities of pairs that no route joins."""
+    reached = per_pair[np.isfinite(per_pair) & (per_pair > 0)]
     return float(reached.mean()) if len(reached) else 0.0
 
 
@@ -71,7 +71,7 @@ def typical_hops(topology: Topology) -> float:
         return 0.0
     spread = (np.arange(_SAMPLED_SOURCES) + 0.5) / _SAMPLED_SOURCES
     sources = np.sort(tails)[(spread * len(tails)).astype(np.int64)]
-    return mean_hops(np.concatenate([hops_from(topology, int(source)) for source in sources]))
+    return positive_mean(np.concatenate([hops_from(topology, int(source)) for source in sources]))
 
 
 @per_topology

@@ -1,4 +1,4 @@
-"""Answer distance queries from a single_source or all_pairs release. Safe to share among threads."""
+"""Answer distance queries from a single_source or all_pairs release, on any number of threads."""
 
 from abc import ABC, abstractmethod
 

@@ -17,7 +17,7 @@ from veilroute.graph.arrays import Arrays, Floats, Ints
 from veilroute.graph.forest import sums_from_root
 from veilroute.graph.links import links_of
 from veilroute.graph.memo import per_topology
-from veilroute.graph.reach import mean_hops, pair_count
+from veilroute.graph.reach import pair_count, positive_mean
 from veilroute.graph.topology import Topology
 from veilroute.privacy.calibration import NoiseSpec, least_noise
 from veilroute.privacy.mechanisms.exact_sums import exact_sums
@@ -133,7 +133,7 @@ def _mean_variances(topology: Topology) -> dict[Hierarchy, float]:
         for levels in range(1, max(edges.bit_length(), 2))
     ]
     return {
-        hierarchy: mean_hops(hierarchy.variances(ends[0], ends[1]))
+        hierarchy: positive_mean(hierarchy.variances(ends[0], ends[1]))
         for hierarchy in hierarchies
         if hierarchy.widths[-1] <= max(edges, 1)
     }

@@ -14,7 +14,7 @@ import numpy as np
 from veilroute.graph.arrays import Arrays, Floats
 from veilroute.graph.forest import WeighableForest, as_forest, sums_from_root
 from veilroute.graph.links import links_of
-from veilroute.graph.reach import hops_from, mean_hops, pair_count, typical_hops
+from veilroute.graph.reach import hops_from, pair_count, positive_mean, typical_hops
 from veilroute.graph.shortest import distance_table
 from veilroute.graph.topology import Topology
 from veilroute.privacy.calibration import NoiseSpec, least_noise
@@ -41,8 +41,8 @@ def plan_noisy_graph(topology: Topology, policy: Policy, question: Question) -> 
         return _plan_on_forest(topology, forest, policy, question)
 
     noise = edge_noise(topology.edge_count, policy, question)
-    edge_error = noise.largest_error(question.gamma)
-    hops = typical_hops(topology) if source is None else mean_hops(hops_from(topology, source))
+    edge_error = min(noise.largest_error(question.gamma), policy.max_weight or math.inf)
+    hops = typical_hops(topology) if source is None else positive_mean(hops_from(topology, source))
     bound = links_of(topology).most_hops * edge_error * (1 + _ROUTER_SHARE)
 
     def clip(weights: Floats) -> Floats:
@@ -55,7 +55,7 @@ def plan_noisy_graph(topology: Topology, policy: Policy, question: Question) -> 
         distances = distance_table(topology, clip(noisy), np.array([source]), nodes)[0]
         return source_layout(topology, source, nodes, distances)
 
-    accuracy = Accuracy(question.gamma, bound, noise.deviation * math.sqrt(hops))
+    accuracy = Accuracy(question.gamma, bound, min(noise.deviation * math.sqrt(hops), bound))
     note = "Where routes nearly tie, noise favours the luckiest, and distances come out low."
     return Plan("noisy_graph", noise, accuracy, clip, publish, notes=(note,))
 
@@ -69,9 +69,9 @@ def _plan_on_forest(
     if question.source is None:
         sizes = forest.size[forest.roots]
         answers, most_hops = pair_count(sizes), min(2 * most_hops, float(sizes.max()) - 1)
-        hops = mean_hops(forest.between(forest.depth, *forest.sampled_pairs))
+        hops = positive_mean(forest.between(forest.depth, *forest.sampled_pairs))
     else:
-        answers, hops = len(children), mean_hops(forest.depth)
+        answers, hops = len(children), positive_mean(forest.depth)
     bound = min(
         largest_sum_error(noise, most_hops, answers, question.gamma),
         most_hops * noise.largest_error(question.gamma),

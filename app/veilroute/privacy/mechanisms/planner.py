@@ -123,9 +123,7 @@ def _check_answerable(policy: Policy, question: Question) -> None:
 def _choose(question: Question, plans: dict[str, Plan]) -> Plan:
     if question.mechanism != "auto":
         return plans[question.mechanism]
-    # A covering with one centre to a part measures nothing, so it is never worth a charge.
-    useful = [plan for plan in plans.values() if plan.noise.size] or list(plans.values())
-    best = min(useful, key=lambda plan: plan.accuracy.typical_error)
+    best = min(plans.values(), key=lambda plan: plan.accuracy.typical_error)
     if question.kind != "single_source" or "tree" not in plans:
         return best
     tree = plans["tree"]

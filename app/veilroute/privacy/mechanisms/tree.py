@@ -17,7 +17,7 @@ from veilroute.graph.arrays import Arrays, Floats, Ints
 from veilroute.graph.forest import Forest, sums_from_root
 from veilroute.graph.halving import halving_anchors, most_overlap
 from veilroute.graph.memo import per_topology
-from veilroute.graph.reach import mean_hops
+from veilroute.graph.reach import positive_mean
 from veilroute.graph.topology import Topology
 from veilroute.privacy.calibration import least_noise
 from veilroute.privacy.mechanisms.exact_sums import exact_sums
@@ -74,7 +74,7 @@ def _recursion(topology: Topology, source: int | None) -> _Recursion:
     variances = _pair_variances(forest, anchor, terms) if source is None else terms
     # Counted, not assumed, so that privacy does not rest on the recursion being balanced.
     levels = max(most_overlap(forest, anchor), 1)
-    return _Recursion(anchor, levels, float(terms.max()), mean_hops(variances))
+    return _Recursion(anchor, levels, float(terms.max()), positive_mean(variances))
 
 
 def _pair_variances(forest: Forest, anchor: Ints, terms: Floats) -> Floats:

@@ -1,0 +1,91 @@
+"""Reconstruction attacks on the real mechanisms, with synthetic secrets.
+
+Flipping a hidden bit moves the weights by 2 in ℓ1. So against an ε-DP release, a guess is wrong
+with probability at least 1/(1 + e^(2ε)), whatever is known of the other bits. The number of wrong
+guesses is therefore at least binomial with that rate, and too few of them refute the claimed ε.
+"""
+
+import math
+import secrets
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import betaincinv, expit
+
+from veilroute.graph.arrays import Arrays, Ints
+from veilroute.graph.network import Network
+from veilroute.graph.shortest import shortest_arcs
+from veilroute.lab.audit_gadgets import CONSTRUCTIONS, Construction
+from veilroute.privacy.mechanisms.plan import Plan, Question, measure
+from veilroute.privacy.mechanisms.planner import plan_release
+from veilroute.privacy.policy import Policy
+from veilroute.routing.estimators.estimate import Drawn, estimate_weights
+
+Planner = Callable[[Network, Policy, Question], Plan]
+
+_POLICY = Policy(sensitivity=1.0)
+
+
+@dataclass(frozen=True)
+class Finding:
+    construction: str
+    bit_count: int
+    # The released structure's weight over the best one's, which is also the bits guessed wrong.
+    error: int
+    # The least expected error that the theorem allows at the ε charged.
+    floor: float
+    epsilon_charged: float
+    epsilon_at_least: float
+
+    @property
+    def leaks(self) -> bool:
+        return self.epsilon_at_least > self.epsilon_charged
+
+
+def audit(
+    epsilon: float, bit_count: int, false_alarm: float, planner: Planner = plan_release
+) -> list[Finding]:
+    """Sound mechanisms give a finding that leaks with probability at most `false_alarm` in all."""
+    each = false_alarm / len(CONSTRUCTIONS)
+    return [_attack(build(bit_count), epsilon, each, planner) for build in CONSTRUCTIONS]
+
+
+def epsilon_lower_bound(wrong: int, bit_count: int, false_alarm: float) -> float:
+    """The ε implied by Clopper and Pearson's lower limit on the rate of right guesses."""
+    if wrong == bit_count:
+        return 0.0
+    right_rate = float(betaincinv(bit_count - wrong, wrong + 1, false_alarm))
+    return math.log(right_rate / (1 - right_rate)) / 2 if right_rate > 0.5 else 0.0
+
+
+def _attack(
+    construction: Construction, epsilon: float, false_alarm: float, planner: Planner
+) -> Finding:
+    count = construction.bit_count
+    bits = np.frombuffer(secrets.token_bytes(count), dtype=np.uint8) % 2 == 1
+    # Algorithm 3's shift keeps both edges of a pair above zero, where clamping would tie them.
+    question = Question(construction.kind, epsilon, estimator="paper")
+    plan = planner(construction.network, _POLICY, question)
+    arrays = plan.publish(measure(plan, construction.hide(bits)))
+    is_route = construction.kind == "paths"
+    edges = _route(construction.network, question, plan, arrays) if is_route else arrays["edges"]
+    wrong = int(np.count_nonzero(construction.guess(edges) != bits))
+    return Finding(
+        construction.name,
+        count,
+        error=wrong,
+        floor=count * float(expit(-2 * epsilon)),
+        epsilon_charged=epsilon,
+        epsilon_at_least=epsilon_lower_bound(wrong, count, false_alarm),
+    )
+
+
+def _route(network: Network, question: Question, plan: Plan, arrays: Arrays) -> Ints:
+    """The edges of the released route from the first node to the last."""
+    drawn = Drawn(arrays["noisy"], plan.noise)
+    estimate = estimate_weights(network, _POLICY, question.estimator, question.gamma, drawn)
+    topology = network.topology
+    arcs = shortest_arcs(topology, estimate.weight, 0, topology.node_count - 1)
+    assert arcs is not None
+    return topology.arcs.edge[arcs]

@@ -1,0 +1,66 @@
+import json
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+from scipy.special import expit
+from scipy.stats import binom
+
+from veilroute.cli.main import main
+from veilroute.lab.audit import audit, epsilon_lower_bound
+from veilroute.privacy.mechanisms.planner import plan_release
+
+# With this many bits, each verdict below comes out wrong less than once in 10⁹ runs. The closest is
+# the quartered matching: it errs on 7.4% of bits (± 0.25%), and is missed only above 10%.
+BITS, FALSE_ALARM = 12_000, 1e-9
+
+
+def quartered(network, policy, question):
+    plan = plan_release(network, policy, question)
+    noise = replace(plan.noise, scale=plan.noise.scale / 4, loss=plan.noise.loss * 4)
+    return replace(plan, noise=noise)
+
+
+def test_the_real_mechanisms_pass_and_err_above_the_floor():
+    findings = audit(1.0, BITS, FALSE_ALARM)
+    assert [finding.construction for finding in findings] == ["path", "spanning tree", "matching"]
+    for finding in findings:
+        assert finding.error > finding.floor == pytest.approx(BITS / (1 + np.e**2))
+        assert 0.1 < finding.epsilon_at_least < 1
+        assert not finding.leaks
+
+
+def test_a_quarter_of_the_noise_is_flagged_by_every_construction():
+    for finding in audit(1.0, BITS, FALSE_ALARM, quartered):
+        assert finding.leaks
+        assert finding.error < finding.floor
+
+
+@pytest.mark.parametrize("epsilon", [0.1, 1.0])
+def test_the_leakiest_sound_mechanism_is_flagged_no_more_often_than_stated(epsilon):
+    counts = np.arange(501)
+    flagged = [epsilon_lower_bound(wrong, 500, 0.05) > epsilon for wrong in counts]
+    assert 0.03 < binom.pmf(counts[flagged], 500, expit(-2 * epsilon)).sum() <= 0.05
+
+
+def test_the_command_prints_errors_beside_floors():
+    result = CliRunner().invoke(main, ["audit", "--bits", "1000"])
+    assert result.exit_code == 0
+    assert "theorem's floor" in result.output
+    assert result.output.count("119.2") == result.output.count(" ok") == 3
+
+
+def test_the_command_fails_on_a_leak(monkeypatch):
+    monkeypatch.setattr("veilroute.cli.audit.audit", partial(audit, planner=quartered))
+    result = CliRunner().invoke(main, ["audit", "--bits", "2000", "--json"])
+    assert result.exit_code == 1
+    assert json.loads(result.stdout)[0]["leaks"] is True
+
+
+@pytest.mark.parametrize("option", ["--epsilon=0", "--epsilon=nan", "--bits=0", "--confidence=1"])
+def test_the_command_refuses_bad_options(option):
+    result = CliRunner().invoke(main, ["audit", option])
+    assert result.exit_code == 2
+    assert option.split("=")[0] in result.output
