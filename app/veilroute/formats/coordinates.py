@@ -41,10 +41,9 @@ def measure(draft: Draft) -> Floats | None:
         return None
     metres = distance_m(draft.positions[draft.tails], draft.positions[draft.heads])
     if draft.shapes is not None:
-        points, sizes = draft.shapes.points, np.diff(draft.shapes.offsets)
-        line = np.repeat(np.arange(len(sizes)), sizes)
-        steps = np.where(line[:-1] == line[1:], distance_m(points[:-1], points[1:]), 0.0)
-        metres = np.where(sizes > 0, np.bincount(line[1:], steps, len(sizes)), metres)
+        points = draft.shapes.points
+        drawn = draft.shapes.sum_steps(distance_m(points[:-1], points[1:]))
+        metres = np.where(np.diff(draft.shapes.offsets) > 0, drawn, metres)
     return metres
 
 
@@ -81,6 +80,11 @@ def _in_degrees(draft: Draft, points: Floats, chosen_crs: str | None) -> Floats 
     elif not _off_globe(degrees).any():
         if degrees is not points and not np.allclose(degrees, points, equal_nan=True):
             draft.warnings.append(f"Coordinates were reprojected from {crs!r:.80} to WGS 84.")
+        if crs is None:
+            draft.warnings.append(
+                "No coordinate system is stated, and x and y were read as longitude and latitude. "
+                "Set the option `crs` if they are not."
+            )
         return degrees
     elif degrees is points:
         cause = "the coordinates are not longitude and latitude in degrees"
@@ -100,8 +104,9 @@ def _off_globe(points: Floats) -> Bools:
 def _reprojected(points: Floats, crs: str) -> Floats | None:
     import pyproj
 
+    if old_style := re.search(r"init\W{1,4}(epsg:\d+)", crs, re.IGNORECASE):
+        crs = old_style[1]
     # A PROJ string can name files to open, which an upload has no business doing.
-    crs = re.sub(r"\+init=(?=epsg:)(\S+).*", r"\1", crs.strip(), flags=re.IGNORECASE)
     if re.search(r"init\s*=|grids\s*=\s*(?!@null)|file|pipeline", crs, re.IGNORECASE):
         return None
     try:

@@ -20,6 +20,13 @@ class Shapes:
     def of_sizes(cls, sizes: Ints, points: Floats) -> "Shapes":
         return cls(np.concatenate([[0], np.cumsum(sizes)]), points)
 
+    def sum_steps(self, steps: Floats) -> Floats:
+        """Add up, line by line, values that belong to the steps from each point to the next."""
+        count = len(self.offsets) - 1
+        line = np.repeat(np.arange(count), np.diff(self.offsets))
+        within = np.where(line[:-1] == line[1:], steps, 0.0)
+        return np.bincount(line[1:], within, count).astype(np.float64)
+
     def take(self, lines: Ints, reverse: Bools) -> "Shapes":
         sizes = np.diff(self.offsets)[lines]
         offsets = np.concatenate([[0], np.cumsum(sizes)])

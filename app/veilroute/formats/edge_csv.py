@@ -4,11 +4,10 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from veilroute.errors import InvalidInput
-from veilroute.formats.columns import Numbering
 from veilroute.formats.delimited import open_csv, open_headerless
 from veilroute.formats.draft import Draft
 from veilroute.formats.edge_table import Conventions, read_edges
-from veilroute.formats.node_table import NODE_NAMES, X_NAMES, Y_NAMES, Nodes, read_nodes
+from veilroute.formats.node_table import NODE_NAMES, X_NAMES, Y_NAMES, read_nodes
 from veilroute.formats.options import ImportOptions
 from veilroute.formats.table import SOURCE_NAMES, TARGET_NAMES, Table, has_column
 from veilroute.formats.text import Text
@@ -60,9 +59,9 @@ def read_tables(files: CsvFiles, options: ImportOptions, conventions: Convention
     for tables, noun in [(files.edges, "edges"), (files.nodes, "nodes")]:
         if len(tables) > 1:
             raise InvalidInput(f"{tables[0].name} and {tables[1].name} both list {noun}. Send one.")
-    nodes = read_nodes(files.nodes[0], options) if files.nodes else Nodes(Numbering())
-    draft = read_edges(files.edges[0], options, nodes.numbering, conventions)
-    nodes.place(draft)
+    draft = read_edges(files.edges[0], options, conventions)
+    if files.nodes:
+        read_nodes(files.nodes[0], options).add_to(draft)
     for text in files.others:
         draft.warnings.append(
             f"{text.name} was ignored: its header names neither edges nor nodes with coordinates. "

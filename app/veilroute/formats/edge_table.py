@@ -42,18 +42,23 @@ class Conventions:
     ids_are_keys: bool = True
     # Whether a record that does not say otherwise is a two-way road.
     two_way: bool = False
+    # Where features were cut into pieces: what to append to each record's id.
+    id_suffixes: list[str] | None = None
+    capacity_is_per_lane: bool = False
 
 
 def read_edges(
-    table: Table, options: ImportOptions, nodes: Numbering, conventions: Conventions | None = None
+    table: Table, options: ImportOptions, conventions: Conventions | None = None
 ) -> Draft:
-    return _EdgeReader(table, options, conventions or Conventions()).read(nodes)
+    return _EdgeReader(table, options, conventions or Conventions()).read()
 
 
 class _EdgeReader:
     def __init__(self, table: Table, options: ImportOptions, conventions: Conventions) -> None:
         self.table, self.options, self.conventions = table, options, conventions
         self.at = _locate_columns(table, options)
+        if conventions.capacity_is_per_lane and (lanes := table.find(["lanes"])) is not None:
+            self.at["lanes"] = lanes
         worded = {"id", "name", "limit", *_TEXT_NAMES}
         self.texts = {role: Texts() for role in self.at if role in worded}
         self.numbers = {
@@ -63,8 +68,8 @@ class _EdgeReader:
     def label(self, role: str) -> str:
         return f"the column {self.table.columns[self.at[role]]!r:.80}"
 
-    def read(self, nodes: Numbering) -> Draft:
-        table, options = self.table, self.options
+    def read(self) -> Draft:
+        table, options, nodes = self.table, self.options, Numbering()
         tails, heads, lines = Codes(nodes), Codes(nodes), Lines()
         columns: list[tuple[int, Column]] = [
             (table.require(SOURCE_NAMES, options.source_column, "source_column"), tails),
@@ -89,11 +94,15 @@ class _EdgeReader:
     def _take_texts(self, draft: Draft, texts: dict[str, list[str]]) -> None:
         ids = texts.get("id")
         if ids is not None and any(ids):
+            if suffixes := self.conventions.id_suffixes:
+                ids = [text and text + end for text, end in zip(ids, suffixes, strict=True)]
             must_be_keys = self.conventions.ids_are_keys or self.options.edge_column
             if must_be_keys or (all(ids) and len(set(ids)) == len(ids)):
                 draft.edge_ids = ids
             else:
-                draft.warnings.append("The file's edge ids repeat, so edges are numbered from 0.")
+                draft.warnings.append(
+                    "Edge ids repeat or are missing, so edges are numbered from 0."
+                )
         for role in ("name", "road_class"):
             if role in texts:
                 single = {text: _first_of_list(text) for text in set(texts[role])}
@@ -109,6 +118,8 @@ class _EdgeReader:
         for role in ("length", "capacity", "bpr_coefficient", "bpr_power"):
             if role in numbers:
                 draft.numbers[role] = self._amounts(draft, role, numbers[role])
+        if "capacity" in numbers and "lanes" in numbers:
+            draft.numbers["capacity"] *= np.fmax(self._amounts(draft, "lanes", numbers["lanes"]), 1)
         if "length" in numbers:
             chosen, stated = self.options.length_unit, self.conventions.length_unit
             unit = self._unit("length", _LENGTH_NAMES, METRES, chosen) or stated or 1.0

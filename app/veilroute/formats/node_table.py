@@ -8,7 +8,7 @@ from veilroute import limits
 from veilroute.formats.columns import Codes, Numbering, Numbers
 from veilroute.formats.draft import Draft
 from veilroute.formats.options import ImportOptions
-from veilroute.formats.table import Column, Table
+from veilroute.formats.table import Table, plain
 from veilroute.graph.arrays import Floats
 
 NODE_NAMES = ("node_id", "node", "id", "osmid", "vertex", "vertex_id", "name")
@@ -18,43 +18,40 @@ Y_NAMES = ("lat", "latitude", "y", "y_coord", "y_coordinate", "northing")
 
 @dataclass(frozen=True)
 class Nodes:
-    """Edges go on to add their nodes to `numbering`, after the `count` that were listed."""
-
     numbering: Numbering
-    count: int = 0
     positions: Floats | None = None
+    crs: str | None = None
 
-    def place(self, draft: Draft) -> None:
-        unlisted = len(draft.node_ids) - self.count
-        if self.count:
-            draft.warn_of(unlisted, "Nodes that edges name but the list of nodes lacks")
+    def add_to(self, draft: Draft) -> None:
+        """Put the listed nodes first, in their order, followed by any that only edges name."""
+        listed = len(self.numbering)
+        node = np.array([self.numbering[text] for text in draft.node_ids], dtype=np.int64)
+        draft.tails, draft.heads = node[draft.tails], node[draft.heads]
+        draft.node_ids = list(self.numbering)
+        unlisted = len(draft.node_ids) - listed
+        draft.warn_of(unlisted, "Nodes that edges name but the list of nodes lacks")
         if self.positions is not None:
             draft.positions = np.concatenate([self.positions, np.full((unlisted, 2), np.nan)])
+        draft.crs = draft.crs or self.crs
 
 
 def read_nodes(table: Table, options: ImportOptions) -> Nodes:
-    numbering = Numbering()
-    codes = Codes(numbering)
-    columns: list[tuple[int, Column]] = [
-        (table.require(NODE_NAMES, options.node_column, "node_column"), codes)
-    ]
-    axes = []
-    if any(table.find(*axis) is not None for axis in [(X_NAMES,), (Y_NAMES, options.y_column)]):
-        for names, chosen, option in [
-            (X_NAMES, options.x_column, "x_column"),
-            (Y_NAMES, options.y_column, "y_column"),
-        ]:
-            index = table.require(names, chosen, option)
-            axes.append(Numbers(table, f"the column {table.columns[index]!r:.80}"))
-            columns.append((index, axes[-1]))
-    origin = table.read(columns, limits.MAX_NODES)
+    codes = Codes(numbering := Numbering())
+    node_column = table.require(NODE_NAMES, options.node_column, "node_column")
+    at = []
+    if table.find(X_NAMES + Y_NAMES, options.x_column or options.y_column) is not None:
+        at.append(table.require(X_NAMES, options.x_column, "x_column"))
+        at.append(table.require(Y_NAMES, options.y_column, "y_column"))
+    axes = [Numbers(table, f"the column {table.columns[index]!r:.80}") for index in at]
+    origin = table.read([(node_column, codes), *zip(at, axes, strict=True)], limits.MAX_NODES)
     node = codes.finish()
     origin.refuse(node == numbering.get("", -1), "the node id is empty.")
     if not axes:
-        return Nodes(numbering, len(numbering))
+        return Nodes(numbering)
     points = np.column_stack([axis.finish(origin, axes) for axis in axes])
     origin.refuse(np.isinf(points).any(axis=1), "a coordinate is infinite.")
     positions = points[np.unique(node, return_index=True)[1]]
     moved = ~np.isclose(positions[node], points, rtol=0, atol=0, equal_nan=True).all(axis=1)
     origin.refuse(moved, "this node was listed before, with other coordinates.")
-    return Nodes(numbering, len(numbering), positions)
+    says_degrees = plain(table.columns[at[1]]).startswith("lat")
+    return Nodes(numbering, positions, "EPSG:4326" if says_degrees else None)

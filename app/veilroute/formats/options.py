@@ -70,6 +70,11 @@ class ImportOptions(_EdgeKeyOptions):
         le=1000,
         description="A speed in km/h. Edges without a free-flow time get length / this speed.",
     )
+    join: Literal["properties", "vertices"] | None = Field(
+        None,
+        description="What joins GeoJSON lines: the end nodes that they name, or shared vertices. "
+        "By default the former, if every line names both.",
+    )
     crs: _Name | None = Field(
         None, description="The coordinate system of the file, such as EPSG:32619."
     )
@@ -84,7 +89,7 @@ class WeightOptions(_EdgeKeyOptions):
     )
     format: Literal["csv", "tntp", "dimacs", "osrm"] | None = Field(
         None,
-        description="CSV, a TNTP flow file, DIMACS arcs or OSRM segment speeds. Detected by default.",
+        description="CSV, TNTP flows, DIMACS arcs or OSRM segment speeds. Detected by default.",
     )
     unit: Literal["seconds", "minutes", "hours", "km/h", "mph", "m/s"] | None = Field(
         None,

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import islice
 from typing import Protocol
 
@@ -28,6 +29,7 @@ TARGET_NAMES = (
 EDGE_NAMES = ("edge", "edge_id", "link_id", "link", "arc_id", "id", "gid")
 
 
+@lru_cache(maxsize=4096)
 def plain(name: str) -> str:
     """A header without its case, spaces and punctuation."""
     return re.sub(r"[\W_]+", "", name.casefold())

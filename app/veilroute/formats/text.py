@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,6 +19,10 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_XML_ENCODING = re.compile(
+    rb"<\?xml[^>]*encoding=.(windows-125\d|iso-8859-(?:[1-9]|1[013-6])|shift_jis|gbk|koi8-r)['\"]",
+    re.IGNORECASE,
+)
 FALLBACK_ENCODING = "cp1252"
 
 
@@ -35,7 +40,7 @@ class Text:
         return (
             _wide_encoding(self.source.head(64))
             or self.stated_encoding
-            or ("utf-8" if self._is_utf8() else FALLBACK_ENCODING)
+            or ("utf-8" if self._is_utf8() else self._legacy_encoding())
         )
 
     def head(self) -> str:
@@ -76,6 +81,10 @@ class Text:
                 raise TooLarge(f"{self.name}: a line may have {limits.MAX_LINE_CHARS} characters.")
             yield whole + end
         yield rest
+
+    def _legacy_encoding(self) -> str:
+        declared = _XML_ENCODING.match(self.source.head(200))
+        return declared[1].decode().lower() if declared else FALLBACK_ENCODING
 
     def _is_utf8(self) -> bool:
         decoder = codecs.getincrementaldecoder("utf-8")()
