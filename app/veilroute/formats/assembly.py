@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from veilroute import limits
 from veilroute.errors import InvalidInput, TooLarge
-from veilroute.formats.coordinates import locate, measure
+from veilroute.formats.coordinates import fitting_unit, length_ratio, locate, measure
 from veilroute.formats.draft import Draft
 from veilroute.formats.options import ImportOptions
 from veilroute.formats.units import METRES, METRES_A_SECOND, unit_name
@@ -30,6 +30,8 @@ class Imported:
 
 def assemble(draft: Draft, format_name: str, options: ImportOptions) -> Imported:
     check_size(draft.origin.name, len(draft.node_ids), len(draft.tails))
+    if len(draft.tails) == 0:
+        raise InvalidInput(f"{draft.origin.name} holds no edges, and a network needs at least one.")
     _check_node_ids(draft)
     locate(draft, options.crs)
     _complete_lengths(draft)
@@ -54,9 +56,9 @@ def check_size(name: str, nodes: int = 0, edges: int = 0, points: int = 0) -> No
 
 
 def _id_fault(ids: list[str]) -> tuple[int, str] | None:
-    if all(ids) and max(map(len, ids), default=0) <= limits.MAX_ID_LENGTH:
-        if "".join(ids).isprintable():
-            return None
+    are_short = max(map(len, ids), default=0) <= limits.MAX_ID_LENGTH
+    if all(ids) and are_short and "".join(ids).isprintable():
+        return None
     for position, text in enumerate(ids):
         if not text:
             return position, "is empty"
@@ -81,26 +83,21 @@ def _complete_lengths(draft: Draft) -> None:
     if stated is None:
         draft.numbers["length"] = measured
         return
-    comparable = (measured > 0) & (stated > 0)
-    if draft.doubtful_length_unit and comparable.any():
-        ratio = float(np.median(stated[comparable] / measured[comparable]))
+    if draft.doubtful_length_unit and (ratio := length_ratio(draft)):
         stated = stated * _unit_correction(draft, ratio, draft.doubtful_length_unit)
     draft.numbers["length"] = np.where(np.isnan(stated), measured, stated)
 
 
 def _unit_correction(draft: Draft, ratio: float, assumed: float) -> float:
-    """Roads are a little longer than their drawn lines. Far more or less means another unit."""
     if 0.7 < ratio < 2.5:
         return 1.0
-    finding = f"In {unit_name(METRES, assumed)}, lengths are {ratio:.3g} times the mapped ones"
-    advice = "Set the option `length_unit` if that is wrong."
-    for unit in sorted(set(METRES.values())):
-        if 0.95 < ratio * unit / assumed < 1.4:
-            name = unit_name(METRES, unit)
-            draft.warnings.append(f"{finding}, so they were read in {name}, which fits. {advice}")
-            return unit / assumed
-    draft.warnings.append(f"{finding}, and were kept. {advice}")
-    return 1.0
+    unit = fitting_unit(ratio, assumed)
+    outcome = f"so they were read in {unit_name(METRES, unit)}" if unit else "and were kept"
+    draft.warnings.append(
+        f"In {unit_name(METRES, assumed)}, lengths are {ratio:,.4g} times the mapped ones, "
+        f"{outcome}. Set the option `length_unit` if that is wrong."
+    )
+    return unit / assumed if unit else 1.0
 
 
 def _complete_baseline(draft: Draft, default_speed_kmh: float | None) -> None:
@@ -110,6 +107,8 @@ def _complete_baseline(draft: Draft, default_speed_kmh: float | None) -> None:
             f"{draft.origin.name}: the option `default_speed` needs lengths or coordinates."
         )
     if length is None:
+        if draft.speed is not None:
+            draft.warnings.append("Speeds give no baseline, as there are no lengths.")
         return
     baseline = draft.numbers.get("baseline", np.full(len(length), np.nan))
     if draft.speed is not None:
@@ -136,7 +135,7 @@ def _edges(draft: Draft, directed: bool) -> tuple[Ints, Bools]:
         backward = backward & ~forward
     record, against = np.nonzero(np.column_stack([forward, backward]))
     if len(record) == 0:
-        raise InvalidInput(f"{draft.origin.name} holds no edges, and a network needs at least one.")
+        raise InvalidInput(f"{draft.origin.name}: every road is closed in both directions.")
     check_size(draft.origin.name, edges=len(record))
     return record, against.astype(bool)
 

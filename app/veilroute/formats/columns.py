@@ -87,8 +87,10 @@ class Numbers:
         self._count += len(cells)
 
     @property
-    def is_numeric(self) -> bool:
-        return bool(self._readings)
+    def are_amounts(self) -> bool:
+        """Whether every cell was a gap, or a number that is not negative."""
+        readings = self._readings.values()
+        return any(all(not (part < 0).any() for part in parts) for parts in readings)
 
     def finish(self, origin: Origin, siblings: Sequence["Numbers"] = ()) -> Floats:
         """`siblings` are other columns of the file, which may show its decimal mark."""

@@ -7,10 +7,12 @@ import numpy as np
 
 from veilroute.errors import InvalidInput
 from veilroute.formats.draft import Draft, Shapes
-from veilroute.graph.arrays import Bools, Floats
+from veilroute.formats.units import METRES
+from veilroute.graph.arrays import Bools, Floats, Ints
 from veilroute.graph.geodesy import great_circle_m
 
-_WGS84 = re.compile(r"(.*epsg:+)?4326|.*crs:?84|wgs ?84", re.IGNORECASE)
+WGS84 = re.compile(r"(.*epsg:+)?4326|.*crs:?84|wgs ?84", re.IGNORECASE)
+_TELLING_RECORDS = 10
 
 
 def locate(draft: Draft, chosen_crs: str | None) -> None:
@@ -53,13 +55,16 @@ def distance_m(start: Floats, end: Floats) -> Floats:
 
 def _join_shapes_to_nodes(draft: Draft, shapes: Shapes) -> None:
     """Turn lines that were drawn against their edge, and place nodes that have no position."""
-    drawn = np.flatnonzero(np.diff(shapes.offsets))
-    first, last = shapes.points[shapes.offsets[drawn]], shapes.points[shapes.offsets[drawn + 1] - 1]
+    drawn, first, last = shapes.ends()
     tails, heads = draft.tails[drawn], draft.heads[drawn]
     positions = np.full((len(draft.node_ids), 2), np.nan)
-    positions[heads], positions[tails] = last, first
     if draft.positions is not None:
-        positions = np.where(np.isnan(draft.positions), positions, draft.positions)
+        positions = draft.positions
+    if np.isnan(positions[tails]).any() or np.isnan(positions[heads]).any():
+        against = _drawn_against(tails, heads, first, last)[:, None]
+        ends = np.full_like(positions, np.nan)
+        ends[heads], ends[tails] = np.where(against, first, last), np.where(against, last, first)
+        positions = np.where(np.isnan(positions), ends, positions)
 
     def gap(at_tail: Floats, at_head: Floats) -> Floats:
         gaps: Floats = np.abs(positions[tails] - at_tail) + np.abs(positions[heads] - at_head)
@@ -72,12 +77,24 @@ def _join_shapes_to_nodes(draft: Draft, shapes: Shapes) -> None:
         draft.shapes = shapes.take(np.arange(len(reverse)), reverse)
 
 
+def _drawn_against(tails: Ints, heads: Ints, first: Floats, last: Floats) -> Bools:
+    """A node lies where most of its lines end, whichever way each of them was drawn."""
+    ends = np.concatenate([first, last])
+    start, end = np.unique(ends[:, 0] + 1j * ends[:, 1], return_inverse=True)[1].reshape(2, -1)
+    nodes, points = np.concatenate([tails, heads] * 2), np.concatenate([start, end, end, start])
+    _, pair, counts = np.unique(nodes * len(ends) + points, return_inverse=True, return_counts=True)
+    along, against = counts[pair].reshape(2, 2, -1).sum(axis=1)
+    return np.asarray(against > along)
+
+
 def _in_degrees(draft: Draft, points: Floats, chosen_crs: str | None) -> Floats | None:
     crs = chosen_crs or draft.crs
-    degrees = points if crs is None or _WGS84.fullmatch(crs) else _reprojected(points, crs)
+    degrees = points if crs is None or WGS84.fullmatch(crs) else _reprojected(points, crs)
     if degrees is None:
         cause = f"{crs!r:.80} is not a known coordinate system"
-    elif not _off_globe(degrees).any():
+    elif crs is None and _dwarfs_lengths(draft):
+        cause = "x and y, read as degrees, do not fit the lengths"
+    elif not off_globe(degrees).any():
         if degrees is not points and not np.allclose(degrees, points, equal_nan=True):
             draft.warnings.append(f"Coordinates were reprojected from {crs!r:.80} to WGS 84.")
         if crs is None:
@@ -97,7 +114,31 @@ def _in_degrees(draft: Draft, points: Floats, chosen_crs: str | None) -> Floats 
     return None
 
 
-def _off_globe(points: Floats) -> Bools:
+def length_ratio(draft: Draft) -> float | None:
+    """How many times longer than on the map the file says its roads are, if enough of them do."""
+    measured, stated = measure(draft), draft.numbers.get("length")
+    if measured is None or stated is None:
+        return None
+    comparable = (measured > 0) & (stated > 0)
+    if comparable.sum() < _TELLING_RECORDS:
+        return None
+    return float(np.median(stated[comparable] / measured[comparable]))
+
+
+def fitting_unit(ratio: float, assumed: float) -> float | None:
+    """Roads are a little longer than their drawn lines. Far more or less means another unit."""
+    return next((unit for unit in METRES.values() if 0.95 < ratio * unit / assumed < 1.4), None)
+
+
+def _dwarfs_lengths(draft: Draft) -> bool:
+    """A local grid in metres or kilometres can have the range of degrees."""
+    if draft.positions is None or off_globe(draft.positions).any():
+        return False
+    ratio, assumed = length_ratio(draft), draft.doubtful_length_unit
+    return ratio is not None and ratio < 0.1 and not (assumed and fitting_unit(ratio, assumed))
+
+
+def off_globe(points: Floats) -> Bools:
     return (np.abs(points[:, 0]) > 180) | (np.abs(points[:, 1]) > 90)
 
 

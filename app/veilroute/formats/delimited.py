@@ -2,6 +2,7 @@
 
 import csv
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from itertools import islice
 
 from veilroute import limits
@@ -30,23 +31,41 @@ def open_csv(
             names = _split(line, delimiter)
             if len(names) > 1 and is_header(names) and _heads(names, top[number:], delimiter):
                 rows = _rows(text, delimiter, number, len(names), names)
-                return Table(text.name, names, rows, True, "line", delimiter, options.decimal)
+                return _table(text, names, rows, delimiter, options)
     return None
 
 
-def open_headerless(text: Text, options: CsvOptions) -> Table | None:
-    """Columns called 1, 2 and so on, if the first record ends in a number."""
-    for above, line in enumerate(_top(text)):
-        if not line.strip(" ,;\t\n") or line.startswith(_COMMENTS):
-            continue
-        for delimiter in _delimiters(options):
-            cells = _split(line, delimiter)
-            if any(_is_number(cell) for cell in cells[1:]):
-                names = [str(position + 1) for position in range(len(cells))]
-                rows = _rows(text, delimiter, above, len(names), None)
-                return Table(text.name, names, rows, False, "line", delimiter, options.decimal)
-        break
+def open_headerless(text: Text, options: CsvOptions, width: int | None = None) -> Table | None:
+    """Columns called 1, 2 and so on, if the first line looks like a record.
+
+    With `width`, cells beyond that many are ignored.
+    """
+    top = [
+        (above, line)
+        for above, line in enumerate(_top(text))
+        if line.strip(" ,;\t\n") and not line.startswith(_COMMENTS)
+    ]
+    for delimiter in _delimiters(options) if top else []:
+        first, *others = (_split(line, delimiter) for _, line in top[:5])
+        if _is_record(first, others):
+            names = [str(position + 1) for position in range(len(first))][:width]
+            rows = _rows(text, delimiter, top[0][0], len(names), None, is_ragged=bool(width))
+            return replace(_table(text, names, rows, delimiter, options), has_header=False)
     return None
+
+
+def _is_record(cells: list[str], below: list[list[str]]) -> bool:
+    """A record holds a number. A word above a column of numbers is a header or a title."""
+    if not any(map(_is_number, cells[1:])):
+        return False
+    above_numbers = bool(below) and all(row and _is_number(row[0]) for row in below)
+    return _is_number(cells[0]) or not above_numbers
+
+
+def _table(
+    text: Text, names: list[str], rows: Iterator[Row], delimiter: str, options: CsvOptions
+) -> Table:
+    return Table(text.name, names, rows, True, "line", delimiter, options.decimal, text.count_lines)
 
 
 def _top(text: Text) -> list[str]:
@@ -85,7 +104,12 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 
 def _rows(
-    text: Text, delimiter: str, above: int, width: int, header: list[str] | None
+    text: Text,
+    delimiter: str,
+    above: int,
+    width: int,
+    header: list[str] | None,
+    is_ragged: bool = False,
 ) -> Iterator[Row]:
     lines = _spaced(islice(text.lines(), above, None), delimiter)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
@@ -96,7 +120,9 @@ def _rows(
             if len(cells) != width or not cells[0].strip():
                 if not "".join(cells).strip() or _is_comment(cells, width):
                     continue
-                cells = _fitted(cells, width, f"{text.name}, line {line}")
+                cells = _fitted(
+                    cells[:width] if is_ragged else cells, width, f"{text.name}, line {line}"
+                )
             # Files that were joined end to end repeat their header.
             if cells != header:
                 yield line, cells

@@ -17,8 +17,23 @@ def problem_line(head: str) -> tuple[str, list[int]] | None:
     return (match[1], [int(count) for count in match[2].split()]) if match else None
 
 
+def has_arcs(head: str) -> bool:
+    """Copies of DIMACS files often lack the problem line."""
+    return _starts_with(head, "a") or bool(problem_line(head) and not has_coordinates(head))
+
+
+def has_coordinates(head: str) -> bool:
+    return _starts_with(head, "v") or (problem_line(head) or ("", []))[0].startswith("aux")
+
+
+def _starts_with(head: str, letter: str) -> bool:
+    lines = (line.split() for line in head.splitlines())
+    first = next((cells for cells in lines if cells and cells[0] != "c"), [])
+    return len(first) == 4 and first[0] == letter and first[1].isdecimal()
+
+
 def open_dimacs(text: Text, columns: Sequence[str]) -> Table:
-    return Table(text.name, list(columns), _rows(text, len(columns)))
+    return Table(text.name, list(columns), _rows(text, len(columns)), count_lines=text.count_lines)
 
 
 def _rows(text: Text, width: int) -> Iterator[Row]:

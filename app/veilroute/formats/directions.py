@@ -8,7 +8,7 @@ from veilroute.formats.draft import Draft
 from veilroute.graph.arrays import Bools, Floats
 
 # osm2po closes a direction with this cost, where pgRouting itself uses a negative one.
-_CLOSED_COST = 1_000_000
+CLOSED_COST = 1_000_000
 _FLAGS = road_tags.ONEWAY_VALUES | {"t": (True, False), "f": (True, True)}
 _SHAPEFILE_FLAGS = _FLAGS | {"t": (False, True), "f": (True, False)}
 
@@ -19,8 +19,8 @@ def set_directions(
     count = len(draft.tails)
     if "reverse_cost" in numbers:
         cost = numbers.get("cost", np.zeros(count))
-        draft.forward = ~(cost < 0) & (cost != _CLOSED_COST)
-        draft.backward = (numbers["reverse_cost"] >= 0) & (numbers["reverse_cost"] != _CLOSED_COST)
+        draft.forward = ~(cost < 0) & (cost != CLOSED_COST)
+        draft.backward = (numbers["reverse_cost"] >= 0) & (numbers["reverse_cost"] != CLOSED_COST)
     elif "directed" in texts:
         draft.forward, draft.backward = _stated(draft, texts["directed"], [(True, two_way)] * count)
         if count and draft.backward.all():

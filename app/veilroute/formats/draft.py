@@ -20,6 +20,11 @@ class Shapes:
     def of_sizes(cls, sizes: Ints, points: Floats) -> "Shapes":
         return cls(np.concatenate([[0], np.cumsum(sizes)]), points)
 
+    def ends(self) -> tuple[Ints, Floats, Floats]:
+        """The lines that have points, and the first and the last point of each."""
+        drawn = np.flatnonzero(np.diff(self.offsets))
+        return drawn, self.points[self.offsets[drawn]], self.points[self.offsets[drawn + 1] - 1]
+
     def sum_steps(self, steps: Floats) -> Floats:
         """Add up, line by line, values that belong to the steps from each point to the next."""
         count = len(self.offsets) - 1

@@ -53,9 +53,10 @@ def read_csv(texts: list[Text], options: ImportOptions) -> Draft:
 
 
 def read_tables(files: CsvFiles, options: ImportOptions, conventions: Conventions) -> Draft:
+    if files.nodes and not files.edges and not files.others:
+        raise InvalidInput(f"{files.nodes[0].name} lists only nodes. Send it with the edges' file.")
     if not files.edges:
-        names = [table.name for table in files.nodes] + [text.name for text in files.others]
-        raise _no_edge_list(", ".join(names), "")
+        raise _no_edge_list(", ".join(text.name for text in files.others), "")
     for tables, noun in [(files.edges, "edges"), (files.nodes, "nodes")]:
         if len(tables) > 1:
             raise InvalidInput(f"{tables[0].name} and {tables[1].name} both list {noun}. Send one.")

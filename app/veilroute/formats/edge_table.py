@@ -6,28 +6,25 @@ from dataclasses import dataclass
 import numpy as np
 
 from veilroute import limits
-from veilroute.errors import InvalidInput
 from veilroute.formats import road_tags
 from veilroute.formats.columns import GAPS, Codes, Numbering, Numbers, Texts
 from veilroute.formats.directions import set_directions
-from veilroute.formats.draft import Draft
+from veilroute.formats.draft import Draft, Shapes
+from veilroute.formats.edge_columns import (
+    BASELINE_NAMES,
+    END_ROLES,
+    GEOMETRY_NAMES,
+    LENGTH_NAMES,
+    SPEED_NAMES,
+    TEXT_ROLES,
+    locate_columns,
+)
 from veilroute.formats.options import ImportOptions
-from veilroute.formats.table import EDGE_NAMES, SOURCE_NAMES, TARGET_NAMES, Column, Table, plain
+from veilroute.formats.table import SOURCE_NAMES, TARGET_NAMES, Column, Table, plain
 from veilroute.formats.units import METRES, METRES_A_SECOND, SECONDS, Units, unit_name
 from veilroute.formats.wkt import Lines
 from veilroute.graph.arrays import Floats
 
-# Only names that say "free-flow" are here. A `cost` or `travel_time` may have been observed.
-_BASELINE_NAMES = ("baseline", "free_flow_time", "free_flow_travel_time", "fftt", "ff_time")
-_SPEED_NAMES = ("free_speed", "free_flow_speed", "speed_limit", "max_speed")
-_LENGTH_NAMES = ("length", "len", "distance", "dist")
-_TEXT_NAMES = {
-    "road_class": ("road_class", "highway", "facility_type", "facility_t", "fclass", "link_type"),
-    "junction": ("junction",),
-    "oneway": ("oneway",),
-    "directed": ("directed",),
-    "uses": ("allowed_uses", "allowed_us"),
-}
 _MAY_BE_OBSERVED = re.compile(r"time|cost|weight|duration|speed|seconds|minutes")
 
 
@@ -45,6 +42,10 @@ class Conventions:
     # Where features were cut into pieces: what to append to each record's id.
     id_suffixes: list[str] | None = None
     capacity_is_per_lane: bool = False
+    # Whether a time may be infinite, for a link that is never taken.
+    has_infinities: bool = False
+    # Whether the columns are whatever a map's tags are, so that `length` may hold any text.
+    has_free_tags: bool = False
 
 
 def read_edges(
@@ -56,13 +57,12 @@ def read_edges(
 class _EdgeReader:
     def __init__(self, table: Table, options: ImportOptions, conventions: Conventions) -> None:
         self.table, self.options, self.conventions = table, options, conventions
-        self.at = _locate_columns(table, options)
+        self.at = locate_columns(table, options)
         if conventions.capacity_is_per_lane and (lanes := table.find(["lanes"])) is not None:
             self.at["lanes"] = lanes
-        worded = {"id", "name", "limit", *_TEXT_NAMES}
-        self.texts = {role: Texts() for role in self.at if role in worded}
+        self.texts = {role: Texts() for role in self.at if role in TEXT_ROLES}
         self.numbers = {
-            role: Numbers(table, self.label(role)) for role in self.at if role not in worded
+            role: Numbers(table, self.label(role)) for role in self.at if role not in TEXT_ROLES
         }
 
     def label(self, role: str) -> str:
@@ -76,11 +76,14 @@ class _EdgeReader:
             (table.require(TARGET_NAMES, options.target_column, "target_column"), heads),
             *((self.at[role], column) for role, column in (self.texts | self.numbers).items()),
         ]
-        if (geometry := table.find(["geometry", "wkt", "geom", "the_geom"])) is not None:
+        if (geometry := table.find(GEOMETRY_NAMES)) is not None:
             columns.append((geometry, lines))
         origin = table.read(columns, limits.MAX_EDGES)
         draft = Draft(origin, list(nodes), tails.finish(), heads.finish(), shapes=lines.finish())
         draft.warn_of(lines.unreadable, "Geometries ignored as they are not one line in WKT or WKB")
+        draft.crs = lines.crs
+        if self.conventions.has_free_tags:
+            self._forget_wordy_columns(draft)
         siblings = list(self.numbers.values())
         numbers = {role: column.finish(origin, siblings) for role, column in self.numbers.items()}
         texts = {role: column.values for role, column in self.texts.items()}
@@ -88,8 +91,25 @@ class _EdgeReader:
         self._take_texts(draft, texts)
         self._take_amounts(draft, numbers)
         self._take_baseline(draft, numbers, texts)
-        self._warn_of_unused(draft, {index for index, _ in columns} - {self.at.get("cost")})
+        if all(role in numbers for role in END_ROLES):
+            self._take_ends(draft, np.column_stack([numbers[role] for role in END_ROLES]))
+        self._warn_of_unused(draft, {index for index, _ in columns})
         return draft
+
+    def _forget_wordy_columns(self, draft: Draft) -> None:
+        chosen = {"length": self.options.length_column, "capacity": self.options.capacity_column}
+        for role in ("length", "capacity", "bpr_coefficient", "bpr_power"):
+            if role in self.numbers and not (chosen.get(role) or self.numbers[role].are_amounts):
+                draft.warnings.append(
+                    f"Not all values in {self.label(role)} are amounts, so it was ignored."
+                )
+                del self.numbers[role]
+
+    def _take_ends(self, draft: Draft, ends: Floats) -> None:
+        known = np.asarray(np.isfinite(ends).all(axis=1))
+        draft.shapes = Shapes.of_sizes(2 * known.astype(np.int64), ends[known].reshape(-1, 2))
+        if "lat" in plain(self.table.columns[self.at["y1"]]):
+            draft.crs = "EPSG:4326"
 
     def _take_texts(self, draft: Draft, texts: dict[str, list[str]]) -> None:
         ids = texts.get("id")
@@ -121,10 +141,10 @@ class _EdgeReader:
         if "capacity" in numbers and "lanes" in numbers:
             draft.numbers["capacity"] *= np.fmax(self._amounts(draft, "lanes", numbers["lanes"]), 1)
         if "length" in numbers:
-            chosen, stated = self.options.length_unit, self.conventions.length_unit
-            unit = self._unit("length", _LENGTH_NAMES, METRES, chosen) or stated or 1.0
+            certain = self._unit("length", LENGTH_NAMES, METRES, self.options.length_unit)
+            unit = certain or self.conventions.length_unit or 1.0
             draft.numbers["length"] *= unit
-            draft.doubtful_length_unit = None if chosen else unit
+            draft.doubtful_length_unit = None if certain else unit
 
     def _take_baseline(
         self, draft: Draft, numbers: dict[str, Floats], texts: dict[str, list[str]]
@@ -134,16 +154,25 @@ class _EdgeReader:
             rules.append(self._take_times(draft, numbers))
         if "speed" in numbers or "limit" in texts:
             rules.append(self._take_speeds(draft, numbers, texts))
-        if "road_class" in texts and plain(self.table.columns[self.at["road_class"]]) == "highway":
-            kmh = [road_tags.class_speed_kmh(kind) for kind in draft.texts["road_class"]]
-            usual = np.array(kmh) * METRES_A_SECOND["km/h"]
-            stated = usual if draft.speed is None else draft.speed
-            draft.speed = np.where(np.isnan(stated), usual, stated)
-            rules.append("length at the usual speed of the class in the column 'highway'")
+        if "road_class" in texts and self._has_osm_classes(draft.texts["road_class"]):
+            rules.append(self._take_class_speeds(draft))
         draft.baseline_source = ", else ".join(rules) or None
 
+    def _has_osm_classes(self, classes: list[str]) -> bool:
+        is_osm_column = plain(self.table.columns[self.at["road_class"]]) in ("highway", "fclass")
+        return is_osm_column and not road_tags.CAR_CLASSES.isdisjoint(classes)
+
+    def _take_class_speeds(self, draft: Draft) -> str:
+        classes = draft.texts["road_class"]
+        usual = np.array(list(map(road_tags.class_speed_kmh, classes))) * METRES_A_SECOND["km/h"]
+        stated = usual if draft.speed is None else draft.speed
+        draft.speed = np.where(np.isnan(stated), usual, stated)
+        paths = sum(kind not in road_tags.CAR_CLASSES for kind in classes)
+        draft.warn_of(paths, "Footpaths and other records not built for cars, kept at a slow pace")
+        return f"length at the usual speed of the class in {self.label('road_class')}"
+
     def _take_times(self, draft: Draft, numbers: dict[str, Floats]) -> str:
-        unit = self._unit("baseline", _BASELINE_NAMES, SECONDS, self.options.time_unit)
+        unit = self._unit("baseline", BASELINE_NAMES, SECONDS, self.options.time_unit)
         unit = unit or self.conventions.time_unit
         # pgRouting closes a direction by giving it a negative cost.
         times = np.where(True if draft.forward is None else draft.forward, numbers["baseline"], 0)
@@ -166,7 +195,7 @@ class _EdgeReader:
         self, draft: Draft, numbers: dict[str, Floats], texts: dict[str, list[str]]
     ) -> str:
         role = "speed" if "speed" in numbers else "limit"
-        unit = self._unit(role, _SPEED_NAMES, METRES_A_SECOND, self.options.speed_unit)
+        unit = self._unit(role, SPEED_NAMES, METRES_A_SECOND, self.options.speed_unit)
         unit = unit or self.conventions.speed_unit or METRES_A_SECOND["km/h"]
         name = unit_name(METRES_A_SECOND, unit)
         if role == "speed":
@@ -185,13 +214,16 @@ class _EdgeReader:
     def _amounts(self, draft: Draft, role: str, values: Floats) -> Floats:
         label = self.label(role)
         draft.origin.refuse(values < 0, f"{label} is negative.")
+        if role != "capacity" and not self.conventions.has_infinities:
+            draft.origin.refuse(np.isinf(values), f"{label} is not finite.")
         draft.warn_of(np.isinf(values).sum(), f"Infinite values in {label}, left as gaps")
         values = np.where(np.isinf(values), np.nan, values)
         draft.origin.refuse(values > limits.MAX_WEIGHT, f"{label} is too large.")
         return values
 
-    def _warn_of_unused(self, draft: Draft, used: set[int | None]) -> None:
-        used |= {self.at.get("baseline")}
+    def _warn_of_unused(self, draft: Draft, used: set[int]) -> None:
+        # Costs were read only for their signs.
+        used -= {self.at[role] for role in ("cost", "reverse_cost") if role in self.at}
         names = [
             f"{name!r:.40}"
             for index, name in enumerate(self.table.columns)
@@ -203,34 +235,6 @@ class _EdgeReader:
                 f"{', '.join(names[:10])}. If one holds free-flow values, name it with the option "
                 "`baseline_column` or `speed_column`."
             )
-
-
-def _locate_columns(table: Table, options: ImportOptions) -> dict[str, int]:
-    if options.baseline_column and options.speed_column:
-        raise InvalidInput("Give only one of the options `baseline_column` and `speed_column`.")
-    found = {role: table.find(names) for role, names in _TEXT_NAMES.items()} | {
-        "id": table.find(EDGE_NAMES, options.edge_column),
-        "name": table.find(["name", "street_name", "street", "road_name"], options.name_column),
-        "length": table.find_measure(_LENGTH_NAMES, METRES, options.length_column),
-        "capacity": table.find(["capacity", "capacity_veh_h"], options.capacity_column),
-        "reverse_cost": table.find(["reverse_cost", "reverse_co", "rcost"]),
-    }
-    if not options.speed_column:
-        found["baseline"] = table.find_measure(_BASELINE_NAMES, SECONDS, options.baseline_column)
-    speed = table.find_measure(_SPEED_NAMES, METRES_A_SECOND, options.speed_column)
-    if speed is not None and (options.speed_column or found.get("baseline") is None):
-        # A limit may be spelt in OpenStreetMap's ways, such as "30 mph" or "walk".
-        is_limit = plain(table.columns[speed]).startswith(("maxspeed", "speedlimit"))
-        found["limit" if is_limit else "speed"] = speed
-    if found["reverse_cost"] is not None:
-        found["cost"] = table.find(["cost"])
-    if (baseline := found.get("baseline")) is not None:
-        found["reverse_baseline"] = table.find(["reverse_" + table.columns[baseline]])
-    if (power := table.find(["bpr_power", "vdf_beta", "power"])) is not None:
-        coefficient = table.find(["bpr_coefficient", "vdf_alpha", "b"])
-        if coefficient is not None:
-            found |= {"bpr_coefficient": coefficient, "bpr_power": power}
-    return {role: index for role, index in found.items() if index is not None}
 
 
 def _first_of_list(text: str) -> str:

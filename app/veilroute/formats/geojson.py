@@ -23,6 +23,7 @@ from veilroute.graph.arrays import Floats, Ints
 
 # In degrees this is a centimetre, which is all that OpenStreetMap keeps.
 _DECIMALS = 7
+_TELLING_LINES = 20
 _SOURCE, _TARGET = "first vertex", "last vertex"
 
 
@@ -40,12 +41,21 @@ class _Survey:
 def read_geojson(text: Text, options: ImportOptions) -> Draft:
     features = Features(text)
     survey = _survey(text.name, features)
+    if survey.features == 0:
+        raise _no_lines(text.name)
     source = _complete_property(survey, SOURCE_NAMES, options.source_column)
     target = _complete_property(survey, TARGET_NAMES, options.target_column)
     if source and target and options.join != "vertices":
         ends = options.model_copy(update={"source_column": source, "target_column": target})
         draft = _join_by_properties(text.name, features, survey, ends)
-        draft.warnings.append(f"Lines were joined by the properties {source!r} and {target!r}.")
+        note = f"Lines were joined by the properties {source!r} and {target!r}."
+        if not (options.join or options.source_column) and _ends_disagree(draft):
+            draft = _join_at_vertices(text.name, features, survey, options)
+            note = (
+                f"Lines that share a value of {source!r} or {target!r} do not meet, so they were "
+                "joined at shared vertices. Set the option `join` to properties if that is wrong."
+            )
+        draft.warnings.append(note)
     elif options.join == "properties":
         raise InvalidInput(
             f"{text.name}: not every line names its end nodes. "
@@ -56,6 +66,10 @@ def read_geojson(text: Text, options: ImportOptions) -> Draft:
     draft.crs = features.crs or "OGC:CRS84"
     draft.warn_of(features.not_lines, "Features dropped as they are not lines")
     return draft
+
+
+def _no_lines(name: str) -> InvalidInput:
+    return InvalidInput(f"{name} holds no LineString, and a network needs at least one edge.")
 
 
 def _survey(name: str, features: Features) -> _Survey:
@@ -85,7 +99,7 @@ def _join_by_properties(
 ) -> Draft:
     records = ((feature.number, feature.properties) for feature in features)
     table = record_table(name, survey.filled, records, "feature")
-    draft = read_edges(table, options, Conventions(ids_are_keys=False))
+    draft = read_edges(table, options, Conventions(ids_are_keys=False, has_free_tags=True))
     sizes = np.bincount(survey.part_feature, survey.part_sizes, survey.features)
     draft.shapes = Shapes.of_sizes(sizes.astype(np.int64), survey.points)
     if features.directed is not None:
@@ -93,11 +107,28 @@ def _join_by_properties(
     return draft
 
 
+def _ends_disagree(draft: Draft) -> bool:
+    """In a city's street file, `from` and `to` are often cross streets or house numbers."""
+    assert draft.shapes is not None
+    drawn, first, last = draft.shapes.ends()
+    if len(drawn) < _TELLING_LINES:
+        return False
+    tails, heads = draft.tails[drawn], draft.heads[drawn]
+    middles = np.tile((first + last) / 2, (2, 1))
+    reaches = np.tile(np.hypot(*(last - first).T), 2)
+    nodes = np.concatenate([tails, heads])
+    # Compare each line with one other at the same node. Lines that meet have near middles.
+    _, example, node = np.unique(nodes, return_index=True, return_inverse=True)
+    partner = example[node]
+    apart = np.hypot(*(middles - middles[partner]).T) > reaches + reaches[partner]
+    return bool(apart.sum() > 0.25 * (partner != np.arange(len(nodes))).sum())
+
+
 def _join_at_vertices(
     name: str, features: Features, survey: _Survey, options: ImportOptions
 ) -> Draft:
     if len(survey.points) == 0:
-        raise InvalidInput(f"{name} holds no lines, and a network needs at least one edge.")
+        raise _no_lines(name)
     shapes, owner, tails, heads = _cut_at_junctions(survey)
     pieces = np.searchsorted(owner, np.arange(survey.features + 1)).tolist()
 
@@ -115,7 +146,9 @@ def _join_at_vertices(
         for piece in range(stop - start)
     ]
     draft = read_edges(
-        table, ends, Conventions(ids_are_keys=False, two_way=True, id_suffixes=numbered)
+        table,
+        ends,
+        Conventions(ids_are_keys=False, has_free_tags=True, two_way=True, id_suffixes=numbered),
     )
     draft.shapes = shapes
     share = _shares(shapes, owner)

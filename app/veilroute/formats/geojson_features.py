@@ -12,6 +12,8 @@ from veilroute.formats.json_stream import JsonStream
 from veilroute.formats.text import Text
 from veilroute.graph.arrays import Floats
 
+_MEMBERS = ("type", "crs", "directed", "id", "properties", "geometry", "coordinates")
+
 
 @dataclass(frozen=True)
 class Feature:
@@ -64,15 +66,7 @@ class Features:
             for key in stream.keys():  # noqa: SIM118
                 if key == "features":
                     yield from stream.items()
-                elif key in (
-                    "type",
-                    "crs",
-                    "directed",
-                    "id",
-                    "properties",
-                    "geometry",
-                    "coordinates",
-                ):
+                elif key in _MEMBERS:
                     members[key] = stream.value()
                 else:
                     stream.value()

@@ -1,21 +1,24 @@
 """The General Modeling Network Specification: link.csv and node.csv, with config.csv."""
 
 import re
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import PurePosixPath
 
+from veilroute import limits
 from veilroute.errors import InvalidInput
+from veilroute.formats.columns import Texts
 from veilroute.formats.delimited import open_csv
 from veilroute.formats.draft import Draft
 from veilroute.formats.edge_csv import read_tables, sort_csv_files
 from veilroute.formats.edge_table import Conventions
 from veilroute.formats.options import ImportOptions
-from veilroute.formats.table import has_column, plain
+from veilroute.formats.table import Row, Table, has_column, plain
 from veilroute.formats.text import Text
 from veilroute.formats.units import METRES, METRES_A_SECOND, Units
 
 _SETTINGS = ("long_length", "short_length", "dataset_name", "crs")
-# These have nodes and coordinates too, but they are not the network.
-_OTHER_TABLES = {"location", "zone", "poi", "movement", "segment", "geometry", "demand"}
+_TABLES = ("link", "node", "config", "geometry")
 
 
 def is_gmns(texts: list[Text], options: ImportOptions) -> bool:
@@ -26,11 +29,17 @@ def is_gmns(texts: list[Text], options: ImportOptions) -> bool:
 
 
 def read_gmns(texts: list[Text], options: ImportOptions) -> Draft:
-    skipped = [text for text in texts if _stem(text.name) in _OTHER_TABLES]
+    # Zones, locations and a model's results also name nodes, so standard file names decide.
+    has_standard_names = {"link", "node"} <= {_stem(text.name) for text in texts}
+    skipped = [text for text in texts if has_standard_names and _stem(text.name) not in _TABLES]
     files = sort_csv_files([text for text in texts if text not in skipped], options)
     name, settings = _settings(files.others, options)
-    skipped += [text for text in files.others if text.name != name]
-    files.others = []
+    lines_name, lines = _lines(files.others, options)
+    if lines:
+        files.edges = [_with_lines(links, lines) for links in files.edges]
+    skipped += [text for text in files.others if text.name not in (name, lines_name)]
+    if files.edges:
+        files.others = []
     conventions = Conventions(
         length_unit=_unit(name, settings, "longlength", METRES, options.length_unit),
         speed_unit=_unit(name, settings, "speed", METRES_A_SECOND, options.speed_unit),
@@ -60,6 +69,35 @@ def _settings(texts: list[Text], options: ImportOptions) -> tuple[str, dict[str,
                 zip(map(plain, table.columns), map(str.strip, cells), strict=True)
             )
     return "", {}
+
+
+def _lines(texts: list[Text], options: ImportOptions) -> tuple[str, dict[str, str]]:
+    """The lines of geometry.csv, by their ids."""
+
+    def heads_lines(names: list[str]) -> bool:
+        return has_column(names, ["geometry_id"]) and has_column(names, ["geometry"])
+
+    for text in texts:
+        if table := open_csv(text, options, heads_lines):
+            ids, lines = Texts(), Texts()
+            at = [table.require([name], None, "format") for name in ("geometry_id", "geometry")]
+            table.read(list(zip(at, (ids, lines), strict=True)), limits.MAX_EDGES)
+            return text.name, dict(zip(ids.values, lines.values, strict=True))
+    return "", {}
+
+
+def _with_lines(links: Table, lines: dict[str, str]) -> Table:
+    key, own = links.find(["geometry_id"]), links.find(["geometry"])
+    if key is None:
+        return links
+
+    def rows() -> Iterator[Row]:
+        for place, cells in links.rows:
+            line = "" if own is None else cells[own].strip()
+            yield place, [*cells, line or lines.get(cells[key].strip(), "")]
+
+    columns = ["" if index == own else name for index, name in enumerate(links.columns)]
+    return replace(links, columns=[*columns, "geometry"], rows=rows())
 
 
 def _unit(

@@ -32,9 +32,8 @@ def read_graphml(text: Text, options: ImportOptions) -> Draft:
     # Each direction of a two-way street has an edge of its own, so `oneway` adds nothing.
     table.columns = ["" if plain(name) == "oneway" else name for name in table.columns]
     draft = read_edges(table, options.model_copy(update=ends), Conventions(ids_are_keys=False))
-    if draft.directed is None:
-        draft.directed = True if first else None
-    draft.crs = document.graph.get("crs") or None
+    draft.directed = draft.directed is not False
+    draft.crs = document.graph.get("crs") or draft.crs
     _add_nodes(draft, document, options)
     return draft
 
@@ -64,7 +63,6 @@ def _add_nodes(draft: Draft, document: "_Document", options: ImportOptions) -> N
 class _Key:
     name: str
     domain: str
-    default: str = ""
 
 
 @dataclass
@@ -82,6 +80,7 @@ class _Document:
         self.graph: dict[str, str] = {}
         self._text = text
         self._keys: dict[str, _Key] = {}
+        self._defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
         self._open: list[_Element] = []
         self._edges: list[Record] = []
         self._characters: list[str] = []
@@ -89,7 +88,7 @@ class _Document:
         self._progress_at = 0
         chosen = [options.node_column, options.x_column, options.y_column]
         self._node_keys = {plain(n) for n in [*X_NAMES, *Y_NAMES, "name", "id", *chosen] if n}
-        self._parser = expat.ParserCreate()
+        self._parser = expat.ParserCreate("utf-8")
         self._parser.buffer_text = True
         self._parser.StartElementHandler = self._start
         self._parser.EndElementHandler = self._end
@@ -161,15 +160,16 @@ class _Document:
             values = self.graph if parent.tag in ("graph", "graphml") else parent.values
             values[key.name] = "".join(self._characters)
         elif element.tag == "default" and parent.tag == "key":
-            self._keys[parent.values.get("id", "")].default = "".join(self._characters)
+            self._set_default(self._keys[parent.values.get("id", "")], "".join(self._characters))
         elif element.tag == "edge":
-            self._edges.append((element.line, self._defaults("edge") | element.values))
+            self._edges.append((element.line, self._defaults["edge"] | element.values))
         elif element.tag == "node":
-            values = self._defaults("node") | element.values
+            values = self._defaults["node"] | element.values
             kept = {k: v for k, v in values.items() if k == _NODE or plain(k) in self._node_keys}
             self.nodes.append((element.line, kept))
             check_size(self._text.name, nodes=len(self.nodes))
 
-    def _defaults(self, domain: str) -> dict[str, str]:
-        keys = self._keys.values()
-        return {k.name: k.default for k in keys if k.default and k.domain in (domain, "all")}
+    def _set_default(self, key: _Key, value: str) -> None:
+        for domain, defaults in self._defaults.items():
+            if key.domain in (domain, "all"):
+                defaults[key.name] = value

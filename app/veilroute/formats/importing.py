@@ -77,17 +77,28 @@ def _files_of(format_name: str, kinds: dict[Text, Kind], is_forced: bool) -> lis
     if not main and is_forced:
         main = [text for text in kinds if text not in companions][:1]
     if not main:
-        raise InvalidInput(
-            f"{', '.join(text.name for text in kinds)}, line 1: found no network in a known format. "
-            "Send OpenStreetMap, GraphML, GeoJSON, GMNS, a TNTP net file, DIMACS arcs or an edge "
-            "list in CSV. Convert shapefiles and GeoPackages to GeoJSON first."
-        )
+        raise _no_network(kinds)
     for rivals in [companions] if is_tabular else [main, companions]:
         if len(rivals) > 1:
-            raise InvalidInput(
-                f"{rivals[0].name} and {rivals[1].name} play the same part. Send one network at a time."
-            )
+            names = f"{rivals[0].name} and {rivals[1].name}"
+            raise InvalidInput(f"{names} play the same part. Send one network at a time.")
     return main + companions
+
+
+def _no_network(kinds: dict[Text, Kind]) -> InvalidInput:
+    for text, kind in kinds.items():
+        if kind == "tntp_flows":
+            return InvalidInput(
+                f"{text.name} is a TNTP flow file. Import the net file, and upload the flows as a "
+                "dataset's weights. To read only its links, set the option `format` to csv."
+            )
+        if kind == "dimacs_nodes":
+            return InvalidInput(f"{text.name} lists only nodes. Send it with the file of arcs.")
+    return InvalidInput(
+        f"{', '.join(text.name for text in kinds)}, line 1: found no network in a known format. "
+        "Send OpenStreetMap, GraphML, GeoJSON, GMNS, a TNTP net file, DIMACS arcs or an edge list "
+        "in CSV, plain or as gz, bz2, xz or zip. Convert shapefiles and GeoPackages to GeoJSON."
+    )
 
 
 def _read(format_name: str, texts: list[Text], options: ImportOptions) -> Draft:

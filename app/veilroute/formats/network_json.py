@@ -148,4 +148,5 @@ def _place_nodes(draft: Draft, listed: dict[int, tuple[Any, Any]]) -> None:
         node = next(node for node in range(len(draft.node_ids)) if node not in listed)
         cause = f"the node {draft.node_ids[node]!r:.80} is not among `nodes`."
         draft.origin.refuse((draft.tails == node) | (draft.heads == node), cause)
+    draft.crs = "EPSG:4326"
     draft.positions = np.array([listed[node] for node in range(len(listed))], dtype=np.float64)

@@ -6,6 +6,7 @@ import numpy as np
 
 from veilroute import limits
 from veilroute.formats.columns import Codes, Numbering, Numbers
+from veilroute.formats.coordinates import off_globe
 from veilroute.formats.draft import Draft
 from veilroute.formats.options import ImportOptions
 from veilroute.formats.table import Table, plain
@@ -49,9 +50,22 @@ def read_nodes(table: Table, options: ImportOptions) -> Nodes:
     if not axes:
         return Nodes(numbering)
     points = np.column_stack([axis.finish(origin, axes) for axis in axes])
-    origin.refuse(np.isinf(points).any(axis=1), "a coordinate is infinite.")
+    origin.refuse(np.isinf(points[:, 0]) | np.isinf(points[:, 1]), "a coordinate is infinite.")
     positions = points[np.unique(node, return_index=True)[1]]
-    moved = ~np.isclose(positions[node], points, rtol=0, atol=0, equal_nan=True).all(axis=1)
-    origin.refuse(moved, "this node was listed before, with other coordinates.")
+    moved = ~np.isclose(positions[node], points, rtol=0, atol=0, equal_nan=True)
+    origin.refuse(moved[:, 0] | moved[:, 1], "this node was listed before, with other coordinates.")
     says_degrees = plain(table.columns[at[1]]).startswith("lat")
+    outside = off_globe(points)
+    # Where most are outside, the header is wrong and not the row.
+    if says_degrees and not options.crs and 2 * outside.sum() <= len(outside):
+        origin.refuse(outside, "the longitude is beyond ±180, or the latitude beyond ±90.")
     return Nodes(numbering, positions, "EPSG:4326" if says_degrees else None)
+
+
+def is_whole(text: str) -> bool:
+    return text.isdecimal() and len(text) <= 18
+
+
+def refuse_unnumbered_nodes(draft: Draft) -> None:
+    odd = np.array([not is_whole(text) for text in draft.node_ids], dtype=bool)
+    draft.origin.refuse(odd[draft.tails] | odd[draft.heads], "a node is not a whole number.")

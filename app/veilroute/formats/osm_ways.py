@@ -16,6 +16,8 @@ import osmium
 from veilroute.errors import InvalidInput
 from veilroute.formats import road_tags
 from veilroute.formats.assembly import check_size
+from veilroute.formats.pbf_size import unpacked_pbf_bytes
+from veilroute.formats.sources import check_unpacked
 from veilroute.formats.text import Text
 from veilroute.formats.xml_text import xml_blocks
 from veilroute.graph.arrays import Floats, Ints
@@ -60,6 +62,8 @@ class Roads:
 
 def read_roads(text: Text, is_pbf: bool) -> Roads:
     with _on_disk(text, is_pbf) as path:
+        if is_pbf:
+            check_unpacked(text.name, unpacked_pbf_bytes(path), path.stat().st_size)
         try:
             return _read(osmium.io.File(str(path), "pbf" if is_pbf else "osm"), text.name)
         except _READER_ERRORS as error:
@@ -85,7 +89,7 @@ def _on_disk(text: Text, is_pbf: bool) -> Iterator[Path]:
 
 def _read(file: osmium.io.File, name: str) -> Roads:
     # Nodes get a pass of their own, because Overpass writes them after the ways.
-    store = osmium.index.create_map("flex_mem")
+    store = osmium.index.create_map("sparse_mem_array")
     locations = osmium.NodeLocationsForWays(store)
     locations.ignore_errors()
     nodes = _objects(file, osmium.osm.NODE, locations, osmium.filter.KeyFilter("barrier"))

@@ -25,6 +25,8 @@ from veilroute.graph.network import Network
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 _KeyOptions = WeightOptions | TripOptions
+_ENDS_ADVICE = "To go by the nodes alone, set the options `source_column` and `target_column`."
+_SEGMENT_ADVICE = " Its nodes are the junctions. Speeds between other nodes need `format=osrm`."
 
 
 def discreet(read: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
@@ -77,10 +79,12 @@ class EdgeKeys:
         """`may_be_in_order` is for formats without ids, which list parallel edges in order."""
         topology = self._network.topology
         if self._id is not None:
-            edge = _known(self._id, origin, "edge", self._quote_ids)
+            advice = f" {_ENDS_ADVICE}" if self._ends else ""
+            edge = _known(self._id, origin, "edge", self._quote_ids, advice)
             self._check_ends(edge, origin)
             return edge
-        tails, heads = (_known(end, origin, "node", self._quote_ids) for end in self._ends)
+        advice = "" if self._network.shape_osm_nodes is None else _SEGMENT_ADVICE
+        tails, heads = (_known(end, origin, "node", self._quote_ids, advice) for end in self._ends)
         in_order = np.array_equal(tails, topology.tails) and np.array_equal(heads, topology.heads)
         if may_be_in_order and in_order:
             return np.arange(topology.edge_count)
@@ -95,18 +99,18 @@ class EdgeKeys:
             actual = _pair_keys(self._network, topology.tails[edge], topology.heads[edge])
             origin.refuse(
                 (stated != actual) & (tails >= 0) & (heads >= 0),
-                "the edge with this id joins other nodes. To go by the nodes alone, set the "
-                "options `source_column` and `target_column`.",
+                f"the edge with this id joins other nodes. {_ENDS_ADVICE}",
             )
 
 
-def _known(column: Codes, origin: Origin, noun: str, quote: bool) -> Ints:
+def _known(column: Codes, origin: Origin, noun: str, quote: bool, advice: str) -> Ints:
     codes, text = column.finish(), column.first_unknown or ""
     # In a file whose columns have slipped, anything but a word could be a private number.
     shown = f" {text!r}" if quote and re.fullmatch(r"[^\W\d][\w-]{0,40}", text) else ""
     if len(codes) and (codes < 0).all():
-        raise origin.error(0, f"unknown {noun}{shown}. No row matches any {noun} of this network.")
-    origin.refuse(codes < 0, f"unknown {noun}{shown}: the network has none with this id.")
+        finding = f"No row matches any {noun} of this network."
+        raise origin.error(0, f"unknown {noun}{shown}. {finding}{advice}")
+    origin.refuse(codes < 0, f"unknown {noun}{shown}: the network has none with this id.{advice}")
     return codes
 
 

@@ -15,6 +15,7 @@ _CLASS_SPEEDS = {
     "tertiary": 50, "tertiary_link": 25, "unclassified": 30, "residential": 30,
     "road": 30, "living_street": 10, "service": 15,
 }  # fmt: skip
+CAR_CLASSES = frozenset(_CLASS_SPEEDS)
 _WALKING_KMH = 5
 _OTHER_SPEEDS = {"track": 12, "ferry": 10, "shuttle_train": 30}
 _ZONE_LIMITS = {
@@ -42,13 +43,11 @@ _PASSABLE_BARRIERS = {
 
 _FORWARD, _BACKWARD, _BOTH, _NEITHER = (True, False), (False, True), (True, True), (False, False)
 ONEWAY_VALUES = {
-    **dict.fromkeys(["yes", "true", "1", "1.0", "t", "y", "f", "ft"], _FORWARD),
+    **dict.fromkeys(["yes", "true", "1", "1.0", "y", "ft"], _FORWARD),
     **dict.fromkeys(["-1", "-1.0", "reverse", "reversed", "tf"], _BACKWARD),
     **dict.fromkeys(["no", "false", "0", "0.0", "2", "n", "b", "both", "alternating"], _BOTH),
     "reversible": _NEITHER,
 }
-# T and F are true and false in PostgreSQL, but "to" and "from" in shapefiles.
-del ONEWAY_VALUES["t"], ONEWAY_VALUES["f"]
 
 
 def road_class(tags: Tags) -> str:

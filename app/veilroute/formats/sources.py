@@ -16,12 +16,16 @@ from typing import IO, Any
 from veilroute import limits
 from veilroute.errors import InvalidInput, TooLarge
 
-_CODECS: dict[bytes, Callable[[IO[bytes]], Any]] = {
+# Given a packed stream, an opener gives one unpacked file.
+_Opener = Callable[[IO[bytes]], Any]
+_CODECS: dict[bytes, _Opener] = {
     b"\x1f\x8b": gzip.open,
     b"\xfd7zXZ\x00": lzma.open,
-    **{b"BZh%d" % level: bz2.open for level in range(1, 10)},
+    **{b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)},
 }
-_ZIP = (b"PK\x03\x04", b"PK\x05\x06")
+_ZIP_END = b"PK\x05\x06"
+_ZIP = (b"PK\x03\x04", _ZIP_END)
+_ZIP_END_BYTES = 22 + 65_535
 # RuntimeError is zipfile's word for a password, and for methods that it lacks.
 _DAMAGE = (
     OSError, EOFError, ValueError, OverflowError, RuntimeError,
@@ -44,7 +48,7 @@ class Source:
 
 def unpack_files(files: list[tuple[str, Path]]) -> list[Source]:
     allowance = _Allowance(sum(path.stat().st_size for _, path in files))
-    packed = [Source(_printable(name), partial(path.open, "rb"), path) for name, path in files]
+    packed = [Source(_printable(name), partial(_open_file, path), path) for name, path in files]
     return [plain for source in packed for plain in _unpack(source, allowance, 0)]
 
 
@@ -55,29 +59,42 @@ def unpack_body(name: str, body: bytes) -> Source:
     return Source(name, sources[0].open)
 
 
+def check_unpacked(name: str, unpacked_bytes: int, packed_bytes: int) -> None:
+    by_ratio = max(limits.FREE_UNPACKED_BYTES, limits.MAX_UNPACK_RATIO * packed_bytes)
+    if unpacked_bytes > min(limits.MAX_UNPACKED_BYTES, by_ratio):
+        raise TooLarge(
+            f"{name} unpacks to too much. An upload may unpack to "
+            f"{limits.MAX_UNPACKED_BYTES // limits.MIB} MiB, and beyond "
+            f"{limits.FREE_UNPACKED_BYTES // limits.MIB} MiB to at most "
+            f"{limits.MAX_UNPACK_RATIO} times its packed size."
+        )
+
+
 class _Allowance:
-    """What one upload may still unpack to."""
+    """What one upload has unpacked to so far."""
 
     def __init__(self, packed_bytes: int) -> None:
         if packed_bytes > limits.MAX_UPLOAD_BYTES:
             raise TooLarge(f"An upload may have {limits.MAX_UPLOAD_BYTES // limits.MIB} MiB.")
-        by_ratio = max(limits.FREE_UNPACKED_BYTES, limits.MAX_UNPACK_RATIO * packed_bytes)
-        self._limit = self._bytes = min(limits.MAX_UNPACKED_BYTES, by_ratio)
-        self._files = limits.MAX_FILES
+        self._packed_bytes = packed_bytes
+        self._bytes = self._files = 0
 
-    def take(self, source: Source) -> None:
+    def take(self, archive: Source, opener: _Opener) -> None:
         """Unpack once into nothing, so that readers meet neither a bomb nor a bad checksum."""
-        self._files -= 1
-        if self._files < 0:
-            raise TooLarge(f"An upload may unpack to at most {limits.MAX_FILES} files.")
-        with source.open() as stream:
+        self._files += 1
+        if self._files > limits.MAX_FILES:
+            raise _too_many_files(archive)
+        with archive.open() as packed, opener(packed) as stream:
+            before, start = self._bytes, packed.tell()
             while block := stream.read(limits.MIB):
-                self._bytes -= len(block)
-                if self._bytes < 0:
-                    raise TooLarge(
-                        f"{source.name} unpacks to more than {self._limit // limits.MIB} MiB, "
-                        "the limit for an upload of this size."
-                    )
+                self._bytes += len(block)
+                check_unpacked(archive.name, self._bytes, self._packed_bytes)
+                # Judging by the part that was read stops a large bomb as early as a small one.
+                check_unpacked(archive.name, self._bytes - before, packed.tell() - start)
+
+
+def _too_many_files(archive: Source) -> TooLarge:
+    return TooLarge(f"{archive.name}: an upload may unpack to at most {limits.MAX_FILES} files.")
 
 
 def _unpack(source: Source, allowance: _Allowance, depth: int) -> Iterator[Source]:
@@ -85,37 +102,48 @@ def _unpack(source: Source, allowance: _Allowance, depth: int) -> Iterator[Sourc
         members = _members(source)
         if members is not None and depth == limits.MAX_ARCHIVE_DEPTH:
             raise TooLarge(f"{source.name}: archives may be nested {depth} deep.")
-        for member in members or []:
-            allowance.take(member)
+        for _, opener in members or []:
+            allowance.take(source, opener)
     except _DAMAGE:
         raise InvalidInput(
             f"{source.name} cannot be unpacked: it is damaged, cut short or has a password."
         ) from None
     if members is None:
         yield source
-    for member in members or []:
-        yield from _unpack(member, allowance, depth + 1)
+    for name, opener in members or []:
+        yield from _unpack(Source(name, partial(_open_in, source, opener)), allowance, depth + 1)
 
 
-def _members(source: Source) -> list[Source] | None:
-    magic = source.head(6)
+def _members(source: Source) -> list[tuple[str, _Opener]] | None:
+    magic = source.head(10)
     if magic.startswith(_ZIP):
         return _zip_members(source)
     for prefix, codec in _CODECS.items():
         if magic.startswith(prefix):
-            return [Source(source.name, partial(_open_compressed, source, codec))]
+            return [(source.name, codec)]
     return None
 
 
-def _zip_members(source: Source) -> list[Source]:
-    with source.open() as stream, zipfile.ZipFile(stream) as archive:
-        entries = [entry for entry in archive.infolist() if not _is_clutter(entry.filename)]
+def _zip_members(source: Source) -> list[tuple[str, _Opener]]:
+    with source.open() as stream:
+        # zipfile loads the whole directory, at several times its size.
+        if _zip_directory_bytes(stream) > limits.MIB:
+            raise _too_many_files(source)
+        with zipfile.ZipFile(stream) as archive:
+            entries = [entry for entry in archive.infolist() if not _is_clutter(entry.filename)]
     if any(entry.filename in ("[Content_Types].xml", "mimetype") for entry in entries):
         raise InvalidInput(f"{source.name} is a spreadsheet workbook. Save the sheet as CSV.")
     # zipfile inflates the other methods without a bound on memory.
     if any(e.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for e in entries):
         raise InvalidInput(f"{source.name}: pack the zip file with the usual method, deflate.")
-    return [Source(_printable(e.filename), partial(_open_member, source, e)) for e in entries]
+    return [(_printable(entry.filename), partial(_open_entry, entry)) for entry in entries]
+
+
+def _zip_directory_bytes(stream: IO[bytes]) -> int:
+    size = stream.seek(0, io.SEEK_END)
+    stream.seek(max(0, size - _ZIP_END_BYTES))
+    _, found, record = stream.read().rpartition(_ZIP_END)
+    return min(size, int.from_bytes(record[8:12], "little")) if found else 0
 
 
 def _is_clutter(name: str) -> bool:
@@ -126,13 +154,17 @@ def _printable(name: str) -> str:
     return "".join(c if c.isprintable() else "?" for c in name[-200:]) or "the file"
 
 
+def _open_file(path: Path) -> IO[bytes]:
+    return path.open("rb")
+
+
 @contextmanager
-def _open_compressed(source: Source, codec: Callable[[IO[bytes]], Any]) -> Iterator[IO[bytes]]:
-    with source.open() as packed, codec(packed) as stream:
+def _open_in(archive: Source, opener: _Opener) -> Iterator[IO[bytes]]:
+    with archive.open() as packed, opener(packed) as stream:
         yield stream
 
 
 @contextmanager
-def _open_member(source: Source, entry: zipfile.ZipInfo) -> Iterator[IO[bytes]]:
-    with source.open() as packed, zipfile.ZipFile(packed) as archive, archive.open(entry) as stream:
+def _open_entry(entry: zipfile.ZipInfo, packed: IO[bytes]) -> Iterator[IO[bytes]]:
+    with zipfile.ZipFile(packed) as archive, archive.open(entry) as stream:
         yield stream

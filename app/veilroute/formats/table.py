@@ -1,7 +1,7 @@
 """Records in named columns, read in batches. No message here quotes a cell."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import islice
@@ -15,6 +15,10 @@ from veilroute.graph.arrays import Bools, Ints
 
 Row = tuple[int, Sequence[str]]
 _BATCH_ROWS = 512
+# Titles, comments and metadata.
+_SPARE_LINES = 1000
+# These also end names such as `rush_hour` and `time_8_min`, where they are no unit.
+_DOUBTFUL_UNITS = {"h", "hr", "hrs", "hour", "hours", "min", "minute", "second", "s"}
 
 SOURCE_NAMES = (
     "source", "from_node_id", "from_node", "from", "u", "init_node", "tail", "tail_node", "src",
@@ -71,13 +75,17 @@ class Table:
     noun: str = "line"
     delimiter: str = ","
     decimal: str | None = "point"
+    # Where a record is a line, counting them refuses a huge file long before parsing would.
+    count_lines: Callable[[], int] | None = None
 
     def find(self, names: Iterable[str], chosen: str | None = None) -> int | None:
         """The column that the user chose, or else the first of the usual names."""
         keys = [plain(column) for column in self.columns]
+        # osm2pgrouting writes both `oneway` and `one_way`, so spelling may decide.
+        spellings = self.columns if chosen else [column.casefold() for column in self.columns]
         for name in [chosen] if chosen else names:
-            if name == chosen and self.columns.count(name) == 1:
-                return self.columns.index(name)
+            if spellings.count(name) == 1:
+                return spellings.index(name)
             if keys.count(plain(name)) > 1:
                 raise InvalidInput(f"{self.name}: several columns are called {name!r}. Keep one.")
             if plain(name) in keys:
@@ -102,9 +110,15 @@ class Table:
     def unit(self, column: int, stems: Sequence[str], units: Units) -> float | None:
         """The unit that a header ends in, as in `length_km` or `Speed (km/h)`."""
         header = self.columns[column].casefold()
-        last_word = re.split(r"[^a-z/]+", header.strip(" )]"))[-1]
         joined = {plain(stem + unit): units[unit] for stem in stems for unit in units}
-        return units.get(last_word) or joined.get(plain(header))
+        if plain(header) in joined:
+            return joined[plain(header)]
+        if bracketed := re.search(r"[(\[] *([a-z/]+) *[)\]]$", header):
+            return units.get(bracketed[1])
+        last_word = re.search(r"(?<![a-z/\d])(?<!\d )[a-z/]+$", header[-40:])
+        if last_word is None or (last_word[0] in _DOUBTFUL_UNITS and header != "hours"):
+            return None
+        return units.get(last_word[0])
 
     def listing(self) -> str:
         # In a file of weights that lacks its header, a "name" with a digit could be a weight.
@@ -115,11 +129,14 @@ class Table:
         return f"It has {', '.join(shown) or 'no columns'}."
 
     def read(self, columns: Sequence[tuple[int, Column]], max_rows: int) -> Origin:
+        too_large = TooLarge(f"{self.name} has more than {max_rows:,} records, the limit.")
+        if self.count_lines and self.count_lines() > max_rows + _SPARE_LINES:
+            raise too_large
         places, count = [np.empty(0, dtype=np.int64)], 0
         while batch := list(islice(self.rows, _BATCH_ROWS)):
             count += len(batch)
             if count > max_rows:
-                raise TooLarge(f"{self.name} has more than {max_rows:,} records, the limit.")
+                raise too_large
             numbers, rows = zip(*batch, strict=True)
             places.append(np.array(numbers, dtype=np.int64))
             for index, column in columns:

@@ -37,8 +37,11 @@ class Text:
 
     @cached_property
     def encoding(self) -> str:
+        start = self.source.head(64)
+        if start.startswith(codecs.BOM_UTF8):
+            return "utf-8"
         return (
-            _wide_encoding(self.source.head(64))
+            _wide_encoding(start)
             or self.stated_encoding
             or ("utf-8" if self._is_utf8() else self._legacy_encoding())
         )
@@ -73,6 +76,10 @@ class Text:
     def lines(self) -> Iterator[str]:
         return chain.from_iterable(map(io.StringIO, self._whole_lines()))
 
+    def count_lines(self) -> int:
+        """Nearly: a blank line between two others does not count."""
+        return sum(block.count("\n") - block.count("\n\n") for block in self.blocks())
+
     def _whole_lines(self) -> Iterator[str]:
         rest = ""
         for block in self.blocks():
@@ -94,8 +101,7 @@ class Text:
                     decoder.decode(block)
                 decoder.decode(b"", final=True)
             except UnicodeDecodeError:
-                # A file that declares UTF-8 is damaged, not in another encoding.
-                return self.source.head(3) == codecs.BOM_UTF8
+                return False
         return True
 
 

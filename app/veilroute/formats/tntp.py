@@ -7,7 +7,7 @@ import numpy as np
 from veilroute.errors import InvalidInput
 from veilroute.formats.draft import Draft
 from veilroute.formats.edge_table import Conventions, read_edges
-from veilroute.formats.node_table import read_nodes
+from veilroute.formats.node_table import is_whole, read_nodes, refuse_unnumbered_nodes
 from veilroute.formats.options import ImportOptions
 from veilroute.formats.text import Text
 from veilroute.formats.tntp_text import open_tntp
@@ -16,7 +16,7 @@ from veilroute.formats.units import METRES, SECONDS, Units
 # The speed and the toll, which follow these, are not used.
 _LINK_COLUMNS = (
     "init_node", "term_node", "capacity", "length", "free_flow_time", "b", "power",
-    "unused", "unused too", "link_type",
+    "", "", "link_type",
 )  # fmt: skip
 
 
@@ -26,8 +26,9 @@ def read_tntp(net: Text, nodes: Text | None, options: ImportOptions) -> Draft:
     conventions = Conventions(
         time_unit=_stated_unit(header, "(?:time|fftt)", SECONDS) or SECONDS["minutes"],
         length_unit=_stated_unit(header, "length", METRES),
+        has_infinities=True,
     )
-    has_lengths = conventions.length_unit or options.length_unit
+    has_lengths = conventions.length_unit or options.length_unit or options.length_column
     if not has_lengths:
         table.columns[_LINK_COLUMNS.index("length")] = ""
     draft = read_edges(table, options, conventions)
@@ -42,7 +43,7 @@ def read_tntp(net: Text, nodes: Text | None, options: ImportOptions) -> Draft:
         read_nodes(open_tntp(nodes, ("node", "x", "y"), needed=3)[1], options).add_to(draft)
     first_thru = _count(net, metadata, "FIRST THRU NODE") or 1
     zones = [
-        n for n, text in enumerate(draft.node_ids) if _is_whole(text) and int(text) < first_thru
+        n for n, text in enumerate(draft.node_ids) if is_whole(text) and int(text) < first_thru
     ]
     if zones and first_thru > 1:
         draft.centroids = np.array(zones, dtype=np.int64)
@@ -55,21 +56,16 @@ def _stated_unit(header: str, column: str, units: Units) -> float | None:
     return units.get(match[1]) if match else None
 
 
-def _is_whole(text: str) -> bool:
-    return text.isdecimal() and len(text) < 20
-
-
 def _count(net: Text, metadata: dict[str, str], key: str) -> int | None:
     if key not in metadata:
         return None
-    if not _is_whole(metadata[key].removeprefix("-")):
+    if not is_whole(metadata[key].removeprefix("-")):
         raise InvalidInput(f"{net.name}: <{key}> must be followed by a whole number.")
     return int(metadata[key])
 
 
 def _check_links(draft: Draft, declared: int | None) -> None:
-    odd = np.array([not _is_whole(text) for text in draft.node_ids], dtype=bool)
-    draft.origin.refuse(odd[draft.tails] | odd[draft.heads], "a node is not a whole number.")
+    refuse_unnumbered_nodes(draft)
     found = len(draft.tails)
     if declared is not None and found < declared:
         raise InvalidInput(

@@ -11,10 +11,17 @@ from veilroute.formats.table import Row, Table
 from veilroute.formats.text import Text
 
 _METADATA = re.compile(r"<([A-Za-z ]{1,40})>(.*)")
+_FLOW_HEADER = re.compile(
+    r"^[ \t~]*(from|tail)[ \t]+(to|head)[ \t:]+(volume|flow)[ \t]+cost[ \t;\r]*$", re.I | re.M
+)
 
 
 def has_metadata(head: str) -> bool:
     return bool(re.search(r"^[ \t]*<(NUMBER OF|END OF METADATA)", head, re.IGNORECASE | re.M))
+
+
+def has_flows(head: str) -> bool:
+    return _FLOW_HEADER.search(head[:2000]) is not None
 
 
 def open_tntp(text: Text, columns: Sequence[str], needed: int) -> tuple[dict[str, str], Table]:
@@ -31,25 +38,33 @@ def open_tntp(text: Text, columns: Sequence[str], needed: int) -> tuple[dict[str
             break
         elif cells:
             metadata["HEADER"] = line
-    width = min(len(columns), max([needed, *(len(_cells(line)) for _, line in first)]))
-    rows = _rows(text.name, chain(first, lines), width, needed)
-    return metadata, Table(text.name, list(columns[:width]), rows)
+    first_cells = _fields(first[0][1], len(columns)) if first else []
+    width = min(len(columns), max(needed, len(first_cells)))
+    rows = _rows(text.name, chain(first, lines), width)
+    return metadata, Table(text.name, list(columns[:width]), rows, count_lines=text.count_lines)
 
 
 def _cells(line: str) -> list[str]:
     return line.replace(";", " ").replace(":", " ").split()
 
 
-def _rows(name: str, lines: Iterator[tuple[int, str]], width: int, needed: int) -> Iterator[Row]:
+def _fields(line: str, width: int) -> list[str]:
+    cells = _cells(line)
+    if len(cells) < width:
+        # Only the tabs show which field is empty.
+        tabbed = [cell.strip() for cell in line.strip().removesuffix(";").split("\t")]
+        if len(tabbed) in (width, width + 1) and "" in tabbed[:-1]:
+            return tabbed
+    return cells
+
+
+def _rows(name: str, lines: Iterator[tuple[int, str]], width: int) -> Iterator[Row]:
     for number, line in lines:
-        cells = _cells(line)
-        if not cells or cells[0].startswith("~"):
+        cells = _fields(line, width)
+        if not any(cells) or cells[0].startswith("~"):
             continue
-        if len(cells) < width and "\t" in line:
-            # Only the tabs show which field is empty.
-            cells = [cell.strip() for cell in line.strip().rstrip(";").split("\t")]
-        if len(cells) < needed:
+        if len(cells) < width:
             raise InvalidInput(
-                f"{name}, line {number}: expected at least {needed} fields and found {len(cells)}."
+                f"{name}, line {number}: expected {width} fields and found {len(cells)}."
             )
-        yield number, cells + [""] * (width - len(cells))
+        yield number, cells

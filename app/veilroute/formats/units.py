@@ -19,8 +19,8 @@ METRES = (
     | _spelt(1609.344, "mi mile miles")
 )
 METRES_A_SECOND = (
-    _spelt(1 / 3.6, "km/h kmh kph kmph")
-    | _spelt(0.44704, "mph")
+    _spelt(1 / 3.6, "km/h kmh kph kmph km/hr")
+    | _spelt(0.44704, "mph mi/h")
     | _spelt(1.0, "m/s ms mps")
     | _spelt(1852 / 3600, "knots")
 )

@@ -7,19 +7,20 @@ from veilroute import limits
 from veilroute.errors import InvalidInput
 from veilroute.formats.columns import Numbers
 from veilroute.formats.delimited import open_csv, open_headerless
-from veilroute.formats.dimacs_text import ARC_COLUMNS, open_dimacs, problem_line
+from veilroute.formats.dimacs_text import ARC_COLUMNS, has_arcs, open_dimacs
 from veilroute.formats.options import WeightOptions
 from veilroute.formats.private_rows import EdgeKeys, names_edges
+from veilroute.formats.reverse_costs import split_directions
 from veilroute.formats.table import Origin, Table, plain
 from veilroute.formats.text import Text
-from veilroute.formats.tntp_text import has_metadata, open_tntp
+from veilroute.formats.tntp_text import has_flows, has_metadata, open_tntp
 from veilroute.formats.units import METRES_A_SECOND, SECONDS, unit_name
 from veilroute.graph.arrays import Bools, Floats, Ints
 from veilroute.graph.network import Network
 
 _FLOW_COLUMNS = ["from", "to", "volume", "cost"]
 _COUNT_NAMES = ("count", "counts", "volume", "flow", "vehicles", "weight", "value")
-_TIME_NAMES = ("weight", "travel_time", "time", "duration", "cost", "value", "speed")
+_TIME_NAMES = ("weight", "travel_time", "time", "duration", "cost", "value", "speed", "tt")
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,8 @@ def open_weight_table(
         return layout, open_tntp(text, _FLOW_COLUMNS, needed=4)[1]
     if layout == "dimacs":
         return layout, open_dimacs(text, ARC_COLUMNS)
+    if layout == "osrm":
+        return layout, _open_speeds(text, options)
     table = open_csv(text, options, lambda header: names_edges(header, options))
     table = table or open_headerless(text, options)
     if table is None:
@@ -57,17 +60,26 @@ def open_weight_table(
             "For other names, set the option `edge_column`, or `source_column` and `target_column`."
         )
     if layout is None and not table.has_header and len(table.columns) > 2:
-        may_be_speeds = not counts and options.unit not in SECONDS and not options.edge_column
+        is_mapped = options.edge_column or options.source_column or options.column
+        may_be_speeds = not (counts or options.unit in SECONDS or is_mapped)
         if may_be_speeds and network.shape_osm_nodes is not None:
-            return "osrm", table
-    return layout or "csv", table
+            return "osrm", _open_speeds(text, options)
+    return "csv", table
+
+
+def _open_speeds(text: Text, options: WeightOptions) -> Table:
+    """OSRM allows a rate and a comment after the speed. People add a header."""
+    table = open_headerless(text, options, width=3)
+    table = table or open_csv(text, options, lambda header: len(header) >= 3)
+    if table is None:
+        raise InvalidInput("The weights, line 1: expected from node, to node and speed.")
+    return table
 
 
 def _detect(head: str) -> str | None:
-    first_line = head.lstrip().partition("\n")[0].casefold().replace(";", " ").split()
-    if has_metadata(head) or first_line in (_FLOW_COLUMNS, ["tail", "head", "volume", "cost"]):
-        return None if ";".join(first_line) in head.casefold() else "tntp"
-    return "dimacs" if problem_line(head) else None
+    if has_metadata(head) or has_flows(head):
+        return "tntp"
+    return "dimacs" if has_arcs(head) else None
 
 
 def read_table_rows(
@@ -79,6 +91,7 @@ def read_table_rows(
         options = options.model_copy(
             update=ends if len(table.columns) > 2 else {"edge_column": "1"}
         )
+    table = split_directions(table, network, options)
     keys = EdgeKeys(table, network, options, quote_ids=table.has_header)
     column = _value_column(table, {index for index, _ in keys.columns}, options, counts)
     unit = None if counts or options.unit else _stated_unit(table, column, layout)

@@ -9,7 +9,7 @@ from veilroute.formats.assembly import check_size
 from veilroute.formats.draft import Shapes
 
 # GEOS parses collections by recursion, so only lines get that far.
-_TEXT = re.compile(r"(?:SRID=\d+;)?((?:MULTI)?LINESTRING[^a-df-y]*)", re.IGNORECASE)
+_TEXT = re.compile(r"(?:SRID=(\d{1,6});)?((?:MULTI)?LINESTRING[^a-df-y]*)", re.IGNORECASE)
 _HEX = re.compile(r"0102[0-9A-F]+|0105[0-9A-F]{6}(?:[0-9A-F]{8})?010000000102[0-9A-F]+", re.I)
 
 
@@ -19,17 +19,25 @@ class Lines:
         self._points = [np.empty((0, 2))]
         self._count = 0
         self.unreadable = 0
+        self.crs: str | None = None
 
     def add(self, cells: Sequence[str]) -> None:
         import shapely
 
         cells = [cell.strip() for cell in cells]
-        texts = [match[1] if (match := _TEXT.fullmatch(cell)) else None for cell in cells]
+        matches = list(map(_TEXT.fullmatch, cells))
+        texts = [match and match[2] for match in matches]
         binary = [cell if _HEX.fullmatch(cell) else None for cell in cells]
         lines = shapely.from_wkt(np.array(texts, dtype=object), on_invalid="ignore")
         if any(binary):
             decoded = shapely.from_wkb(np.array(binary, dtype=object), on_invalid="ignore")
             lines = np.where(shapely.is_missing(lines), decoded, lines)
+        codes = [int(match[1]) for match in matches if match and match[1]]
+        if (code := max([*codes, *shapely.get_srid(lines).tolist()])) > 0:
+            self.crs = f"EPSG:{code}"
+        in_parts = shapely.get_num_geometries(lines) > 1
+        in_parts &= np.isfinite(shapely.length(lines))
+        lines[in_parts] = shapely.line_merge(lines[in_parts])
         points, line = shapely.get_coordinates(lines, return_index=True)
         usable = shapely.get_num_geometries(lines) == 1
         usable[line[~np.isfinite(points).all(axis=1)]] = False
