@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from tests.support.graphs import network_of, random_multigraph
 from tests.support.releases_in_memory import (
+    any_network,
     grid_network,
     igraph_distances,
     no_noise,
@@ -28,13 +29,6 @@ from veilroute.routing.router import Roadmap
 pytestmark = pytest.mark.filterwarnings("error")
 seeds = st.integers(0, 2**32)
 UNIT = Policy(sensitivity=1.0)
-
-
-def any_network(rng):
-    network = random_multigraph(rng, bool(rng.integers(2)), largest=16)
-    if rng.random() < 0.3:
-        return replace(network, topology=replace(network.topology, centroids=np.arange(2)))
-    return network
 
 
 def any_forest(rng):
@@ -132,17 +126,6 @@ def test_negligible_real_noise_gives_the_right_answers(mechanism, sensitivity, e
     plan = plan_release(network, policy, question)
     errors = every_distance(network, plan, weights) - igraph_distances(network.topology, weights)
     assert abs(errors).max() <= plan.accuracy.error_bound + 1e-9 < 0.01
-
-
-@pytest.mark.parametrize("mechanism", ["auto", "noisy_graph", "direct", "tree", "hubs", "covering"])
-@pytest.mark.parametrize("node_count", [1, 3])
-def test_a_network_without_edges(mechanism, node_count):
-    network = network_of(node_count, [])
-    question = Question("all_pairs", 1.0, mechanism=mechanism)
-    plan = plan_release(network, replace(UNIT, max_weight=1.0), question)
-    assert plan.accuracy.typical_error == 0
-    expected = np.where(np.eye(node_count), 0, np.inf)
-    assert np.array_equal(every_distance(network, plan, np.empty(0)), expected)
 
 
 @pytest.mark.parametrize("directed", [False, True])

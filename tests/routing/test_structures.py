@@ -4,8 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.support.graphs import network_of, random_multigraph
-from tests.support.releases_in_memory import grid_network, path_network
+from tests.support.releases_in_memory import grid_network, no_noise, path_network, seeded_noise
 from veilroute.errors import NotApplicable
+from veilroute.privacy.mechanisms.plan import Question, measure
+from veilroute.privacy.mechanisms.planner import plan_release
+from veilroute.privacy.policy import Policy
 from veilroute.routing.structures import best_matching, spanning_forest, structure_error_bound
 
 seeds = st.integers(0, 2**32)
@@ -51,6 +54,36 @@ def test_matchings_agree_with_trying_them_all(bipartite, perfect, objective, bes
     else:
         with pytest.raises(NotApplicable, match="no perfect matching"):
             best_matching(topology, weights, objective, perfect)
+
+
+@given(seed=seeds)
+def test_without_noise_a_released_matching_weighs_what_igraphs_does(seed):
+    rng = np.random.default_rng(seed)
+    network = network_of(80, np.unique(rng.integers(0, 40, (150, 2)) + np.array([0, 40]), axis=0))
+    weights = rng.integers(1, 1000, network.topology.edge_count).astype(float)
+    question = Question("matching", 1.0, objective="max", perfect=False)
+    plan = plan_release(network, Policy(sensitivity=1.0), question)
+    edges = plan.publish(measure(plan, weights, no_noise))["edges"]
+    sides = [node >= 40 for node in range(80)]
+    expected = network.topology.graph.maximum_bipartite_matching(sides, weights.tolist())
+    assert weights[edges].sum() == weights[[edge.index for edge in expected.edges()]].sum()
+
+
+@pytest.mark.parametrize("kind", ["spanning_tree", "matching"])
+def test_a_paths_release_gives_structures_within_their_bound(kind):
+    network, rng = grid_network(6, 6), np.random.default_rng(0)
+    topology, weights = network.topology, rng.uniform(0, 1000, 60)
+    plan = plan_release(network, Policy(sensitivity=1.0), Question("paths", 1.0))
+    noisy = plan.publish(measure(plan, weights, seeded_noise(rng)))["noisy"]
+
+    def true_cost(seen):
+        if kind == "matching":
+            return weights[best_matching(topology, seen, "min", perfect=True)].sum()
+        return weights[spanning_forest(topology, seen)].sum()
+
+    bound = structure_error_bound(topology, kind, plan.noise.largest_error(0.05))
+    assert 0 <= true_cost(noisy) - true_cost(weights) <= bound
+    assert true_cost(rng.permutation(noisy)) - true_cost(weights) > bound
 
 
 def test_many_parts_of_both_kinds_are_matched_together():

@@ -1,13 +1,23 @@
 """Run distance mechanisms without a service, on synthetic networks."""
 
+from dataclasses import replace
+
 import igraph
 import numpy as np
 
-from tests.support.graphs import network_of
+from tests.support.graphs import network_of, random_multigraph
 from veilroute.graph.arrays import pack, unpack
 from veilroute.privacy.mechanisms.plan import measure
 from veilroute.routing.oracles import load_oracle
 from veilroute.routing.router import Roadmap
+
+
+def any_network(rng):
+    """Directed or not, and sometimes with centroids."""
+    network = random_multigraph(rng, bool(rng.integers(2)), largest=16)
+    if rng.random() < 0.3:
+        return replace(network, topology=replace(network.topology, centroids=np.arange(2)))
+    return network
 
 
 def path_network(node_count):

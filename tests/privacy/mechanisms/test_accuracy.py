@@ -35,7 +35,7 @@ MOST_BREAKS = binom.isf(1e-6, TRIALS, GAMMA)
 def feeder():
     rows = np.loadtxt(shared_file("feeder/edges.csv"), delimiter=",", skiprows=1)
     nodes, ends = np.unique(rows[:, :2], return_inverse=True)
-    return network_of(len(nodes), ends)
+    return network_of(len(nodes), ends, length=rows[:, 2])
 
 
 NETWORKS = {
@@ -56,6 +56,14 @@ def errors_of(network, policy, question, weights, sources):
     return errors[:, sources[:, None] != nodes], plan
 
 
+def check_accuracy(network, question, weights):
+    count = network.topology.node_count
+    sources = np.arange(0, count, 1 + count // 64) if question.source is None else np.array([0])
+    errors, plan = errors_of(network, UNIT, question, weights, sources)
+    assert (abs(errors).max(axis=1) > plan.accuracy.error_bound).sum() <= MOST_BREAKS
+    assert plan.accuracy.typical_error == pytest.approx(np.sqrt(np.mean(errors**2)), rel=0.25)
+
+
 @pytest.mark.parametrize("delta", [0.0, 1e-6])
 @pytest.mark.parametrize(
     ("kind", "mechanism", "name"),
@@ -69,18 +77,36 @@ def errors_of(network, policy, question, weights, sources):
         ("single_source", "tree", "feeder"),
         ("single_source", "direct", "feeder"),
         ("single_source", "noisy_graph", "bushy tree"),
+        ("single_source", "noisy_graph", "grid"),
     ],
 )
 def test_bound_holds_and_typical_error_is_within_a_quarter(kind, mechanism, name, delta):
     network = NETWORKS[name]()
-    count = network.topology.node_count
     # Far above the noise, so that clamping answers at zero does not flatter the measurement.
     weights = np.random.default_rng(2).uniform(1e5, 2e5, network.topology.edge_count)
-    sources = np.arange(0, count, 1 + count // 64) if kind == "all_pairs" else np.array([0])
-    question = Question(kind, 1.0, delta, GAMMA, mechanism=mechanism, source=0)
-    errors, plan = errors_of(network, UNIT, question, weights, sources)
+    source = None if kind == "all_pairs" else 0
+    question = Question(kind, 1.0, delta, GAMMA, mechanism=mechanism, source=source)
+    check_accuracy(network, question, weights)
+
+
+@pytest.mark.parametrize(
+    ("mechanism", "name"), [("direct", "grid"), ("tree", "feeder"), ("hubs", "path")]
+)
+def test_predictions_survive_short_distances_that_clamping_reaches(mechanism, name):
+    network = NETWORKS[name]()
+    metres = network.length if name == "feeder" else np.ones(network.topology.edge_count)
+    check_accuracy(network, Question("all_pairs", 1.0, mechanism=mechanism), metres)
+
+
+@pytest.mark.parametrize("delta", [0.0, 1e-6])
+def test_listed_pairs_keep_their_bound_and_their_prediction(delta):
+    network, noise = path_network(60), seeded_noise(np.random.default_rng(7))
+    pairs = np.c_[np.zeros(59, dtype=int), np.arange(1, 60)]
+    plan = plan_release(network, UNIT, Question("distances", 1.0, delta, GAMMA, pairs=pairs))
+    releases = [plan.publish(measure(plan, np.full(59, 1e4), noise)) for _ in range(TRIALS)]
+    errors = np.array([release["distances"] for release in releases]) - 1e4 * pairs[:, 1]
     assert (abs(errors).max(axis=1) > plan.accuracy.error_bound).sum() <= MOST_BREAKS
-    assert plan.accuracy.typical_error == pytest.approx(np.sqrt(np.mean(errors**2)), rel=0.25)
+    assert plan.accuracy.typical_error == pytest.approx(np.sqrt(np.mean(errors**2)), rel=0.1)
 
 
 @pytest.mark.parametrize("delta", [0.0, 1e-6])

@@ -1,10 +1,11 @@
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
 
 from tests.support.graphs import network_of
-from tests.support.releases_in_memory import grid_network, path_network
+from tests.support.releases_in_memory import grid_network, path_network, tree_network
 from veilroute.errors import InvalidInput, NotApplicable
 from veilroute.privacy.mechanisms import requirements
 from veilroute.privacy.mechanisms.plan import Question, measure
@@ -54,6 +55,20 @@ def test_a_question_without_its_nodes_is_refused(kind):
         plan_release(TRIANGLE, UNIT, Question(kind, 1.0))
 
 
+@pytest.mark.parametrize("kind", ["paths", "all_pairs"])
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        *product(["epsilon", "delta", "gamma"], [-1.0, np.nan, np.inf]),
+        *product(["epsilon", "gamma"], [0.0, 5e-324]),
+        *product(["delta", "gamma"], [1.0]),
+    ],
+)
+def test_impossible_parameters_are_refused_by_name(kind, name, value):
+    with pytest.raises(InvalidInput, match=name):
+        plan_release(TRIANGLE, UNIT, replace(Question(kind, 1.0), **{name: value}))
+
+
 def test_too_many_searches_are_refused(monkeypatch):
     monkeypatch.setattr(requirements, "MAX_SEARCH_WORK", 2 * 19)
     pairs = np.array([[0, 1], [2, 3], [4, 5]])
@@ -68,8 +83,9 @@ def test_too_many_searches_are_refused(monkeypatch):
     [
         (grid_network(20, 20), UNIT, "noisy_graph"),
         (path_network(5000), UNIT, "hubs"),
-        (grid_network(40, 40), replace(UNIT, max_weight=0.01), "covering"),
-        (network_of(2, [(0, 1)] * 3), UNIT, "noisy_graph"),
+        (path_network(5000), replace(UNIT, max_weight=0.001), "covering"),
+        (tree_network(np.random.default_rng(0), 40_000, 2), UNIT, "tree"),
+        (STAR, UNIT, "noisy_graph"),
     ],
 )
 def test_auto_takes_the_least_predicted_error_and_lists_every_candidate(network, policy, winner):

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.support.graphs import network_of, random_multigraph
-from tests.support.releases_in_memory import path_network, untidy_forest
+from tests.support.releases_in_memory import any_network, path_network, untidy_forest
 from veilroute.limits import MAX_WEIGHT
 from veilroute.privacy.mechanisms.exact_sums import exact_sums
 from veilroute.privacy.mechanisms.plan import Question, measure
@@ -19,7 +19,7 @@ from veilroute.privacy.policy import Policy
 pytestmark = pytest.mark.filterwarnings("error")
 
 NETWORKS = {
-    "any": lambda rng: random_multigraph(rng, directed=bool(rng.integers(2)), largest=14),
+    "any": any_network,
     "undirected": lambda rng: random_multigraph(rng, directed=False, largest=20),
     "forest": lambda rng: untidy_forest(rng, reach=int(rng.integers(1, 9))),
     "paths": lambda rng: untidy_forest(rng, reach=1),
@@ -141,3 +141,10 @@ def test_rounding_costs_a_small_share_of_the_noise(terms, sensitivity):
     assert sensitivity < sums.sensitivity < 1.002 * sensitivity
     assert sums.ceiling >= 1e6
     assert sums.ceiling == MAX_WEIGHT or f"{sums.ceiling:.4g}" in sums.notes[0]
+
+
+@pytest.mark.parametrize("mechanism", ["direct", "tree", "hubs", "covering"])
+def test_no_weight_up_to_a_declared_limit_is_clipped(mechanism):
+    network, policy = path_network(40), Policy(sensitivity=1.0, max_weight=MAX_WEIGHT)
+    plan = plan_release(network, policy, Question("all_pairs", 1.0, mechanism=mechanism))
+    assert plan.statistic(np.full(39, MAX_WEIGHT)).max() >= MAX_WEIGHT

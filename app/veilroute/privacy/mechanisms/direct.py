@@ -8,6 +8,7 @@ Error: with probability 1 − γ, none of the n is off by more than b·ln(n/γ).
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -23,6 +24,10 @@ from veilroute.privacy.mechanisms.layouts import pair_keys, pair_layout, source_
 from veilroute.privacy.mechanisms.plan import Accuracy, Plan, Question
 from veilroute.privacy.mechanisms.requirements import require_few_distances, require_few_searches
 from veilroute.privacy.policy import Policy
+
+# Noise on every pair tends to swamp the distances, and clamping at zero then removes up to half of
+# its variance. How much is secret, so the prediction is the geometric mean of the two extremes.
+_CLAMPED_SHARE = 2**-0.25
 
 
 def distance_noise(count: int, sums: ExactSums, question: Question) -> NoiseSpec:
@@ -65,7 +70,9 @@ def plan_every_pair(topology: Topology, policy: Policy, question: Question) -> P
     def publish(noisy: Floats) -> Arrays:
         return pair_layout(topology, sources, targets, noisy)
 
-    return _plan(topology, policy, question, sources, targets, publish)
+    plan = _plan(topology, policy, question, sources, targets, publish)
+    typical = plan.accuracy.typical_error * _CLAMPED_SHARE
+    return replace(plan, accuracy=replace(plan.accuracy, typical_error=typical))
 
 
 def _plan(

@@ -74,15 +74,18 @@ def exact_sums(policy: Policy, most_terms: int) -> ExactSums:
     """The arithmetic for sums of up to `most_terms` weights."""
     assert policy.sensitivity is not None and most_terms < _MOST_TERMS
     terms = max(most_terms, 1)
-    declared = policy.max_weight or limits.MAX_WEIGHT
     affordable = max(policy.sensitivity * _TOTAL_OVER_SENSITIVITY / terms, _LOWEST_CEILING)
-    ceiling = min(declared, affordable)
+    # A declared limit is kept whatever it costs in noise, as the bounds are promised up to it.
+    ceiling = policy.max_weight or min(affordable, limits.MAX_WEIGHT)
     # The floor keeps both steps clear of underflow.
     total = max(terms * ceiling, 1e-200)
     coarse_step = 2.0 ** (math.frexp(total)[1] - 52)
     shortfall = terms * coarse_step * _FINE_SHARE
     # The last factor covers rounding in this line, and in multiplying the result by a count.
     sensitivity = (policy.sensitivity + shortfall + total * 2.0**-52) * (1 + 2.0**-48)
-    note = f"Weights above {ceiling:.4g} count as that much, which keeps path sums exact."
-    notes = (note,) if ceiling < declared else ()
+    note = (
+        f"Weights above {ceiling:.4g} count as that much, in the answers and in their error bound, "
+        "which keeps path sums exact. A dataset's max_weight replaces this ceiling."
+    )
+    notes = () if ceiling in (policy.max_weight, limits.MAX_WEIGHT) else (note,)
     return ExactSums(ceiling, coarse_step, sensitivity, shortfall, notes)

@@ -5,6 +5,7 @@ Sensitivity: level j has a hub every sʲ edges, and the statistic is the distanc
 hubs of each of k levels. An edge is counted once a level: kΔ in ℓ1 and √k·Δ in ℓ2.
 Error: the levels measure the same edges, so least squares combines them. An answer's error is then
 a sum of the noise with coefficients of at most 1, whose squares add up to O(ks).
+docs/mechanisms.md has the argument.
 """
 
 import math
@@ -101,7 +102,9 @@ def plan_hubs(topology: Topology, policy: Policy, question: Question) -> Plan:
     best = min(typical_errors, key=typical_errors.__getitem__)
     noise = noise_for(best)
     answers = pair_count(forest.size[forest.roots])
-    bound = largest_sum_error(noise, best.most_variance, answers, question.gamma) + sums.shortfall
+    # Least squares does no worse than adding up the lowest level along the longest path.
+    variance = min(best.most_variance, links_of(topology).most_hops)
+    bound = largest_sum_error(noise, variance, answers, question.gamma) + sums.shortfall
 
     def statistic(weights: Floats) -> Floats:
         coarse, fine = sums.split(forest.link_weights(weights)[forest.children])

@@ -55,7 +55,8 @@ def plan_noisy_graph(topology: Topology, policy: Policy, question: Question) -> 
         distances = distance_table(topology, clip(noisy), np.array([source]), nodes)[0]
         return source_layout(topology, source, nodes, distances)
 
-    accuracy = Accuracy(question.gamma, bound, min(noise.deviation * math.sqrt(hops), bound))
+    typical = min(noise.deviation * math.sqrt(hops), edge_error * hops)
+    accuracy = Accuracy(question.gamma, bound, typical)
     note = "Where routes nearly tie, noise favours the luckiest, and distances come out low."
     return Plan("noisy_graph", noise, accuracy, clip, publish, notes=(note,))
 

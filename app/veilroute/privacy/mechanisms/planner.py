@@ -42,9 +42,12 @@ _MECHANISMS: dict[str, dict[str, Callable[[Topology, Policy, Question], Plan]]] 
 # `least_epsilon` looks between these powers of ten, to this many significant digits.
 _EPSILON_POWERS = range(-9, 10)
 _EPSILON_DIGITS = 6
+# Shared among all the answers of a release, a much smaller γ would underflow.
+_LEAST_GAMMA = 1e-100
 
 
 def plan_release(network: Network, policy: Policy, question: Question) -> Plan:
+    _check_parameters(question)
     if question.kind == "paths":
         plan = plan_paths(network, policy, question)
         alone = (Candidate(plan.mechanism, plan.accuracy),)
@@ -102,6 +105,15 @@ def least_epsilon(
     return decimal(decade.start + bisect_left(decade, True, key=lambda n: reaches(decimal(n))))
 
 
+def _check_parameters(question: Question) -> None:
+    if not 0 < question.epsilon < math.inf:
+        raise InvalidInput("epsilon must be a positive, finite number.")
+    if not 0 <= question.delta < 1:
+        raise InvalidInput("delta must be at least 0 and less than 1.")
+    if not _LEAST_GAMMA <= question.gamma < 1:
+        raise InvalidInput(f"gamma must be at least {_LEAST_GAMMA:g} and less than 1.")
+
+
 def _check_answerable(policy: Policy, question: Question) -> None:
     kind = question.kind
     if policy.input != "weights":
@@ -127,7 +139,7 @@ def _choose(question: Question, plans: dict[str, Plan]) -> Plan:
     if question.kind != "single_source" or "tree" not in plans:
         return best
     tree = plans["tree"]
-    if best.accuracy.typical_error > 0.9 * tree.accuracy.typical_error:
+    if best.accuracy.typical_error >= 0.9 * tree.accuracy.typical_error:
         return tree
     advice = f"This tree is shallow enough that mechanism {best.mechanism} would be more accurate."
     return replace(tree, notes=(*tree.notes, advice))
