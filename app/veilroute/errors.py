@@ -1,5 +1,6 @@
 """Errors that a caller can act on. Their text never carries a weight."""
 
+from http import HTTPStatus
 from typing import Any
 
 
@@ -14,6 +15,11 @@ class Problem(Exception):
         self.detail = detail
         self.code = code or self.code
         self.extra = extra
+
+    def document(self) -> dict[str, Any]:
+        title = HTTPStatus(self.status).phrase
+        heading = {"type": "about:blank", "title": title, "status": self.status}
+        return heading | {"code": self.code, "detail": self.detail} | self.extra
 
 
 class Unauthenticated(Problem):

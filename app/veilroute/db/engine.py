@@ -1,0 +1,145 @@
+"""Connections and transactions, with the same guarantees on SQLite and PostgreSQL."""
+
+import sqlite3
+import time
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy import exc
+
+from veilroute.errors import StartupError, Unavailable
+from veilroute.logs import log
+from veilroute.settings import Settings
+
+SQLITE_FILE = "veilroute.db"
+_LOCK_WAIT_S = 30
+
+_POSTGRESQL_CONNECTION = {
+    "connect_timeout": 3,
+    "keepalives_idle": 5,
+    "keepalives_interval": 2,
+    "keepalives_count": 3,
+    "tcp_user_timeout": 10_000,
+}
+
+
+class DatabaseUnavailable(Unavailable):
+    code = "database_unavailable"
+
+
+class Database:
+    def __init__(self, settings: Settings) -> None:
+        url = _url(settings)
+        self.is_sqlite = url.get_backend_name() == "sqlite"
+        if self.is_sqlite:
+            self.engine = sa.create_engine(
+                url, hide_parameters=True, max_overflow=-1, connect_args={"timeout": _LOCK_WAIT_S}
+            )
+            sa.event.listen(self.engine, "connect", _prepare_sqlite)
+            sa.event.listen(self.engine, "begin", _begin_sqlite)
+            self._reader = self.engine
+        else:
+            options = {k: v for k, v in _POSTGRESQL_CONNECTION.items() if k not in url.query}
+            self.engine = sa.create_engine(
+                url,
+                hide_parameters=True,
+                pool_pre_ping=True,
+                pool_timeout=10,
+                connect_args=options,
+                # A writer must see what was committed while it waited for its lock.
+                isolation_level="READ COMMITTED",
+            )
+            sa.event.listen(self.engine, "connect", _prepare_postgresql)
+            self._reader = self.engine.execution_options(isolation_level="REPEATABLE READ")
+        self._writer = self.engine.execution_options(writes=True)
+
+    def reading(self) -> AbstractContextManager[sa.Connection]:
+        """One consistent snapshot."""
+        return _transaction(self._reader)
+
+    def writing(self) -> AbstractContextManager[sa.Connection]:
+        """Commits durably on exit. SQLite locks the whole file; PostgreSQL only selected rows."""
+        return _transaction(self._writer)
+
+    def clock_s(self) -> sa.ColumnElement[float]:
+        """The database's time, which every replica agrees on."""
+        if self.is_sqlite:
+            return sa.literal_column("((julianday('now') - 2440587.5) * 86400.0)")
+        return sa.literal_column("extract(epoch from clock_timestamp())::float8")
+
+    def forget_deleted(self) -> None:
+        """Empty SQLite's write-ahead log, which would keep old copies of erased pages."""
+        if self.is_sqlite:
+            with self.engine.connect() as connection:
+                connection.connection.cursor().execute("PRAGMA wal_checkpoint(TRUNCATE)")
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+
+@contextmanager
+def _transaction(engine: sa.Engine) -> Iterator[sa.Connection]:
+    try:
+        with engine.begin() as connection:
+            yield connection
+    except (exc.DBAPIError, exc.TimeoutError) as error:
+        cause = getattr(error, "orig", error)
+        code = getattr(cause, "sqlstate", None) or getattr(cause, "sqlite_errorname", None)
+        log("warning", "database_error", exception=type(cause).__name__, code=code)
+        raise DatabaseUnavailable(
+            "The database is away, or refused a write. Try again shortly; with an "
+            "Idempotency-Key, a retried release is never charged twice."
+        ) from cause
+
+
+def _url(settings: Settings) -> sa.URL:
+    if settings.database_url is None:
+        return sa.URL.create("sqlite", database=str(settings.data_dir / SQLITE_FILE))
+    try:
+        url = sa.make_url(settings.database_url)
+    except (exc.ArgumentError, ValueError):
+        raise StartupError("VEILROUTE_DATABASE_URL is not a SQLAlchemy URL.") from None
+    if url.get_backend_name() in ("postgres", "postgresql"):
+        return url.set(drivername="postgresql+psycopg")
+    if url.get_backend_name() == "sqlite" and url.database not in (None, "", ":memory:"):
+        return url
+    raise StartupError("VEILROUTE_DATABASE_URL must name a PostgreSQL database or a SQLite file.")
+
+
+def _prepare_sqlite(connection: sqlite3.Connection, _: Any) -> None:
+    connection.isolation_level = None  # _begin_sqlite starts transactions, not the driver
+    deadline = time.monotonic() + _LOCK_WAIT_S
+    while True:
+        try:
+            connection.execute("PRAGMA journal_mode = WAL")
+            break
+        except sqlite3.OperationalError as error:
+            # This one statement can fail at once, whatever the busy timeout.
+            if error.sqlite_errorcode & 0xFF != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                raise
+            time.sleep(0.02)
+    # A charge that a power cut could undo would be budget spent twice.
+    for pragma in (
+        "synchronous = FULL",
+        "fullfsync = ON",
+        "foreign_keys = ON",
+        "secure_delete = ON",
+    ):
+        connection.execute(f"PRAGMA {pragma}")
+
+
+def _begin_sqlite(connection: sa.Connection) -> None:
+    writes = connection.get_execution_options().get("writes")
+    connection.exec_driver_sql("BEGIN IMMEDIATE" if writes else "BEGIN")
+
+
+def _prepare_postgresql(connection: Any, _: Any) -> None:
+    # The idle timeout frees the locks of a replica that froze, or lost its network.
+    connection.execute(
+        f"SET lock_timeout = '{_LOCK_WAIT_S}s'; SET idle_in_transaction_session_timeout = '60s'; "
+        "SELECT set_config('synchronous_commit', 'on', false) "
+        "WHERE current_setting('synchronous_commit') = 'off'"
+    )
+    connection.commit()

@@ -1,0 +1,159 @@
+"""The schema as it stands. The migrations build it, and a test keeps the two equal.
+
+Times are ISO 8601 text in UTC, which sorts and hashes alike on every database.
+"""
+
+from datetime import UTC, datetime
+
+from sqlalchemy import (
+    JSON,
+    Boolean,
+    Column,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    UniqueConstraint,
+)
+
+metadata = MetaData()
+
+
+def timestamp(moment: datetime | None = None) -> str:
+    moment = (moment or datetime.now(UTC)).astimezone(UTC)
+    return moment.isoformat(timespec="microseconds").replace("+00:00", "Z")
+
+
+# One row: enough to tell the right secret key from a wrong one, and no more.
+vault = Table(
+    "vault",
+    metadata,
+    Column("id", Integer, primary_key=True, autoincrement=False),
+    Column("salt", LargeBinary, nullable=False),
+    Column("key_check", LargeBinary, nullable=False),
+)
+
+blobs = Table(
+    "blobs",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("part", Integer, primary_key=True),
+    Column("data", LargeBinary, nullable=False),
+)
+
+api_keys = Table(
+    "api_keys",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("key_hash", Text, nullable=False, unique=True),
+    Column("name", Text, nullable=False),
+    Column("role", Text, nullable=False),
+    Column("datasets", JSON(none_as_null=True)),
+    Column("allowance", JSON(none_as_null=True)),
+    Column("configured", Boolean, nullable=False),
+    Column("created_at", Text, nullable=False),
+    Column("revoked_at", Text),
+)
+
+networks = Table(
+    "networks",
+    metadata,
+    Column("id", Text, primary_key=True),
+    # An id can be deleted and used again; caches go by this, which cannot.
+    Column("uid", Text, nullable=False, unique=True),
+    Column("document", JSON, nullable=False),
+)
+
+datasets = Table(
+    "datasets",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("network_uid", Text, ForeignKey("networks.uid")),
+    # The network's id, the policy and the budget. The database refuses to change them.
+    Column("terms", JSON, nullable=False),
+    Column("last_version", Integer, nullable=False),
+    Column("chain_length", Integer, nullable=False),
+    Column("chain_head", Text, nullable=False),
+    Column("created_at", Text, nullable=False),
+    Column("deleted_at", Text),
+)
+
+versions = Table(
+    "versions",
+    metadata,
+    Column("dataset", Text, ForeignKey("datasets.id"), primary_key=True),
+    Column("version", Integer, primary_key=True),
+    Column("period", Text),
+    Column("observed_at", Text),
+    Column("key_name", Text, nullable=False),
+    Column("created_at", Text, nullable=False),
+    Column("pruned_at", Text),
+)
+
+releases = Table(
+    "releases",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("dataset", Text, ForeignKey("datasets.id"), nullable=False),
+    Column("sequence", Integer, nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("document", JSON, nullable=False),
+    Column("pruned_at", Text),
+    UniqueConstraint("dataset", "sequence"),
+    Index("releases_by_kind", "dataset", "kind", "sequence"),
+)
+
+# Append-only: triggers refuse every change to a row.
+ledger = Table(
+    "ledger",
+    metadata,
+    Column("dataset", Text, ForeignKey("datasets.id"), primary_key=True),
+    Column("sequence", Integer, primary_key=True),
+    Column("release", Text, ForeignKey("releases.id"), nullable=False, unique=True),
+    Column("kind", Text, nullable=False),
+    Column("mechanism", Text, nullable=False),
+    Column("version", Integer, nullable=False),
+    Column("period", Text),
+    Column("epsilon", Double, nullable=False),
+    Column("delta", Double, nullable=False),
+    Column("rho", Double),
+    Column("cost", Double, nullable=False),
+    Column("key_id", Text, nullable=False),
+    Column("key_name", Text, nullable=False),
+    Column("created_at", Text, nullable=False),
+    Column("hash", Text, nullable=False),
+    Column("idempotency_key", Text),
+    Column("request_hash", Text, nullable=False),
+    UniqueConstraint("dataset", "idempotency_key"),
+)
+
+# Running totals of the ledger, as exact fractions, so that a charge never reads old entries.
+accounts = Table(
+    "accounts",
+    metadata,
+    Column("dataset", Text, ForeignKey("datasets.id"), primary_key=True),
+    Column("period", Text, primary_key=True),  # "" where the budget has no periods
+    Column("key_id", Text, primary_key=True),  # "" for all keys together
+    Column("epsilon", Text, nullable=False),
+    Column("delta", Text, nullable=False),
+    Column("cost", Text, nullable=False),
+    Column("releases", Integer, nullable=False),
+)
+
+jobs = Table(
+    "jobs",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("kind", Text, nullable=False),
+    Column("key_id", Text, nullable=False),
+    Column("status", Text, nullable=False),
+    Column("stage", Text, nullable=False),
+    Column("progress", Double, nullable=False),
+    Column("result", JSON(none_as_null=True)),
+    Column("heartbeat_s", Double, nullable=False),
+    Column("created_at", Text, nullable=False, index=True),
+)

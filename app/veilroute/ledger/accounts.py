@@ -1,0 +1,43 @@
+"""Running totals of the ledger: one for each period, and one for each key within it."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import sqlalchemy as sa
+
+from veilroute.db.tables import accounts
+from veilroute.privacy.accounting import Spent
+
+ALL_KEYS = ""
+
+
+@dataclass(frozen=True)
+class Account:
+    dataset: str
+    period: str | None
+    key_id: str = ALL_KEYS
+
+    def read(self, connection: sa.Connection) -> Spent:
+        row = connection.execute(sa.select(accounts).filter_by(**self._key())).first()
+        return Spent() if row is None else spent_of(row)
+
+    def write(self, connection: sa.Connection, spent: Spent) -> None:
+        """The caller holds the dataset's lock."""
+        totals = {
+            "epsilon": str(spent.epsilon),
+            "delta": str(spent.delta),
+            "cost": str(spent.cost),
+            "releases": spent.releases,
+        }
+        if spent.releases == 1:
+            connection.execute(accounts.insert(), self._key() | totals)
+        else:
+            connection.execute(accounts.update().filter_by(**self._key()).values(totals))
+
+    def _key(self) -> dict[str, Any]:
+        return {"dataset": self.dataset, "period": self.period or "", "key_id": self.key_id}
+
+
+def spent_of(row: sa.Row[Any]) -> Spent:
+    return Spent(Fraction(row.epsilon), Fraction(row.delta), Fraction(row.cost), row.releases)

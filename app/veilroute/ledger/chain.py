@@ -1,0 +1,45 @@
+"""The hash chain. docs/privacy.md gives the format, so that anyone can recompute it."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from typing import Any
+
+TERM_FIELDS = (
+    "network",
+    "input",
+    "sensitivity",
+    "max_weight",
+    "allow_negative",
+    "trip_bounds",
+    "budget",
+)
+ENTRY_FIELDS = (
+    "sequence",
+    "release",
+    "kind",
+    "mechanism",
+    "version",
+    "period",
+    "epsilon",
+    "delta",
+    "rho",
+    "cost",
+    "key_id",
+    "key_name",
+    "created_at",
+)
+
+
+def digest(value: object) -> str:
+    canonical = json.dumps(value, sort_keys=True, separators=(",", ":"), allow_nan=False)
+    return hashlib.sha256(canonical.encode()).hexdigest()
+
+
+def first_link(dataset_id: str, terms: Mapping[str, Any]) -> str:
+    """The chain starts from the policy and the budget, so an edit to either breaks it."""
+    return digest([dataset_id, {name: terms[name] for name in TERM_FIELDS}])
+
+
+def next_link(previous: str, entry: Mapping[str, Any]) -> str:
+    return digest([previous, {name: entry[name] for name in ENTRY_FIELDS}])

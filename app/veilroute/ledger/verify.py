@@ -1,0 +1,76 @@
+"""Recompute a dataset's chain and totals from its public documents, trusting none of them."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from veilroute.ledger import chain
+from veilroute.privacy.accounting import Budget, Charge, Spent
+
+Document = Mapping[str, Any]
+
+
+@dataclass
+class Verdict:
+    dataset: str
+    entries: int
+    head: str
+    faults: list[str] = field(default_factory=list)
+
+
+def verify(
+    dataset: Document,
+    entries: Iterable[Document],
+    spending: Iterable[Document],
+    known_head: str | None = None,
+) -> Verdict:
+    """`known_head` is a head noted earlier; a chain that no longer holds it was rolled back."""
+    budget = Budget(**dataset["budget"])
+    verdict = Verdict(dataset["id"], 0, chain.first_link(dataset["id"], dataset))
+    totals: dict[tuple[str | None, str | None], Spent] = defaultdict(Spent)
+    holds_known_head = known_head in (None, verdict.head)
+    for entry in entries:
+        charge = Charge(entry["epsilon"], entry["delta"], entry["rho"])
+        for key_id in (None, entry["key_id"]):
+            totals[entry["period"], key_id] = budget.add(totals[entry["period"], key_id], charge)
+        verdict.entries += 1
+        checks = {
+            "is out of sequence": entry["sequence"] == verdict.entries,
+            "does not match its hash": entry["hash"] == chain.next_link(verdict.head, entry),
+            "has the wrong cost": math.isclose(entry["cost"], budget.cost(charge), rel_tol=1e-13),
+            "overspends the budget": budget.covers(totals[entry["period"], None]),
+        }
+        verdict.faults += [
+            f"Entry {entry['sequence']} {fault}." for fault, holds in checks.items() if not holds
+        ]
+        verdict.head = entry["hash"]
+        holds_known_head = holds_known_head or verdict.head == known_head
+    if (verdict.entries, verdict.head) != (dataset["chain_length"], dataset["chain_head"]):
+        verdict.faults.append("The ledger does not end at the dataset's chain head.")
+    if not holds_known_head:
+        verdict.faults.append("The head you noted is not in the chain: it was rolled back.")
+    verdict.faults += _total_faults(totals, spending)
+    return verdict
+
+
+def _total_faults(
+    totals: Mapping[tuple[str | None, str | None], Spent], spending: Iterable[Document]
+) -> list[str]:
+    stored = {(row["period"], row["key_id"]): row for row in spending}
+
+    def agrees(spent: Spent | None, row: Document | None) -> bool:
+        return (
+            spent is not None
+            and row is not None
+            and (float(spent.epsilon), float(spent.delta)) == (row["epsilon"], row["delta"])
+            and spent.releases == row["releases"]
+            and math.isclose(spent.cost, row["cost"], rel_tol=1e-13)
+        )
+
+    return [
+        f"The total for period {period or '-'}, key {key_id or 'all'}, disagrees with its entries."
+        for period, key_id in sorted(stored.keys() | totals.keys(), key=str)
+        if not agrees(totals.get((period, key_id)), stored.get((period, key_id)))
+    ]

@@ -1,0 +1,42 @@
+"""Structured logs: a JSON object a line, on standard error.
+
+An exception is logged by its type and place, never its message, which could quote a weight.
+"""
+
+import logging
+import sys
+import traceback
+from datetime import UTC, datetime
+from pathlib import Path
+
+import orjson
+
+_RANKS = {"info": logging.INFO, "warning": logging.WARNING, "error": logging.ERROR}
+_logger = logging.getLogger("veilroute")
+
+
+def log(level: str, event: str, **fields: object) -> None:
+    # Written directly: a LogRecord for each request would cost a tenth of a route's time.
+    if _logger.isEnabledFor(_RANKS[level]):
+        record = {"time": datetime.now(UTC), "level": level, "event": event, **fields}
+        sys.stderr.write(orjson.dumps(record, option=orjson.OPT_APPEND_NEWLINE).decode())
+
+
+def describe(error: BaseException) -> dict[str, object]:
+    frames = traceback.extract_tb(error.__traceback__)
+    return {
+        "exception": type(error).__name__,
+        "stack": [f"{Path(frame.filename).name}:{frame.lineno} {frame.name}" for frame in frames],
+    }
+
+
+class _LibraryHandler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        error = record.exc_info[1] if record.exc_info else None
+        level = "error" if record.levelno >= logging.ERROR else "warning"
+        log(level, record.getMessage(), logger=record.name, **(describe(error) if error else {}))
+
+
+def configure(level: str) -> None:
+    _logger.setLevel(_RANKS[level])
+    logging.basicConfig(level=logging.WARNING, handlers=[_LibraryHandler()], force=True)
