@@ -1,4 +1,69 @@
+from contextlib import ExitStack
+from functools import cache
+
+import pytest
 from hypothesis import settings
+
+pytest.register_assert_rewrite("tests.support")
+
+from tests.support.databases import BACKENDS, empty_database  # noqa: E402
+from tests.support.server import Server  # noqa: E402
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared_server(tmp_path_factory):
+    """One server for each backend, started when a test first asks for it."""
+    with ExitStack() as cleanup:
+
+        @cache
+        def on(backend):
+            url = cleanup.enter_context(empty_database(backend))
+            return cleanup.enter_context(Server(tmp_path_factory.mktemp(backend), database_url=url))
+
+        yield on
+
+
+@pytest.fixture(params=BACKENDS)
+def backend(request):
+    return request.param
+
+
+@pytest.fixture
+def server(shared_server, backend):
+    return shared_server(backend)
+
+
+@pytest.fixture
+def api(server):
+    """An admin's client. The test runs on both databases."""
+    with server.client() as client:
+        yield client
+
+
+@pytest.fixture
+def sqlite_api(shared_server):
+    """An admin's client, for what does not depend on the database."""
+    with shared_server("sqlite").client() as client:
+        yield client
+
+
+@pytest.fixture
+def database_url(backend):
+    with empty_database(backend) as url:
+        yield url
+
+
+@pytest.fixture
+def new_server(tmp_path):
+    """Makes servers of the test's own, not yet started. They share a data folder."""
+    with ExitStack() as cleanup:
+
+        def make(**options):
+            server = Server(options.pop("folder", tmp_path), **options)
+            cleanup.callback(server.kill)
+            return server
+
+        yield make

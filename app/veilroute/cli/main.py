@@ -10,6 +10,8 @@ from veilroute import __version__
 COMMANDS = {
     "serve": "Migrate the database, then serve the API.",
     "migrate": "Bring the database up to this version's schema.",
+    "backup": "Copy the SQLite database, even while it is in use.",
+    "rotate-secret": "Encrypt the weights again under a new secret key.",
     "demo": "Serve a synthetic city and print a private route.",
     "evaluate": "Show accuracy against epsilon on local weights (not private).",
     "audit": "Attack the mechanisms on synthetic data, and report what leaks.",

@@ -1,0 +1,163 @@
+"""What a dataset has spent, and what still fits. Readable even after it is deleted."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from datetime import UTC, datetime
+from typing import Any
+
+import sqlalchemy as sa
+
+from veilroute.db.paging import Document, PageRequest, read_page
+from veilroute.db.tables import accounts, api_keys, datasets, ledger
+from veilroute.errors import InvalidInput
+from veilroute.ledger.accounts import ALL_KEYS, Account, spent_of
+from veilroute.ledger.charges import entry_document
+from veilroute.ledger.periods import period_of
+from veilroute.privacy.accounting import Budget, Charge, Spent
+from veilroute.privacy.calibration import gaussian
+from veilroute.service.context import Context
+from veilroute.service.dataset_rows import (
+    budget_of,
+    dataset_row,
+    in_scope,
+    newest_version,
+    policy_of,
+)
+from veilroute.service.guarantee import guarantee
+from veilroute.service.principals import Principal
+
+
+def get_budget(
+    context: Context, principal: Principal, dataset_id: str, moment: datetime | None
+) -> Document:
+    with context.database.reading() as connection:
+        dataset = dataset_row(connection, principal, dataset_id, even_deleted=True)
+        period = period_in_question(connection, dataset, moment)
+        spent = Account(dataset_id, period).read(connection)
+        by_key = Account(dataset_id, period, principal.id).read(connection)
+    budget, allowance = budget_of(dataset), principal.allowance
+    return {
+        "dataset": dataset_id,
+        **_standing(budget, spent),
+        "composition": budget.composition,
+        "period": budget.period,
+        "period_start": period,
+        "guarantee": guarantee(policy_of(dataset), budget),
+        "chain_head": dataset.chain_head,
+        "chain_length": dataset.chain_length,
+        "allowance": allowance and _standing(allowance, by_key),
+    }
+
+
+def forecast(
+    context: Context,
+    principal: Principal,
+    dataset_id: str,
+    moment: datetime | None,
+    epsilon: float,
+    delta: float,
+) -> Document:
+    """How many more releases of one size fit, under each composition."""
+    with context.database.reading() as connection:
+        dataset = dataset_row(connection, principal, dataset_id, even_deleted=True)
+        spent = Account(dataset_id, period_in_question(connection, dataset, moment)).read(
+            connection
+        )
+    budget = budget_of(dataset)
+    charge = Charge(epsilon, delta, gaussian(1, 1.0, epsilon, delta).loss if delta else None)
+    advanced = replace(budget, composition="advanced")
+    return {
+        "composition": budget.composition,
+        "basic": replace(budget, composition="basic").releases_left(spent, charge),
+        "advanced": advanced.releases_left(spent, charge) if budget.delta else None,
+    }
+
+
+def list_periods(
+    context: Context, principal: Principal, dataset_id: str, page: PageRequest
+) -> Document:
+    with context.database.reading() as connection:
+        budget = budget_of(dataset_row(connection, principal, dataset_id, even_deleted=True))
+
+        def document(row: sa.Row[Any]) -> Document:
+            return {"period_start": row.period or None, **_standing(budget, spent_of(row))}
+
+        query = sa.select(accounts).filter_by(dataset=dataset_id, key_id=ALL_KEYS)
+        return read_page(connection, query, accounts.c.period, page, document)
+
+
+def list_spending(
+    context: Context, principal: Principal, dataset_id: str, page: PageRequest
+) -> Document:
+    """The running totals, for each period: of all keys together, and of each."""
+    place = (accounts.c.period + "/" + accounts.c.key_id).label("place")
+    query = (
+        sa.select(accounts, api_keys.c.name, place)
+        .outerjoin(api_keys, api_keys.c.id == accounts.c.key_id)
+        .where(accounts.c.dataset == dataset_id)
+    )
+    with context.database.reading() as connection:
+        dataset_row(connection, principal, dataset_id, even_deleted=True)
+        return read_page(connection, query, place, page, _spending)
+
+
+def list_ledger(
+    context: Context, principal: Principal, dataset_id: str, page: PageRequest
+) -> Document:
+    with context.database.reading() as connection:
+        dataset_row(connection, principal, dataset_id, even_deleted=True)
+        query = sa.select(ledger).filter_by(dataset=dataset_id)
+        return read_page(connection, query, ledger.c.sequence, page, entry_document)
+
+
+def every_item(read: Callable[[PageRequest], Document]) -> Iterator[Document]:
+    page = read(PageRequest(limit=1000))
+    yield from page["items"]
+    while page["next"]:
+        page = read(PageRequest(page["next"], limit=1000))
+        yield from page["items"]
+
+
+def standings(context: Context, principal: Principal) -> list[tuple[str, int, float]]:
+    """For each dataset: its id, how many releases it has, and the share of its budget used."""
+    found = []
+    with context.database.reading() as connection:
+        live = sa.select(datasets).where(in_scope(principal)).filter_by(deleted_at=None)
+        for row in connection.execute(live).all():
+            spent = Account(row.id, period_in_question(connection, row, None)).read(connection)
+            found.append((row.id, row.chain_length, budget_of(row).used(spent)))
+    return found
+
+
+def period_in_question(
+    connection: sa.Connection, dataset: sa.Row[Any], moment: datetime | None
+) -> str | None:
+    """The period that holds `moment`; by default, that of the newest version."""
+    length = budget_of(dataset).period
+    if length is None and moment is not None:
+        raise InvalidInput("This dataset has one budget for all time, so `period` does not apply.")
+    if length and moment is None and (version := newest_version(connection, dataset.id)):
+        return str(version.period)
+    return period_of(moment or datetime.now(UTC), length)
+
+
+def _standing(budget: Budget, spent: Spent) -> Document:
+    return {
+        "epsilon": budget.epsilon,
+        "delta": budget.delta,
+        "spent": {"epsilon": float(spent.epsilon), "delta": float(spent.delta)},
+        "used": budget.used(spent),
+        "next_epsilon": budget.next_epsilon(spent),
+        "releases": spent.releases,
+    }
+
+
+def _spending(row: sa.Row[Any]) -> Document:
+    spent = spent_of(row)
+    return {
+        "period": row.period or None,
+        "key_id": row.key_id or None,
+        "key_name": row.name,
+        **{name: float(getattr(spent, name)) for name in ("epsilon", "delta", "cost")},
+        "releases": spent.releases,
+    }

@@ -1,0 +1,47 @@
+"""Finding a dataset for a key, and reading its terms."""
+
+from dataclasses import fields
+from typing import Any
+
+import sqlalchemy as sa
+
+from veilroute.db.tables import datasets, versions
+from veilroute.errors import NotFound
+from veilroute.privacy.accounting import Budget
+from veilroute.privacy.policy import Policy
+from veilroute.service.principals import Principal
+
+
+def dataset_row(
+    connection: sa.Connection,
+    principal: Principal,
+    dataset_id: str,
+    lock: bool = False,
+    even_deleted: bool = False,
+) -> sa.Row[Any]:
+    """The row's lock puts a dataset's uploads, charges and deletions in one order."""
+    principal.require_dataset(dataset_id)
+    query = sa.select(datasets).filter_by(id=dataset_id)
+    row = connection.execute(query.with_for_update() if lock else query).first()
+    if row is None:
+        raise NotFound("No dataset has this id. GET /v1/datasets lists them.", "dataset_not_found")
+    if row.deleted_at and not even_deleted:
+        raise NotFound("This dataset was deleted. Its ledger can still be read.", "dataset_deleted")
+    return row
+
+
+def in_scope(principal: Principal) -> sa.ColumnElement[bool]:
+    return sa.true() if principal.datasets is None else datasets.c.id.in_(principal.datasets)
+
+
+def policy_of(dataset: sa.Row[Any]) -> Policy:
+    return Policy(**{field.name: dataset.terms[field.name] for field in fields(Policy)})
+
+
+def budget_of(dataset: sa.Row[Any]) -> Budget:
+    return Budget(**dataset.terms["budget"])
+
+
+def newest_version(connection: sa.Connection, dataset_id: str) -> sa.Row[Any] | None:
+    kept = sa.select(versions).filter_by(dataset=dataset_id, pruned_at=None)
+    return connection.execute(kept.order_by(versions.c.version.desc()).limit(1)).first()

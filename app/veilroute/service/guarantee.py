@@ -1,0 +1,33 @@
+"""A dataset's guarantee, in a plain sentence."""
+
+import math
+
+from veilroute.privacy.accounting import Budget
+from veilroute.privacy.policy import Policy
+
+# Beyond this, the factor is too large to mean anything.
+_LARGEST_TELLING_EPSILON = 20
+
+
+def guarantee(policy: Policy, budget: Budget) -> str:
+    when = f" in one {budget.period}" if budget.period else ""
+    unit = {
+        "trips": "Adding or removing everything that one contributor sent{when}",
+        "counts": "Adding or removing one vehicle that is counted on up to {amount:g} edges{when}",
+        "weights": "Changing the true weights by up to {amount:g} in total{when}",
+    }[policy.input].format(when=when, amount=policy.sensitivity)
+    if budget.epsilon <= _LARGEST_TELLING_EPSILON:
+        factor = f"{math.ceil(math.exp(budget.epsilon) * 100) / 100:,.2f}"
+    else:
+        factor = f"e^{budget.epsilon:g}"
+    slack = f", plus {budget.delta:g}" if budget.delta else ""
+    sentence = (
+        f"{unit} changes the chance of any outcome of all releases together by a factor of at "
+        f"most {factor}{slack}."
+    )
+    if budget.period:
+        sentence += (
+            f" The unit is one contributor in one {budget.period} (UTC) of observation: for "
+            f"someone who appears in several, the budgets add up."
+        )
+    return sentence

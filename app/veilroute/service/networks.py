@@ -1,0 +1,148 @@
+"""Networks: public, and immutable once stored."""
+
+import secrets
+from typing import Any
+
+import numpy as np
+import sqlalchemy as sa
+
+from veilroute.db import blobs
+from veilroute.db.paging import Document, PageRequest, read_page
+from veilroute.db.tables import datasets, networks, timestamp
+from veilroute.errors import Conflict, NotFound
+from veilroute.formats.importing import Imported, InputFile, read_network
+from veilroute.formats.network_json import read_network_json
+from veilroute.formats.options import ImportOptions
+from veilroute.graph.arrays import pack, unpack
+from veilroute.graph.network import Network
+from veilroute.routing.ordering import contraction_order
+from veilroute.routing.router import Roadmap
+from veilroute.service.context import Context
+from veilroute.service.jobs import Work
+from veilroute.service.keys import require_active
+
+# Measured on road networks: ids as objects with their indexes, the arcs and the hierarchy.
+_LOADED_BYTES_PER_ELEMENT = 450
+
+
+def create_network(work: Work, body: bytes) -> Document:
+    work.reach("reading", 0.1)
+    return _store(work, *read_network_json(body))
+
+
+def import_network(
+    work: Work, network_id: str, files: list[InputFile], options: ImportOptions
+) -> Document:
+    work.reach("reading", 0.1)
+    with work.context.database.reading() as connection:
+        _require_unused(connection, network_id)
+    return _store(work, network_id, read_network(files, options))
+
+
+def get_network(context: Context, network_id: str) -> Document:
+    with context.database.reading() as connection:
+        document: Document = network_row(connection, network_id).document
+    return document
+
+
+def list_networks(context: Context, page: PageRequest) -> Document:
+    with context.database.reading() as connection:
+        query = sa.select(networks)
+        return read_page(connection, query, networks.c.id, page, lambda row: row.document)
+
+
+def delete_network(context: Context, network_id: str) -> None:
+    with context.database.writing() as connection:
+        uid = network_row(connection, network_id, lock=True).uid
+        if user := connection.scalar(sa.select(datasets.c.id).filter_by(network_uid=uid).limit(1)):
+            raise Conflict(
+                f"Dataset {user!r} uses this network. Delete it first.", "network_in_use"
+            )
+        connection.execute(networks.delete().filter_by(uid=uid))
+        blobs.delete(connection, [_blob_name(uid)])
+
+
+def load_network(context: Context, network_id: str) -> Network:
+    with context.database.reading() as connection:
+        uid = network_row(connection, network_id).uid
+    return load_roadmap(context, uid).network
+
+
+def load_roadmap(context: Context, uid: str) -> Roadmap:
+    def load() -> tuple[Roadmap, int]:
+        with context.database.reading() as connection:
+            packed = blobs.read(connection, _blob_name(uid))
+        if packed is None:
+            raise NotFound("The network was deleted.", "network_not_found")
+        arrays = unpack(packed)
+        network = Network.from_arrays(arrays)
+        elements = network.topology.node_count + network.topology.edge_count
+        size_bytes = 2 * len(packed) + elements * _LOADED_BYTES_PER_ELEMENT
+        return Roadmap(network, arrays.get("order")), size_bytes
+
+    return context.cache.get(uid, load)
+
+
+def network_row(connection: sa.Connection, network_id: str, lock: bool = False) -> sa.Row[Any]:
+    query = sa.select(networks).filter_by(id=network_id)
+    row = connection.execute(query.with_for_update() if lock else query).first()
+    if row is None:
+        raise NotFound("No network has this id. GET /v1/networks lists them.", "network_not_found")
+    return row
+
+
+def _store(work: Work, network_id: str, imported: Imported) -> Document:
+    work.reach("ordering", 0.5)
+    arrays = imported.network.to_arrays()
+    if (order := contraction_order(imported.network)) is not None:
+        arrays["order"] = order
+    packed = pack(arrays)
+    uid = f"net_{secrets.token_hex(12)}"
+    document = _document(network_id, imported)
+    work.reach("storing", 0.9)
+    with work.context.database.writing() as connection:
+        require_active(connection, work.principal)
+        try:
+            with connection.begin_nested():
+                row = {"id": network_id, "uid": uid, "document": document}
+                connection.execute(networks.insert(), row)
+        except sa.exc.IntegrityError:
+            _require_unused(connection, network_id)
+            raise
+        blobs.write(connection, _blob_name(uid), packed)
+        return work.finish(connection, document)
+
+
+def _document(network_id: str, imported: Imported) -> Document:
+    network = imported.network
+    return {
+        "id": network_id,
+        "directed": bool(network.topology.directed),
+        "node_count": int(network.topology.node_count),
+        "edge_count": network.topology.edge_count,
+        "format": imported.format,
+        "baseline_source": imported.baseline_source,
+        "bounds": _bounds(network),
+        "warnings": imported.warnings,
+        "created_at": timestamp(),
+    }
+
+
+def _bounds(network: Network) -> list[float] | None:
+    if network.lon is None or network.lat is None or np.isnan(network.lon).all():
+        return None
+    return [
+        float(end(axis)) for end in (np.nanmin, np.nanmax) for axis in (network.lon, network.lat)
+    ]
+
+
+def _require_unused(connection: sa.Connection, network_id: str) -> None:
+    if connection.scalar(sa.select(networks.c.uid).filter_by(id=network_id)):
+        raise Conflict(
+            f"Network {network_id!r} exists, and networks never change. Choose another id.",
+            "network_exists",
+        )
+
+
+def _blob_name(uid: str) -> str:
+    return f"networks/{uid}"

@@ -1,0 +1,31 @@
+"""Who is asking."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from veilroute.errors import Forbidden
+from veilroute.privacy.accounting import Budget
+
+Role = Literal["admin", "curator", "analyst", "reader"]
+
+
+@dataclass(frozen=True)
+class Principal:
+    id: str
+    name: str
+    role: Role
+    datasets: frozenset[str] | None = None  # None is every dataset
+    allowance: Budget | None = None
+    # Chosen by the operator, so unlike a generated key it might be guessed.
+    configured: bool = False
+
+    def require_dataset(self, dataset_id: str) -> None:
+        if self.datasets is not None and dataset_id not in self.datasets:
+            raise Forbidden(
+                "This key is limited to other datasets. Ask an admin for one that covers this one.",
+                "out_of_scope",
+            )
+
+
+# Whoever can open the database itself.
+OPERATOR = Principal("operator", "operator", "admin")

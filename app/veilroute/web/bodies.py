@@ -1,0 +1,84 @@
+"""Reading request bodies, within the limits on size and nesting."""
+
+import codecs
+import re
+from collections.abc import AsyncGenerator
+from typing import Any
+
+import numpy as np
+import orjson
+from fastapi import Request
+from python_multipart.exceptions import FormParserError
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+
+from veilroute import limits
+from veilroute.errors import InvalidInput, TooLarge
+from veilroute.service.workers import Place
+
+_STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"', re.DOTALL)
+_STEP = np.zeros(256, dtype=np.int8)
+_STEP[list(b"[{")], _STEP[list(b"]}")] = 1, -1
+
+
+class BoundedRequest(Request):
+    most_bytes = limits.MAX_JSON_BYTES
+    _document: Any = None
+
+    async def stream(self) -> AsyncGenerator[bytes, None]:
+        declared, received = self.headers.get("content-length", ""), 0
+        self._require_room(int(declared) if declared.isdecimal() else 0)
+        try:
+            async for chunk in super().stream():
+                received += len(chunk)
+                self._require_room(received)
+                yield chunk
+        except ClientDisconnect:
+            raise InvalidInput("The connection closed before the body was complete.") from None
+
+    async def load_json(self) -> None:
+        body = (await self.body()).removeprefix(codecs.BOM_UTF8)
+        try:
+            self._document = orjson.loads(body)
+        except orjson.JSONDecodeError as error:
+            place = f"line {error.lineno}, column {error.colno}"
+            raise InvalidInput(
+                f"The body is not JSON: {error.msg}, at {place}. Numbers must be finite.",
+                "invalid_json",
+            ) from None
+        if _depth(body) > limits.MAX_NESTING:
+            raise InvalidInput(f"JSON may be nested {limits.MAX_NESTING} deep.", "invalid_json")
+
+    async def json(self) -> Any:
+        return self._document
+
+    async def load_form(self) -> None:
+        if not self.headers.get("content-type", "").lower().startswith("multipart/form-data"):
+            raise InvalidInput("Send a multipart form, as with `curl -F id=city -F files=@FILE`.")
+        try:
+            await self.form(max_files=limits.MAX_FILES)
+        except (HTTPException, FormParserError, UnicodeError) as error:
+            cause = getattr(error, "detail", "It is malformed.")
+            raise InvalidInput(f"The multipart form cannot be read. {cause}") from None
+
+    def _require_room(self, size: int) -> None:
+        if size > self.most_bytes:
+            raise TooLarge(
+                f"This route takes a body of at most {self.most_bytes // limits.MIB} MiB."
+            )
+
+
+async def read_upload(request: Request, place: Place) -> bytes:
+    """The whole body, in memory: true weights are never written to disk in the clear."""
+    if request.headers.get("content-type", "").lower().startswith("multipart/"):
+        raise InvalidInput("Send the file itself as the body, as with `curl --data-binary @FILE`.")
+    chunks = []
+    async for chunk in request.stream():
+        place.hold(len(chunk))
+        chunks.append(chunk)
+    return b"".join(chunks)
+
+
+def _depth(valid_json: bytes) -> int:
+    steps = _STEP[np.frombuffer(_STRING.sub(b"", valid_json), dtype=np.uint8)]
+    return int(steps.cumsum(dtype=np.int32).max(initial=0))

@@ -1,0 +1,98 @@
+"""The route class that checks the key and the role before a byte of the body is read."""
+
+from collections.abc import Callable, Coroutine
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, Request, Response, params
+from fastapi.routing import APIRoute
+
+from veilroute.errors import Forbidden, NotFound
+from veilroute.service.context import Context
+from veilroute.service.principals import Principal, Role
+from veilroute.web.bodies import BoundedRequest
+from veilroute.web.gate import bearer_key
+from veilroute.web.runtime import Runtime
+
+ADMIN: tuple[Role, ...] = ("admin",)
+CURATORS: tuple[Role, ...] = ("admin", "curator")
+ANALYSTS: tuple[Role, ...] = ("admin", "analyst")
+STAFF: tuple[Role, ...] = ("admin", "curator", "analyst")
+READERS: tuple[Role, ...] = ("admin", "analyst", "reader")
+ANY_KEY: tuple[Role, ...] = ("admin", "curator", "analyst", "reader")
+
+
+@dataclass(frozen=True)
+class Caller:
+    request: Request
+    runtime: Runtime
+    principal: Principal
+
+    @property
+    def context(self) -> Context:
+        return self.runtime.context
+
+
+async def _caller(request: Request) -> Caller:
+    return Caller(request, request.app.state.runtime, request.scope["veilroute.principal"])
+
+
+Call = Annotated[Caller, Depends(_caller)]
+
+
+def allow(
+    roles: tuple[Role, ...], query: bool = False, upload: bool = False, **extra: Any
+) -> dict[str, Any]:
+    """A route's `openapi_extra`. The guard reads the same entries that the reference shows."""
+    flags = {name: True for name, on in (("x-query", query), ("x-upload", upload)) if on}
+    return {"x-roles": list(roles), "security": [{"bearer": []}], **flags, **extra}
+
+
+def require_role(principal: Principal, roles: list[Role] | tuple[Role, ...]) -> None:
+    if principal.role not in roles:
+        raise Forbidden(
+            f"This key has the role {principal.role}, and this route needs {' or '.join(roles)}."
+        )
+
+
+class GuardedRoute(APIRoute):
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+        rules = self.openapi_extra or {}
+        roles, is_query, is_upload = rules["x-roles"], "x-query" in rules, "x-upload" in rules
+        body = self.body_field and self.body_field.field_info
+        takes_form = isinstance(body, params.Form)
+        takes_json = body is not None and not takes_form
+        changes_state = not is_query and self.methods != {"GET"}
+
+        async def guarded(plain: Request) -> Response:
+            scope = plain.scope
+            runtime: Runtime = plain.app.state.runtime
+            principal = await runtime.gate.admit(scope, bearer_key(scope), is_query)
+            require_role(principal, roles)
+            scope["veilroute.principal"] = principal
+            if "\0" in scope["path"]:
+                raise NotFound("No id holds a NUL character.")
+            if takes_json:
+                # A key is never sent by a browser on its own, so a lenient type invites no forgery.
+                others = [each for each in scope["headers"] if each[0] != b"content-type"]
+                scope["headers"] = [*others, (b"content-type", b"application/json")]
+            request = BoundedRequest(scope, plain.receive)
+            if is_upload:
+                scope["veilroute.discreet"] = not takes_form
+                request.most_bytes = runtime.context.settings.max_upload_bytes
+                runtime.pool.require_room()
+            if takes_json:
+                await request.load_json()
+            elif takes_form:
+                await request.load_form()
+            response = await handle(request)
+            if changes_state:
+                runtime.notice_changes()
+            return response
+
+        return guarded
+
+
+def guarded_router(tag: str) -> APIRouter:
+    return APIRouter(tags=[tag], route_class=GuardedRoute)

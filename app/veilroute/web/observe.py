@@ -1,0 +1,68 @@
+"""Around every request: its id, its log line, its metrics, and a last catch for bugs.
+
+A request is known by its route's template, never its URL, which can hold a key or a place.
+"""
+
+import itertools
+import secrets
+import time
+
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from veilroute.logs import log
+from veilroute.web import metrics
+from veilroute.web.problems import as_problem, problem_response
+
+_METHODS = frozenset({"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"})
+_NO_SNIFFING = (b"x-content-type-options", b"nosniff")
+
+
+class Observe:
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+        self._prefix = secrets.token_hex(4)
+        self._numbers = itertools.count(1)
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self._app(scope, receive, send)
+        request_id = f"{self._prefix}-{next(self._numbers)}"
+        began, status = time.perf_counter(), 0
+
+        async def send_marked(message: Message) -> None:
+            nonlocal status
+            if message["type"] == "http.response.start":
+                status = message["status"]
+                marks = (_NO_SNIFFING, (b"x-request-id", request_id.encode()))
+                message["headers"] = [*message.get("headers", ()), *marks]
+            await send(message)
+
+        try:
+            await self._app(scope, receive, send_marked)
+        except Exception as error:
+            problem = as_problem(error, request_id)
+            if not status:
+                await problem_response(scope, problem)(scope, receive, send_marked)
+        finally:
+            _record(scope, request_id, status, time.perf_counter() - began)
+        return None
+
+
+def _record(scope: Scope, request_id: str, status: int, elapsed_s: float) -> None:
+    method = scope["method"] if scope["method"] in _METHODS else "other"
+    route = scope.get("veilroute.route") or getattr(scope.get("route"), "path", "other")
+    # What is wrong with an upload, and how long it took, would tell of its contents.
+    is_discreet = scope.get("veilroute.discreet")
+    code, seconds = (None, None) if is_discreet else (scope.get("veilroute.code"), elapsed_s)
+    metrics.record(method, route, status, seconds, code)
+    log(
+        "error" if status >= 500 else "info",
+        "request",
+        request_id=request_id,
+        method=method,
+        route=route,
+        status=status,
+        code=code,
+        ms=seconds and round(seconds * 1000, 2),
+        key=scope.get("veilroute.key"),
+    )

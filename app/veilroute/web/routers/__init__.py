@@ -1,0 +1,1 @@
+"""Routers parse, call one use case and shape the answer."""

@@ -1,0 +1,74 @@
+from functools import partial
+from typing import Annotated
+
+from fastapi import Query, Response
+
+from veilroute import limits
+from veilroute.service import budgets
+from veilroute.web import replies
+from veilroute.web.guard import ANALYSTS, Call, allow, guarded_router
+from veilroute.web.replies import CSV, Json
+from veilroute.web.schemas.budgets import (
+    Budget,
+    Forecast,
+    LedgerEntry,
+    LedgerPage,
+    PeriodPage,
+    SpendingPage,
+)
+from veilroute.web.schemas.common import Moment, Paging, TableForm
+
+router = guarded_router("budgets")
+
+_DATASET = "/v1/datasets/{dataset_id}"
+_RULES = allow(ANALYSTS)
+InPeriod = Annotated[
+    Moment | None,
+    Query(description="Any time within the period. By default, that of the newest version."),
+]
+
+
+@router.get(f"{_DATASET}/budget", response_model=Budget, openapi_extra=_RULES)
+def get_budget(call: Call, dataset_id: str, period: InPeriod = None) -> Response:
+    """With periods, each has a budget of its own: the unit is one contributor in one period."""
+    return Json(budgets.get_budget(call.context, call.principal, dataset_id, period))
+
+
+@router.get(f"{_DATASET}/budget/forecast", response_model=Forecast, openapi_extra=_RULES)
+def forecast_budget(
+    call: Call,
+    dataset_id: str,
+    epsilon: Annotated[float, Query(gt=0, le=limits.MAX_EPSILON)],
+    delta: Annotated[float, Query(ge=0, lt=1)] = 0,
+    period: InPeriod = None,
+) -> Response:
+    """How many more releases of this size fit, under basic and under advanced composition."""
+    return Json(budgets.forecast(call.context, call.principal, dataset_id, period, epsilon, delta))
+
+
+@router.get(f"{_DATASET}/periods", response_model=PeriodPage, openapi_extra=_RULES)
+def list_periods(call: Call, dataset_id: str, page: Paging) -> Response:
+    """The periods that have a charge."""
+    return Json(budgets.list_periods(call.context, call.principal, dataset_id, page))
+
+
+@router.get(f"{_DATASET}/spending", response_model=SpendingPage, openapi_extra=_RULES)
+def list_spending(call: Call, dataset_id: str, page: Paging) -> Response:
+    """The totals that charges are checked against: for each period, of all keys and of each."""
+    return Json(budgets.list_spending(call.context, call.principal, dataset_id, page))
+
+
+@router.get(
+    f"{_DATASET}/ledger",
+    response_model=LedgerPage,
+    responses=replies.also_as(CSV),
+    openapi_extra=_RULES,
+)
+def list_ledger(call: Call, dataset_id: str, page: Paging, form: TableForm = None) -> Response:
+    """Every charge, append-only and hash-chained."""
+    read = partial(budgets.list_ledger, call.context, call.principal, dataset_id)
+    entries = read(page)
+    if replies.wanted_form(call.request, form) == "csv":
+        header = tuple(LedgerEntry.model_fields)
+        return replies.csv_file(f"{dataset_id}-ledger", header, budgets.every_item(read))
+    return Json(entries)

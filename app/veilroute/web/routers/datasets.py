@@ -1,0 +1,54 @@
+import asyncio
+from typing import Annotated
+
+from fastapi import Query, Response
+
+from veilroute.privacy.accounting import Budget
+from veilroute.privacy.policy import Policy
+from veilroute.service import datasets, pruning
+from veilroute.service.jobs import Work
+from veilroute.web.guard import ADMIN, ANY_KEY, Call, allow, guarded_router
+from veilroute.web.heavy import Heavy
+from veilroute.web.replies import Json, no_content
+from veilroute.web.schemas.common import Paging
+from veilroute.web.schemas.datasets import Dataset, DatasetPage, NewDataset, Pruned, Pruning
+
+router = guarded_router("datasets")
+
+EvenDeleted = Annotated[bool, Query(description="Show deleted datasets too, for their ledgers.")]
+
+
+@router.post("/v1/datasets", status_code=201, response_model=Dataset, openapi_extra=allow(ADMIN))
+async def create_dataset(call: Call, body: NewDataset) -> Response:
+    """The policy and the budget can never be changed."""
+    bounds = body.trip_bounds.model_dump(exclude_none=True) if body.trip_bounds else None
+    policy = Policy(body.input, body.sensitivity, body.max_weight, body.allow_negative, bounds)
+    terms = (body.id, body.network, policy, Budget.create(**body.budget.model_dump()))
+    if body.input == "weights":  # which needs nothing from the network, and so need not queue
+        work = Work(call.context, call.principal)
+        return Json(await asyncio.to_thread(datasets.create_dataset, work, *terms), 201)
+    with Heavy(call) as heavy:
+        return Json(await heavy.wait_for(datasets.create_dataset, *terms), 201)
+
+
+@router.get("/v1/datasets", response_model=DatasetPage, openapi_extra=allow(ANY_KEY))
+def list_datasets(call: Call, page: Paging, include_deleted: EvenDeleted = False) -> Response:
+    return Json(datasets.list_datasets(call.context, call.principal, page, include_deleted))
+
+
+@router.get("/v1/datasets/{dataset_id}", response_model=Dataset, openapi_extra=allow(ANY_KEY))
+def get_dataset(call: Call, dataset_id: str, include_deleted: EvenDeleted = False) -> Response:
+    return Json(datasets.get_dataset(call.context, call.principal, dataset_id, include_deleted))
+
+
+@router.delete("/v1/datasets/{dataset_id}", status_code=204, openapi_extra=allow(ADMIN))
+def delete_dataset(call: Call, dataset_id: str) -> Response:
+    """Erases its weights and releases. Its ledger stays, and its id is never used again."""
+    datasets.delete_dataset(call.context, call.principal, dataset_id)
+    return no_content()
+
+
+@router.post("/v1/datasets/{dataset_id}/prune", response_model=Pruned, openapi_extra=allow(ADMIN))
+def prune_dataset(call: Call, dataset_id: str, body: Pruning) -> Response:
+    """Erases old versions and releases, but no charge, nor the newest `paths` release."""
+    return Json(pruning.prune(call.context, call.principal, dataset_id, **body.model_dump()))

@@ -1,0 +1,33 @@
+from fastapi import Response
+
+from veilroute.service import keys
+from veilroute.web.guard import ADMIN, ANY_KEY, Call, allow, guarded_router
+from veilroute.web.replies import Json, no_content
+from veilroute.web.schemas.common import Paging
+from veilroute.web.schemas.keys import CreatedKey, Key, KeyPage, NewKey
+
+router = guarded_router("keys")
+
+
+@router.post("/v1/keys", status_code=201, response_model=CreatedKey, openapi_extra=allow(ADMIN))
+def create_key(call: Call, body: NewKey) -> Response:
+    created = keys.create_key(call.context, **body.model_dump())
+    return Json(created, 201, {"Cache-Control": "no-store"})
+
+
+@router.get("/v1/keys", response_model=KeyPage, openapi_extra=allow(ADMIN))
+def list_keys(call: Call, page: Paging) -> Response:
+    return Json(keys.list_keys(call.context, page))
+
+
+@router.get("/v1/me", response_model=Key, openapi_extra=allow(ANY_KEY))
+def get_own_key(call: Call) -> Response:
+    """The key that makes this request."""
+    return Json(keys.get_key(call.context, call.principal.id))
+
+
+@router.delete("/v1/keys/{key_id}", status_code=204, openapi_extra=allow(ADMIN))
+def revoke_key(call: Call, key_id: str) -> Response:
+    """It stops at once, except that other workers may answer its free queries for a second."""
+    keys.revoke_key(call.context, key_id)
+    return no_content()

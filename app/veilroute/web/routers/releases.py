@@ -1,0 +1,91 @@
+from typing import Annotated
+
+from fastapi import Body, Header, Response
+from pydantic import BaseModel
+
+from veilroute.db.paging import Document
+from veilroute.privacy.mechanisms.plan import Kind
+from veilroute.service import planning, releases, releasing
+from veilroute.web.guard import ADMIN, ANALYSTS, READERS, Call, allow, guarded_router
+from veilroute.web.heavy import OR_A_JOB, Heavy, Prefer
+from veilroute.web.replies import Json, no_content
+from veilroute.web.schemas.common import Paging
+from veilroute.web.schemas.release_requests import PlanRequest, ReleaseRequest
+from veilroute.web.schemas.releases import Plan, Release, ReleasePage
+
+router = guarded_router("releases")
+
+_RELEASES = "/v1/datasets/{dataset_id}/releases"
+IdempotencyKey = Annotated[
+    str | None,
+    Header(
+        alias="Idempotency-Key",
+        pattern=r"^[ -~]{1,255}$",
+        description="A retry with the same key and body gives the stored release, at no charge.",
+    ),
+]
+
+
+@router.post(
+    _RELEASES,
+    status_code=201,
+    response_model=Release,
+    responses=OR_A_JOB,
+    openapi_extra=allow(ANALYSTS),
+)
+async def create_release(
+    call: Call,
+    dataset_id: str,
+    body: Annotated[ReleaseRequest, Body()],
+    idempotency_key: IdempotencyKey = None,
+    prefer: Prefer = None,
+) -> Response:
+    """Spends budget, for good. A refusal costs nothing."""
+    call.principal.require_dataset(dataset_id)
+    with Heavy(call) as heavy:
+        order = (dataset_id, _request(body), idempotency_key)
+        return await heavy.create("release", prefer, releasing.create_release, *order, reply=_reply)
+
+
+@router.post(f"{_RELEASES}/plan", response_model=Plan, openapi_extra=allow(ANALYSTS))
+async def plan_release(
+    call: Call, dataset_id: str, body: Annotated[PlanRequest, Body()]
+) -> Response:
+    """What a release would cost and how accurate it would be, from public facts. Free."""
+    with Heavy(call) as heavy:
+        return Json(await heavy.wait_for(planning.plan, dataset_id, _request(body)))
+
+
+@router.get(_RELEASES, response_model=ReleasePage, openapi_extra=allow(READERS))
+def list_releases(call: Call, dataset_id: str, page: Paging, kind: Kind | None = None) -> Response:
+    """Those that have not been pruned."""
+    return Json(releases.list_releases(call.context, call.principal, dataset_id, kind, page))
+
+
+@router.get("/v1/releases/{release_id}", response_model=Release, openapi_extra=allow(READERS))
+def get_release(call: Call, release_id: str) -> Response:
+    return Json(releases.get_release(call.context, call.principal, release_id))
+
+
+@router.delete("/v1/releases/{release_id}", status_code=204, openapi_extra=allow(ADMIN))
+def delete_release(call: Call, release_id: str) -> Response:
+    """Frees its space. There are no refunds."""
+    releases.delete_release(call.context, call.principal, release_id)
+    return no_content()
+
+
+def _request(body: BaseModel) -> Document:
+    """In one form, so that two ways of writing a request count as the same one."""
+    request = body.model_dump()
+    if "source" in request:
+        request["source"] = str(request["source"])
+    if "pairs" in request:
+        request["pairs"] = [[str(end) for end in pair] for pair in request["pairs"]]
+    return request
+
+
+def _reply(released: releasing.Released) -> Response:
+    headers = {"Location": f"/v1/releases/{released.document['id']}"}
+    if released.replayed:
+        headers["Idempotent-Replayed"] = "true"
+    return Json(released.document, 201, headers)

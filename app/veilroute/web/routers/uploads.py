@@ -1,0 +1,84 @@
+import codecs
+from typing import Annotated, Any
+
+from fastapi import Path, Query, Response
+
+from veilroute.formats.weight_json import WeightsDocument
+from veilroute.service import versions
+from veilroute.web.bodies import read_upload
+from veilroute.web.guard import CURATORS, STAFF, Call, Caller, allow, guarded_router
+from veilroute.web.heavy import OR_A_JOB, Heavy, Prefer
+from veilroute.web.replies import CSV, Json, no_content
+from veilroute.web.schemas.common import Paging
+from veilroute.web.schemas.datasets import TripsQuery, UploadedVersion, VersionPage, WeightsQuery
+from veilroute.web.spec import schema_of
+
+router = guarded_router("uploads")
+
+_FILE = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
+_WEIGHTS = {
+    "application/json": {
+        "schema": schema_of(WeightsDocument),
+        "example": {"weights": {"ab": 41.5, "bc": 50}},
+    },
+    CSV: {"schema": {"type": "string"}, "example": "edge,weight\nab,41.5\nbc,50\n"},
+}
+_TRIPS = {
+    CSV: {"schema": {"type": "string"}, "example": "contributor,edge,travel_time\nv1,ab,38\n"}
+}
+
+
+def _upload_route(content: dict[str, Any]) -> dict[str, Any]:
+    body = {"required": True, "content": content | _FILE}
+    return {
+        "status_code": 201,
+        "response_model": UploadedVersion,
+        "responses": OR_A_JOB,
+        "openapi_extra": allow(CURATORS, upload=True, requestBody=body),
+    }
+
+
+@router.post("/v1/datasets/{dataset_id}/weights", **_upload_route(_WEIGHTS))
+async def upload_weights(
+    call: Call, dataset_id: str, options: Annotated[WeightsQuery, Query()], prefer: Prefer = None
+) -> Response:
+    """A new version of the true weights or counts: all of it or none. No role can read it back."""
+    return await _upload(call, dataset_id, options, prefer)
+
+
+@router.post("/v1/datasets/{dataset_id}/trips", **_upload_route(_TRIPS))
+async def upload_trips(
+    call: Call, dataset_id: str, options: Annotated[TripsQuery, Query()], prefer: Prefer = None
+) -> Response:
+    """A new version, from rows of contributor, edge and travel time. Only bounded sums are kept."""
+    return await _upload(call, dataset_id, options, prefer)
+
+
+@router.get(
+    "/v1/datasets/{dataset_id}/versions", response_model=VersionPage, openapi_extra=allow(STAFF)
+)
+def list_versions(call: Call, dataset_id: str, page: Paging) -> Response:
+    return Json(versions.list_versions(call.context, call.principal, dataset_id, page))
+
+
+@router.delete(
+    "/v1/datasets/{dataset_id}/versions/{version}", status_code=204, openapi_extra=allow(CURATORS)
+)
+def delete_version(
+    call: Call, dataset_id: str, version: Annotated[int, Path(ge=1, le=2**31 - 1)]
+) -> Response:
+    """Erases its true weights. Its releases and their charges stay."""
+    versions.delete_version(call.context, call.principal, dataset_id, version)
+    return no_content()
+
+
+async def _upload(
+    call: Caller, dataset_id: str, options: WeightsQuery | TripsQuery, prefer: str | None
+) -> Response:
+    call.principal.require_dataset(dataset_id)
+    with Heavy(call) as heavy:
+        body = await read_upload(call.request, heavy.place)
+        is_json = "json" in call.request.headers.get("content-type", "").lower()
+        is_json |= body[:256].removeprefix(codecs.BOM_UTF8).lstrip().startswith(b"{")
+        upload = (dataset_id, body, options, is_json, options.observed_at)
+        return await heavy.create("upload", prefer, versions.upload_version, *upload)

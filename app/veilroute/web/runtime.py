@@ -1,0 +1,74 @@
+"""Everything that one serving process keeps between requests."""
+
+import asyncio
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import Any, TypeVar
+
+from veilroute.service import loading
+from veilroute.service.context import Context
+from veilroute.service.loading import LoadedRelease, ReleaseHead
+from veilroute.service.principals import Principal
+from veilroute.service.workers import Busy, WorkerPool
+from veilroute.settings import Settings
+from veilroute.web.background import Background
+from veilroute.web.gate import Gate
+from veilroute.web.recent import Recent
+
+Result = TypeVar("Result")
+
+SHUTDOWN_GRACE_S = 30
+MOST_WAITING_QUERIES = 128
+# More would only take the GIL from the event loop more often.
+_QUERY_THREADS = 2
+
+
+class Runtime:
+    def __init__(self, settings: Settings) -> None:
+        self.context = Context.open(settings)
+        self.gate = Gate(self.context)
+        self.pool = WorkerPool(settings)
+        self.background = Background(self.context)
+        self._heads = Recent(partial(loading.find_head, self.context))
+        self._newest = Recent(partial(loading.newest_head, self.context))
+        self._loaders = ThreadPoolExecutor(2, "load")
+        self._queries = ThreadPoolExecutor(_QUERY_THREADS, "query")
+        self._waiting_queries = 0
+
+    async def release(self, principal: Principal, release_id: str) -> LoadedRelease:
+        head = await self._heads.get(release_id)
+        principal.require_dataset(head.dataset)
+        return await self._loaded(head)
+
+    async def newest_release(
+        self, principal: Principal, dataset_id: str, at_once: bool
+    ) -> LoadedRelease:
+        """Without `at_once`, another worker's release may take a second to show."""
+        principal.require_dataset(dataset_id)
+        look_up = self._newest.latest if at_once else self._newest.get
+        return await self._loaded(await look_up(dataset_id))
+
+    async def slow_query(self, query: Callable[..., Result], *args: Any) -> Result:
+        if self._waiting_queries >= MOST_WAITING_QUERIES:
+            raise Busy("Too many large queries are waiting. Try again shortly.")
+        self._waiting_queries += 1
+        try:
+            return await asyncio.get_running_loop().run_in_executor(self._queries, query, *args)
+        finally:
+            self._waiting_queries -= 1
+
+    def notice_changes(self) -> None:
+        for recent in (self.gate.principals, self._heads, self._newest):
+            recent.forget()
+
+    async def close(self) -> None:
+        await self.background.close(SHUTDOWN_GRACE_S)
+        self.pool.close()
+        self.context.database.close()
+
+    async def _loaded(self, head: ReleaseHead) -> LoadedRelease:
+        loaded = loading.already_loaded(self.context, head)
+        return loaded or await asyncio.get_running_loop().run_in_executor(
+            self._loaders, loading.load_release, self.context, head
+        )

@@ -1,0 +1,83 @@
+from datetime import datetime
+
+from pydantic import BaseModel, Field
+
+from veilroute.privacy.accounting import Composition, Period
+from veilroute.web.schemas.common import Page
+
+
+class Spent(BaseModel):
+    """Plain sums. Under advanced composition they may pass the budget; go by `used`."""
+
+    epsilon: float
+    delta: float
+
+
+class Standing(BaseModel):
+    epsilon: float
+    delta: float
+    spent: Spent
+    used: float = Field(description="The share that is spent, from 0 to 1.")
+    next_epsilon: float = Field(description="The largest epsilon that still fits, with delta 0.")
+    releases: int
+
+
+class PeriodStanding(Standing):
+    period_start: str | None = Field(description="Null where the budget has no periods.")
+
+
+class Budget(PeriodStanding):
+    dataset: str
+    composition: Composition
+    period: Period | None
+    guarantee: str
+    chain_head: str = Field(description="Note it: a ledger that later lacks it was rolled back.")
+    chain_length: int
+    allowance: Standing | None = Field(description="This key's own, if it has one.")
+
+
+class PeriodPage(Page):
+    items: list[PeriodStanding]
+
+
+class Forecast(BaseModel):
+    """How many more releases of one size would fit under each composition."""
+
+    composition: Composition = Field(description="The one that this dataset uses.")
+    basic: int
+    advanced: int | None = Field(description="Null where the budget's delta is 0.")
+
+
+class Spending(BaseModel):
+    period: str | None
+    key_id: str | None = Field(description="Null for all keys together.")
+    key_name: str | None
+    epsilon: float
+    delta: float
+    cost: float
+    releases: int
+
+
+class SpendingPage(Page):
+    items: list[Spending]
+
+
+class LedgerEntry(BaseModel):
+    sequence: int
+    release: str
+    kind: str
+    mechanism: str
+    version: int
+    period: str | None
+    epsilon: float
+    delta: float
+    rho: float | None = Field(description="The zCDP parameter, where the noise was Gaussian.")
+    cost: float = Field(description="The Rényi divergence at the budget's order.")
+    key_id: str
+    key_name: str
+    created_at: datetime
+    hash: str
+
+
+class LedgerPage(Page):
+    items: list[LedgerEntry]

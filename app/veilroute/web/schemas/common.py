@@ -1,0 +1,98 @@
+"""Pieces that many documents share."""
+
+from datetime import UTC, date, datetime
+from typing import Annotated, Any, Literal
+
+from fastapi import Depends, Query
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from veilroute import limits
+from veilroute.db.paging import PageRequest
+
+
+class Input(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
+
+
+def examples(*documents: dict[str, Any]) -> ConfigDict:
+    return ConfigDict(json_schema_extra={"examples": list(documents)})
+
+
+def _parse_moment(text: object) -> object:
+    if not isinstance(text, str):
+        return text
+    # An unescaped + in a query string arrives as a space.
+    if text[-6:-5] == " " and len(text) > len(date.min.isoformat()) + 6:
+        text = f"{text[:-6]}+{text[-5:]}"
+    try:
+        return datetime.fromisoformat(text)
+    except ValueError:
+        raise ValueError("give a time such as 2026-03-01T08:00:00Z") from None
+
+
+def _in_utc(moment: datetime) -> datetime:
+    if not 1 < moment.year < 9999:
+        raise ValueError("the year is out of range")
+    return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+
+
+Name = Annotated[str, Field(pattern=limits.NAME_PATTERN)]
+NodeId = Annotated[str | int, Field(description="Text. An integer is read as its decimal text.")]
+Pair = Annotated[list[NodeId], Field(min_length=2, max_length=2)]
+Epsilon = Annotated[float, Field(gt=0, le=limits.MAX_EPSILON)]
+Delta = Annotated[float, Field(ge=0, lt=1)]
+Moment = Annotated[datetime, BeforeValidator(_parse_moment), AfterValidator(_in_utc)]
+
+Cursor = Annotated[
+    str | None, Query(pattern=r"^[ -~]{0,200}$", description="The `next` of the page before.")
+]
+Limit = Annotated[int, Query(ge=1, le=limits.MAX_PAGE_ITEMS, description="Items on a page.")]
+
+
+async def _page(
+    cursor: Cursor = None, limit: Limit = 100, order: Literal["asc", "desc"] = "asc"
+) -> PageRequest:
+    return PageRequest(cursor, limit, order == "desc")
+
+
+async def _forward_page(cursor: Cursor = None, limit: Limit = 1000) -> PageRequest:
+    return PageRequest(cursor, limit)
+
+
+Paging = Annotated[PageRequest, Depends(_page)]
+ForwardPaging = Annotated[PageRequest, Depends(_forward_page)]
+
+_FORM = "Does what an `Accept` header would. CSV and GeoJSON give everything, unpaged."
+TableForm = Annotated[Literal["json", "csv"] | None, Query(alias="format", description=_FORM)]
+MapForm = Annotated[
+    Literal["json", "csv", "geojson"] | None, Query(alias="format", description=_FORM)
+]
+
+
+class Page(BaseModel):
+    next: str | None = Field(description="The `cursor` of the next page, or null on the last.")
+
+
+class Problem(BaseModel):
+    """An RFC 9457 problem document."""
+
+    model_config = examples(
+        {
+            "type": "about:blank",
+            "title": "Conflict",
+            "status": 409,
+            "code": "budget_exhausted",
+            "detail": "A charge of epsilon 0.5 and delta 0 does not fit the dataset's budget.",
+            "next_epsilon": 0.25,
+        }
+    )
+    type: str
+    title: str
+    status: int
+    code: str = Field(description="Stable, for programs.")
+    detail: str = Field(description="What is wrong and what to do, for people.")
+    next_epsilon: float | None = Field(None, description="After a refused charge: what still fits.")
+
+
+class Health(BaseModel):
+    status: Literal["ok"]

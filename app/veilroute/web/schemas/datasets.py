@@ -1,0 +1,125 @@
+from datetime import datetime
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from veilroute import limits
+from veilroute.formats.options import TripOptions, WeightOptions
+from veilroute.privacy import policy
+from veilroute.privacy.accounting import Composition, Period
+from veilroute.privacy.trip_bounds import TripBounds
+from veilroute.web.schemas.common import Delta, Epsilon, Input, Moment, Name, Page, examples
+
+_MOST_KEPT = 2**31 - 1
+
+
+class NewBudget(Input):
+    epsilon: Epsilon
+    delta: Delta = 0.0
+    composition: Composition | None = Field(
+        None, description="By default `basic` when delta is 0, and `advanced` otherwise."
+    )
+    period: Period | None = Field(
+        None, description="Gives each period of observation, in UTC, a budget of its own."
+    )
+
+
+class NewDataset(Input):
+    model_config = examples(
+        {"id": "rush", "network": "city", "sensitivity": 10, "budget": {"epsilon": 4}}
+    )
+
+    id: Name
+    network: Name
+    input: policy.Input = "weights"
+    sensitivity: float | None = Field(
+        None,
+        gt=0,
+        description="The most that one person can change the values, summed over all edges. "
+        "Required for weights and counts; not taken for trips.",
+    )
+    max_weight: float | None = Field(
+        None, gt=0, le=limits.MAX_WEIGHT, description="A public limit that weights are clipped to."
+    )
+    allow_negative: bool = Field(False, description="For spanning trees and matchings only.")
+    trip_bounds: TripBounds | None = None
+    budget: NewBudget
+
+
+class BudgetTerms(BaseModel):
+    epsilon: float
+    delta: float
+    composition: Composition
+    period: Period | None
+    order: float | None = Field(description="The Rényi order, fixed at creation.")
+    room: float | None = Field(description="The Rényi divergence that the budget allows.")
+
+
+class Dataset(BaseModel):
+    id: str
+    network: str
+    input: policy.Input
+    sensitivity: float | None
+    max_weight: float | None
+    allow_negative: bool
+    trip_bounds: TripBounds | None
+    budget: BudgetTerms
+    guarantee: str
+    last_version: int = Field(description="0 until the first upload.")
+    chain_length: int
+    chain_head: str
+    created_at: datetime
+    deleted_at: datetime | None
+
+
+class DatasetPage(Page):
+    items: list[Dataset]
+
+
+class _Observed(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    observed_at: Moment | None = Field(
+        None,
+        description="When the data was observed; UTC unless it says otherwise. "
+        "Required where the budget has periods.",
+    )
+
+
+class WeightsQuery(WeightOptions, _Observed):
+    pass
+
+
+class TripsQuery(TripOptions, _Observed):
+    pass
+
+
+class Version(BaseModel):
+    dataset: str
+    version: int
+    period: str | None = Field(description="The start of the period that its releases fall on.")
+    observed_at: datetime | None
+    key_name: str
+    created_at: datetime
+    pruned_at: datetime | None
+
+
+class UploadedVersion(Version):
+    warnings: list[str]
+
+
+class VersionPage(Page):
+    items: list[Version]
+
+
+class Pruning(Input):
+    """How many of the newest to keep. What is left out is kept whole."""
+
+    model_config = examples({"keep_versions": 24, "keep_releases": 24})
+
+    keep_versions: int | None = Field(None, ge=0, le=_MOST_KEPT)
+    keep_releases: int | None = Field(None, ge=0, le=_MOST_KEPT)
+
+
+class Pruned(BaseModel):
+    versions: int
+    releases: int

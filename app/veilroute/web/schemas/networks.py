@@ -1,0 +1,56 @@
+from datetime import datetime
+
+from fastapi import UploadFile
+from pydantic import BaseModel, Field
+
+from veilroute.formats.options import ImportOptions
+from veilroute.web.schemas.common import Name, Page
+
+
+class NetworkImport(ImportOptions):
+    id: Name
+    files: list[UploadFile] = Field(
+        description="One network's files, plain or compressed.",
+        json_schema_extra={"items": {"type": "string", "format": "binary"}},
+    )
+
+
+class Network(BaseModel):
+    id: str
+    directed: bool
+    node_count: int
+    edge_count: int
+    format: str
+    baseline_source: str | None = Field(description="What became `baseline`, and so is public.")
+    bounds: list[float] | None = Field(description="West, south, east and north, in degrees.")
+    warnings: list[str]
+    created_at: datetime
+
+
+class NetworkPage(Page):
+    items: list[Network]
+
+
+class Edge(BaseModel):
+    id: str
+    source: str
+    target: str
+    baseline: float | None
+    length: float | None
+    capacity: float | None
+    name: str | None
+    road_class: str | None
+
+
+class EdgePage(Page):
+    items: list[Edge]
+
+
+class Node(BaseModel):
+    id: str
+    lon: float | None
+    lat: float | None
+
+
+class NodePage(Page):
+    items: list[Node]

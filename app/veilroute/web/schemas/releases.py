@@ -1,0 +1,73 @@
+from datetime import datetime
+
+from pydantic import BaseModel, Field
+
+from veilroute.privacy.calibration import Family
+from veilroute.privacy.mechanisms.plan import Estimator, Kind
+from veilroute.web.schemas.common import Page
+from veilroute.web.schemas.release_requests import Objective
+
+
+class Accuracy(BaseModel):
+    gamma: float
+    error_bound: float = Field(description="With probability 1 − γ, no answer is off by more.")
+    typical_error: float = Field(description="The predicted root-mean-square error of one answer.")
+
+
+class Noise(BaseModel):
+    family: Family
+    scale: float = Field(description="Laplace's b, or the Gaussian's σ.")
+    sensitivity: float = Field(description="In ℓ1 for Laplace noise, and in ℓ2 for Gaussian.")
+    size: int = Field(description="How many numbers get noise.")
+    loss: float = Field(description="ε for Laplace noise, and ρ for Gaussian.")
+
+
+class _Quote(BaseModel):
+    dataset: str
+    kind: Kind
+    mechanism: str
+    epsilon: float
+    delta: float = Field(description="What is charged: 0 where the noise is Laplace's.")
+    period: str | None
+    accuracy: Accuracy
+    noise: Noise
+    parameters: dict[str, float | str]
+    notes: list[str]
+
+
+class ReleaseResult(BaseModel):
+    distances: list[float | None] | None = None
+    edges: list[str] | None = None
+
+
+class Release(_Quote):
+    id: str
+    version: int
+    sequence: int = Field(description="Its place in the dataset's ledger.")
+    created_at: datetime
+    estimator: Estimator | None = None
+    source: str | None = None
+    objective: Objective | None = None
+    perfect: bool | None = None
+    result: ReleaseResult | None = Field(
+        None, description="For `distances`, `spanning_tree` and `matching`. Lists leave it out."
+    )
+
+
+class ReleasePage(Page):
+    items: list[Release]
+
+
+class Candidate(BaseModel):
+    mechanism: str
+    typical_error: float | None
+    error_bound: float | None
+    reason: str | None = Field(description="Why it does not apply.")
+
+
+class Plan(_Quote):
+    version: int | None = Field(description="Null while the dataset has no weights.")
+    admitted: bool = Field(description="Whether the budget, and the key's allowance, have room.")
+    refusal: str | None
+    used_after: float | None = Field(description="The budget's `used` after this release.")
+    candidates: list[Candidate]

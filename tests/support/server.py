@@ -1,0 +1,120 @@
+"""A real `veilroute serve` process on the loopback address."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import httpx
+import psutil
+
+from tests.support.api import Api
+
+ADMIN_KEY = "test-admin-key-0123456789"
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+def eventually(condition, seconds=60):
+    """The condition's first true value. The deadline only ends a test that would hang."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "the condition never came true"
+        time.sleep(0.05)
+    return value
+
+
+def environment(**settings):
+    inherited = {k: v for k, v in os.environ.items() if not k.startswith("VEILROUTE_")}
+    given = {f"VEILROUTE_{k.upper()}": str(v) for k, v in settings.items() if v is not None}
+    return inherited | given
+
+
+class Server:
+    """`settings` are VEILROUTE_* variables, in lower case; None leaves one unset."""
+
+    def __init__(self, folder, workers=1, **settings):
+        self.folder = Path(folder)
+        self.folder.mkdir(parents=True, exist_ok=True)
+        self.workers = workers
+        self.port = free_port()
+        self.url = f"http://127.0.0.1:{self.port}"
+        defaults = {"data_dir": self.folder / "data", "admin_key": ADMIN_KEY, "rate_limit": 0}
+        self.settings = defaults | settings
+        self.process = None
+        self._log_path = self.folder / f"server-{self.port}.log"
+
+    def __enter__(self):
+        return self.start()
+
+    def __exit__(self, *_):
+        self.kill()
+
+    @property
+    def log(self):
+        return self._log_path.read_text()
+
+    def client(self, key=ADMIN_KEY):
+        return Api(self.url, key)
+
+    def spawn(self, *arguments):
+        arguments = arguments or ("serve", "--workers", str(self.workers))
+        with self._log_path.open("ab") as log:
+            self.process = subprocess.Popen(
+                [sys.executable, "-m", "veilroute", *arguments, "--port", str(self.port)],
+                env=environment(**self.settings),
+                cwd=self.folder,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,
+            )
+        return self
+
+    def start(self):
+        return self.spawn().wait_until_ready()
+
+    def wait_until_ready(self):
+        def is_ready():
+            assert self.process.poll() is None, self.log
+            with suppress(httpx.TransportError):
+                return client.get("/readyz").status_code == 200
+
+        with self.client() as client:
+            eventually(is_ready, 120)
+        return self
+
+    def run(self, *arguments, **settings):
+        """Another `veilroute` command, with this server's settings."""
+        return subprocess.run(
+            [sys.executable, "-m", "veilroute", *map(str, arguments)],
+            env=environment(**self.settings | settings),
+            cwd=self.folder,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+            timeout=300,
+        )
+
+    def processes(self):
+        root = psutil.Process(self.process.pid)
+        return [root, *root.children(recursive=True)]
+
+    def stop(self):
+        self.process.terminate()
+        self.process.wait(90)
+
+    def kill(self):
+        """kill -9, to the process group that `spawn` made."""
+        if self.process is not None:
+            with suppress(ProcessLookupError):
+                os.killpg(self.process.pid, signal.SIGKILL)
+            self.process.wait()
+            self.process = None
