@@ -46,12 +46,21 @@ def open_headerless(text: Text, options: CsvOptions, width: int | None = None) -
         if line.strip(" ,;\t\n") and not line.startswith(_COMMENTS)
     ]
     for delimiter in _delimiters(options) if top else []:
-        first, *others = (_split(line, delimiter) for _, line in top[:5])
+        split = [_split(line, delimiter) for _, line in top[:10]]
+        titles = _count_titles(split)
+        first, *others = split[titles:]
         if _is_record(first, others):
             names = [str(position + 1) for position in range(len(first))][:width]
-            rows = _rows(text, delimiter, top[0][0], len(names), None, is_ragged=bool(width))
+            rows = _rows(text, delimiter, top[titles][0], len(names), None, is_ragged=bool(width))
             return replace(_table(text, names, rows, delimiter, options), has_header=False)
     return None
+
+
+def _count_titles(rows: list[list[str]]) -> int:
+    """Lines of words in one cell, above lines that all have several cells."""
+    are_titles = [len(row) == 1 and not row[0][:1].isdigit() for row in rows]
+    titles = [*are_titles, False].index(False)
+    return titles if len(rows) > titles + 1 and all(len(r) > 1 for r in rows[titles:]) else 0
 
 
 def _is_record(cells: list[str], below: list[list[str]]) -> bool:

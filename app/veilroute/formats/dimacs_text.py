@@ -13,7 +13,7 @@ ARC_COLUMNS = ("source", "target", "weight")
 
 def problem_line(head: str) -> tuple[str, list[int]] | None:
     """The kind of problem, such as `sp`, and the counts that follow it."""
-    match = _PROBLEM.search(head.replace("\r", "\n"))
+    match = _PROBLEM.search(head)
     return (match[1], [int(count) for count in match[2].split()]) if match else None
 
 

@@ -46,7 +46,7 @@ def read_gmns(texts: list[Text], options: ImportOptions) -> Draft:
         capacity_is_per_lane=True,
     )
     draft = read_tables(files, options, conventions)
-    draft.crs = settings.get("crs") or draft.crs
+    draft.crs = settings.get("crs", "").removesuffix(".0") or draft.crs
     if not settings and not (options.length_unit and options.speed_unit):
         draft.warnings.append(
             "Without config.csv the units are not stated, so metres and km/h were assumed. "

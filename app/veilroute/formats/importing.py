@@ -18,7 +18,7 @@ from veilroute.formats.graphml import read_graphml
 from veilroute.formats.network_json import read_json_file
 from veilroute.formats.options import ImportOptions
 from veilroute.formats.sources import unpack_files
-from veilroute.formats.text import FALLBACK_ENCODING, Text
+from veilroute.formats.text import Text
 from veilroute.formats.tntp import read_tntp
 
 __all__ = ["Imported", "InputFile", "read_network"]
@@ -53,7 +53,7 @@ def read_network(files: list[InputFile], options: ImportOptions) -> Imported:
         f"{text.name} is not UTF-8, so it was read as Windows-1252. "
         "If names look wrong, set the option `encoding`."
         for text in used
-        if not options.encoding and not is_pbf(text) and text.encoding == FALLBACK_ENCODING
+        if not is_pbf(text) and text.encoding_is_guessed
     ]
     return replace(imported, warnings=imported.warnings + notes)
 

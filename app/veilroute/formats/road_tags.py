@@ -67,7 +67,9 @@ def is_road(tags: Tags) -> bool:
 
 def is_open(tags: Tags) -> bool:
     impassable = tags.get("impassable") == "yes" or tags.get("smoothness") == "impassable"
-    return not impassable and _access(tags, _ACCESS_KEYS) is not False
+    # Roadworks that keep a road open say so, and `construction=primary` is one being built.
+    unfinished = tags.get("construction", "no") not in ("no", "minor", "widening")
+    return not (impassable or unfinished) and _access(tags, _ACCESS_KEYS) is not False
 
 
 def blocks_cars(node_tags: Tags) -> bool:

@@ -23,7 +23,17 @@ _XML_ENCODING = re.compile(
     rb"<\?xml[^>]*encoding=.(windows-125\d|iso-8859-(?:[1-9]|1[013-6])|shift_jis|gbk|koi8-r)['\"]",
     re.IGNORECASE,
 )
-FALLBACK_ENCODING = "cp1252"
+_WINDOWS = "cp1252"
+_MIXED = "mixed UTF-8 and cp1252"
+_STRAY_BYTES = "veilroute_stray_bytes"
+
+
+def _read_stray_bytes(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode(_WINDOWS, errors="replace"), error.end
+
+
+codecs.register_error(_STRAY_BYTES, _read_stray_bytes)
 
 
 @dataclass(frozen=True)
@@ -40,21 +50,24 @@ class Text:
         start = self.source.head(64)
         if start.startswith(codecs.BOM_UTF8):
             return "utf-8"
-        return (
-            _wide_encoding(start)
-            or self.stated_encoding
-            or ("utf-8" if self._is_utf8() else self._legacy_encoding())
-        )
+        return _wide_encoding(start) or self.stated_encoding or self._likely_encoding()
+
+    @property
+    def encoding_is_guessed(self) -> bool:
+        return not self.stated_encoding and self.encoding in (_WINDOWS, _MIXED)
 
     def head(self) -> str:
         """The beginning, decoded leniently: enough to tell formats apart."""
         start = self.source.head(_BLOCK_BYTES)
         text = start.decode(_wide_encoding(start[:64]) or "utf-8", errors="replace")
-        return text.lstrip("\ufeff")
+        return text.lstrip("\ufeff").replace("\r", "\n").replace("\xa0", " ")
 
     def blocks(self) -> Iterator[str]:
         """The text in pieces, with every kind of line end as \\n and no byte-order marks."""
-        decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(self.encoding)(), True)
+        codec, errors = (
+            ("utf-8", _STRAY_BYTES) if self.encoding == _MIXED else (self.encoding, "strict")
+        )
+        decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(codec)(errors), True)
         line = 1
         with self.source.open() as stream:
             for block in chain(iter(lambda: stream.read(_BLOCK_BYTES), b""), [b""]):
@@ -89,20 +102,20 @@ class Text:
             yield whole + end
         yield rest
 
-    def _legacy_encoding(self) -> str:
-        declared = _XML_ENCODING.match(self.source.head(200))
-        return declared[1].decode().lower() if declared else FALLBACK_ENCODING
-
-    def _is_utf8(self) -> bool:
-        decoder = codecs.getincrementaldecoder("utf-8")()
+    def _likely_encoding(self) -> str:
+        decoder = codecs.getincrementaldecoder("utf-8")("ignore")
+        stray = accented = 0
         with self.source.open() as stream:
-            try:
-                while block := stream.read(_BLOCK_BYTES):
-                    decoder.decode(block)
-                decoder.decode(b"", final=True)
-            except UnicodeDecodeError:
-                return False
-        return True
+            while block := stream.read(_BLOCK_BYTES):
+                text = decoder.decode(block)
+                stray += len(block) - len(text.encode())
+                accented += len(text) - len(text.encode("ascii", errors="ignore"))
+        if stray == 0:
+            return "utf-8"
+        if declared := _XML_ENCODING.match(self.source.head(200)):
+            return declared[1].decode().lower()
+        # Files joined from two exports spell one id in both ways, and it must stay one id.
+        return _MIXED if 2 * accented >= stray else _WINDOWS
 
 
 def _wide_encoding(start: bytes) -> str | None:

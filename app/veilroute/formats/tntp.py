@@ -52,7 +52,7 @@ def read_tntp(net: Text, nodes: Text | None, options: ImportOptions) -> Draft:
 
 
 def _stated_unit(header: str, column: str, units: Units) -> float | None:
-    match = re.search(column + r" ?[(\[]([a-z]+)[)\]]", header)
+    match = re.search(column + r"\s?[(\[]([a-z]+)[)\]]", header)
     return units.get(match[1]) if match else None
 
 

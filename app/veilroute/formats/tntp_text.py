@@ -12,7 +12,7 @@ from veilroute.formats.text import Text
 
 _METADATA = re.compile(r"<([A-Za-z ]{1,40})>(.*)")
 _FLOW_HEADER = re.compile(
-    r"^[ \t~]*(from|tail)[ \t]+(to|head)[ \t:]+(volume|flow)[ \t]+cost[ \t;\r]*$", re.I | re.M
+    r"^[ \t~]*(from|tail)[ \t]+(to|head)[ \t:]+(volume|flow)[ \t]+cost[ \t;]*$", re.I | re.M
 )
 
 

@@ -1,0 +1,77 @@
+"""Short ways to run the readers on fixtures and on text."""
+
+import tempfile
+from pathlib import Path
+
+import pytest
+
+from veilroute.errors import InvalidInput
+from veilroute.formats.export import edge_records, node_records
+from veilroute.formats.importing import InputFile, read_network
+from veilroute.formats.options import ImportOptions, TripOptions, WeightOptions
+from veilroute.formats.trips import read_trips
+from veilroute.formats.weights import read_weights
+
+FIXTURES = Path(__file__).parent / "fixtures"
+# A thousandth of a degree along the equator.
+STEP_M = 111.195
+
+
+def fixture(name):
+    return (FIXTURES / name).read_text(encoding="utf-8")
+
+
+def fixtures(*names):
+    return {name: fixture(name) for name in names}
+
+
+def as_bytes(content):
+    return content.encode() if isinstance(content, str) else content
+
+
+def load_paths(paths, **options):
+    return read_network([InputFile(path.name, path) for path in paths], ImportOptions(**options))
+
+
+def load(files, **options):
+    """`files` maps names to text or bytes, or is the content of one file."""
+    named = files if isinstance(files, dict) else {"upload": files}
+    with tempfile.TemporaryDirectory() as folder:
+        inputs = [InputFile(name, Path(folder) / str(at)) for at, name in enumerate(named)]
+        for file in inputs:
+            file.path.write_bytes(as_bytes(named[file.name]))
+        return read_network(inputs, ImportOptions(**options))
+
+
+def town():
+    return load(fixtures("edges.csv", "nodes.csv")).network
+
+
+def weights(body, network, is_json=False, allow_negative=False, counts=False, **options):
+    chosen = WeightOptions(**options)
+    read = read_weights(as_bytes(body), is_json, network, chosen, allow_negative, counts)
+    return read.values.tolist()
+
+
+def trips(body, network, **options):
+    rows = read_trips(as_bytes(body), network, TripOptions(**options))
+    columns = (rows.contributor, rows.edge, rows.travel_time)
+    return list(zip(*(column.tolist() for column in columns), strict=True))
+
+
+def ends(network):
+    return [(edge["source"], edge["target"]) for edge in edge_records(network)]
+
+
+def contents(network):
+    return network.topology.directed, list(node_records(network)), list(edge_records(network))
+
+
+def warned(imported, words):
+    return any(words in warning for warning in imported.warnings)
+
+
+def refusal(read, *args, **kwargs):
+    with pytest.raises(InvalidInput) as caught:
+        read(*args, **kwargs)
+    return caught.value.detail

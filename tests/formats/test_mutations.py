@@ -1,0 +1,137 @@
+"""A damaged file is read soundly or refused with a 4xx problem. Nothing else may escape."""
+
+import gzip
+import os
+import random
+import re
+
+import numpy as np
+import osmium
+import pytest
+
+from tests.formats.mutations import mutated
+from tests.formats.reading import FIXTURES, fixture, fixtures, load, trips, weights
+from tests.formats.test_sources import zipped
+from veilroute.errors import InvalidInput, TooLarge
+from veilroute.formats import export
+from veilroute.graph.arrays import pack
+
+ROUNDS = int(os.environ.get("VEILROUTE_MUTATIONS", 150))
+UPLOADS = [
+    ["town.osm"], ["osmnx.graphml"], ["streets.geojson"], ["network.json"], ["pgrouting.csv"],
+    ["edges.csv", "nodes.csv"], ["town_net.tntp", "town_node.tntp"], ["town.gr", "town.co"],
+    ["gmns/link.csv", "gmns/node.csv", "gmns/config.csv", "gmns/geometry.csv"],
+]  # fmt: skip
+FORMATS = ["osm", "graphml", "geojson", "gmns", "tntp", "dimacs", "csv", "json"]
+OPTIONS = [
+    *[{}] * 20,
+    *({"format": name} for name in FORMATS),
+    {"directed": False}, {"directed": True}, {"crs": "EPSG:32619"}, {"default_speed": 30},
+    {"baseline_column": "cost"}, {"speed_column": "length"}, {"length_column": "name"},
+    {"node_column": "x"}, {"encoding": "utf-16"}, {"decimal": "comma"}, {"delimiter": "space"},
+    {"source_column": "name", "target_column": "name"}, {"join": "properties"},
+]  # fmt: skip
+WEIGHT_OPTIONS = [
+    *[{}, {"missing": "baseline"}] * 5,
+    *({"format": name} for name in ("csv", "tntp", "dimacs", "osrm")),
+    {"unit": "mph"}, {"column": "2"}, {"counts": True}, {"edge_column": "1"},
+]  # fmt: skip
+
+
+def survives(seed, attempt):
+    """Runs `attempt` with many generators. Some runs must succeed and some must be refused."""
+    refused = 0
+    for number in range(ROUNDS):
+        try:
+            attempt(random.Random(f"{seed} {number}"))
+        except (InvalidInput, TooLarge) as problem:
+            assert re.search(r"\w", problem.detail.encode().decode())
+            refused += 1
+        except Exception as error:
+            error.add_note(f"in round {number}")
+            raise
+    assert 0 < refused < ROUNDS
+
+
+def check_import(files, rng):
+    imported = load(files, **rng.choice(OPTIONS))
+    network = imported.network
+    assert len(set(network.edge_ids)) == network.topology.edge_count > 0
+    assert len(set(network.node_ids)) == network.topology.node_count
+    for amounts in (network.baseline, network.length, network.capacity):
+        assert amounts is None or not ((amounts < 0) | np.isinf(amounts)).any()
+    # It can be stored, reported and exported.
+    assert pack(network.to_arrays())
+    assert (
+        "\0" not in " ".join([*imported.warnings, imported.baseline_source or ""]).encode().decode()
+    )
+    if network.lon is not None:
+        assert np.nanmax(np.abs(network.lon)) <= 180
+        assert np.nanmax(np.abs(network.lat)) <= 90
+        assert b"".join(export.geojson_chunks(network))
+
+
+@pytest.mark.parametrize("names", UPLOADS, ids=lambda names: names[0])
+def test_networks(names):
+    files = fixtures(*names)
+
+    def attempt(rng):
+        name = rng.choice(names)
+        check_import(files | {name: mutated(files[name].encode(), rng)}, rng)
+
+    survives(names, attempt)
+
+
+def test_lines_that_name_their_ends():
+    text = b"".join(export.geojson_chunks(load(fixture("town.osm")).network))
+    survives("ends", lambda rng: check_import(mutated(text, rng), rng))
+
+
+def test_pbf(tmp_path):
+    # Without compression, damage reaches the parser and not only a checksum.
+    file = osmium.io.File(str(tmp_path / "town.pbf"), "pbf,pbf_compression=none")
+    with osmium.SimpleWriter(file) as writer:
+        for entity in osmium.FileProcessor(FIXTURES / "town.osm"):
+            writer.add(entity)
+    pbf = (tmp_path / "town.pbf").read_bytes()
+    survives("pbf", lambda rng: check_import(mutated(pbf, rng, keep_size=True), rng))
+
+
+def test_archives():
+    archive = zipped(fixtures("edges.csv", "nodes.csv"))
+    archives = [archive, gzip.compress(archive, mtime=0)]
+    survives("zip", lambda rng: check_import(mutated(rng.choice(archives), rng, True), rng))
+
+
+@pytest.mark.parametrize(
+    ("name", "network_name"),
+    [
+        ("weights.csv", "edges.csv"),
+        ("weights.json", "edges.csv"),
+        ("pgrouting.csv", "pgrouting.csv"),
+        ("speeds.csv", "town.osm"),
+        ("town_flow.tntp", "town_net.tntp"),
+        ("town.gr", "town.gr"),
+    ],
+)
+def test_weights(name, network_name):
+    network, body = load(fixture(network_name)).network, fixture(name).encode()
+
+    def attempt(rng):
+        options = rng.choice(WEIGHT_OPTIONS)
+        values = weights(mutated(body, rng), network, name.endswith("json"), **options)
+        assert len(values) == network.topology.edge_count
+        assert all(0 <= value < np.inf for value in values)
+
+    survives(name, attempt)
+
+
+def test_trips():
+    network, body = load(fixture("edges.csv")).network, fixture("trips.csv").encode()
+
+    def attempt(rng):
+        for _, edge, seconds in trips(mutated(body, rng), network):
+            assert 0 <= edge < 5
+            assert 0 <= seconds < np.inf
+
+    survives("trips", attempt)
