@@ -1,0 +1,31 @@
+"""Kinds of argument that several commands take."""
+
+import math
+import re
+
+import click
+from click.types import FuncParamType
+
+from veilroute import limits
+
+
+def _id(text: str) -> str:
+    # An id goes into a URL's path, where a slash or dots would name something else.
+    if not re.fullmatch(limits.NAME_PATTERN, text):
+        raise click.BadParameter(
+            f"{text!r} is not an id: up to 64 letters, digits, dots, dashes or underscores."
+        )
+    return text
+
+
+def _number(text: str) -> float:
+    try:
+        if math.isfinite(value := float(text)):
+            return value
+    except ValueError:
+        pass
+    raise click.BadParameter(f"{text!r} is not a number such as 0.5 or 1e-6.")
+
+
+ID, NUMBER = FuncParamType(_id), FuncParamType(_number)
+ID.name, NUMBER.name = "id", "number"
