@@ -1,8 +1,11 @@
 """Short ways to run the readers on fixtures and on text."""
 
+import io
 import tempfile
+import zipfile
 from pathlib import Path
 
+import osmium
 import pytest
 
 from veilroute.errors import InvalidInput
@@ -23,6 +26,24 @@ def fixture(name):
 
 def fixtures(*names):
     return {name: fixture(name) for name in names}
+
+
+def zipped(files):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return buffer.getvalue()
+
+
+def town_pbf():
+    """Without compression, so that damage reaches the parser and not only a checksum."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "town.pbf"
+        with osmium.SimpleWriter(osmium.io.File(str(path), "pbf,pbf_compression=none")) as writer:
+            for entity in osmium.FileProcessor(FIXTURES / "town.osm"):
+                writer.add(entity)
+        return path.read_bytes()
 
 
 def as_bytes(content):

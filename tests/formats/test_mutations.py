@@ -6,12 +6,10 @@ import random
 import re
 
 import numpy as np
-import osmium
 import pytest
 
 from tests.formats.mutations import mutated
-from tests.formats.reading import FIXTURES, fixture, fixtures, load, trips, weights
-from tests.formats.test_sources import zipped
+from tests.formats.reading import fixture, fixtures, load, town_pbf, trips, weights, zipped
 from veilroute.errors import InvalidInput, TooLarge
 from veilroute.formats import export
 from veilroute.graph.arrays import pack
@@ -38,10 +36,10 @@ WEIGHT_OPTIONS = [
 ]  # fmt: skip
 
 
-def survives(seed, attempt):
+def survives(seed, attempt, rounds=ROUNDS):
     """Runs `attempt` with many generators. Some runs must succeed and some must be refused."""
     refused = 0
-    for number in range(ROUNDS):
+    for number in range(rounds):
         try:
             attempt(random.Random(f"{seed} {number}"))
         except (InvalidInput, TooLarge) as problem:
@@ -50,7 +48,7 @@ def survives(seed, attempt):
         except Exception as error:
             error.add_note(f"in round {number}")
             raise
-    assert 0 < refused < ROUNDS
+    assert 0 < refused < rounds
 
 
 def check_import(files, rng):
@@ -87,14 +85,10 @@ def test_lines_that_name_their_ends():
     survives("ends", lambda rng: check_import(mutated(text, rng), rng))
 
 
-def test_pbf(tmp_path):
-    # Without compression, damage reaches the parser and not only a checksum.
-    file = osmium.io.File(str(tmp_path / "town.pbf"), "pbf,pbf_compression=none")
-    with osmium.SimpleWriter(file) as writer:
-        for entity in osmium.FileProcessor(FIXTURES / "town.osm"):
-            writer.add(entity)
-    pbf = (tmp_path / "town.pbf").read_bytes()
-    survives("pbf", lambda rng: check_import(mutated(pbf, rng, keep_size=True), rng))
+def test_pbf():
+    pbf = town_pbf()
+    # Each round starts a process.
+    survives("pbf", lambda rng: check_import(mutated(pbf, rng, True), rng), ROUNDS // 10)
 
 
 def test_archives():

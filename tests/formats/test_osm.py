@@ -1,7 +1,16 @@
-import osmium
 import pytest
 
-from tests.formats.reading import FIXTURES, STEP_M, contents, ends, fixture, load, refusal, warned
+from tests.formats.reading import (
+    STEP_M,
+    contents,
+    ends,
+    fixture,
+    load,
+    refusal,
+    town_pbf,
+    warned,
+    zipped,
+)
 
 FORWARD, BACKWARD = [("1", "2")], [("2", "1")]
 BOTH = FORWARD + BACKWARD
@@ -47,13 +56,15 @@ def test_chains_merge_and_keep_their_geometry_and_time():
     assert warned(imported, "Barriers, at which roads were cut: 1.")
 
 
-def test_pbf_gives_what_xml_gives(tmp_path):
-    with osmium.SimpleWriter(tmp_path / "town.pbf") as writer:
-        for entity in osmium.FileProcessor(FIXTURES / "town.osm"):
-            writer.add(entity)
-    pbf = (tmp_path / "town.pbf").read_bytes()
-    assert contents(load(pbf).network) == contents(load(fixture("town.osm")).network)
-    assert "not valid OpenStreetMap" in refusal(load, pbf[:-20])
+def test_pbf_gives_what_xml_gives():
+    expected = contents(load(fixture("town.osm")).network)
+    assert contents(load(town_pbf()).network) == expected
+    assert contents(load(zipped({"town.pbf": town_pbf()})).network) == expected
+    assert "not valid OpenStreetMap" in refusal(load, town_pbf()[:-20])
+
+
+def test_a_pbf_file_that_crashes_osmium_is_only_refused():
+    assert "not valid OpenStreetMap" in refusal(load, town_pbf().replace(b"highway", b"hi\0hway"))
 
 
 @pytest.mark.parametrize(

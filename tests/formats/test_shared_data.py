@@ -85,12 +85,13 @@ def test_openstreetmap_edges_follow_ways_and_never_run_against_one(name):
         if oneway not in ("yes", "true", "1"):
             steps = steps | {(head, tail) for tail, head in along}
         allowed |= steps
-        if tags.get("highway") in ("primary", "residential") and "access" not in tags:
+        is_street = tags.get("highway") in ("primary", "residential")
+        if is_street and "access" not in tags and "area" not in tags:
             streets |= steps
     lines = np.split(network.shape_osm_nodes, network.shape_offsets[1:-1])
     driven = {step for line in lines for step in pairwise(line.tolist())}
     assert driven <= allowed
-    # The rest end at barriers, or are areas or closed to motor vehicles.
+    # The rest end at barriers, or are closed to motor vehicles.
     assert len(driven & streets) > 0.97 * len(streets)
     assert network.topology.edge_count < len(driven) / 1.5
     assert np.isfinite(network.baseline).all()

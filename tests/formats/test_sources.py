@@ -2,26 +2,15 @@
 
 import bz2
 import gzip
-import io
 import lzma
 import tracemalloc
-import zipfile
 import zlib
 
 import pytest
 
-from tests.formats.reading import contents, fixture, fixtures, load, refusal, town, weights
+from tests.formats.reading import contents, fixture, fixtures, load, refusal, town, weights, zipped
 from veilroute import limits
 from veilroute.errors import TooLarge
-
-
-def zipped(files):
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in files.items():
-            archive.writestr(name, content)
-    return buffer.getvalue()
-
 
 PACKERS = {
     "gz": gzip.compress,

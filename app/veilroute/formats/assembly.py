@@ -8,9 +8,9 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from veilroute import limits
-from veilroute.errors import InvalidInput, TooLarge
+from veilroute.errors import InvalidInput
 from veilroute.formats.coordinates import fitting_unit, length_ratio, locate, measure
-from veilroute.formats.draft import Draft
+from veilroute.formats.draft import Draft, check_size
 from veilroute.formats.options import ImportOptions
 from veilroute.formats.units import METRES, METRES_A_SECOND, unit_name
 from veilroute.graph.arrays import Bools, Floats, Ints
@@ -43,16 +43,6 @@ def assemble(draft: Draft, format_name: str, options: ImportOptions) -> Imported
     warnings = draft.warnings + _connectivity_warnings(network.topology)
     source = None if network.baseline is None else draft.baseline_source
     return Imported(network, warnings, format_name, source)
-
-
-def check_size(name: str, nodes: int = 0, edges: int = 0, points: int = 0) -> None:
-    for count, limit, noun in [
-        (nodes, limits.MAX_NODES, "nodes"),
-        (edges, limits.MAX_EDGES, "edges"),
-        (points, limits.MAX_SHAPE_POINTS, "points of geometry"),
-    ]:
-        if count > limit:
-            raise TooLarge(f"{name} has more than {limit:,} {noun}, the limit for a network.")
 
 
 def _id_fault(ids: list[str]) -> tuple[int, str] | None:

@@ -3,10 +3,9 @@
 import numpy as np
 
 from veilroute.errors import InvalidInput
-from veilroute.formats.assembly import check_size
 from veilroute.formats.coordinates import WGS84
 from veilroute.formats.dimacs_text import ARC_COLUMNS, open_dimacs, problem_line
-from veilroute.formats.draft import Draft
+from veilroute.formats.draft import Draft, check_size
 from veilroute.formats.edge_table import read_edges
 from veilroute.formats.node_table import is_whole, read_nodes, refuse_unnumbered_nodes
 from veilroute.formats.options import ImportOptions

@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from veilroute import limits
+from veilroute.errors import TooLarge
 from veilroute.formats.table import Origin
 from veilroute.graph.arrays import Bools, Floats, Ints
 
@@ -80,3 +82,13 @@ class Draft:
     def warn_of(self, count: int | np.integer, what: str) -> None:
         if count:
             self.warnings.append(f"{what}: {count:,}.")
+
+
+def check_size(name: str, nodes: int = 0, edges: int = 0, points: int = 0) -> None:
+    for count, limit, noun in [
+        (nodes, limits.MAX_NODES, "nodes"),
+        (edges, limits.MAX_EDGES, "edges"),
+        (points, limits.MAX_SHAPE_POINTS, "points of geometry"),
+    ]:
+        if count > limit:
+            raise TooLarge(f"{name} has more than {limit:,} {noun}, the limit for a network.")

@@ -10,9 +10,8 @@ import numpy as np
 
 from veilroute import limits
 from veilroute.errors import InvalidInput, TooLarge
-from veilroute.formats.assembly import check_size
 from veilroute.formats.coordinates import distance_m
-from veilroute.formats.draft import Draft, Shapes
+from veilroute.formats.draft import Draft, Shapes, check_size
 from veilroute.formats.edge_table import Conventions, read_edges
 from veilroute.formats.geojson_features import Features
 from veilroute.formats.options import ImportOptions

@@ -7,8 +7,7 @@ from xml.parsers import expat
 
 from veilroute import limits
 from veilroute.errors import InvalidInput, TooLarge
-from veilroute.formats.assembly import check_size
-from veilroute.formats.draft import Draft
+from veilroute.formats.draft import Draft, check_size
 from veilroute.formats.edge_table import Conventions, read_edges
 from veilroute.formats.node_table import X_NAMES, Y_NAMES, read_nodes
 from veilroute.formats.options import ImportOptions

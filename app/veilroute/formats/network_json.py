@@ -9,9 +9,9 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from veilroute import limits
 from veilroute.errors import InvalidInput
-from veilroute.formats.assembly import Imported, assemble, check_size
+from veilroute.formats.assembly import Imported, assemble
 from veilroute.formats.columns import Numbering
-from veilroute.formats.draft import Draft
+from veilroute.formats.draft import Draft, check_size
 from veilroute.formats.json_stream import JsonStream
 from veilroute.formats.options import ImportOptions
 from veilroute.formats.sources import unpack_body

@@ -9,14 +9,15 @@ from veilroute.formats.chains import merge_chains
 from veilroute.formats.columns import Numbering
 from veilroute.formats.coordinates import distance_m
 from veilroute.formats.draft import Draft, Shapes
-from veilroute.formats.osm_ways import Roads, Way, read_roads
+from veilroute.formats.osm_file import roads_of
+from veilroute.formats.osm_ways import Roads, Way
 from veilroute.formats.table import Origin
 from veilroute.formats.text import Text
 from veilroute.graph.arrays import Floats, Ints
 
 
 def read_osm(text: Text, is_pbf: bool) -> Draft:
-    roads = read_roads(text, is_pbf)
+    roads = roads_of(text, is_pbf)
     ids, points = roads.rows[:, 0], roads.points()
     way = np.repeat(np.arange(len(roads.ways)), [way.size for way in roads.ways])
     missing, blocked = np.isnan(points[:, 0]), np.isin(ids, list(roads.barriers))

@@ -1,25 +1,19 @@
 """The ways of an OpenStreetMap file that a car may use, read with osmium."""
 
+import pickle
 import re
-import shutil
-import tempfile
+import sys
 from array import array
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import osmium
 
-from veilroute.errors import InvalidInput
+from veilroute.errors import InvalidInput, Problem
 from veilroute.formats import road_tags
-from veilroute.formats.assembly import check_size
-from veilroute.formats.pbf_size import unpacked_pbf_bytes
-from veilroute.formats.sources import check_unpacked
-from veilroute.formats.text import Text
-from veilroute.formats.xml_text import xml_blocks
+from veilroute.formats.draft import check_size
 from veilroute.graph.arrays import Floats, Ints
 
 _UNITS_A_DEGREE = 1e7
@@ -60,31 +54,22 @@ class Roads:
         return points
 
 
-def read_roads(text: Text, is_pbf: bool) -> Roads:
-    with _on_disk(text, is_pbf) as path:
-        if is_pbf:
-            check_unpacked(text.name, unpacked_pbf_bytes(path), path.stat().st_size)
-        try:
-            return _read(osmium.io.File(str(path), "pbf" if is_pbf else "osm"), text.name)
-        except _READER_ERRORS as error:
-            cause = re.sub(r"[^ -~]", "?", str(error).replace(str(path), text.name))[:200]
-            raise InvalidInput(f"{text.name} is not valid OpenStreetMap data: {cause}.") from None
+def read_roads(path: str, file_format: str, name: str) -> Roads:
+    try:
+        return _read(osmium.io.File(path, file_format), name)
+    except _READER_ERRORS as error:
+        cause = re.sub(r"[^ -~]", "?", str(error).replace(path, name))[:200]
+        raise InvalidInput(f"{name} is not valid OpenStreetMap data: {cause}.") from None
 
 
-@contextmanager
-def _on_disk(text: Text, is_pbf: bool) -> Iterator[Path]:
-    if is_pbf and text.source.path:
-        yield text.source.path.resolve()
-        return
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "map"
-        with path.open("wb") as copy:
-            if is_pbf:
-                with text.source.open() as stream:
-                    shutil.copyfileobj(stream, copy)
-            else:
-                copy.writelines(block.encode(errors="replace") for block in xml_blocks(text))
-        yield path
+def report_roads(path: str, name: str) -> None:
+    """A child process's whole job: write a PBF file's roads, or its problem, to the parent."""
+    outcome: Roads | Problem
+    try:
+        outcome = read_roads(path, "pbf", name)
+    except Problem as problem:
+        outcome = problem
+    pickle.dump(outcome, sys.stdout.buffer)
 
 
 def _read(file: osmium.io.File, name: str) -> Roads:

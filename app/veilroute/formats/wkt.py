@@ -5,8 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from veilroute.formats.assembly import check_size
-from veilroute.formats.draft import Shapes
+from veilroute.formats.draft import Shapes, check_size
 
 # GEOS parses collections by recursion, so only lines get that far.
 _TEXT = re.compile(r"(?:SRID=(\d{1,6});)?((?:MULTI)?LINESTRING[^a-df-y]*)", re.IGNORECASE)

@@ -1,0 +1,131 @@
+"""Import speed beside OSRM, its growth with size, and how fast a bomb is refused.
+
+python -m benchmarks.imports [malta] [growth] [large] [bombs]
+
+Each import runs in a fresh process, with one thread for decoding OpenStreetMap.
+"""
+
+import gzip
+import importlib
+import multiprocessing
+import os
+import resource
+import statistics
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+from benchmarks import osrm_tools
+from tests.support.requirements import SHARED_DATA
+from veilroute import limits
+from veilroute.errors import TooLarge
+from veilroute.formats.importing import InputFile, read_network
+from veilroute.formats.options import ImportOptions
+from veilroute.graph.arrays import pack
+
+ROUNDS = 3
+# Time or memory per edge may grow by this much and still count as linear.
+MAX_GROWTH = 1.3
+
+
+@dataclass(frozen=True)
+class Cost:
+    """`edges` is 0 for a file that was refused as too large."""
+
+    edges: int
+    seconds: float
+    added_mib: float
+
+
+def _peak_mib() -> float:
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / (limits.MIB if sys.platform == "darwin" else 1024)
+
+
+def _import(path: Path) -> Cost:
+    """From the file to the bytes that would be stored."""
+    os.environ["OSMIUM_POOL_THREADS"] = "1"
+    importlib.import_module("veilroute.formats.osm")
+    before, start = _peak_mib(), time.perf_counter()
+    try:
+        network = read_network([InputFile(path.name, path)], ImportOptions()).network
+        pack(network.to_arrays())
+        edges = network.topology.edge_count
+    except TooLarge:
+        edges = 0
+    return Cost(edges, time.perf_counter() - start, _peak_mib() - before)
+
+
+def cost_of(path: Path) -> Cost:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_import, path).result()
+
+
+def report(label: str, cost: Cost) -> None:
+    outcome = f"{cost.edges:,} edges" if cost.edges else "refused"
+    print(f"{label}: {outcome}, {cost.seconds:.2f} s, {cost.added_mib:.0f} MiB added")
+
+
+def malta(folder: Path) -> bool:
+    pbf = SHARED_DATA / "osm" / "malta-latest.osm.pbf"
+    ours: list[float] = []
+    theirs: list[float] = []
+    for _ in range(ROUNDS):
+        ours.append(cost_of(pbf).seconds)
+        base, seconds = osrm_tools.extract(pbf, folder)
+        theirs.append(seconds + osrm_tools.run("partition", base))
+    own, peer = statistics.median(ours), statistics.median(theirs)
+    print(f"Malta: {own:.2f} s; osrm-extract and osrm-partition {peer:.2f} s; {own / peer:.2f}×")
+    return own <= peer
+
+
+def growth(_: Path) -> bool:
+    paths = [SHARED_DATA / "dimacs" / f"{name}.gr.xz" for name in ("NY", "FLA")]
+    rounds = [[cost_of(path) for path in paths] for _ in range(ROUNDS)]
+    small, large = (min(costs, key=lambda c: c.seconds) for costs in zip(*rounds, strict=True))
+    report("NY", small)
+    report("FLA", large)
+    size = large.edges / small.edges
+    seconds, memory = large.seconds / small.seconds, large.added_mib / small.added_mib
+    print(f"FLA over NY: {size:.2f}× the edges, {seconds:.2f}× the time, {memory:.2f}× the memory")
+    return bool(max(seconds, memory) <= MAX_GROWTH * size)
+
+
+def large(folder: Path) -> bool:
+    path, edges = folder / "edges.csv", 5_000_000
+    with path.open("w") as file:
+        file.write("id,source,target,baseline,length\n")
+        for edge in range(edges):
+            node = edge // 2
+            file.write(f"e{edge},{node},{node + (1, 1600)[edge % 2]},{edge % 97}.5,{edge % 89}\n")
+    cost = cost_of(path)
+    report("A synthetic grid in CSV", cost)
+    return cost.edges == edges
+
+
+def bombs(folder: Path) -> bool:
+    files = {
+        "40 GiB of zeros in gzip": gzip.compress(bytes(4 * limits.MIB)) * 10_240,
+        "20 million rows in gzip": gzip.compress(b"u,v\n") + gzip.compress(b"1,2\n" * 10**6) * 20,
+    }
+    refused = True
+    for label, content in files.items():
+        (folder / "bomb").write_bytes(content)
+        report(label, cost := cost_of(folder / "bomb"))
+        refused &= cost.edges == 0
+    return refused
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (malta, growth, large, bombs)}
+    with tempfile.TemporaryDirectory() as folder:
+        missed = [name for name in sys.argv[1:] or parts if not parts[name](Path(folder))]
+    if missed:
+        sys.exit(f"Missed: {', '.join(missed)}")
+
+
+if __name__ == "__main__":
+    main()
