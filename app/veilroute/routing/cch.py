@@ -2,12 +2,14 @@
 
 import threading
 import weakref
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from veilroute.graph.arrays import Floats, Ints
 from veilroute.graph.topology import Arcs
+from veilroute.routing.search import Ends, Found
 
 try:
     import routingkit_cch
@@ -51,6 +53,7 @@ class CchRouter:
         self, arcs: Arcs, hierarchy: "routingkit_cch.CCH", arc_steps: Floats, step: float
     ) -> None:
         self.step = step
+        self._arcs = arcs
         self._arrival = arcs.arrival
         steps = np.minimum(arc_steps, UNREACHABLE - 1).astype(np.int64)
         self._metric = routingkit_cch.CCHMetric(hierarchy, steps.tolist())
@@ -69,13 +72,37 @@ class CchRouter:
         return np.inf if steps is None else float(steps * self.step)
 
     def table(self, sources: Ints, targets: Ints) -> Floats:
-        sweep = routingkit_cch.CCHOneToMany(self._metric, self._arrival[targets].tolist())
-        table = np.empty((len(sources), len(targets)))
-        for row, source in enumerate(sources.tolist()):
-            table[row] = sweep.distances_from(source)  # None becomes NaN
-        table[np.isnan(table)] = np.inf
+        table = self.sweep([{source: 0.0} for source in sources.tolist()], self._arrival[targets])
         table[sources[:, None] == targets[None, :]] = 0.0
+        return table
+
+    def search(self, starts: Ends, all_ends: Sequence[Ends]) -> list[Found | None]:
+        query, sources = self._query(), self._in_steps(starts)
+        return [
+            self._found(query.run_multi(sources, self._in_steps(ends)), starts, ends)
+            for ends in all_ends
+        ]
+
+    def sweep(self, all_starts: Sequence[Ends], nodes: Ints) -> Floats:
+        pinned = routingkit_cch.CCHOneToMany(self._metric, nodes.tolist())
+        table = np.empty((len(all_starts), len(nodes)))
+        for row, starts in enumerate(all_starts):
+            table[row] = pinned.distances_from_multi(self._in_steps(starts))  # None becomes NaN
+        table[np.isnan(table)] = np.inf
         return table * self.step
+
+    def _in_steps(self, ends: Ends) -> list[tuple[int, int]]:
+        return [(node, int(cost / self.step)) for node, cost in ends.items()]
+
+    def _found(self, result: Any, starts: Ends, ends: Ends) -> Found | None:
+        steps = result.distance
+        if steps is None:
+            return None
+        if path := result.arc_path:
+            start, end = self._arcs.tails.item(path[0]), self._arcs.heads.item(path[-1])
+        else:
+            start = end = min(starts.keys() & ends, key=lambda node: starts[node] + ends[node])
+        return Found(steps * self.step, start, end, np.fromiter(path, np.int64, len(path)))
 
     def _query(self) -> Any:
         owned = _queries.by_router

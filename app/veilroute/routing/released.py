@@ -5,7 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from veilroute.graph.arrays import Arrays, Floats, Ints
-from veilroute.routing.router import Roadmap
+from veilroute.routing.lazy import Lazy
+from veilroute.routing.legs import Leg, Navigator
+from veilroute.routing.router import IgraphRouter, Roadmap
+from veilroute.routing.stops import Stop
 
 # Covers the rounding of noisy values, and of their sums, to floats.
 _ROUNDING = 1e-9
@@ -13,6 +16,9 @@ _ROUNDING = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Route:
+    """The first and last edges may be travelled in part. `nodes` are those that it touches."""
+
+    leg: Leg
     nodes: Ints
     edges: Ints
     distance: float
@@ -25,31 +31,48 @@ class ReleasedPaths:
         self.roadmap = roadmap
         self.weight: Floats = arrays["weight"]
         self.noisy: Floats = arrays["noisy"][: len(self.weight)]
+        self._low: Floats = arrays["low"]
         self._high: Floats = arrays["high"]
-        self._variance: Floats = arrays["spread"] ** 2
+        self._spread: Floats = arrays["spread"]
         self.router = roadmap.router(self.weight)
-        self._floor = roadmap.router(arrays["low"], never_over=True)
+        self.navigator = Navigator(roadmap.network.topology, self.weight, self.router)
+        # Only error bounds need it, so a release starts to serve without.
+        self._floor: Lazy[Navigator] = Lazy()
 
-    def route(self, source: int, target: int) -> Route | None:
-        path = self.router.path(source, target)
-        if path is None:
+    @property
+    def has_hierarchy(self) -> bool:
+        return not isinstance(self.router, IgraphRouter)
+
+    @property
+    def has_floor(self) -> bool:
+        """Until it has, `route` takes as long as loading the release did."""
+        return self._floor.value is not None
+
+    def route(self, source: Stop, target: Stop) -> Route | None:
+        leg = self.navigator.leg(source, target)
+        if leg is None:
             return None
-        arcs = self.roadmap.network.topology.arcs
-        edges = arcs.edge[path]
+        lanes, shares = self.navigator.lanes, leg.shares()
+        edges = lanes.edge[leg.lanes]
+        nodes = lanes.tails[leg.lanes[leg.first is not None :]]
+        best_case = self._floor.get(self._build_floor).leg(source, target)
         # The promised time, the route's true time and the true optimum all lie between these.
-        most, least = float(self._high[edges].sum()), self._floor.distance(source, target)
+        most, least = float((self._high[edges] * shares).sum()), best_case.cost if best_case else 0
         return Route(
-            nodes=np.append(arcs.tails[path], target),
+            leg=leg,
+            nodes=nodes if target.node is None else np.append(nodes, target.node),
             edges=edges,
-            distance=float(self.weight[edges].sum()),
+            distance=float((self.weight[edges] * shares).sum()),
             error_bound=most * (1 + _ROUNDING) - min(least, most),
-            typical_error=float(np.sqrt(self._variance[edges].sum())),
+            typical_error=float(np.linalg.norm(self._spread[edges] * shares)),
         )
 
-    def distances(self, sources: Ints, targets: Ints) -> Floats:
-        edge = self.roadmap.network.topology.arcs.edge
-        paths = map(self.router.path, sources.tolist(), targets.tolist())
-        return np.array([np.inf if p is None else self.weight[edge[p]].sum() for p in paths])
+    def distance(self, source: Stop, target: Stop) -> float:
+        leg = self.navigator.leg(source, target)
+        if leg is None:
+            return np.inf
+        return float((self.navigator.lane_weight[leg.lanes] * leg.shares()).sum())
 
-    def table(self, sources: Ints, targets: Ints) -> Floats:
-        return self.router.table(sources, targets)
+    def _build_floor(self) -> Navigator:
+        router = self.roadmap.router(self._low, never_over=True)
+        return Navigator(self.roadmap.network.topology, self._low, router)

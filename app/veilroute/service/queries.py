@@ -4,74 +4,135 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from veilroute import limits
 from veilroute.db.paging import Document
 from veilroute.errors import NotFound, TooLarge
+from veilroute.privacy.mechanisms.requirements import most_searches
 from veilroute.routing.released import ReleasedPaths, Route
-from veilroute.routing.router import IgraphRouter
+from veilroute.routing.stops import Snap, Stop
+from veilroute.routing.streets import streets_if_built, streets_of
+from veilroute.routing.tracing import trace
 from veilroute.service.loading import LoadedRelease
-from veilroute.service.node_ids import NodeId, pair_positions, position, positions
+from veilroute.service.places import Place, nearest_nodes, stops
+
+# A centimetre or so, and what OpenStreetMap stores.
+DECIMALS = 7
 
 
-def is_quick(release: LoadedRelease) -> bool:
+def is_quick(release: LoadedRelease, needs_map: bool, needs_bound: bool = True) -> bool:
     """Whether one route takes less time than handing it to a thread would."""
     oracle = release.oracle
-    return isinstance(oracle, ReleasedPaths) and not isinstance(oracle.router, IgraphRouter)
+    return (
+        isinstance(oracle, ReleasedPaths)
+        and oracle.has_hierarchy
+        and (not needs_bound or oracle.has_floor)
+        and (not needs_map or streets_if_built(release.network) is not None)
+    )
 
 
-def route(release: LoadedRelease, source: NodeId, target: NodeId) -> Document:
-    found, network = _route(release, source, target), release.network
+def route(release: LoadedRelease, ends: Sequence[Place], radius_m: float) -> Document:
+    source, target = stops(release.network, ends, radius_m)
+    return _route_document(release, _route(release, source, target), source, target)
+
+
+def route_feature(release: LoadedRelease, ends: Sequence[Place], radius_m: float) -> Document:
+    """The route as GeoJSON. Its geometry is null where none of its nodes has coordinates."""
+    lines = streets_of(release.network).lines
+    source, target = stops(release.network, ends, radius_m)
+    found = _route(release, source, target)
+    points = trace(lines, found.leg, source, target).points.round(DECIMALS)
     return {
+        "type": "Feature",
+        "geometry": None
+        if np.isnan(points).any()
+        else {"type": "LineString", "coordinates": points},
+        "properties": _route_document(release, found, source, target),
+    }
+
+
+def distance(release: LoadedRelease, ends: Sequence[Place], radius_m: float) -> Document:
+    bound = release.head.error_bound
+    if isinstance(release.oracle, ReleasedPaths):
+        found = _route(release, *stops(release.network, ends, radius_m))
+        value, bound = found.distance, min(found.error_bound, bound)
+    else:
+        value = float(distances(release, [ends], radius_m)["distances"][0])
+    if math.isinf(value):
+        raise no_route()
+    return {"distance": value, "error_bound": bound, "release": release.head.id}
+
+
+def distances(
+    release: LoadedRelease, pairs: Sequence[Sequence[Place]], radius_m: float
+) -> Document:
+    network, oracle = release.network, release.oracle
+    ends = stops(network, [end for pair in pairs for end in pair], radius_m)
+    if isinstance(oracle, ReleasedPaths):
+        require_few_searches(release, len(pairs))
+        return _answers(release, list(map(oracle.distance, ends[::2], ends[1::2])))
+    nodes = nearest_nodes(network, ends)
+    return _answers(release, oracle.distances(nodes[::2], nodes[1::2]))
+
+
+def table(
+    release: LoadedRelease, sources: Sequence[Place], targets: Sequence[Place], radius_m: float
+) -> Document:
+    require_few_cells(len(sources) * len(targets), limits.MAX_TABLE_CELLS)
+    network, oracle, rows = release.network, release.oracle, len(sources)
+    ends = stops(network, [*sources, *targets], radius_m)
+    if isinstance(oracle, ReleasedPaths):
+        require_few_searches(release, rows)
+        return _answers(release, oracle.navigator.table(ends[:rows], ends[rows:]))
+    nodes = nearest_nodes(network, ends)
+    return _answers(release, oracle.table(nodes[:rows], nodes[rows:]))
+
+
+def require_few_cells(cells: int, most: int, table: str = "A table") -> None:
+    if cells > most:
+        raise TooLarge(f"{table} may have {most:,} cells. Ask for it in parts.")
+
+
+def require_few_searches(release: LoadedRelease, sources: int) -> None:
+    """Without a hierarchy, each source is a search of the whole network."""
+    most = most_searches(release.network.topology)
+    if sources > most and not release.paths.has_hierarchy:
+        raise TooLarge(f"Ask this release about at most {most:,} sources at a time.")
+
+
+def no_route() -> NotFound:
+    return NotFound("No route leads from this source to this target.", "no_route")
+
+
+def _route(release: LoadedRelease, source: Stop, target: Stop) -> Route:
+    found = release.paths.route(source, target)
+    if found is None:
+        raise no_route()
+    return found
+
+
+def _route_document(release: LoadedRelease, found: Route, *ends: Stop) -> Document:
+    network, lengths = release.network, release.network.length
+    document = {
         "nodes": [network.node_ids[node] for node in found.nodes.tolist()],
         "edges": [network.edge_ids[edge] for edge in found.edges.tolist()],
         "distance": found.distance,
         "error_bound": min(found.error_bound, release.head.error_bound),
         "typical_error": found.typical_error,
+        # A NaN, from an edge of unknown length, is written as null.
+        "length": None if lengths is None else float(lengths[found.edges] @ found.leg.shares()),
         "release": release.head.id,
     }
+    for name, stop in zip(("from", "to"), ends, strict=True):
+        if isinstance(stop, Snap):
+            location = [round(degrees, DECIMALS) for degrees in stop.location]
+            document[name] = {"location": location, "moved": round(stop.moved_m, 2)}
+    return document
 
 
-def distance(release: LoadedRelease, source: NodeId, target: NodeId) -> Document:
-    bound = release.head.error_bound
-    if isinstance(release.oracle, ReleasedPaths):
-        found = _route(release, source, target)
-        value, bound = found.distance, min(found.error_bound, bound)
-    else:
-        value = float(distances(release, [(source, target)])["distances"][0])
-    if math.isinf(value):
-        raise _no_route()
-    return {"distance": value, "error_bound": bound, "release": release.head.id}
-
-
-def distances(release: LoadedRelease, pairs: Sequence[Sequence[NodeId]]) -> Document:
-    sources, targets = pair_positions(release.network, pairs).T
-    return _answers(release, release.oracle.distances(sources, targets))
-
-
-def table(release: LoadedRelease, sources: Sequence[NodeId], targets: Sequence[NodeId]) -> Document:
-    if len(sources) * len(targets) > limits.MAX_TABLE_CELLS:
-        raise TooLarge(f"A table may have {limits.MAX_TABLE_CELLS:,} cells. Ask for it in parts.")
-    network = release.network
-    return _answers(
-        release, release.oracle.table(positions(network, sources), positions(network, targets))
-    )
-
-
-def _route(release: LoadedRelease, source: NodeId, target: NodeId) -> Route:
-    network = release.network
-    found = release.paths.route(position(network, source), position(network, target))
-    if found is None:
-        raise _no_route()
-    return found
-
-
-def _answers(release: LoadedRelease, values: np.ndarray) -> Document:
+def _answers(release: LoadedRelease, values: ArrayLike) -> Document:
     # An infinity is written as null.
     head = release.head
     values = np.ascontiguousarray(values, dtype=np.float64)
     return {"distances": values, "error_bound": head.error_bound, "release": head.id}
-
-
-def _no_route() -> NotFound:
-    return NotFound("No route leads from this source to this target.", "no_route")

@@ -1,20 +1,28 @@
+from typing import Annotated
+
 from pydantic import BaseModel, Field
 
 from veilroute import limits
-from veilroute.web.schemas.common import Input, NodeId, Page, Pair, examples
+from veilroute.routing.snapping import DEFAULT_RADIUS_M
+from veilroute.web.schemas.common import Input, Page, examples
+from veilroute.web.schemas.places import BodyRadius, Coordinate, Place
+
+Pair = Annotated[list[Place], Field(min_length=2, max_length=2)]
 
 
 class PairsQuery(Input):
     model_config = examples({"pairs": [["a", "c"], ["c", "a"]]})
 
     pairs: list[Pair] = Field(max_length=limits.MAX_PAIRS, fail_fast=True)
+    radius: BodyRadius = DEFAULT_RADIUS_M
 
 
 class TableQuery(Input):
     model_config = examples({"sources": ["a", "b"], "targets": ["c"]})
 
-    sources: list[NodeId] = Field(max_length=limits.MAX_PAIRS, fail_fast=True)
-    targets: list[NodeId] = Field(max_length=limits.MAX_PAIRS, fail_fast=True)
+    sources: list[Place] = Field(max_length=limits.MAX_PAIRS, fail_fast=True)
+    targets: list[Place] = Field(max_length=limits.MAX_PAIRS, fail_fast=True)
+    radius: BodyRadius = DEFAULT_RADIUS_M
 
 
 class Answer(BaseModel):
@@ -26,10 +34,18 @@ class Distance(Answer):
     distance: float = Field(description="A sum of weights, in the dataset's unit.")
 
 
+class Snapped(BaseModel):
+    location: Coordinate
+    moved: float = Field(description="Metres from the coordinate that was given.")
+
+
 class Route(Distance):
     nodes: list[str]
-    edges: list[str]
+    edges: list[str] = Field(description="Next to a coordinate, an edge is travelled in part.")
     typical_error: float
+    length: float | None = Field(description="In metres. Null if an edge's length is unknown.")
+    start: Snapped | None = Field(None, alias="from", description="If a coordinate was given.")
+    to: Snapped | None = Field(None, description="If a coordinate was given.")
 
 
 class Distances(Answer):
