@@ -35,6 +35,14 @@ def any_forest(rng):
     return untidy_forest(rng, int(rng.integers(1, 9)))
 
 
+FOR_BOTH_KINDS = [
+    ("noisy_graph", any_network),
+    ("noisy_graph", any_forest),
+    ("direct", any_network),
+    ("tree", any_forest),
+]
+
+
 def weights_for(rng, network):
     count = network.topology.edge_count
     return rng.uniform(0, 100, count) * (rng.random(count) < 0.9)
@@ -47,13 +55,7 @@ def every_distance(network, plan, weights, *noise):
 
 @pytest.mark.parametrize(
     ("mechanism", "make"),
-    [
-        ("noisy_graph", any_network),
-        ("noisy_graph", any_forest),
-        ("direct", any_network),
-        ("tree", any_forest),
-        ("hubs", lambda rng: untidy_forest(rng, reach=1)),
-    ],
+    [*FOR_BOTH_KINDS, ("hubs", lambda rng: untidy_forest(rng, reach=1))],
 )
 @given(seed=seeds, limit=st.sampled_from([None, 60.0]), delta=st.sampled_from([0.0, 0.1]))
 def test_all_pairs(mechanism, make, seed, limit, delta):
@@ -83,15 +85,7 @@ def test_covering_is_within_twice_k_times_the_limit(seed, epsilon):
     )
 
 
-@pytest.mark.parametrize(
-    ("mechanism", "make"),
-    [
-        ("noisy_graph", any_network),
-        ("noisy_graph", any_forest),
-        ("direct", any_network),
-        ("tree", any_forest),
-    ],
-)
+@pytest.mark.parametrize(("mechanism", "make"), FOR_BOTH_KINDS)
 @given(seed=seeds)
 def test_single_source(mechanism, make, seed):
     rng = np.random.default_rng(seed)

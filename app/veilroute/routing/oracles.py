@@ -83,7 +83,7 @@ class _ForestOracle(DistanceOracle):
         joined = self._forest.root[first] == self._forest.root[second]
         found = np.full(len(sources), np.inf)
         found[joined] = self._forest.between(self._from_root, first[joined], second[joined])
-        return np.maximum(found, 0.0)
+        return found.clip(min=0.0)
 
 
 class _GraphOracle(DistanceOracle):

@@ -146,4 +146,4 @@ def _squared_overlaps(start: Ints, stop: Ints, width: int) -> Floats:
     """The sum over blocks of (edges of the stretch in the block)²."""
     head = np.minimum(-start % width, stop - start)
     whole, tail = np.divmod(stop - start - head, width)
-    return (head**2 + whole * width**2 + tail**2).astype(np.float64)
+    return np.asarray(head**2 + whole * width**2 + tail**2, dtype=np.float64)
