@@ -12,6 +12,7 @@ from starlette.types import ASGIApp
 from veilroute import __version__, logs
 from veilroute.settings import Settings
 from veilroute.web import problems, spec
+from veilroute.web.dashboard import site
 from veilroute.web.observe import Observe
 from veilroute.web.replies import Json
 from veilroute.web.routers import (
@@ -72,6 +73,7 @@ def create_api(settings: Settings) -> FastAPI:
     )
     for module in _ROUTERS:
         api.include_router(module.router)
+    site.install(api, settings)
     problems.install(api)
     spec.install(api)
     return api

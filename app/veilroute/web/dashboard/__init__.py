@@ -1,0 +1,1 @@
+"""The dashboard at /admin: static files that use only the public API."""

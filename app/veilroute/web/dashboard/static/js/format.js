@@ -1,0 +1,68 @@
+// Numbers and times, as people read them.
+
+const LOCALE = "en-GB";
+
+const dates = (options) => {
+  const formatter = new Intl.DateTimeFormat(LOCALE, options);
+  return (time) => formatter.format(new Date(time));
+};
+
+export const day = dates({ dateStyle: "medium" });
+export const moment = dates({ dateStyle: "medium", timeStyle: "short" });
+export const instant = dates({ dateStyle: "medium", timeStyle: "medium" });
+const utcDay = dates({ dateStyle: "medium", timeZone: "UTC" });
+const utcMoment = dates({ dateStyle: "medium", timeStyle: "short", timeZone: "UTC" });
+
+export function period(start, length) {
+  if (length === "hour") return `${utcMoment(start)} UTC`;
+  return length === "week" ? `Week of ${utcDay(start)}` : utcDay(start);
+}
+
+export function number(value, digits = 4, roundingMode = "halfExpand") {
+  const size = Math.abs(value);
+  const notation = size !== 0 && (size < 1e-4 || size >= 1e12) ? "scientific" : "standard";
+  const options = { maximumSignificantDigits: digits, roundingMode, notation };
+  return value.toLocaleString(LOCALE, options).replace("E", "e");
+}
+
+/** For what is charged or promised, which must not be rounded. */
+export const exact = (value) => number(value, 17);
+/** For what still fits, so that the figure shown does fit. */
+export const atMost = (value) => number(value, 4, "floor");
+export const whole = (value) => value.toLocaleString(LOCALE);
+export const count = (value, noun) => `${whole(value)} ${noun}${value === 1 ? "" : "s"}`;
+export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
+export function cost({ epsilon, delta }, show = exact) {
+  return `ε\u00a0${show(epsilon)}${delta ? `, δ\u00a0${show(delta)}` : ""}`;
+}
+
+/** Only nothing reads as 0%, and only everything as 100%. */
+export function percent(share) {
+  if (share > 0 && share < 0.01) return "<1%";
+  return share > 0.99 && share < 1 ? ">99%" : `${Math.round(share * 100)}%`;
+}
+
+export function confidence(gamma) {
+  return gamma < 1e-6 ? "over 99.9999%" : `${number(100 * (1 - gamma), 6, "floor")}%`;
+}
+
+export function duration(seconds) {
+  if (seconds < 59.5) return `${number(seconds, 2)}\u00a0s`;
+  if (seconds < 3599.5) return twoUnits(Math.round(seconds), "min", "s");
+  if (seconds < 100 * 3600) return twoUnits(Math.round(seconds / 60), "h", "min");
+  return `${number(seconds / 3600, 3)}\u00a0h`;
+}
+
+function twoUnits(amount, large, small) {
+  const rest = amount % 60;
+  return `${Math.floor(amount / 60)}\u00a0${large}${rest ? ` ${rest}\u00a0${small}` : ""}`;
+}
+
+export function length(metres) {
+  return metres < 999.5 ? `${Math.round(metres)}\u00a0m` : `${number(metres / 1000, 3)}\u00a0km`;
+}
+
+export function fileSize(bytes) {
+  return bytes < 1e6 ? `${number(bytes / 1e3, 3)}\u00a0kB` : `${number(bytes / 1e6, 3)}\u00a0MB`;
+}

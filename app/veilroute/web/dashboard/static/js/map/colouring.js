@@ -1,0 +1,58 @@
+// Sorts edges into classes of colour. Later classes are painted over earlier ones.
+
+import { number } from "../format.js";
+
+const RAMP = ["--road-1", "--road-2", "--road-3", "--road-4", "--road-5"];
+const SLOWDOWNS = [1.25, 1.5, 2, 3];
+
+export const plain = (roads) => ({
+  classes: [{ colour: "--good", edges: [...roads.edges.keys()] }],
+});
+
+export function chosenEdges(roads, ids, label) {
+  const chosen = new Set(ids);
+  const classes = [
+    { colour: "--road-unknown", label: "Other edges", edges: [] },
+    { colour: "--route", label, edges: [], width: 1.5 },
+  ];
+  roads.edges.forEach(({ id }, edge) => classes[Number(chosen.has(id))].edges.push(edge));
+  return { classes };
+}
+
+/** By delay where free-flow times are known; else by pace, or failing that by weight. */
+export function congestion(roads) {
+  if (roads.edges.some((edge) => edge.baseline > 0)) {
+    return graded(roads, per("baseline"), SLOWDOWNS, "Time against free flow", "×");
+  }
+  const hasLengths = roads.edges.some((edge) => edge.length > 0);
+  const measure = hasLengths ? (edge) => 1000 * per("length")(edge) : (edge) => edge.weight;
+  const limits = quintiles(roads.edges.map(measure));
+
+  return graded(roads, measure, limits, hasLengths ? "Weight per km" : "Released weight");
+}
+
+const per = (name) => (edge) => (edge[name] > 0 ? edge.weight / edge[name] : NaN);
+
+function quintiles(values) {
+  const sorted = Float64Array.from(values.filter(Number.isFinite)).sort();
+  const at = (share) => Number((sorted[Math.floor(share * sorted.length)] ?? 0).toPrecision(3));
+  return [...new Set([0.2, 0.4, 0.6, 0.8].map(at))];
+}
+
+function rangeLabels(limits, unit) {
+  const ends = limits.map((limit) => number(limit));
+  const between = ends.slice(1).map((end, place) => `${ends[place]}–${end}`);
+  return [`under ${ends[0]}`, ...between, `from ${ends.at(-1)}`].map((label) => label + unit);
+}
+
+function graded(roads, measure, limits, title, unit = "") {
+  const labels = rangeLabels(limits, unit);
+  const unknown = { colour: "--road-unknown", label: "Unknown", edges: [] };
+  const classes = labels.map((label, rank) => ({ colour: RAMP[rank], label, edges: [] }));
+  roads.edges.forEach((properties, edge) => {
+    const value = measure(properties);
+    const rank = limits.findLastIndex((limit) => value >= limit) + 1;
+    (Number.isNaN(value) ? unknown : classes[rank]).edges.push(edge);
+  });
+  return { title, classes: unknown.edges.length ? [unknown, ...classes] : classes };
+}

@@ -1,0 +1,43 @@
+import { exact, instant, period, whole } from "../../format.js";
+import { card, empty, link, theirs } from "../../ui/blocks.js";
+import { copyable } from "../../ui/copy.js";
+import { h } from "../../ui/dom.js";
+import { downloadButton } from "../../ui/download.js";
+import { historyTable } from "../../ui/table.js";
+import { KINDS } from "../../vocabulary.js";
+
+export function ledgerTab({ dataset, budget, path }) {
+  const release = ({ kind, release: id }) =>
+    dataset.deleted_at ? KINDS[kind].label : link(KINDS[kind].label, `#/releases/${id}`);
+  const columns = [
+    ["Entry", (entry) => whole(entry.sequence)],
+    ["Time", (entry) => instant(entry.created_at)],
+    ["Key", (entry) => theirs(entry.key_name)],
+    ["Release", release],
+    budget.period && ["Period", (entry) => period(entry.period, budget.period)],
+    ["Data version", (entry) => entry.version, ".number"],
+    ["ε", (entry) => exact(entry.epsilon), ".number"],
+    budget.delta > 0 && ["δ", (entry) => exact(entry.delta), ".number"],
+    ["Hash", ({ hash }) => h("code", { title: hash }, hash.slice(0, 10)), ".number"],
+  ];
+  const actions = downloadButton("Export CSV", `${dataset.id}-ledger.csv`, `${path}/ledger`, {
+    format: "csv",
+  });
+  return [
+    card(
+      {
+        title: "Ledger",
+        text: "Every charge, newest first. Entries are never changed or removed.",
+        actions,
+      },
+      historyTable(columns, `${path}/ledger`, empty("No charges yet", "Each release adds one.")),
+    ),
+    card(
+      {
+        title: "Chain head",
+        text: "Each entry’s hash covers all before it. Keep this one somewhere else: a ledger that later lacks it was rolled back.",
+      },
+      copyable(budget.chain_head),
+    ),
+  ];
+}

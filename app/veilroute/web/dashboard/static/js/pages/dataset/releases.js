@@ -1,0 +1,35 @@
+import { cost, moment, period } from "../../format.js";
+import { may } from "../../session.js";
+import { card, empty, link } from "../../ui/blocks.js";
+import { historyTable } from "../../ui/table.js";
+import { unitsOf } from "../../units.js";
+import { KINDS } from "../../vocabulary.js";
+import { openOrderNotices } from "../new-release/checkout.js";
+
+export function releasesTab(context) {
+  const { dataset, network, path } = context;
+  const units = unitsOf(network);
+  const length = dataset.budget.period;
+  const columns = [
+    [
+      "Release",
+      ({ id, kind, sequence }) => link(`${KINDS[kind].label}, no. ${sequence}`, `#/releases/${id}`),
+    ],
+    ["Made", (release) => moment(release.created_at)],
+    length && ["Period", (release) => period(release.period, length)],
+    ["Data version", (release) => release.version, ".number"],
+    ["Cost", (release) => cost(release), ".number"],
+    ["Typical error", (release) => units.show(release.accuracy.typical_error), ".number"],
+  ];
+  const advice =
+    dataset.last_version > 0
+      ? "An analyst or an admin can make one."
+      : "The dataset needs data first.";
+  return [
+    may("spend") && openOrderNotices(context),
+    card(
+      { title: "Releases", text: "Each was paid for once. Querying it costs nothing." },
+      historyTable(columns, `${path}/releases`, empty("No releases", advice)),
+    ),
+  ];
+}

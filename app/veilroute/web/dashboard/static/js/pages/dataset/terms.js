@@ -1,0 +1,61 @@
+// What was fixed when a dataset was created, and deleting it.
+
+import { remove } from "../../api/client.js";
+import { ShownError } from "../../api/errors.js";
+import { capital, cost, exact, moment, number } from "../../format.js";
+import { may } from "../../session.js";
+import { go } from "../../stage.js";
+import { button, card, facts } from "../../ui/blocks.js";
+import { confirm } from "../../ui/confirm.js";
+import { h } from "../../ui/dom.js";
+import { field, textInput } from "../../ui/fields.js";
+import { toast } from "../../ui/toast.js";
+import { INPUTS, inWords, TRIP_BOUNDS } from "../../vocabulary.js";
+import { guarantee } from "./guarantee.js";
+
+const CONSEQUENCE =
+  "Its data and its releases are erased for good. Its ledger stays, and its name can never be used again.";
+
+export function termsTab({ dataset, path }) {
+  const { budget } = dataset;
+  const bound = ([name, value]) => [TRIP_BOUNDS[name]?.label ?? inWords(name), number(value)];
+  const policy = facts([
+    ["Private data", INPUTS[dataset.input].label],
+    ["Sensitivity", dataset.sensitivity && exact(dataset.sensitivity)],
+    ...Object.entries(dataset.trip_bounds ?? {}).map(bound),
+    ["Largest weight", dataset.max_weight ? exact(dataset.max_weight) : "No limit"],
+    ["Negative weights", dataset.allow_negative ? "Allowed" : "Refused"],
+    ["Created", moment(dataset.created_at)],
+  ]);
+  const terms = facts([
+    ["Budget", cost(budget)],
+    ["Covers", budget.period ? `Each ${budget.period} of observation` : "All time"],
+    ["Composition", capital(budget.composition)],
+    ["Rényi order", budget.composition === "advanced" && number(budget.order)],
+  ]);
+  const actions = button("Delete dataset", () => askToDelete(dataset, path), ".wary");
+  return [
+    guarantee(dataset),
+    h(
+      "div.halves",
+      card({ title: "What is protected" }, policy),
+      card({ title: "Privacy budget" }, terms),
+    ),
+    may("manage") && !dataset.deleted_at && card({ title: "Delete", text: CONSEQUENCE, actions }),
+  ];
+}
+
+function askToDelete({ id }, path) {
+  const typed = textInput();
+  confirm({
+    title: `Delete ${id}?`,
+    content: [h("p", CONSEQUENCE), field("Type its name to confirm", typed)],
+    label: "Delete",
+    async work() {
+      if (typed.value.trim() !== id) throw new ShownError(`Type ${id} to delete it.`);
+      await remove(path);
+      toast(`Deleted ${id}.`);
+      go("#/");
+    },
+  });
+}

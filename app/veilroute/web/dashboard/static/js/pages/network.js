@@ -1,0 +1,80 @@
+import { get, getAll } from "../api/client.js";
+import { capital, moment, whole } from "../format.js";
+import { networkMap } from "../map/road-map.js";
+import { may } from "../session.js";
+import { go } from "../stage.js";
+import { addButton, card, empty, facts, heading, link, notice } from "../ui/blocks.js";
+import { deleteButton } from "../ui/deletion.js";
+import { h } from "../ui/dom.js";
+import { downloadButton } from "../ui/download.js";
+
+export async function networkPage({ id, signal }) {
+  const path = `/v1/networks/${id}`;
+  const [network, datasets] = await Promise.all([get(path), getAll("/v1/datasets")]);
+  const users = datasets.filter((dataset) => dataset.network === id);
+  return h(
+    "div.stack",
+    heading({
+      parent: link("Networks", "#/networks"),
+      title: id,
+      actions: may("manage") && addButton("Create a dataset", `#/new-dataset?network=${id}`),
+    }),
+    h(
+      "div.with-aside",
+      h("div.stack", importNotes(network), preview(network, signal)),
+      about(network, users),
+    ),
+  );
+}
+
+function importNotes({ warnings }) {
+  const notes = h(
+    "ul",
+    warnings.map((text) => h("li", text)),
+  );
+  return warnings.length > 0 && notice("info", [h("strong", "Notes from the import"), notes]);
+}
+
+function preview(network, signal) {
+  if (!network.bounds) {
+    const text = "This network has no coordinates. Routes on it are asked for by node id.";
+    return h("div.card", empty("No map", text));
+  }
+  return networkMap({ network, signal });
+}
+
+function about(network, users) {
+  const path = `/v1/networks/${network.id}`;
+  const download = (part) =>
+    downloadButton(capital(part), `${network.id}-${part}.csv`, `${path}/${part}`, {
+      format: "csv",
+    });
+  return card(
+    { title: "About this network" },
+    facts([
+      ["Nodes", whole(network.node_count)],
+      ["Edges", whole(network.edge_count)],
+      ["Direction", network.directed ? "Directed" : "Undirected"],
+      ["Format", network.format],
+      ["Free-flow times", capital(network.baseline_source ?? "none")],
+      ["Imported", moment(network.created_at)],
+      [
+        "Datasets",
+        users.length ? users.map(({ id }) => h("div", link(id, `#/datasets/${id}`))) : "None",
+      ],
+    ]),
+    h(
+      "div.actions",
+      ["edges", "nodes"].map(download),
+      may("manage") &&
+        users.length === 0 &&
+        deleteButton({
+          subject: `network ${network.id}`,
+          consequence: "No dataset uses it. You can import it again from its files.",
+          path,
+          done: "The network is deleted.",
+          then: () => go("#/networks"),
+        }),
+    ),
+  );
+}

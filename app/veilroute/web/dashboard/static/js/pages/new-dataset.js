@@ -1,0 +1,111 @@
+import { getAll, post } from "../api/client.js";
+import { go } from "../stage.js";
+import { addButton, card, empty, heading, link, linkButton, more, notice } from "../ui/blocks.js";
+import { h } from "../ui/dom.js";
+import {
+  checkbox,
+  choices,
+  field,
+  nameInput,
+  numberIn,
+  onlyWhen,
+  positiveInput,
+  select,
+} from "../ui/fields.js";
+import { form } from "../ui/form.js";
+import { toast } from "../ui/toast.js";
+import { INPUTS, TRIP_BOUNDS } from "../vocabulary.js";
+import { budgetFields } from "./new-budget.js";
+
+export async function newDatasetPage({ query, signal }) {
+  const networks = await getAll("/v1/networks");
+  const action = addButton("Import a network", "#/new-network");
+  return h(
+    "div.narrow.stack",
+    heading({ parent: link("Datasets", "#/"), title: "New dataset" }),
+    networks.length > 0
+      ? datasetForm(networks, query.get("network"), signal)
+      : h("div.card", empty("A network comes first", "A dataset is laid on a road map.", action)),
+  );
+}
+
+function datasetForm(networks, chosenNetwork, signal) {
+  const name = nameInput({ name: "id" });
+  const network = select(
+    networks.map(({ id }) => [id, id]),
+    { value: chosenNetwork },
+  );
+  const policy = policyFields();
+  const budget = budgetFields();
+
+  async function submit() {
+    const terms = { id: name.value, network: network.value, ...policy.values() };
+    const dataset = await post("/v1/datasets", { ...terms, budget: budget.values() });
+    toast(`Created ${dataset.id}.`);
+    if (!signal.aborted) go(`#/datasets/${dataset.id}/data`);
+  }
+
+  return form(
+    { label: "Create dataset", submit, beside: linkButton("Cancel", "#/") },
+    card(
+      { title: "What is protected" },
+      h(
+        "div.field-grid",
+        field("Name", name, "Letters, digits, dots, dashes and underscores."),
+        field("Network", network),
+      ),
+      policy.content,
+    ),
+    card(
+      { title: "Privacy budget", text: "All releases together stay within it." },
+      budget.content,
+    ),
+    notice("info", "None of this can be changed later, and new data does not renew the budget."),
+  );
+}
+
+function policyFields() {
+  const input = choices("The private data", INPUTS);
+  const sensitivity = positiveInput({ name: "sensitivity", required: true });
+  const maxWeight = positiveInput({ name: "max_weight" });
+  const negative = checkbox("Allow negative weights (for spanning trees and matchings only)");
+  const bounds = Object.keys(TRIP_BOUNDS).map((name) =>
+    positiveInput({ name, placeholder: "Automatic" }),
+  );
+  const boundField = (control) =>
+    field(TRIP_BOUNDS[control.name].label, control, TRIP_BOUNDS[control.name].text);
+  const when = (inputs, ...content) => onlyWhen(input, () => inputs.includes(input.value), content);
+  const meaning = h("span");
+  const explain = () => {
+    meaning.textContent =
+      input.value === "counts"
+        ? "On how many edges one vehicle can be counted. The guarantee rests on this number."
+        : "The most that one person can change the weights, summed over all edges, in the weights’ unit. The guarantee rests on this number.";
+  };
+  input.addEventListener("input", explain);
+  explain();
+  return {
+    content: [
+      input,
+      when(["weights", "counts"], field("Sensitivity", sensitivity, meaning)),
+      more(
+        "Limits",
+        field(
+          "Largest weight",
+          maxWeight,
+          "A public limit that weights are cut to. Never take it from the data.",
+        ),
+        when(["weights"], negative),
+        when(["trips"], h("div.field-grid", bounds.map(boundField))),
+      ),
+    ],
+    values: () => ({
+      input: input.value,
+      max_weight: numberIn(maxWeight),
+      allow_negative: input.value === "weights" && negative.control.checked,
+      ...(input.value === "trips"
+        ? { trip_bounds: Object.fromEntries(bounds.map((each) => [each.name, numberIn(each)])) }
+        : { sensitivity: numberIn(sensitivity) }),
+    }),
+  };
+}

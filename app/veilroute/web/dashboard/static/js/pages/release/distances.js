@@ -1,0 +1,61 @@
+// A `single_source` or `all_pairs` release: the distance between two nodes.
+
+import { get } from "../../api/client.js";
+import { confidence } from "../../format.js";
+import { addPins } from "../../map/pins.js";
+import { networkMap } from "../../map/road-map.js";
+import { project } from "../../map/roads.js";
+import { facts, figure } from "../../ui/blocks.js";
+import { h } from "../../ui/dom.js";
+import { explorer } from "./explorer.js";
+
+export async function distanceExplorer(view) {
+  const { release, network, source, units, signal } = view;
+  let mark = () => {};
+
+  async function distance(ends) {
+    mark(ends);
+    const found = await get(`${source}/distance`, ends);
+    return h(
+      "div.stack",
+      figure(
+        units.isTime() ? "Travel time" : "Distance",
+        units.show(found.distance),
+        `Typically off by ${units.show(release.accuracy.typical_error)}`,
+      ),
+      facts([
+        ["From", ends.source],
+        ["To", ends.target],
+        [
+          `Worst case, ${confidence(release.accuracy.gamma)} sure`,
+          `± ${units.show(found.error_bound)}`,
+        ],
+      ]),
+    );
+  }
+
+  function onReady(map, roads) {
+    const nodeAt = (place) => roads.nearestNode(project(place));
+    const pins = addPins(map, {
+      fixedStart: roads.placeOf(release.source),
+      onStart: () => panel.say("Now choose where to go."),
+      onPair(start, end) {
+        const ends = { source: release.source ?? nodeAt(start), target: nodeAt(end) };
+        panel.showIds(ends);
+        panel.ask(() => distance(ends));
+      },
+    });
+    mark = (ends) => pins.put(roads.placeOf(ends.source), roads.placeOf(ends.target));
+  }
+
+  const points =
+    release.kind === "single_source"
+      ? "a point on the map for its distance from A"
+      : "two points on the map for the distance between them";
+  const panel = await explorer(view, {
+    invitation: `Click ${points}. This release holds no routes.`,
+    action: "Find distance",
+    byIds: distance,
+  });
+  return panel.layout(network.bounds && networkMap({ network, onReady, signal }));
+}

@@ -1,0 +1,82 @@
+// One release: its answers, and what it cost.
+
+import { get } from "../../api/client.js";
+import { confidence, cost, moment, number, period } from "../../format.js";
+import { may } from "../../session.js";
+import { go, refresh } from "../../stage.js";
+import { card, empty, facts, warnings } from "../../ui/blocks.js";
+import { deleteButton } from "../../ui/deletion.js";
+import { h } from "../../ui/dom.js";
+import { downloadButton } from "../../ui/download.js";
+import { unitsOf } from "../../units.js";
+import { inWords, KINDS } from "../../vocabulary.js";
+import { framed, loadDataset } from "../dataset/frame.js";
+import { distanceExplorer } from "./distances.js";
+import { edgeResult, listedResult } from "./results.js";
+import { routeExplorer } from "./routes.js";
+
+const VIEWS = {
+  paths: routeExplorer,
+  single_source: distanceExplorer,
+  all_pairs: distanceExplorer,
+  distances: listedResult,
+  spanning_tree: edgeResult,
+  matching: edgeResult,
+};
+
+export async function releasePage({ id, signal }) {
+  const release = await get(`/v1/releases/${id}`);
+  const context = await loadDataset(release.dataset);
+  return framed(context, "releases", await releaseContent({ ...context, signal }, release));
+}
+
+/** A dataset's newest `paths` release, which is the one that navigation apps get. */
+export async function routesTab(context) {
+  const newest = { kind: "paths", order: "desc", limit: 1 };
+  const [release] = (await get(`${context.path}/releases`, newest)).items;
+  if (release) return releaseContent(context, release);
+  return h("div.card", empty("No routes yet", "They come from a release of the kind Routes."));
+}
+
+async function releaseContent(context, release) {
+  const source = `/v1/releases/${release.id}`;
+  const title = `${KINDS[release.kind].label}, no. ${release.sequence}`;
+  const view = { ...context, release, source, title, units: unitsOf(context.network) };
+  return [await VIEWS[release.kind](view), about(view)];
+}
+
+function about({ release, dataset, source, home, units }) {
+  const { accuracy, noise } = release;
+  const actions = [
+    release.kind === "paths" &&
+      downloadButton("Weights", `${release.id}.csv`, `${source}/weights`, { format: "csv" }),
+    release.result && downloadButton("Result", `${release.id}.json`, source),
+    may("manage") &&
+      deleteButton({
+        subject: `release no. ${release.sequence}`,
+        consequence: "It can no longer be queried. Its charge stays: there are no refunds.",
+        path: source,
+        done: "The release is deleted.",
+        then: () => go(`${home}/releases`),
+      }),
+  ];
+  const cause = facts([
+    ["Cost", cost(release)],
+    ["Made", moment(release.created_at)],
+    ["Data version", release.version],
+    ["Period", release.period && period(release.period, dataset.budget.period)],
+    ["Id", h("code", release.id)],
+  ]);
+  const quality = facts([
+    ["Typical error, as planned", units.show(accuracy.typical_error)],
+    [`Worst case, ${confidence(accuracy.gamma)} sure`, units.show(accuracy.error_bound)],
+    ["Mechanism", [inWords(release.mechanism), release.estimator && `, ${release.estimator}`]],
+    ["Noise", `${inWords(noise.family)}, scale ${number(noise.scale)}`],
+  ]);
+  return card(
+    { title: "About this release", actions },
+    h("div.halves", cause, quality),
+    warnings(release.notes, "info"),
+    units.picker(refresh),
+  );
+}

@@ -1,0 +1,35 @@
+import { h } from "./dom.js";
+import { task } from "./task.js";
+
+/** A form that calls `submit(report)`. A control's `name` is its field's name in the API. */
+export function form({ label, submit, beside }, ...content) {
+  const trigger = h("button.button.primary", { type: "submit" }, label);
+  const { run, status } = task(trigger, submit, markFaults);
+  const element = h(
+    "form.stack",
+    {
+      onsubmit(event) {
+        event.preventDefault();
+        run();
+      },
+      oninput: ({ target }) => target.removeAttribute("aria-invalid"),
+    },
+    content,
+    status,
+    h("div.actions", trigger, beside),
+  );
+  // The browser cannot point at a bad value inside a closed section.
+  element.addEventListener("invalid", ({ target }) => reveal(target), true);
+
+  function markFaults({ faults = [] }) {
+    for (const control of element.elements) {
+      if (!faults.some(({ field }) => field === control.name)) continue;
+      control.setAttribute("aria-invalid", "true");
+      reveal(control);
+    }
+  }
+
+  return element;
+}
+
+const reveal = (control) => control.closest("details")?.setAttribute("open", "");

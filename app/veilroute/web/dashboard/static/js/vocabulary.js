@@ -1,0 +1,40 @@
+// The API's names, in plain words.
+
+import { capital } from "./format.js";
+
+export const KINDS = {
+  paths: { label: "Routes", text: "A time for every road. Any route is then free." },
+  distances: { label: "Listed distances", text: "Only the pairs that you name." },
+  single_source: { label: "From one node", text: "The distance to every other node." },
+  all_pairs: { label: "All distances", text: "Between any two nodes, without routes." },
+  spanning_tree: { label: "Spanning tree", text: "The lightest edges that join everything." },
+  matching: { label: "Matching", text: "The best way to pair up the nodes." },
+};
+
+export const INPUTS = {
+  weights: { label: "Weights", text: "A travel time, or any other cost, for each edge." },
+  counts: { label: "Vehicle counts", text: "Turned into times by each road’s capacity." },
+  trips: { label: "Trips", text: "Raw observations. The service limits each contributor." },
+};
+
+export const TRIP_BOUNDS = {
+  edges: { label: "Edges per contributor", text: "With more, each one is given less weight." },
+  delay: { label: "Usual delay", text: "Over free flow, on an edge of typical length." },
+  max_slowdown: { label: "Largest slowdown", text: "Times are cut at this multiple of free flow." },
+  speed_kmh: { label: "Assumed speed, km/h", text: "Where the map has no free-flow times." },
+};
+
+export const ROLES = {
+  reader: { label: "Reader", text: "Queries releases. Spends nothing." },
+  analyst: { label: "Analyst", text: "Spends budget, and reads ledgers and releases." },
+  curator: { label: "Curator", text: "Uploads private data. Cannot read it back." },
+  admin: { label: "Admin", text: "Everything, including keys." },
+};
+
+export const ESTIMATORS = {
+  calibrated: "Calibrated (most accurate)",
+  clamped: "Clamped at zero",
+  paper: "Shifted, as in the paper",
+};
+
+export const inWords = (name) => (name === "crs" ? "CRS" : capital(name.replaceAll("_", " ")));
