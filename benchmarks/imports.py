@@ -1,6 +1,6 @@
 """Import speed beside OSRM, its growth with size, and how fast a bomb is refused.
 
-python -m benchmarks.imports [malta] [growth] [large] [bombs]
+python -m benchmarks.imports [malta] [growth] [millions] [bombs]
 
 Each import runs in a fresh process, with one thread for decoding OpenStreetMap.
 """
@@ -17,6 +17,8 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
+
+import psutil
 
 from benchmarks import osrm_tools
 from tests.support.requirements import SHARED_DATA
@@ -37,6 +39,7 @@ class Cost:
 
     edges: int
     seconds: float
+    cpu_seconds: float
     added_mib: float
 
 
@@ -49,14 +52,16 @@ def _import(path: Path) -> Cost:
     """From the file to the bytes that would be stored."""
     os.environ["OSMIUM_POOL_THREADS"] = "1"
     importlib.import_module("veilroute.formats.osm")
-    before, start = _peak_mib(), time.perf_counter()
+    before = psutil.Process().memory_info().rss / limits.MIB
+    start, cpu_start = time.perf_counter(), time.process_time()
     try:
         network = read_network([InputFile(path.name, path)], ImportOptions()).network
         pack(network.to_arrays())
         edges = network.topology.edge_count
     except TooLarge:
         edges = 0
-    return Cost(edges, time.perf_counter() - start, _peak_mib() - before)
+    seconds, cpu_seconds = time.perf_counter() - start, time.process_time() - cpu_start
+    return Cost(edges, seconds, cpu_seconds, _peak_mib() - before)
 
 
 def cost_of(path: Path) -> Cost:
@@ -66,7 +71,7 @@ def cost_of(path: Path) -> Cost:
 
 def report(label: str, cost: Cost) -> None:
     outcome = f"{cost.edges:,} edges" if cost.edges else "refused"
-    print(f"{label}: {outcome}, {cost.seconds:.2f} s, {cost.added_mib:.0f} MiB added")
+    print(f"{label}: {outcome}, {cost.cpu_seconds:.2f} s of CPU, {cost.added_mib:.0f} MiB added")
 
 
 def malta(folder: Path) -> bool:
@@ -85,16 +90,16 @@ def malta(folder: Path) -> bool:
 def growth(_: Path) -> bool:
     paths = [SHARED_DATA / "dimacs" / f"{name}.gr.xz" for name in ("NY", "FLA")]
     rounds = [[cost_of(path) for path in paths] for _ in range(ROUNDS)]
-    small, large = (min(costs, key=lambda c: c.seconds) for costs in zip(*rounds, strict=True))
+    small, large = (min(costs, key=lambda c: c.cpu_seconds) for costs in zip(*rounds, strict=True))
     report("NY", small)
     report("FLA", large)
     size = large.edges / small.edges
-    seconds, memory = large.seconds / small.seconds, large.added_mib / small.added_mib
+    seconds, memory = large.cpu_seconds / small.cpu_seconds, large.added_mib / small.added_mib
     print(f"FLA over NY: {size:.2f}× the edges, {seconds:.2f}× the time, {memory:.2f}× the memory")
     return bool(max(seconds, memory) <= MAX_GROWTH * size)
 
 
-def large(folder: Path) -> bool:
+def millions(folder: Path) -> bool:
     path, edges = folder / "edges.csv", 5_000_000
     with path.open("w") as file:
         file.write("id,source,target,baseline,length\n")
@@ -120,7 +125,7 @@ def bombs(folder: Path) -> bool:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (malta, growth, large, bombs)}
+    parts = {part.__name__: part for part in (malta, growth, millions, bombs)}
     with tempfile.TemporaryDirectory() as folder:
         missed = [name for name in sys.argv[1:] or parts if not parts[name](Path(folder))]
     if missed:

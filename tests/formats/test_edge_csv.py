@@ -23,6 +23,10 @@ def test_usual_names_of_the_ends(header):
     assert network.edge_ids == ["0", "1", "2"]
 
 
+def test_a_source_tag_is_not_a_source_node():
+    assert ends(load("source,u,v\nsurvey,a,b\n").network) == [("a", "b")]
+
+
 def test_columns_can_be_named_by_hand():
     text = "Nr,Von,Nach,Zeit\nx,1,2,1.5\n"
     assert "`source_column`" in refusal(load, text)

@@ -53,6 +53,14 @@ def test_flows_give_times_in_seconds_or_counts(line_end):
     assert weights(flows, network, unit="seconds")[0] == 1.5
 
 
+def test_a_capacity_or_a_length_is_never_taken_for_a_cost():
+    network, header = load(NET).network, "From To Volume Capacity Cost\n"
+    for values in ("100 900 2", "100 2"):
+        rows = "".join(f"{link} {values}\n" for link in ("1 3", "4 3", "2 4"))
+        assert weights(header + rows, network, missing="baseline")[0] == 120
+    assert "more fields than a TNTP flow file" in refusal(weights, NET, network)
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [

@@ -20,7 +20,7 @@ from veilroute.formats.edge_columns import (
     locate_columns,
 )
 from veilroute.formats.options import ImportOptions
-from veilroute.formats.table import SOURCE_NAMES, TARGET_NAMES, Column, Table, plain
+from veilroute.formats.table import Column, Table, end_names, plain
 from veilroute.formats.units import METRES, METRES_A_SECOND, SECONDS, Units, unit_name
 from veilroute.formats.wkt import Lines
 from veilroute.graph.arrays import Floats
@@ -71,9 +71,10 @@ class _EdgeReader:
     def read(self) -> Draft:
         table, options, nodes = self.table, self.options, Numbering()
         tails, heads, lines = Codes(nodes), Codes(nodes), Lines()
+        sources, targets = end_names(table.columns)
         columns: list[tuple[int, Column]] = [
-            (table.require(SOURCE_NAMES, options.source_column, "source_column"), tails),
-            (table.require(TARGET_NAMES, options.target_column, "target_column"), heads),
+            (table.require(sources, options.source_column, "source_column"), tails),
+            (table.require(targets, options.target_column, "target_column"), heads),
             *((self.at[role], column) for role, column in (self.texts | self.numbers).items()),
         ]
         if (geometry := table.find(GEOMETRY_NAMES)) is not None:

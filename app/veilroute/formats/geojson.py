@@ -16,7 +16,7 @@ from veilroute.formats.edge_table import Conventions, read_edges
 from veilroute.formats.geojson_features import Features
 from veilroute.formats.options import ImportOptions
 from veilroute.formats.records import Record, record_table
-from veilroute.formats.table import SOURCE_NAMES, TARGET_NAMES, plain
+from veilroute.formats.table import end_names, plain
 from veilroute.formats.text import Text
 from veilroute.graph.arrays import Floats, Ints
 
@@ -42,8 +42,7 @@ def read_geojson(text: Text, options: ImportOptions) -> Draft:
     survey = _survey(text.name, features)
     if survey.features == 0:
         raise _no_lines(text.name)
-    source = _complete_property(survey, SOURCE_NAMES, options.source_column)
-    target = _complete_property(survey, TARGET_NAMES, options.target_column)
+    source, target = _end_properties(survey, options)
     if source and target and options.join != "vertices":
         ends = options.model_copy(update={"source_column": source, "target_column": target})
         draft = _join_by_properties(text.name, features, survey, ends)
@@ -88,9 +87,14 @@ def _survey(name: str, features: Features) -> _Survey:
     return _Survey(filled, count, points, np.array(sizes), np.array(owners))
 
 
-def _complete_property(survey: _Survey, names: tuple[str, ...], chosen: str | None) -> str | None:
+def _end_properties(survey: _Survey, options: ImportOptions) -> list[str | None]:
+    """The properties by which every line names its source and its target."""
     complete = {plain(key): key for key, count in survey.filled.items() if count == survey.features}
-    return chosen or next((complete[plain(n)] for n in names if plain(n) in complete), None)
+    choices = (options.source_column, options.target_column)
+    return [
+        chosen or next((complete[plain(name)] for name in names if plain(name) in complete), None)
+        for chosen, names in zip(choices, end_names(complete), strict=True)
+    ]
 
 
 def _join_by_properties(

@@ -61,8 +61,7 @@ class EdgeKeys:
         self, table: Table, network: Network, options: _KeyOptions, quote_ids: bool
     ) -> None:
         self._network, self._quote_ids = network, quote_ids
-        source = table.find(SOURCE_NAMES, options.source_column)
-        target = table.find(TARGET_NAMES, options.target_column)
+        source, target = table.find_ends(options.source_column, options.target_column)
         edge = table.find(EDGE_NAMES, options.edge_column)
         self._id: Codes | None = None
         self._ends: list[Codes] = []

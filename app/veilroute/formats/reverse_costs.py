@@ -7,7 +7,7 @@ from veilroute.formats.assembly import REVERSE_SUFFIX
 from veilroute.formats.columns import parse_number
 from veilroute.formats.directions import CLOSED_COST
 from veilroute.formats.options import WeightOptions
-from veilroute.formats.table import EDGE_NAMES, SOURCE_NAMES, TARGET_NAMES, Row, Table
+from veilroute.formats.table import EDGE_NAMES, Row, Table
 from veilroute.graph.network import Network
 
 
@@ -18,8 +18,7 @@ def split_directions(table: Table, network: Network, options: WeightOptions) -> 
         return table
     cost = table.require(["cost"], options.column, "column")
     edge = table.find(EDGE_NAMES, options.edge_column)
-    source = table.find(SOURCE_NAMES, options.source_column)
-    target = table.find(TARGET_NAMES, options.target_column)
+    source, target = table.find_ends(options.source_column, options.target_column)
 
     def rows() -> Iterator[Row]:
         for place, cells in table.rows:

@@ -1,6 +1,7 @@
 """Records in named columns, read in batches. No message here quotes a cell."""
 
 import re
+from array import array
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -14,22 +15,22 @@ from veilroute.formats.units import Units
 from veilroute.graph.arrays import Bools, Ints
 
 Row = tuple[int, Sequence[str]]
-_BATCH_ROWS = 512
+_BATCH_ROWS = 256
 # Titles, comments and metadata.
 _SPARE_LINES = 1000
 # These also end names such as `rush_hour` and `time_8_min`, where they are no unit.
 _DOUBTFUL_UNITS = {"h", "hr", "hrs", "hour", "hours", "min", "minute", "second", "s"}
 
-SOURCE_NAMES = (
-    "source", "from_node_id", "from_node", "from", "u", "init_node", "tail", "tail_node", "src",
-    "source_id", "source_node", "source_node_id", "from_id", "start_node", "start_node_id",
-    "fnode", "a_node", "node1", "node_a", "origin", "start",
+_END_NAMES = (
+    ("source", "target"), ("source", "sink"), ("from_node_id", "to_node_id"),
+    ("from_node", "to_node"), ("u", "v"), ("from", "to"), ("init_node", "term_node"),
+    ("tail", "head"), ("tail_node", "head_node"), ("src", "dst"), ("source_id", "target_id"),
+    ("source_node", "target_node"), ("source_node_id", "target_node_id"), ("from_id", "to_id"),
+    ("start_node", "end_node"), ("start_node_id", "end_node_id"), ("fnode", "tnode"),
+    ("a_node", "b_node"), ("node1", "node2"), ("node_a", "node_b"), ("origin", "destination"),
+    ("origin", "dest"), ("start", "end"),
 )  # fmt: skip
-TARGET_NAMES = (
-    "target", "to_node_id", "to_node", "to", "v", "term_node", "head", "head_node", "dst", "sink",
-    "target_id", "target_node", "target_node_id", "to_id", "end_node", "end_node_id",
-    "tnode", "b_node", "node2", "node_b", "destination", "dest", "end",
-)  # fmt: skip
+SOURCE_NAMES, TARGET_NAMES = zip(*_END_NAMES, strict=True)
 EDGE_NAMES = ("edge", "edge_id", "link_id", "link", "arc_id", "id", "gid")
 
 
@@ -42,6 +43,15 @@ def plain(name: str) -> str:
 def has_column(columns: Iterable[str], names: Iterable[str], chosen: str | None = None) -> bool:
     wanted = [chosen] if chosen else names
     return not set(map(plain, columns)).isdisjoint(map(plain, wanted))
+
+
+def end_names(columns: Iterable[str]) -> tuple[Sequence[str], Sequence[str]]:
+    """The names to look for. A matching pair wins: beside `u` and `v`, `source` is a map's tag."""
+    keys = set(map(plain, columns))
+    for source, target in _END_NAMES:
+        if plain(source) in keys and plain(target) in keys:
+            return [source], [target]
+    return SOURCE_NAMES, TARGET_NAMES
 
 
 @dataclass(frozen=True)
@@ -103,6 +113,10 @@ class Table:
             )
         return column
 
+    def find_ends(self, source: str | None, target: str | None) -> tuple[int | None, int | None]:
+        sources, targets = end_names(self.columns)
+        return self.find(sources, source), self.find(targets, target)
+
     def find_measure(self, stems: Sequence[str], units: Units, chosen: str | None) -> int | None:
         """Like `find`, where a unit may follow the name."""
         return self.find([stem + unit for stem in stems for unit in [*units, ""]], chosen)
@@ -132,13 +146,11 @@ class Table:
         too_large = TooLarge(f"{self.name} has more than {max_rows:,} records, the limit.")
         if self.count_lines and self.count_lines() > max_rows + _SPARE_LINES:
             raise too_large
-        places, count = [np.empty(0, dtype=np.int64)], 0
+        places = array("q")
         while batch := list(islice(self.rows, _BATCH_ROWS)):
-            count += len(batch)
-            if count > max_rows:
+            if len(places) + len(batch) > max_rows:
                 raise too_large
-            numbers, rows = zip(*batch, strict=True)
-            places.append(np.array(numbers, dtype=np.int64))
+            places.extend([place for place, _ in batch])
             for index, column in columns:
-                column.add([row[index] for row in rows])
-        return Origin(self.name, np.concatenate(places), self.noun)
+                column.add([cells[index] for _, cells in batch])
+        return Origin(self.name, np.array(places), self.noun)

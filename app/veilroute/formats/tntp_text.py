@@ -12,7 +12,8 @@ from veilroute.formats.text import Text
 
 _METADATA = re.compile(r"<([A-Za-z ]{1,40})>(.*)")
 _FLOW_HEADER = re.compile(
-    r"^[ \t~]*(from|tail)[ \t]+(to|head)[ \t:]+(volume|flow)[ \t]+cost[ \t;]*$", re.I | re.M
+    r"^[ \t~]*(from|tail)[ \t]+(to|head)[ \t:]+(volume|flow)[ \t]+(capacity[ \t]+)?cost[ \t;]*$",
+    re.IGNORECASE | re.MULTILINE,
 )
 
 

@@ -18,7 +18,6 @@ from veilroute.formats.units import METRES_A_SECOND, SECONDS, unit_name
 from veilroute.graph.arrays import Bools, Floats, Ints
 from veilroute.graph.network import Network
 
-_FLOW_COLUMNS = ["from", "to", "volume", "cost"]
 _COUNT_NAMES = ("count", "counts", "volume", "flow", "vehicles", "weight", "value")
 _TIME_NAMES = ("weight", "travel_time", "time", "duration", "cost", "value", "speed", "tt")
 
@@ -47,7 +46,7 @@ def open_weight_table(
     """The file's format, and its rows."""
     layout = options.format or _detect(text.head())
     if layout == "tntp":
-        return layout, open_tntp(text, _FLOW_COLUMNS, needed=4)[1]
+        return layout, _open_flows(text)
     if layout == "dimacs":
         return layout, open_dimacs(text, ARC_COLUMNS)
     if layout == "osrm":
@@ -65,6 +64,18 @@ def open_weight_table(
         if may_be_speeds and network.shape_osm_nodes is not None:
             return "osrm", _open_speeds(text, options)
     return "csv", table
+
+
+def _open_flows(text: Text) -> Table:
+    """Some headers name a capacity before the cost, whether or not the rows hold one."""
+    metadata, table = open_tntp(text, ["from", "to", "volume", "cost", "", ""], needed=4)
+    if len(table.columns) == 6:
+        raise InvalidInput(
+            "The weights have more fields than a TNTP flow file: from, to, volume and cost."
+        )
+    if len(table.columns) == 5 and "capacity" in metadata.get("HEADER", "").casefold():
+        table.columns[3:] = ["", "cost"]
+    return table
 
 
 def _open_speeds(text: Text, options: WeightOptions) -> Table:
