@@ -1,5 +1,6 @@
 """The HTTP client of every command: errors, safe retries, pages, uploads and jobs."""
 
+import ssl
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
@@ -27,13 +28,15 @@ def given(**fields: Any) -> Document:
 
 class Client:
     def __init__(self, url: str, key: str) -> None:
-        self._url = httpx.URL(url)
+        parts = httpx.URL(url)
+        self.address = str(parts.copy_with(userinfo=b""))
         self._http = httpx.Client(
-            base_url=self._url,
+            base_url=self.address,
             headers={"Authorization": f"Bearer {key}"},
             timeout=_TIMEOUT,
-            trust_env=self._url.host not in _LOOPBACK,  # a proxy cannot reach this machine
-            verify=self._url.scheme == "https",  # loading certificates is slow
+            trust_env=parts.host not in _LOOPBACK,  # a proxy cannot reach this machine
+            # Loading certificates is slow, so plain HTTP gets a context that trusts none.
+            verify=parts.scheme == "https" or ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT),
         )
         self.has_connected = False
 
@@ -65,18 +68,17 @@ class Client:
         with self._connection(), closing(response):
             yield response.iter_bytes()
 
-    def run_job(self, path: str, idempotency_key: str | None = None, **request: Any) -> Document:
-        """Post long work and follow it. With a key, it is sent again when its fate is unknown."""
-        headers = {"Prefer": "respond-async"} | given(**{"Idempotency-Key": idempotency_key})
+    def run_job(self, path: str, repeatable: bool = False, **request: Any) -> Document:
+        """Post long work and follow it. If repeatable, it is sent again after a fault."""
+        request["headers"] = {"Prefer": "respond-async", **request.get("headers", {})}
 
         def attempt() -> Document:
-            job = self._call("POST", path, report, headers=headers, **request)
-            return self.follow(job, report)
+            return self._follow(self._call("POST", path, report, **request), report)
 
         with progress_bar() as report:
-            return self._retrying(attempt, idempotency_key is not None)
+            return self._retrying(attempt, repeatable)
 
-    def follow(self, job: Document, report: Report) -> Document:
+    def _follow(self, job: Document, report: Report) -> Document:
         pause_s = 0.02
         while job["status"] == "running":
             report(job["stage"], job["progress"])
@@ -134,23 +136,19 @@ class Client:
             yield
         except (httpx.ConnectError, httpx.ConnectTimeout) as error:
             raise self._unreachable(
-                f"Cannot reach {self._address}: {error}. Start it with `veilroute serve`, or set "
+                f"Cannot reach {self.address}: {error}. Start it with `veilroute serve`, or set "
                 "VEILROUTE_URL."
             ) from None
         except httpx.RequestError as error:
             self.has_connected = True
-            raise self._unreachable(f"Lost the connection to {self._address}: {error}") from None
+            raise self._unreachable(f"Lost the connection to {self.address}: {error}") from None
 
     def _foreign(self, response: httpx.Response) -> Failure:
         place = response.headers.get("location")
         return self._unreachable(
-            f"{self._address} answered {response.status_code} {response.reason_phrase}, but not "
+            f"{self.address} answered {response.status_code} {response.reason_phrase}, but not "
             f"as Veilroute does. {f'It points to {place}. ' if place else ''}Check VEILROUTE_URL."
         )
-
-    @property
-    def _address(self) -> str:
-        return str(self._url.copy_with(userinfo=b""))
 
     @staticmethod
     def _unreachable(detail: str) -> Failure:

@@ -6,7 +6,6 @@ import shutil
 import signal
 import sys
 from contextlib import closing, suppress
-from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -16,9 +15,9 @@ from veilroute.cli import demo_data, demo_server
 from veilroute.cli.client import Client, Document, given
 from veilroute.cli.demo_folder import default_folder, prepare_folder
 from veilroute.cli.file_options import file_options
-from veilroute.cli.itinerary import duration
+from veilroute.cli.itinerary import duration, streets
 from veilroute.cli.local import local_settings
-from veilroute.cli.network_files import FILE_OR_FOLDER, files_in
+from veilroute.cli.network_files import FILE_OR_FOLDER, files_in, read_table
 from veilroute.cli.output import print_facts, say, warn
 from veilroute.cli.serve import require_free_port
 from veilroute.formats.options import ImportOptions
@@ -79,7 +78,7 @@ def _main_job(
 ) -> None:
     network = demo_data.ensure_network(client, files, options)
     warn(network["warnings"])
-    edges = demo_data.read_table(client, network["id"], "edges")
+    edges = list(read_table(client, network["id"], "edges"))
     traffic = rush_hour(edges, network["directed"])
     dataset = demo_data.ensure_dataset(client, network["id"])
     times = {edge["id"]: time for edge, time in zip(edges, traffic.times.tolist(), strict=True)}
@@ -87,7 +86,7 @@ def _main_job(
     budget = client.get(f"/v1/datasets/{dataset}/budget")
     _section(
         {
-            "Network": f"{network['id']} ({'your map' if files else 'synthetic'}): "
+            "Network": f"{network['id']}, {'your map' if files else 'a made-up city'}: "
             f"{network['node_count']:,} nodes, {network['edge_count']:,} edges",
             "Dataset": f"{dataset}: the secret travel times of a synthetic rush hour",
             "Release": f"{release['id']} at epsilon {release['epsilon']:g}, "
@@ -118,11 +117,10 @@ def _route_facts(
 ) -> Document:
     position = {edge["id"]: number for number, edge in enumerate(edges)}
     taken = [position[edge] for edge in route["edges"]]
-    names = [name for name, _ in groupby(filter(None, (edges[edge]["name"] for edge in taken)))]
     return {
         "Private route": f"from node {route['nodes'][0]} to node {route['nodes'][-1]}, "
         f"along {len(taken):,} edges",
-        "Streets": " > ".join(names) or None,
+        "Streets": streets(edges[edge] for edge in taken),
         "Time": f"{duration(route['distance'])}, typically off by "
         f"{duration(route['typical_error'])}; by at most {duration(route['error_bound'])} with "
         f"{1 - release['accuracy']['gamma']:.0%} confidence",
@@ -135,7 +133,7 @@ def _route_facts(
 def _coordinates(client: Client, network: str, ends: tuple[str, str]) -> str | None:
     places = {
         node["id"]: f"{node['lon']},{node['lat']}"
-        for node in demo_data.read_table(client, network, "nodes")
+        for node in read_table(client, network, "nodes")
         if node["id"] in ends and node["lon"]
     }
     return ";".join(places[end] for end in ends) if places.keys() >= set(ends) else None

@@ -1,8 +1,6 @@
 """What the demo puts into its server, all through the API. What is already there is used again."""
 
-import csv
 import hashlib
-import io
 import json
 import re
 from itertools import count
@@ -10,7 +8,6 @@ from pathlib import Path
 
 from veilroute.cli.client import Client, Document
 from veilroute.cli.network_files import import_files
-from veilroute.formats.spreadsheet import unescape
 from veilroute.lab.city import synthetic_city
 
 SENSITIVITY_S = 2
@@ -37,12 +34,6 @@ def _name_for(files: list[Path], options: Document) -> str:
             digest.update(hashlib.file_digest(file, "sha256").digest())
     stem = "-".join(re.findall("[A-Za-z0-9]+", files[0].name.partition(".")[0]))[:30]
     return f"{stem or 'map'}-{digest.hexdigest()[:6]}"
-
-
-def read_table(client: Client, network: str, table: str) -> list[dict[str, str]]:
-    with client.download(f"/v1/networks/{network}/{table}", "csv") as chunks:
-        rows = csv.DictReader(io.StringIO(b"".join(chunks).decode(), newline=""))
-    return [{name: unescape(text) for name, text in row.items()} for row in rows]
 
 
 def ensure_dataset(client: Client, network: str) -> str:

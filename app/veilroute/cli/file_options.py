@@ -1,31 +1,24 @@
 """Flags made from the API's own models, so that the command line never lacks an option."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 import click
 from pydantic import BaseModel
 
-from veilroute.cli.parameters import NUMBER
-
-Command = TypeVar("Command", bound=Callable[..., Any])
+from veilroute.cli.parameters import NUMBER, Decorator, together
 
 
-def file_options(model: type[BaseModel], hidden: bool = False) -> Callable[[Command], Command]:
+def file_options(model: type[BaseModel], hidden: bool = False) -> Decorator:
     """Each is None unless it is given."""
+    fields = model.model_json_schema()["properties"]
+    return together(*(_option(name, field, hidden) for name, field in fields.items()))
 
-    def add(command: Command) -> Command:
-        for name, field in reversed(model.model_json_schema()["properties"].items()):
-            schema, flag = field.get("anyOf", [field])[0], name.replace("_", "-")
-            shared: Any = {"default": None, "help": field["description"], "hidden": hidden}
-            if schema["type"] == "boolean":
-                option = click.option(f"--{flag}/--un{flag}", **shared)
-            elif "enum" in schema:
-                option = click.option(f"--{flag}", type=click.Choice(schema["enum"]), **shared)
-            else:
-                kind = NUMBER if schema["type"] == "number" else click.STRING
-                option = click.option(f"--{flag}", type=kind, **shared)
-            command = option(command)
-        return command
 
-    return add
+def _option(name: str, field: dict[str, Any], hidden: bool) -> Decorator:
+    schema, flag = field.get("anyOf", [field])[0], name.replace("_", "-")
+    shared: Any = {"default": None, "help": field["description"], "hidden": hidden}
+    if schema["type"] == "boolean":
+        return click.option(f"--{flag}/--un{flag}", **shared)
+    if "enum" in schema:
+        return click.option(f"--{flag}", type=click.Choice(schema["enum"]), **shared)
+    return click.option(f"--{flag}", type=NUMBER if schema["type"] == "number" else str, **shared)

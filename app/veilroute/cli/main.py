@@ -1,26 +1,53 @@
 """The entry point. A command's module is imported only when it runs, so `--help` is quick."""
 
 import importlib
+import io
+import sys
 
 import click
 
 from veilroute import __version__
 
-# Each module in this package has a `command`.
-COMMANDS = {
-    "serve": "Migrate the database, then serve the API.",
-    "migrate": "Bring the database up to this version's schema.",
-    "backup": "Copy the SQLite database, even while it is in use.",
-    "rotate-secret": "Encrypt the weights again under a new secret key.",
-    "demo": "Serve a synthetic city and print a private route.",
-    "evaluate": "Show accuracy against epsilon on local weights (not private).",
-    "audit": "Attack the mechanisms on synthetic data, and report what leaks.",
+# Each is the name of a module in this package, which has a `command`.
+SECTIONS = {
+    "Start here": {
+        "demo": "Serve a synthetic city and print a private route.",
+    },
+    "Use a server (set VEILROUTE_KEY, and VEILROUTE_URL)": {
+        "networks": "Import, list, export and delete public road maps.",
+        "datasets": "Create, list, prune and delete datasets.",
+        "weights": "Upload a dataset's true weights or counts.",
+        "trips": "Upload a dataset's trips.",
+        "plan": "Show a release's cost and accuracy, for free.",
+        "release": "Spend budget on a release.",
+        "releases": "List, export and delete releases.",
+        "route": "Find a route on a release, for free.",
+        "distance": "Read a distance from a release, for free.",
+        "budget": "Show what is spent and what still fits.",
+        "ledger": "List, export and verify the charges.",
+        "keys": "Create, list and revoke API keys.",
+    },
+    "Run a server": {
+        "serve": "Migrate the database, then serve the API.",
+        "migrate": "Bring the database up to this version's schema.",
+        "backup": "Copy the SQLite database, even while it is in use.",
+        "rotate-secret": "Encrypt the weights again under a new secret key.",
+    },
+    "Study the mechanisms": {
+        "evaluate": "Show accuracy against epsilon on local weights (not private).",
+        "audit": "Attack the mechanisms on synthetic data, and report what leaks.",
+    },
 }
+COMMANDS = [name for section in SECTIONS.values() for name in section]
+
+_EXIT_CODES = """\
+Exit codes: 0 done, 1 other failure, 2 usage, 3 bad input, 4 key refused, 5 not found, 6 budget
+exhausted, 7 server unavailable, 8 ledger not verified, 9 conflict."""
 
 
 class LazyCommands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(COMMANDS)
+        return COMMANDS
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
@@ -30,11 +57,20 @@ class LazyCommands(click.Group):
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        with formatter.section("Commands"):
-            formatter.write_dl(list(COMMANDS.items()))
+        width = max(map(len, COMMANDS))
+        for heading, commands in SECTIONS.items():
+            with formatter.section(heading):
+                formatter.write_dl([(name.ljust(width), text) for name, text in commands.items()])
 
 
-@click.group(cls=LazyCommands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    cls=LazyCommands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog=_EXIT_CODES,
+)
 @click.version_option(__version__, prog_name="veilroute")
 def main() -> None:
     """Routes and travel times from private traffic data, with differential privacy."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A name that the terminal's encoding lacks must not hide a result that was paid for.
+        sys.stdout.reconfigure(errors="backslashreplace")

@@ -1,12 +1,15 @@
-"""Sending a network's files."""
+"""Sending a network's files, and reading its tables back."""
 
-from collections.abc import Iterable
+import csv
+import io
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
 
 import click
 
 from veilroute.cli.client import Client, Document
+from veilroute.formats.spreadsheet import unescape
 
 FILE_OR_FOLDER = click.Path(exists=True, path_type=Path)
 
@@ -32,3 +35,9 @@ def import_files(client: Client, network: str, paths: list[Path], options: Docum
             content = opened.enter_context(path.open("rb")) if path.is_file() else path.read_bytes()
             files.append(("files", (click.format_filename(path.name), content)))
         return client.run_job("/v1/networks/import", data={"id": network, **options}, files=files)
+
+
+def read_table(client: Client, network: str, table: str) -> Iterator[dict[str, str]]:
+    with client.download(f"/v1/networks/{network}/{table}", "csv") as chunks:
+        rows = csv.DictReader(io.StringIO(b"".join(chunks).decode(), newline=""))
+    return ({name: unescape(text) for name, text in row.items()} for row in rows)

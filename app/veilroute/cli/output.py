@@ -2,7 +2,8 @@
 
 import re
 import textwrap
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
 
 import click
 from rich.cells import cell_len
@@ -35,13 +36,18 @@ def moment(timestamp: str | None) -> str | None:
     return timestamp and f"{timestamp[:19]}Z"
 
 
+def cost(terms: Mapping[str, float]) -> str:
+    delta = f" and delta {terms['delta']:.12g}" if terms["delta"] else ""
+    return f"epsilon {terms['epsilon']:.12g}{delta}"
+
+
 def say(text: str) -> None:
     click.echo(plain(text))
 
 
-def warn(warnings: Iterable[str]) -> None:
+def warn(warnings: Iterable[str], label: str = "Warning") -> None:
     for warning in warnings:
-        click.echo(f"Warning: {plain(warning)}", err=True)
+        click.echo(f"{label}: {plain(warning)}", err=True)
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -58,6 +64,19 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> No
     heading, *lines = ("  ".join(texts).rstrip() for texts in zip(*columns, strict=True))
     click.secho(heading, bold=True)
     click.echo("\n".join(lines) or "(none)")
+
+
+def table_of(columns: Mapping[str, str | Callable[[Any], object]]) -> Callable[[Any], None]:
+    """What prints a list of documents. Each heading has a field's name, or a function."""
+
+    def value(document: Any, column: str | Callable[[Any], object]) -> object:
+        if callable(column):
+            return column(document)
+        return moment(document[column]) if column.endswith("_at") else document[column]
+
+    return lambda documents: print_table(
+        list(columns), ([value(each, column) for column in columns.values()] for each in documents)
+    )
 
 
 def print_facts(facts: Mapping[str, object], indent: int = 0) -> None:

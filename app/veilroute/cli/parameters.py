@@ -2,11 +2,26 @@
 
 import math
 import re
+from collections.abc import Callable
+from typing import Any
 
 import click
 from click.types import FuncParamType
 
 from veilroute import limits
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+
+def together(*parameters: Decorator) -> Decorator:
+    """Several of click's decorators as one. --help lists them in this order."""
+
+    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+        for parameter in reversed(parameters):
+            command = parameter(command)
+        return command
+
+    return decorate
 
 
 def _id(text: str) -> str:
