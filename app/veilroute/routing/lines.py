@@ -1,5 +1,9 @@
 """The line of every lane on the map. A segment is known by the position of its first point."""
 
+import math
+import re
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
@@ -9,6 +13,9 @@ from veilroute.graph.geodesy import great_circle_m
 from veilroute.graph.network import Network
 from veilroute.routing.lanes import lanes_of
 from veilroute.routing.runs import runs
+
+# JavaScript reads up to 15 digits exactly.
+_NUMBER = re.compile("[0-9]{1,15}")
 
 
 class Lines:
@@ -29,9 +36,13 @@ class Lines:
         self.offsets: Ints = np.append(0, sizes.cumsum())
         self.lane: Ints = np.arange(len(sizes)).repeat(sizes)
         first, last = self.offsets[:-1], self.offsets[1:] - 1
+        self.last_points: Ints = last
 
         self.points: Floats = np.empty((self.offsets[-1], 2))
-        self.osm_nodes: Ints | None = None
+        # OpenStreetMap's id for each point; or else a node's own, if it is a number; or else 0.
+        self.point_ids: Ints = np.zeros(len(self.points), dtype=np.int64)
+        numbers = _as_numbers(network.node_ids)
+        self.point_ids[first], self.point_ids[last] = numbers[lanes.tails], numbers[lanes.heads]
         if network.shape_points is not None:
             rows, shape_rows = (
                 runs(first, shape_sizes),
@@ -41,8 +52,7 @@ class Lines:
             rows = np.where(lane == lanes.edge[lane], rows, first[lane] + last[lane] - rows)
             self.points[rows] = network.shape_points[shape_rows]
             if network.shape_osm_nodes is not None:
-                self.osm_nodes = np.zeros(len(self.points), dtype=np.int64)
-                self.osm_nodes[rows] = network.shape_osm_nodes[shape_rows]
+                self.point_ids[rows] = network.shape_osm_nodes[shape_rows]
         # A drawn line may stop short of its node, and a route must have no gaps.
         self.points[first], self.points[last] = self.nodes[lanes.tails], self.nodes[lanes.heads]
 
@@ -70,8 +80,8 @@ class Lines:
         before, after = self.along[segments], self.along[segments + 1]
         return self.within(segments, (metres - before) / np.maximum(after - before, 1e-9))
 
-    def bearing(self, segment: int) -> float:
-        return float(bearings(self.points[[segment]], self.points[[segment + 1]])[0])
+    def bearing(self, segment: int) -> int:
+        return bearing(*self.points[segment : segment + 2].tolist())
 
 
 def metres_between(start: Floats, end: Floats) -> Floats:
@@ -85,11 +95,14 @@ def difference(start: Floats, end: Floats) -> Floats:
     return degrees
 
 
-def bearings(start: Floats, end: Floats) -> Floats:
+def bearing(start: Sequence[float], end: Sequence[float]) -> int:
     """Degrees clockwise from north."""
-    east, north = difference(start, end).T
-    degrees: Floats = np.degrees(np.arctan2(east * np.cos(np.radians(start[:, 1])), north)) % 360
-    return degrees
+    east = math.remainder(end[0] - start[0], 360) * math.cos(math.radians(start[1]))
+    return round(math.degrees(math.atan2(east, end[1] - start[1]))) % 360
+
+
+def _as_numbers(node_ids: list[str]) -> Ints:
+    return np.array([int(text) if _NUMBER.fullmatch(text) else 0 for text in node_ids])
 
 
 def _borrow_positions(network: Network, given: Floats, known: Bools) -> Floats:

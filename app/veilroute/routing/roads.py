@@ -18,7 +18,7 @@ class Roads:
 
     def __init__(self, lines: Lines) -> None:
         tails, heads = lines.lanes.tails, lines.lanes.heads
-        first, last = lines.offsets[:-1], lines.offsets[1:] - 1
+        first, last = lines.offsets[:-1], lines.last_points
         lon, lat = np.rint(np.nan_to_num(lines.points) * 1e7).astype(np.int64).T
         marks = lon * 2**31 + lat
         # The sum ignores direction. The products overflow, which is what makes it a hash.

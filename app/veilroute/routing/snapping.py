@@ -92,8 +92,8 @@ class Snapper:
         ]
 
 
-def _agrees(bearing: float, heading: Heading) -> bool:
-    return abs(math.remainder(round(bearing) - heading[0], 360)) <= heading[1]
+def _agrees(bearing: int, heading: Heading) -> bool:
+    return abs(math.remainder(bearing - heading[0], 360)) <= heading[1]
 
 
 def no_segment(number: int, radius_m: float) -> InvalidInput:

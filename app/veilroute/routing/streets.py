@@ -5,10 +5,15 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from veilroute.graph.network import Network
+from veilroute.routing.junctions import Junctions
 from veilroute.routing.lazy import Lazy
 from veilroute.routing.lines import Lines
 from veilroute.routing.roads import Roads
 from veilroute.routing.snapping import Snapper, no_coordinates
+
+# Measured on road networks.
+_BYTES_PER_POINT = 200
+_BYTES_OF_SPARE_PIECES = 0
 
 
 class Streets:
@@ -19,8 +24,8 @@ class Streets:
         if lon is None or lat is None or np.isnan(lon).all() or not network.edge_ids:
             raise no_coordinates()
         self.lines = Lines(network, np.column_stack([lon, lat]))
-        roads = Roads(self.lines)
-        self.snapper = Snapper(network.topology, self.lines, roads)
+        self.snapper = Snapper(network.topology, self.lines, Roads(self.lines))
+        self.junctions = Junctions(network, self.lines)
 
 
 _built: WeakKeyDictionary[Network, Lazy[Streets]] = WeakKeyDictionary()
@@ -31,6 +36,15 @@ def streets_of(network: Network) -> Streets:
     return streets_if_built(network) or _built.setdefault(network, Lazy()).get(
         lambda: Streets(network)
     )
+
+
+def streets_bytes(network: Network) -> int:
+    """About how much memory `streets_of` will take."""
+    if network.lon is None:
+        return 0
+    topology, shapes = network.topology, network.shape_points
+    points = max(2 * topology.edge_count, 0 if shapes is None else len(shapes))
+    return (1 if topology.directed else 2) * points * _BYTES_PER_POINT + _BYTES_OF_SPARE_PIECES
 
 
 def streets_if_built(network: Network) -> Streets | None:

@@ -14,6 +14,7 @@ from veilroute.settings import Settings
 from veilroute.web import problems, spec
 from veilroute.web.dashboard import site
 from veilroute.web.observe import Observe
+from veilroute.web.osrm.app import with_osrm
 from veilroute.web.replies import Json
 from veilroute.web.routers import (
     budgets,
@@ -87,10 +88,11 @@ def create_app() -> ASGIApp:
     api = create_api(settings)
     # Inside the framework's own catch-all, which would answer a bug in plain text.
     api.add_middleware(Observe)
+    app = with_osrm(api, api.state)
     if not settings.cors_origins:
-        return api
+        return app
     return CORSMiddleware(
-        api,
+        app,
         allow_origins=settings.cors_origins,
         allow_methods=("GET", "POST", "DELETE"),
         allow_headers=("Authorization", "Content-Type", "Idempotency-Key", "Prefer"),

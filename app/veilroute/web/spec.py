@@ -7,6 +7,7 @@ from pydantic.json_schema import models_json_schema
 
 from veilroute.formats.network_json import NetworkDocument
 from veilroute.formats.weight_json import WeightsDocument
+from veilroute.web.osrm.reference import describe_osrm
 from veilroute.web.problems import PROBLEM_JSON
 from veilroute.web.schemas.common import Problem
 
@@ -64,6 +65,7 @@ def _complete(spec: dict[str, Any]) -> dict[str, Any]:
             if "x-roles" in operation:
                 _declare_rules(path, method, operation)
     spec["paths"]["/readyz"]["get"]["responses"]["503"] = _error(503)
+    describe_osrm(spec)
     return spec
 
 

@@ -4,23 +4,20 @@ from typing import Any
 from fastapi import Response
 
 from veilroute.db.paging import Document
-from veilroute.routing.snapping import DEFAULT_RADIUS_M
-from veilroute.service import queries
+from veilroute.service import isochrones, queries
 from veilroute.service.loading import LoadedRelease
-from veilroute.service.places import Place
 from veilroute.web.guard import READERS, Call, Caller, allow, guarded_router
 from veilroute.web.replies import GEOJSON, Json, also_as, wanted_form
-from veilroute.web.schemas.places import (
-    FeatureForm,
-    From,
-    Radius,
-    Source,
-    Target,
-    To,
-    destination,
-    origin,
+from veilroute.web.schemas.places import FeatureForm, Journey, JourneyQuery, Range, RangeQuery
+from veilroute.web.schemas.queries import (
+    Distance,
+    Distances,
+    Isochrone,
+    PairsQuery,
+    Route,
+    Table,
+    TableQuery,
 )
-from veilroute.web.schemas.queries import Distance, Distances, PairsQuery, Route, Table, TableQuery
 
 router = guarded_router("queries")
 
@@ -33,55 +30,30 @@ Query = Callable[..., Document]
 
 @router.get(f"{_RELEASE}/route", response_model=Route, **_MAPPED)
 async def get_route(
-    call: Call,
-    release_id: str,
-    source: Source = None,
-    target: Target = None,
-    start: From = None,
-    to: To = None,
-    radius: Radius = DEFAULT_RADIUS_M,
-    form: FeatureForm = None,
+    call: Call, release_id: str, journey: JourneyQuery, form: FeatureForm = None
 ) -> Response:
     """The quickest route under a `paths` release. Free.
 
     As GeoJSON it is a Feature with a LineString, and the same fields as its properties.
     """
-    ends = [origin(source, start), destination(target, to)]
     release = await call.runtime.release(call.principal, release_id)
-    return await _route(call, release, ends, radius, form)
+    return await _route(call, release, journey, form)
 
 
 @router.get(f"{_DATASET}/route", response_model=Route, **_MAPPED)
 async def get_dataset_route(
-    call: Call,
-    dataset_id: str,
-    source: Source = None,
-    target: Target = None,
-    start: From = None,
-    to: To = None,
-    radius: Radius = DEFAULT_RADIUS_M,
-    form: FeatureForm = None,
+    call: Call, dataset_id: str, journey: JourneyQuery, form: FeatureForm = None
 ) -> Response:
     """The quickest route under the dataset's newest `paths` release. Free."""
-    ends = [origin(source, start), destination(target, to)]
     release = await call.runtime.newest_release(call.principal, dataset_id, at_once=True)
-    return await _route(call, release, ends, radius, form)
+    return await _route(call, release, journey, form)
 
 
 @router.get(f"{_RELEASE}/distance", response_model=Distance, openapi_extra=_RULES)
-async def get_distance(
-    call: Call,
-    release_id: str,
-    source: Source = None,
-    target: Target = None,
-    start: From = None,
-    to: To = None,
-    radius: Radius = DEFAULT_RADIUS_M,
-) -> Response:
-    ends = [origin(source, start), destination(target, to)]
+async def get_distance(call: Call, release_id: str, journey: JourneyQuery) -> Response:
     release = await call.runtime.release(call.principal, release_id)
-    is_quick = queries.is_quick(release, _has_coordinate(ends))
-    return await _answer(call, is_quick, queries.distance, release, ends, radius)
+    is_quick = queries.is_quick(release, journey.has_coordinate)
+    return await _answer(call, is_quick, queries.distance, release, *journey)
 
 
 @router.post(f"{_RELEASE}/distances", response_model=Distances, openapi_extra=_RULES)
@@ -97,13 +69,42 @@ async def get_table(call: Call, release_id: str, body: TableQuery) -> Response:
     return await _answer(call, False, queries.table, release, *places, body.radius)
 
 
-async def _route(
-    call: Caller, release: LoadedRelease, ends: list[Place], radius_m: float, form: str | None
+@router.get(f"{_RELEASE}/isochrone", response_model=Isochrone, **_MAPPED)
+async def get_isochrone(
+    call: Call, release_id: str, reach: RangeQuery, form: FeatureForm = None
 ) -> Response:
-    is_feature = wanted_form(call.request, form) == "geojson"
-    is_quick = queries.is_quick(release, is_feature or _has_coordinate(ends))
-    query = queries.route_feature if is_feature else queries.route
-    return await _answer(call, is_quick, query, release, ends, radius_m)
+    """What can be reached within a limit, under a `paths` release. Free.
+
+    As GeoJSON it is a FeatureCollection with an area for each limit, the largest first.
+    """
+    release = await call.runtime.release(call.principal, release_id)
+    return await _isochrone(call, release, reach, form)
+
+
+@router.get(f"{_DATASET}/isochrone", response_model=Isochrone, **_MAPPED)
+async def get_dataset_isochrone(
+    call: Call, dataset_id: str, reach: RangeQuery, form: FeatureForm = None
+) -> Response:
+    """What can be reached within a limit, under the dataset's newest `paths` release. Free."""
+    release = await call.runtime.newest_release(call.principal, dataset_id, at_once=True)
+    return await _isochrone(call, release, reach, form)
+
+
+async def _route(
+    call: Caller, release: LoadedRelease, journey: Journey, form: str | None
+) -> Response:
+    is_geojson = wanted_form(call.request, form) == "geojson"
+    is_quick = queries.is_quick(release, is_geojson or journey.has_coordinate)
+    query = queries.route_feature if is_geojson else queries.route
+    return await _answer(call, is_quick, query, release, *journey)
+
+
+async def _isochrone(
+    call: Caller, release: LoadedRelease, reach: Range, form: str | None
+) -> Response:
+    is_geojson = wanted_form(call.request, form) == "geojson"
+    query = isochrones.isochrone_features if is_geojson else isochrones.isochrone
+    return await _answer(call, False, query, release, *reach)
 
 
 async def _answer(call: Caller, is_quick: bool, query: Query, *args: Any) -> Response:
@@ -113,7 +114,3 @@ async def _answer(call: Caller, is_quick: bool, query: Query, *args: Any) -> Res
         return Json(document, media_type=GEOJSON if "type" in document else None)
 
     return respond() if is_quick else await call.runtime.slow_query(respond)
-
-
-def _has_coordinate(ends: list[Place]) -> bool:
-    return any(isinstance(end, list) for end in ends)

@@ -1,13 +1,17 @@
 """How a request names a place: by a node id, or by a coordinate."""
 
-from typing import Annotated, Literal
+import math
+from typing import Annotated, Literal, NamedTuple
 
-from fastapi import Query
+from fastapi import Depends, Query
 from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 
 from veilroute.errors import InvalidInput
+from veilroute.routing.snapping import DEFAULT_RADIUS_M
 from veilroute.service import places
 from veilroute.web.schemas.common import NodeId
+
+MAX_LIMITS = 10
 
 
 def _in_one_message(value: object, validate: ValidatorFunctionWrapHandler) -> object:
@@ -30,18 +34,56 @@ Source = Annotated[str | None, Query(description="A node id. Give this or `from`
 Target = Annotated[str | None, Query(description="A node id. Give this or `to`.")]
 From = Annotated[str | None, Query(alias="from", description="`lon,lat`, in place of `source`.")]
 To = Annotated[str | None, Query(description="`lon,lat`, in place of `target`.")]
+Within = Annotated[
+    str,
+    Query(description="Limits in the dataset's unit, separated by commas.", examples=["300,600"]),
+]
 FeatureForm = Annotated[
     Literal["json", "geojson"] | None,
     Query(alias="format", description="Does what an `Accept` header would."),
 ]
 
 
-def origin(source: str | None, coordinate: str | None) -> places.Place:
-    return _place("source", source, "from", coordinate)
+class Journey(NamedTuple):
+    ends: list[places.Place]
+    radius_m: float
+
+    @property
+    def has_coordinate(self) -> bool:
+        return any(isinstance(end, list) for end in self.ends)
 
 
-def destination(target: str | None, coordinate: str | None) -> places.Place:
-    return _place("target", target, "to", coordinate)
+class Range(NamedTuple):
+    start: places.Place
+    limits: list[float]
+    radius_m: float
+
+
+async def _journey(
+    source: Source = None,
+    target: Target = None,
+    start: From = None,
+    to: To = None,
+    radius: Radius = DEFAULT_RADIUS_M,
+) -> Journey:
+    ends = [_place("source", source, "from", start), _place("target", target, "to", to)]
+    return Journey(ends, radius)
+
+
+async def _range(
+    within: Within, source: Source = None, start: From = None, radius: Radius = DEFAULT_RADIUS_M
+) -> Range:
+    try:
+        limits = [float(text) for text in within.split(",")]
+    except ValueError:
+        limits = []
+    if not 0 < len(limits) <= MAX_LIMITS or not all(0 <= limit < math.inf for limit in limits):
+        raise InvalidInput(f"within: give 1 to {MAX_LIMITS} numbers, 0 or more, as in 300,600.")
+    return Range(_place("source", source, "from", start), limits, radius)
+
+
+JourneyQuery = Annotated[Journey, Depends(_journey)]
+RangeQuery = Annotated[Range, Depends(_range)]
 
 
 def _place(id_name: str, node_id: str | None, name: str, coordinate: str | None) -> places.Place:

@@ -56,6 +56,11 @@ class Table(Answer):
     distances: list[list[float | None]] = Field(description="A row for each source.")
 
 
+class Isochrone(Answer):
+    nodes: list[str] = Field(description="Those within the largest limit, nearest first.")
+    distances: list[float] = Field(description="To each of the nodes.")
+
+
 class Structure(Answer):
     edges: list[str]
 

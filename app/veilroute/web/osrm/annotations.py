@@ -1,0 +1,33 @@
+"""Facts for each segment of a leg. An edge's weight is spread evenly along its line."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from veilroute.db.paging import Document
+from veilroute.graph.arrays import Floats
+from veilroute.routing.lines import Lines, metres_between
+from veilroute.routing.tracing import Trace
+from veilroute.web.osrm.measures import DURATION_DECIMALS
+
+
+def annotation(lines: Lines, lane_weight: Floats, trace: Trace, wanted: Sequence[str]) -> Document:
+    owner = np.arange(len(trace.counts)).repeat(trace.counts)
+    # The addend lets the segments of a lane of no length share its weight.
+    drawn = metres_between(trace.points[:-1], trace.points[1:]) + 1e-12
+    shares = trace.shares()[owner] * drawn / np.bincount(owner, drawn)[owner]
+    lanes = trace.lanes()[owner]
+    metres, costs = lines.length[lanes] * shares, lane_weight[lanes] * shares
+    durations = costs.round(DURATION_DECIMALS)
+    facts = {
+        "distance": metres.round(3),
+        "duration": durations,
+        "weight": durations,
+        "speed": np.divide(metres, costs, out=np.zeros(len(costs)), where=costs > 1e-9).round(1),
+        "nodes": lines.point_ids[np.append(trace.segments, trace.segments[-1] + 1)],
+        "datasources": np.zeros(len(costs), dtype=np.int64),
+    }
+    document: Document = {name: facts[name] for name in wanted}
+    if "datasources" in wanted:
+        document["metadata"] = {"datasource_names": ["private release"]}
+    return document

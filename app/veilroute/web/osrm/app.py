@@ -1,0 +1,111 @@
+"""A plain ASGI application, since FastAPI's routing and validation would cost more than a route."""
+
+import orjson
+from starlette.datastructures import State
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from veilroute.errors import Forbidden, Problem, Unauthenticated
+from veilroute.routing.snapping import DEFAULT_RADIUS_M
+from veilroute.service import queries
+from veilroute.service.loading import LoadedRelease
+from veilroute.service.principals import Principal
+from veilroute.web.gate import bearer_key
+from veilroute.web.guard import READERS, require_role
+from veilroute.web.observe import Observe
+from veilroute.web.osrm.refusals import Refusal, status_and_body
+from veilroute.web.osrm.request import (
+    PREFIX,
+    TEMPLATES,
+    Request,
+    read_address,
+    read_query,
+    read_request,
+)
+from veilroute.web.osrm.route import route
+from veilroute.web.osrm.table import table
+from veilroute.web.osrm.waypoints import nearest
+from veilroute.web.problems import problem_headers
+from veilroute.web.runtime import Runtime
+
+_SERVICES = {"route": route, "table": table, "nearest": nearest}
+_JSON = (b"content-type", b"application/json; charset=UTF-8")
+_MOST_QUICK_COORDINATES = 6
+
+
+def with_osrm(api: ASGIApp, state: State) -> ASGIApp:
+    """Answer /osrm/ ahead of `api`, whose lifespan puts the runtime in `state`."""
+
+    async def serve(scope: Scope, _: Receive, send: Send) -> None:
+        headers = [_JSON]
+        try:
+            status, body = 200, await _answer(state.runtime, scope)
+        except Problem as problem:
+            scope["veilroute.code"] = problem.code
+            status, body = status_and_body(problem)
+            headers += [
+                (k.lower().encode(), v.encode()) for k, v in problem_headers(problem).items()
+            ]
+        headers.append((b"content-length", b"%d" % len(body)))
+        await send({"type": "http.response.start", "status": status, "headers": headers})
+        await send({"type": "http.response.body", "body": body})
+
+    osrm = Observe(serve)
+
+    async def dispatch(scope: Scope, receive: Receive, send: Send) -> None:
+        is_osrm = scope["type"] == "http" and scope["path"].startswith(PREFIX)
+        await (osrm if is_osrm else api)(scope, receive, send)
+
+    return dispatch
+
+
+async def _answer(runtime: Runtime, scope: Scope) -> bytes:
+    address = read_address(scope["path"])
+    scope["veilroute.route"] = TEMPLATES[address.service]
+    if scope["method"] not in ("GET", "HEAD"):
+        raise Refusal("The OSRM services take GET requests only.", "invalid_url")
+    query = read_query(scope["query_string"])
+    principal = await _admit(runtime, scope, query.pop("key", None))
+    request = read_request(address, query)
+    release = await runtime.newest_release(principal, address.dataset, at_once=False)
+    if _is_quick(address.service, release, request):
+        return _body(address.service, release, request)
+    return await runtime.slow_query(_body, address.service, release, request)
+
+
+async def _admit(runtime: Runtime, scope: Scope, key_in_url: str | None) -> Principal:
+    in_header = bearer_key(scope)
+    if not in_header and not key_in_url:
+        raise Unauthenticated(
+            "Send an API key, as the header `Authorization: Bearer KEY`, or a reader key as ?key=."
+        )
+    principal = await runtime.gate.admit(
+        scope, in_header or str(key_in_url).encode(), is_query=True
+    )
+    if not in_header and principal.role != "reader":
+        raise Forbidden(
+            "Only a reader key may be sent in the URL, where browsers and proxies keep it. "
+            "Send this key as the header `Authorization: Bearer KEY`, or better, replace it."
+        )
+    require_role(principal, READERS)
+    return principal
+
+
+def _is_quick(service: str, release: LoadedRelease, request: Request) -> bool:
+    points, options = request
+    return (
+        service != "table"
+        and len(points) <= _MOST_QUICK_COORDINATES
+        # These can take a search of the whole neighbourhood.
+        and not any(options.bearings)
+        and max(options.radiuses) <= DEFAULT_RADIUS_M
+        and queries.is_quick(release, needs_map=True, needs_bound=False)
+    )
+
+
+def _body(service: str, release: LoadedRelease, request: Request) -> bytes:
+    document = {
+        "code": "Ok",
+        **_SERVICES[service](release, request),
+        "data_version": release.head.id,
+    }
+    return orjson.dumps(document, option=orjson.OPT_SERIALIZE_NUMPY)

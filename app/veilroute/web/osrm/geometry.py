@@ -1,0 +1,38 @@
+"""Lines in the form that the option `geometries` names."""
+
+from itertools import pairwise
+
+import shapely
+
+from veilroute.db.paging import Document
+from veilroute.graph.arrays import Floats
+from veilroute.web.osrm import polyline
+
+_DIGITS = {"polyline": 5, "polyline6": 6}
+# A simplified line strays by at most a metre for each two kilometres of the route.
+_DEGREES_A_METRE_OF_ROUTE = 1 / 2000 / 111_195
+
+
+def geometry(points: Floats, form: str) -> str | Document:
+    if form in _DIGITS:
+        return polyline.encode(points, _DIGITS[form])
+    return _line_string(points.round(6))
+
+
+def geometries(points: Floats, form: str, bounds: list[int]) -> list[str] | list[Document]:
+    """A line from each bound to the next."""
+    if form in _DIGITS:
+        return polyline.encode_parts(points, _DIGITS[form], bounds)
+    points = points.round(6)
+    return [_line_string(points[start : end + 1]) for start, end in pairwise(bounds)]
+
+
+def simplified(points: Floats, route_m: float) -> Floats:
+    tolerance = route_m * _DEGREES_A_METRE_OF_ROUTE
+    line = shapely.simplify(shapely.linestrings(points), tolerance, preserve_topology=False)
+    fewer: Floats = shapely.get_coordinates(line)
+    return fewer
+
+
+def _line_string(points: Floats) -> Document:
+    return {"type": "LineString", "coordinates": points}

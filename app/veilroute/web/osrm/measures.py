@@ -1,0 +1,15 @@
+"""The distance, duration and weight that every route, leg and step has."""
+
+from veilroute.db.paging import Document
+
+DISTANCE_DECIMALS = 1
+# OSRM gives one, but a dataset's unit may be minutes.
+DURATION_DECIMALS = 3
+_DISTANCE_SCALE, _DURATION_SCALE = 10**DISTANCE_DECIMALS, 10**DURATION_DECIMALS
+
+
+def measures(metres: float, cost: float) -> Document:
+    # Rounded as numpy rounds a table, so that its cells are equal to these.
+    duration = round(cost * _DURATION_SCALE) / _DURATION_SCALE
+    distance = round(metres * _DISTANCE_SCALE) / _DISTANCE_SCALE
+    return {"distance": distance, "duration": duration, "weight": duration}

@@ -1,0 +1,150 @@
+"""The options of a request, and how each one's text is read."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from veilroute.routing.snapping import DEFAULT_RADIUS_M, Heading
+from veilroute.web.osrm.refusals import Refusal
+
+ANNOTATIONS = ("duration", "distance", "weight", "speed", "nodes", "datasources")
+_TABLE_ANNOTATIONS = ANNOTATIONS[:2]
+
+
+@dataclass(slots=True)
+class Options:
+    radiuses: Sequence[float] = ()
+    bearings: Sequence[Heading | None] = ()
+    generate_hints: bool = True
+    skip_waypoints: bool = False
+
+    steps: bool = False
+    geometries: str = "polyline"
+    overview: str = "simplified"
+    annotations: Sequence[str] = ()
+    waypoints: Sequence[int] = ()
+
+    sources: Sequence[int] = ()
+    destinations: Sequence[int] = ()
+    fallback_speed: float = 0.0
+    fallback_coordinate: str = "input"
+    scale_factor: float = 1.0
+
+    number: int = 1
+
+
+class Option(NamedTuple):
+    """`read` raises ValueError or KeyError for bad text. An option without it has no effect."""
+
+    takes: str
+    read: Callable[[str], Any] | None = None
+
+
+def _one_of(*words: str) -> Option:
+    return Option(
+        f"{', '.join(words[:-1])} or {words[-1]}", {word: word for word in words}.__getitem__
+    )
+
+
+def _some_of(words: Sequence[str]) -> Option:
+    def read(text: str) -> Sequence[str]:
+        if text in ("true", "false"):
+            return words if text == "true" else ()
+        return [words[words.index(word)] for word in text.split(",")]
+
+    return Option(f"true, false, or some of {','.join(words)}", read)
+
+
+def _each(takes: str, read: Callable[[str], Any], default: Any) -> Option:
+    def read_all(text: str) -> list[Any]:
+        return [read(item) if item else default for item in text.split(";")]
+
+    return Option(f"{takes} for each coordinate, separated by semicolons", read_all)
+
+
+def _number(text: str, least: float, most: float) -> float:
+    number = float(text)
+    if not least <= number <= most:
+        raise ValueError("out of range")
+    return number
+
+
+def _radius(text: str) -> float:
+    return math.inf if text == "unlimited" else _number(text, 0, math.inf)
+
+
+def _heading(text: str) -> Heading:
+    bearing, spread = text.split(",")
+    return _number(bearing, 0, 360), _number(spread, 0, 180)
+
+
+def _indexes(text: str) -> list[int]:
+    return [] if text == "all" else [int(item) for item in text.split(";")]
+
+
+_FLAG = Option("true or false", {"true": True, "false": False}.__getitem__)
+_INDEXES = Option("all, or positions of coordinates separated by semicolons", _indexes)
+_POSITIVE = Option("a number above 0", lambda text: _number(text, 1e-12, 1e12))
+_NO_EFFECT = Option("anything, and has no effect")
+
+_GENERAL = {
+    "radiuses": _each("metres, unlimited or nothing", _radius, DEFAULT_RADIUS_M),
+    "bearings": _each("bearing,range (0 to 360, and 0 to 180) or nothing", _heading, None),
+    "generate_hints": _FLAG,
+    "skip_waypoints": _FLAG,
+    **dict.fromkeys(("hints", "approaches", "exclude", "snapping"), _NO_EFFECT),
+}
+OPTIONS = {
+    "route": {
+        "steps": _FLAG,
+        "geometries": _one_of("polyline", "polyline6", "geojson"),
+        "overview": _one_of("simplified", "full", "by_legs", "false"),
+        "annotations": _some_of(ANNOTATIONS),
+        "waypoints": _INDEXES,
+        **dict.fromkeys(("alternatives", "continue_straight"), _NO_EFFECT),
+        **_GENERAL,
+    },
+    "table": {
+        "sources": _INDEXES,
+        "destinations": _INDEXES,
+        "annotations": _some_of(_TABLE_ANNOTATIONS),
+        "fallback_speed": _POSITIVE,
+        "fallback_coordinate": _one_of("input", "snapped"),
+        "scale_factor": _POSITIVE,
+        **_GENERAL,
+    },
+    "nearest": {"number": Option("a whole number", int), **_GENERAL},
+}
+
+
+def read_options(service: str, texts: dict[str, str], coordinate_count: int) -> Options:
+    options, known = Options(), OPTIONS[service]
+    for name, text in texts.items():
+        option = known.get(name)
+        if option is None:
+            raise Refusal(
+                f"The {service} service has no option {name[:24]!r}. It has {', '.join(known)}.",
+                "invalid_query",
+            )
+        if option.read is not None:
+            try:
+                setattr(options, name, option.read(text))
+            except (ValueError, KeyError):
+                raise Refusal(f"The option {name} takes {option.takes}.", "invalid_query") from None
+    options.radiuses = options.radiuses or [DEFAULT_RADIUS_M] * coordinate_count
+    for name in texts:
+        _check_against_coordinates(name, options, coordinate_count)
+    return options
+
+
+def _check_against_coordinates(name: str, options: Options, count: int) -> None:
+    if name in ("radiuses", "bearings") and len(getattr(options, name)) != count:
+        fault = f"needs an element for each of the {count} coordinates, though it may be empty"
+    elif name in ("sources", "destinations", "waypoints") and not all(
+        0 <= index < count for index in getattr(options, name)
+    ):
+        fault = f"takes positions of coordinates, from 0 to {count - 1}"
+    else:
+        return
+    raise Refusal(f"The option {name} {fault}.", "invalid_options")

@@ -1,0 +1,73 @@
+"""/osrm/{dataset}/{service}/v1/{profile}/{coordinates}[.json]?{options}"""
+
+import re
+from typing import NamedTuple
+from urllib.parse import unquote
+
+from veilroute import limits
+from veilroute.routing.segment_index import Point
+from veilroute.service.places import on_globe
+from veilroute.web.osrm import polyline
+from veilroute.web.osrm.options import OPTIONS, Options, read_options
+from veilroute.web.osrm.refusals import Refusal
+
+PREFIX = "/osrm/"
+TEMPLATES = {
+    service: f"{PREFIX}{{dataset_id}}/{service}/v1/{{profile}}/{{coordinates}}"
+    for service in OPTIONS
+}
+_DATASET = re.compile(limits.NAME_PATTERN)
+_POLYLINE = re.compile(r"polyline(6?)\((.*)\)")
+
+
+class Address(NamedTuple):
+    dataset: str
+    service: str
+    coordinates: str
+
+
+class Request(NamedTuple):
+    points: list[Point]
+    options: Options
+
+
+def read_address(path: str) -> Address:
+    parts = path.split("/")
+    if len(parts) != 7 or not _DATASET.fullmatch(parts[2]):
+        raise Refusal(
+            "The URL must be /osrm/{dataset}/{service}/v1/{profile}/{coordinates}.", "invalid_url"
+        )
+    _, _, dataset, service, version, _, coordinates = parts
+    if service not in OPTIONS:
+        raise Refusal(f"The services are {', '.join(OPTIONS)}.", "invalid_service")
+    if version != "v1":
+        raise Refusal("The only version is v1.", "invalid_version")
+    return Address(dataset, service, coordinates)
+
+
+def read_query(query: bytes) -> dict[str, str]:
+    pairs = (pair.partition("=") for pair in query.decode("latin-1").split("&") if pair)
+    return {unquote(name): unquote(value) for name, _, value in pairs}
+
+
+def read_request(address: Address, query: dict[str, str]) -> Request:
+    points = _points(address.coordinates.removesuffix(".json"))
+    return Request(points, read_options(address.service, query, len(points)))
+
+
+def _points(text: str) -> list[Point]:
+    try:
+        if encoded := _POLYLINE.fullmatch(text):
+            points = polyline.decode(encoded[2], 6 if encoded[1] else 5)
+        else:
+            pairs = [pair.split(",") for pair in text.split(";")]
+            points = [(float(lon), float(lat)) for lon, lat in pairs]
+    except ValueError:
+        points = []
+    if not points:
+        raise Refusal(
+            "Coordinates are lon,lat;lon,lat or polyline(...) or polyline6(...), and the only "
+            "format is json.",
+            "invalid_query",
+        )
+    return [on_globe(lon, lat) for lon, lat in points]
