@@ -1,0 +1,208 @@
+"""Veilroute's OSRM dialect beside real OSRM: agreement, speed, and time to take new weights.
+
+    VEILROUTE_OSRM_DIR=... python -m benchmarks.osrm [--rounds 5] [--seconds 2] [--pairs 1000]
+
+It needs Linux, wrk, and OSRM as benchmarks/osrm_tools.py describes. Every server, with its child
+processes, is held to one core, and the load comes from another. They take turns, round by round,
+and each figure is the median of its rounds.
+"""
+
+import argparse
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from itertools import starmap
+from pathlib import Path
+from statistics import median
+
+import httpx
+import numpy as np
+import psutil
+
+from benchmarks import osrm_tools
+from benchmarks.osrm_load import Peer, cpu_seconds, load
+from tests.support.api import Api, body
+from tests.support.one_ways import forbidden_moves, wrong_way_moves
+from tests.support.requirements import SHARED_DATA
+from tests.support.server import Server
+
+MAPS = {"Malta": "malta-latest.osm.pbf", "Andorra": "andorra.osm.pbf"}
+# Coordinates are junctions moved by about 30 m, so that they must be snapped as a user's are.
+SCATTER_DEGREES = 3e-4
+ROUTE_OPTIONS = ("overview=full", "overview=full&steps=true", "overview=simplified")
+TABLE_SIDE = 100
+CORES = psutil.Process().cpu_affinity()
+
+
+@dataclass(frozen=True)
+class City:
+    """A map in Veilroute. Its weights are its free-flow times."""
+
+    pbf: Path
+    dataset: str
+    weights_csv: bytes
+    junctions: np.ndarray
+
+    def coordinates(self, rng: np.random.Generator, count: int) -> str:
+        points = rng.choice(self.junctions, count) + rng.normal(0, SCATTER_DEGREES, (count, 2))
+        return ";".join(starmap("{:.6f},{:.6f}".format, points))
+
+
+def publish(api: Api, pbf: Path) -> City:
+    network = api.import_files(pbf)["id"]
+    edges, nodes = (api.csv_rows(f"/v1/networks/{network}/{part}") for part in ("edges", "nodes"))
+    weights = "edge,weight\n" + "".join(f"{edge['id']},{edge['baseline']}\n" for edge in edges)
+    dataset = api.dataset(network, weights.encode())
+    api.release(dataset, epsilon=1e6)
+    junctions = np.array([(float(node["lon"]), float(node["lat"])) for node in nodes])
+    return City(pbf, dataset, weights.encode(), junctions)
+
+
+@contextmanager
+def on_the_servers_core() -> Iterator[None]:
+    """Processes that start inside inherit the last core; those that start after, the first."""
+    this = psutil.Process()
+    this.cpu_affinity(CORES[-1:])
+    try:
+        yield
+    finally:
+        this.cpu_affinity(CORES[:1])
+
+
+def start_osrm(
+    running: ExitStack, pbf: Path, folder: Path, algorithm: osrm_tools.Algorithm
+) -> tuple[Peer, Path]:
+    folder.mkdir()
+    base, _ = osrm_tools.prepare(pbf, folder, algorithm)
+    others = set(psutil.Process().children())
+    with on_the_servers_core():
+        url = running.enter_context(osrm_tools.serving(base, algorithm))
+    (process,) = set(psutil.Process().children()) - others
+    return Peer(url, "", process), base
+
+
+def compare_routes(city: City, ours: Peer, theirs: Peer, count: int) -> tuple[list[str], list[str]]:
+    """A row of the table, and the pairs of coordinates that both have a route for."""
+    rng, forbidden = np.random.default_rng(6), forbidden_moves(city.pbf)
+    pairs, ratios, wrong_way = [], [], 0
+    # OSRM closes a connection after 512 requests, and says nothing.
+    with httpx.Client(trust_env=False, headers={"Connection": "close"}) as client:
+
+        def route(peer: Peer, pair: str) -> dict | None:
+            url = f"{peer.url}{peer.prefix}/route/v1/driving/{pair}?annotations=nodes"
+            reply = client.get(url, headers={"Authorization": f"Bearer {ours.key}"}).json()
+            return None if reply["code"] == "NoRoute" else reply["routes"][0]
+
+        for pair in (city.coordinates(rng, 2) for _ in range(count)):
+            mine, real = route(ours, pair), route(theirs, pair)
+            wrong_way += bool(mine and wrong_way_moves(mine, forbidden))
+            if real and real["distance"]:
+                ratios.append(mine["distance"] / real["distance"] if mine else np.inf)
+            if mine and real:
+                pairs.append(pair)
+    close = np.mean(np.abs(np.subtract(ratios, 1)) <= 0.25)
+    return [f"{len(ratios):,}", f"{close:.1%}", f"{median(ratios):.3f}", str(wrong_way)], pairs
+
+
+def compare_speed(
+    peers: list[Peer], paths: list[str], connections: int, run: argparse.Namespace, folder: Path
+) -> list[str]:
+    """Veilroute is the first peer."""
+    rounds = [
+        [load(peer, paths, connections, run.seconds, folder) for peer in peers]
+        for _ in range(run.rounds)
+    ]
+    rates = np.array([[rate.a_second for rate in each] for each in rounds])
+    cpu = np.array([[rate.cpu_s for rate in each] for each in rounds])
+    by_clock, by_cpu = np.median(rates[:, :1] / rates, axis=0), np.median(cpu / cpu[:, :1], axis=0)
+    return [
+        *(f"{rate:,.0f}" if rate >= 100 else f"{rate:.1f}" for rate in np.median(rates, axis=0)),
+        *(f"{by_clock[peer]:.2f}× ({by_cpu[peer]:.2f}×)" for peer in range(1, len(peers))),
+    ]
+
+
+def compare_updates(
+    server: Server, api: Api, city: City, base: Path, pair: str, rounds: int
+) -> list[str]:
+    """With real noise and the default estimator, until a route comes from the new release."""
+    measured = []
+    for _ in range(rounds):
+        used, moments = cpu_seconds(*server.processes()), [time.perf_counter()]
+        api.upload(city.dataset, city.weights_csv)
+        moments.append(time.perf_counter())
+        release = api.release(city.dataset, epsilon=0.2)["id"]
+        moments.append(time.perf_counter())
+        reply = body(api.get(f"/osrm/{city.dataset}/route/v1/driving/{pair}"))
+        moments.append(time.perf_counter())
+        assert reply["data_version"] == release
+        used, total = cpu_seconds(*server.processes()) - used, moments[-1] - moments[0]
+
+        before = sum(psutil.Process().cpu_times()[2:4])
+        with on_the_servers_core():
+            customize = osrm_tools.run("customize", base)
+        customize_cpu = sum(psutil.Process().cpu_times()[2:4]) - before
+        measured.append(
+            [*np.diff(moments), total, customize, total / customize, used / customize_cpu]
+        )
+    *seconds, by_clock, by_cpu = np.median(measured, axis=0)
+    return [*(f"{each:.2f} s" for each in seconds), f"{by_clock:.2f}× ({by_cpu:.2f}×)"]
+
+
+def print_table(header: str, rows: list[list[str]]) -> None:
+    columns = header.split(" | ")
+    for row in (columns, ["---"] * len(columns), *rows):
+        print(f"| {' | '.join(row)} |")
+    print(flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    for name, default in {"--rounds": 5, "--seconds": 2, "--pairs": 1000}.items():
+        parser.add_argument(name, type=int, default=default)
+    run = parser.parse_args()
+    osrm_tools.osrm_dir()
+    with ExitStack() as running:
+        folder = Path(running.enter_context(tempfile.TemporaryDirectory()))
+        with on_the_servers_core():
+            # The limiter runs, as does the log, but its limit is out of reach.
+            server = running.enter_context(Server(folder / "veilroute", rate_limit=1e9))
+        api = running.enter_context(server.client())
+        key = running.enter_context(api.with_key("reader")).key
+
+        rows, setups = [], {}
+        for name, file in MAPS.items():
+            city = publish(api, SHARED_DATA / "osm" / file)
+            ours = Peer(server.url, f"/osrm/{city.dataset}", server.processes()[0], key)
+            mld, base = start_osrm(running, city.pbf, folder / name, "mld")
+            row, pairs = compare_routes(city, ours, mld, run.pairs)
+            rows.append([name, *row])
+            setups[name] = (city, ours, mld, base, pairs)
+        print_table(
+            "Map | Routes | Length within 25% of OSRM's | Median ratio | Against a one-way", rows
+        )
+
+        city, ours, mld, base, pairs = setups["Malta"]
+        peers = [ours, mld, start_osrm(running, city.pbf, folder / "ch", "ch")[0]]
+        rows = []
+        for options in ROUTE_OPTIONS:
+            paths = [f"/route/v1/driving/{pair}?{options}" for pair in pairs]
+            rows.append([f"route, `{options}`", *compare_speed(peers, paths, 8, run, folder)])
+        rng = np.random.default_rng(7)
+        paths = [f"/table/v1/driving/{city.coordinates(rng, TABLE_SIDE)}" for _ in range(20)]
+        label = f"table, {TABLE_SIDE}×{TABLE_SIDE} durations"
+        rows.append([label, *compare_speed(peers, paths, 1, run, folder)])
+        print_table(
+            "Requests a second | Veilroute | OSRM MLD | OSRM CH"
+            " | Over MLD (by CPU time) | Over CH (by CPU time)",
+            rows,
+        )
+        print_table(
+            "Upload | Release | First route | In all | osrm-customize | Ratio (by CPU time)",
+            [compare_updates(server, api, city, base, pairs[0], run.rounds)],
+        )
+
+
+if __name__ == "__main__":
+    main()
