@@ -40,7 +40,8 @@ def environment(**settings):
 class Server:
     """`settings` are VEILROUTE_* variables, in lower case; None leaves one unset."""
 
-    def __init__(self, folder, workers=1, **settings):
+    def __init__(self, folder, workers=1, program=(sys.executable, "-m", "veilroute"), **settings):
+        self.program = program
         self.folder = Path(folder)
         self.folder.mkdir(parents=True, exist_ok=True)
         self.workers = workers
@@ -68,7 +69,7 @@ class Server:
         arguments = arguments or ("serve", "--workers", str(self.workers))
         with self._log_path.open("ab") as log:
             self.process = subprocess.Popen(
-                [sys.executable, "-m", "veilroute", *arguments, "--port", str(self.port)],
+                [*self.program, *arguments, "--port", str(self.port)],
                 env=environment(**self.settings),
                 cwd=self.folder,
                 stdin=subprocess.DEVNULL,
@@ -94,7 +95,7 @@ class Server:
     def run(self, *arguments, **settings):
         """Another `veilroute` command, with this server's settings."""
         return subprocess.run(
-            [sys.executable, "-m", "veilroute", *map(str, arguments)],
+            [*self.program, *map(str, arguments)],
             env=environment(**self.settings | settings),
             cwd=self.folder,
             stdin=subprocess.DEVNULL,

@@ -9,6 +9,7 @@ import uvicorn
 from veilroute import logs
 from veilroute.cli.local import local_settings
 from veilroute.service.startup import prepare
+from veilroute.web.dashboard.tiles import tile_origin
 from veilroute.web.metrics import SHARED_FOLDER_VARIABLE
 from veilroute.web.runtime import SHUTDOWN_GRACE_S
 
@@ -24,6 +25,7 @@ def command(host: str, port: int, workers: int) -> None:
     """Migrate the database, then serve the API. Settings come from VEILROUTE_* variables."""
     with local_settings() as settings:
         require_free_port(host, port)
+        tile_origin(settings.tile_url)  # a bad one is refused here, not in each worker
         admin_key = prepare(settings)
     if admin_key:
         click.echo(f"The first admin key, shown only this once: {admin_key}")

@@ -118,6 +118,8 @@ class Budget:
         if self.composition == "basic":
             return by_sums
         low, high = (by_sums if spent.delta == 0 else 0.0), self.epsilon
+        while self.admits(spent, Charge(high)):  # a large δ leaves room for more than ε
+            low, high = high, 2 * high
         for _ in range(60):
             middle = low + (high - low) / 2
             low, high = (middle, high) if self.admits(spent, Charge(middle)) else (low, middle)

@@ -95,7 +95,12 @@ def _earlier(work: Work, dataset_id: str) -> list[Drawn]:
 def _inline_result(quoted: Quote, arrays: Arrays) -> Document:
     if "edges" in arrays:
         return {"edges": [quoted.network.edge_ids[edge] for edge in arrays["edges"].tolist()]}
-    return {"distances": [d if math.isfinite(d) else None for d in arrays["distances"].tolist()]}
+    assert quoted.question.pairs is not None
+    node_ids = quoted.network.node_ids
+    return {
+        "distances": [d if math.isfinite(d) else None for d in arrays["distances"].tolist()],
+        "pairs": [[node_ids[end] for end in pair] for pair in quoted.question.pairs.tolist()],
+    }
 
 
 def _commit(

@@ -8,6 +8,7 @@ import multiprocessing
 import os
 import signal
 import threading
+import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
@@ -150,6 +151,7 @@ def _begin(log_level: str) -> None:
         signal.signal(number, signal.SIG_IGN)
     os.nice(5)
     logs.configure(log_level)
+    warnings.simplefilter("ignore")  # whether a sum overflowed would depend on the weights
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     import veilroute.service.releasing  # noqa: F401 - now, not while a request waits
 

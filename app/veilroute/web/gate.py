@@ -1,5 +1,6 @@
 """Who gets in: keys, the limit on requests for each, and the limit on failed sign-ins."""
 
+import math
 import time
 
 from starlette.types import Scope
@@ -23,7 +24,7 @@ class Buckets:
         self._levels: dict[str, tuple[float, float]] = {}
 
     def level(self, name: str) -> float:
-        tokens, since = self._levels.get(name, (self._burst, 0.0))
+        tokens, since = self._levels.get(name, (self._burst, -math.inf))
         return min(self._burst, tokens + (time.monotonic() - since) * self._rate)
 
     def take(self, name: str) -> bool:
@@ -72,7 +73,10 @@ class Gate:
         scope["veilroute.key"] = principal.id
         if self._requests is not None and not self._requests.take(principal.id):
             rate = self._context.settings.rate_limit
-            raise TooManyRequests(f"This key may make {rate:g} requests a second. Slow down.")
+            raise TooManyRequests(
+                f"This key may make {rate:g} requests a second. Slow down.",
+                retry_after=math.ceil(1 / rate),
+            )
         return principal
 
     def _find(self, key_hash: str) -> Principal:

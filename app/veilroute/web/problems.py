@@ -58,7 +58,9 @@ def problem_response(scope: Scope, problem: Problem) -> Response:
 def problem_headers(problem: Problem) -> dict[str, str]:
     if problem.status == 401:
         return {"WWW-Authenticate": "Bearer"}
-    return {"Retry-After": "1"} if problem.status in (429, 503) else {}
+    if problem.status in (429, 503):
+        return {"Retry-After": str(problem.extra.get("retry_after", 1))}
+    return {}
 
 
 def _allowed_methods(app: FastAPI, scope: Scope) -> list[str]:

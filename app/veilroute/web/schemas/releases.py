@@ -37,6 +37,7 @@ class _Quote(BaseModel):
 
 class ReleaseResult(BaseModel):
     distances: list[float | None] | None = None
+    pairs: list[list[str]] | None = Field(None, description="What each distance is between.")
     edges: list[str] | None = None
 
 

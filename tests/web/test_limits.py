@@ -1,0 +1,109 @@
+import json
+import signal
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from tests.support.api import body, problem
+from tests.support.server import Server, eventually
+from veilroute import limits
+from veilroute.web.gate import FAILED_SIGN_IN_BURST
+
+
+@pytest.fixture(scope="module")
+def small(tmp_path_factory):
+    with Server(
+        tmp_path_factory.mktemp("s"), max_upload_mb=1, heavy_jobs=1, heavy_queue=2
+    ) as server:
+        yield server
+
+
+def test_bodies_are_limited_whether_or_not_they_declare_a_size(small):
+    api = small.client()
+    dataset, filler = api.dataset(), b" " * (limits.MAX_JSON_BYTES + 1)
+    for path in ("/v1/keys", "/v1/networks", f"/v1/datasets/{dataset}/weights"):
+        problem(api.post(path, content=filler), 413, "too_large")
+        problem(api.post(path, content=iter([filler])), 413, "too_large")
+    problem(api.post("/v1/networks/import", data={"id": "n"}, files={"files": filler}), 413)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("[" * 40 + "]" * 40, "nested"),
+        ("[" * 100_000, "not JSON"),
+        ('{"name": "\\ud800", "role": "reader"}', "not JSON"),
+        (b"\xff\xfe", "not JSON"),
+        ("", "not JSON"),
+        ("[]", "body"),
+    ],
+    ids=range(6),
+)
+def test_bad_json_is_named(small, content, cause):
+    assert cause in problem(small.client().post("/v1/keys", content=content), 422)["detail"]
+
+
+def test_brackets_in_text_are_not_nesting_and_a_bom_is_ignored(small):
+    content = json.dumps({"name": '\\"' + "[" * 50, "role": "reader"}).encode("utf-8-sig")
+    assert body(small.client().post("/v1/keys", content=content), 201)["name"].endswith("[[")
+
+
+@pytest.mark.parametrize(
+    "kind", ["multipart/form-data", "multipart/form-data; boundary=x", "text/csv"]
+)
+def test_a_broken_form_is_bad_input(small, kind):
+    headers = {"Content-Type": kind}
+    problem(small.client().post("/v1/networks/import", content=b"--y\r\n", headers=headers), 422)
+
+
+def test_tables_and_pairs_are_limited(small):
+    api = small.client()
+    path = f"/v1/releases/{api.release(api.dataset())['id']}"
+    problem(api.post(f"{path}/table", json={"sources": ["a"] * 1001, "targets": ["b"] * 1000}), 413)
+    problem(
+        api.post(f"{path}/distances", json={"pairs": [["a", "b"]] * (limits.MAX_PAIRS + 1)}), 422
+    )
+
+
+def test_a_full_queue_refuses_heavy_work_and_still_serves_routes(small):
+    api = small.client()
+    dataset = api.dataset()
+    api.release(dataset)
+    workers = small.processes()[1:]
+    with ThreadPoolExecutor(8) as threads:
+        try:
+            for worker in workers:
+                worker.send_signal(signal.SIGSTOP)
+            flood = [threads.submit(api.try_release, dataset, 1) for _ in range(8)]
+            eventually(lambda: sum(each.done() for each in flood) == 5)
+            for refused in [each.result() for each in flood if each.done()]:
+                problem(refused, 429, "busy")
+                assert refused.headers["Retry-After"]
+            body(api.get(f"/v1/datasets/{dataset}/route?source=a&target=c"))
+            body(api.get("/healthz"))
+        finally:
+            for worker in workers:
+                worker.send_signal(signal.SIGCONT)
+    assert sorted(each.result().status_code for each in flood) == [201] * 3 + [429] * 5
+    assert api.budget(dataset)["releases"] == 4
+
+
+def test_each_key_has_a_rate_of_its_own(new_server):
+    api = new_server(rate_limit=0.01).start().client()
+    reader = api.with_key("reader")
+    body(reader.get("/v1/me"))
+    refused = reader.get("/v1/me")
+    problem(refused, 429, "rate_limited")
+    assert int(refused.headers["Retry-After"]) == 100
+    body(reader.get("/healthz"))
+
+
+def test_guessing_keys_is_slowed_without_locking_out_generated_ones(new_server):
+    first = new_server().start()
+    reader_key = first.client().with_key("reader").key
+    server = new_server().start()
+    stranger, guess = server.client(None), {"Authorization": "Bearer guess"}
+    for _ in range(FAILED_SIGN_IN_BURST):
+        problem(stranger.get("/v1/me", headers=guess), 401)
+    eventually(lambda: stranger.get("/v1/me", headers=guess).status_code == 429)
+    body(server.client(reader_key).get("/v1/me"))
