@@ -6,6 +6,7 @@ An exception is logged by its type and place, never its message, which could quo
 import logging
 import sys
 import traceback
+from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -19,7 +20,8 @@ def log(level: str, event: str, **fields: object) -> None:
     # Written directly: a LogRecord for each request would cost a tenth of a route's time.
     if _logger.isEnabledFor(_RANKS[level]):
         record = {"time": datetime.now(UTC), "level": level, "event": event, **fields}
-        sys.stderr.write(orjson.dumps(record, option=orjson.OPT_APPEND_NEWLINE).decode())
+        with suppress(OSError):  # a full disk must not fail the request as well
+            sys.stderr.write(orjson.dumps(record, option=orjson.OPT_APPEND_NEWLINE).decode())
 
 
 def describe(error: BaseException) -> dict[str, object]:

@@ -4,6 +4,7 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
+from veilroute.curator.vault import Vault
 from veilroute.db.engine import Database
 from veilroute.errors import StartupError
 from veilroute.service import secret_file
@@ -43,6 +44,8 @@ def rotate_secret(settings: Settings, new_secret: str | None) -> int:
         )
     context = open_existing(settings)
     with operator_errors(), closing(context.database) as database:
+        if new_secret is None:
+            _finish_interrupted_rotation(context)
         secret = new_secret or secret_file.generate(
             settings.data_dir / secret_file.NEXT_SECRET_FILE
         )
@@ -52,6 +55,14 @@ def rotate_secret(settings: Settings, new_secret: str | None) -> int:
             secret_file.adopt_next(settings.data_dir)
         database.forget_deleted()
     return count
+
+
+def _finish_interrupted_rotation(context: Context) -> None:
+    folder = context.settings.data_dir
+    if (folder / secret_file.NEXT_SECRET_FILE).exists():
+        with context.database.reading() as connection:
+            if Vault.unlock(connection, secret_file.known_secrets(context.settings)[-1]):
+                secret_file.adopt_next(folder)
 
 
 def _sqlite_file(database: Database) -> Path | None:

@@ -1,0 +1,118 @@
+"""Two worker processes, and several replicas, on one database."""
+
+import threading
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from tests.support.api import body
+from tests.support.books import assert_books_balance
+from tests.support.databases import BACKENDS, empty_database
+from tests.support.server import Server, eventually
+
+SECRET = "a secret that the replicas share!"
+
+
+def worker_of(response):
+    return response.headers["X-Request-Id"].partition("-")[0]
+
+
+def at_once(count, action):
+    barrier = threading.Barrier(count)
+
+    def run(number):
+        barrier.wait()
+        return action(number)
+
+    with ThreadPoolExecutor(count) as threads:
+        return list(threads.map(run, range(count)))
+
+
+@pytest.fixture(scope="module", params=BACKENDS)
+def pair(request, tmp_path_factory):
+    with (
+        empty_database(request.param) as url,
+        Server(tmp_path_factory.mktemp("pair"), workers=2, database_url=url) as server,
+    ):
+        yield server
+
+
+def client_for_each_worker(server, count=1):
+    """`count` open connections to each of the two workers, in alternating order."""
+    found = {}
+
+    def has_enough():
+        for client in [server.client() for _ in range(4)]:
+            found.setdefault(worker_of(client.get("/healthz")), []).append(client)
+        return len(found) == 2 and min(map(len, found.values())) >= count
+
+    eventually(has_enough, 120)
+    return [client for both in zip(*found.values(), strict=False) for client in both][: 2 * count]
+
+
+def test_sixty_four_requests_share_a_budget_for_ten(pair):
+    dataset = pair.client().dataset(budget={"epsilon": 1})
+    clients = client_for_each_worker(pair, 32)
+    answers = at_once(64, lambda number: clients[number].try_release(dataset, 0.1))
+    assert Counter(answer.status_code for answer in answers) == {201: 10, 409: 54}
+    assert len({worker_of(answer) for answer in answers}) == 2
+    made = [answer.json() for answer in answers if answer.status_code == 201]
+    assert len(assert_books_balance(pair, dataset, made)) == 10
+    assert clients[0].budget(dataset)["spent"]["epsilon"] == 1
+
+
+def test_sixteen_replays_are_one_charge(pair):
+    dataset, key = pair.client().dataset(budget={"epsilon": 1}), {"Idempotency-Key": "once"}
+    clients = client_for_each_worker(pair, 8)
+    answers = at_once(
+        16, lambda n: clients[n].release(dataset, 1, "distances", key, pairs=[["a", "c"]])
+    )
+    assert all(answer == answers[0] for answer in answers)
+    assert len(assert_books_balance(pair, dataset, answers[:1])) == 1
+
+
+def test_simultaneous_uploads_get_a_version_each(pair):
+    dataset, clients = pair.client().dataset(weights=None), client_for_each_worker(pair, 4)
+    uploads = at_once(8, lambda number: clients[number].upload(dataset))
+    assert sorted(upload["version"] for upload in uploads) == list(range(1, 9))
+
+
+def test_every_worker_sees_new_releases_jobs_and_revocations(pair):
+    first, second = client_for_each_worker(pair)
+    dataset = first.dataset()
+    route = f"/v1/datasets/{dataset}/route?source=a&target=c"
+    for _ in range(3):
+        newest = first.release(dataset)["id"]
+        assert body(second.get(route))["release"] == newest
+    job = first.try_release(dataset, headers={"Prefer": "respond-async"}).headers["Location"]
+    eventually(lambda: body(second.get(job))["status"] == "succeeded")
+    reader = first.with_key("reader")
+    as_reader = {"Authorization": f"Bearer {reader.key}"}
+    body(second.get(route, headers=as_reader))
+    first.delete(f"/v1/keys/{reader.key_id}")
+    eventually(lambda: second.get(route, headers=as_reader).status_code == 401)
+
+
+def test_metrics_cover_both_workers(pair):
+    clients = client_for_each_worker(pair)
+    for client in clients:
+        client.get("/v1/me")
+    line = 'veilroute_requests_total{method="GET",route="/v1/me",status="200"} 2.0'
+    eventually(lambda: line in clients[0].get("/metrics").text)
+
+
+def test_replicas_start_and_migrate_at_once(new_server, database_url, tmp_path):
+    def replica(number):
+        if database_url is None:
+            return new_server()
+        return new_server(
+            folder=tmp_path / str(number), database_url=database_url, secret_key=SECRET
+        )
+
+    spawned = [replica(number).spawn() for number in range(3)]
+    first, second, third = (server.wait_until_ready().client() for server in spawned)
+    release = second.release(first.dataset())
+    route = body(third.get(f"/v1/releases/{release['id']}/route?source=a&target=c"))
+    assert route["edges"] == ["ab2", "bc"]
+    assert len(third.items("/v1/keys")) == 1

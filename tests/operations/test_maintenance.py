@@ -1,0 +1,92 @@
+"""Backups, and rotating the secret key."""
+
+import shutil
+import subprocess
+
+import pytest
+import sqlalchemy as sa
+
+from tests.support.api import body, problem
+from tests.support.books import assert_books_balance
+from tests.support.databases import empty_database
+from tests.support.requirements import missing
+from veilroute.ledger.verify import verify
+
+OLD_SECRET, NEW_SECRET = "o" * 32, "n" * 32
+
+
+def true_distance(api, dataset):
+    return api.release(dataset, kind="distances", pairs=[["a", "c"]])["result"]["distances"][0]
+
+
+def assert_restored(server, dataset, release, later_head):
+    api, path = server.client(), f"/v1/datasets/{dataset}"
+    entries = assert_books_balance(server, dataset, [release])
+    assert len(entries) == 1
+    verdict = verify(body(api.get(path)), entries, api.items(f"{path}/spending"), later_head)
+    assert "rolled back" in verdict.faults[0]
+    assert true_distance(api, dataset) == pytest.approx(23, abs=0.01)
+
+
+def test_a_sqlite_backup_restores(new_server, tmp_path):
+    live, restored = new_server().start(), new_server(folder=tmp_path / "restored")
+    api, copy = live.client(), tmp_path / "backup.db"
+    release = api.release(dataset := api.dataset())
+    assert "forgets all spending" in live.run("backup", copy).stdout
+    assert "exists" in live.run("backup", copy).stderr
+    api.release(dataset)
+    restored.settings["data_dir"].mkdir()
+    shutil.copy(copy, restored.settings["data_dir"] / "veilroute.db")
+    shutil.copy(live.settings["data_dir"] / "secret.key", restored.settings["data_dir"])
+    assert_restored(restored.start(), dataset, release, api.budget(dataset)["chain_head"])
+
+
+def test_a_postgresql_dump_restores(new_server, tmp_path):
+    def run(program, url, *arguments):
+        plain = sa.make_url(url).set(drivername="postgresql").render_as_string(hide_password=False)
+        subprocess.run([program, "--dbname", plain, *arguments], check=True)
+
+    if not shutil.which("pg_dump"):
+        missing("pg_dump is not installed")
+    with empty_database("postgresql") as first, empty_database("postgresql") as second:
+        api = new_server(database_url=first, secret_key=OLD_SECRET).start().client()
+        release = api.release(dataset := api.dataset())
+        run("pg_dump", first, "--format=custom", "--file", tmp_path / "dump")
+        api.release(dataset)
+        run("pg_restore", second, "--single-transaction", "--no-owner", tmp_path / "dump")
+        restored = new_server(database_url=second, secret_key=OLD_SECRET).start()
+        assert_restored(restored, dataset, release, api.budget(dataset)["chain_head"])
+
+
+def test_a_configured_secret_is_rotated(new_server, database_url):
+    old = new_server(database_url=database_url, secret_key=OLD_SECRET).start()
+    api = old.client()
+    release = api.release(dataset := api.dataset())
+    assert "VEILROUTE_NEW_SECRET_KEY" in old.run("rotate-secret").stderr
+    assert old.run("rotate-secret", new_secret_key=NEW_SECRET).returncode == 0
+    # A replica with the old key writes nothing that could not be read, and goes on routing.
+    problem(
+        api.post(f"/v1/datasets/{dataset}/weights?missing=baseline", content="edge,weight\nab,1"),
+        503,
+    )
+    problem(api.try_release(dataset), 503, "secret_key_rotated")
+    problem(api.get("/readyz"), 503)
+    body(api.get(f"/v1/releases/{release['id']}/route?source=a&target=c"))
+    assert "secret key is wrong" in old.run("rotate-secret", new_secret_key=OLD_SECRET).stderr
+    new = new_server(database_url=database_url, secret_key=NEW_SECRET).start()
+    assert true_distance(new.client(), dataset) == pytest.approx(23, abs=0.01)
+
+
+def test_a_generated_secret_is_rotated_even_if_that_was_interrupted(new_server):
+    server = new_server().start()
+    dataset, path = server.client().dataset(), server.settings["data_dir"] / "secret.key"
+    server.stop()
+    first = path.read_text()
+    assert server.run("rotate-secret").returncode == 0
+    second = path.read_text()
+    # As if it had died after the commit, before the new file took the old one's place.
+    path.rename(path.with_name("secret.key.new"))
+    path.write_text(first)
+    assert server.run("rotate-secret").returncode == 0
+    assert len({first, second, path.read_text()}) == 3
+    assert true_distance(server.start().client(), dataset) == pytest.approx(23, abs=0.01)

@@ -1,0 +1,28 @@
+"""What must hold of a dataset's books, whatever happened to the service."""
+
+import sqlalchemy as sa
+
+from tests.support.api import body
+from tests.support.databases import connect
+from veilroute.db import tables
+from veilroute.ledger.verify import verify
+
+
+def assert_books_balance(server, dataset, acknowledged=()):
+    """Returns the ledger."""
+    api, path = server.client(), f"/v1/datasets/{dataset}"
+    entries = api.items(f"{path}/ledger")
+    assert verify(body(api.get(path)), entries, api.items(f"{path}/spending")).faults == []
+    charged = [entry["release"] for entry in entries]
+    assert [release["id"] for release in api.items(f"{path}/releases")] == charged
+    with connect(server) as connection:
+        names = set(connection.scalars(sa.select(tables.blobs.c.name)))
+        ids = set(connection.scalars(sa.select(tables.releases.c.id).filter_by(pruned_at=None)))
+    assert {name for name in names if name.startswith("releases/")} == {
+        f"releases/{i}" for i in ids
+    }
+    versions = {f"sealed/weights/{dataset}/{v['version']}" for v in api.items(f"{path}/versions")}
+    assert {name for name in names if f"/{dataset}/" in name} == versions
+    for release in acknowledged:
+        assert body(api.get(f"/v1/releases/{release['id']}")) == release
+    return entries
