@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: install demo test lint openapi constraints
+.PHONY: install demo test test-packages lint openapi constraints
 
 install: .venv/.installed
 
@@ -12,6 +12,10 @@ demo: .venv/.installed
 
 test: .venv/.installed-dev
 	$(BIN)/pytest $(ARGS)
+
+# Installs the project three ways into fresh environments, so it takes some minutes.
+test-packages: .venv/.installed-dev
+	$(BIN)/pytest tests/packaging/check_installs.py
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

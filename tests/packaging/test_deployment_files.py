@@ -1,0 +1,37 @@
+import re
+
+import yaml
+
+from tests.packaging.dockerfile import instructions
+from tests.support.requirements import ROOT
+
+SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
+
+
+def test_the_image_does_not_run_as_root():
+    assert int(dict(instructions()[-1])["USER"]) > 0
+
+
+def test_the_build_context_holds_what_the_image_copies():
+    copied = {
+        name for verb, rest in instructions()[0] if verb == "COPY" for name in rest.split()[:-1]
+    }
+    assert copied == set(re.findall(r"^!(.*)", (ROOT / ".dockerignore").read_text(), re.MULTILINE))
+
+
+def test_no_secret_has_a_default():
+    settings = [pair for each in SERVICES.values() for pair in each.get("environment", {}).items()]
+    secrets = [value for name, value in settings if re.search("KEY|PASSWORD", name)]
+    assert secrets
+    assert all(re.fullmatch(r"\$\{\w+:\?.*\}", value) for value in secrets)
+
+
+def test_only_the_proxy_is_published_and_it_knows_every_replica():
+    assert [name for name, each in SERVICES.items() if "ports" in each] == ["proxy"]
+    upstreams = re.findall(r"server (\S+):8000;", (ROOT / "deploy" / "nginx.conf").read_text())
+    assert upstreams == [name for name, each in SERVICES.items() if "build" in each]
+
+
+def test_constraints_pin_versions_and_name_no_host():
+    for line in (ROOT / "constraints.txt").read_text().splitlines():
+        assert re.fullmatch(r"[\w.-]+==[\w.]+", line)
