@@ -1,5 +1,6 @@
 """Real processes, killed at bad moments."""
 
+import json
 import random
 import signal
 import threading
@@ -146,7 +147,7 @@ def test_shutdown_finishes_what_was_begun(new_server):
         server.process.terminate()
         time.sleep(1)
         worker.send_signal(signal.SIGCONT)
-    server.process.wait(60)
-    assert '"level":"error"' not in server.log
+    assert server.process.wait(60) == 0
+    assert {json.loads(line)["level"] for line in server.log.splitlines()} == {"info"}
     assert body(server.start().client().get(job))["status"] == "succeeded"
     assert len(assert_books_balance(server, dataset, [waiting.result()])) == 2

@@ -1,5 +1,7 @@
 import os
+import signal
 import socket
+import sys
 import tempfile
 from contextlib import ExitStack
 
@@ -31,6 +33,8 @@ def command(host: str, port: int, workers: int) -> None:
         click.echo(f"The first admin key, shown only this once: {admin_key}")
     logs.configure(settings.log_level)
     logs.log("info", "starting", host=host, port=port, workers=workers)
+    # uvicorn raises the signal again once it has shut down. That is a clean exit.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     with ExitStack() as cleanup:
         if workers > 1:
             folder = tempfile.TemporaryDirectory(prefix="veilroute-metrics-")

@@ -17,6 +17,7 @@ from veilroute.graph.arrays import pack, unpack
 from veilroute.graph.network import Network
 from veilroute.routing.ordering import contraction_order
 from veilroute.routing.router import Roadmap
+from veilroute.routing.streets import streets_bytes
 from veilroute.service.context import Context
 from veilroute.service.jobs import Work
 from veilroute.service.keys import require_active
@@ -78,6 +79,7 @@ def load_roadmap(context: Context, uid: str) -> Roadmap:
         network = Network.from_arrays(arrays)
         elements = network.topology.node_count + network.topology.edge_count
         size_bytes = 2 * len(packed) + elements * _LOADED_BYTES_PER_ELEMENT
+        size_bytes += streets_bytes(network)
         return Roadmap(network, arrays.get("order")), size_bytes
 
     return context.cache.get(uid, load)

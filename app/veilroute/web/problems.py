@@ -12,7 +12,7 @@ from starlette.types import Scope
 
 from veilroute.errors import InvalidInput, Problem
 from veilroute.logs import describe, log
-from veilroute.service.workers import WorkerFault
+from veilroute.service.worker_process import WorkerFault
 
 PROBLEM_JSON = "application/problem+json"
 _MOST_FAULTS = 10

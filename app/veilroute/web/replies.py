@@ -5,7 +5,7 @@ from typing import Any
 
 import orjson
 from fastapi import Request, Response
-from fastapi.responses import StreamingResponse
+from fastapi.responses import JSONResponse, StreamingResponse
 
 from veilroute.db.paging import Document, PageRequest
 from veilroute.formats.export import csv_chunks
@@ -14,10 +14,8 @@ CSV = "text/csv"
 GEOJSON = "application/geo+json"
 
 
-class Json(Response):
+class Json(JSONResponse):
     """Response models only document a route: checking each answer would cost more than a query."""
-
-    media_type = "application/json"
 
     def render(self, content: Any) -> bytes:
         return orjson.dumps(content, option=orjson.OPT_SERIALIZE_NUMPY)
