@@ -58,7 +58,8 @@ def command(
     require_free_port(host, port)
     if os.environ.get("VEILROUTE_DATABASE_URL"):
         warn(["The demo has a database of its own, and ignores VEILROUTE_DATABASE_URL."])
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for ending in (signal.SIGINT, signal.SIGTERM):  # a background job starts with SIGINT ignored
+        signal.signal(ending, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
         say("Starting the Veilroute demo. All of its traffic is synthetic.")
         with local_settings():

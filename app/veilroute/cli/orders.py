@@ -71,5 +71,6 @@ def print_release(release: Document) -> None:
     )
     if distances := result.get("distances"):
         click.echo()
-        print_table(("pair", "distance"), enumerate(distances, 1))
+        rows = zip(result["pairs"], distances, strict=True)
+        print_table(("source", "target", "distance"), ((*pair, value) for pair, value in rows))
     warn(release["notes"], "Note")
