@@ -75,17 +75,27 @@ class DistancesRequest(_Distances, _Paid):
 class SingleSourceRequest(_SingleSource, _Paid):
     """The distances from one node."""
 
+    model_config = examples({"kind": "single_source", "epsilon": 0.5, "source": "a"})
+
 
 class AllPairsRequest(_AllPairs, _Paid):
     """The distances between all nodes."""
+
+    model_config = examples({"kind": "all_pairs", "epsilon": 0.5})
 
 
 class SpanningTreeRequest(_SpanningTree, _Paid):
     """A lightest spanning tree, or a forest where the network is disconnected."""
 
+    model_config = examples({"kind": "spanning_tree", "epsilon": 0.5})
+
 
 class MatchingRequest(_Matching, _Paid):
     """A lightest or heaviest matching."""
+
+    model_config = examples(
+        {"kind": "matching", "epsilon": 0.5, "objective": "max", "perfect": False}
+    )
 
 
 class PathsPlanRequest(_Paths, _Planned):
