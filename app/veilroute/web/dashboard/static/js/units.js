@@ -2,7 +2,7 @@
 
 import { duration, number } from "./format.js";
 import { browserStore } from "./storage.js";
-import { h } from "./ui/dom.js";
+import { h, uniqueId } from "./ui/dom.js";
 import { select } from "./ui/fields.js";
 
 const UNITS = {
@@ -26,7 +26,8 @@ export function unitsOf(network) {
         browserStore.set(setting, control.value);
         onChange();
       });
-      return h("label.unit-picker", "Read weights as", control);
+      control.id = uniqueId();
+      return h("div.unit-picker", h("label", { for: control.id }, "Read weights as"), control);
     },
   };
 }

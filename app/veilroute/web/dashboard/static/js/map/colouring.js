@@ -15,20 +15,19 @@ export function chosenEdges(roads, ids, label) {
     { colour: "--road-unknown", label: "Other edges", edges: [] },
     { colour: "--route", label, edges: [], width: 1.5 },
   ];
-  roads.edges.forEach(({ id }, edge) => classes[Number(chosen.has(id))].edges.push(edge));
+  for (const [edge, { id }] of roads.edges.entries()) {
+    classes[Number(chosen.has(id))].edges.push(edge);
+  }
   return { classes };
 }
 
-/** By delay where free-flow times are known; else by pace, or failing that by weight. */
+/** By delay where free-flow times are known; and otherwise by pace. */
 export function congestion(roads) {
   if (roads.edges.some((edge) => edge.baseline > 0)) {
     return graded(roads, per("baseline"), SLOWDOWNS, "Time against free flow", "×");
   }
-  const hasLengths = roads.edges.some((edge) => edge.length > 0);
-  const measure = hasLengths ? (edge) => 1000 * per("length")(edge) : (edge) => edge.weight;
-  const limits = quintiles(roads.edges.map(measure));
-
-  return graded(roads, measure, limits, hasLengths ? "Weight per km" : "Released weight");
+  const pace = (edge) => 1000 * per("length")(edge);
+  return graded(roads, pace, quintiles(roads.edges.map(pace)), "Weight per km");
 }
 
 const per = (name) => (edge) => (edge[name] > 0 ? edge.weight / edge[name] : NaN);

@@ -13,9 +13,10 @@ export function addPins(map, { onStart, onPair, fixedStart }) {
 
   function put(...places) {
     lines.clearLayers();
-    pins.forEach((each, end) =>
-      places[end] ? each.setLatLng(places[end]).addTo(map) : each.remove(),
-    );
+    for (const [end, each] of pins.entries()) {
+      if (places[end]) each.setLatLng(places[end]).addTo(map);
+      else each.remove();
+    }
   }
 
   function choose(place) {
@@ -44,14 +45,15 @@ export function addPins(map, { onStart, onPair, fixedStart }) {
   return {
     put,
     /** Moves the pins to the ends of a GeoJSON line, and draws it. */
-    trace({ coordinates }) {
+    trace({ coordinates }, bringIntoView) {
       const places = L.GeoJSON.coordsToLatLngs(coordinates);
       put(places[0], places.at(-1));
       for (const className of ["route-casing", "route-line"]) {
         L.polyline(places, { className, interactive: false }).addTo(lines);
       }
       const extent = L.latLngBounds(places);
-      if (!map.getBounds().intersects(extent)) map.fitBounds(extent, { padding: [40, 40] });
+      if (bringIntoView && !map.getBounds().contains(extent))
+        map.fitBounds(extent, { padding: [40, 40] });
     },
   };
 }

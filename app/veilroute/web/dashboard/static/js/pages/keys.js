@@ -61,6 +61,6 @@ function revokeButton(key) {
       : "It stops working at once, for good. What it has spent stays in the ledger.",
     path: `/v1/keys/${key.id}`,
     done: "The key is revoked.",
-    then: isMine(key) ? signOut : refresh,
+    afterwards: isMine(key) ? signOut : refresh,
   });
 }

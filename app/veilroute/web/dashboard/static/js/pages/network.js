@@ -73,7 +73,7 @@ function about(network, users) {
           consequence: "No dataset uses it. You can import it again from its files.",
           path,
           done: "The network is deleted.",
-          then: () => go("#/networks"),
+          afterwards: () => go("#/networks"),
         }),
     ),
   );

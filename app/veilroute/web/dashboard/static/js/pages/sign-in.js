@@ -8,7 +8,12 @@ import { field, textInput } from "../ui/fields.js";
 import { form } from "../ui/form.js";
 
 export function signInPage() {
-  const input = textInput({ type: "password", required: true, "data-first": true });
+  const input = textInput({
+    type: "password",
+    autocomplete: "current-password",
+    required: true,
+    "data-first": true,
+  });
 
   async function submit() {
     const key = input.value.trim();

@@ -12,7 +12,7 @@ export function deleteButton({
   consequence,
   path,
   done,
-  then = refresh,
+  afterwards = refresh,
 }) {
   const ask = () =>
     confirm({
@@ -22,7 +22,7 @@ export function deleteButton({
       async work() {
         await remove(path);
         toast(done);
-        then();
+        afterwards();
       },
     });
   const element = button(verb, ask, ".small.wary");

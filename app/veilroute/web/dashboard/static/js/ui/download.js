@@ -3,7 +3,6 @@ import { button } from "./blocks.js";
 import { h } from "./dom.js";
 import { icon } from "./icons.js";
 import { task } from "./task.js";
-import { toast } from "./toast.js";
 
 const KEPT_MS = 60_000;
 
@@ -15,6 +14,6 @@ export function downloadButton(label, fileName, path, query) {
     h("a", { href, download: fileName }).click();
     setTimeout(() => URL.revokeObjectURL(href), KEPT_MS);
   };
-  const { run } = task(element, save, (error) => toast(error.message, "danger"));
+  const { run } = task(element, save);
   return element;
 }

@@ -3,6 +3,7 @@
 import { capital } from "../format.js";
 import { failure } from "./blocks.js";
 import { fill, h } from "./dom.js";
+import { toast } from "./toast.js";
 
 const STAGES = {
   queued: "waiting for its turn",
@@ -34,6 +35,8 @@ export function task(trigger, work, onFailure = () => {}) {
       fill(status);
     } catch (error) {
       fill(status, failure(error));
+      // The user has moved on, or the button has no room beside it.
+      if (!status.isConnected) toast(error.message, "danger");
       onFailure(error);
       status.scrollIntoView({ block: "nearest" });
     } finally {

@@ -57,7 +57,7 @@ function about({ release, dataset, source, home, units }) {
         consequence: "It can no longer be queried. Its charge stays: there are no refunds.",
         path: source,
         done: "The release is deleted.",
-        then: () => go(`${home}/releases`),
+        afterwards: () => go(`${home}/releases`),
       }),
   ];
   const cause = facts([

@@ -10,16 +10,15 @@ import { longTable } from "../../ui/table.js";
 export function listedResult({ release, title, units }) {
   const { distances, pairs } = release.result;
   const columns = [
-    ["Pair", (place) => place + 1],
-    pairs && ["From", (place) => theirs(pairs[place][0])],
-    pairs && ["To", (place) => theirs(pairs[place][1])],
+    ["From", (place) => theirs(pairs[place][0])],
+    ["To", (place) => theirs(pairs[place][1])],
     [
       "Distance",
       (place) => (distances[place] === null ? "No route" : units.show(distances[place])),
       ".number",
     ],
   ];
-  const text = "In the order in which the pairs were asked for.";
+  const text = `${count(pairs.length, "pair")}, in the order asked for.`;
   return card({ title, text }, longTable(columns, [...distances.keys()]));
 }
 

@@ -21,7 +21,7 @@ export async function routeExplorer(view) {
   async function route(ends) {
     newest = ends;
     const found = await get(`${source}/route`, { ...ends, format: pins && "geojson" });
-    if (found.geometry && newest === ends) pins.trace(found.geometry);
+    if (found.geometry && newest === ends) pins.trace(found.geometry, "source" in ends);
     const answer = found.properties ?? found;
     if (answer.nodes.length)
       panel.showIds({ source: answer.nodes[0], target: answer.nodes.at(-1) });

@@ -1,0 +1,148 @@
+"""Every kind of release, made in the form and read on its page. Their noise is negligible."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support.api import EDGES
+from tests.web.dashboard.town import NORTH_EAST, SOUTH_WEST, TIMES, town_dataset, town_network
+
+COLOUR_AT = """([x, y]) => {
+  const canvas = document.querySelector(".map canvas");
+  const box = canvas.getBoundingClientRect();
+  const column = (x - box.x) / box.width * canvas.width;
+  const row = (y - box.y) / box.height * canvas.height;
+  const [red, green, blue] = canvas.getContext("2d").getImageData(column, row, 1, 1).data;
+  return `rgb(${red}, ${green}, ${blue})`;
+}"""
+
+
+def ask_by_ids(dashboard, source, target):
+    dashboard.field("From node").fill(source)
+    dashboard.field("To node").fill(target)
+    dashboard.page.keyboard.press("Enter")
+
+
+def class_at(dashboard, right, down):
+    """The legend's words for the colour that is painted at a point of the map."""
+    colour = dashboard.page.evaluate(COLOUR_AT, dashboard.map_point(right, down))
+    legend = dashboard.page.locator(".legend li").evaluate_all(
+        "items => items.map(li => [getComputedStyle(li.firstChild).backgroundColor, li.innerText])"
+    )
+    return dict(legend).get(colour)
+
+
+@pytest.mark.parametrize(
+    ("facts", "title"),
+    [
+        ({"baseline": 60}, "Time against free flow"),
+        ({}, "Weight per km"),
+    ],
+)
+def test_a_jam_is_coloured_worse_than_a_free_road(api, dashboard, facts, title):
+    times = {edge: time + place for place, (edge, time) in enumerate(TIMES.items())}
+    dataset = api.dataset(town_network(api, **facts), times)
+    api.release(dataset, estimator="clamped")
+    dashboard.sign_in(f"datasets/{dataset}/routes").sees(title)
+    jammed, free = class_at(dashboard, 0.4, 0.5), class_at(dashboard, 0.5, 0.3)
+    labels = dashboard.page.locator(".legend li").all_inner_texts()
+    assert labels.index(jammed) > labels.index(free)
+
+
+def test_the_map_is_painted_again_after_a_zoom_and_a_pin_can_be_dragged(api, dashboard):
+    dashboard.sign_in(f"releases/{api.release(town_dataset(api))['id']}")
+    dashboard.click_map(*SOUTH_WEST)
+    dashboard.click_map(*NORTH_EAST)
+    expect(dashboard.figure("Travel time")).to_have_text("4 min")
+    page = dashboard.page
+    page.locator(".pin", has_text="B").hover()
+    page.mouse.down()
+    page.mouse.move(*dashboard.map_point(0.5, 0.985), steps=4)
+    page.mouse.up()
+    expect(dashboard.figure("Travel time")).to_have_text("1 min")
+
+    before = page.query_selector(".map canvas")
+    dashboard.button("Zoom in").click()
+    before.wait_for_element_state("hidden")
+    assert class_at(dashboard, 0.4, 0.5) == "from 3×"
+
+
+def test_without_coordinates_or_baseline_routes_go_by_node_id(api, dashboard):
+    network = api.network([edge | {"baseline": None} for edge in EDGES])
+    dashboard.sign_in(f"releases/{api.release(api.dataset(network))['id']}")
+    expect(dashboard.page.get_by_role("application")).to_have_count(0)
+    ask_by_ids(dashboard, "a", "c")
+    expect(dashboard.figure("Total weight")).to_have_text("23")
+    ask_by_ids(dashboard, "a", "x")
+    dashboard.sees("No route joins these two places")
+    ask_by_ids(dashboard, "a", "nowhere")
+    expect(dashboard.alert).to_contain_text("nowhere")
+    dashboard.expect_refusals(404, 422)
+
+    dashboard.field("Read weights as").select_option("minutes")
+    ask_by_ids(dashboard, "a", "c")
+    expect(dashboard.figure("Travel time")).to_have_text("23 min")
+
+
+def test_listed_distances(api, dashboard):
+    dashboard.sign_in(f"datasets/{api.dataset()}/new-release").choose("Listed distances")
+    dashboard.field("Pairs").fill("a, c\nb")
+    dashboard.sees("Give two node ids on each line")
+    dashboard.field("Pairs").fill("a, c\r\n\r\n b\td \na x\n")
+    dashboard.release()
+    cells = ["a", "c", "23 s", "b", "d", "31 s", "a", "x", "No route"]
+    expect(dashboard.page.get_by_role("cell")).to_have_text(cells)
+
+
+def test_distances_from_one_node(api, dashboard):
+    dashboard.sign_in(f"datasets/{town_dataset(api)}/new-release").choose("From one node")
+    dashboard.field("Source node").fill("n20")
+    dashboard.release()
+    dashboard.click_map(*NORTH_EAST)
+    expect(dashboard.figure("Travel time")).to_have_text("2 min")
+
+
+def test_all_distances(api, dashboard):
+    dashboard.sign_in(f"datasets/{town_dataset(api)}/new-release").choose("All distances")
+    dashboard.page.get_by_text("More options").click()
+    dashboard.field("Mechanism").select_option("Direct")
+    dashboard.release()
+    expect(dashboard.fact("Mechanism")).to_have_text("Direct")
+    dashboard.click_map(*SOUTH_WEST)
+    dashboard.click_map(*NORTH_EAST)
+    expect(dashboard.figure("Travel time")).to_have_text("4 min")
+    expect(dashboard.fact("To")).to_have_text("n22")
+
+
+def test_a_spanning_tree_is_drawn(api, dashboard):
+    dashboard.sign_in(f"datasets/{town_dataset(api)}/new-release").choose("Spanning tree")
+    dashboard.release()
+    dashboard.sees("8 edges of the network’s 12")
+    assert class_at(dashboard, 0.4, 0.5) == "Other edges"
+
+
+def test_negative_weights_offer_only_what_applies(api, dashboard):
+    dashboard.sign_in(f"datasets/{api.dataset(allow_negative=True)}/new-release")
+    expect(dashboard.page.get_by_role("radio")).to_have_count(2)
+    dashboard.choose("Matching")
+    dashboard.release()
+    expect(dashboard.page.get_by_role("cell")).to_have_text(["ab2", "cd", "xy"])
+
+
+def test_a_kind_that_does_not_apply_says_why(api, dashboard):
+    dashboard.sign_in(f"datasets/{town_dataset(api)}/new-release").choose("Matching")
+    expect(dashboard.alert).to_contain_text(re.compile("perfect", re.IGNORECASE))
+    expect(dashboard.review).to_be_disabled()
+    dashboard.expect_refusals(422)
+
+
+def test_a_deleted_release_says_so_from_the_ledger(api, dashboard):
+    dashboard.sign_in(f"releases/{api.release(api.dataset())['id']}")
+    dashboard.button("Delete release no. 1").click()
+    dashboard.button("Delete").click()
+    dashboard.sees("No releases")
+    dashboard.link("Ledger").click()
+    dashboard.card("Ledger").get_by_role("link").click()
+    expect(dashboard.alert).to_contain_text("Its charge stays in the ledger")
+    dashboard.expect_refusals(410)

@@ -1,0 +1,103 @@
+"""Creating datasets of each input, and files that are wrong."""
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support.api import WEIGHTS, body, unique
+from tests.web.dashboard.town import TIMES, town_network
+
+
+def rows(header, values):
+    return "\n".join([header, *(f"{edge},{value}" for edge, value in values.items())])
+
+
+@pytest.mark.parametrize(
+    ("choice", "text"),
+    [
+        ("Vehicle counts", rows("edge,count", TIMES)),
+        ("Trips", "contributor,edge,travel_time\nv1,east00,70\nv2,east00,80"),
+    ],
+)
+def test_counts_and_trips_go_from_a_file_to_routes(api, dashboard, choice, text):
+    network, dataset = town_network(api, baseline=60, capacity=100), unique("set")
+    dashboard.sign_in(f"new-dataset?network={network}").field("Name").fill(dataset)
+    dashboard.field("Sensitivity").fill("3")
+    dashboard.choose(choice)
+    dashboard.field("Total ε (epsilon)").fill("2")
+    dashboard.field("Total δ (delta)").fill("1e-6")
+    dashboard.field("Composition").select_option("Basic")
+    dashboard.field("Periods").select_option("A budget for each hour")
+    dashboard.button("Create dataset").click()
+    dashboard.attach("Data file", "data.csv", text)
+    dashboard.field("Observed at (UTC)").fill("2025-03-01T08:30")
+    dashboard.button("Upload").click()
+    dashboard.link("Plan a release").click()
+    expect(dashboard.page.get_by_role("radio")).to_have_count(1)
+    dashboard.release()
+    expect(dashboard.fact("Period")).to_have_text("1 Mar 2025, 08:00 UTC")
+    stored = body(api.get(f"/v1/datasets/{dataset}"))
+    assert stored["sensitivity"] == (None if choice == "Trips" else 3)
+    terms = {"epsilon": 2, "delta": 1e-6, "composition": "basic", "period": "hour"}
+    assert terms.items() <= stored["budget"].items()
+
+
+def test_a_bad_file_names_its_fault_and_an_option_mends_it(api, dashboard):
+    dataset = api.dataset(weights=None)
+    dashboard.sign_in(f"datasets/{dataset}/data")
+    dashboard.attach("Data file", "times.csv", rows("edge,weight", WEIGHTS | {"bc": "slow"}))
+    dashboard.button("Upload").click()
+    expect(dashboard.alert).to_contain_text("ine 4")
+
+    dashboard.attach("Data file", "times.csv", "edge,morning,evening\nab,1,2")
+    dashboard.page.get_by_text("Format, columns and units").click()
+    dashboard.field("Column").fill("evening")
+    dashboard.field("Missing").select_option("baseline")
+    dashboard.button("Upload").click()
+    dashboard.sees("Version 1 is stored")
+    release = api.release(dataset, kind="distances", pairs=[["a", "b"]])
+    assert release["result"]["distances"] == [pytest.approx(2, abs=0.01)]
+
+    dashboard.button("Erase version 1").click()
+    dashboard.button("Erase").click()
+    dashboard.sees("Erased on")
+    dashboard.link("New release").click()
+    dashboard.sees("Every version of the data is erased")
+    expect(dashboard.review).to_be_disabled()
+
+
+def test_a_file_that_has_gone_is_not_taken_for_an_absent_service(api, dashboard, tmp_path):
+    path = tmp_path / "times.csv"
+    path.write_text(rows("edge,weight", WEIGHTS))
+    dashboard.sign_in(f"datasets/{api.dataset(weights=None)}/data")
+    dashboard.field("Data file").set_input_files(path)
+    path.unlink()
+    dashboard.button("Upload").click()
+    expect(dashboard.alert).to_contain_text("times.csv has changed or moved")
+
+
+def test_a_job_shows_its_stage_and_survives_a_missed_poll(dashboard):
+    held = []
+    dashboard.sign_in("new-network").page.route("**/v1/jobs/*", lambda route: held.append(route))
+    dashboard.field("Name").fill(unique("net"))
+    dashboard.attach("Network files", "edges.csv", "source,target\na,b")
+    with dashboard.page.expect_request("**/v1/jobs/*"):
+        dashboard.button("Import").click()
+    dashboard.sees("Waiting for its turn")
+    expect(dashboard.field("Progress")).to_be_visible()
+    with dashboard.page.expect_request("**/v1/jobs/*"):
+        held[0].fulfill(status=502, body="<h1>Bad Gateway</h1>")
+    dashboard.sees("Waiting for the service")
+    dashboard.page.unroute("**/v1/jobs/*")
+    dashboard.sees("This network has no coordinates")
+    dashboard.expect_refusals(502)
+
+
+def test_a_refused_form_keeps_what_was_typed(api, dashboard):
+    taken = api.dataset()
+    dashboard.sign_in("new-dataset").field("Name").fill(taken)
+    dashboard.field("Sensitivity").fill("1")
+    dashboard.field("Total ε (epsilon)").fill("1")
+    dashboard.button("Create dataset").click()
+    expect(dashboard.alert).to_contain_text("Choose another")
+    expect(dashboard.field("Name")).to_have_value(taken)
+    dashboard.expect_refusals(409)
