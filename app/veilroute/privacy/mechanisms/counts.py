@@ -35,14 +35,14 @@ class Curve:
         load = np.clip(counts, 0.0, MAX_LOAD * self.capacity) / self.capacity
         with np.errstate(over="ignore"):
             rise = self.coefficient * np.minimum(load**self.power, limits.MAX_WEIGHT)
-        times = self.baseline * (1 + np.minimum(rise, limits.MAX_WEIGHT))
+        times: Floats = self.baseline * (1 + np.minimum(rise, limits.MAX_WEIGHT))
         return np.clip(times, 0.0, self.max_time)
 
     def widest_gap(self, span: float) -> Floats:
         """The most that the times of two counts at most `span` apart can differ by."""
         # A power is steepest at one end of its range, and cutting it off only narrows a gap.
         top = MAX_LOAD * self.capacity
-        share = np.minimum(span / top, 1.0)
+        share = np.minimum(span, top) / top
         steepest = np.where(self.power >= 1, self.power * share, share**self.power)
         with np.errstate(over="ignore", invalid="ignore"):
             gap = self.baseline * self.coefficient * MAX_LOAD**self.power * steepest

@@ -6,9 +6,9 @@ coordinate further. So neighbours differ by at most Δ in ℓ1, and therefore in
 trips.py have the arguments for the other two inputs.
 Error: with probability 1 − γ every edge is within t = b·ln(E/γ) of the truth. A route has fewer
 than V edges, so its time is within 2t(V − 1) of both its promise and the optimum. `calibrated`
-may move a weight anywhere within t of the noisy one, which doubles the bound. For counts and
-trips, each edge's estimate shares an interval of public width with the truth, and the bound is
-twice the V − 1 widest.
+may move a weight anywhere within `calibrated_reach` of the noisy one, which about doubles the
+bound. For counts and trips, each edge's estimate shares an interval of public width with the
+truth, and the bound is twice the V − 1 widest.
 """
 
 from collections.abc import Callable
@@ -33,10 +33,17 @@ def plan_paths(network: Network, policy: Policy, question: Question) -> Plan:
     return planner[policy.input](network, policy, question)
 
 
+def calibrated_reach(noise: NoiseSpec, gamma: float) -> float:
+    """How far `calibrated` may move from a noisy number.
+
+    At t itself, one release in 1/γ would have to believe a draw that is nothing but noise.
+    """
+    return noise.largest_error(gamma) + 4 * noise.deviation
+
+
 def _plan_weights(network: Network, policy: Policy, question: Question) -> Plan:
     noise = _edge_noise(network, policy, question)
-    widths = 4 if question.estimator == "calibrated" else 2
-    edge_error = widths * noise.largest_error(question.gamma)
+    edge_error = _width(question, noise) * (2 if question.estimator == "calibrated" else 1)
     bound = _most_hops(network) * min(edge_error, policy.max_weight or edge_error)
     typical = forecast.for_weights(network, policy, question, noise)
     return _plan(
@@ -47,7 +54,7 @@ def _plan_weights(network: Network, policy: Policy, question: Question) -> Plan:
 def _plan_counts(network: Network, policy: Policy, question: Question) -> Plan:
     noise = _edge_noise(network, policy, question)
     curve = congestion_curve(network, policy.max_weight)
-    bound = _route_bound(network, curve.widest_gap(2 * noise.largest_error(question.gamma)))
+    bound = _route_bound(network, curve.widest_gap(_width(question, noise)))
     typical = forecast.for_counts(network, curve, question, noise)
     note = "Errors are measured against the times that the BPR curve gives for the true counts."
     return _plan(question, noise, bound, typical, lambda counts: np.maximum(counts, 0.0), note)
@@ -79,6 +86,14 @@ def _edge_noise(network: Network, policy: Policy, question: Question) -> NoiseSp
     assert policy.sensitivity is not None
     size, sensitivity = network.topology.edge_count, policy.sensitivity
     return least_noise(size, sensitivity, sensitivity, question.epsilon, question.delta)
+
+
+def _width(question: Question, noise: NoiseSpec) -> float:
+    """The width of an interval that holds both a number and its estimate."""
+    radius = noise.largest_error(question.gamma)
+    if question.estimator == "calibrated":
+        return radius + calibrated_reach(noise, question.gamma)
+    return 2 * radius
 
 
 def _most_hops(network: Network) -> int:

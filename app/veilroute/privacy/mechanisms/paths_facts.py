@@ -13,6 +13,7 @@ from veilroute.graph.network import Network
 
 DEFAULT_SPEED_KMH = 40.0
 
+_SHORTEST_M = 1e-6
 _ROUTES = 64
 _MOST_SOURCES = 16
 _EDGES_SEARCHED = 1_000_000
@@ -44,7 +45,7 @@ def free_flow(network: Network, speed_kmh: float = DEFAULT_SPEED_KMH) -> Floats 
         if not np.isnan(times).any():
             return times
         lengths = edge_lengths(network)
-        if (both := (times > 0) & (lengths > 0)).any():
+        if (both := (times > 0) & (lengths > _SHORTEST_M)).any():
             pace = np.median(times[both] / lengths[both])
             times = np.where(np.isnan(times), lengths * pace, times)
     else:

@@ -98,7 +98,7 @@ def bounded_sums(
         np.add.at(sums, seen, steps.astype(np.int64))
         np.add.at(sums, edge_count + seen, (steps * delay).astype(np.int64))
     # Clipping moves no two sums further apart, and lets them become floats without rounding.
-    return np.clip(sums, -_EXACT_IN_FLOAT, _EXACT_IN_FLOAT) * scale.grid
+    return np.clip(sums, -_EXACT_IN_FLOAT, _EXACT_IN_FLOAT).astype(np.float64) * scale.grid
 
 
 def _mean_times(
@@ -136,4 +136,4 @@ def _baseline(network: Network, speed_kmh: float) -> Floats:
 
 
 def _typical_time(baseline: Floats) -> float:
-    return float(np.median(baseline[baseline > 0]))
+    return max(float(np.median(baseline[baseline > 0])), _RANGES["delay"][0])

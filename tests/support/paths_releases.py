@@ -1,0 +1,17 @@
+"""Run the `paths` mechanisms without a service, with seeded noise."""
+
+from tests.support.releases_in_memory import seeded_noise
+from veilroute.privacy.mechanisms.paths import plan_paths
+from veilroute.privacy.mechanisms.plan import Question, measure
+from veilroute.privacy.mechanisms.trips import resolve_trip_bounds
+from veilroute.privacy.policy import Policy
+from veilroute.routing.estimators.estimate import Drawn
+
+
+def trips_policy(network, **bounds):
+    return Policy("trips", trip_bounds=resolve_trip_bounds(network, bounds))
+
+
+def draw(rng, network, policy, secret, epsilon, delta=0.0, version=1):
+    plan = plan_paths(network, policy, Question("paths", float(epsilon), float(delta)))
+    return Drawn(measure(plan, secret, seeded_noise(rng)), plan.noise, version)
