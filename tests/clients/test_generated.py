@@ -1,0 +1,56 @@
+"""The commands of openapi/README.md, run as written in a copy of that folder."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.support.api import unique
+from tests.support.requirements import ROOT, missing
+from tests.support.server import ADMIN_KEY, environment
+
+
+@pytest.fixture
+def follow(shared_server, sqlite_api, tmp_path):
+    generated = shutil.ignore_patterns("node_modules", "build", "veilroute_client", "*.d.ts")
+    folder = shutil.copytree(ROOT / "openapi", tmp_path / "openapi", ignore=generated)
+    settings = environment(url=shared_server("sqlite").url, key=ADMIN_KEY) | {
+        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+        "no_proxy": f"127.0.0.1,{os.environ.get('no_proxy', '')}",
+    }
+
+    def shell(commands, language):
+        how = {"cwd": folder / language.lower(), "env": settings, "text": True, "timeout": 900}
+        return subprocess.run(["sh", "-e", "-c", commands], capture_output=True, **how)
+
+    def run(language):
+        readme, name = (folder / "README.md").read_text(), unique("town")
+        block = re.search(rf"## {language}\n.*?```sh\n(.*?)```", readme, re.S)[1]
+        commands = block.replace(" town ", f" {name} ")
+        done = shell(commands, language)
+        assert done.returncode == 0, done.stdout + done.stderr
+        route, budget = done.stdout.splitlines()[-2:]
+        assert float(route.removeprefix("a > b > c takes ")) == pytest.approx(300, abs=100)
+        assert budget == "epsilon left: 3" and sqlite_api.budget(name)["releases"] == 1
+
+        again = shell(commands.splitlines()[-1], language)
+        assert again.returncode != 0 and "network_exists" in again.stderr
+        return lambda commands: shell(commands, language)
+
+    return run
+
+
+def test_the_python_client_runs_the_main_job(follow):
+    follow("Python")
+
+
+def test_the_typescript_client_runs_the_main_job_and_knows_each_kinds_fields(follow):
+    if not (shutil.which("node") and shutil.which("npm")):
+        missing("Node and npm are not on the PATH")
+    shell = follow("TypeScript")
+    wrong = shell("""sed 's/"paths"/"distances"/' example.ts > e; mv e example.ts; npm run build""")
+    assert wrong.returncode != 0 and "'pairs' is missing" in wrong.stdout

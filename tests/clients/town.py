@@ -1,0 +1,110 @@
+"""Real resources for generated requests, which left to chance would all end in a 404."""
+
+import requests
+
+from tests.support.api import body, unique
+
+NODES = [{"id": name, "lon": n / 1000, "lat": n % 2 / 1000} for n, name in enumerate("abcd")]
+EDGES = [
+    {"id": ends, "source": ends[0], "target": ends[1], "baseline": 30, "length": 160, "capacity": 9}
+    for ends in ("ab", "bc", "cd")
+]
+WEIGHTS = {"ab": 41.5, "bc": 50, "cd": 33}
+FILES = {
+    "upload_weights": b"edge,weight\nab,41.5\nbc,50\ncd,33\n",
+    "upload_trips": b"contributor,edge,travel_time\nv1,ab,38\n",
+}
+KINDS = {
+    "distances": {"pairs": [["a", "c"]]},
+    "single_source": {"source": "a"},
+    "all_pairs": {},
+    "spanning_tree": {},
+    "matching": {},
+}
+
+
+class Town:
+    def __init__(self, api):
+        self.api, self.session = api, requests.Session()
+        self.session.trust_env = False
+        self.network = api.network(EDGES, nodes=NODES)
+        plenty = {"epsilon": 1e30, "delta": 0.5}
+        self.dataset = self._dataset(WEIGHTS, plenty, max_weight=100)
+        self.trips = self._dataset(None, plenty, input="trips", sensitivity=None)
+        api.post(f"/v1/datasets/{self.trips}/trips", content=FILES["upload_trips"])
+        counts = self._dataset(WEIGHTS, {"epsilon": 2}, input="counts")
+        daily = self._dataset(None, {"epsilon": 2, "period": "day"})
+        api.upload(daily, WEIGHTS, observed_at="2026-03-01")
+        self.datasets = [self.dataset, self.trips, counts, daily]
+        self.releases = [api.release(dataset, 1)["id"] for dataset in self.datasets]
+        self.releases += [api.release(self.dataset, 1, k, **v)["id"] for k, v in KINDS.items()]
+        self.datasets.append(self._dataset(None))
+        self.jobs = [
+            body(api.try_release(daily, epsilon, headers={"Prefer": "respond-async"}), 202)["id"]
+            for epsilon in (0.1, 5)
+        ]
+
+    def _dataset(self, weights=WEIGHTS, budget=None, **terms):
+        return self.api.dataset(self.network, weights, budget, **terms)
+
+    def aim(self, case, draw):
+        """Mostly, put real ids and places where the case has made-up ones. Keep all the rest."""
+        name = case.operation.definition.raw["operationId"]
+        if draw.random() < 0.15 and case.path_parameters:
+            return
+        for parameter in case.path_parameters or ():
+            case.path_parameters[parameter] = self._in_path(name, parameter, case, draw)
+        if draw.random() < 0.3:
+            return
+        if name.endswith(("route", "distance", "isochrone")) and "osrm" not in name:
+            query = {
+                k: v for k, v in case.query.items() if k not in ("source", "target", "from", "to")
+            }
+            query |= draw.choice([{"source": "a"}, {"from": "0.0004,0.0005"}])
+            if "isochrone" in name:
+                query["within"] = draw.choice(["60,90", query.get("within")])
+            else:
+                query |= draw.choice([{"target": "c"}, {"to": "0.003,0.001"}])
+            case.query = query
+        elif name in FILES:
+            case.body, case.media_type = FILES[name], "application/octet-stream"
+        elif isinstance(case.body, dict):
+            case.body = case.body | {
+                field: value for field, value in self._in_body().items() if field in case.body
+            }
+
+    def _in_path(self, operation, parameter, case, draw):
+        is_doomed = case.method == "DELETE" or operation == "prune_dataset"
+        match parameter:
+            case "network_id":
+                return self.api.network() if is_doomed else self.network
+            case "dataset_id" if is_doomed:
+                return self._dataset()
+            case "dataset_id":
+                usual = self.trips if operation == "upload_trips" else self.dataset
+                return draw.choice([usual, draw.choice(self.datasets)])
+            case "release_id" if is_doomed:
+                return self.api.release(self.dataset, 1, "spanning_tree")["id"]
+            case "release_id":
+                return draw.choice([self.releases[0], draw.choice(self.releases)])
+            case "key_id":
+                return self.api.with_key("reader").key_id
+            case "job_id":
+                return draw.choice(self.jobs)
+            case "coordinates":
+                return "0,0" if "nearest" in operation else "0,0;0.003,0.001"
+            case "version":
+                return draw.choice([1, case.path_parameters[parameter]])
+            case _:
+                return "driving"
+
+    def _in_body(self):
+        return {
+            "id": unique("fuzzed"),
+            "network": self.network,
+            "files": [b"source,target\na,b\n"],
+            "source": "a",
+            "pairs": [["a", "d"]],
+            "sources": ["a", "b"],
+            "targets": ["d"],
+        }
