@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 import shapely
+from shapely import affinity
 
 from veilroute.graph.geodesy import EARTH_RADIUS_M
 from veilroute.routing.isochrone import Stretches
 from veilroute.routing.lines import Lines, difference
 from veilroute.routing.segment_index import Point
 
+GLOBE = shapely.box(-180, -90, 180, 90)
 # The outline is drawn on a grid with this many cells along the longer side.
 _CELLS = 96
 _SMALLEST_CELL_M = 10.0
@@ -40,10 +42,5 @@ def outline(lines: Lines, reached: Stretches, centre: Point) -> Any:
     boxes = shapely.box(low.real - 1, low.imag - 1, high.real + 1, high.imag + 1)
     closed = shapely.union_all(boxes).buffer(_CLOSING, 2).buffer(-_CLOSING, 2).simplify(0.2)
     area = shapely.transform(closed, lambda xy: xy * cell_m / metres_a_degree + origin)
-    return shapely.union_all([_on_globe(area, shift) for shift in (-360, 0, 360)])
-
-
-def _on_globe(area: Any, shift: int) -> Any:
-    return shapely.transform(area, lambda xy: np.add(xy, (shift, 0))) & shapely.box(
-        -180, -90, 180, 90
-    )
+    copies = [affinity.translate(area, degrees) for degrees in (-360, 0, 360)]
+    return shapely.union_all(shapely.intersection(copies, GLOBE))

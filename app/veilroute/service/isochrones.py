@@ -9,12 +9,14 @@ from shapely.geometry import mapping
 from veilroute.db.paging import Document
 from veilroute.errors import InvalidInput
 from veilroute.routing.isochrone import Reach
-from veilroute.routing.outline import outline
+from veilroute.routing.outline import GLOBE, outline
 from veilroute.routing.streets import streets_of
 from veilroute.routing.tracing import location
 from veilroute.service.loading import LoadedRelease
 from veilroute.service.places import Place, stops
 from veilroute.service.queries import DECIMALS
+
+_GRID_DEGREES = 10**-DECIMALS
 
 
 def isochrone(
@@ -48,7 +50,8 @@ def isochrone_features(
     features, area = [], shapely.Polygon()
     for limit in sorted(set(limits)):
         # Each is drawn on a grid of its own, so the larger must be made to hold the smaller.
-        area = shapely.union(area, outline(lines, reach.stretches(limit), centre), 10**-DECIMALS)
+        inner = area.buffer(3 * _GRID_DEGREES, join_style="bevel") & GLOBE
+        area = shapely.union(inner, outline(lines, reach.stretches(limit), centre), _GRID_DEGREES)
         properties = {
             "within": limit,
             "error_bound": release.head.error_bound,

@@ -1,0 +1,123 @@
+"""Routes between points on edges, against igraph on a graph in which those points are nodes."""
+
+import math
+from dataclasses import replace
+from itertools import pairwise, product
+
+import igraph
+import numpy as np
+import pytest
+
+from tests.support.town import random_map
+from veilroute.routing.isochrone import Reach
+from veilroute.routing.lanes import lanes_of
+from veilroute.routing.lines import metres_between
+from veilroute.routing.maneuvers import maneuvers
+from veilroute.routing.ordering import contraction_order
+from veilroute.routing.released import ReleasedPaths
+from veilroute.routing.router import Roadmap
+from veilroute.routing.stops import Stop
+from veilroute.routing.streets import streets_of
+from veilroute.routing.tracing import trace
+
+
+def cut_graph_table(topology, weights, stops):
+    """Each pair has a graph of its own, as a third stop would be somewhere to turn round."""
+    lanes = lanes_of(topology)
+    centroids = [] if topology.centroids is None else topology.centroids.tolist()
+
+    def between(source, target):
+        added = {source: topology.node_count, target: topology.node_count + 1}
+        start, end = (added[stop] if stop.node is None else stop.node for stop in (source, target))
+        cuts = [(spot, node) for stop, node in added.items() for spot in stop.spots]
+        pieces = []
+        for lane, (edge, tail, head) in enumerate(
+            zip(lanes.edge, lanes.tails, lanes.heads, strict=True)
+        ):
+            inner = sorted((spot.share, node) for spot, node in cuts if spot.lane == lane)
+            for (begin, one), (finish, other) in pairwise([(0, tail), *inner, (1, head)]):
+                if one == start or one not in centroids:
+                    pieces.append((one, other, (finish - begin) * weights[edge]))
+        graph = igraph.Graph(topology.node_count + 2, [p[:2] for p in pieces], directed=True)
+        return graph.distances(start, end, [p[2] for p in pieces] or None)[0][0]
+
+    return np.array([[between(source, target) for target in stops] for source in stops])
+
+
+def cases(engine, directed):
+    rng = np.random.default_rng(4)
+    for _ in range(25):
+        network, scattered = random_map(rng, directed)
+        if rng.random() < 0.3:
+            network = replace(network, topology=replace(network.topology, centroids=np.arange(1)))
+        count = network.topology.edge_count
+        true = rng.uniform(1, 100, count) * (rng.random(count) > 0.15)
+        weight = np.maximum(true + rng.uniform(-1, 1, count) * (true > 0), 0)
+        low, high = np.maximum(weight - 1, 0), weight + 1
+        arrays = {"weight": weight, "noisy": weight, "low": low, "high": high, "spread": high - low}
+        order = contraction_order(network) if engine == "cch" else None
+        points = scattered(3).tolist()
+        points.append([points[0][0] + 1e-4, points[0][1] + 1e-4])
+        stops = streets_of(network).snapper.snap(points, [math.inf] * 4)
+        yield (
+            network,
+            true,
+            ReleasedPaths(Roadmap(network, order), arrays),
+            [*stops, Stop(0), Stop(1)],
+        )
+
+
+pytestmark = [
+    pytest.mark.parametrize("engine", ["cch", "igraph"]),
+    pytest.mark.parametrize("directed", [True, False]),
+]
+
+
+def test_legs_are_shortest_and_equal_to_the_tables_cells(engine, directed):
+    for network, _, paths, stops in cases(engine, directed):
+        navigator, expected = (
+            paths.navigator,
+            cut_graph_table(network.topology, paths.weight, stops),
+        )
+        table = navigator.table(stops, stops)
+        assert table == pytest.approx(expected, abs=1e-3)
+        for leg, cell in zip(navigator.legs(stops, stops), table.flat, strict=True):
+            assert (leg.cost if leg else math.inf) == pytest.approx(cell, abs=1e-12)
+            if leg:
+                assert leg.total(navigator.lane_weight) == pytest.approx(cell, abs=1e-3)
+                assert (
+                    navigator.lanes.heads[leg.lanes[:-1]] == navigator.lanes.tails[leg.lanes[1:]]
+                ).all()
+
+
+def test_error_bounds_hold_for_parts_of_edges(engine, directed):
+    for network, true, paths, stops in cases(engine, directed):
+        optimum = cut_graph_table(network.topology, true, stops)
+        for ends, best in zip(product(stops, stops), optimum.flat, strict=True):
+            if route := paths.route(*ends):
+                driven = true[route.edges] @ route.leg.shares()
+                assert np.ptp([route.distance, driven, best]) <= route.error_bound + 1e-9
+                assert route.error_bound <= 2 * network.topology.edge_count + 4
+
+
+def test_a_trace_is_as_long_as_its_leg_and_its_maneuvers_are_in_order(engine, directed):
+    for network, _, paths, stops in cases(engine, directed):
+        lines, junctions = streets_of(network).lines, streets_of(network).junctions
+        for ends in product(stops, stops):
+            if leg := paths.navigator.leg(*ends):
+                points = trace(lines, leg, *ends).points
+                drawn_m = metres_between(points[:-1], points[1:]).sum()
+                assert drawn_m == pytest.approx(leg.total(lines.length), abs=0.5)
+                has_length = leg.shares() * lines.drawn_length[leg.lanes] > 0
+                at = [
+                    each.junction.position for each in maneuvers(junctions, leg.lanes, has_length)
+                ]
+                assert at == sorted(set(at) & set(range(1, len(leg.lanes))))
+
+
+def test_an_isochrone_holds_the_nodes_that_a_table_puts_within_its_limit(engine, directed):
+    for network, _, paths, stops in cases(engine, directed):
+        nodes = [Stop(node) for node in range(network.topology.node_count)]
+        for source, row in zip(stops, paths.navigator.table(stops, nodes), strict=True):
+            found = Reach(network.topology, paths.navigator, source, 60).distances
+            assert found == pytest.approx(np.where(row <= 60, row, np.inf), abs=1e-3)
