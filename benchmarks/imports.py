@@ -113,12 +113,13 @@ def millions(folder: Path) -> bool:
 
 def bombs(folder: Path) -> bool:
     files = {
-        "40 GiB of zeros in gzip": gzip.compress(bytes(4 * limits.MIB)) * 10_240,
-        "20 million rows in gzip": gzip.compress(b"u,v\n") + gzip.compress(b"1,2\n" * 10**6) * 20,
+        "40 GiB of zeros in gzip": [gzip.compress(bytes(4 * limits.MIB))] * 10_240,
+        "20 million rows in gzip": [gzip.compress(b"1,2\n" * 10**6)] * 20,
     }
     refused = True
-    for label, content in files.items():
-        (folder / "bomb").write_bytes(content)
+    for label, members in files.items():
+        with (folder / "bomb").open("wb") as file:
+            file.writelines(members)
         report(label, cost := cost_of(folder / "bomb"))
         refused &= cost.edges == 0
     return refused

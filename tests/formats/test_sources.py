@@ -56,11 +56,12 @@ def test_a_file_cut_short_is_refused(pack):
     ("upload", "cause"),
     [
         (b"", "It is empty"),
+        (b"Minutes of the meeting on 3 May\n", "no known format"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "no network in a known format"),
         (zipped({"[Content_Types].xml": "<Types/>"}), "Save the sheet as CSV"),
         (fixtures("town.osm") | {"other.osm": fixture("town.osm")}, "one network at a time"),
     ],
-    ids=["empty", "picture", "workbook", "two networks"],
+    ids=["empty", "prose", "picture", "workbook", "two networks"],
 )
 def test_what_is_no_network(upload, cause):
     assert cause in refusal(load, upload)
@@ -106,11 +107,24 @@ def test_a_pbf_bomb_is_refused_by_its_headers():
         '{"features": [' + "[" * 100_000,
         '{"edges": [' + "[" * 50 + "]" * 50 + "]}",
         "<graphml>" + "<a>" * 100,
+        '<osm version="0.6"><node id="' + "1" * (limits.MAX_RECORD_CHARS + limits.MIB),
+        '{"features": ["' + "a" * (limits.MAX_RECORD_CHARS + limits.MIB),
         "p sp 2 99999999999\na 1 2 1\n",
         "u,v\n" + "a" * (limits.MAX_LINE_CHARS + limits.MIB),
         "u,v" + ",c" * limits.MAX_COLUMNS,
     ],
-    ids=["archives", "files", "geojson", "json", "xml", "declared", "line", "columns"],
+    ids=[
+        "archives",
+        "files",
+        "geojson",
+        "json",
+        "xml",
+        "value",
+        "record",
+        "declared",
+        "line",
+        "columns",
+    ],
 )
 def test_past_a_limit(upload):
     with pytest.raises(TooLarge):

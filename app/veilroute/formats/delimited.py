@@ -49,7 +49,8 @@ def open_headerless(text: Text, options: CsvOptions, width: int | None = None) -
         split = [_split(line, delimiter) for _, line in top[:10]]
         titles = _count_titles(split)
         first, *others = split[titles:]
-        if _is_record(first, others):
+        is_prose = delimiter == " " and sum(not _is_number(cell) for cell in first) > 2
+        if _is_record(first, others) and not is_prose:
             names = [str(position + 1) for position in range(len(first))][:width]
             rows = _rows(text, delimiter, top[titles][0], len(names), None, is_ragged=bool(width))
             return replace(_table(text, names, rows, delimiter, options), has_header=False)

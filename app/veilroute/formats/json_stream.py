@@ -122,7 +122,7 @@ class JsonStream:
         return found
 
     def _refill(self) -> bool:
-        """At least double what is unread, so that a long record is decoded only a few times."""
+        """Double what is unread, so that a long record is decoded only a few times."""
         unread = len(self._buffer) - self._at
         if unread > limits.MAX_RECORD_CHARS:
             raise TooLarge(f"{self._name}: a record may have {limits.MAX_RECORD_CHARS} characters.")
@@ -130,7 +130,7 @@ class JsonStream:
         for block in self._blocks:
             blocks.append(block)
             added += len(block)
-            if added > max(unread, _LOOKAHEAD_CHARS):
+            if added > max(min(unread, limits.MAX_RECORD_CHARS - unread), _LOOKAHEAD_CHARS):
                 break
         if added:
             self._line = self.line
