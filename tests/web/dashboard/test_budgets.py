@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.api import body
+from tests.support.api import body, unique
 from tests.web.dashboard.town import town_dataset
 
 
@@ -68,7 +68,7 @@ def test_each_period_shows_its_own_budget(api, dashboard):
 
 
 def test_the_ledger_is_paged_and_outlives_its_dataset(api, dashboard):
-    dataset = api.dataset()
+    dataset = api.dataset(id=unique("0"))  # first in the list, whatever other tests have deleted
     for _ in range(22):
         api.release(dataset, 1, estimator="clamped")
     dashboard.sign_in(f"datasets/{dataset}/terms").button("Delete dataset").click()

@@ -50,6 +50,7 @@ def test_markup_stays_text_and_a_phone_fits_every_page(api, dashboard):
     check("a distance")
     dashboard.open(f"{home}/routes").click_map(0.1, 0.5)
     dashboard.click_map(0.9, 0.5)
+    expect(dashboard.fact("Via")).to_have_text(MARKUP)
     page.get_by_text("Nodes on the way").click()
     expect(page.locator(".node-list")).to_contain_text(MARKUP)
     page.mouse.move(*dashboard.map_point(0.5, 0.6))

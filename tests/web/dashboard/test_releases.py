@@ -68,6 +68,15 @@ def test_the_map_is_painted_again_after_a_zoom_and_a_pin_can_be_dragged(api, das
     assert class_at(dashboard, 0.4, 0.5) == "from 3×"
 
 
+def test_a_network_is_drawn_across_its_page(api, dashboard):
+    dashboard.sign_in(f"networks/{town_network(api)}")
+    assert dashboard.page.get_by_role("application").bounding_box()["width"] > 800
+    on_road, off_road = (dashboard.map_point(0.4, down) for down in (0.5, 0.3))
+    assert dashboard.page.evaluate(COLOUR_AT, on_road) != dashboard.page.evaluate(
+        COLOUR_AT, off_road
+    )
+
+
 def test_without_coordinates_or_baseline_routes_go_by_node_id(api, dashboard):
     network = api.network([edge | {"baseline": None} for edge in EDGES])
     dashboard.sign_in(f"releases/{api.release(api.dataset(network))['id']}")

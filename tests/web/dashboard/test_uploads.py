@@ -49,7 +49,8 @@ def test_a_bad_file_names_its_fault_and_an_option_mends_it(api, dashboard):
     expect(dashboard.alert).to_contain_text("ine 4")
 
     dashboard.attach("Data file", "times.csv", "edge,morning,evening\nab,1,2")
-    dashboard.page.get_by_text("Format, columns and units").click()
+    dashboard.button("Upload").click()
+    # The error names this option, which opens its section.
     dashboard.field("Column").fill("evening")
     dashboard.field("Missing").select_option("baseline")
     dashboard.button("Upload").click()

@@ -64,5 +64,6 @@ export function length(metres) {
 }
 
 export function fileSize(bytes) {
+  if (bytes < 1e3) return count(bytes, "byte");
   return bytes < 1e6 ? `${number(bytes / 1e3, 3)}\u00a0kB` : `${number(bytes / 1e6, 3)}\u00a0MB`;
 }

@@ -1,6 +1,6 @@
 // Puts one page at a time on screen, with its loading and error states.
 
-import { failure, loading } from "./ui/blocks.js";
+import { failure, link, loading } from "./ui/blocks.js";
 import { h } from "./ui/dom.js";
 
 // Until then the old page stays, so that a quick one does not flash.
@@ -26,7 +26,12 @@ export async function present(build) {
   stage.inert = true;
   const timer = setTimeout(() => signal.aborted || stage.replaceChildren(loading()), PATIENCE_MS);
   const page = await build(signal).catch((error) =>
-    h("div.narrow.stack", h("h1", "This page could not be shown"), failure(error, refresh)),
+    h(
+      "div.narrow.stack",
+      h("h1", "This page could not be shown"),
+      failure(error, refresh),
+      h("p", link("Back to the datasets", "#/")),
+    ),
   );
   clearTimeout(timer);
   if (!signal.aborted) show(page);

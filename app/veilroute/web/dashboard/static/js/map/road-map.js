@@ -2,7 +2,7 @@
 
 import { get } from "../api/client.js";
 import { count, length } from "../format.js";
-import { button, empty, failure, loading, theirs } from "../ui/blocks.js";
+import { button, empty, failure, hint, loading, theirs } from "../ui/blocks.js";
 import { fill, h } from "../ui/dom.js";
 import { baseMap } from "./base-map.js";
 import { plain } from "./colouring.js";
@@ -15,7 +15,7 @@ const REACH_PX = 8;
 
 /**
  * `source` is a path that gives the edges as GeoJSON, and `colouring(roads)` their classes.
- * `describe(edges)` words those under the mouse. `onReady(map, roads)` can add to the map.
+ * `describe(edge)` words one under the mouse. `onReady(map, roads)` can add to the map.
  */
 export function roadMap({ network, source, colouring, describe, onReady, signal }) {
   const frame = h("div.map-frame");
@@ -49,7 +49,7 @@ export function roadMap({ network, source, colouring, describe, onReady, signal 
       network.format === "osm" && "Roads © OpenStreetMap contributors",
       tiles.url && tiles.attribution,
     ].filter(Boolean);
-    fill(footer, legend(colours), credits.length > 0 && h("p.hint", credits.join(" · ")));
+    fill(footer, legend(colours), credits.length > 0 && hint(credits.join(" · ")));
     onReady?.(map, roads);
   }
 
@@ -94,11 +94,15 @@ function edgeTip(map, roads, describe) {
     const edges = originalEvent.buttons ? [] : roads.edgesAt(project(latlng), reach);
     tip.hidden = edges.length === 0;
     if (tip.hidden) return;
-    const [{ name, id }] = edges;
+    const [edge, ...others] = edges;
+    const back = others.find(
+      ({ source, target }) => source === edge.target && target === edge.source,
+    );
     fill(
       tip,
-      h("strong", theirs(name ?? `Edge ${id}`)),
-      edges.slice(0, 2).map((edge) => h("p", describe(edge))),
+      h("strong", theirs(edge.name ?? `Edge ${edge.id}`)),
+      h("p", describe(edge)),
+      back && hint(`The other way: ${describe(back)}`),
     );
   });
   map.on("mouseout", () => {

@@ -21,11 +21,12 @@ export function form({ label, submit, beside }, ...content) {
   // The browser cannot point at a bad value inside a closed section.
   element.addEventListener("invalid", ({ target }) => reveal(target), true);
 
-  function markFaults({ faults = [] }) {
+  function markFaults({ faults = [], message }) {
     for (const control of element.elements) {
-      if (!faults.some(({ field }) => field === control.name)) continue;
-      control.setAttribute("aria-invalid", "true");
-      reveal(control);
+      const isFaulty = faults.some(({ field }) => field === control.name);
+      if (isFaulty) control.setAttribute("aria-invalid", "true");
+      // A file's fault names, in backticks, the options that would mend it.
+      if (isFaulty || message.includes(`\`${control.name}\``)) reveal(control);
     }
   }
 

@@ -5,12 +5,13 @@ import { confidence, length, number, whole } from "../../format.js";
 import { congestion } from "../../map/colouring.js";
 import { addPins } from "../../map/pins.js";
 import { roadMap } from "../../map/road-map.js";
-import { facts, figure, hint, more } from "../../ui/blocks.js";
+import { facts, figure, hint, more, theirs } from "../../ui/blocks.js";
 import { h } from "../../ui/dom.js";
 import { explorer } from "./explorer.js";
 
 // A click far from every road means the nearest one, and the pin moves there.
 const ANY_DISTANCE_M = 20_000_000;
+const STREETS_NAMED = 3;
 
 export async function routeExplorer(view) {
   const { network, source, units, signal } = view;
@@ -65,8 +66,8 @@ export async function routeExplorer(view) {
 }
 
 function routeView(route, edgesById, { release, units }) {
-  const total = (name) =>
-    route.edges.reduce((sum, id) => sum + (edgesById.get(id)?.[name] ?? NaN), 0);
+  const edges = route.edges.map((id) => edgesById.get(id) ?? {});
+  const total = (name) => edges.reduce((sum, edge) => sum + (edge[name] ?? NaN), 0);
   const slowdown = total("weight") / total("baseline");
   const { gamma } = release.accuracy;
   return h(
@@ -77,6 +78,7 @@ function routeView(route, edgesById, { release, units }) {
       `Typically off by ${units.show(route.typical_error)}`,
     ),
     facts([
+      ["Via", mainStreets(edges)],
       ["Length", route.length == null ? null : length(route.length)],
       ["Against free flow", Number.isFinite(slowdown) && `${number(slowdown, 3)}×`],
       ["Edges", whole(route.edges.length)],
@@ -88,4 +90,16 @@ function routeView(route, edgesById, { release, units }) {
     route.nodes.length > 0 &&
       more("Nodes on the way", h("p.node-list", { tabindex: 0 }, route.nodes.join(" → "))),
   );
+}
+
+/** The named streets that a route follows furthest, in the order travelled. */
+function mainStreets(edges) {
+  const metres = new Map();
+  for (const edge of edges.filter(({ name }) => name)) {
+    metres.set(edge.name, (metres.get(edge.name) ?? 0) + edge.length);
+  }
+  const names = [...metres.keys()];
+  const longest = [...names].sort((a, b) => metres.get(b) - metres.get(a)).slice(0, STREETS_NAMED);
+  const shown = names.filter((name) => longest.includes(name));
+  return shown.length > 0 && shown.map((name) => h("div", theirs(name)));
 }
