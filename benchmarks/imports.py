@@ -27,6 +27,7 @@ from veilroute.errors import TooLarge
 from veilroute.formats.importing import InputFile, read_network
 from veilroute.formats.options import ImportOptions
 from veilroute.graph.arrays import pack
+from veilroute.routing.ordering import contraction_order
 
 ROUNDS = 3
 # Time or memory per edge may grow by this much and still count as linear.
@@ -48,7 +49,7 @@ def _peak_mib() -> float:
     return peak / (limits.MIB if sys.platform == "darwin" else 1024)
 
 
-def _import(path: Path) -> Cost:
+def _import(path: Path, ordered: bool) -> Cost:
     """From the file to the bytes that would be stored."""
     os.environ["OSMIUM_POOL_THREADS"] = "1"
     importlib.import_module("veilroute.formats.osm")
@@ -57,6 +58,8 @@ def _import(path: Path) -> Cost:
     try:
         network = read_network([InputFile(path.name, path)], ImportOptions()).network
         pack(network.to_arrays())
+        if ordered:
+            contraction_order(network)
         edges = network.topology.edge_count
     except TooLarge:
         edges = 0
@@ -64,9 +67,9 @@ def _import(path: Path) -> Cost:
     return Cost(edges, seconds, cpu_seconds, _peak_mib() - before)
 
 
-def cost_of(path: Path) -> Cost:
+def cost_of(path: Path, ordered: bool = False) -> Cost:
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_import, path).result()
+        return pool.submit(_import, path, ordered).result()
 
 
 def report(label: str, cost: Cost) -> None:
@@ -79,7 +82,8 @@ def malta(folder: Path) -> bool:
     ours: list[float] = []
     theirs: list[float] = []
     for _ in range(ROUNDS):
-        ours.append(cost_of(pbf).seconds)
+        # Ordering is the counterpart of osrm-partition.
+        ours.append(cost_of(pbf, ordered=True).seconds)
         base, seconds = osrm_tools.extract(pbf, folder)
         theirs.append(seconds + osrm_tools.run("partition", base))
     own, peer = statistics.median(ours), statistics.median(theirs)
