@@ -23,7 +23,9 @@ def test_advanced_composition_admits_more_than_the_sum(api):
     assert forecast == {"composition": "advanced", "basic": 20, "advanced": 22}
     statuses = [api.try_release(dataset, 0.05, "spanning_tree").status_code for _ in range(23)]
     assert statuses == [201] * 22 + [409]
-    assert api.budget(dataset)["spent"]["epsilon"] == 1.1
+    budget = api.budget(dataset)
+    assert budget["spent"]["epsilon"] == 1.1
+    assert "at most 2.72, plus a chance of 1 in 1,000,000." in budget["guarantee"]
 
 
 def test_what_ran_is_what_is_charged(api):

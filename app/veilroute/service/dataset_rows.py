@@ -24,7 +24,7 @@ def dataset_row(
     query = sa.select(datasets).filter_by(id=dataset_id)
     row = connection.execute(query.with_for_update() if lock else query).first()
     if row is None:
-        raise NotFound("No dataset has this id. GET /v1/datasets lists them.", "dataset_not_found")
+        raise NotFound("No dataset has this id. Check the list of datasets.", "dataset_not_found")
     if row.deleted_at and not even_deleted:
         raise NotFound("This dataset was deleted. Its ledger can still be read.", "dataset_deleted")
     return row

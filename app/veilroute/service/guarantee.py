@@ -2,7 +2,7 @@
 
 import math
 
-from veilroute.privacy.accounting import Budget
+from veilroute.privacy.accounting import Budget, exact
 from veilroute.privacy.policy import Policy
 
 # Beyond this, the factor is too large to mean anything.
@@ -20,7 +20,7 @@ def guarantee(policy: Policy, budget: Budget) -> str:
         factor = f"{math.ceil(math.exp(budget.epsilon) * 100) / 100:,.2f}"
     else:
         factor = f"e^{budget.epsilon:g}"
-    slack = f", plus {budget.delta:g}" if budget.delta else ""
+    slack = f", plus a chance of {_chance(budget.delta)}" if budget.delta else ""
     sentence = (
         f"{unit} changes the chance of any outcome of all releases together by a factor of at "
         f"most {factor}{slack}."
@@ -31,3 +31,9 @@ def guarantee(policy: Policy, budget: Budget) -> str:
             f"someone who appears in several, the budgets add up."
         )
     return sentence
+
+
+def _chance(delta: float) -> str:
+    """Never less than δ."""
+    odds = math.floor(1 / exact(delta))
+    return f"1 in {odds:,}" if 100 <= odds <= 10**12 else repr(delta)

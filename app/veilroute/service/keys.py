@@ -114,7 +114,7 @@ def _revoke(connection: sa.Connection, which: sa.ColumnElement[bool]) -> None:
 def _row(connection: sa.Connection, key_id: str) -> sa.Row[Any]:
     row = connection.execute(sa.select(api_keys).where(api_keys.c.id == key_id)).first()
     if row is None:
-        raise NotFound("No key has this id. GET /v1/keys lists them.", "key_not_found")
+        raise NotFound("No key has this id. Check the list of keys.", "key_not_found")
     return row
 
 

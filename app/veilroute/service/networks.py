@@ -89,7 +89,7 @@ def network_row(connection: sa.Connection, network_id: str, lock: bool = False) 
     query = sa.select(networks).filter_by(id=network_id)
     row = connection.execute(query.with_for_update() if lock else query).first()
     if row is None:
-        raise NotFound("No network has this id. GET /v1/networks lists them.", "network_not_found")
+        raise NotFound("No network has this id. Check the list of networks.", "network_not_found")
     return row
 
 

@@ -54,7 +54,7 @@ def release_row(connection: sa.Connection, release_id: str) -> sa.Row[Any]:
     row = connection.execute(sa.select(releases).filter_by(id=release_id)).first()
     if row is None:
         raise NotFound(
-            "No release has this id. GET /v1/datasets/{id}/releases lists them.",
+            "No release has this id. Check the list of its dataset's releases.",
             "release_not_found",
         )
     return row
