@@ -142,7 +142,7 @@ def test_every_kind_of_release_can_be_ordered(run, sqlite_api):
 
     pairs = release("distances", "--pair", "a", "c", "--pair", "a", "x")
     assert pairs["result"]["distances"] == [pytest.approx(23, abs=0.01), None]
-    assert "distance" in run("releases", "show", pairs["id"]).stdout
+    assert run("releases", "show", pairs["id"]).stdout.splitlines()[-1].split() == ["a", "x", "-"]
     for made in (
         release("single_source", "--source", "a"),
         release("all_pairs", "--mechanism", "direct"),

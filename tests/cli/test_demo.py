@@ -44,7 +44,7 @@ def end(demo, how):
 def test_the_demo_runs_the_main_job_and_runs_again_after_any_use(new_server, tmp_path):
     demo = new_server(data_dir=None, admin_key=None)
     screen = start(demo)
-    assert "synthetic" in screen["Dataset"] and " > " in screen["Streets"]
+    assert "synthetic" in screen["Dataset"] and " > " in screen["Main streets"]
     assert re.match(r"\d+ min \d\d s, typically off by", screen["Time"])
     assert screen["Budget left"].startswith("epsilon 3 of 4")
     assert '"event"' not in demo.log

@@ -1,13 +1,15 @@
 """Exit codes, and what happens when the way to the server is unreliable."""
 
 import re
+import signal
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import httpx
 import pytest
 
-from tests.support.server import ADMIN_KEY
+from tests.support.server import ADMIN_KEY, eventually
+from veilroute.cli.client import Client
 from veilroute.cli.failures import Exit
 
 
@@ -69,6 +71,16 @@ def test_a_release_of_unknown_fate_says_how_to_get_it_without_paying_twice(
     assert sqlite_api.budget(dataset)["releases"] == 1
     run(*order)
     assert sqlite_api.budget(dataset)["releases"] == 2
+
+
+def test_an_interrupted_release_says_so_too(run, sqlite_api, monkeypatch):
+    order = ("release", dataset := sqlite_api.dataset(), "--epsilon", 1)
+    with monkeypatch.context() as patch:
+        patch.setattr(Client, "get", lambda *_: signal.default_int_handler(signal.SIGINT, None))
+        key = run.json(*order, exits=Exit.FAILED)["idempotency_key"]
+    eventually(lambda: sqlite_api.budget(dataset)["releases"])
+    run(*order, "--idempotency-key", key)
+    assert sqlite_api.budget(dataset)["releases"] == 1
 
 
 def test_what_has_no_idempotency_key_is_sent_again_only_if_nothing_was_done(

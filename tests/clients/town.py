@@ -39,17 +39,24 @@ class Town:
         self.releases = [api.release(dataset, 1)["id"] for dataset in self.datasets]
         self.releases += [api.release(self.dataset, 1, k, **v)["id"] for k, v in KINDS.items()]
         self.datasets.append(self._dataset(None))
-        self.jobs = [
-            body(api.try_release(daily, epsilon, headers={"Prefer": "respond-async"}), 202)["id"]
-            for epsilon in (0.1, 5)
-        ]
+        later = {"Prefer": "respond-async"}
+        jobs = [api.try_release(daily, epsilon, headers=later) for epsilon in (0.1, 5)]
+        for path, document in (
+            ("/v1/networks", {"id": "later", "directed": True, "edges": EDGES}),
+            (f"/v1/datasets/{counts}/weights", {"weights": WEIGHTS}),
+        ):
+            jobs.append(api.post(path, json=document, headers=later))
+        self.jobs = [body(job, 202)["id"] for job in jobs]
 
     def _dataset(self, weights=WEIGHTS, budget=None, **terms):
         return self.api.dataset(self.network, weights, budget, **terms)
 
     def aim(self, case, draw):
         """Mostly, put real ids and places where the case has made-up ones. Keep all the rest."""
-        name = case.operation.definition.raw["operationId"]
+        operation = case.operation.definition.raw
+        name = operation["operationId"]
+        if "202" in operation["responses"] and draw.random() < 0.2:
+            case.headers["prefer"] = "respond-async"
         if draw.random() < 0.15 and case.path_parameters:
             return
         for parameter in case.path_parameters or ():

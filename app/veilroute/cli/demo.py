@@ -5,6 +5,7 @@ import shlex
 import shutil
 import signal
 import sys
+from collections import Counter
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
@@ -22,6 +23,8 @@ from veilroute.cli.output import print_facts, say, warn
 from veilroute.cli.serve import require_free_port
 from veilroute.formats.options import ImportOptions
 from veilroute.lab.rush_hour import RushHour, rush_hour
+
+_MOST_STREETS = 12
 
 
 @click.command()
@@ -118,10 +121,12 @@ def _route_facts(
 ) -> Document:
     position = {edge["id"]: number for number, edge in enumerate(edges)}
     taken = [position[edge] for edge in route["edges"]]
+    steps = Counter(edges[edge]["name"] for edge in taken)
+    main_streets = dict(steps.most_common(_MOST_STREETS))
     return {
         "Private route": f"from node {route['nodes'][0]} to node {route['nodes'][-1]}, "
         f"along {len(taken):,} edges",
-        "Streets": streets(edges[edge] for edge in taken),
+        "Main streets": streets(edges[e] for e in taken if edges[e]["name"] in main_streets),
         "Time": f"{duration(route['distance'])}, typically off by "
         f"{duration(route['typical_error'])}; by at most {duration(route['error_bound'])} with "
         f"{1 - release['accuracy']['gamma']:.0%} confidence",

@@ -15,7 +15,8 @@ _CENTRES = 4
 _COMMUTERS_A_WORKPLACE = 40
 # Each workplace costs one search of the whole network, so a large network gets fewer.
 _EDGE_VISITS = 4_000_000
-_MOST_SLOWDOWN = 7.0
+# As multiples of the free-flow time.
+_MEAN_DELAY, _MOST_SLOWDOWN = 1.2, 6.0
 _USUAL_SPEED_M_S = 11.0
 _USUAL_TIME_S = 20.0
 
@@ -71,10 +72,11 @@ def _congested(
             believed = times * rng.lognormal(0, 0.2, len(times))
             paths = graph.get_shortest_paths(workplace, homes, believed, "in", "epath")
             np.add.at(load, np.fromiter(chain(*paths), np.int64), 1)
-        if load.any():
-            strain = load / capacity
-            strain *= wave / _WAVES / np.quantile(strain[load > 0], 0.8)
-            times = free_flow * np.minimum(1 + 0.9 * strain**2, _MOST_SLOWDOWN)
+        if (driven := load * free_flow).any():
+            strain = (load / capacity) ** 2
+            # Scaled so that the delay is alike on any map, whatever its size and capacities.
+            strain *= _MEAN_DELAY * wave / _WAVES / np.average(strain, weights=driven)
+            times = free_flow * np.minimum(1 + strain, _MOST_SLOWDOWN)
     return times
 
 
