@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from tests.support.town import random_map
+from veilroute.routing import polyline
 from veilroute.routing.isochrone import Reach
 from veilroute.routing.lanes import lanes_of
 from veilroute.routing.lines import metres_between
@@ -113,6 +114,17 @@ def test_a_trace_is_as_long_as_its_leg_and_its_maneuvers_are_in_order(engine, di
                     each.junction.position for each in maneuvers(junctions, leg.lanes, has_length)
                 ]
                 assert at == sorted(set(at) & set(range(1, len(leg.lanes))))
+
+
+@pytest.mark.parametrize("digits", [5, 6])
+def test_a_polyline_cut_from_the_map_equals_that_of_the_trace(engine, directed, digits):
+    for network, _, paths, stops in cases(engine, directed):
+        streets = streets_of(network)
+        for ends in product(stops, stops):
+            if (leg := paths.navigator.leg(*ends)) and len(leg.lanes):
+                points = trace(streets.lines, leg, *ends).points
+                cut = streets.encoded[digits].route([leg], points[[0, -1]].tolist())
+                assert cut == polyline.encode(points, digits)
 
 
 def test_an_isochrone_holds_the_nodes_that_a_table_puts_within_its_limit(engine, directed):

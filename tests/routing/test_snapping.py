@@ -40,7 +40,7 @@ def test_a_snap_is_the_nearest_of_all_points_on_connected_roads(centre, directed
         shares = np.linspace(0, 1, 3000)
         samples = lines.at(lanes.repeat(len(shares)), np.tile(shares, len(lanes)))
         gap_m = lines.drawn_length.max() / len(shares)
-        for point in [*scattered(8).tolist(), [centre[0] - 0.2, centre[1]]]:
+        for point in [*scattered(12).tolist(), [centre[0] - 0.2, centre[1]]]:
             found = snap(network, *point)
             nearest_m = great_circle_m(*point, *samples.T).min()
             assert nearest_m - gap_m <= found.moved_m <= nearest_m + 0.01

@@ -116,8 +116,10 @@ class Navigator:
 
     def _direct(self, source: Stop, target: Stop) -> Leg | None:
         """The best leg that passes no node."""
+        if _whereabouts(source) != _whereabouts(target):
+            return None
         if source.node is not None:
-            return Leg(0.0, _NO_LANES) if source.node == target.node else None
+            return Leg(0.0, _NO_LANES)
         best = None
         ahead = {spot.lane: spot for spot in target.spots}
         for first in source.spots:

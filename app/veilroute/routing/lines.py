@@ -9,11 +9,15 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from veilroute.graph.arrays import Bools, Floats, Ints
-from veilroute.graph.geodesy import great_circle_m
+from veilroute.graph.geodesy import EARTH_RADIUS_M, great_circle_m
 from veilroute.graph.network import Network
 from veilroute.routing.lanes import lanes_of
 from veilroute.routing.runs import runs
 
+# Longitude, then latitude.
+Point = tuple[float, float]
+
+METRES_A_DEGREE = math.radians(EARTH_RADIUS_M)
 # JavaScript reads up to 15 digits exactly.
 _NUMBER = re.compile("[0-9]{1,15}")
 

@@ -7,10 +7,8 @@ import numpy as np
 import shapely
 from shapely import affinity
 
-from veilroute.graph.geodesy import EARTH_RADIUS_M
 from veilroute.routing.isochrone import Stretches
-from veilroute.routing.lines import Lines, difference
-from veilroute.routing.segment_index import Point
+from veilroute.routing.lines import METRES_A_DEGREE, Lines, Point, difference
 
 GLOBE = shapely.box(-180, -90, 180, 90)
 # The outline is drawn on a grid with this many cells along the longer side.
@@ -18,13 +16,12 @@ _CELLS = 96
 _SMALLEST_CELL_M = 10.0
 # In cells. Bays and gaps between roads are left out if they are wider than about twice this.
 _CLOSING = 3.0
-_METRES_A_DEGREE = math.radians(EARTH_RADIUS_M)
 
 
 def outline(lines: Lines, reached: Stretches, centre: Point) -> Any:
     """A Shapely area in degrees that covers `reached`, cut in two at the antimeridian."""
     origin = np.array([centre])
-    metres_a_degree = _METRES_A_DEGREE * np.array([max(math.cos(math.radians(centre[1])), 0.01), 1])
+    metres_a_degree = METRES_A_DEGREE * np.array([max(math.cos(math.radians(centre[1])), 0.01), 1])
 
     def in_metres(most_apart_m: float) -> np.ndarray:
         points = np.vstack([origin, reached.points(lines, most_apart_m)])

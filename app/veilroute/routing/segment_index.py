@@ -4,7 +4,7 @@ It works in three dimensions, where the antimeridian and the poles are places li
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,16 +12,15 @@ from scipy.spatial import cKDTree
 
 from veilroute.graph.arrays import Floats, Ints
 from veilroute.graph.geodesy import EARTH_RADIUS_M
-from veilroute.routing.lines import Lines
+from veilroute.routing.lines import Lines, Point
 from veilroute.routing.runs import runs
-
-Point = tuple[float, float]
+from veilroute.routing.strips import Strips
 
 _SHORTEST_PIECE_M = 20.0
 # Cutting adds at most a piece for each segment, and this many.
-SPARE_PIECES = 50_000
+_SPARE_PIECES = 20_000
 # How many pieces a search looks at, until it is sure of its answer.
-_BREADTHS = (12, 64, 512, 4096)
+_BREADTHS = (32, 256, 4096)
 
 
 class Hit(NamedTuple):
@@ -33,68 +32,48 @@ class Hit(NamedTuple):
 class SegmentIndex:
     def __init__(self, lines: Lines, segments: Ints) -> None:
         metres = lines.along[segments + 1] - lines.along[segments]
-        longest = max(metres.sum() / (len(segments) + SPARE_PIECES), _SHORTEST_PIECE_M)
-        counts = np.maximum(np.ceil(metres / longest), 1).astype(np.int64)
+        longest_m = max(float(metres.sum()) / (len(segments) + _SPARE_PIECES), _SHORTEST_PIECE_M)
+        counts = np.maximum(np.ceil(metres / longest_m), 1).astype(np.int64)
+        # A piece is one of `_count` equal parts of its segment, with `_before` of them behind it.
         self._segment = segments.repeat(counts)
-        self._span = (1 / counts).repeat(counts)
-        self._begin = runs(0 * counts, counts) * self._span
-        start = _in_space(lines.within(self._segment, self._begin))
-        step = _in_space(lines.within(self._segment, self._begin + self._span)) - start
-        squares = np.vecdot(step, step)
-        self._slack_m = math.sqrt(squares.max()) / 2
-        self._tree = cKDTree(start + step / 2, balanced_tree=False)
-        # Its product with an offset from the start is the fraction of the piece that lies abreast.
-        scaled = step / np.maximum(squares, 1e-12)[:, None]
-        self._pieces = np.stack([start, step, scaled], axis=1)
+        self._count = counts.repeat(counts).astype(np.int32)
+        self._before = runs(0 * counts, counts).astype(np.int32)
+        start = lines.within(self._segment, self._before / self._count)
+        end = lines.within(self._segment, (self._before + 1) / self._count)
+        self._strips = Strips((start + end) / 2, end - start, longest_m)
+        start, end = _in_space(start), _in_space(end)
+        self._steps = end - start
+        self._slack_m = float(np.linalg.norm(self._steps, axis=1).max()) / 2
+        self._tree = cKDTree((start + end) / 2, balanced_tree=False)
 
-    def nearest(self, points: Sequence[Point]) -> list[Hit]:
-        places = np.array([_point_in_space(*point) for point in points])
-        return self._nearest(places, _BREADTHS)
+    def nearest(self, point: Point) -> Hit:
+        close_by = self._strips.nearest(*point)
+        return self._hit(*close_by) if close_by else next(self.by_distance(point))
 
     def by_distance(self, point: Point) -> Iterator[Hit]:
-        """The segments of the neighbourhood, nearest first."""
-        place, seen = np.array([_point_in_space(*point)]), set()
+        """The segments of the neighbourhood, nearest first. There is at least one."""
+        (place,), seen = _in_space(np.array([point])), set()
         for breadth in _BREADTHS:
-            pieces, fractions, squares, (sure_m,) = self._search(place, breadth)
-            for column in squares[0].argsort().tolist():
-                chord = math.sqrt(squares.item(0, column))
-                if chord > sure_m:
-                    break
-                hit = self._hit(chord, pieces.item(0, column), fractions.item(0, column))
+            to_middles, pieces = np.atleast_1d(*self._tree.query(place, min(breadth, self._tree.n)))
+            offsets, steps = place - self._tree.data[pieces], self._steps[pieces]
+            abreast = np.vecdot(offsets, steps) / np.maximum(np.vecdot(steps, steps), 1e-12)
+            abreast = abreast.clip(-0.5, 0.5)
+            chords = np.linalg.norm(offsets - abreast[:, None] * steps, axis=1)
+            is_last = breadth >= min(self._tree.n, _BREADTHS[-1])
+            # No piece that was not looked at can be nearer than this.
+            sure_m = math.inf if is_last else to_middles[-1] - self._slack_m
+            for at in chords.argsort()[: np.count_nonzero(chords <= sure_m)].tolist():
+                arc = 2 * math.asin(min(chords.item(at) / (2 * EARTH_RADIUS_M), 1.0))
+                hit = self._hit(arc * EARTH_RADIUS_M, pieces.item(at), abreast.item(at) + 0.5)
                 if hit.segment not in seen:
                     seen.add(hit.segment)
                     yield hit
+            if is_last:
+                return
 
-    def _nearest(self, places: Floats, breadths: tuple[int, ...]) -> list[Hit]:
-        pieces, fractions, squares, sure_m = self._search(places, breadths[0])
-        hits = []
-        for row, column in enumerate(squares.argmin(axis=1).tolist()):
-            chord = math.sqrt(squares.item(row, column))
-            if chord > sure_m[row]:
-                hits += self._nearest(places[row : row + 1], breadths[1:])
-            else:
-                hits.append(self._hit(chord, pieces.item(row, column), fractions.item(row, column)))
-        return hits
-
-    def _search(self, places: Floats, breadth: int) -> tuple[Ints, Floats, Floats, list[float]]:
-        """For each place: pieces, where on each it is nearest, the squared distances, and the
-        distance within which no other piece can lie."""
-        is_last = breadth >= min(self._tree.n, _BREADTHS[-1])
-        breadth = min(breadth, self._tree.n)
-        to_middles, pieces = self._tree.query(places, breadth)
-        pieces = pieces.reshape(-1, breadth)
-        found = self._pieces.take(pieces, axis=0)
-        offsets = places[:, None] - found[:, :, 0]
-        fractions = np.minimum(np.maximum(np.vecdot(offsets, found[:, :, 2]), 0.0), 1.0)
-        offsets -= fractions[:, :, None] * found[:, :, 1]
-        farthest = [math.inf] * len(places) if is_last else to_middles[:, -1].tolist()
-        sure_m = [metres - self._slack_m for metres in farthest]
-        return pieces, fractions, np.vecdot(offsets, offsets), sure_m
-
-    def _hit(self, chord: float, piece: int, fraction: float) -> Hit:
-        metres = 2 * EARTH_RADIUS_M * math.asin(min(chord / (2 * EARTH_RADIUS_M), 1.0))
-        fraction = self._begin.item(piece) + fraction * self._span.item(piece)
-        return Hit(metres, self._segment.item(piece), min(fraction, 1.0))
+    def _hit(self, metres: float, piece: int, fraction: float) -> Hit:
+        fraction = (self._before.item(piece) + fraction) / self._count.item(piece)
+        return Hit(metres, self._segment.item(piece), fraction)
 
 
 def _in_space(points: Floats) -> Floats:
@@ -102,10 +81,3 @@ def _in_space(points: Floats) -> Floats:
     across = np.cos(lat)
     unit: Floats = np.column_stack([across * np.cos(lon), across * np.sin(lon), np.sin(lat)])
     return EARTH_RADIUS_M * unit
-
-
-def _point_in_space(lon: float, lat: float) -> tuple[float, float, float]:
-    """The same for one point, which numpy would take ten times as long over."""
-    lon, lat = math.radians(lon), math.radians(lat)
-    across = EARTH_RADIUS_M * math.cos(lat)
-    return across * math.cos(lon), across * math.sin(lon), EARTH_RADIUS_M * math.sin(lat)

@@ -7,10 +7,10 @@ import numpy as np
 
 from veilroute.errors import InvalidInput
 from veilroute.graph.topology import Topology
-from veilroute.routing.lines import Lines
+from veilroute.routing.lines import Lines, Point
 from veilroute.routing.roads import Roads, well_connected
 from veilroute.routing.runs import runs
-from veilroute.routing.segment_index import Hit, Point, SegmentIndex
+from veilroute.routing.segment_index import Hit, SegmentIndex
 from veilroute.routing.stops import Snap, Spot
 
 DEFAULT_RADIUS_M = 20_000.0
@@ -34,12 +34,12 @@ class Snapper:
         radii_m: Sequence[float],
         headings: Sequence[Heading | None] = (),
     ) -> list[Snap]:
-        snaps = []
-        for number, hit in enumerate(self._required_index().nearest(points)):
+        index, snaps = self._required_index(), []
+        for number, point in enumerate(points):
             radius_m, snap = radii_m[number], None
             if headings and headings[number]:
-                snap = next(self.nearby(points[number], radius_m, headings[number]), None)
-            elif hit.metres <= radius_m:
+                snap = next(self.nearby(point, radius_m, headings[number]), None)
+            elif (hit := index.nearest(point)).metres <= radius_m:
                 snap = self._snap(hit, None)
             if snap is None:
                 raise no_segment(number, radius_m)

@@ -5,6 +5,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from veilroute.graph.network import Network
+from veilroute.routing.encoded_lines import EncodedLines
 from veilroute.routing.junctions import Junctions
 from veilroute.routing.lazy import Lazy
 from veilroute.routing.lines import Lines
@@ -26,6 +27,7 @@ class Streets:
         self.lines = Lines(network, np.column_stack([lon, lat]))
         self.snapper = Snapper(network.topology, self.lines, Roads(self.lines))
         self.junctions = Junctions(network, self.lines)
+        self.encoded = {digits: EncodedLines(self.lines, digits) for digits in (5, 6)}
 
 
 _built: WeakKeyDictionary[Network, Lazy[Streets]] = WeakKeyDictionary()

@@ -8,7 +8,7 @@ from veilroute.errors import InvalidInput
 from veilroute.graph.arrays import Ints
 from veilroute.graph.network import Network
 from veilroute.routing.lanes import lanes_of
-from veilroute.routing.segment_index import Point
+from veilroute.routing.lines import Point
 from veilroute.routing.stops import Stop
 from veilroute.routing.streets import streets_of
 from veilroute.service.node_ids import NodeId, position

@@ -71,7 +71,7 @@ def test_leaflet_routing_machine_draws_a_route_from_another_origin(tab, page_ori
         ]
     )
     expect(tab.page.locator(".leaflet-routing-alt h3")).to_have_text("556.0 m, 1 min 30 s")
-    expect(tab.page.locator(".leaflet-overlay-pane path").first).to_be_visible()
+    expect(tab.page.locator(".leaflet-overlay-pane path[stroke=red]")).to_be_visible()
     assert any(
         "overview=false&alternatives=true&steps=true&hints=;;" in url for url in tab.requests
     )

@@ -5,7 +5,7 @@ import pytest
 from routingpy.utils import decode_polyline5, decode_polyline6
 
 from tests.support.town import BLOCK_M, NODES, point, text
-from veilroute.web.osrm import polyline
+from veilroute.routing import polyline
 
 ON_MAIN, ON_NORTH = (0.5, -0.1), (1.5, 1.1)
 LOW_ON_EAST, HIGH_ON_EAST = (2.1, 0.25), (2.1, 0.75)

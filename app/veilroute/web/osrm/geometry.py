@@ -6,23 +6,24 @@ import shapely
 
 from veilroute.db.paging import Document
 from veilroute.graph.arrays import Floats
-from veilroute.web.osrm import polyline
+from veilroute.routing import polyline
+from veilroute.routing.lines import METRES_A_DEGREE
 
-_DIGITS = {"polyline": 5, "polyline6": 6}
+POLYLINE_DIGITS = {"polyline": 5, "polyline6": 6}
 # A simplified line strays by at most a metre for each two kilometres of the route.
-_DEGREES_A_METRE_OF_ROUTE = 1 / 2000 / 111_195
+_DEGREES_A_METRE_OF_ROUTE = 1 / 2000 / METRES_A_DEGREE
 
 
 def geometry(points: Floats, form: str) -> str | Document:
-    if form in _DIGITS:
-        return polyline.encode(points, _DIGITS[form])
+    if form in POLYLINE_DIGITS:
+        return polyline.encode(points, POLYLINE_DIGITS[form])
     return _line_string(points.round(6))
 
 
 def geometries(points: Floats, form: str, bounds: list[int]) -> list[str] | list[Document]:
     """A line from each bound to the next."""
-    if form in _DIGITS:
-        return polyline.encode_parts(points, _DIGITS[form], bounds)
+    if form in POLYLINE_DIGITS:
+        return polyline.encode_parts(points, POLYLINE_DIGITS[form], bounds)
     points = points.round(6)
     return [_line_string(points[start : end + 1]) for start, end in pairwise(bounds)]
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 from urllib.parse import unquote
 
 from veilroute import limits
-from veilroute.routing.segment_index import Point
+from veilroute.routing import polyline
+from veilroute.routing.lines import Point
 from veilroute.service.places import on_globe
-from veilroute.web.osrm import polyline
 from veilroute.web.osrm.options import OPTIONS, Options, read_options
 from veilroute.web.osrm.refusals import Refusal
 

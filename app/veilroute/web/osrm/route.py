@@ -8,14 +8,15 @@ import numpy as np
 from veilroute import limits
 from veilroute.db.paging import Document
 from veilroute.routing.legs import Leg, Navigator
-from veilroute.routing.lines import Lines
+from veilroute.routing.lines import Lines, Point
 from veilroute.routing.stops import Snap, Spot
-from veilroute.routing.streets import streets_of
+from veilroute.routing.streets import Streets, streets_of
 from veilroute.routing.tracing import Trace, end_to_end, joined, trace
 from veilroute.service.loading import LoadedRelease
 from veilroute.web.osrm.annotations import annotation
-from veilroute.web.osrm.geometry import geometry, simplified
+from veilroute.web.osrm.geometry import POLYLINE_DIGITS, geometry, simplified
 from veilroute.web.osrm.measures import measures
+from veilroute.web.osrm.options import Options
 from veilroute.web.osrm.refusals import Refusal
 from veilroute.web.osrm.request import Request
 from veilroute.web.osrm.steps import steps, summary
@@ -28,33 +29,35 @@ def route(release: LoadedRelease, request: Request) -> Document:
     streets, navigator = streets_of(release.network), release.paths.navigator
     lines = streets.lines
     snaps = streets.snapper.snap(points, options.radiuses, options.bearings)
-    traces = [_trace(navigator, lines, snaps, number) for number in range(len(snaps) - 1)]
-    metres = [each.legs[0].total(lines.length) for each in traces]
-    costs = [each.legs[0].cost for each in traces]
+    legs = [_leg(navigator, lines, snaps, number) for number in range(len(snaps) - 1)]
+    metres, costs = [leg.total(lines.length) for leg in legs], [leg.cost for leg in legs]
+    form, overview = options.geometries, options.overview
 
-    legs = []
-    for start, end in pairwise(stops):
-        whole = joined(traces[start:end])
-        leg = measures(sum(metres[start:end]), sum(costs[start:end]))
-        leg["steps"], leg["summary"] = [], ""
-        if options.steps:
-            asked = (points[start], points[end])
-            leg["steps"] = steps(streets, navigator.lane_weight, whole, asked, options.geometries)
-            leg["summary"] = summary(leg["steps"])
-        if options.annotations:
-            leg["annotation"] = annotation(lines, navigator.lane_weight, whole, options.annotations)
-        if options.overview == "by_legs":
-            leg["geometry"] = geometry(whole.points, options.geometries)
-        legs.append(leg)
+    is_encoded = overview == "full" and form in POLYLINE_DIGITS
+    has_details = options.steps or options.annotations or overview == "by_legs"
+    traces = []
+    if has_details or not (is_encoded or overview == "false"):
+        traces = [trace(lines, leg, *snaps[at : at + 2]) for at, leg in enumerate(legs)]
 
     found = measures(sum(metres), sum(costs))
-    found["weight_name"], found["legs"] = "duration", legs
-    if options.overview in ("full", "simplified"):
-        parts = [each.points for each in traces]
-        if options.overview == "simplified":
-            # Apart, so that each waypoint stays a vertex.
-            parts = [simplified(part, found["distance"]) for part in parts]
-        found["geometry"] = geometry(end_to_end(parts), options.geometries)
+    found["weight_name"], found["legs"] = "duration", []
+    for start, end in pairwise(stops):
+        leg = measures(sum(metres[start:end]), sum(costs[start:end]))
+        leg["steps"], leg["summary"] = [], ""
+        if has_details:
+            asked = (points[start], points[end])
+            leg |= _details(streets, navigator, joined(traces[start:end]), asked, options)
+        found["legs"].append(leg)
+
+    if is_encoded:
+        locations = [snap.location for snap in snaps]
+        found["geometry"] = streets.encoded[POLYLINE_DIGITS[form]].route(legs, locations)
+    elif overview == "full":
+        found["geometry"] = geometry(end_to_end([each.points for each in traces]), form)
+    elif overview == "simplified":
+        # Apart, so that each waypoint stays a vertex.
+        parts = [simplified(each.points, found["distance"]) for each in traces]
+        found["geometry"] = geometry(end_to_end(parts), form)
     if options.skip_waypoints:
         return {"routes": [found]}
     return {"routes": [found], "waypoints": waypoints(streets, [snaps[i] for i in stops], options)}
@@ -74,7 +77,7 @@ def _stops(count: int, chosen: Sequence[int]) -> Sequence[int]:
     return chosen or range(count)
 
 
-def _trace(navigator: Navigator, lines: Lines, snaps: list[Snap], number: int) -> Trace:
+def _leg(navigator: Navigator, lines: Lines, snaps: list[Snap], number: int) -> Leg:
     source, target = snaps[number], snaps[number + 1]
     leg = navigator.leg(source, target)
     if leg is None:
@@ -83,4 +86,24 @@ def _trace(navigator: Navigator, lines: Lines, snaps: list[Snap], number: int) -
         # Steps and annotations need a street even to stand still on.
         here = Spot(lines.lane.item(source.segment), 0.0, source.segment)
         leg = Leg(0.0, np.array([here.lane]), here, here)
-    return trace(lines, leg, source, target)
+    return leg
+
+
+def _details(
+    streets: Streets,
+    navigator: Navigator,
+    whole: Trace,
+    asked: tuple[Point, Point],
+    options: Options,
+) -> Document:
+    details: Document = {}
+    if options.steps:
+        details["steps"] = steps(streets, navigator.lane_weight, whole, asked, options.geometries)
+        details["summary"] = summary(details["steps"])
+    if options.annotations:
+        details["annotation"] = annotation(
+            streets.lines, navigator.lane_weight, whole, options.annotations
+        )
+    if options.overview == "by_legs":
+        details["geometry"] = geometry(whole.points, options.geometries)
+    return details

@@ -8,16 +8,15 @@ import numpy as np
 from veilroute.db.paging import Document
 from veilroute.graph.arrays import Floats
 from veilroute.routing.junctions import Kind
-from veilroute.routing.lines import bearing
+from veilroute.routing.lines import METRES_A_DEGREE, Point, bearing
 from veilroute.routing.maneuvers import Maneuver, maneuvers
-from veilroute.routing.segment_index import Point
 from veilroute.routing.streets import Streets
 from veilroute.routing.tracing import Trace
 from veilroute.web.osrm.geometry import geometries
 from veilroute.web.osrm.measures import measures
 
 # A place that is nearer to the road, or farther from it, is on neither side. In degrees.
-_BESIDE = (5 / 111_195, 300 / 111_195)
+_BESIDE = (5 / METRES_A_DEGREE, 300 / METRES_A_DEGREE)
 
 
 def steps(

@@ -5,7 +5,7 @@ from itertools import islice
 
 from veilroute import limits
 from veilroute.db.paging import Document
-from veilroute.routing.segment_index import Point
+from veilroute.routing.lines import Point
 from veilroute.routing.snapping import no_segment
 from veilroute.routing.stops import Snap
 from veilroute.routing.streets import Streets, streets_of

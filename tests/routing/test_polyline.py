@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from routingpy.utils import decode_polyline5, decode_polyline6
 
-from veilroute.web.osrm import polyline
+from veilroute.routing import polyline
 
 DECODERS = {5: decode_polyline5, 6: decode_polyline6}
 lines = st.lists(st.tuples(st.floats(-180, 180), st.floats(-90, 90)), min_size=3, max_size=12)

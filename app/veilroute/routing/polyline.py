@@ -1,13 +1,13 @@
 """Google's encoded polylines: each difference in latitude and longitude, five bits a character."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import accumulate
 
 import numpy as np
 from numpy.typing import NDArray
 
 from veilroute.graph.arrays import Floats, Ints
-from veilroute.routing.segment_index import Point
+from veilroute.routing.lines import Point
 
 _OFFSET, _MORE = 63, 32
 # A number has at most 30 bits. Each half is looked up as three characters, padded with NULs.
@@ -46,6 +46,26 @@ def encode_parts(points: Floats, digits: int, bounds: list[int]) -> list[str]:
         for part in range(len(bounds) - 1)
     )
     return [part.translate(None, b"\0").decode() for part in parts]
+
+
+def encode_steps(points: Floats, digits: int) -> tuple[bytes, Ints]:
+    """A polyline that lacks its first point, and where in it the step from each point begins."""
+    padded = _padded(np.diff(_whole(points, digits), axis=0))
+    sizes = np.count_nonzero(np.frombuffer(padded, np.uint8).reshape(-1, _BYTES_A_POINT), axis=1)
+    return padded.translate(None, b"\0"), np.append(0, sizes.cumsum())
+
+
+def encode_step(start: Sequence[float], end: Sequence[float], digits: int) -> bytes:
+    """For one step, this is several times as quick as numpy."""
+    scale, characters = 10.0**digits, bytearray()
+    for axis in (1, 0):
+        step = round(end[axis] * scale) - round(start[axis] * scale)
+        number = ~(step << 1) if step < 0 else step << 1
+        while number >= _MORE:
+            characters.append(number % _MORE + _MORE + _OFFSET)
+            number >>= 5
+        characters.append(number + _OFFSET)
+    return bytes(characters)
 
 
 def decode(text: str, digits: int) -> list[Point]:
