@@ -32,6 +32,7 @@ _NORM_MARGIN = 1 - 2.0**-24
 # One contributor adds at most 2³⁰ grid steps to a sum, so 2³³ of them fit in an int64.
 _GRID_BITS = 30
 _EXACT_IN_FLOAT = 2**53
+_BATCH_ROWS = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,14 +92,24 @@ def bounded_sums(
     scale = trip_scale(network, policy)
     edge_count = network.topology.edge_count
     sums = np.zeros(2 * edge_count, dtype=np.int64)
-    if len(edge):
-        owner, seen, mean_time = _mean_times(scale, contributor, edge, travel_time)
+    for rows in _batches(contributor):
+        owner, seen, mean_time = _mean_times(
+            scale, contributor[rows], edge[rows], travel_time[rows]
+        )
         delay = (mean_time - scale.baseline[seen]) / scale.delay_unit[seen]
         steps = (_shares(scale, owner, delay) / scale.grid)[owner]
         np.add.at(sums, seen, steps.astype(np.int64))
         np.add.at(sums, edge_count + seen, (steps * delay).astype(np.int64))
     # Clipping moves no two sums further apart, and lets them become floats without rounding.
     return np.clip(sums, -_EXACT_IN_FLOAT, _EXACT_IN_FLOAT).astype(np.float64) * scale.grid
+
+
+def _batches(contributor: Ints) -> list[Ints]:
+    """The row numbers in parts, to save memory. All of a contributor's rows are in one part."""
+    order = np.argsort(contributor, kind="stable")
+    ranked = contributor[order]
+    cuts = np.searchsorted(ranked, ranked[::_BATCH_ROWS])
+    return [rows for rows in np.split(order, cuts) if len(rows)]
 
 
 def _mean_times(
@@ -109,7 +120,6 @@ def _mean_times(
     contributor, edge = contributor[order], edge[order]
     # Unlike clip, these turn NaN into a number.
     times = np.fmax(np.fmin(travel_time[order], scale.max_time[edge]), 0.0)
-    del order
     new_owner = np.concatenate([[True], contributor[1:] != contributor[:-1]])
     new_pair = new_owner | np.concatenate([[True], edge[1:] != edge[:-1]])
     pair = np.cumsum(new_pair) - 1

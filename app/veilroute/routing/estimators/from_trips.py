@@ -37,10 +37,9 @@ def _time_readings(
     noisy_count, delay = np.split(sums.values, 2)
     noise = sums.deviation[: len(delay)]
     # Traffic flows on from edge to edge, so counts gain much from their neighbours.
-    guess = np.maximum(noise / 4, _NOBODY)
     readings = Readings(noisy_count, noise, sums.family)
-    counts = calibrator.forecast(readings, guess).weigh(readings)
-    count = np.maximum(counts.mean, 1e-3 * noise)
+    counts = calibrator.forecast(readings, np.ones(len(delay))).weigh(readings)
+    count = np.maximum(counts.mean, 1e-3 * _NOBODY)
     square_delay = max(float((delay**2 - noise**2).sum() / (count**2 + counts.spread**2).sum()), 0)
     error = np.sqrt(noise**2 + square_delay * counts.spread**2 + _NOBODY**2)
     times = scale.baseline + scale.delay_unit * delay / count

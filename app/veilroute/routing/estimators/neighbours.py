@@ -38,7 +38,8 @@ class Neighbours:
         leaving = np.bincount(self.tails, values, self.node_count)
         entering = np.bincount(self.heads, values, self.node_count)
         at_node = leaving + entering
-        yield at_node[self.tails] + at_node[self.heads] - 2 * same_pair
+        at_far_end = np.where(self.tails == self.heads, 0.0, at_node[self.heads])
+        yield at_node[self.tails] + at_far_end - 2 * same_pair
         if self.directed:
             yield leaving[self.tails] - values
             yield entering[self.heads] - values

@@ -65,8 +65,9 @@ def fit_level(readings: Readings, guess: Floats) -> float:
     level, error = measure(rough, rough * left.values, left.variance)
     total = _LEVELS + error**2
     chance = _chances(np.log(_LEVEL_ODDS) - (np.log(total) + (level - 1) ** 2 / total) / 2)
-    doubt = float((chance * error**2 / total).sum())
-    return max(doubt + (1 - doubt) * level, min(error, 1.0))
+    # Each is summed on its own, since either can be too small to survive being taken from 1.
+    doubt, belief = (float((chance * part / total).sum()) for part in (error**2, _LEVELS))
+    return max(doubt + belief * level, min(error, 1.0))
 
 
 def fit_effects(features: Floats, left: Residuals, odds_of_none: float, trust: float) -> Floats:

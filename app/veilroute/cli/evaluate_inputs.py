@@ -1,0 +1,52 @@
+"""The files of `veilroute evaluate`, read by the same readers as the server's."""
+
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+from pydantic import BaseModel, ValidationError
+
+from veilroute.cli.client import given
+from veilroute.cli.network_files import files_in
+from veilroute.cli.output import warn
+from veilroute.formats.importing import InputFile, read_network
+from veilroute.formats.options import ImportOptions, TripOptions, WeightOptions
+from veilroute.formats.trips import read_trips
+from veilroute.formats.weights import read_weights
+from veilroute.graph.network import Network
+from veilroute.lab.evaluate import LocalData, from_trips, from_values
+from veilroute.privacy.policy import Policy
+
+Options = TypeVar("Options", bound=BaseModel)
+
+
+def load_network(paths: tuple[Path, ...], options: dict[str, Any]) -> Network:
+    files = [InputFile(click.format_filename(path.name), path) for path in files_in(paths)]
+    imported = read_network(files, checked(ImportOptions, given(**options)))
+    warn(imported.warnings)
+    return imported.network
+
+
+def load_data(network: Network, policy: Policy, path: Path, options: dict[str, str]) -> LocalData:
+    body = path.read_bytes()
+    if policy.input == "trips":
+        rows = read_trips(body, network, checked(TripOptions, options))
+        if unreported := network.topology.edge_count - len(set(rows.edge.tolist())):
+            warn([f"No trip reports {unreported:,} of the edges, so their true times are guessed."])
+        return from_trips(network, policy, rows)
+    is_json = ".json" in path.name.lower() or body.lstrip(b"\xef\xbb\xbf \t\r\n")[:1] == b"{"
+    read = read_weights(
+        body, is_json, network, checked(WeightOptions, options), counts=policy.input == "counts"
+    )
+    warn(read.warnings)
+    return from_values(network, policy, read.values)
+
+
+def checked(model: type[Options], options: dict[str, Any]) -> Options:
+    try:
+        return model(**options)
+    except ValidationError as error:
+        first = error.errors()[0]
+        known = f"It takes {', '.join(model.model_fields)}"
+        cause = known if first["type"] == "extra_forbidden" else first["msg"]
+        raise click.UsageError(f"The option {first['loc'][0]!r} is not valid. {cause}.") from None

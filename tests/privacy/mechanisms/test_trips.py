@@ -1,0 +1,125 @@
+"""No contributor, however many or wild their rows, moves the sums beyond the bound."""
+
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tests.support.graphs import network_of
+from tests.support.paths_releases import trips_policy
+from tests.support.quebec import read_quebec
+from tests.support.requirements import shared_file
+from tests.support.traffic import grid_town
+from veilroute.errors import InvalidInput, NotApplicable
+from veilroute.privacy.mechanisms import trips
+from veilroute.privacy.mechanisms.paths import plan_paths
+from veilroute.privacy.mechanisms.plan import Question
+from veilroute.privacy.mechanisms.trips import bounded_sums, resolve_trip_bounds, trip_scale
+
+TOWN = grid_town(np.random.default_rng(0), 6)
+EDGES = TOWN.topology.edge_count
+BOUNDS = st.fixed_dictionaries(
+    {},
+    optional={
+        "edges": st.floats(1, 1e7) | st.floats(1, 50),
+        "delay": st.floats(1e-30, 1e30) | st.floats(1, 100),
+        "max_slowdown": st.floats(1, 1e6),
+    },
+)
+
+
+def used_shares(network, policy, rows, contributor):
+    """Of the ℓ1 and the squared ℓ2 sensitivity that the noise is drawn for, in exact arithmetic."""
+    pure, gaussian = (plan_paths(network, policy, Question("paths", 1, d)) for d in (0, 1e-6))
+    assert (pure.noise.family, gaussian.noise.family) == ("laplace", "gaussian")
+    others = [column[rows[0] != contributor] for column in rows]
+    after, before = (pure.statistic(bounded_sums(network, policy, *r)) for r in (rows, others))
+    moves = [Fraction(after[i]) - Fraction(before[i]) for i in np.flatnonzero(after != before)]
+    return (
+        sum(map(abs, moves)) / Fraction(pure.noise.sensitivity),
+        sum(move**2 for move in moves) / Fraction(gaussian.noise.sensitivity) ** 2,
+    )
+
+
+def with_crowd(rng, contributor, edges, times):
+    rows = (
+        np.r_[rng.integers(40, size=600), np.full(len(edges), contributor)],
+        np.r_[rng.integers(EDGES, size=600), edges].astype(np.int64),
+        np.r_[rng.lognormal(3.5, 1, 600), times],
+    )
+    order = rng.permutation(len(rows[0]))
+    return [column[order] for column in rows]
+
+
+@given(
+    bounds=BOUNDS,
+    times=st.lists(st.floats() | st.floats(0, 2000), min_size=1, max_size=8),
+    row_count=st.sampled_from([1, 5, 60, 20_000]),
+    edge_count=st.integers(1, EDGES),
+    contributor=st.sampled_from([-(2**63), 17, 2**63 - 1]),
+)
+def test_one_contributor_stays_within_the_bound(bounds, times, row_count, edge_count, contributor):
+    rng = np.random.default_rng(row_count)
+    edges = rng.integers(edge_count, size=row_count)
+    rows = with_crowd(rng, contributor, edges, rng.choice(times, row_count))
+    assert max(used_shares(TOWN, trips_policy(TOWN, **bounds), rows, contributor)) <= 1
+
+
+@pytest.mark.parametrize(("edge_count", "norm"), [(EDGES, 0), (1, 1)])
+def test_the_bound_is_no_larger_than_it_must_be(edge_count, norm):
+    rows = with_crowd(np.random.default_rng(0), 99, np.arange(edge_count), [1e9] * edge_count)
+    assert 0.999 < used_shares(TOWN, trips_policy(TOWN), rows, 99)[norm] <= 1
+
+
+def test_batches_do_not_split_a_contributor(monkeypatch):
+    rows = with_crowd(np.random.default_rng(0), 20, np.arange(EDGES), np.full(EDGES, 500.0))
+    whole = bounded_sums(TOWN, trips_policy(TOWN), *rows)
+    monkeypatch.setattr(trips, "_BATCH_ROWS", 7)
+    assert np.array_equal(bounded_sums(TOWN, trips_policy(TOWN), *rows), whole)
+
+
+def test_real_trips_stay_within_the_bound():
+    network, rows = read_quebec(shared_file("quebec/trips.csv.gz"))
+    trip, _, seconds = rows
+    policy = trips_policy(network)
+    longest, slowest = np.bincount(trip).argmax(), trip[seconds.argmax()]
+    for contributor in (longest, slowest, trip[0], trip[-1]):
+        assert 0.1 < max(used_shares(network, policy, rows, contributor)) <= 1
+    # One phone that made a tenth of all the trips.
+    merged = (np.where(trip % 10 == 0, -1, trip), *rows[1:])
+    assert 0.999 < max(used_shares(network, policy, merged, -1)) <= 1
+
+
+def test_a_modest_contributor_counts_once_an_edge_with_their_mean_time():
+    policy = trips_policy(TOWN)
+    rows = np.array([7, 7, 8]), np.array([3, 3, 3]), np.array([30.0, 50.0, 70.0])
+    count, delay = np.split(bounded_sums(TOWN, policy, *rows), 2)
+    scale = trip_scale(TOWN, policy)
+    assert count.tolist() == [2.0 * (edge == 3) for edge in range(EDGES)]
+    assert scale.baseline[3] + scale.delay_unit[3] * delay[3] / 2 == pytest.approx(55)
+
+
+def test_defaults_follow_the_map_and_given_bounds_are_kept():
+    small = resolve_trip_bounds(TOWN, {})
+    large = resolve_trip_bounds(grid_town(np.random.default_rng(0), 30), {"delay": 5})
+    assert large["edges"] > 3 * small["edges"]
+    assert (small["delay"], large["delay"]) == (2 * np.median(TOWN.baseline), 5)
+
+
+@pytest.mark.parametrize("bounds", [{"edges": 0.5}, {"delay": np.nan}, {"colour": 1}])
+def test_a_bad_bound_is_named(bounds):
+    with pytest.raises(InvalidInput, match=next(iter(bounds))):
+        resolve_trip_bounds(TOWN, bounds)
+
+
+def test_a_map_without_facts_is_refused():
+    with pytest.raises(InvalidInput, match="no baselines, lengths or coordinates"):
+        resolve_trip_bounds(network_of(2, [(0, 1)]), {})
+
+
+@pytest.mark.parametrize("estimator", ["paper", "clamped"])
+def test_estimators_that_need_noisy_times_are_refused(estimator):
+    with pytest.raises(NotApplicable, match="Use calibrated"):
+        plan_paths(TOWN, trips_policy(TOWN), Question("paths", 1, estimator=estimator))
