@@ -1,5 +1,6 @@
 import gc
 import math
+import tracemalloc
 import weakref
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -14,7 +15,7 @@ from veilroute.errors import InvalidInput
 from veilroute.graph.geodesy import great_circle_m
 from veilroute.routing.lines import Lines
 from veilroute.routing.roads import SIZEABLE_NODES, Roads, well_connected
-from veilroute.routing.streets import streets_of
+from veilroute.routing.streets import streets_bytes, streets_of
 
 
 def placed(points, edges, directed=True, **attributes):
@@ -119,9 +120,22 @@ def test_a_network_of_one_point_works():
     assert snap(placed([(5, 5)], [(0, 0)]), 6, 6).node == 0
 
 
+def city_grid(side):
+    nodes = np.arange(side**2)
+    return replace(grid_network(side, side), lon=nodes % side * 1e-3, lat=nodes // side * 1e-3)
+
+
+def test_the_estimate_of_memory_is_about_right():
+    network = city_grid(80)
+    tracemalloc.start()
+    streets_of(network)
+    used, _ = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert used <= streets_bytes(network) <= 1.5 * used
+
+
 def test_the_index_is_built_once_and_goes_with_its_network():
-    nodes = np.arange(900)
-    network = replace(grid_network(30, 30), lon=nodes % 30 * 1e-3, lat=nodes // 30 * 1e-3)
+    network = city_grid(30)
     with ThreadPoolExecutor(4) as threads:
         (built,) = {weakref.ref(each) for each in threads.map(streets_of, [network] * 4)}
     assert built() is streets_of(network)

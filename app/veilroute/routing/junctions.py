@@ -40,16 +40,19 @@ class Junctions:
         self.setting_out = _bearings(lines.nodes[lanes.tails], lines.at(every, share))
         self.looking_back = _bearings(lines.nodes[lanes.heads], lines.at(every, 1 - share))
 
-        exits = lanes.tails * 360 + self.setting_out
+        # A branch is written as its node × 360 + its bearing.
+        exits, entries = lanes.tails * 360 + self.setting_out, lanes.heads * 360 + self.looking_back
         has_direction = lines.drawn_length > 0
-        ways_out = np.unique(exits[has_direction])
-        branches = np.union1d(ways_out, (lanes.heads * 360 + self.looking_back)[has_direction])
+        branches = _distinct(np.append(exits[has_direction], entries[has_direction]))
         self._tails = lanes.tails
         self._starts = np.searchsorted(branches, np.arange(len(lines.nodes) + 1) * 360)
         self._bearing = (branches % 360).astype(np.int16)
-        self._is_exit = np.isin(branches, ways_out)
-        self.is_fork: Bools = np.isin(exits, _close_together(ways_out))
-        leaves = np.unique(exits[self.kind != Kind.ROUNDABOUT]) // 360
+        self._is_exit = np.zeros(len(branches), dtype=bool)
+        self._is_exit[np.searchsorted(branches, exits[has_direction])] = True
+
+        ways_out = _distinct(exits)
+        self.is_fork: Bools = _has_close_neighbour(ways_out)[np.searchsorted(ways_out, exits)]
+        leaves = _distinct(exits[has_direction & (self.kind != Kind.ROUNDABOUT)]) // 360
         # How many ways lead off the roundabout at the lane's end.
         self.ways_off: Ints = np.bincount(leaves, minlength=len(lines.nodes))[lanes.heads]
 
@@ -79,9 +82,17 @@ def _bearings(start: Floats, end: Floats) -> Ints:
     return whole
 
 
-def _close_together(exits: Ints) -> Ints:
-    """Of sorted exits, each a node × 360 + a bearing, those that have another close beside them."""
-    node, position = exits // 360, np.arange(len(exits))
+def _distinct(branches: Ints) -> Ints:
+    """np.unique hashes, which takes ten times as long as sorting these."""
+    ordered = np.sort(branches)
+    distinct: Ints = ordered[np.diff(ordered, prepend=-1) > 0]
+    return distinct
+
+
+def _has_close_neighbour(branches: Ints) -> Bools:
+    node, position = branches // 360, np.arange(len(branches))
     following = np.where(np.diff(node, append=-1) == 0, position + 1, np.searchsorted(node, node))
-    is_close = (following != position) & ((exits[following] - exits) % 360 < _FORK_DEGREES)
-    return np.append(exits[is_close], exits[following[is_close]])
+    gaps = (branches[following] - branches) % 360
+    is_close: Bools = (following != position) & (gaps < _FORK_DEGREES)
+    is_close[following[is_close]] = True
+    return is_close

@@ -24,7 +24,8 @@ Heading = tuple[float, float]
 class Snapper:
     def __init__(self, topology: Topology, lines: Lines, roads: Roads) -> None:
         self._lines, self._roads = lines, roads
-        lanes = roads.first_lanes[np.unique(roads.of_lane[well_connected(topology, lines)])]
+        usable = roads.of_lane[well_connected(topology, lines)]
+        lanes = roads.first_lanes[np.flatnonzero(np.bincount(usable))]
         segments = runs(lines.offsets[lanes], np.diff(lines.offsets)[lanes] - 1)
         self._index = SegmentIndex(lines, segments) if len(segments) else None
 

@@ -12,9 +12,9 @@ from veilroute.routing.lines import Lines
 from veilroute.routing.roads import Roads
 from veilroute.routing.snapping import Snapper, no_coordinates
 
-# Measured on road networks.
-_BYTES_PER_POINT = 200
-_BYTES_OF_SPARE_PIECES = 0
+# Measured on road networks. The index cuts even a small one's long segments into many pieces.
+_BYTES_PER_POINT = 250
+_BYTES_OF_SPARE_PIECES = 4_000_000
 
 
 class Streets:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 from shapely.geometry import mapping
+from shapely.ops import orient
 
 from veilroute.db.paging import Document
 from veilroute.errors import InvalidInput
@@ -51,13 +52,14 @@ def isochrone_features(
     for limit in sorted(set(limits)):
         # Each is drawn on a grid of its own, so the larger must be made to hold the smaller.
         inner = area.buffer(3 * _GRID_DEGREES, join_style="bevel") & GLOBE
-        area = shapely.union(inner, outline(lines, reach.stretches(limit), centre), _GRID_DEGREES)
+        outer = outline(lines, reach.stretches(limit), centre)
+        area = shapely.union(inner, outer, grid_size=_GRID_DEGREES)
         properties = {
             "within": limit,
             "error_bound": release.head.error_bound,
             "release": release.head.id,
         }
-        geometry = mapping(shapely.orient_polygons(area))
+        geometry = mapping(orient(area))
         features.append({"type": "Feature", "geometry": geometry, "properties": properties})
     # The largest comes first, so that a map draws the smaller ones over it.
     return {"type": "FeatureCollection", "features": features[::-1]}

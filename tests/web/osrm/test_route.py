@@ -109,6 +109,13 @@ def test_coordinates_in_every_spelling(osrm):
         assert osrm.route(spelling) == osrm.route(plain)
 
 
+def test_a_polyline_may_hold_a_bare_question_mark(osrm):
+    encoded = polyline.encode(np.array(blocks("a", "c")), 5)
+    assert encoded.count("?") == 2
+    url = f"/osrm/{osrm.dataset}/route/v1/driving/polyline({encoded})?geometries=geojson"
+    assert osrm.api.get(url).json()["routes"] == [osrm.route(NODES["a"], NODES["c"])]
+
+
 def test_annotations_describe_each_segment(osrm):
     (leg,) = osrm.route(ON_MAIN, ON_NORTH, annotations="true")["legs"]
     annotation = leg["annotation"]

@@ -17,6 +17,7 @@ from veilroute.web.osrm.request import (
     PREFIX,
     TEMPLATES,
     Request,
+    path_and_query,
     read_address,
     read_query,
     read_request,
@@ -59,11 +60,12 @@ def with_osrm(api: ASGIApp, state: State) -> ASGIApp:
 
 
 async def _answer(runtime: Runtime, scope: Scope) -> bytes:
-    address = read_address(scope["path"])
+    path, query_text = path_and_query(scope["path"], scope["query_string"])
+    address = read_address(path)
     scope["veilroute.route"] = TEMPLATES[address.service]
     if scope["method"] not in ("GET", "HEAD"):
         raise Refusal("The OSRM services take GET requests only.", "invalid_url")
-    query = read_query(scope["query_string"])
+    query = read_query(query_text)
     principal = await _admit(runtime, scope, query.pop("key", None))
     request = read_request(address, query)
     release = await runtime.newest_release(principal, address.dataset, at_once=False)

@@ -31,6 +31,16 @@ class Request(NamedTuple):
     options: Options
 
 
+def path_and_query(path: str, query_bytes: bytes) -> tuple[str, str]:
+    """OSRM lets a polyline hold a bare question mark, at which an HTTP parser ends the path."""
+    query = query_bytes.decode("latin-1")
+    if "(" in path and ")" not in path:
+        rest, bracket, query = query.replace("%29", ")", 1).partition(")")
+        suffix, _, query = query.partition("?")
+        path += f"?{unquote(rest)}{bracket}{suffix}"
+    return path, query
+
+
 def read_address(path: str) -> Address:
     parts = path.split("/")
     if len(parts) != 7 or not _DATASET.fullmatch(parts[2]):
@@ -45,8 +55,8 @@ def read_address(path: str) -> Address:
     return Address(dataset, service, coordinates)
 
 
-def read_query(query: bytes) -> dict[str, str]:
-    pairs = (pair.partition("=") for pair in query.decode("latin-1").split("&") if pair)
+def read_query(query: str) -> dict[str, str]:
+    pairs = (pair.partition("=") for pair in query.split("&") if pair)
     return {unquote(name): unquote(value) for name, _, value in pairs}
 
 
