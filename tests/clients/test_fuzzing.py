@@ -11,11 +11,13 @@ from schemathesis.checks import not_a_server_error
 from schemathesis.specs.openapi import checks
 
 from tests.clients.town import Town
+from tests.support.databases import empty_database
 from tests.support.requirements import ROOT
 from tests.support.server import ADMIN_KEY, Server
 
 SEED = int(os.environ.get("FUZZ_SEED", "1"))
 EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", "10"))
+BACKEND = os.environ.get("FUZZ_BACKEND", "sqlite")
 CHECKS = (
     not_a_server_error,
     checks.status_code_conformance,
@@ -38,7 +40,11 @@ schema = schemathesis.openapi.from_path(
 
 @pytest.fixture(scope="module")
 def town(tmp_path_factory):
-    with Server(tmp_path_factory.mktemp("fuzzing")) as server, server.client() as api:
+    with (
+        empty_database(BACKEND) as url,
+        Server(tmp_path_factory.mktemp("fuzzing"), database_url=url) as server,
+        server.client() as api,
+    ):
         yield Town(api)
         assert "unexpected_error" not in server.log  # which a job or a stream could hide
 
