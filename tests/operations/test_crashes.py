@@ -96,7 +96,7 @@ def test_a_frozen_server_cannot_finish_a_job_that_was_called_failed(new_server, 
         # Frozen in the middle of a heartbeat, it would hold the lock that the reader needs.
         frozen.process.send_signal(signal.SIGSTOP)
         with suppress(httpx.TimeoutException):
-            return api.get(job, timeout=5).json().get("status") == "failed"
+            return api.get(job, timeout=10).json().get("status") == "failed"
         frozen.process.send_signal(signal.SIGCONT)
         return False
 

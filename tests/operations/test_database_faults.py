@@ -1,6 +1,7 @@
 """The database goes away, or refuses a write."""
 
 import resource
+import sqlite3
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
@@ -37,8 +38,12 @@ def test_spending_waits_for_a_cut_connection_and_routes_do_not(new_server, relay
     api = server.client()
     dataset = api.dataset()
     first, route = api.release(dataset), f"/v1/datasets/{dataset}/route?source=a&target=c"
+    revoked = api.with_key("reader")
+    body(revoked.get(route))
+    api.delete(f"/v1/keys/{revoked.key_id}")
     answer = body(api.get(route))
     relay.cut()
+    assert_unavailable(revoked.get(route))
     assert_unavailable(api.try_release(dataset))
     assert_unavailable(api.post(f"/v1/datasets/{dataset}/weights", json={"weights": WEIGHTS}))
     assert_unavailable(api.get("/readyz"))
@@ -114,3 +119,14 @@ def test_sqlite_recovers_from_a_full_disk(new_server):
     second = api.release(dataset)
     assert second["version"] == 1
     assert len(assert_books_balance(server, dataset, [first, second])) == 2
+
+
+def test_erasing_does_not_wait_for_a_long_read_of_sqlite(new_server):
+    server = new_server().start()
+    api = server.client()
+    dataset = api.dataset()
+    with closing(sqlite3.connect(server.settings["data_dir"] / "veilroute.db")) as reader:
+        reader.execute("BEGIN")
+        reader.execute("SELECT * FROM blobs").fetchall()
+        assert api.delete(f"/v1/datasets/{dataset}/versions/1").status_code == 204
+        assert api.upload(dataset)["version"] == 2

@@ -31,6 +31,7 @@ def test_a_new_configured_admin_key_replaces_the_old(new_server):
     new = new_server(admin_key="another key").start()
     problem(old.client().get("/v1/me"), 401)
     assert body(new.client("another key").get("/v1/me"))["role"] == "admin"
+    assert "was replaced" in refusal(old)
 
 
 def test_a_wrong_secret_or_a_newer_schema_stops_a_replica(new_server, database_url):

@@ -67,6 +67,7 @@ def test_every_route_keeps_a_key_within_its_datasets(api):
 @pytest.mark.parametrize("path", ["/healthz", "/readyz", "/docs", "/openapi.json"])
 def test_public_routes_need_no_key(shared_server, path):
     assert shared_server("sqlite").client(None).get(path).status_code == 200
+    assert path == "/docs" or shared_server("sqlite").client(None).head(path).status_code == 200
 
 
 def test_a_revoked_key_stops_working(api):

@@ -46,3 +46,11 @@ def test_a_failed_job_tells_its_own_key_only(api):
 def test_a_refused_charge_fails_its_job(api):
     job = outcome(api, api.try_release(api.dataset(budget={"epsilon": 1}), 2, headers=ASYNC))
     assert (job["error"]["code"], job["error"]["next_epsilon"]) == ("budget_exhausted", 1)
+
+
+def test_a_job_keeps_no_result_that_was_erased(api):
+    dataset = api.dataset()
+    job = outcome(api, api.try_release(dataset, kind="spanning_tree", headers=ASYNC))
+    assert job["result"]["result"]["edges"]
+    api.delete(f"/v1/datasets/{dataset}")
+    assert "result" not in body(api.get(f"/v1/jobs/{job['id']}"))["result"]

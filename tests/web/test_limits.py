@@ -1,6 +1,7 @@
 import json
 import signal
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 
 import pytest
 
@@ -36,8 +37,9 @@ def test_bodies_are_limited_whether_or_not_they_declare_a_size(small):
         (b"\xff\xfe", "not JSON"),
         ("", "not JSON"),
         ("[]", "body"),
+        (json.dumps(dict.fromkeys(range(1000), 0)), "far more fields"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_bad_json_is_named(small, content, cause):
     assert cause in problem(small.client().post("/v1/keys", content=content), 422)["detail"]
@@ -107,3 +109,32 @@ def test_guessing_keys_is_slowed_without_locking_out_generated_ones(new_server):
         problem(stranger.get("/v1/me", headers=guess), 401)
     eventually(lambda: stranger.get("/v1/me", headers=guess).status_code == 429)
     body(server.client(reader_key).get("/v1/me"))
+
+
+def test_free_structures_leave_room_for_paid_work(new_server):
+    server = new_server().start()
+    api = server.client()
+    dataset = api.dataset()
+    path = f"/v1/releases/{api.release(dataset)['id']}/matching"
+    stuck = server.processes()[1:]
+    with ThreadPoolExecutor(12) as threads:
+        try:
+            for worker in (each for each in stuck if "spawn_main" in " ".join(each.cmdline())):
+                worker.send_signal(signal.SIGSTOP)
+            flood = [threads.submit(api.get, path) for _ in range(12)]
+            eventually(lambda: sum(each.done() for each in flood) == 4)
+            api.release(dataset)
+        finally:
+            for worker in stuck:
+                worker.send_signal(signal.SIGCONT)
+    assert sorted(each.result().status_code for each in flood) == [200] * 8 + [429] * 4
+
+
+def test_open_downloads_are_limited_and_give_their_places_back(sqlite_api):
+    api = sqlite_api
+    edges = [{"source": n, "target": n + 1, "name": "x" * 4000} for n in range(5000)]
+    path = f"/v1/networks/{api.network(edges)}/edges?format=csv"
+    with ExitStack() as unread:
+        opened = [unread.enter_context(api.stream("GET", path)).status_code for _ in range(33)]
+    assert opened == [200] * 32 + [429]
+    eventually(lambda: api.get(path).status_code == 200)

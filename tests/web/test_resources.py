@@ -30,6 +30,8 @@ def test_a_network_reads_back_as_it_was_given(api):
     assert api.csv_rows(f"{path}/edges")[0]["name"] == "'=Rue"
     assert [node["id"] for node in api.csv_rows(f"{path}/nodes")] == ["1", "007"]
     assert len(body(api.get(f"{path}/edges?format=geojson"))["features"]) == 2
+    preferred = api.get(f"{path}/edges", headers={"Accept": "application/json;q=0.5, text/csv"})
+    assert preferred.headers["content-type"].startswith("text/csv")
     assert network in api.items("/v1/networks", limit=7)
 
 

@@ -152,3 +152,16 @@ def test_bad_parameters_cost_nothing(sqlite_api, fields):
     content = f'{{"kind": "paths", {fields}}}'
     problem(sqlite_api.post(f"/v1/datasets/{dataset}/releases", content=content), 422)
     assert sqlite_api.budget(dataset)["releases"] == 0
+
+
+def test_a_query_parameter_is_refused_rather_than_ignored_at_a_cost(sqlite_api):
+    dataset = sqlite_api.dataset()
+    path = f"/v1/datasets/{dataset}/releases"
+    problem(sqlite_api.post(f"{path}?dry_run=true", json={"kind": "paths", "epsilon": 1}), 422)
+    wrong = sqlite_api.try_release(dataset, 0, "single_source", source=1.5)
+    assert {error["field"] for error in problem(wrong, 422)["errors"]} == {"epsilon", "source"}
+    assert sqlite_api.budget(dataset)["releases"] == 0
+
+
+def test_a_release_says_that_its_bound_is_against_clipped_weights(sqlite_api):
+    assert "clipped to 25" in sqlite_api.release(sqlite_api.dataset(max_weight=25))["notes"][-1]

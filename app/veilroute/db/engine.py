@@ -3,7 +3,7 @@
 import sqlite3
 import time
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
 from typing import Any
 
 import sqlalchemy as sa
@@ -33,27 +33,9 @@ class Database:
     def __init__(self, settings: Settings) -> None:
         url = _url(settings)
         self.is_sqlite = url.get_backend_name() == "sqlite"
-        if self.is_sqlite:
-            self.engine = sa.create_engine(
-                url, hide_parameters=True, max_overflow=-1, connect_args={"timeout": _LOCK_WAIT_S}
-            )
-            sa.event.listen(self.engine, "connect", _prepare_sqlite)
-            sa.event.listen(self.engine, "begin", _begin_sqlite)
-            self._reader = self.engine
-        else:
-            options = {k: v for k, v in _POSTGRESQL_CONNECTION.items() if k not in url.query}
-            self.engine = sa.create_engine(
-                url,
-                hide_parameters=True,
-                pool_pre_ping=True,
-                pool_timeout=10,
-                connect_args=options,
-                # A writer must see what was committed while it waited for its lock.
-                isolation_level="READ COMMITTED",
-            )
-            sa.event.listen(self.engine, "connect", _prepare_postgresql)
-            self._reader = self.engine.execution_options(isolation_level="REPEATABLE READ")
-        self._writer = self.engine.execution_options(writes=True)
+        # A pool each, so that writers who wait for a lock never keep a key from being checked.
+        create = _sqlite_engine if self.is_sqlite else _postgresql_engine
+        self.engine, self._reader = create(url, writes=True), create(url, writes=False)
 
     def reading(self) -> AbstractContextManager[sa.Connection]:
         """One consistent snapshot."""
@@ -61,7 +43,7 @@ class Database:
 
     def writing(self) -> AbstractContextManager[sa.Connection]:
         """Commits durably on exit. SQLite locks the whole file; PostgreSQL only selected rows."""
-        return _transaction(self._writer)
+        return _transaction(self.engine)
 
     def clock_s(self) -> sa.ColumnElement[float]:
         """The database's time, which every replica agrees on."""
@@ -70,13 +52,43 @@ class Database:
         return sa.literal_column("extract(epoch from clock_timestamp())::float8")
 
     def forget_deleted(self) -> None:
-        """Empty SQLite's write-ahead log, which would keep old copies of erased pages."""
+        """Empty SQLite's write-ahead log, which would keep old copies of erased pages.
+
+        Waiting holds up every writer, so beside a long read, such as a backup, this gives up.
+        """
         if self.is_sqlite:
-            with self.engine.connect() as connection:
-                connection.connection.cursor().execute("PRAGMA wal_checkpoint(TRUNCATE)")
+            with closing(sqlite3.connect(self.engine.url.database or "", timeout=1)) as connection:
+                connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
 
     def close(self) -> None:
         self.engine.dispose()
+        self._reader.dispose()
+
+
+def _sqlite_engine(url: sa.URL, writes: bool) -> sa.Engine:
+    engine = sa.create_engine(
+        url, hide_parameters=True, max_overflow=-1, connect_args={"timeout": _LOCK_WAIT_S}
+    )
+    begin = "BEGIN IMMEDIATE" if writes else "BEGIN"
+    sa.event.listen(engine, "connect", _prepare_sqlite)
+    sa.event.listen(engine, "begin", lambda connection: connection.exec_driver_sql(begin))
+    return engine
+
+
+def _postgresql_engine(url: sa.URL, writes: bool) -> sa.Engine:
+    engine = sa.create_engine(
+        url,
+        hide_parameters=True,
+        pool_pre_ping=True,
+        pool_size=2 if writes else 4,
+        max_overflow=4,
+        pool_timeout=10,
+        connect_args={k: v for k, v in _POSTGRESQL_CONNECTION.items() if k not in url.query},
+        # A writer must see what was committed while it waited for its lock.
+        isolation_level="READ COMMITTED" if writes else "REPEATABLE READ",
+    )
+    sa.event.listen(engine, "connect", _prepare_postgresql)
+    return engine
 
 
 @contextmanager
@@ -109,7 +121,7 @@ def _url(settings: Settings) -> sa.URL:
 
 
 def _prepare_sqlite(connection: sqlite3.Connection, _: Any) -> None:
-    connection.isolation_level = None  # _begin_sqlite starts transactions, not the driver
+    connection.isolation_level = None  # the engine starts transactions, not the driver
     deadline = time.monotonic() + _LOCK_WAIT_S
     while True:
         try:
@@ -128,11 +140,6 @@ def _prepare_sqlite(connection: sqlite3.Connection, _: Any) -> None:
         "secure_delete = ON",
     ):
         connection.execute(f"PRAGMA {pragma}")
-
-
-def _begin_sqlite(connection: sa.Connection) -> None:
-    writes = connection.get_execution_options().get("writes")
-    connection.exec_driver_sql("BEGIN IMMEDIATE" if writes else "BEGIN")
 
 
 def _prepare_postgresql(connection: Any, _: Any) -> None:

@@ -1,6 +1,6 @@
 """Shortest paths by igraph's Dijkstra. Weights are per edge, and not negative."""
 
-import warnings
+import math
 
 import numpy as np
 
@@ -27,13 +27,13 @@ def shortest_arcs(topology: Topology, weights: Floats, source: int, target: int)
     if source == target:
         return np.empty(0, dtype=np.int64)
     arcs = topology.arcs
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # igraph's way to say "unreachable"
-        found = arcs.graph.get_shortest_path(
-            source,
-            int(arcs.arrival[target]),
-            weights=weights[arcs.edge].tolist() or None,
-            output="epath",
-            algorithm="dijkstra",
-        )
-    return np.array(found, dtype=np.int64) if found else None
+    end = int(arcs.arrival[target])
+    # Asked for a path that does not exist, igraph prints a warning that a thread cannot silence.
+    if arcs.strong_part[source] != arcs.strong_part[end] and math.isinf(
+        arcs.graph.distances(source, end)[0][0]
+    ):
+        return None
+    found = arcs.graph.get_shortest_path(
+        source, end, weights=weights[arcs.edge].tolist(), output="epath", algorithm="dijkstra"
+    )
+    return np.array(found, dtype=np.int64)

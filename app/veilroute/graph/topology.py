@@ -34,6 +34,11 @@ class Arcs:
     def graph(self) -> igraph.Graph:
         return build_igraph(self.node_count, self.tails, self.heads, directed=True)
 
+    @cached_property
+    def strong_part(self) -> Ints:
+        """For each node, the strongly connected part that it is in."""
+        return np.array(self.graph.connected_components("strong").membership, dtype=np.int64)
+
 
 @dataclass(frozen=True, eq=False)
 class Topology:

@@ -5,6 +5,8 @@ So a job that reads as failed has stored and charged nothing, and never will.
 """
 
 import secrets
+import time
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Any, Literal
@@ -14,9 +16,10 @@ import sqlalchemy as sa
 
 from veilroute.db.paging import Document
 from veilroute.db.tables import jobs, timestamp
-from veilroute.errors import NotFound, Problem, Unavailable
+from veilroute.errors import Gone, NotFound, Problem, Unavailable
 from veilroute.service.context import Context
 from veilroute.service.principals import Principal
+from veilroute.service.releases import release_row, whole_document
 
 JobKind = Literal["import", "upload", "release"]
 
@@ -52,7 +55,9 @@ class Work:
 
     def finish(self, connection: sa.Connection, result: Document) -> Document:
         if self.job_id is not None:
-            self._update(connection, status="succeeded", stage="done", progress=1.0, result=result)
+            # A release's own result is not copied, so that pruning it leaves nothing behind.
+            kept = {name: value for name, value in result.items() if name != "result"}
+            self._update(connection, status="succeeded", stage="done", progress=1.0, result=kept)
         return result
 
     def _update(self, connection: sa.Connection, **values: Any) -> None:
@@ -100,6 +105,10 @@ def get_job(context: Context, principal: Principal, job_id: str) -> Document:
     with context.database.reading() as connection:
         is_silent = connection.scalar(sa.select(silent).where(mine))
     if is_silent:
+        # Its heartbeat may only be waiting for a lock. Once that is free, give it its turn.
+        with context.database.writing():
+            pass
+        time.sleep(2 * HEARTBEAT_S)
         with context.database.writing() as connection:
             connection.execute(jobs.update().where(mine, silent).values(status="failed"))
     with context.database.reading() as connection:
@@ -118,8 +127,12 @@ def _document(context: Context, connection: sa.Connection, row: sa.Row[Any]) -> 
     if row.status == "failed":
         sealed = context.vault.unseal(connection, _error_name(row.id))
         error = orjson.loads(sealed) if sealed else WorkerLost(_ABANDONED).document()
-    shown = ("id", "kind", "status", "stage", "progress", "result", "created_at")
-    return {name: getattr(row, name) for name in shown} | {"error": error}
+    result = row.result
+    if row.kind == "release" and result is not None:
+        with suppress(Gone):
+            result = whole_document(connection, release_row(connection, result["id"]))
+    shown = ("id", "kind", "status", "stage", "progress", "created_at")
+    return {name: getattr(row, name) for name in shown} | {"result": result, "error": error}
 
 
 def _error_name(job_id: str) -> str:

@@ -85,12 +85,18 @@ def ensure_admin(connection: sa.Connection, configured_key: str | None) -> str |
         _insert(connection, key, "admin", "admin")
         return key
     same = api_keys.c.key_hash == hash_key(configured_key.encode())
-    role = connection.scalar(sa.select(api_keys.c.role).where(same))
-    if role is None:
-        _revoke(connection, api_keys.c.configured.is_(True))
+    known = connection.execute(sa.select(api_keys).where(same)).first()
+    configured = api_keys.c.configured.is_(True)
+    if known is None:
+        _revoke(connection, configured)
         _insert(connection, configured_key, "admin", "admin", configured=True)
-    elif role != "admin":
-        raise StartupError(f"VEILROUTE_ADMIN_KEY is already a key with the role {role}.")
+    elif known.role != "admin":
+        raise StartupError(f"VEILROUTE_ADMIN_KEY is already a key with the role {known.role}.")
+    elif known.revoked_at and connection.scalar(_ACTIVE_ADMINS.where(configured)):
+        raise StartupError(
+            "VEILROUTE_ADMIN_KEY was replaced by another, and a revoked key never works again. "
+            "Set the present one, or a new one."
+        )
     return None
 
 

@@ -47,6 +47,11 @@ class Quote:
     def document(self) -> Document:
         plan, charge = self.plan, self.bill.charge
         notes = list(plan.notes)
+        if self.policy.max_weight is not None:
+            notes.append(
+                f"Errors are measured against weights clipped to {self.policy.max_weight:g}, "
+                "the dataset's max_weight."
+            )
         if charge.delta < self.question.delta:
             notes.append("Laplace noise is the quieter here. It uses no delta, so none is charged.")
         return {

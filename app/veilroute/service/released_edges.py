@@ -28,9 +28,14 @@ class ReleasedEdges:
                 "wrong_kind",
             )
         self.release_id = release_id
+
+        def load() -> tuple[Arrays, int]:
+            with context.database.reading() as connection:
+                arrays = release_arrays(connection, release_id)
+            return arrays, sum(array.nbytes for array in arrays.values())
+
+        self._arrays = context.cache.get(f"{release_id}/arrays", load)
         self.network: Network = load_roadmap(context, head.network_uid).network
-        with context.database.reading() as connection:
-            self._arrays: Arrays = release_arrays(connection, release_id)
 
     def columns(self, with_bounds: bool) -> dict[str, Floats]:
         count, arrays = self.network.topology.edge_count, self._arrays

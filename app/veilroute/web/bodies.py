@@ -16,6 +16,7 @@ from veilroute import limits
 from veilroute.errors import InvalidInput, TooLarge
 from veilroute.service.workers import Place
 
+_MOST_FIELDS = 256
 _STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"', re.DOTALL)
 _STEP = np.zeros(256, dtype=np.int8)
 _STEP[list(b"[{")], _STEP[list(b"]}")] = 1, -1
@@ -46,8 +47,12 @@ class BoundedRequest(Request):
                 f"The body is not JSON: {error.msg}, at {place}. Numbers must be finite.",
                 "invalid_json",
             ) from None
-        if _depth(body) > limits.MAX_NESTING:
+        outline = _STRING.sub(b"", body)
+        if _depth(outline) > limits.MAX_NESTING:
             raise InvalidInput(f"JSON may be nested {limits.MAX_NESTING} deep.", "invalid_json")
+        # Validation would describe every one of them, on the event loop.
+        if outline.count(b":") > _MOST_FIELDS:
+            raise InvalidInput("The body has far more fields than this route takes.")
 
     async def json(self) -> Any:
         return self._document
@@ -79,6 +84,6 @@ async def read_upload(request: Request, place: Place) -> bytes:
     return b"".join(chunks)
 
 
-def _depth(valid_json: bytes) -> int:
-    steps = _STEP[np.frombuffer(_STRING.sub(b"", valid_json), dtype=np.uint8)]
+def _depth(outline: bytes) -> int:
+    steps = _STEP[np.frombuffer(outline, dtype=np.uint8)]
     return int(steps.cumsum(dtype=np.int32).max(initial=0))

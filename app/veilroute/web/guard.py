@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Depends, Request, Response, params
 from fastapi.routing import APIRoute
 
-from veilroute.errors import Forbidden, NotFound
+from veilroute.errors import Forbidden, InvalidInput, NotFound
 from veilroute.service.context import Context
 from veilroute.service.principals import Principal, Role
 from veilroute.web.bodies import BoundedRequest
@@ -64,6 +64,9 @@ class GuardedRoute(APIRoute):
         takes_form = isinstance(body, params.Form)
         takes_json = body is not None and not takes_form
         changes_state = not is_query and self.methods != {"GET"}
+        erases = self.methods == {"DELETE"} or self.path.endswith("/prune")
+        # Where it changes state, an ignored ?dry_run=true could cost budget.
+        refuses_parameters = changes_state and not self.dependant.query_params
 
         async def guarded(plain: Request) -> Response:
             scope = plain.scope
@@ -73,6 +76,8 @@ class GuardedRoute(APIRoute):
             scope["veilroute.principal"] = principal
             if "\0" in scope["path"]:
                 raise NotFound("No id holds a NUL character.")
+            if refuses_parameters and scope["query_string"]:
+                raise InvalidInput("This route takes no query parameters. Put fields in the body.")
             if takes_json:
                 # A key is never sent by a browser on its own, so a lenient type invites no forgery.
                 others = [each for each in scope["headers"] if each[0] != b"content-type"]
@@ -88,7 +93,7 @@ class GuardedRoute(APIRoute):
                 await request.load_form()
             response = await handle(request)
             if changes_state:
-                runtime.notice_changes()
+                runtime.notice_changes(erased=erases)
             return response
 
         return guarded

@@ -1,7 +1,8 @@
 """Every error as an RFC 9457 problem document. None repeats the input that caused it."""
 
+import re
 from http import HTTPStatus
-from typing import Any
+from typing import Any, get_args
 
 import orjson
 from fastapi import FastAPI, Request, Response
@@ -12,10 +13,12 @@ from starlette.types import Scope
 
 from veilroute.errors import InvalidInput, Problem
 from veilroute.logs import describe, log
+from veilroute.privacy.mechanisms.plan import Kind
 from veilroute.service.worker_process import WorkerFault
 
 PROBLEM_JSON = "application/problem+json"
 _MOST_FAULTS = 10
+_UNION_MEMBER = re.compile(r"str|int|[\w-]+\[.*\]")
 _METHODS = ("GET", "POST", "DELETE")
 
 
@@ -77,7 +80,12 @@ def _invalid(faults: list[dict[str, Any]]) -> Problem:
 
 
 def _field(fault: dict[str, Any]) -> str:
-    return ".".join(str(part)[:80] for part in fault["loc"][1:]) or str(fault["loc"][0])
+    """Without the names that pydantic gives to the members of a union."""
+    where, *path = fault["loc"]
+    if path and where == "body" and path[0] in get_args(Kind) and len(path) > 1:
+        path = path[1:]
+    named = [str(part)[:80] for part in path if not _UNION_MEMBER.fullmatch(str(part))]
+    return ".".join(named) or str(where)
 
 
 def _message(fault: dict[str, Any]) -> str:

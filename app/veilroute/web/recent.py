@@ -65,7 +65,9 @@ class Recent(Generic[Value]):
             self._known[key] = (value, began, began + FRESH_S)
         return value
 
-    def forget(self) -> None:
-        """After this process changed something, it need not wait the second out."""
+    def forget(self, erased: bool) -> None:
+        """This process changed something. What it erased must not come back in an outage."""
+        if erased:
+            self._known.clear()
         self._forgotten_at = time.monotonic()
         self._known = {key: (value, read, 0.0) for key, (value, read, _) in self._known.items()}

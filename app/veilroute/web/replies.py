@@ -1,17 +1,22 @@
 """Shaping answers: JSON, and the CSV and GeoJSON forms of long lists."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import re
+from collections.abc import AsyncIterator, Iterable, Iterator, Sequence
 from typing import Any
 
 import orjson
 from fastapi import Request, Response
 from fastapi.responses import JSONResponse, StreamingResponse
+from starlette.types import Receive, Scope, Send
 
 from veilroute.db.paging import Document, PageRequest
 from veilroute.formats.export import csv_chunks
+from veilroute.web.lanes import Lane
 
 CSV = "text/csv"
 GEOJSON = "application/geo+json"
+_FORMS = {"application/json": "json", CSV: "csv", GEOJSON: "geojson"}
+_QUALITY = re.compile(r";\s*q=([01](?:\.[0-9]*)?)")
 
 
 class Json(JSONResponse):
@@ -26,23 +31,25 @@ def no_content() -> Response:
 
 
 def wanted_form(request: Request, named: str | None) -> str:
-    """`json`, `csv` or `geojson`: as ?format= says, else the first that Accept names."""
+    """`json`, `csv` or `geojson`: as ?format= says, else the one that Accept prefers."""
     if named:
         return named
-    forms = {"application/json": "json", CSV: "csv", GEOJSON: "geojson"}
+    best, best_quality = "json", 0.0
     for item in request.headers.get("accept", "").lower().split(","):
-        if form := forms.get(item.partition(";")[0].strip()):
-            return form
-    return "json"
+        if form := _FORMS.get(item.partition(";")[0].strip()):
+            stated = _QUALITY.search(item)
+            if (quality := float(stated[1]) if stated else 1.0) > best_quality:
+                best, best_quality = form, quality
+    return best
 
 
 def csv_file(name: str, header: Sequence[str], records: Iterable[Document]) -> Response:
     rows = ([record[field] for field in header] for record in records)
-    return _download(f"{name}.csv", CSV, csv_chunks(header, rows))
+    return _Download(f"{name}.csv", CSV, csv_chunks(header, rows))
 
 
 def geojson_file(name: str, chunks: Iterator[bytes]) -> Response:
-    return _download(f"{name}.geojson", GEOJSON, chunks)
+    return _Download(f"{name}.geojson", GEOJSON, chunks)
 
 
 def numbered_page(page: PageRequest, total: int, items: Iterable[Document]) -> Response:
@@ -55,7 +62,22 @@ def also_as(*media_types: str) -> dict[int | str, dict[str, Any]]:
     return {200: {"content": {each: {"schema": schemas[each]} for each in media_types}}}
 
 
-def _download(name: str, media_type: str, chunks: Iterator[bytes]) -> Response:
-    # Names are made of stored ids, which hold nothing that a header would need to escape.
-    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
-    return StreamingResponse(chunks, media_type=media_type, headers=headers)
+class _Download(StreamingResponse):
+    """Written a chunk at a time on the exports' thread, so that downloads do not slow routes."""
+
+    def __init__(self, name: str, media_type: str, chunks: Iterator[bytes]) -> None:
+        # Names are made of stored ids, which hold nothing that a header would need to escape.
+        headers = {"Content-Disposition": f'attachment; filename="{name}"'}
+        super().__init__((), media_type=media_type, headers=headers)
+        self._chunks = chunks
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        lane: Lane = scope["app"].state.runtime.exports
+
+        async def written() -> AsyncIterator[bytes]:
+            while chunk := await lane.step(next, self._chunks, b""):
+                yield chunk
+
+        with lane.place():
+            self.body_iterator = written()
+            await super().__call__(scope, receive, send)

@@ -10,18 +10,16 @@ from veilroute.service import loading
 from veilroute.service.context import Context
 from veilroute.service.loading import LoadedRelease, ReleaseHead
 from veilroute.service.principals import Principal
-from veilroute.service.workers import Busy, WorkerPool
+from veilroute.service.workers import WorkerPool
 from veilroute.settings import Settings
 from veilroute.web.background import Background
 from veilroute.web.gate import Gate
+from veilroute.web.lanes import Lane
 from veilroute.web.recent import Recent
 
 Result = TypeVar("Result")
 
 SHUTDOWN_GRACE_S = 30
-MOST_WAITING_QUERIES = 128
-# More would only take the GIL from the event loop more often.
-_QUERY_THREADS = 2
 
 
 class Runtime:
@@ -33,8 +31,12 @@ class Runtime:
         self._heads = Recent(partial(loading.find_head, self.context))
         self._newest = Recent(partial(loading.newest_head, self.context))
         self._loaders = ThreadPoolExecutor(2, "load")
-        self._queries = ThreadPoolExecutor(_QUERY_THREADS, "query")
-        self._waiting_queries = 0
+        self.single_routes = Lane("routes", threads=1, places=1024)
+        self.tables = Lane("large queries", threads=2, places=128)
+        self.exports = Lane("exports", threads=1, places=32)
+        self.structures = Lane("spanning trees and matchings", threads=1, places=8)
+        # Free queries hold one worker process at most, which leaves the others to paid work.
+        self.structure_turn = asyncio.Lock()
 
     async def release(self, principal: Principal, release_id: str) -> LoadedRelease:
         head = await self._heads.get(release_id)
@@ -50,17 +52,11 @@ class Runtime:
         return await self._loaded(await look_up(dataset_id))
 
     async def slow_query(self, query: Callable[..., Result], *args: Any) -> Result:
-        if self._waiting_queries >= MOST_WAITING_QUERIES:
-            raise Busy("Too many large queries are waiting. Try again shortly.")
-        self._waiting_queries += 1
-        try:
-            return await asyncio.get_running_loop().run_in_executor(self._queries, query, *args)
-        finally:
-            self._waiting_queries -= 1
+        return await self.tables.run(query, *args)
 
-    def notice_changes(self) -> None:
+    def notice_changes(self, erased: bool = False) -> None:
         for recent in (self.gate.principals, self._heads, self._newest):
-            recent.forget()
+            recent.forget(erased)
 
     async def close(self) -> None:
         await self.background.close(SHUTDOWN_GRACE_S)

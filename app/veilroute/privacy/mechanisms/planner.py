@@ -118,7 +118,7 @@ def _check_answerable(policy: Policy, question: Question) -> None:
     kind = question.kind
     if policy.input != "weights":
         raise NotApplicable(
-            f"A {kind} release needs a dataset of weights, and this one holds {policy.input}. "
+            f"Kind {kind} needs a dataset of weights, and this one holds {policy.input}. "
             "Make a paths release and query that."
         )
     if policy.allow_negative and kind not in ("spanning_tree", "matching"):
@@ -127,7 +127,7 @@ def _check_answerable(policy: Policy, question: Question) -> None:
         )
     if question.mechanism not in ("auto", *_MECHANISMS[kind]):
         known = ", ".join(_MECHANISMS[kind])
-        raise NotApplicable(f"The mechanism of a {kind} release is one of: auto, {known}.")
+        raise NotApplicable(f"The mechanism for kind {kind} is one of: auto, {known}.")
     if kind == "single_source" and question.source is None:
         raise InvalidInput("A single_source release needs a source.")
 
@@ -150,8 +150,6 @@ def _refusal(question: Question, refusals: dict[str, InvalidInput]) -> InvalidIn
     cause = refusals[name]
     if not isinstance(cause, NotApplicable):
         return cause
-    subject = (
-        f"The {name} mechanism" if name == question.mechanism else f"A {question.kind} release"
-    )
+    subject = f"The {name} mechanism" if name == question.mechanism else f"Kind {question.kind}"
     reasons = [{"mechanism": key, "reason": refusal.detail} for key, refusal in refusals.items()]
     return NotApplicable(f"{subject} does not apply. {cause.detail}", candidates=reasons)

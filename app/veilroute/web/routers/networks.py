@@ -6,6 +6,7 @@ from typing import Annotated
 
 from fastapi import Form, Response, UploadFile
 
+from veilroute.db.paging import PageRequest
 from veilroute.formats import export
 from veilroute.formats.importing import InputFile
 from veilroute.formats.network_json import NetworkDocument
@@ -13,7 +14,7 @@ from veilroute.formats.options import ImportOptions
 from veilroute.service import networks
 from veilroute.web import replies
 from veilroute.web.bodies import read_upload
-from veilroute.web.guard import ADMIN, ANY_KEY, Call, allow, guarded_router
+from veilroute.web.guard import ADMIN, ANY_KEY, Call, Caller, allow, guarded_router
 from veilroute.web.heavy import OR_A_JOB, Heavy, Prefer
 from veilroute.web.replies import CSV, GEOJSON, Json
 from veilroute.web.schemas.common import ForwardPaging, MapForm, Paging, TableForm
@@ -95,15 +96,10 @@ def delete_network(call: Call, network_id: str) -> Response:
     responses=replies.also_as(CSV, GEOJSON),
     openapi_extra=allow(ANY_KEY),
 )
-def list_edges(call: Call, network_id: str, page: ForwardPaging, form: MapForm = None) -> Response:
-    network, name = networks.load_network(call.context, network_id), f"{network_id}-edges"
-    match replies.wanted_form(call.request, form):
-        case "csv":
-            return replies.csv_file(name, export.EDGE_FIELDS, export.edge_records(network))
-        case "geojson":
-            return replies.geojson_file(name, export.geojson_chunks(network))
-    records = export.edge_records(network, page.position(), page.position() + page.limit)
-    return replies.numbered_page(page, len(network.edge_ids), records)
+async def list_edges(
+    call: Call, network_id: str, page: ForwardPaging, form: MapForm = None
+) -> Response:
+    return await call.runtime.exports.run(_edges, call, network_id, page, form)
 
 
 @router.get(
@@ -112,14 +108,10 @@ def list_edges(call: Call, network_id: str, page: ForwardPaging, form: MapForm =
     responses=replies.also_as(CSV),
     openapi_extra=allow(ANY_KEY),
 )
-def list_nodes(
+async def list_nodes(
     call: Call, network_id: str, page: ForwardPaging, form: TableForm = None
 ) -> Response:
-    network, name = networks.load_network(call.context, network_id), f"{network_id}-nodes"
-    if replies.wanted_form(call.request, form) == "csv":
-        return replies.csv_file(name, export.NODE_FIELDS, export.node_records(network))
-    records = export.node_records(network, page.position(), page.position() + page.limit)
-    return replies.numbered_page(page, len(network.node_ids), records)
+    return await call.runtime.exports.run(_nodes, call, network_id, page, form)
 
 
 def _save(uploads: list[UploadFile], folder: Path) -> list[InputFile]:
@@ -130,3 +122,22 @@ def _save(uploads: list[UploadFile], folder: Path) -> list[InputFile]:
         with files[-1].path.open("wb") as copy:
             shutil.copyfileobj(upload.file, copy)
     return files
+
+
+def _edges(call: Caller, network_id: str, page: PageRequest, form: str | None) -> Response:
+    network, name = networks.load_network(call.context, network_id), f"{network_id}-edges"
+    match replies.wanted_form(call.request, form):
+        case "csv":
+            return replies.csv_file(name, export.EDGE_FIELDS, export.edge_records(network))
+        case "geojson":
+            return replies.geojson_file(name, export.geojson_chunks(network))
+    records = export.edge_records(network, page.position(), page.position() + page.limit)
+    return replies.numbered_page(page, len(network.edge_ids), records)
+
+
+def _nodes(call: Caller, network_id: str, page: PageRequest, form: str | None) -> Response:
+    network, name = networks.load_network(call.context, network_id), f"{network_id}-nodes"
+    if replies.wanted_form(call.request, form) == "csv":
+        return replies.csv_file(name, export.NODE_FIELDS, export.node_records(network))
+    records = export.node_records(network, page.position(), page.position() + page.limit)
+    return replies.numbered_page(page, len(network.node_ids), records)

@@ -13,12 +13,14 @@ router = APIRouter()
 _keyed = guarded_router("operations")
 
 
+@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz", response_model=Health, tags=["operations"])
 async def get_health() -> Response:
     """The process is alive."""
     return Json({"status": "ok"})
 
 
+@router.head("/readyz", include_in_schema=False)
 @router.get("/readyz", response_model=Health, tags=["operations"])
 def get_readiness(request: Request) -> Response:
     """The database answers, and this process holds its secret key."""

@@ -1,9 +1,13 @@
+from collections.abc import Callable
+from typing import Any
+
 from fastapi import Response
 
+from veilroute.db.paging import Document, PageRequest
 from veilroute.formats.export import geojson_chunks
 from veilroute.service import released_edges
 from veilroute.web import replies
-from veilroute.web.guard import READERS, Call, allow, guarded_router
+from veilroute.web.guard import READERS, Call, Caller, allow, guarded_router
 from veilroute.web.heavy import Heavy
 from veilroute.web.replies import CSV, GEOJSON, Json
 from veilroute.web.schemas.common import ForwardPaging, MapForm
@@ -22,10 +26,28 @@ _RULES = allow(READERS, query=True)
     responses=replies.also_as(CSV, GEOJSON),
     openapi_extra=_RULES,
 )
-def list_weights(
+async def list_weights(
     call: Call, release_id: str, page: ForwardPaging, form: MapForm = None
 ) -> Response:
     """The weights of a `paths` release. The CSV has edge, noisy (as drawn) and weight (as used)."""
+    return await call.runtime.exports.run(_weights, call, release_id, page, form)
+
+
+@router.get(f"{_RELEASE}/spanning_tree", response_model=Structure, openapi_extra=_RULES)
+async def get_spanning_tree(call: Call, release_id: str) -> Response:
+    """The lightest spanning forest under the weights of a `paths` release. Free."""
+    return await _structure(call, released_edges.spanning_tree, release_id)
+
+
+@router.get(f"{_RELEASE}/matching", response_model=Structure, openapi_extra=_RULES)
+async def get_matching(
+    call: Call, release_id: str, objective: Objective = "min", perfect: bool = True
+) -> Response:
+    """The best matching under the weights of a `paths` release. Free."""
+    return await _structure(call, released_edges.matching, release_id, objective, perfect)
+
+
+def _weights(call: Caller, release_id: str, page: PageRequest, form: str | None) -> Response:
     released = released_edges.ReleasedEdges(call.context, call.principal, release_id)
     match replies.wanted_form(call.request, form):
         case "csv":
@@ -38,17 +60,10 @@ def list_weights(
     return replies.numbered_page(page, len(released.weight), records)
 
 
-@router.get(f"{_RELEASE}/spanning_tree", response_model=Structure, openapi_extra=_RULES)
-async def get_spanning_tree(call: Call, release_id: str) -> Response:
-    """The lightest spanning forest under the weights of a `paths` release. Free."""
-    with Heavy(call) as heavy:
-        return Json(await heavy.wait_for(released_edges.spanning_tree, release_id))
-
-
-@router.get(f"{_RELEASE}/matching", response_model=Structure, openapi_extra=_RULES)
-async def get_matching(
-    call: Call, release_id: str, objective: Objective = "min", perfect: bool = True
-) -> Response:
-    """The best matching under the weights of a `paths` release. Free."""
-    with Heavy(call) as heavy:
-        return Json(await heavy.wait_for(released_edges.matching, release_id, objective, perfect))
+async def _structure(call: Caller, use_case: Callable[..., Document], *args: Any) -> Response:
+    with call.runtime.structures.place():
+        async with call.runtime.structure_turn:
+            if await call.request.is_disconnected():
+                return replies.no_content()
+            with Heavy(call) as heavy:
+                return Json(await heavy.wait_for(use_case, *args))

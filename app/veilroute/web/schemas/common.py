@@ -1,6 +1,7 @@
 """Pieces that many documents share."""
 
-from datetime import UTC, date, datetime
+import re
+from datetime import UTC, datetime
 from typing import Annotated, Any, Literal
 
 from fastapi import Depends, Query
@@ -22,8 +23,7 @@ def _parse_moment(text: object) -> object:
     if not isinstance(text, str):
         return text
     # An unescaped + in a query string arrives as a space.
-    if text[-6:-5] == " " and len(text) > len(date.min.isoformat()) + 6:
-        text = f"{text[:-6]}+{text[-5:]}"
+    text = re.sub(r"(:[0-9.]+) ([0-9:]+)$", r"\1+\2", text[:100])
     try:
         return datetime.fromisoformat(text)
     except ValueError:
