@@ -22,7 +22,8 @@ def adjacency(node_count: int, tails: Ints, heads: Ints) -> Any:
 def first_of_each(groups: Ints, rank: Floats | Ints) -> Ints:
     """The position of each group's lowest rank, in the order of the groups."""
     order = np.lexsort((rank, groups))
-    return order[np.diff(groups[order], prepend=-1) != 0]
+    firsts: Ints = order[np.diff(groups[order], prepend=-1) != 0]
+    return firsts
 
 
 @dataclass(frozen=True, eq=False)
