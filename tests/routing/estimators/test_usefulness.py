@@ -68,12 +68,15 @@ def test_whatever_the_map_offers_halves_the_error(rng, facts):
     assert rms(weights(drawn, network=network) - truth) < 0.5 * rms(drawn.noisy - truth)
 
 
-def test_spread_is_the_size_of_the_error(rng):
-    truth = traffic.scattered(rng, TOWN)
-    for scale in (1, 10, 30):
+@pytest.mark.parametrize("pattern", ["scattered", "districts"])
+def test_spread_gives_a_routes_error_within_a_factor_of_three(rng, pattern):
+    truth = traffic.PATTERNS[pattern](rng, TOWN)
+    route, edge = traffic.random_routes(rng, TOWN, TOWN.baseline, 500)
+    for scale in (1, 10, 30, 100, 1e4):
         drawn = draw(rng, TOWN, WEIGHTS, truth, 1 / scale)
         found = estimate_weights(TOWN, WEIGHTS, "calibrated", 0.05, drawn)
-        assert rms(found.spread) == pytest.approx(rms(found.weight - truth), rel=0.25)
+        errors = np.bincount(route, (found.weight - truth)[edge])
+        assert 1 / 3 < rms(np.bincount(route, found.spread[edge] ** 2) ** 0.5) / rms(errors) < 3
 
 
 def test_no_noise_gives_the_truth(rng):

@@ -6,7 +6,7 @@ it only as far as the evidence warrants, so drowned readings leave the guess as 
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,15 +16,23 @@ from veilroute.privacy.mechanisms.paths_facts import edge_lengths
 from veilroute.routing.estimators.mixture import posterior
 from veilroute.routing.estimators.neighbours import Neighbours, find_neighbours
 from veilroute.routing.estimators.readings import Belief, Readings
-from veilroute.routing.estimators.regression import Residuals, fit_effects, fit_level, residuals
+from veilroute.routing.estimators.regression import (
+    Doubt,
+    Residuals,
+    fit_effects,
+    fit_level,
+    residuals,
+)
 
+_FACTS = Doubt(odds_of_no_effect=60, repeats=1)
+# Two neighbours each predict the other, which would count their likeness twice.
+_NEIGHBOURS = Doubt(odds_of_no_effect=15, repeats=2)
 # A linear correction could turn a forecast negative, so one step keeps this share of it.
 _LEAST_KEPT = 0.2
 # In typical edges. One that is forecast to take no time still shares its neighbours' delays, and
 # can have some of its own.
 _EXPOSURE_OFFSET = 0.2
 _LEAST_REACH = 0.02
-_OUTLIER_DEVIATIONS = 4
 # Beyond these, in typical edges, readings are as good as exact or as none, and squares overflow.
 _FINEST, _LARGEST = 1e-9, 1e24
 
@@ -64,15 +72,21 @@ class Calibrator:
         readings = _tamed(readings, unit)
 
         facts = np.array(list(self._facts(guess, volume)))
-        forecast = _moved(guess, fit_effects(facts, residuals(readings, guess), 60, trust=1.0))
+        by_facts = _moved(guess, fit_effects(facts, residuals(readings, guess), _FACTS))
         del facts
-        left = residuals(readings, forecast)
-        clues = [*_nearby(self._neighbours, left, forecast)]
+
+        left = residuals(readings, by_facts)
+        clues = [*_nearby(self._neighbours, left, by_facts)]
         if other_versions:
             others = [_tamed(other, unit) for other in other_versions]
-            clues += _remembered(self._neighbours, others, forecast)
-        # Two neighbours each predict the other, which would count their likeness twice.
-        forecast = _moved(forecast, fit_effects(np.array(clues), left, 15, trust=0.5))
+            clues += _remembered(self._neighbours, others, by_facts)
+        forecast = _moved(by_facts, fit_effects(np.array(clues), left, _NEIGHBOURS))
+
+        # Those residuals were cut short, and so blind to the worst jams.
+        alone = Forecast(by_facts, guess / level, 1.0).weigh(readings)
+        clues = [*_jams_nearby(self._neighbours, alone.mean - by_facts, by_facts)]
+        left = residuals(replace(readings, family="gaussian"), forecast)
+        forecast = _moved(forecast, fit_effects(np.array(clues), left, _NEIGHBOURS))
         return Forecast(forecast * unit, guess * unit / level, unit)
 
     def _facts(self, guess: Floats, volume: Floats | None) -> Iterator[Floats]:
@@ -92,10 +106,15 @@ class Calibrator:
 def _nearby(neighbours: Neighbours, left: Residuals, forecast: Floats) -> Iterator[Floats]:
     """For each kind of neighbourhood, an edge's residual if it were like its neighbours'."""
     exposure = forecast + _EXPOSURE_OFFSET
-    cut = _OUTLIER_DEVIATIONS * np.sqrt(left.variance)
-    pulls = neighbours.sums(left.values.clip(-cut, cut) * exposure / left.variance)
+    pulls = neighbours.sums(left.values * exposure / left.variance)
     for pull, information in zip(pulls, neighbours.sums(exposure**2 / left.variance), strict=True):
         yield exposure * pull / (np.maximum(information, 0.0) + 2 / left.scatter)
+
+
+def _jams_nearby(neighbours: Neighbours, delay: Floats, forecast: Floats) -> Iterator[Floats]:
+    exposure = forecast + _EXPOSURE_OFFSET
+    for total, size in zip(neighbours.sums(delay), neighbours.sums(exposure), strict=True):
+        yield exposure * total / (np.maximum(size, 0.0) + 1)
 
 
 def _remembered(neighbours: Neighbours, others: list[Readings], forecast: Floats) -> list[Floats]:

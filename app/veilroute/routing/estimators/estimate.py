@@ -14,14 +14,14 @@ from veilroute.graph.network import Network
 from veilroute.privacy.calibration import NoiseSpec
 from veilroute.privacy.mechanisms.counts import congestion_curve
 from veilroute.privacy.mechanisms.paths import calibrated_reach
-from veilroute.privacy.mechanisms.paths_facts import free_flow
+from veilroute.privacy.mechanisms.paths_facts import free_flow, typical_route
 from veilroute.privacy.mechanisms.plan import Estimator
 from veilroute.privacy.mechanisms.trips import trip_scale
 from veilroute.privacy.policy import Policy
 from veilroute.routing.estimators.calibrated import Calibrator
 from veilroute.routing.estimators.from_counts import believe_counts
 from veilroute.routing.estimators.from_trips import believe_trips, time_range
-from veilroute.routing.estimators.readings import Readings
+from veilroute.routing.estimators.readings import Belief, Readings
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,7 @@ class Estimate:
     weight: Floats  # 0 ≤ low ≤ weight ≤ high
     low: Floats
     high: Floats
-    spread: Floats  # the typical error of `weight`
+    spread: Floats  # its root sum of squares along a route is that route's typical error
 
 
 def estimate_weights(
@@ -82,7 +82,7 @@ def estimate_weights(
     weight = belief.mean.clip(*around(sharpest, calibrated_reach(sharpest.noise, gamma)))
     low, high = around(sharpest, sharpest.noise.largest_error(gamma))
     low, high = np.minimum(low, weight), np.maximum(high, weight)
-    return Estimate(weight, low, high, np.minimum(belief.spread, high - low))
+    return Estimate(weight, low, high, _spread(network, belief, high - low))
 
 
 def _from_trips(
@@ -92,7 +92,12 @@ def _from_trips(
     sharpest, sums, others = _gather(gamma, drawn, earlier)
     belief = believe_trips(Calibrator(network), scale, sums, others)
     low, high = time_range(scale, sharpest.noisy, sharpest.noise.largest_error(gamma))
-    return Estimate(belief.mean.clip(low, high), low, high, np.minimum(belief.spread, high - low))
+    return Estimate(belief.mean.clip(low, high), low, high, _spread(network, belief, high - low))
+
+
+def _spread(network: Network, belief: Belief, width: Floats) -> Floats:
+    shared = np.sqrt(typical_route(network).hops) * belief.shared
+    return np.minimum(np.hypot(belief.spread, shared), width)
 
 
 def _gather(

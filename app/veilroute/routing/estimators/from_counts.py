@@ -36,7 +36,9 @@ def believe_counts(
 
     # Three-point Gauss-Hermite quadrature, which is exact for the usual fourth power.
     low, middle, high = (curve.times(count.mean + z * 3**0.5 * count.spread) for z in (-1, 0, 1))
-    return Belief(middle + (low + high - 2 * middle) / 6, np.abs(high - low) / 12**0.5)
+    spread = np.abs(high - low) / 12**0.5
+    shared = np.abs(curve.times(count.mean + count.shared) - middle)
+    return Belief(middle + (low + high - 2 * middle) / 6, spread, shared)
 
 
 def _balanced(topology: Topology, counts: Readings) -> Readings:

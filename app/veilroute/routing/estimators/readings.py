@@ -24,3 +24,5 @@ class Belief:
 
     mean: Floats
     spread: Floats
+    # The deviation of an error that the other edges of a route share, and that so adds up.
+    shared: Floats

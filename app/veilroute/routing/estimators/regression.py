@@ -18,6 +18,12 @@ _UNKNOWN_SCATTER = 0.25
 _MOST_SCATTER = 25.0
 
 
+@dataclass(frozen=True)
+class Doubt:
+    odds_of_no_effect: float
+    repeats: int  # how many times the rows hold each piece of evidence
+
+
 @dataclass(frozen=True, eq=False)
 class Residuals:
     """Readings less a forecast. Their variance is the noise's plus that of the truth itself."""
@@ -70,13 +76,13 @@ def fit_level(readings: Readings, guess: Floats) -> float:
     return max(doubt + belief * level, min(error, 1.0))
 
 
-def fit_effects(features: Floats, left: Residuals, odds_of_none: float, trust: float) -> Floats:
+def fit_effects(features: Floats, left: Residuals, doubt: Doubt) -> Floats:
     """The part of the residuals that the features, a row each, explain.
 
-    Ridge regressions of every strength are averaged by their evidence, of which the share `trust`
-    is counted.
+    Ridge regressions of every strength are averaged by their evidence.
     """
-    precision = trust / left.variance / max(float(np.mean(left.values**2 / left.variance)), 0.5)
+    misfit = max(float(np.mean(left.values**2 / left.variance)), 0.5)
+    precision = 1 / (left.variance * misfit * doubt.repeats)
     gram = np.array([np.einsum("fe,e->f", features, row * precision) for row in features])
     information, axes = np.linalg.eigh(gram)
     # Repeated features leave axes that hold only rounding error.
@@ -86,7 +92,7 @@ def fit_effects(features: Floats, left: Residuals, odds_of_none: float, trust: f
     gain = _EFFECTS[:, None] * information
     variance = _EFFECTS[:, None] / (1 + gain)
     evidence = (variance * pull**2 - np.log1p(gain)).sum(axis=1) / 2
-    evidence[0] += np.log(odds_of_none)
+    evidence[0] += np.log(doubt.odds_of_no_effect)
     explained: Floats = np.einsum(
         "f,fe->e", axes @ (_chances(evidence) @ variance * pull), features
     )
