@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.api import EDGES, body, problem
+from tests.support.api import EDGES, WEIGHTS, body, problem
 
 TREE = [{"id": f"e{node}", "source": node // 2, "target": node} for node in range(1, 8)]
 TREE_WEIGHTS = {f"e{node}": node for node in range(1, 8)}
@@ -35,6 +35,15 @@ def test_paths_answer_every_query(api):
         problem(api.get(f"{path}/{query}?source=a&target=q"), 422, "unknown_node")
     for item in api.items(f"{path}/weights", limit=3):
         assert item["low"] <= item["weight"] <= item["high"]
+
+
+def test_a_tables_bound_covers_rounding_when_the_noise_is_smaller(sqlite_api):
+    api, weights = sqlite_api, {edge: 1000 * weight + 1 / 3 for edge, weight in WEIGHTS.items()}
+    release = api.release(api.dataset(weights=weights, budget={"epsilon": 1e12}), 1e12)["id"]
+    cell = {"sources": ["a"], "targets": ["c"]}
+    table = body(api.post(f"/v1/releases/{release}/table", json=cell))
+    error = abs(table["distances"][0][0] - weights["ab2"] - weights["bc"])
+    assert error <= table["error_bound"] < 0.01
 
 
 def test_listed_distances_come_with_the_release(api):

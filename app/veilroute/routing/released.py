@@ -30,7 +30,6 @@ class ReleasedPaths:
     def __init__(self, roadmap: Roadmap, arrays: Arrays) -> None:
         self.roadmap = roadmap
         self.weight: Floats = arrays["weight"]
-        self.noisy: Floats = arrays["noisy"][: len(self.weight)]
         self._low: Floats = arrays["low"]
         self._high: Floats = arrays["high"]
         self._spread: Floats = arrays["spread"]
@@ -47,6 +46,10 @@ class ReleasedPaths:
     def has_floor(self) -> bool:
         """Until it has, `route` takes as long as loading the release did."""
         return self._floor.value is not None
+
+    def rounding(self, distance: float) -> float:
+        """How far the hierarchy's whole numbers, and floats, can move a distance of this size."""
+        return self.router.step * self.roadmap.network.topology.node_count + _ROUNDING * distance
 
     def route(self, source: Stop, target: Stop) -> Route | None:
         leg = self.navigator.leg(source, target)

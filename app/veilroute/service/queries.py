@@ -56,7 +56,7 @@ def distance(release: LoadedRelease, ends: Sequence[Place], radius_m: float) -> 
     bound = release.head.error_bound
     if isinstance(release.oracle, ReleasedPaths):
         found = _route(release, *stops(release.network, ends, radius_m))
-        value, bound = found.distance, min(found.error_bound, bound)
+        value, bound = found.distance, _route_bound(release, found)
     else:
         value = float(distances(release, [ends], radius_m)["distances"][0])
     if math.isinf(value):
@@ -118,7 +118,7 @@ def _route_document(release: LoadedRelease, found: Route, *ends: Stop) -> Docume
         "nodes": [network.node_ids[node] for node in found.nodes.tolist()],
         "edges": [network.edge_ids[edge] for edge in found.edges.tolist()],
         "distance": found.distance,
-        "error_bound": min(found.error_bound, release.head.error_bound),
+        "error_bound": _route_bound(release, found),
         "typical_error": found.typical_error,
         # A NaN, from an edge of unknown length, is written as null.
         "length": None if lengths is None else float(lengths[found.edges] @ found.leg.shares()),
@@ -131,8 +131,14 @@ def _route_document(release: LoadedRelease, found: Route, *ends: Stop) -> Docume
     return document
 
 
+def _route_bound(release: LoadedRelease, found: Route) -> float:
+    return min(found.error_bound, release.head.error_bound + release.paths.rounding(found.distance))
+
+
 def _answers(release: LoadedRelease, values: ArrayLike) -> Document:
-    # An infinity is written as null.
-    head = release.head
     values = np.ascontiguousarray(values, dtype=np.float64)
-    return {"distances": values, "error_bound": head.error_bound, "release": head.id}
+    bound = release.head.error_bound
+    if isinstance(release.oracle, ReleasedPaths):
+        bound += release.oracle.rounding(float(values.max(where=np.isfinite(values), initial=0)))
+    # An infinity is written as null.
+    return {"distances": values, "error_bound": bound, "release": release.head.id}

@@ -1,10 +1,8 @@
 """Everything that one serving process keeps between requests."""
 
 import asyncio
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from typing import Any, TypeVar
 
 from veilroute.service import loading
 from veilroute.service.context import Context
@@ -16,8 +14,6 @@ from veilroute.web.background import Background
 from veilroute.web.gate import Gate
 from veilroute.web.lanes import Lane
 from veilroute.web.recent import Recent
-
-Result = TypeVar("Result")
 
 SHUTDOWN_GRACE_S = 30
 
@@ -50,9 +46,6 @@ class Runtime:
         principal.require_dataset(dataset_id)
         look_up = self._newest.latest if at_once else self._newest.get
         return await self._loaded(await look_up(dataset_id))
-
-    async def slow_query(self, query: Callable[..., Result], *args: Any) -> Result:
-        return await self.tables.run(query, *args)
 
     def notice_changes(self, erased: bool = False) -> None:
         for recent in (self.gate.principals, self._heads, self._newest):

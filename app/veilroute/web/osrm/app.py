@@ -69,9 +69,11 @@ async def _answer(runtime: Runtime, scope: Scope) -> bytes:
     principal = await _admit(runtime, scope, query.pop("key", None))
     request = read_request(address, query)
     release = await runtime.newest_release(principal, address.dataset, at_once=False)
-    if _is_quick(address.service, release, request):
+    if not _is_small(address.service, request):
+        return await runtime.tables.run(_body, address.service, release, request)
+    if queries.is_quick(release, needs_map=True, needs_bound=False):
         return _body(address.service, release, request)
-    return await runtime.slow_query(_body, address.service, release, request)
+    return await runtime.single_routes.run(_body, address.service, release, request)
 
 
 async def _admit(runtime: Runtime, scope: Scope, key_in_url: str | None) -> Principal:
@@ -92,7 +94,7 @@ async def _admit(runtime: Runtime, scope: Scope, key_in_url: str | None) -> Prin
     return principal
 
 
-def _is_quick(service: str, release: LoadedRelease, request: Request) -> bool:
+def _is_small(service: str, request: Request) -> bool:
     points, options = request
     return (
         service != "table"
@@ -100,7 +102,6 @@ def _is_quick(service: str, release: LoadedRelease, request: Request) -> bool:
         # These can take a search of the whole neighbourhood.
         and not any(options.bearings)
         and max(options.radiuses) <= DEFAULT_RADIUS_M
-        and queries.is_quick(release, needs_map=True, needs_bound=False)
     )
 
 

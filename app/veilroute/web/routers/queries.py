@@ -53,20 +53,22 @@ async def get_dataset_route(
 async def get_distance(call: Call, release_id: str, journey: JourneyQuery) -> Response:
     release = await call.runtime.release(call.principal, release_id)
     is_quick = queries.is_quick(release, journey.has_coordinate)
-    return await _answer(call, is_quick, queries.distance, release, *journey)
+    return await _one_journey(call, is_quick, queries.distance, release, *journey)
 
 
 @router.post(f"{_RELEASE}/distances", response_model=Distances, openapi_extra=_RULES)
 async def get_distances(call: Call, release_id: str, body: PairsQuery) -> Response:
     release = await call.runtime.release(call.principal, release_id)
-    return await _answer(call, False, queries.distances, release, body.pairs, body.radius)
+    return await call.runtime.tables.run(
+        _reply, queries.distances, release, body.pairs, body.radius
+    )
 
 
 @router.post(f"{_RELEASE}/table", response_model=Table, openapi_extra=_RULES)
 async def get_table(call: Call, release_id: str, body: TableQuery) -> Response:
     release = await call.runtime.release(call.principal, release_id)
     places = (body.sources, body.targets)
-    return await _answer(call, False, queries.table, release, *places, body.radius)
+    return await call.runtime.tables.run(_reply, queries.table, release, *places, body.radius)
 
 
 @router.get(f"{_RELEASE}/isochrone", response_model=Isochrone, **_MAPPED)
@@ -96,7 +98,7 @@ async def _route(
     is_geojson = wanted_form(call.request, form) == "geojson"
     is_quick = queries.is_quick(release, is_geojson or journey.has_coordinate)
     query = queries.route_feature if is_geojson else queries.route
-    return await _answer(call, is_quick, query, release, *journey)
+    return await _one_journey(call, is_quick, query, release, *journey)
 
 
 async def _isochrone(
@@ -104,13 +106,16 @@ async def _isochrone(
 ) -> Response:
     is_geojson = wanted_form(call.request, form) == "geojson"
     query = isochrones.isochrone_features if is_geojson else isochrones.isochrone
-    return await _answer(call, False, query, release, *reach)
+    return await call.runtime.tables.run(_reply, query, release, *reach)
 
 
-async def _answer(call: Caller, is_quick: bool, query: Query, *args: Any) -> Response:
-    def respond() -> Response:
-        document = query(*args)
-        # Of these documents, only GeoJSON has a type.
-        return Json(document, media_type=GEOJSON if "type" in document else None)
+async def _one_journey(call: Caller, is_quick: bool, query: Query, *args: Any) -> Response:
+    if is_quick:
+        return _reply(query, *args)
+    return await call.runtime.single_routes.run(_reply, query, *args)
 
-    return respond() if is_quick else await call.runtime.slow_query(respond)
+
+def _reply(query: Query, *args: Any) -> Response:
+    document = query(*args)
+    # Of these documents, only GeoJSON has a type.
+    return Json(document, media_type=GEOJSON if "type" in document else None)
