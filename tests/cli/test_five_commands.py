@@ -17,6 +17,7 @@ def test_an_extract_and_a_weights_file_give_a_private_route(shared_server, tmp_p
     manual = (ROOT / "docs" / "cli.md").read_text()
     commands = re.search(r"```sh\n(veilroute networks import.*?)```", manual, re.S)[1]
     assert len(commands.splitlines()) <= 5
+    assert commands in (ROOT / "README.md").read_text()
     (extract := tmp_path / "monaco.osm.pbf").symlink_to(shared_file("osm/monaco.osm.pbf"))
     # Synthetic speeds: main roads crawl, and the rest are left out.
     (tmp_path / "speeds.csv").write_text(
