@@ -97,7 +97,8 @@ def _from_trips(
 
 def _spread(network: Network, belief: Belief, width: Floats) -> Floats:
     shared = np.sqrt(typical_route(network).hops) * belief.shared
-    return np.minimum(np.hypot(belief.spread, shared), width)
+    spread: Floats = np.minimum(np.hypot(belief.spread, shared), width)
+    return spread
 
 
 def _gather(
