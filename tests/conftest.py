@@ -1,3 +1,4 @@
+import gc
 from contextlib import ExitStack
 from functools import cache
 
@@ -11,6 +12,13 @@ from tests.support.server import Server  # noqa: E402
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _own_garbage():
+    """A socket that a library leaves open must warn here, not in a later test that forbids it."""
+    yield
+    gc.collect()
 
 
 @pytest.fixture(scope="session")
@@ -63,7 +71,7 @@ def new_server(tmp_path):
 
         def make(**options):
             server = Server(options.pop("folder", tmp_path), **options)
-            cleanup.callback(server.kill)
+            cleanup.push(server)
             return server
 
         yield make

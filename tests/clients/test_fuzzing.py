@@ -45,7 +45,9 @@ def town(tmp_path_factory):
         Server(tmp_path_factory.mktemp("fuzzing"), database_url=url) as server,
         server.client() as api,
     ):
-        yield Town(api)
+        town = Town(api)
+        with town.session:
+            yield town
         assert "unexpected_error" not in server.log  # which a job or a stream could hide
 
 

@@ -41,15 +41,18 @@ def problem(response, status, code=None):
 
 
 class Api(httpx.Client):
-    def __init__(self, url, key):
+    def __init__(self, url, key, opened=None):
+        """`opened` is a list to join, with any client made from this one, to be closed later."""
         headers = {"Authorization": f"Bearer {key}"} if key else {}
         limits = httpx.Limits(max_connections=None)
         super().__init__(base_url=url, headers=headers, timeout=300, trust_env=False, limits=limits)
         self.key = key
+        self._opened = [] if opened is None else opened
+        self._opened.append(self)
 
     def with_key(self, role, **fields):
         created = body(self.post("/v1/keys", json={"name": role, "role": role, **fields}), 201)
-        client = Api(self.base_url, created["key"])
+        client = Api(self.base_url, created["key"], self._opened)
         client.key_id = created["id"]
         return client
 

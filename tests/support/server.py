@@ -50,6 +50,7 @@ class Server:
         defaults = {"data_dir": self.folder / "data", "admin_key": ADMIN_KEY, "rate_limit": 0}
         self.settings = defaults | settings
         self.process = None
+        self._clients = []
         self._log_path = self.folder / f"server-{self.port}.log"
 
     def __enter__(self):
@@ -57,13 +58,15 @@ class Server:
 
     def __exit__(self, *_):
         self.kill()
+        for client in self._clients:
+            client.close()
 
     @property
     def log(self):
         return self._log_path.read_text()
 
     def client(self, key=ADMIN_KEY):
-        return Api(self.url, key)
+        return Api(self.url, key, self._clients)
 
     def spawn(self, *arguments):
         arguments = arguments or ("serve", "--workers", str(self.workers))
