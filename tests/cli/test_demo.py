@@ -3,12 +3,11 @@ import signal
 import socket
 from contextlib import closing
 
-import psutil
 import pytest
 
 from tests.support.api import WEIGHTS, body
 from tests.support.requirements import ROOT
-from tests.support.server import ADMIN_KEY, eventually
+from tests.support.server import ADMIN_KEY, eventually, has_ended
 from veilroute.cli import demo_data
 from veilroute.cli.client import Client
 
@@ -29,14 +28,7 @@ def end(demo, how):
     assert len(processes) > 1
     demo.process.send_signal(how)
     status = demo.process.wait(90)
-
-    def is_gone(process):
-        try:
-            return process.status() == psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return True
-
-    eventually(lambda: all(map(is_gone, processes)))
+    eventually(lambda: all(map(has_ended, processes)))
     assert "Traceback" not in demo.log
     return status
 

@@ -2,13 +2,13 @@
 
 import re
 import signal
-import threading
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from http.server import BaseHTTPRequestHandler
 
 import httpx
 import pytest
 
 from tests.support.server import ADMIN_KEY, eventually
+from tests.support.side_server import side_server
 from veilroute.cli.client import Client
 from veilroute.cli.failures import Exit
 
@@ -42,15 +42,13 @@ class GoBetween(BaseHTTPRequestHandler):
 
 @pytest.fixture
 def unreliable(sqlite_api):
-    with ThreadingHTTPServer(("127.0.0.1", 0), GoBetween) as relay:
-        threading.Thread(target=relay.serve_forever, args=(0.01,), daemon=True).start()
+    with side_server(GoBetween) as relay:
 
         def url(*mishaps):
             relay.api, relay.mishaps = sqlite_api, list(mishaps)
-            return f"http://127.0.0.1:{relay.server_port}"
+            return relay.url
 
         yield url
-        relay.shutdown()
 
 
 @pytest.mark.parametrize("mishap", ["answer lost", "bad gateway", "busy"])

@@ -32,12 +32,6 @@ def server(request, tmp_path_factory):
 
 
 @pytest.fixture
-def api(server):
-    with server.client() as client:
-        yield client
-
-
-@pytest.fixture
 def readers(terminal, server):
     """One terminal that has a key and a URL, and one that has only the database's settings."""
     local = {name: server.settings[name] for name in ("data_dir", "database_url")}

@@ -10,17 +10,12 @@ from contextlib import suppress
 from itertools import count
 
 import httpx
-import psutil
 
 from tests.support.api import body, problem
 from tests.support.books import assert_books_balance
-from tests.support.server import eventually
+from tests.support.server import eventually, has_ended
 
 ASYNC = {"Prefer": "respond-async"}
-
-
-def heavy_workers(server):
-    return [p for p in server.processes()[1:] if "spawn_main" in " ".join(p.cmdline())]
 
 
 def test_kill_9_during_releases_and_uploads_loses_nothing(new_server, database_url):
@@ -73,7 +68,7 @@ def test_a_job_whose_server_died_fails_and_can_be_retried(new_server, database_u
     server = new_server(database_url=database_url).start()
     api, key = server.client(), {"Idempotency-Key": "k"}
     dataset = api.dataset(budget={"epsilon": 1})
-    for worker in heavy_workers(server):
+    for worker in server.heavy_workers():
         worker.send_signal(signal.SIGSTOP)
     job = api.try_release(dataset, 1, headers=key | ASYNC).headers["Location"]
     server.kill()
@@ -88,7 +83,7 @@ def test_a_frozen_server_cannot_finish_a_job_that_was_called_failed(new_server, 
     frozen = new_server(database_url=database_url).start()
     api = new_server(database_url=database_url).start().client()
     dataset = frozen.client().dataset(budget={"epsilon": 1})
-    (worker,) = heavy_workers(frozen)
+    (worker,) = frozen.heavy_workers()
     worker.send_signal(signal.SIGSTOP)
     job = frozen.client().try_release(dataset, 1, headers=ASYNC).headers["Location"]
 
@@ -112,7 +107,7 @@ def test_a_killed_worker_is_replaced(new_server):
     server = new_server().start()
     api = server.client()
     dataset = api.dataset(budget={"epsilon": 1})
-    (worker,) = heavy_workers(server)
+    (worker,) = server.heavy_workers()
     worker.send_signal(signal.SIGSTOP)
     threading.Timer(2, worker.kill).start()
     problem(api.try_release(dataset, 1), 503, "worker_lost")
@@ -125,12 +120,6 @@ def test_workers_do_not_outlive_a_killed_server(new_server):
     children = server.processes()[1:]
     assert children
     server.process.kill()
-
-    def has_ended(process):
-        with suppress(psutil.NoSuchProcess):
-            return process.status() == psutil.STATUS_ZOMBIE
-        return True
-
     eventually(lambda: all(map(has_ended, children)))
 
 
@@ -138,7 +127,7 @@ def test_shutdown_finishes_what_was_begun(new_server):
     server = new_server(heavy_jobs=1).start()
     api = server.client()
     dataset = api.dataset()
-    (worker,) = heavy_workers(server)
+    (worker,) = server.heavy_workers()
     worker.send_signal(signal.SIGSTOP)
     with ThreadPoolExecutor(1) as threads:
         waiting = threads.submit(api.release, dataset)

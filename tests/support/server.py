@@ -31,6 +31,12 @@ def eventually(condition, seconds=60):
     return value
 
 
+def has_ended(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.status() == psutil.STATUS_ZOMBIE
+    return True
+
+
 def environment(**settings):
     inherited = {k: v for k, v in os.environ.items() if not k.startswith("VEILROUTE_")}
     given = {f"VEILROUTE_{k.upper()}": str(v) for k, v in settings.items() if v is not None}
@@ -110,6 +116,9 @@ class Server:
     def processes(self):
         root = psutil.Process(self.process.pid)
         return [root, *root.children(recursive=True)]
+
+    def heavy_workers(self):
+        return [p for p in self.processes()[1:] if "spawn_main" in " ".join(p.cmdline())]
 
     def stop(self):
         self.process.terminate()

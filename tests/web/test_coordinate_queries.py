@@ -11,12 +11,6 @@ ENDS = {"from": text((0.5, -0.1)), "to": text((1.5, 1.1))}
 
 
 @pytest.fixture(scope="module")
-def admin(shared_server):
-    with shared_server("sqlite").client() as client:
-        yield client
-
-
-@pytest.fixture(scope="module")
 def published(admin):
     return town.publish(admin)
 

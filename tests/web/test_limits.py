@@ -116,10 +116,10 @@ def test_free_structures_leave_room_for_paid_work(new_server):
     api = server.client()
     dataset = api.dataset()
     path = f"/v1/releases/{api.release(dataset)['id']}/matching"
-    stuck = server.processes()[1:]
+    stuck = server.heavy_workers()
     with ThreadPoolExecutor(12) as threads:
         try:
-            for worker in (each for each in stuck if "spawn_main" in " ".join(each.cmdline())):
+            for worker in stuck:
                 worker.send_signal(signal.SIGSTOP)
             flood = [threads.submit(api.get, path) for _ in range(12)]
             eventually(lambda: sum(each.done() for each in flood) == 4)

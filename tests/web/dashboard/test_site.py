@@ -1,11 +1,11 @@
-import threading
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from http.server import BaseHTTPRequestHandler
 
 import httpx
 import pytest
 from playwright.sync_api import expect
 
 from tests.support.dashboard import Dashboard
+from tests.support.side_server import side_server
 from tests.web.dashboard.town import town_network
 from veilroute.errors import StartupError
 from veilroute.web.dashboard.tiles import tile_origin
@@ -87,10 +87,8 @@ class Tile(BaseHTTPRequestHandler):
 
 @pytest.fixture
 def tile_host():
-    with ThreadingHTTPServer(("127.0.0.1", 0), Tile) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield f"http://127.0.0.1:{server.server_port}"
-        server.shutdown()
+    with side_server(Tile) as server:
+        yield server.url
 
 
 def test_tiles_widen_only_the_images_and_their_credit_is_text(tab, new_server, tile_host, visitor):

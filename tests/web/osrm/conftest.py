@@ -31,12 +31,6 @@ class Osrm:
 
 
 @pytest.fixture(scope="module")
-def admin(shared_server):
-    with shared_server("sqlite").client() as client:
-        yield client
-
-
-@pytest.fixture(scope="module")
 def osrm_of(admin):
     return lambda *args, **options: Osrm(admin, town.publish(admin, *args, **options)[0])
 

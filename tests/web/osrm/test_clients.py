@@ -2,9 +2,8 @@
 
 import shutil
 import subprocess
-import threading
 from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from http.server import SimpleHTTPRequestHandler
 from pathlib import Path
 
 import pytest
@@ -14,6 +13,7 @@ from playwright.sync_api import expect
 from tests.support import town
 from tests.support.browser import browser, tab  # noqa: F401
 from tests.support.requirements import missing
+from tests.support.side_server import side_server
 
 PLACES = [town.point(0.5, -0.1), town.point(1.5, 1.1), town.point(-0.1, 0.5)]
 
@@ -43,12 +43,8 @@ def page_origin(tmp_path):
     )
     if installed.returncode:
         missing(f"npm could not install leaflet-routing-machine: {installed.stderr[-300:]}")
-    with ThreadingHTTPServer(
-        ("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=folder)
-    ) as site:
-        threading.Thread(target=site.serve_forever).start()
-        yield f"http://127.0.0.1:{site.server_port}"
-        site.shutdown()
+    with side_server(partial(SimpleHTTPRequestHandler, directory=folder)) as site:
+        yield site.url
 
 
 def test_leaflet_routing_machine_draws_a_route_from_another_origin(tab, page_origin, new_server):  # noqa: F811
