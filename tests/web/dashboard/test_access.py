@@ -98,10 +98,14 @@ def test_a_key_revoked_mid_session_leads_to_signing_in_on_the_same_page(api, das
 def test_a_service_that_is_away_can_be_tried_again(tab, new_server):
     server = new_server().start()
     dashboard = Dashboard(tab, server.url).sign_in()
+    logo = tab.page.locator("#masthead img")
+    logo.evaluate("image => image.decode()")  # a kill would cut off its first download
     server.kill()
     dashboard.link("Networks").click()
     expect(dashboard.alert).to_contain_text("The service did not answer")
-    assert all("ERR_CONNECTION" in error for error in tab.take_errors())
+    assert logo.evaluate("image => image.decode().then(() => true, () => false)")
+    (error,) = tab.take_errors()
+    assert "ERR_CONNECTION" in error and "/v1/networks" in error
     server.start()
     dashboard.button("Try again").click()
     dashboard.sees("No networks yet")

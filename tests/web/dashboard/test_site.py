@@ -35,7 +35,7 @@ def test_the_root_leads_to_the_dashboard(visitor):
     assert visitor.get("/", follow_redirects=True).url.path == "/admin"
 
 
-def test_files_are_revalidated(visitor):
+def test_scripts_are_revalidated(visitor):
     script = visitor.get("/admin/js/main.js")
     assert script.headers["content-type"].startswith("text/javascript")
     assert script.headers["cache-control"] == "no-cache"

@@ -15,6 +15,8 @@ from veilroute.web.replies import Json
 _STATIC = Path(__file__).parent / "static"
 # Browsers ask again each time, so an upgrade never mixes old modules with new ones.
 _REVALIDATE = {"Cache-Control": "no-cache"}
+# Each navigation draws the logo and the tab's icon anew, even while the service is away.
+_KEEP_FOR_A_DAY = {"Cache-Control": "max-age=86400"}
 # Windows takes these from its registry, where they are often wrong, and browsers are strict.
 _MEDIA_TYPES = {".js": "text/javascript; charset=utf-8", ".css": "text/css; charset=utf-8"}
 
@@ -22,8 +24,9 @@ _MEDIA_TYPES = {".js": "text/javascript; charset=utf-8", ".css": "text/css; char
 class _Files(StaticFiles):
     def file_response(self, full_path: Any, *args: Any, **kwargs: Any) -> Response:
         response = super().file_response(full_path, *args, **kwargs)
-        response.headers.update(_REVALIDATE)
-        if media_type := _MEDIA_TYPES.get(Path(full_path).suffix):
+        suffix = Path(full_path).suffix
+        response.headers.update(_KEEP_FOR_A_DAY if suffix == ".svg" else _REVALIDATE)
+        if media_type := _MEDIA_TYPES.get(suffix):
             response.headers["Content-Type"] = media_type
         return response
 
