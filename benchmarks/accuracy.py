@@ -12,12 +12,12 @@ import numpy as np
 
 from benchmarks import accuracy_cities as cities
 from benchmarks.accuracy_cities import City
+from veilroute.estimation.estimate import Drawn, estimate_weights
 from veilroute.lab.evaluate import Evaluation, from_values
 from veilroute.lab.evaluate_routes import Judge, Score, mean_score
 from veilroute.privacy.mechanisms.paths import plan_paths
 from veilroute.privacy.mechanisms.plan import Question, measure
 from veilroute.privacy.policy import Policy
-from veilroute.routing.estimators.estimate import Drawn, estimate_weights
 
 SCALES = (1, 10, 30, 100)
 POLICY = Policy(sensitivity=1.0)

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tests.support.maps.traffic import PATTERNS, grid_town
 from tests.support.requirements import SHARED_DATA
-from tests.support.traffic import PATTERNS, grid_town
-from veilroute.formats.importing import InputFile, read_network
+from veilroute.curator.readers.weights import read_weights
+from veilroute.formats.networks.importing import InputFile, read_network
 from veilroute.formats.options import ImportOptions, WeightOptions
-from veilroute.formats.weights import read_weights
 from veilroute.graph.arrays import Floats
 from veilroute.graph.network import Network
 from veilroute.privacy.mechanisms.paths_facts import free_flow

@@ -14,19 +14,19 @@ from benchmarks.accuracy import PAIRS, heading, row, shown
 from benchmarks.accuracy_cities import manhattan
 from benchmarks.peak_memory import PeakMemory
 from tests.support.api import body
+from tests.support.maps.quebec import read_quebec
+from tests.support.maps.traffic import simulated_trips
 from tests.support.paths_releases import trips_policy
-from tests.support.quebec import read_quebec
 from tests.support.requirements import SHARED_DATA
 from tests.support.server import Server
-from tests.support.traffic import simulated_trips
-from veilroute.formats.trips import TripRows
+from veilroute.curator.readers.trips import TripRows
+from veilroute.estimation.estimate import Drawn, estimate_weights
 from veilroute.lab.evaluate import Evaluation, from_trips
 from veilroute.lab.evaluate_routes import Judge, Score
 from veilroute.privacy.mechanisms.paths import plan_paths
 from veilroute.privacy.mechanisms.paths_facts import free_flow
 from veilroute.privacy.mechanisms.plan import Question, measure
 from veilroute.privacy.mechanisms.trips import bounded_sums, trip_scale
-from veilroute.routing.estimators.estimate import Drawn, estimate_weights
 
 TRIPS = 100_000
 DELTA = 1e-6

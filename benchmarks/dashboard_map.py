@@ -11,7 +11,7 @@ from tests.support.browser import Tab, chromium
 from tests.support.dashboard import Dashboard
 from tests.support.requirements import SHARED_DATA
 from tests.support.server import ADMIN_KEY, Server
-from veilroute.lab.rush_hour import rush_hour
+from veilroute.lab.synthetic.rush_hour import rush_hour
 
 ROUNDS = 3
 DRAGS = 4

@@ -24,7 +24,7 @@ from benchmarks import osrm_tools
 from tests.support.requirements import SHARED_DATA
 from veilroute import limits
 from veilroute.errors import TooLarge
-from veilroute.formats.importing import InputFile, read_network
+from veilroute.formats.networks.importing import InputFile, read_network
 from veilroute.formats.options import ImportOptions
 from veilroute.graph.arrays import pack
 from veilroute.routing.ordering import contraction_order
@@ -52,7 +52,7 @@ def _peak_mib() -> float:
 def _import(path: Path, ordered: bool) -> Cost:
     """From the file to the bytes that would be stored."""
     os.environ["OSMIUM_POOL_THREADS"] = "1"
-    importlib.import_module("veilroute.formats.osm")
+    importlib.import_module("veilroute.formats.networks.osm.reader")
     before = psutil.Process().memory_info().rss / limits.MIB
     start, cpu_start = time.perf_counter(), time.process_time()
     try:

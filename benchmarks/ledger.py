@@ -21,7 +21,7 @@ from veilroute.db.tables import datasets, timestamp
 from veilroute.ledger import charges
 from veilroute.privacy.accounting import Charge
 from veilroute.service.dataset_rows import budget_of
-from veilroute.service.releases import insert_release
+from veilroute.service.releases.catalogue import insert_release
 
 SIZES = (100, 100_000)
 MEASURED = 100

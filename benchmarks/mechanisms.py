@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from tests.support.graphs import network_of
+from tests.support.maps.graphs import network_of
 from tests.support.releases_in_memory import (
     grid_network,
     path_network,

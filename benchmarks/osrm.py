@@ -24,7 +24,7 @@ import psutil
 from benchmarks import osrm_tools
 from benchmarks.osrm_load import Peer, cpu_seconds, load
 from tests.support.api import Api, body
-from tests.support.one_ways import forbidden_moves, wrong_way_moves
+from tests.support.maps.one_ways import forbidden_moves, wrong_way_moves
 from tests.support.requirements import SHARED_DATA
 from tests.support.server import Server
 

@@ -6,8 +6,8 @@ import pytest
 from click.testing import CliRunner
 
 from tests.support.server import ADMIN_KEY
-from veilroute.cli import client, connection
 from veilroute.cli.main import main
+from veilroute.cli.remote import client, connection
 
 
 class Terminal:

@@ -187,7 +187,7 @@ def test_a_key_works_within_its_limits_until_it_is_revoked(run, sqlite_api):
 
 
 def test_a_list_goes_on_past_its_first_page(run, sqlite_api, monkeypatch):
-    monkeypatch.setattr("veilroute.cli.client._PAGE_ITEMS", 2)
+    monkeypatch.setattr("veilroute.cli.remote.client._PAGE_ITEMS", 2)
     dataset = sqlite_api.dataset()
     made = [sqlite_api.release(dataset)["id"] for _ in range(5)]
     assert [entry["release"] for entry in run.json("ledger", "list", dataset)] == made

@@ -8,8 +8,8 @@ import pytest
 from tests.support.api import WEIGHTS, body
 from tests.support.requirements import ROOT
 from tests.support.server import ADMIN_KEY, eventually, has_ended
-from veilroute.cli import demo_data
-from veilroute.cli.client import Client
+from veilroute.cli.demo import contents
+from veilroute.cli.remote.client import Client
 
 FIXTURES = ROOT / "tests" / "formats" / "fixtures"
 
@@ -94,8 +94,8 @@ def test_fifty_runs_pay_once_and_a_deleted_dataset_is_replaced(client, sqlite_ap
     network = sqlite_api.network()
 
     def run():
-        dataset = demo_data.ensure_dataset(client, network)
-        return dataset, demo_data.ensure_release(client, dataset, WEIGHTS)[0]["id"]
+        dataset = contents.ensure_dataset(client, network)
+        return dataset, contents.ensure_release(client, dataset, WEIGHTS)[0]["id"]
 
     ((dataset, _),) = {run() for _ in range(50)}
     assert sqlite_api.budget(dataset)["releases"] == 1
@@ -105,7 +105,7 @@ def test_fifty_runs_pay_once_and_a_deleted_dataset_is_replaced(client, sqlite_ap
 
 def test_a_map_is_imported_again_only_when_it_has_changed(client, tmp_path):
     (file := tmp_path / "Große Stadt.csv").write_text("source,target\na,b\n")
-    first = demo_data.ensure_network(client, [file], {})
-    assert demo_data.ensure_network(client, [file], {}) == first
+    first = contents.ensure_network(client, [file], {})
+    assert contents.ensure_network(client, [file], {}) == first
     file.write_text("source,target\na,b\nb,c\n")
-    assert demo_data.ensure_network(client, [file], {})["edge_count"] == 2
+    assert contents.ensure_network(client, [file], {})["edge_count"] == 2

@@ -5,8 +5,8 @@ import json
 import numpy as np
 import pytest
 
+from tests.support.maps.traffic import grid_town, scattered, simulated_trips
 from tests.support.requirements import shared_file
-from tests.support.traffic import grid_town, scattered, simulated_trips
 
 QUICK = ("--epsilon", "1e-6,1e6", "--draws", 1, "--pairs", 100)
 WEIGHTS = ("--weights", "values.csv", "--column", "seconds", "--sensitivity", 5)

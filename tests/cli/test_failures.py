@@ -9,8 +9,8 @@ import pytest
 
 from tests.support.server import ADMIN_KEY, eventually
 from tests.support.side_server import side_server
-from veilroute.cli.client import Client
 from veilroute.cli.failures import Exit
+from veilroute.cli.remote.client import Client
 
 
 class GoBetween(BaseHTTPRequestHandler):

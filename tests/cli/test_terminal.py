@@ -39,7 +39,7 @@ def test_help_and_client_commands_load_nothing_heavy():
     heavy = {"numpy", "scipy", "fastapi", "sqlalchemy", "igraph", "opendp"}
     assert not modules_after("--help") & {*heavy, "httpx", "pydantic", "rich"}
     loaded = modules_after(*(f"{name} --help" for name in CLIENT_COMMANDS))
-    assert "veilroute.cli.route" in loaded and not loaded & heavy
+    assert "veilroute.cli.commands.route" in loaded and not loaded & heavy
 
 
 def command_at(path):

@@ -8,10 +8,10 @@ import sqlalchemy as sa
 
 from tests.support.databases import BACKENDS, connect, empty_database
 from tests.support.server import ADMIN_KEY, Server
-from veilroute.cli.books import ServedBooks
-from veilroute.cli.client import Client
+from veilroute.cli.books.documents import ServedBooks
+from veilroute.cli.books.verifying import verify_dataset
 from veilroute.cli.failures import Exit
-from veilroute.cli.verifying import verify_dataset
+from veilroute.cli.remote.client import Client
 from veilroute.db.tables import accounts, datasets, ledger, releases
 
 

@@ -8,12 +8,12 @@ from pathlib import Path
 import osmium
 import pytest
 
+from veilroute.curator.readers.trips import read_trips
+from veilroute.curator.readers.weights import read_weights
 from veilroute.errors import InvalidInput
 from veilroute.formats.export import edge_records, node_records
-from veilroute.formats.importing import InputFile, read_network
+from veilroute.formats.networks.importing import InputFile, read_network
 from veilroute.formats.options import ImportOptions, TripOptions, WeightOptions
-from veilroute.formats.trips import read_trips
-from veilroute.formats.weights import read_weights
 
 FIXTURES = Path(__file__).parent / "fixtures"
 # A thousandth of a degree along the equator.

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.support.graphs import network_of, random_multigraph
+from tests.support.maps.graphs import network_of, random_multigraph
 from tests.support.releases_in_memory import grid_network, path_network, relabelled, untidy_forest
 from veilroute.graph.coverings import covering, covering_sizes, lemma_centres
 from veilroute.graph.lattice import as_grid, lattice_centres

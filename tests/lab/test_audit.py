@@ -53,7 +53,7 @@ def test_the_command_prints_errors_beside_floors():
 
 
 def test_the_command_fails_on_a_leak(monkeypatch):
-    monkeypatch.setattr("veilroute.cli.audit.audit", partial(audit, planner=quartered))
+    monkeypatch.setattr("veilroute.cli.commands.audit.audit", partial(audit, planner=quartered))
     result = CliRunner().invoke(main, ["audit", "--bits", "2000", "--json"])
     assert result.exit_code == 1
     assert json.loads(result.stdout)[0]["leaks"] is True

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.support.graphs import network_of
+from tests.support.maps.graphs import network_of
 from veilroute.errors import InvalidInput
 from veilroute.lab.evaluate_routes import Judge
 

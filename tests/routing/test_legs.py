@@ -8,18 +8,18 @@ import igraph
 import numpy as np
 import pytest
 
-from tests.support.town import random_map
-from veilroute.routing import polyline
+from tests.support.maps.town import random_map
+from veilroute.guidance import polyline
+from veilroute.guidance.drawn_map import drawn_map_of
+from veilroute.guidance.maneuvers import maneuvers
+from veilroute.guidance.route_line import line_of
+from veilroute.routing.bounded_routes import ReleasedPaths
 from veilroute.routing.isochrone import Reach
-from veilroute.routing.lanes import lanes_of
-from veilroute.routing.lines import metres_between
-from veilroute.routing.maneuvers import maneuvers
 from veilroute.routing.ordering import contraction_order
-from veilroute.routing.released import ReleasedPaths
 from veilroute.routing.router import Roadmap
-from veilroute.routing.stops import Stop
-from veilroute.routing.streets import streets_of
-from veilroute.routing.tracing import trace
+from veilroute.streets.lane_geometry import metres_between
+from veilroute.streets.lanes import lanes_of
+from veilroute.streets.stops import Stop
 
 
 def cut_graph_table(topology, weights, stops):
@@ -59,7 +59,7 @@ def cases(engine, directed):
         order = contraction_order(network) if engine == "cch" else None
         points = scattered(3).tolist()
         points.append([points[0][0] + 1e-4, points[0][1] + 1e-4])
-        stops = streets_of(network).snapper.snap(points, [math.inf] * 4)
+        stops = drawn_map_of(network).snapper.snap(points, [math.inf] * 4)
         yield (
             network,
             true,
@@ -103,10 +103,10 @@ def test_error_bounds_hold_for_parts_of_edges(engine, directed):
 
 def test_a_trace_is_as_long_as_its_leg_and_its_maneuvers_are_in_order(engine, directed):
     for network, _, paths, stops in cases(engine, directed):
-        lines, junctions = streets_of(network).lines, streets_of(network).junctions
+        lines, junctions = drawn_map_of(network).lines, drawn_map_of(network).junctions
         for ends in product(stops, stops):
             if leg := paths.navigator.leg(*ends):
-                points = trace(lines, leg, *ends).points
+                points = line_of(lines, leg, *ends).points
                 drawn_m = metres_between(points[:-1], points[1:]).sum()
                 assert drawn_m == pytest.approx(leg.total(lines.length), abs=0.5)
                 has_length = leg.shares() * lines.drawn_length[leg.lanes] > 0
@@ -119,11 +119,11 @@ def test_a_trace_is_as_long_as_its_leg_and_its_maneuvers_are_in_order(engine, di
 @pytest.mark.parametrize("digits", [5, 6])
 def test_a_polyline_cut_from_the_map_equals_that_of_the_trace(engine, directed, digits):
     for network, _, paths, stops in cases(engine, directed):
-        streets = streets_of(network)
+        drawn_map = drawn_map_of(network)
         for ends in product(stops, stops):
             if (leg := paths.navigator.leg(*ends)) and len(leg.lanes):
-                points = trace(streets.lines, leg, *ends).points
-                cut = streets.encoded[digits].route([leg], points[[0, -1]].tolist())
+                points = line_of(drawn_map.lines, leg, *ends).points
+                cut = drawn_map.encoded[digits].route([leg], points[[0, -1]].tolist())
                 assert cut == polyline.encode(points, digits)
 
 

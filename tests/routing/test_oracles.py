@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.support.graphs import network_of, random_multigraph
+from tests.support.maps.graphs import network_of, random_multigraph
 from tests.support.releases_in_memory import (
     any_network,
     grid_network,
@@ -19,7 +19,7 @@ from tests.support.releases_in_memory import (
     untidy_forest,
 )
 from veilroute.errors import InvalidInput, TooLarge
-from veilroute.privacy.mechanisms import requirements
+from veilroute.privacy.mechanisms.distances import requirements
 from veilroute.privacy.mechanisms.plan import Question, measure
 from veilroute.privacy.mechanisms.planner import plan_release
 from veilroute.privacy.policy import Policy

@@ -3,7 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from tests.support.graphs import network_of, random_multigraph
+from tests.support.maps.graphs import network_of, random_multigraph
 from veilroute.routing import cch
 from veilroute.routing.ordering import contraction_order
 from veilroute.routing.router import IgraphRouter, Roadmap

@@ -1,11 +1,11 @@
 """Run the `paths` mechanisms without a service, with seeded noise."""
 
 from tests.support.releases_in_memory import seeded_noise
+from veilroute.estimation.estimate import Drawn
 from veilroute.privacy.mechanisms.paths import plan_paths
 from veilroute.privacy.mechanisms.plan import Question, measure
 from veilroute.privacy.mechanisms.trips import resolve_trip_bounds
 from veilroute.privacy.policy import Policy
-from veilroute.routing.estimators.estimate import Drawn
 
 
 def trips_policy(network, **bounds):

@@ -5,7 +5,7 @@ from dataclasses import replace
 import igraph
 import numpy as np
 
-from tests.support.graphs import network_of, random_multigraph
+from tests.support.maps.graphs import network_of, random_multigraph
 from veilroute.graph.arrays import pack, unpack
 from veilroute.privacy.mechanisms.plan import measure
 from veilroute.routing.oracles import load_oracle

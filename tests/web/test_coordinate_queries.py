@@ -3,9 +3,9 @@
 import pytest
 import shapely
 
-from tests.support import town
 from tests.support.api import body, problem
-from tests.support.town import BLOCK_M, point, text
+from tests.support.maps import town
+from tests.support.maps.town import BLOCK_M, point, text
 
 ENDS = {"from": text((0.5, -0.1)), "to": text((1.5, 1.1))}
 

@@ -8,7 +8,7 @@ import pytest
 from tests.support.api import body, problem
 from tests.support.server import Server, eventually
 from veilroute import limits
-from veilroute.web.gate import FAILED_SIGN_IN_BURST
+from veilroute.web.authentication import FAILED_SIGN_IN_BURST
 
 
 @pytest.fixture(scope="module")

@@ -6,13 +6,13 @@ from typing import Any, TypeVar
 import click
 from pydantic import BaseModel, ValidationError
 
-from veilroute.cli.client import given
-from veilroute.cli.network_files import files_in
 from veilroute.cli.output import warn
-from veilroute.formats.importing import InputFile, read_network
+from veilroute.cli.remote.client import given
+from veilroute.cli.remote.network_files import files_in
+from veilroute.curator.readers.trips import read_trips
+from veilroute.curator.readers.weights import read_weights
+from veilroute.formats.networks.importing import InputFile, read_network
 from veilroute.formats.options import ImportOptions, TripOptions, WeightOptions
-from veilroute.formats.trips import read_trips
-from veilroute.formats.weights import read_weights
 from veilroute.graph.network import Network
 from veilroute.lab.evaluate import LocalData, from_trips, from_values
 from veilroute.privacy.policy import Policy
@@ -34,7 +34,7 @@ def load_data(network: Network, policy: Policy, path: Path, options: dict[str, s
         if unreported := network.topology.edge_count - len(set(rows.edge.tolist())):
             warn([f"No trip reports {unreported:,} of the edges, so their true times are guessed."])
         return from_trips(network, policy, rows)
-    is_json = ".json" in path.name.lower() or body.lstrip(b"\xef\xbb\xbf \t\r\n")[:1] == b"{"
+    is_json = ".json" in path.name.lower()
     read = read_weights(
         body, is_json, network, checked(WeightOptions, options), counts=policy.input == "counts"
     )

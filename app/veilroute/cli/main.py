@@ -8,7 +8,7 @@ import click
 
 from veilroute import __version__
 
-# Each is the name of a module in this package, which has a `command`.
+# Each is the name of a module in `commands`, which has a `command`.
 SECTIONS = {
     "Start here": {
         "demo": "Serve a synthetic city and print a private route.",
@@ -52,7 +52,7 @@ class LazyCommands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        module = importlib.import_module(f"veilroute.cli.{cmd_name.replace('-', '_')}")
+        module = importlib.import_module(f"veilroute.cli.commands.{cmd_name.replace('-', '_')}")
         command: click.Command = module.command
         return command
 

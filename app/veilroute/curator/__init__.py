@@ -1,1 +1,1 @@
-"""The only door to true weights."""
+"""All that reads private data. docs/privacy.md lists the files in reading order."""

@@ -1,1 +1,1 @@
-"""File readers and writers."""
+"""Public files: reading maps, and writing exports."""

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import orjson
 
 from veilroute.errors import InvalidInput
-from veilroute.formats.spreadsheet import escape
+from veilroute.formats.tables.spreadsheet import escape
 
 if TYPE_CHECKING:
     from veilroute.graph.arrays import Floats

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import betaincinv, expit
 
+from veilroute.estimation.estimate import Drawn, estimate_weights
 from veilroute.graph.arrays import Arrays, Ints
 from veilroute.graph.network import Network
 from veilroute.graph.shortest import shortest_arcs
@@ -20,7 +21,6 @@ from veilroute.lab.audit_gadgets import CONSTRUCTIONS, Construction
 from veilroute.privacy.mechanisms.plan import Plan, Question, measure
 from veilroute.privacy.mechanisms.planner import plan_release
 from veilroute.privacy.policy import Policy
-from veilroute.routing.estimators.estimate import Drawn, estimate_weights
 
 Planner = Callable[[Network, Policy, Question], Plan]
 

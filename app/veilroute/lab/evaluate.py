@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from veilroute.formats.trips import TripRows
+from veilroute.curator.readers.trips import TripRows
+from veilroute.estimation.estimate import Drawn, estimate_weights
 from veilroute.graph.arrays import Floats
 from veilroute.graph.network import Network
 from veilroute.lab.evaluate_routes import Judge, Score, mean_score
@@ -18,7 +19,6 @@ from veilroute.privacy.mechanisms.paths_facts import free_flow
 from veilroute.privacy.mechanisms.plan import Estimator, Question, measure
 from veilroute.privacy.mechanisms.trips import bounded_sums, trip_scale
 from veilroute.privacy.policy import Policy
-from veilroute.routing.estimators.estimate import Drawn, estimate_weights
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,1 +1,1 @@
-"""Queries on released numbers. Everything here is post-processing."""
+"""Searches on released numbers. Everything here is post-processing."""

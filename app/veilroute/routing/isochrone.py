@@ -6,12 +6,12 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from veilroute.graph.arrays import Floats, Ints
+from veilroute.graph.ragged import runs
 from veilroute.graph.topology import Topology
 from veilroute.routing.legs import Navigator
-from veilroute.routing.lines import Lines
 from veilroute.routing.router import arc_matrix
-from veilroute.routing.runs import runs
-from veilroute.routing.stops import Stop
+from veilroute.streets.lane_geometry import Lines
+from veilroute.streets.stops import Stop
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,10 +9,10 @@ import numpy as np
 
 from veilroute.graph.arrays import Floats, Ints
 from veilroute.graph.topology import Topology
-from veilroute.routing.lanes import lanes_of
 from veilroute.routing.router import Router
 from veilroute.routing.search import Ends, Found
-from veilroute.routing.stops import Spot, Stop
+from veilroute.streets.lanes import lanes_of
+from veilroute.streets.stops import Spot, Stop
 
 _NO_LANES = np.empty(0, dtype=np.int64)
 

@@ -10,8 +10,8 @@ from veilroute.graph.forest import Forest
 from veilroute.graph.network import Network
 from veilroute.graph.reach import positions_by_value
 from veilroute.graph.topology import Topology
-from veilroute.privacy.mechanisms.layouts import pair_keys
-from veilroute.privacy.mechanisms.requirements import most_searches
+from veilroute.privacy.mechanisms.distances.layouts import pair_keys
+from veilroute.privacy.mechanisms.distances.requirements import most_searches
 from veilroute.routing.router import IgraphRouter, Roadmap
 
 

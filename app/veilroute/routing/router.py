@@ -13,10 +13,10 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 
 from veilroute.graph.arrays import Floats, Ints
 from veilroute.graph.network import Network
+from veilroute.graph.ragged import grouped
 from veilroute.graph.shortest import distance_table, shortest_arcs
 from veilroute.graph.topology import Arcs, Topology
 from veilroute.routing import cch
-from veilroute.routing.runs import grouped
 from veilroute.routing.search import Ends, Found
 
 # The hierarchy is used only while its step is at most this share of the median weight.

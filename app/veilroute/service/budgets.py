@@ -15,7 +15,6 @@ from veilroute.ledger.charges import entry_document
 from veilroute.ledger.periods import period_of
 from veilroute.privacy.accounting import Budget, Charge, Spent
 from veilroute.privacy.calibration import gaussian
-from veilroute.service.context import Context
 from veilroute.service.dataset_rows import (
     budget_of,
     dataset_row,
@@ -25,6 +24,7 @@ from veilroute.service.dataset_rows import (
 )
 from veilroute.service.guarantee import guarantee
 from veilroute.service.principals import Principal
+from veilroute.service.runtime.context import Context
 
 
 def get_budget(

@@ -14,13 +14,13 @@ from veilroute.privacy.calibration import laplace
 from veilroute.privacy.mechanisms.counts import require_count_facts
 from veilroute.privacy.mechanisms.trips import resolve_trip_bounds
 from veilroute.privacy.policy import Policy
-from veilroute.service.context import Context
 from veilroute.service.dataset_rows import budget_of, dataset_row, in_scope, policy_of
 from veilroute.service.guarantee import guarantee
-from veilroute.service.jobs import Work
 from veilroute.service.networks import load_roadmap, network_row
 from veilroute.service.principals import Principal
-from veilroute.service.releases import prune_releases
+from veilroute.service.releases.catalogue import prune_releases
+from veilroute.service.runtime.context import Context
+from veilroute.service.runtime.jobs import Work
 from veilroute.service.versions import prune_versions
 
 

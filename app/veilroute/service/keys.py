@@ -10,8 +10,8 @@ from veilroute.db.paging import Document, PageRequest, read_page
 from veilroute.db.tables import api_keys, timestamp
 from veilroute.errors import Conflict, InvalidInput, NotFound, StartupError, Unauthenticated
 from veilroute.privacy.accounting import Budget
-from veilroute.service.context import Context
 from veilroute.service.principals import Principal, Role
+from veilroute.service.runtime.context import Context
 
 _SHOWN = ("id", "name", "role", "datasets", "allowance", "created_at", "revoked_at")
 _ACTIVE = api_keys.c.revoked_at.is_(None)

@@ -10,17 +10,17 @@ from veilroute.db import blobs
 from veilroute.db.paging import Document, PageRequest, read_page
 from veilroute.db.tables import datasets, networks, timestamp
 from veilroute.errors import Conflict, NotFound
-from veilroute.formats.importing import Imported, InputFile, read_network
-from veilroute.formats.network_json import read_network_json
+from veilroute.formats.networks.importing import Imported, InputFile, read_network
+from veilroute.formats.networks.network_json import read_network_json
 from veilroute.formats.options import ImportOptions
 from veilroute.graph.arrays import pack, unpack
 from veilroute.graph.network import Network
+from veilroute.guidance.drawn_map import drawn_map_bytes
 from veilroute.routing.ordering import contraction_order
 from veilroute.routing.router import Roadmap
-from veilroute.routing.streets import streets_bytes
-from veilroute.service.context import Context
-from veilroute.service.jobs import Work
 from veilroute.service.keys import require_active
+from veilroute.service.runtime.context import Context
+from veilroute.service.runtime.jobs import Work
 
 # Measured on road networks: ids as objects with their indexes, the arcs and the hierarchy.
 _LOADED_BYTES_PER_ELEMENT = 450
@@ -79,7 +79,7 @@ def load_roadmap(context: Context, uid: str) -> Roadmap:
         network = Network.from_arrays(arrays)
         elements = network.topology.node_count + network.topology.edge_count
         size_bytes = 2 * len(packed) + elements * _LOADED_BYTES_PER_ELEMENT
-        size_bytes += streets_bytes(network)
+        size_bytes += drawn_map_bytes(network)
         return Roadmap(network, arrays.get("order")), size_bytes
 
     return context.cache.get(uid, load)

@@ -4,10 +4,10 @@ import sqlalchemy as sa
 
 from veilroute.db.paging import Document
 from veilroute.db.tables import releases, versions
-from veilroute.service.context import Context
 from veilroute.service.dataset_rows import dataset_row
 from veilroute.service.principals import Principal
-from veilroute.service.releases import newest_paths, prune_releases
+from veilroute.service.releases.catalogue import newest_paths, prune_releases
+from veilroute.service.runtime.context import Context
 from veilroute.service.versions import prune_versions
 
 

@@ -5,18 +5,18 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from veilroute.curator import weights
+from veilroute.curator import custody
 from veilroute.db.paging import Document, PageRequest, read_page
 from veilroute.db.tables import datasets, timestamp, versions
 from veilroute.errors import InvalidInput, NotFound
 from veilroute.formats.options import TripOptions, WeightOptions
 from veilroute.ledger.periods import period_of
-from veilroute.service.context import Context
 from veilroute.service.dataset_rows import budget_of, dataset_row, policy_of
-from veilroute.service.jobs import Work
 from veilroute.service.keys import require_active
 from veilroute.service.networks import load_roadmap
 from veilroute.service.principals import Principal
+from veilroute.service.runtime.context import Context
+from veilroute.service.runtime.jobs import Work
 
 # Room for a wrong clock or time zone, but not for drawing on budgets that lie ahead.
 _FUTURE_SLACK = timedelta(days=1)
@@ -44,7 +44,7 @@ def upload_version(
         )
     observation = _observation(dataset, observed_at)
     network = load_roadmap(context, dataset.network_uid).network
-    ingested = weights.Ingested(network, policy, weights.Upload(body, options, is_json))
+    ingested = custody.Ingested(network, policy, custody.Upload(body, options, is_json))
     work.reach("storing", 0.9)
     with context.database.writing() as connection:
         version = dataset_row(connection, work.principal, dataset_id, lock=True).last_version + 1
@@ -94,7 +94,7 @@ def prune_versions(
     update = versions.update().filter_by(dataset=dataset_id, pruned_at=None).where(which)
     pruned = connection.scalars(update.values(pruned_at=timestamp()).returning(versions.c.version))
     numbers = list(pruned)
-    weights.erase(connection, dataset_id, numbers)
+    custody.erase(connection, dataset_id, numbers)
     return len(numbers)
 
 

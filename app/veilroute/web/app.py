@@ -19,12 +19,12 @@ from veilroute.web.replies import Json
 from veilroute.web.routers import (
     budgets,
     datasets,
+    edge_queries,
     jobs,
     keys,
     networks,
     operations,
     queries,
-    released_edges,
     releases,
     uploads,
 )
@@ -33,7 +33,7 @@ from veilroute.web.runtime import Runtime
 # Queries come first, as routes are matched in order.
 _ROUTERS = (
     queries,
-    released_edges,
+    edge_queries,
     releases,
     networks,
     datasets,

@@ -5,8 +5,8 @@ from collections.abc import Awaitable
 from contextlib import ExitStack, suppress
 
 from veilroute.errors import Problem
-from veilroute.service import jobs
-from veilroute.service.context import Context
+from veilroute.service.runtime import jobs
+from veilroute.service.runtime.context import Context
 from veilroute.web.problems import as_problem
 
 

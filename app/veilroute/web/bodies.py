@@ -14,7 +14,7 @@ from starlette.requests import ClientDisconnect
 
 from veilroute import limits
 from veilroute.errors import InvalidInput, TooLarge
-from veilroute.service.workers import Place
+from veilroute.service.runtime.worker_pool import Ticket
 
 _MOST_FIELDS = 256
 _STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"', re.DOTALL)
@@ -73,13 +73,13 @@ class BoundedRequest(Request):
             )
 
 
-async def read_upload(request: Request, place: Place) -> bytes:
+async def read_upload(request: Request, ticket: Ticket) -> bytes:
     """The whole body, in memory: true weights are never written to disk in the clear."""
     if request.headers.get("content-type", "").lower().startswith("multipart/"):
         raise InvalidInput("Send the file itself as the body, as with `curl --data-binary @FILE`.")
     chunks = []
     async for chunk in request.stream():
-        place.hold(len(chunk))
+        ticket.hold(len(chunk))
         chunks.append(chunk)
     return b"".join(chunks)
 

@@ -8,10 +8,10 @@ from fastapi import APIRouter, Depends, Request, Response, params
 from fastapi.routing import APIRoute
 
 from veilroute.errors import Forbidden, InvalidInput, NotFound
-from veilroute.service.context import Context
 from veilroute.service.principals import Principal, Role
+from veilroute.service.runtime.context import Context
+from veilroute.web.authentication import bearer_key
 from veilroute.web.bodies import BoundedRequest
-from veilroute.web.gate import bearer_key
 from veilroute.web.runtime import Runtime
 
 ADMIN: tuple[Role, ...] = ("admin",)
@@ -71,7 +71,7 @@ class GuardedRoute(APIRoute):
         async def guarded(plain: Request) -> Response:
             scope = plain.scope
             runtime: Runtime = plain.app.state.runtime
-            principal = await runtime.gate.admit(scope, bearer_key(scope), is_query)
+            principal = await runtime.authenticator.admit(scope, bearer_key(scope), is_query)
             require_role(principal, roles)
             scope["veilroute.principal"] = principal
             if "\0" in scope["path"]:

@@ -8,7 +8,7 @@ from typing import Annotated, Any, TypeVar
 
 from fastapi import Header, Response
 
-from veilroute.service.jobs import JobKind, open_job
+from veilroute.service.runtime.jobs import JobKind, open_job
 from veilroute.web.guard import Caller
 from veilroute.web.replies import Json
 from veilroute.web.schemas.jobs import Job
@@ -28,12 +28,12 @@ def _created(document: Any) -> Response:
 
 
 class Heavy:
-    """A place in the queue. What is entered on `held` is kept until the work ends."""
+    """A ticket for the queue. What is entered on `held` is kept until the work ends."""
 
     def __init__(self, call: Caller) -> None:
         self._call = call
         self.held = ExitStack()
-        self.place = self.held.enter_context(call.runtime.pool.place())
+        self.ticket = self.held.enter_context(call.runtime.pool.ticket())
 
     def __enter__(self) -> "Heavy":
         return self

@@ -14,7 +14,7 @@ from starlette.types import Scope
 from veilroute.errors import InvalidInput, Problem
 from veilroute.logs import describe, log
 from veilroute.privacy.mechanisms.plan import Kind
-from veilroute.service.worker_process import WorkerFault
+from veilroute.service.runtime.worker_process import WorkerFault
 
 PROBLEM_JSON = "application/problem+json"
 _MOST_FAULTS = 10

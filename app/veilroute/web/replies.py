@@ -11,7 +11,7 @@ from starlette.types import Receive, Scope, Send
 
 from veilroute.db.paging import Document, PageRequest
 from veilroute.formats.export import csv_chunks
-from veilroute.web.lanes import Lane
+from veilroute.web.thread_queue import ThreadQueue
 
 CSV = "text/csv"
 GEOJSON = "application/geo+json"
@@ -72,12 +72,12 @@ class _Download(StreamingResponse):
         self._chunks = chunks
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        lane: Lane = scope["app"].state.runtime.exports
+        queue: ThreadQueue = scope["app"].state.runtime.exports
 
         async def written() -> AsyncIterator[bytes]:
-            while chunk := await lane.step(next, self._chunks, b""):
+            while chunk := await queue.step(next, self._chunks, b""):
                 yield chunk
 
-        with lane.place():
+        with queue.ticket():
             self.body_iterator = written()
             await super().__call__(scope, receive, send)

@@ -4,16 +4,16 @@ import asyncio
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
-from veilroute.service import loading
-from veilroute.service.context import Context
-from veilroute.service.loading import LoadedRelease, ReleaseHead
 from veilroute.service.principals import Principal
-from veilroute.service.workers import WorkerPool
+from veilroute.service.queries import loading
+from veilroute.service.queries.loading import LoadedRelease, ReleaseHead
+from veilroute.service.runtime.context import Context
+from veilroute.service.runtime.worker_pool import WorkerPool
 from veilroute.settings import Settings
+from veilroute.web.authentication import Authenticator
 from veilroute.web.background import Background
-from veilroute.web.gate import Gate
-from veilroute.web.lanes import Lane
 from veilroute.web.recent import Recent
+from veilroute.web.thread_queue import ThreadQueue
 
 SHUTDOWN_GRACE_S = 30
 
@@ -21,16 +21,16 @@ SHUTDOWN_GRACE_S = 30
 class Runtime:
     def __init__(self, settings: Settings) -> None:
         self.context = Context.open(settings)
-        self.gate = Gate(self.context)
+        self.authenticator = Authenticator(self.context)
         self.pool = WorkerPool(settings)
         self.background = Background(self.context)
         self._heads = Recent(partial(loading.find_head, self.context))
         self._newest = Recent(partial(loading.newest_head, self.context))
         self._loaders = ThreadPoolExecutor(2, "load")
-        self.single_routes = Lane("routes", threads=1, places=1024)
-        self.tables = Lane("large queries", threads=2, places=128)
-        self.exports = Lane("exports", threads=1, places=32)
-        self.structures = Lane("spanning trees and matchings", threads=1, places=8)
+        self.single_routes = ThreadQueue("routes", threads=1, tickets=1024)
+        self.tables = ThreadQueue("large queries", threads=2, tickets=128)
+        self.exports = ThreadQueue("exports", threads=1, tickets=32)
+        self.structures = ThreadQueue("spanning trees and matchings", threads=1, tickets=8)
         # Free queries hold one worker process at most, which leaves the others to paid work.
         self.structure_turn = asyncio.Lock()
 
@@ -48,7 +48,7 @@ class Runtime:
         return await self._loaded(await look_up(dataset_id))
 
     def notice_changes(self, erased: bool = False) -> None:
-        for recent in (self.gate.principals, self._heads, self._newest):
+        for recent in (self.authenticator.principals, self._heads, self._newest):
             recent.forget(erased)
 
     async def close(self) -> None:

@@ -5,12 +5,12 @@ from typing import Any
 from fastapi import FastAPI
 from pydantic.json_schema import models_json_schema
 
-from veilroute.formats.network_json import NetworkDocument
-from veilroute.formats.weight_json import WeightsDocument
+from veilroute.formats.networks.network_json import NetworkDocument
 from veilroute.web.osrm.reference import describe_osrm
 from veilroute.web.problems import PROBLEM_JSON
 from veilroute.web.replies import CSV, GEOJSON
 from veilroute.web.schemas.common import Problem
+from veilroute.web.schemas.weights import WeightsDocument
 
 DESCRIPTION = """\
 Routes and travel times from private traffic data. The road map is public, the weights are secret,

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.stats import binom
 
-from tests.support.graphs import network_of
+from tests.support.maps.graphs import network_of
 from tests.support.releases_in_memory import (
     grid_network,
     no_noise,
@@ -20,7 +20,7 @@ from veilroute.graph.matching import best_matching
 from veilroute.graph.shortest import distance_table
 from veilroute.graph.spanning import spanning_forest
 from veilroute.privacy.calibration import gaussian, laplace
-from veilroute.privacy.mechanisms.hubs import Hierarchy
+from veilroute.privacy.mechanisms.distances.hubs import Hierarchy
 from veilroute.privacy.mechanisms.plan import Question, measure
 from veilroute.privacy.mechanisms.planner import plan_release
 from veilroute.privacy.mechanisms.tails import largest_sum_error

@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from tests.support.graphs import network_of
+from tests.support.maps.graphs import network_of
 from tests.support.releases_in_memory import igraph_distances
 from veilroute.errors import NotApplicable
 from veilroute.graph.arrays import pack

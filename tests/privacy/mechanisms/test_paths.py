@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.support.graphs import network_of
-from tests.support.traffic import grid_town
+from tests.support.maps.graphs import network_of
+from tests.support.maps.traffic import grid_town
 from veilroute.errors import InvalidInput, NotApplicable
 from veilroute.privacy.mechanisms.counts import congestion_curve, require_count_facts
 from veilroute.privacy.mechanisms.paths import plan_paths

@@ -4,10 +4,10 @@ from itertools import product
 import numpy as np
 import pytest
 
-from tests.support.graphs import network_of
+from tests.support.maps.graphs import network_of
 from tests.support.releases_in_memory import grid_network, path_network, tree_network
 from veilroute.errors import InvalidInput, NotApplicable
-from veilroute.privacy.mechanisms import requirements
+from veilroute.privacy.mechanisms.distances import requirements
 from veilroute.privacy.mechanisms.plan import Question, measure
 from veilroute.privacy.mechanisms.planner import least_epsilon, plan_release
 from veilroute.privacy.policy import Policy

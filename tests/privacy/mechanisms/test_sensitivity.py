@@ -8,10 +8,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.support.graphs import network_of, random_multigraph
+from tests.support.maps.graphs import network_of, random_multigraph
 from tests.support.releases_in_memory import any_network, path_network, untidy_forest
 from veilroute.limits import MAX_WEIGHT
-from veilroute.privacy.mechanisms.exact_sums import exact_sums
+from veilroute.privacy.mechanisms.distances.exact_sums import exact_sums
 from veilroute.privacy.mechanisms.plan import Question, measure
 from veilroute.privacy.mechanisms.planner import plan_release
 from veilroute.privacy.policy import Policy

@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.support.graphs import network_of
+from tests.support.maps.graphs import network_of
+from tests.support.maps.quebec import read_quebec
+from tests.support.maps.traffic import grid_town
 from tests.support.paths_releases import trips_policy
-from tests.support.quebec import read_quebec
 from tests.support.requirements import shared_file
-from tests.support.traffic import grid_town
 from veilroute.errors import InvalidInput, NotApplicable
 from veilroute.privacy.mechanisms import trips
 from veilroute.privacy.mechanisms.paths import plan_paths

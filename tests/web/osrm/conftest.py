@@ -1,7 +1,7 @@
 import pytest
 
-from tests.support import town
 from tests.support.api import body
+from tests.support.maps import town
 from tests.support.requirements import shared_file
 
 

@@ -4,8 +4,8 @@ import json
 
 import pytest
 
-from tests.support import town
 from tests.support.api import Api, body
+from tests.support.maps import town
 from tests.support.server import Server, eventually
 
 ORIGIN = "https://maps.example"

@@ -10,8 +10,8 @@ import pytest
 import routingpy
 from playwright.sync_api import expect
 
-from tests.support import town
 from tests.support.browser import browser, tab  # noqa: F401
+from tests.support.maps import town
 from tests.support.requirements import missing
 from tests.support.side_server import side_server
 

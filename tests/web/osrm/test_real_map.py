@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from routingpy.utils import decode_polyline5, decode_polyline6
 
-from tests.support.one_ways import forbidden_moves, wrong_way_moves
+from tests.support.maps.one_ways import forbidden_moves, wrong_way_moves
 from tests.support.requirements import shared_file
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from tests.support.api import body
-from tests.support.town import text
+from tests.support.maps.town import text
 
 TWO = text((0.5, -0.1), (2, 0.5))
 

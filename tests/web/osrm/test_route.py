@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from routingpy.utils import decode_polyline5, decode_polyline6
 
-from tests.support.town import BLOCK_M, NODES, point, text
-from veilroute.routing import polyline
+from tests.support.maps.town import BLOCK_M, NODES, point, text
+from veilroute.guidance import polyline
 
 ON_MAIN, ON_NORTH = (0.5, -0.1), (1.5, 1.1)
 LOW_ON_EAST, HIGH_ON_EAST = (2.1, 0.25), (2.1, 0.75)

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from tests.support.graphs import network_of
-from tests.support.town import point
-from veilroute.routing.maneuvers import maneuvers
-from veilroute.routing.streets import streets_of
+from tests.support.maps.graphs import network_of
+from tests.support.maps.town import point
+from veilroute.guidance.drawn_map import drawn_map_of
+from veilroute.guidance.maneuvers import maneuvers
 
 
 def test_steps_name_each_turn(osrm):
@@ -38,7 +38,7 @@ def test_steps_name_each_turn(osrm):
 def told(ends, edges, route, **attributes):
     lon, lat = np.array([point(*end) for end in ends]).T
     network = network_of(len(ends), edges, True, lon=lon, lat=lat, **attributes)
-    found = maneuvers(streets_of(network).junctions, np.array(route), np.full(len(route), True))
+    found = maneuvers(drawn_map_of(network).junctions, np.array(route), np.full(len(route), True))
     return [(each.type, each.modifier, each.exit) for each in found]
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.town import BLOCK_M, NODES, point
+from tests.support.maps.town import BLOCK_M, NODES, point
 
 PLACES = [(0.5, -0.1), (2.1, 0.25), (2.1, 0.75), NODES["c"], (1.5, 1.1), (0.25, 0)]
 TWO_TOWNS = {"ab": ("Main Street", 10, 10), "xy": ("Island Way", 10, 10)}

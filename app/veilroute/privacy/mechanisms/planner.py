@@ -9,14 +9,18 @@ from typing import Literal
 from veilroute.errors import InvalidInput, NotApplicable
 from veilroute.graph.network import Network
 from veilroute.graph.topology import Topology
-from veilroute.privacy.mechanisms.covering import plan_covering
-from veilroute.privacy.mechanisms.direct import plan_every_pair, plan_from_source, plan_listed
-from veilroute.privacy.mechanisms.hubs import plan_hubs
-from veilroute.privacy.mechanisms.noisy_graph import plan_noisy_graph
+from veilroute.privacy.mechanisms.distances.covering import plan_covering
+from veilroute.privacy.mechanisms.distances.direct import (
+    plan_every_pair,
+    plan_from_source,
+    plan_listed,
+)
+from veilroute.privacy.mechanisms.distances.hubs import plan_hubs
+from veilroute.privacy.mechanisms.distances.noisy_graph import plan_noisy_graph
+from veilroute.privacy.mechanisms.distances.tree import plan_tree
 from veilroute.privacy.mechanisms.paths import plan_paths
 from veilroute.privacy.mechanisms.plan import Candidate, Plan, Question
 from veilroute.privacy.mechanisms.structures import plan_matching, plan_spanning_tree
-from veilroute.privacy.mechanisms.tree import plan_tree
 from veilroute.privacy.policy import Policy
 
 Measure = Literal["error_bound", "typical_error"]

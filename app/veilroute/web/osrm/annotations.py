@@ -6,17 +6,19 @@ import numpy as np
 
 from veilroute.db.paging import Document
 from veilroute.graph.arrays import Floats
-from veilroute.routing.lines import Lines, metres_between
-from veilroute.routing.tracing import Trace
+from veilroute.guidance.route_line import RouteLine
+from veilroute.streets.lane_geometry import Lines, metres_between
 from veilroute.web.osrm.measures import DURATION_DECIMALS
 
 
-def annotation(lines: Lines, lane_weight: Floats, trace: Trace, wanted: Sequence[str]) -> Document:
-    owner = np.arange(len(trace.counts)).repeat(trace.counts)
+def annotation(
+    lines: Lines, lane_weight: Floats, route_line: RouteLine, wanted: Sequence[str]
+) -> Document:
+    owner = np.arange(len(route_line.counts)).repeat(route_line.counts)
     # The addend lets the segments of a lane of no length share its weight.
-    drawn = metres_between(trace.points[:-1], trace.points[1:]) + 1e-12
-    shares = trace.shares()[owner] * drawn / np.bincount(owner, drawn)[owner]
-    lanes = trace.lanes()[owner]
+    drawn = metres_between(route_line.points[:-1], route_line.points[1:]) + 1e-12
+    shares = route_line.shares()[owner] * drawn / np.bincount(owner, drawn)[owner]
+    lanes = route_line.lanes()[owner]
     metres, costs = lines.length[lanes] * shares, lane_weight[lanes] * shares
     durations = costs.round(DURATION_DECIMALS)
     facts = {
@@ -24,7 +26,7 @@ def annotation(lines: Lines, lane_weight: Floats, trace: Trace, wanted: Sequence
         "duration": durations,
         "weight": durations,
         "speed": np.divide(metres, costs, out=np.zeros(len(costs)), where=costs > 1e-9).round(1),
-        "nodes": lines.point_ids[np.append(trace.segments, trace.segments[-1] + 1)],
+        "nodes": lines.point_ids[np.append(route_line.segments, route_line.segments[-1] + 1)],
         "datasources": np.zeros(len(costs), dtype=np.int64),
     }
     document: Document = {name: facts[name] for name in wanted}

@@ -5,11 +5,11 @@ from starlette.datastructures import State
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from veilroute.errors import Forbidden, Problem, Unauthenticated
-from veilroute.routing.snapping import DEFAULT_RADIUS_M
-from veilroute.service import queries
-from veilroute.service.loading import LoadedRelease
 from veilroute.service.principals import Principal
-from veilroute.web.gate import bearer_key
+from veilroute.service.queries import routes
+from veilroute.service.queries.loading import LoadedRelease
+from veilroute.streets.snapping import DEFAULT_RADIUS_M
+from veilroute.web.authentication import bearer_key
 from veilroute.web.guard import READERS, require_role
 from veilroute.web.observe import Observe
 from veilroute.web.osrm.refusals import Refusal, status_and_body
@@ -71,7 +71,7 @@ async def _answer(runtime: Runtime, scope: Scope) -> bytes:
     release = await runtime.newest_release(principal, address.dataset, at_once=False)
     if not _is_small(address.service, request):
         return await runtime.tables.run(_body, address.service, release, request)
-    if queries.is_quick(release, needs_map=True, needs_bound=False):
+    if routes.is_quick(release, needs_map=True, needs_bound=False):
         return _body(address.service, release, request)
     return await runtime.single_routes.run(_body, address.service, release, request)
 
@@ -82,7 +82,7 @@ async def _admit(runtime: Runtime, scope: Scope, key_in_url: str | None) -> Prin
         raise Unauthenticated(
             "Send an API key, as the header `Authorization: Bearer KEY`, or a reader key as ?key=."
         )
-    principal = await runtime.gate.admit(
+    principal = await runtime.authenticator.admit(
         scope, in_header or str(key_in_url).encode(), is_query=True
     )
     if not in_header and principal.role != "reader":

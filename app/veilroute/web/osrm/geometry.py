@@ -6,8 +6,8 @@ import shapely
 
 from veilroute.db.paging import Document
 from veilroute.graph.arrays import Floats
-from veilroute.routing import polyline
-from veilroute.routing.lines import METRES_A_DEGREE
+from veilroute.guidance import polyline
+from veilroute.streets.lane_geometry import METRES_A_DEGREE
 
 POLYLINE_DIGITS = {"polyline": 5, "polyline6": 6}
 # A simplified line strays by at most a metre for each two kilometres of the route.

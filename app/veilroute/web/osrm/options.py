@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from veilroute.routing.snapping import DEFAULT_RADIUS_M, Heading
+from veilroute.streets.snapping import DEFAULT_RADIUS_M, Heading
 from veilroute.web.osrm.refusals import Refusal
 
 ANNOTATIONS = ("duration", "distance", "weight", "speed", "nodes", "datasources")

@@ -5,9 +5,9 @@ from typing import NamedTuple
 from urllib.parse import unquote
 
 from veilroute import limits
-from veilroute.routing import polyline
-from veilroute.routing.lines import Point
-from veilroute.service.places import on_globe
+from veilroute.guidance import polyline
+from veilroute.service.queries.places import on_globe
+from veilroute.streets.lane_geometry import Point
 from veilroute.web.osrm.options import OPTIONS, Options, read_options
 from veilroute.web.osrm.refusals import Refusal
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from veilroute import limits
 from veilroute.db.paging import Document
+from veilroute.guidance.drawn_map import DrawnMap, drawn_map_of
+from veilroute.guidance.route_line import RouteLine, end_to_end, joined, line_of
 from veilroute.routing.legs import Leg, Navigator
-from veilroute.routing.lines import Lines, Point
-from veilroute.routing.stops import Snap, Spot
-from veilroute.routing.streets import Streets, streets_of
-from veilroute.routing.tracing import Trace, end_to_end, joined, trace
-from veilroute.service.loading import LoadedRelease
+from veilroute.service.queries.loading import LoadedRelease
+from veilroute.streets.lane_geometry import Lines, Point
+from veilroute.streets.stops import Snap, Spot
 from veilroute.web.osrm.annotations import annotation
 from veilroute.web.osrm.geometry import POLYLINE_DIGITS, geometry, simplified
 from veilroute.web.osrm.measures import measures
@@ -26,18 +26,18 @@ from veilroute.web.osrm.waypoints import waypoints
 def route(release: LoadedRelease, request: Request) -> Document:
     points, options = request
     stops = _stops(len(points), options.waypoints)
-    streets, navigator = streets_of(release.network), release.paths.navigator
-    lines = streets.lines
-    snaps = streets.snapper.snap(points, options.radiuses, options.bearings)
+    drawn_map, navigator = drawn_map_of(release.network), release.paths.navigator
+    lines = drawn_map.lines
+    snaps = drawn_map.snapper.snap(points, options.radiuses, options.bearings)
     legs = [_leg(navigator, lines, snaps, number) for number in range(len(snaps) - 1)]
     metres, costs = [leg.total(lines.length) for leg in legs], [leg.cost for leg in legs]
     form, overview = options.geometries, options.overview
 
     is_encoded = overview == "full" and form in POLYLINE_DIGITS
     has_details = options.steps or options.annotations or overview == "by_legs"
-    traces = []
+    leg_lines = []
     if has_details or not (is_encoded or overview == "false"):
-        traces = [trace(lines, leg, *snaps[at : at + 2]) for at, leg in enumerate(legs)]
+        leg_lines = [line_of(lines, leg, *snaps[at : at + 2]) for at, leg in enumerate(legs)]
 
     found = measures(sum(metres), sum(costs))
     found["weight_name"], found["legs"] = "duration", []
@@ -46,21 +46,24 @@ def route(release: LoadedRelease, request: Request) -> Document:
         leg["steps"], leg["summary"] = [], ""
         if has_details:
             asked = (points[start], points[end])
-            leg |= _details(streets, navigator, joined(traces[start:end]), asked, options)
+            leg |= _details(drawn_map, navigator, joined(leg_lines[start:end]), asked, options)
         found["legs"].append(leg)
 
     if is_encoded:
         locations = [snap.location for snap in snaps]
-        found["geometry"] = streets.encoded[POLYLINE_DIGITS[form]].route(legs, locations)
+        found["geometry"] = drawn_map.encoded[POLYLINE_DIGITS[form]].route(legs, locations)
     elif overview == "full":
-        found["geometry"] = geometry(end_to_end([each.points for each in traces]), form)
+        found["geometry"] = geometry(end_to_end([each.points for each in leg_lines]), form)
     elif overview == "simplified":
         # Apart, so that each waypoint stays a vertex.
-        parts = [simplified(each.points, found["distance"]) for each in traces]
+        parts = [simplified(each.points, found["distance"]) for each in leg_lines]
         found["geometry"] = geometry(end_to_end(parts), form)
     if options.skip_waypoints:
         return {"routes": [found]}
-    return {"routes": [found], "waypoints": waypoints(streets, [snaps[i] for i in stops], options)}
+    return {
+        "routes": [found],
+        "waypoints": waypoints(drawn_map, [snaps[i] for i in stops], options),
+    }
 
 
 def _stops(count: int, chosen: Sequence[int]) -> Sequence[int]:
@@ -90,19 +93,19 @@ def _leg(navigator: Navigator, lines: Lines, snaps: list[Snap], number: int) -> 
 
 
 def _details(
-    streets: Streets,
+    drawn_map: DrawnMap,
     navigator: Navigator,
-    whole: Trace,
+    whole: RouteLine,
     asked: tuple[Point, Point],
     options: Options,
 ) -> Document:
     details: Document = {}
     if options.steps:
-        details["steps"] = steps(streets, navigator.lane_weight, whole, asked, options.geometries)
+        details["steps"] = steps(drawn_map, navigator.lane_weight, whole, asked, options.geometries)
         details["summary"] = summary(details["steps"])
     if options.annotations:
         details["annotation"] = annotation(
-            streets.lines, navigator.lane_weight, whole, options.annotations
+            drawn_map.lines, navigator.lane_weight, whole, options.annotations
         )
     if options.overview == "by_legs":
         details["geometry"] = geometry(whole.points, options.geometries)

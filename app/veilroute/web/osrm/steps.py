@@ -7,11 +7,11 @@ import numpy as np
 
 from veilroute.db.paging import Document
 from veilroute.graph.arrays import Floats
-from veilroute.routing.junctions import Kind
-from veilroute.routing.lines import METRES_A_DEGREE, Point, bearing
-from veilroute.routing.maneuvers import Maneuver, maneuvers
-from veilroute.routing.streets import Streets
-from veilroute.routing.tracing import Trace
+from veilroute.guidance.drawn_map import DrawnMap
+from veilroute.guidance.junctions import Kind
+from veilroute.guidance.maneuvers import Maneuver, maneuvers
+from veilroute.guidance.route_line import RouteLine
+from veilroute.streets.lane_geometry import METRES_A_DEGREE, Point, bearing
 from veilroute.web.osrm.geometry import geometries
 from veilroute.web.osrm.measures import measures
 
@@ -20,23 +20,27 @@ _BESIDE = (5 / METRES_A_DEGREE, 300 / METRES_A_DEGREE)
 
 
 def steps(
-    streets: Streets, lane_weight: Floats, trace: Trace, asked: tuple[Point, Point], form: str
+    drawn_map: DrawnMap,
+    lane_weight: Floats,
+    route_line: RouteLine,
+    asked: tuple[Point, Point],
+    form: str,
 ) -> list[Document]:
-    lines, junctions = streets.lines, streets.junctions
-    lanes, shares = trace.lanes(), trace.shares()
+    lines, junctions = drawn_map.lines, drawn_map.junctions
+    lanes, shares = route_line.lanes(), route_line.shares()
     turns = list(maneuvers(junctions, lanes, shares * lines.drawn_length[lanes] > 0))
     positions = [0, *(turn.junction.position for turn in turns)]
     metres = [*np.add.reduceat(lines.length[lanes] * shares, positions).tolist(), 0]
     costs = [*np.add.reduceat(lane_weight[lanes] * shares, positions).tolist(), 0]
 
     # Arriving is a step of its own, whose line is the last point twice.
-    last = len(trace.points) - 1
-    points = np.concatenate([trace.points, trace.points[last:]])
-    bounds = [*(trace.counts.cumsum() - trace.counts)[positions].tolist(), last]
+    last = len(route_line.points) - 1
+    points = np.concatenate([route_line.points, route_line.points[last:]])
+    bounds = [*(route_line.counts.cumsum() - route_line.counts)[positions].tolist(), last]
     drawn = geometries(points, form, [*bounds, last + 1])
     locations = points[bounds].round(6).tolist()
 
-    first_bearing, last_bearing = (lines.bearing(trace.segments.item(end)) for end in (0, -1))
+    first_bearing, last_bearing = (lines.bearing(route_line.segments.item(end)) for end in (0, -1))
     moves = [
         _depart(locations[0], first_bearing, asked[0]),
         *map(_turn, locations[1:], turns),

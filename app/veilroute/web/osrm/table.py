@@ -6,9 +6,9 @@ from veilroute import limits
 from veilroute.db.paging import Document
 from veilroute.graph.arrays import Floats
 from veilroute.graph.geodesy import great_circle_m
-from veilroute.routing.streets import streets_of
-from veilroute.service.loading import LoadedRelease
-from veilroute.service.queries import require_few_cells, require_few_searches
+from veilroute.guidance.drawn_map import drawn_map_of
+from veilroute.service.queries.loading import LoadedRelease
+from veilroute.service.queries.routes import require_few_cells, require_few_searches
 from veilroute.web.osrm.measures import DISTANCE_DECIMALS, DURATION_DECIMALS
 from veilroute.web.osrm.request import Request
 from veilroute.web.osrm.waypoints import waypoints
@@ -28,14 +28,14 @@ def table(release: LoadedRelease, request: Request) -> Document:
         require_few_cells(cells, MAX_DISTANCE_CELLS, "A table with distances")
     require_few_searches(release, len(rows))
 
-    streets, navigator = streets_of(release.network), release.paths.navigator
-    snaps = streets.snapper.snap(points, options.radiuses, options.bearings)
+    drawn_map, navigator = drawn_map_of(release.network), release.paths.navigator
+    snaps = drawn_map.snapper.snap(points, options.radiuses, options.bearings)
     sources, targets = [snaps[row] for row in rows], [snaps[column] for column in columns]
     durations = navigator.table(sources, targets)
     distances = np.full(durations.shape, np.inf)
     if "distance" in wanted:
         legs = navigator.legs(sources, targets)
-        distances.flat[:] = [leg.total(streets.lines.length) if leg else np.inf for leg in legs]
+        distances.flat[:] = [leg.total(drawn_map.lines.length) if leg else np.inf for leg in legs]
 
     document: Document = {}
     if options.fallback_speed:
@@ -52,7 +52,7 @@ def table(release: LoadedRelease, request: Request) -> Document:
     if "distance" in wanted:
         document["distances"] = distances.round(DISTANCE_DECIMALS)
     if not options.skip_waypoints:
-        found = waypoints(streets, snaps, options)
+        found = waypoints(drawn_map, snaps, options)
         document["sources"] = [found[row] for row in rows]
         document["destinations"] = [found[column] for column in columns]
     return document

@@ -6,7 +6,7 @@ from fastapi import Query, Response
 from veilroute.privacy.accounting import Budget
 from veilroute.privacy.policy import Policy
 from veilroute.service import datasets, pruning
-from veilroute.service.jobs import Work
+from veilroute.service.runtime.jobs import Work
 from veilroute.web.guard import ADMIN, ANY_KEY, Call, allow, guarded_router
 from veilroute.web.heavy import Heavy
 from veilroute.web.replies import Json, no_content

@@ -1,6 +1,6 @@
 from fastapi import Response
 
-from veilroute.service import jobs
+from veilroute.service.runtime import jobs
 from veilroute.web.guard import STAFF, Call, allow, guarded_router
 from veilroute.web.replies import Json
 from veilroute.web.schemas.jobs import Job

@@ -8,8 +8,8 @@ from fastapi import Form, Response, UploadFile
 
 from veilroute.db.paging import PageRequest
 from veilroute.formats import export
-from veilroute.formats.importing import InputFile
-from veilroute.formats.network_json import NetworkDocument
+from veilroute.formats.networks.importing import InputFile
+from veilroute.formats.networks.network_json import NetworkDocument
 from veilroute.formats.options import ImportOptions
 from veilroute.service import networks
 from veilroute.web import replies
@@ -47,7 +47,7 @@ _BODY = {
 async def create_network(call: Call, prefer: Prefer = None) -> Response:
     """Everything in a network is public."""
     with Heavy(call) as heavy:
-        body = await read_upload(call.request, heavy.place)
+        body = await read_upload(call.request, heavy.ticket)
         return await heavy.create("import", prefer, networks.create_network, body)
 
 

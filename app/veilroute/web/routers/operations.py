@@ -3,7 +3,6 @@ from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST
 
 from veilroute.service.budgets import standings
-from veilroute.service.health import require_ready
 from veilroute.web.guard import ANALYSTS, Call, allow, guarded_router
 from veilroute.web.metrics import exposition
 from veilroute.web.replies import Json
@@ -24,7 +23,7 @@ async def get_health() -> Response:
 @router.get("/readyz", response_model=Health, tags=["operations"])
 def get_readiness(request: Request) -> Response:
     """The database answers, and this process holds its secret key."""
-    require_ready(request.app.state.runtime.context)
+    request.app.state.runtime.context.require_ready()
     return Json({"status": "ok"})
 
 

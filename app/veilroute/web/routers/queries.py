@@ -4,8 +4,8 @@ from typing import Any
 from fastapi import Response
 
 from veilroute.db.paging import Document
-from veilroute.service import isochrones, queries
-from veilroute.service.loading import LoadedRelease
+from veilroute.service.queries import isochrones, routes
+from veilroute.service.queries.loading import LoadedRelease
 from veilroute.web.guard import READERS, Call, Caller, allow, guarded_router
 from veilroute.web.replies import GEOJSON, Json, also_as, wanted_form
 from veilroute.web.schemas.places import FeatureForm, Journey, JourneyQuery, Range, RangeQuery
@@ -52,23 +52,21 @@ async def get_dataset_route(
 @router.get(f"{_RELEASE}/distance", response_model=Distance, openapi_extra=_RULES)
 async def get_distance(call: Call, release_id: str, journey: JourneyQuery) -> Response:
     release = await call.runtime.release(call.principal, release_id)
-    is_quick = queries.is_quick(release, journey.has_coordinate)
-    return await _one_journey(call, is_quick, queries.distance, release, *journey)
+    is_quick = routes.is_quick(release, journey.has_coordinate)
+    return await _one_journey(call, is_quick, routes.distance, release, *journey)
 
 
 @router.post(f"{_RELEASE}/distances", response_model=Distances, openapi_extra=_RULES)
 async def get_distances(call: Call, release_id: str, body: PairsQuery) -> Response:
     release = await call.runtime.release(call.principal, release_id)
-    return await call.runtime.tables.run(
-        _reply, queries.distances, release, body.pairs, body.radius
-    )
+    return await call.runtime.tables.run(_reply, routes.distances, release, body.pairs, body.radius)
 
 
 @router.post(f"{_RELEASE}/table", response_model=Table, openapi_extra=_RULES)
 async def get_table(call: Call, release_id: str, body: TableQuery) -> Response:
     release = await call.runtime.release(call.principal, release_id)
     places = (body.sources, body.targets)
-    return await call.runtime.tables.run(_reply, queries.table, release, *places, body.radius)
+    return await call.runtime.tables.run(_reply, routes.table, release, *places, body.radius)
 
 
 @router.get(f"{_RELEASE}/isochrone", response_model=Isochrone, **_MAPPED)
@@ -96,8 +94,8 @@ async def _route(
     call: Caller, release: LoadedRelease, journey: Journey, form: str | None
 ) -> Response:
     is_geojson = wanted_form(call.request, form) == "geojson"
-    is_quick = queries.is_quick(release, is_geojson or journey.has_coordinate)
-    query = queries.route_feature if is_geojson else queries.route
+    is_quick = routes.is_quick(release, is_geojson or journey.has_coordinate)
+    query = routes.route_feature if is_geojson else routes.route
     return await _one_journey(call, is_quick, query, release, *journey)
 
 

@@ -5,7 +5,7 @@ from pydantic import BaseModel
 
 from veilroute.db.paging import Document
 from veilroute.privacy.mechanisms.plan import Kind
-from veilroute.service import planning, releases, releasing
+from veilroute.service.releases import catalogue, making, planning
 from veilroute.web.guard import ADMIN, ANALYSTS, READERS, Call, allow, guarded_router
 from veilroute.web.heavy import OR_A_JOB, Heavy, Prefer
 from veilroute.web.replies import Json, no_content
@@ -44,7 +44,7 @@ async def create_release(
     call.principal.require_dataset(dataset_id)
     with Heavy(call) as heavy:
         order = (dataset_id, _request(body), idempotency_key)
-        return await heavy.create("release", prefer, releasing.create_release, *order, reply=_reply)
+        return await heavy.create("release", prefer, making.create_release, *order, reply=_reply)
 
 
 @router.post(f"{_RELEASES}/plan", response_model=Plan, openapi_extra=allow(ANALYSTS))
@@ -59,18 +59,18 @@ async def plan_release(
 @router.get(_RELEASES, response_model=ReleasePage, openapi_extra=allow(READERS))
 def list_releases(call: Call, dataset_id: str, page: Paging, kind: Kind | None = None) -> Response:
     """Those that have not been pruned."""
-    return Json(releases.list_releases(call.context, call.principal, dataset_id, kind, page))
+    return Json(catalogue.list_releases(call.context, call.principal, dataset_id, kind, page))
 
 
 @router.get("/v1/releases/{release_id}", response_model=Release, openapi_extra=allow(READERS))
 def get_release(call: Call, release_id: str) -> Response:
-    return Json(releases.get_release(call.context, call.principal, release_id))
+    return Json(catalogue.get_release(call.context, call.principal, release_id))
 
 
 @router.delete("/v1/releases/{release_id}", status_code=204, openapi_extra=allow(ADMIN))
 def delete_release(call: Call, release_id: str) -> Response:
     """Frees its space. There are no refunds."""
-    releases.delete_release(call.context, call.principal, release_id)
+    catalogue.delete_release(call.context, call.principal, release_id)
     return no_content()
 
 
@@ -84,7 +84,7 @@ def _request(body: BaseModel) -> Document:
     return request
 
 
-def _reply(released: releasing.Released) -> Response:
+def _reply(released: making.Released) -> Response:
     headers = {"Location": f"/v1/releases/{released.document['id']}"}
     if released.replayed:
         headers["Idempotent-Replayed"] = "true"

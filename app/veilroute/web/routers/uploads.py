@@ -1,9 +1,7 @@
-import codecs
 from typing import Annotated, Any
 
 from fastapi import Path, Query, Response
 
-from veilroute.formats.weight_json import WeightsDocument
 from veilroute.service import versions
 from veilroute.web.bodies import read_upload
 from veilroute.web.guard import CURATORS, STAFF, Call, Caller, allow, guarded_router
@@ -11,6 +9,7 @@ from veilroute.web.heavy import OR_A_JOB, Heavy, Prefer
 from veilroute.web.replies import CSV, Json, no_content
 from veilroute.web.schemas.common import Paging
 from veilroute.web.schemas.datasets import TripsQuery, UploadedVersion, VersionPage, WeightsQuery
+from veilroute.web.schemas.weights import WeightsDocument
 from veilroute.web.spec import schema_of
 
 router = guarded_router("uploads")
@@ -77,8 +76,7 @@ async def _upload(
 ) -> Response:
     call.principal.require_dataset(dataset_id)
     with Heavy(call) as heavy:
-        body = await read_upload(call.request, heavy.place)
+        body = await read_upload(call.request, heavy.ticket)
         is_json = "json" in call.request.headers.get("content-type", "").lower()
-        is_json |= body[:256].removeprefix(codecs.BOM_UTF8).lstrip().startswith(b"{")
         upload = (dataset_id, body, options, is_json, options.observed_at)
         return await heavy.create("upload", prefer, versions.upload_version, *upload)

@@ -3,7 +3,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from veilroute.service.jobs import JobKind
+from veilroute.service.runtime.jobs import JobKind
 from veilroute.web.schemas.common import Problem
 from veilroute.web.schemas.datasets import UploadedVersion
 from veilroute.web.schemas.networks import Network

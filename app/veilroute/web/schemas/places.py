@@ -7,8 +7,8 @@ from fastapi import Depends, Query
 from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 
 from veilroute.errors import InvalidInput
-from veilroute.routing.snapping import DEFAULT_RADIUS_M
-from veilroute.service import places
+from veilroute.service.queries import places
+from veilroute.streets.snapping import DEFAULT_RADIUS_M
 from veilroute.web.schemas.common import NodeId
 
 MAX_LIMITS = 10

@@ -3,7 +3,7 @@ from typing import Annotated
 from pydantic import BaseModel, Field
 
 from veilroute import limits
-from veilroute.routing.snapping import DEFAULT_RADIUS_M
+from veilroute.streets.snapping import DEFAULT_RADIUS_M
 from veilroute.web.schemas.common import Input, Page, examples
 from veilroute.web.schemas.places import BodyRadius, Coordinate, Place
 

@@ -1,0 +1,1 @@
+"""Verifying a ledger, from a server or from the database."""

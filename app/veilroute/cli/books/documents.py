@@ -1,0 +1,38 @@
+"""The public documents that a ledger is verified from."""
+
+from collections.abc import Iterable
+from typing import Literal, Protocol
+from urllib.parse import quote
+
+from veilroute.cli.remote.client import Client, Document
+
+Listing = Literal["ledger", "spending", "releases"]
+
+
+class Books(Protocol):
+    """A refusal is raised as a `Failure`, with the API's code."""
+
+    place: str
+
+    def datasets(self) -> Iterable[Document]: ...
+    def dataset(self, dataset: str) -> Document: ...
+    def items(self, dataset: str, listing: Listing) -> list[Document]: ...
+    def release(self, release: str) -> Document: ...
+
+
+class ServedBooks:
+    def __init__(self, client: Client) -> None:
+        self._client = client
+        self.place = client.address
+
+    def datasets(self) -> Iterable[Document]:
+        return self._client.items("/v1/datasets", include_deleted=True)
+
+    def dataset(self, dataset: str) -> Document:
+        return self._client.get(f"/v1/datasets/{dataset}", include_deleted=True)
+
+    def items(self, dataset: str, listing: Listing) -> list[Document]:
+        return list(self._client.items(f"/v1/datasets/{dataset}/{listing}"))
+
+    def release(self, release: str) -> Document:
+        return self._client.get(f"/v1/releases/{quote(release, safe='')}")

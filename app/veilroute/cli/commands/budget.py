@@ -1,0 +1,51 @@
+import click
+
+from veilroute.cli.output import cost, print_facts
+from veilroute.cli.parameters import ID, NUMBER
+from veilroute.cli.remote.client import Client, Document
+from veilroute.cli.remote.connection import calls_api
+
+
+def _print_budget(budget: Document) -> None:
+    allowance, forecast = budget["allowance"], budget.get("forecast")
+    print_facts(
+        {
+            "Dataset": budget["dataset"],
+            "Period": budget["period"] and f"the {budget['period']} from {budget['period_start']}",
+            "Budget": f"{cost(budget)}, {budget['composition']} composition",
+            "Used": f"{budget['used']:.1%}",
+            "Releases": budget["releases"],
+            "Their sum": cost(budget["spent"]),
+            # In full, because rounded up it would not fit.
+            "Still fits": f"epsilon {budget['next_epsilon']!r}",
+            "This key": allowance and f"has spent {cost(allowance['spent'])} of {cost(allowance)}",
+            "More that fit": forecast
+            and [
+                f"{forecast[name]:,} under {name} composition"
+                for name in ("basic", "advanced")
+                if forecast[name] is not None
+            ],
+            "Guarantee": budget["guarantee"],
+            "Chain head": budget["chain_head"],
+        }
+    )
+
+
+@click.command()
+@click.argument("dataset", type=ID)
+@click.option("--period", metavar="TIME", help="Any time in it. By default, the newest upload's.")
+@click.option("--epsilon", type=NUMBER, help="Also count how many releases of this size fit.")
+@click.option("--delta", type=NUMBER, help="The delta of those releases.")
+@calls_api(_print_budget)
+def command(
+    client: Client, dataset: str, period: str | None, epsilon: float | None, delta: float | None
+) -> Document:
+    """Show what DATASET has spent, and what still fits."""
+    if epsilon is None and delta is not None:
+        raise click.UsageError("--delta goes with --epsilon.")
+    path = f"/v1/datasets/{dataset}/budget"
+    budget = client.get(path, period=period)
+    if epsilon is not None:
+        size = {"epsilon": epsilon, "delta": delta}
+        budget["forecast"] = client.get(f"{path}/forecast", period=period, **size)
+    return budget

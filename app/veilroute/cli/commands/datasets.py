@@ -1,0 +1,156 @@
+from typing import Any
+
+import click
+
+from veilroute.cli.output import cell, cost, moment, print_facts, say, table_of
+from veilroute.cli.parameters import ID, NUMBER
+from veilroute.cli.remote.client import Client, Document, given
+from veilroute.cli.remote.connection import calls_api
+from veilroute.cli.remote.erasing import confirm, print_deleted, yes_option
+
+_print_datasets = table_of(
+    {
+        "dataset": "id",
+        "network": "network",
+        "input": "input",
+        "budget": lambda dataset: _budget_terms(dataset["budget"]),
+        "versions": "last_version",
+        "releases": "chain_length",
+        "deleted": "deleted_at",
+    }
+)
+_print_versions = table_of(
+    {
+        "version": "version",
+        "observed": "observed_at",
+        "period": "period",
+        "by": "key_name",
+        "uploaded": "created_at",
+        "erased": "pruned_at",
+    }
+)
+
+
+@click.group()
+def command() -> None:
+    """Secret weights on a network, with their privacy policy and budget."""
+
+
+def _budget_terms(budget: Document) -> str:
+    each = f" each {budget['period']}" if budget["period"] else ""
+    return f"{cost(budget)}{each}, {budget['composition']} composition"
+
+
+def _print_dataset(dataset: Document) -> None:
+    bounds = (dataset["trip_bounds"] or {}).items()
+    print_facts(
+        {
+            "Dataset": dataset["id"],
+            "Network": dataset["network"],
+            "Input": dataset["input"],
+            "Sensitivity": dataset["sensitivity"],
+            "Max weight": dataset["max_weight"],
+            "Negative weights": "allowed" if dataset["allow_negative"] else None,
+            "Trip bounds": [f"{name} {cell(value)}" for name, value in bounds] or None,
+            "Budget": _budget_terms(dataset["budget"]),
+            "Guarantee": dataset["guarantee"],
+            "Versions": dataset["last_version"],
+            "Releases": dataset["chain_length"],
+            "Created": moment(dataset["created_at"]),
+            "Deleted": moment(dataset["deleted_at"]),
+        }
+    )
+
+
+@command.command()
+@click.argument("dataset", type=ID)
+@click.option("--network", type=ID, required=True, help="The network that its weights are on.")
+@click.option(
+    "--input",
+    type=click.Choice(["weights", "counts", "trips"]),
+    help="What will be uploaded. By default, weights.",
+)
+@click.option(
+    "--sensitivity",
+    type=NUMBER,
+    help="The most that one person can change the values, summed over all edges. Not for trips.",
+)
+@click.option("--epsilon", type=NUMBER, required=True, help="The budget, for all releases.")
+@click.option("--delta", type=NUMBER, help="The budget's delta. By default, 0.")
+@click.option(
+    "--composition",
+    type=click.Choice(["basic", "advanced"]),
+    help="By default basic when delta is 0, and otherwise advanced.",
+)
+@click.option(
+    "--period",
+    type=click.Choice(["hour", "day", "week"]),
+    help="Give each period of observation a budget of its own.",
+)
+@click.option("--max-weight", type=NUMBER, help="A public limit that weights are clipped to.")
+@click.option("--allow-negative", is_flag=True, help="For spanning trees and matchings only.")
+@click.option("--trip-edges", type=NUMBER, help="On how many edges a contributor counts in full.")
+@click.option("--trip-delay", type=NUMBER, help="The usual delay on an edge of typical length.")
+@click.option("--trip-max-slowdown", type=NUMBER, help="Cut times at this many baselines.")
+@click.option("--trip-speed-kmh", type=NUMBER, help="Makes baselines from lengths, for trips.")
+@calls_api(_print_dataset)
+def create(client: Client, dataset: str, **terms: Any) -> Document:
+    """Create a dataset. Its policy and budget can never be changed."""
+    budget = {name: terms.pop(name) for name in ("epsilon", "delta", "composition", "period")}
+    limits = [name for name in terms if name.startswith("trip_")]
+    bounds = given(**{name.removeprefix("trip_"): terms.pop(name) for name in limits})
+    body = given(id=dataset, budget=given(**budget), trip_bounds=bounds or None, **terms)
+    return client.post("/v1/datasets", body)
+
+
+@command.command("list")
+@click.option("--deleted", is_flag=True, help="Deleted ones too, whose ledgers remain.")
+@calls_api(_print_datasets)
+def list_(client: Client, deleted: bool) -> list[Document]:
+    """List the datasets."""
+    return list(client.items("/v1/datasets", include_deleted=deleted))
+
+
+@command.command()
+@click.argument("dataset", type=ID)
+@calls_api(_print_dataset)
+def show(client: Client, dataset: str) -> Document:
+    """Describe a dataset and its guarantee."""
+    return client.get(f"/v1/datasets/{dataset}", include_deleted=True)
+
+
+@command.command()
+@click.argument("dataset", type=ID)
+@calls_api(_print_versions)
+def versions(client: Client, dataset: str) -> list[Document]:
+    """List a dataset's uploads."""
+    return list(client.items(f"/v1/datasets/{dataset}/versions"))
+
+
+def _print_pruned(pruned: Document) -> None:
+    say(f"Versions erased: {pruned['versions']:,}. Releases erased: {pruned['releases']:,}.")
+
+
+@command.command()
+@click.argument("dataset", type=ID)
+@click.option("--keep-versions", type=click.IntRange(0), help="How many of the newest to keep.")
+@click.option("--keep-releases", type=click.IntRange(0), help="How many of the newest to keep.")
+@yes_option
+@calls_api(_print_pruned)
+def prune(client: Client, dataset: str, yes: bool, **keep: int | None) -> Document:
+    """Erase old versions and releases, but no charge, nor the newest `paths` release."""
+    if not given(**keep):
+        raise click.UsageError("Give --keep-versions, --keep-releases or both.")
+    confirm(f"Erase what is older than that in {dataset}?", yes)
+    return client.post(f"/v1/datasets/{dataset}/prune", given(**keep), repeatable=True)
+
+
+@command.command()
+@click.argument("dataset", type=ID)
+@yes_option
+@calls_api(print_deleted)
+def delete(client: Client, dataset: str, yes: bool) -> Document:
+    """Erase a dataset's weights and releases. Its ledger stays, and its id is never reused."""
+    confirm(f"Erase the weights and releases of {dataset}?", yes)
+    client.delete(f"/v1/datasets/{dataset}")
+    return {"deleted": dataset}

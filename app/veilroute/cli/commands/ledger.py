@@ -1,0 +1,131 @@
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from typing import Any
+
+import click
+
+from veilroute.cli.books.documents import Books, ServedBooks
+from veilroute.cli.failures import Exit, Failure
+from veilroute.cli.output import say, table_of
+from veilroute.cli.parameters import ID
+from veilroute.cli.progress import progress_bar
+from veilroute.cli.remote.client import Client, Document
+from veilroute.cli.remote.connection import (
+    calls_api,
+    connect,
+    connection_options,
+    failures_as_json,
+    json_option,
+    print_json,
+    setting,
+)
+from veilroute.cli.remote.downloads import download, download_options
+
+_print_entries = table_of(
+    {
+        "#": "sequence",
+        "time": "created_at",
+        "key": "key_name",
+        "kind": "kind",
+        "epsilon": "epsilon",
+        "delta": "delta",
+        "period": "period",
+        "release": "release",
+    }
+)
+_print_verdicts = table_of(
+    {
+        "dataset": "dataset",
+        "entries": "entries",
+        "verdict": lambda verdict: "FAILED" if verdict["faults"] else "ok",
+        "chain head": "head",
+    }
+)
+_MOST_FAULTS_SHOWN = 20
+
+
+@click.group()
+def command() -> None:
+    """The append-only record of charges."""
+
+
+@command.command("list")
+@click.argument("dataset", type=ID)
+@calls_api(_print_entries)
+def list_(client: Client, dataset: str) -> list[Document]:
+    """List a dataset's charges, oldest first."""
+    return list(client.items(f"/v1/datasets/{dataset}/ledger"))
+
+
+@command.command()
+@click.argument("dataset", type=ID)
+@download_options
+def export(dataset: str, **how: Any) -> None:
+    """Write a dataset's charges as CSV, with every field and hash."""
+    download(f"/v1/datasets/{dataset}/ledger", form="csv", **how)
+
+
+@command.command()
+@click.argument("datasets", type=ID, nargs=-1)
+@click.option("--head", metavar="HASH", help="A chain head noted earlier, to reveal a rollback.")
+@click.option("--local", is_flag=True, help="Read the database itself, with no server.")
+@connection_options
+@json_option
+def verify(
+    datasets: tuple[str, ...],
+    head: str | None,
+    local: bool,
+    url: str | None,
+    key: str | None,
+    as_json: bool,
+) -> None:
+    """Recompute the hash chains and totals, and match charges with releases.
+
+    By default for all DATASETS, deleted ones too. Exits with 8 on a fault.
+    """
+    from veilroute.cli.books.verifying import verify_dataset  # which loads the accountant
+
+    if head is not None:
+        head = head.strip().lower()
+        if len(datasets) != 1 or not re.fullmatch("[0-9a-f]{64}", head):
+            raise click.UsageError("--head takes 64 hexadecimal digits, and exactly one dataset.")
+    with failures_as_json(as_json), _books(local, url, key) as books, progress_bar() as report:
+        names = datasets or [dataset["id"] for dataset in books.datasets()]
+        verdicts: list[Document] = []
+        for name in names:
+            report(name, len(verdicts) / len(names))
+            verdicts.append(asdict(verify_dataset(books, name, head)))
+    if as_json:
+        print_json(verdicts)
+    else:
+        say(f"Read from {books.place}.")
+        _print_verdicts(verdicts)
+        for verdict in verdicts:
+            _print_faults(verdict)
+    if failed := [verdict["dataset"] for verdict in verdicts if verdict["faults"]]:
+        raise Failure(Exit.NOT_VERIFIED, "not_verified", f"Not verified: {', '.join(failed)}.")
+
+
+def _print_faults(verdict: Document) -> None:
+    for fault in verdict["faults"][:_MOST_FAULTS_SHOWN]:
+        say(f"{verdict['dataset']}: {fault}")
+    if (more := len(verdict["faults"]) - _MOST_FAULTS_SHOWN) > 0:
+        say(f"{verdict['dataset']}: and {more:,} more, which --json lists.")
+
+
+@contextmanager
+def _books(local: bool, url: str | None, key: str | None) -> Iterator[Books]:
+    if local and (url or key):
+        raise click.UsageError("--local reads the database, so it takes no --url or --key.")
+    # A server's own environment may well hold an admin key, and yet name no server to ask.
+    names_server = url or key or setting("KEY") or (setting("URL") and setting("ADMIN_KEY"))
+    if local or (not names_server and (setting("DATA_DIR") or setting("DATABASE_URL"))):
+        from veilroute.cli.books.stored import stored_books  # which loads the whole service
+
+        with stored_books() as books:
+            yield books
+    else:
+        with connect(url, key) as client:
+            yield ServedBooks(client)

@@ -1,0 +1,51 @@
+from typing import Any
+
+import click
+
+from veilroute.cli.output import print_facts, table_of, warn
+from veilroute.cli.parameters import NUMBER
+from veilroute.cli.remote.client import Client, Document
+from veilroute.cli.remote.connection import calls_api
+from veilroute.cli.remote.orders import order, order_options, quote_facts
+
+_print_candidates = table_of(
+    {
+        "mechanism": "mechanism",
+        "typical error": "typical_error",
+        "error bound": "error_bound",
+        "why not": "reason",
+    }
+)
+
+
+def _print_plan(plan: Document) -> None:
+    used = plan["used_after"]
+    print_facts(
+        quote_facts(plan)
+        | {
+            "Fits": plan["admitted"],
+            "Refusal": plan["refusal"],
+            "Used after": None if used is None else f"{used:.1%} of the budget",
+        }
+    )
+    if len(plan["candidates"]) > 1:
+        click.echo()
+        _print_candidates(plan["candidates"])
+    warn(plan["notes"], "Note")
+
+
+@click.command()
+@click.option("--epsilon", type=NUMBER, help="What the release would cost.")
+@click.option("--target-error", type=NUMBER, help="Or find the least epsilon with this error.")
+@click.option(
+    "--target-measure",
+    type=click.Choice(["error_bound", "typical_error"]),
+    help="Which error is meant. By default, the bound.",
+)
+@order_options
+@calls_api(_print_plan)
+def command(client: Client, dataset: str, **fields: Any) -> Document:
+    """Show a release's cost and accuracy, and whether it fits. Spends nothing."""
+    if (fields["epsilon"] is None) == (fields["target_error"] is None):
+        raise click.UsageError("Give either --epsilon or --target-error.")
+    return client.post(f"/v1/datasets/{dataset}/releases/plan", order(**fields), repeatable=True)

@@ -1,0 +1,65 @@
+from typing import Any
+
+import click
+
+from veilroute.cli.output import table_of
+from veilroute.cli.parameters import ID
+from veilroute.cli.remote.client import Client, Document
+from veilroute.cli.remote.connection import calls_api
+from veilroute.cli.remote.downloads import download, download_options, format_option
+from veilroute.cli.remote.erasing import confirm, print_deleted, yes_option
+from veilroute.cli.remote.orders import KINDS, print_release
+
+_print_releases = table_of(
+    {
+        "release": "id",
+        "kind": "kind",
+        "version": "version",
+        "epsilon": "epsilon",
+        "delta": "delta",
+        "typical error": lambda release: release["accuracy"]["typical_error"],
+        "created": "created_at",
+    }
+)
+
+
+@click.group()
+def command() -> None:
+    """Releases that have been paid for. `veilroute release` makes one."""
+
+
+@command.command("list")
+@click.argument("dataset", type=ID)
+@click.option("--kind", type=KINDS)
+@calls_api(_print_releases)
+def list_(client: Client, dataset: str, kind: str | None) -> list[Document]:
+    """List a dataset's releases, oldest first."""
+    return list(client.items(f"/v1/datasets/{dataset}/releases", kind=kind))
+
+
+@command.command()
+@click.argument("release", type=ID)
+@calls_api(print_release)
+def show(client: Client, release: str) -> Document:
+    """Describe a release, with its result if it has one."""
+    return client.get(f"/v1/releases/{release}")
+
+
+@command.command()
+@click.argument("release", type=ID)
+@format_option
+@download_options
+def export(release: str, **how: Any) -> None:
+    """Write the noisy weights of a `paths` release."""
+    download(f"/v1/releases/{release}/weights", **how)
+
+
+@command.command()
+@click.argument("release", type=ID)
+@yes_option
+@calls_api(print_deleted)
+def delete(client: Client, release: str, yes: bool) -> Document:
+    """Free a release's space. There are no refunds."""
+    confirm(f"Delete {release}, whose charge stays?", yes)
+    client.delete(f"/v1/releases/{release}")
+    return {"deleted": release}

@@ -1,0 +1,70 @@
+import re
+from typing import Any
+
+import click
+
+from veilroute.cli.itinerary import duration, streets
+from veilroute.cli.output import cell, print_facts
+from veilroute.cli.parameters import ID
+from veilroute.cli.remote.client import Client, Document
+from veilroute.cli.remote.connection import calls_api, print_json
+from veilroute.cli.remote.network_files import read_table
+from veilroute.cli.remote.places import PLACES_MAY_BE_NEGATIVE, place_options, place_params
+
+_RELEASE_ID = re.compile("rel_[0-9a-f]{24}")
+
+
+def _print_route(route: Document) -> None:
+    if route.get("type") == "Feature":
+        print_json(route)
+        return
+    print_facts(
+        {
+            "Distance": f"{cell(route['distance'])} "
+            f"({duration(route['distance'])}, if the weights are seconds)",
+            "Typical error": route["typical_error"],
+            "Error bound": route["error_bound"],
+            "Length": None if route["length"] is None else f"{route['length'] / 1000:,.2f} km",
+            "Start": _snapped(route.get("from")),
+            "End": _snapped(route.get("to")),
+            "Streets": route.get("streets"),
+            "Nodes": route["nodes"] or None,
+            "Release": route["release"],
+        }
+    )
+
+
+def _snapped(end: Document | None) -> str | None:
+    if end is None:
+        return None
+    lon, lat = end["location"]
+    return f"{lon},{lat}, on the road {end['moved']:,.0f} m from the place given"
+
+
+@click.command(context_settings=PLACES_MAY_BE_NEGATIVE)
+@click.argument("dataset", type=ID)
+@place_options
+@click.option("--streets", "named", is_flag=True, help="Name them. This fetches the whole network.")
+@click.option("--geojson", is_flag=True, help="Print a GeoJSON feature, for a map.")
+@calls_api(_print_route)
+def command(client: Client, dataset: str, named: bool, geojson: bool, **places: Any) -> Document:
+    """Find the quickest route under DATASET's newest `paths` release. Spends nothing.
+
+    SOURCE and TARGET are node ids, or coordinates as LON,LAT.
+    A release's id in place of DATASET picks that release.
+    """
+    owner = "releases" if _RELEASE_ID.fullmatch(dataset) else "datasets"
+    form = "geojson" if geojson else None
+    answer = client.get(f"/v1/{owner}/{dataset}/route", format=form, **place_params(**places))
+    if named:
+        route = answer.get("properties", answer)
+        route["streets"] = _street_names(client, route)
+    return answer
+
+
+def _street_names(client: Client, route: Document) -> str | None:
+    dataset = client.get(f"/v1/releases/{route['release']}")["dataset"]
+    network = client.get(f"/v1/datasets/{dataset}")["network"]
+    wanted = set(route["edges"])
+    edges = {row["id"]: row for row in read_table(client, network, "edges") if row["id"] in wanted}
+    return streets(edges[edge] for edge in route["edges"])

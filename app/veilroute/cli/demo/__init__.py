@@ -1,0 +1,1 @@
+"""The parts of `veilroute demo`: its data folder, its server, and what it loads."""

@@ -1,0 +1,76 @@
+"""What every client command shares: --url, --key and --json."""
+
+import json
+import os
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from functools import wraps
+from typing import Any
+
+import click
+import httpx
+
+from veilroute.cli.failures import Exit, Failure
+from veilroute.cli.parameters import Decorator, together
+from veilroute.cli.remote.client import Client
+
+DEFAULT_URL = "http://127.0.0.1:8000"
+
+connection_options = together(
+    click.option("--url", help=f"The server. By default VEILROUTE_URL, or {DEFAULT_URL}."),
+    click.option("--key", help="The API key. By default VEILROUTE_KEY, or VEILROUTE_ADMIN_KEY."),
+)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, for scripts.")
+
+
+def setting(name: str) -> str:
+    return os.environ.get(f"VEILROUTE_{name}", "").strip()
+
+
+def connect(url: str | None, key: str | None) -> "closing[Client]":
+    key = (setting("KEY") or setting("ADMIN_KEY")) if key is None else key.strip()
+    if not key:
+        raise Failure(Exit.NOT_ALLOWED, "no_key", "Set VEILROUTE_KEY to an API key, or pass --key.")
+    if not (key.isascii() and key.isprintable()):
+        raise Failure(Exit.NOT_ALLOWED, "no_key", "The key holds a character that no key has.")
+    return closing(Client(_checked(url or setting("URL") or DEFAULT_URL), key))
+
+
+def _checked(url: str) -> str:
+    whole = url if "://" in url else f"http://{url}"
+    try:
+        parts = httpx.URL(whole)
+        if parts.scheme in ("http", "https") and parts.host and 0 <= (parts.port or 0) < 2**16:
+            return whole
+    except (httpx.InvalidURL, ValueError):
+        pass
+    raise click.UsageError(f"{url!r} is not a server's URL, such as {DEFAULT_URL}.")
+
+
+def print_json(document: object) -> None:
+    click.echo(json.dumps(document, indent=2))
+
+
+@contextmanager
+def failures_as_json(wanted: bool) -> Iterator[None]:
+    try:
+        yield
+    except Failure as failure:
+        if wanted:
+            print_json(failure.problem)
+        raise
+
+
+def calls_api(show: Callable[[Any], None]) -> Decorator:
+    """The command takes a client and returns a document, which `show` prints for people."""
+
+    def decorate(call: Callable[..., Any]) -> Callable[..., None]:
+        @wraps(call)
+        def command(url: str | None, key: str | None, as_json: bool, **arguments: Any) -> None:
+            with failures_as_json(as_json), connect(url, key) as client:
+                document = call(client, **arguments)
+            (print_json if as_json else show)(document)
+
+        return together(connection_options, json_option)(command)
+
+    return decorate

@@ -1,0 +1,1 @@
+"""From a private upload to numbers in memory."""

@@ -1,0 +1,86 @@
+"""Weights in JSON. They are checked by hand, as a validation error would carry its input."""
+
+import math
+from array import array
+from typing import Any
+
+import numpy as np
+
+from veilroute import limits
+from veilroute.curator.readers.edge_keys import edges_between
+from veilroute.curator.readers.weight_table import WeightRows
+from veilroute.errors import InvalidInput, TooLarge
+from veilroute.formats.tables.json_stream import JsonStream
+from veilroute.formats.tables.table import Origin
+from veilroute.formats.tables.text import Text
+from veilroute.graph.network import Network
+
+
+def read_json_rows(text: Text, network: Network) -> WeightRows:
+    stream, rows = JsonStream(text), None
+    for key in stream.keys():  # noqa: SIM118
+        if key != "weights":
+            raise stream.error('the only field is "weights", as in {"weights": {"edge id": 1}}.')
+        rows = _listed(stream, network) if stream.peek() == "[" else _keyed(stream, network)
+    stream.finish()
+    if rows is None:
+        raise InvalidInput('The weights: the field "weights" is missing.')
+    return rows
+
+
+def _keyed(stream: JsonStream, network: Network) -> WeightRows:
+    edges, values = array("q"), array("d")
+    for key in stream.keys():  # noqa: SIM118
+        if key not in network.edge_index:
+            raise _error(
+                len(edges), f"unknown edge {key!r:.80}: the network has none with this id."
+            )
+        values.append(_number(stream.value(), len(edges), f" of edge {key!r}"))
+        edges.append(network.edge_index[key])
+    origin = Origin("The weights", np.arange(1, len(edges) + 1), "entry")
+    return WeightRows(origin, np.array(edges), np.array(values), None, network.edge_ids)
+
+
+def _listed(stream: JsonStream, network: Network) -> WeightRows:
+    keys, values = array("q"), array("d")
+    for entry, item in enumerate(stream.items()):
+        if entry == limits.MAX_EDGES:
+            raise TooLarge(f"The weights have more than {limits.MAX_EDGES:,} entries.")
+        fields = item.keys() if isinstance(item, dict) else None
+        if fields == {"edge", "weight"}:
+            keys.extend((_code(item["edge"], network.edge_index, entry, "edge"), -1, -1))
+        elif fields == {"source", "target", "weight"}:
+            ends = (
+                _code(item[end], network.node_index, entry, end) for end in ("source", "target")
+            )
+            keys.extend((-1, *ends))
+        else:
+            raise _error(
+                entry, "expected the fields edge and weight, or source, target and weight."
+            )
+        values.append(_number(item["weight"], entry, ""))
+    edge, tails, heads = np.array(keys).reshape(-1, 3).T
+    entries, by_ends = np.arange(1, len(edge) + 1), edge < 0
+    among_ends = Origin("The weights", entries[by_ends], "entry")
+    edge[by_ends] = edges_between(network, tails[by_ends], heads[by_ends], among_ends)
+    origin = Origin("The weights", entries, "entry")
+    return WeightRows(origin, edge, np.array(values), None, network.edge_ids)
+
+
+def _code(key: Any, index: dict[str, int], entry: int, noun: str) -> int:
+    if type(key) not in (str, int) or str(key) not in index:
+        raise _error(entry, f"unknown {noun}: the network has none with this id.")
+    return index[str(key)]
+
+
+def _number(value: Any, entry: int, whose: str) -> float:
+    if value is None:
+        return math.nan
+    if type(value) not in (int, float):
+        raise _error(entry, f"the value{whose} is not a number.")
+    # The comparison also catches NaN, and integers that no float can hold.
+    return float(value) if abs(value) < 1e308 else math.inf
+
+
+def _error(entry: int, cause: str) -> InvalidInput:
+    return InvalidInput(f"The weights, entry {entry + 1}: {cause}")

@@ -1,0 +1,94 @@
+"""What a reader found, before it is checked and turned into a network."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from veilroute import limits
+from veilroute.errors import TooLarge
+from veilroute.formats.tables.table import Origin
+from veilroute.graph.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Shapes:
+    """Line i is the rows offsets[i]:offsets[i + 1] of `points`, and of `osm_nodes`."""
+
+    offsets: Ints
+    points: Floats
+    osm_nodes: Ints | None = None
+
+    @classmethod
+    def of_sizes(cls, sizes: Ints, points: Floats) -> "Shapes":
+        return cls(np.concatenate([[0], np.cumsum(sizes)]), points)
+
+    def ends(self) -> tuple[Ints, Floats, Floats]:
+        """The lines that have points, and the first and the last point of each."""
+        drawn = np.flatnonzero(np.diff(self.offsets))
+        return drawn, self.points[self.offsets[drawn]], self.points[self.offsets[drawn + 1] - 1]
+
+    def sum_steps(self, steps: Floats) -> Floats:
+        """Add up, line by line, values that belong to the steps from each point to the next."""
+        count = len(self.offsets) - 1
+        line = np.repeat(np.arange(count), np.diff(self.offsets))
+        within = np.where(line[:-1] == line[1:], steps, 0.0)
+        return np.bincount(line[1:], within, count).astype(np.float64)
+
+    def take(self, lines: Ints, reverse: Bools) -> "Shapes":
+        sizes = np.diff(self.offsets)[lines]
+        offsets = np.concatenate([[0], np.cumsum(sizes)])
+        step = np.arange(offsets[-1]) - np.repeat(offsets[:-1], sizes)
+        first = np.where(reverse, self.offsets[lines + 1] - 1, self.offsets[lines])
+        rows = np.repeat(first, sizes) + np.where(np.repeat(reverse, sizes), -step, step)
+        osm_nodes = None if self.osm_nodes is None else self.osm_nodes[rows]
+        return Shapes(offsets, self.points[rows], osm_nodes)
+
+
+@dataclass
+class Draft:
+    """A record is a road between two nodes. It becomes no, one or two edges."""
+
+    origin: Origin
+    node_ids: list[str]
+    tails: Ints
+    heads: Ints
+    # What the file says, if anything. Each record of an undirected file runs both ways.
+    directed: bool | None = None
+    edge_ids: list[str] | None = None
+    centroids: Ints | None = None
+
+    # Per record: the ways in which it may be travelled. By default forward only.
+    forward: Bools | None = None
+    backward: Bools | None = None
+    # Per record, under the names of Network's fields, in seconds and metres.
+    numbers: dict[str, Floats] = field(default_factory=dict)
+    texts: dict[str, list[str]] = field(default_factory=dict)
+    roundabout: Bools | None = None
+    backward_baseline: Floats | None = None
+    backward_ids: list[str] | None = None
+    # In metres a second. It gives a baseline to records that have none.
+    speed: Floats | None = None
+    baseline_source: str | None = None
+    # The metres in a unit of the file's lengths, where coordinates may overrule it.
+    doubtful_length_unit: float | None = None
+
+    # A row (x, y) per node, and a line per record, both in `crs`.
+    positions: Floats | None = None
+    shapes: Shapes | None = None
+    crs: str | None = None
+
+    warnings: list[str] = field(default_factory=list)
+
+    def warn_of(self, count: int | np.integer, what: str) -> None:
+        if count:
+            self.warnings.append(f"{what}: {count:,}.")
+
+
+def check_size(name: str, nodes: int = 0, edges: int = 0, points: int = 0) -> None:
+    for count, limit, noun in [
+        (nodes, limits.MAX_NODES, "nodes"),
+        (edges, limits.MAX_EDGES, "edges"),
+        (points, limits.MAX_SHAPE_POINTS, "points of geometry"),
+    ]:
+        if count > limit:
+            raise TooLarge(f"{name} has more than {limit:,} {noun}, the limit for a network.")

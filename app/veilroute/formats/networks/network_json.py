@@ -1,0 +1,152 @@
+"""The service's own JSON form of a network."""
+
+from array import array
+from collections.abc import Iterator
+from typing import Annotated, Any, TypeVar
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from veilroute import limits
+from veilroute.errors import InvalidInput
+from veilroute.formats.networks.assembly import Imported, assemble
+from veilroute.formats.networks.draft import Draft, check_size
+from veilroute.formats.options import ImportOptions
+from veilroute.formats.tables.collectors import Numbering
+from veilroute.formats.tables.json_stream import JsonStream
+from veilroute.formats.tables.sources import unpack_body
+from veilroute.formats.tables.table import Origin
+from veilroute.formats.tables.text import Text
+
+_Id = Annotated[str | int, Field(description="Text. An integer is read as its decimal text.")]
+_Amount = Annotated[float, Field(ge=0, le=limits.MAX_WEIGHT)]
+_NUMBERS = ("baseline", "length", "capacity")
+_TEXTS = ("name", "road_class")
+
+
+class _Strict(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
+
+
+class NodeDocument(_Strict):
+    id: _Id
+    lon: float | None = Field(None, ge=-180, le=180, description="Longitude in WGS 84 degrees.")
+    lat: float | None = Field(None, ge=-90, le=90, description="Latitude in WGS 84 degrees.")
+
+
+class EdgeDocument(_Strict):
+    id: _Id | None = Field(None, description="By default the edge's position, counted from 0.")
+    source: _Id
+    target: _Id
+    baseline: _Amount | None = Field(None, description="The public free-flow time.")
+    length: _Amount | None = Field(None, description="In metres.")
+    capacity: _Amount | None = Field(None, description="In vehicles, as the counts are.")
+    name: str | None = Field(None, description="The street's name.")
+    road_class: str | None = Field(None, description="Any label, such as `primary`.")
+
+
+class NetworkDocument(_Strict):
+    """A network. All of it is public."""
+
+    id: str = Field(pattern=limits.NAME_PATTERN)
+    directed: bool
+    nodes: list[NodeDocument] | None = Field(
+        None, description="If given, it must hold every node that an edge names."
+    )
+    edges: list[EdgeDocument]
+
+
+_Model = TypeVar("_Model", bound=_Strict)
+
+
+def read_network_json(body: bytes) -> tuple[str, Imported]:
+    name, draft = _read(Text(unpack_body("The network", body)), {})
+    return name, assemble(draft, "json", ImportOptions())
+
+
+def read_json_file(text: Text) -> Draft:
+    """As a file, the document may leave its id and direction to the import."""
+    return _read(text, {"id": "unnamed", "directed": True})[1]
+
+
+def _read(text: Text, defaults: dict[str, Any]) -> tuple[str, Draft]:
+    # Records are validated one by one, as millions of models would not fit in memory.
+    stream, outline = JsonStream(text), dict(defaults)
+    nodes = Numbering()
+    listed, draft = None, None
+    for key in stream.keys():  # noqa: SIM118
+        if key == "edges":
+            draft, outline[key] = _edges(text.name, stream, nodes), []
+        elif key == "nodes" and stream.peek() == "[":
+            listed = _nodes(text.name, stream, nodes)
+        elif key in NetworkDocument.model_fields:
+            outline[key] = stream.value()
+        else:
+            raise stream.error(f"{key[:80]!r} is not a field of a network.")
+    stream.finish()
+    document = _validated(NetworkDocument, outline, text.name)
+    assert draft is not None
+    draft.node_ids, draft.directed = list(nodes), document.directed
+    if listed:
+        _place_nodes(draft, listed)
+    if "baseline" in draft.numbers:
+        draft.baseline_source = "the field 'baseline'"
+    return document.id, draft
+
+
+def _validated(model: type[_Model], value: Any, place: str) -> _Model:
+    try:
+        return model.model_validate(value)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        field = f"{fault['loc'][0]!r:.80}: " if fault["loc"] else ""
+        raise InvalidInput(f"{place}: {field}{fault['msg']}.") from None
+
+
+def _records(name: str, stream: JsonStream, model: type[_Model], key: str) -> Iterator[_Model]:
+    for position, item in enumerate(stream.items()):
+        yield _validated(model, item, f"{name}, {key} {position}")
+
+
+def _nodes(name: str, stream: JsonStream, nodes: Numbering) -> dict[int, tuple[Any, Any]]:
+    listed: dict[int, tuple[Any, Any]] = {}
+    for node in _records(name, stream, NodeDocument, "node"):
+        code = nodes[str(node.id)]
+        if code in listed:
+            raise InvalidInput(f"{name}, node {len(listed)}: the id {node.id!r:.80} is repeated.")
+        if (node.lon is None) != (node.lat is None):
+            raise InvalidInput(f"{name}, node {len(listed)}: give both lon and lat, or neither.")
+        listed[code] = (node.lon, node.lat)
+        check_size(name, nodes=len(listed))
+    return listed
+
+
+def _edges(name: str, stream: JsonStream, nodes: Numbering) -> Draft:
+    ids: list[str] = []
+    ends = array("q")
+    numbers = {key: array("d") for key in _NUMBERS}
+    texts: dict[str, list[str]] = {key: [] for key in _TEXTS}
+    for edge in _records(name, stream, EdgeDocument, "edge"):
+        ids.append(str(len(ids) if edge.id is None else edge.id))
+        ends.extend((nodes[str(edge.source)], nodes[str(edge.target)]))
+        for key, column in numbers.items():
+            value = getattr(edge, key)
+            column.append(np.nan if value is None else value)
+        for key, words in texts.items():
+            words.append(getattr(edge, key) or "")
+        if len(ids) > limits.MAX_EDGES:
+            check_size(name, edges=len(ids))
+    tails, heads = np.array(ends, dtype=np.int64).reshape(-1, 2).T
+    draft = Draft(Origin(name, np.arange(len(ids)), "edge"), [], tails, heads, edge_ids=ids)
+    draft.numbers = {key: np.array(column) for key, column in numbers.items()}
+    draft.texts = texts
+    return draft
+
+
+def _place_nodes(draft: Draft, listed: dict[int, tuple[Any, Any]]) -> None:
+    if len(listed) < len(draft.node_ids):
+        node = next(node for node in range(len(draft.node_ids)) if node not in listed)
+        cause = f"the node {draft.node_ids[node]!r:.80} is not among `nodes`."
+        draft.origin.refuse((draft.tails == node) | (draft.heads == node), cause)
+    draft.crs = "EPSG:4326"
+    draft.positions = np.array([listed[node] for node in range(len(listed))], dtype=np.float64)

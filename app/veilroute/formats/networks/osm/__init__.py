@@ -1,0 +1,1 @@
+"""OpenStreetMap, as PBF or XML."""

@@ -1,0 +1,1 @@
+"""What a driver is shown: lines, manoeuvres and outlines."""

@@ -1,0 +1,54 @@
+"""Everything about a network's map that queries need. Its releases share one."""
+
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from veilroute.graph.network import Network
+from veilroute.guidance.junctions import Junctions
+from veilroute.guidance.lane_polylines import EncodedLines
+from veilroute.routing.lazy import Lazy
+from veilroute.streets.lane_geometry import Lines
+from veilroute.streets.snapping import Snapper, no_coordinates
+from veilroute.streets.twin_lanes import TwinLanes
+
+# Measured on road networks. The index cuts even a small one's long segments into many pieces.
+_BYTES_PER_POINT = 250
+_BYTES_OF_SPARE_PIECES = 4_000_000
+
+
+class DrawnMap:
+    """It must not refer to the network, or neither would ever be freed."""
+
+    def __init__(self, network: Network) -> None:
+        lon, lat = network.lon, network.lat
+        if lon is None or lat is None or np.isnan(lon).all() or not network.edge_ids:
+            raise no_coordinates()
+        self.lines = Lines(network, np.column_stack([lon, lat]))
+        self.snapper = Snapper(network.topology, self.lines, TwinLanes(self.lines))
+        self.junctions = Junctions(network, self.lines)
+        self.encoded = {digits: EncodedLines(self.lines, digits) for digits in (5, 6)}
+
+
+_built: WeakKeyDictionary[Network, Lazy[DrawnMap]] = WeakKeyDictionary()
+
+
+def drawn_map_of(network: Network) -> DrawnMap:
+    """The first call takes seconds on a large network: keep it off the event loop."""
+    return drawn_map_if_built(network) or _built.setdefault(network, Lazy()).get(
+        lambda: DrawnMap(network)
+    )
+
+
+def drawn_map_bytes(network: Network) -> int:
+    """About how much memory `drawn_map_of` will take."""
+    if network.lon is None:
+        return 0
+    topology, shapes = network.topology, network.shape_points
+    points = max(2 * topology.edge_count, 0 if shapes is None else len(shapes))
+    return (1 if topology.directed else 2) * points * _BYTES_PER_POINT + _BYTES_OF_SPARE_PIECES
+
+
+def drawn_map_if_built(network: Network) -> DrawnMap | None:
+    lazy = _built.get(network)
+    return None if lazy is None else lazy.value

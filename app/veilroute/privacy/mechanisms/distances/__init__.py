@@ -1,0 +1,1 @@
+"""The mechanisms that release distances between nodes, and what they share."""

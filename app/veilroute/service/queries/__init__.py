@@ -1,0 +1,1 @@
+"""Free answers from a stored release."""

@@ -1,0 +1,104 @@
+"""Bring a stored release into memory, ready for queries."""
+
+from dataclasses import dataclass
+
+from veilroute.db.paging import Document
+from veilroute.errors import InvalidInput, NotFound
+from veilroute.graph.network import Network
+from veilroute.routing.bounded_routes import ReleasedPaths
+from veilroute.routing.oracles import DistanceOracle, load_oracle
+from veilroute.service.dataset_rows import dataset_row
+from veilroute.service.networks import load_roadmap
+from veilroute.service.principals import OPERATOR
+from veilroute.service.releases import catalogue
+from veilroute.service.runtime.context import Context
+
+# Measured on road networks: two metrics on the hierarchy, and their query buffers.
+_METRIC_BYTES_PER_EDGE = 200
+
+
+@dataclass(frozen=True)
+class ReleaseHead:
+    """What a query must know of a release before it is loaded."""
+
+    id: str
+    dataset: str
+    network_uid: str
+    kind: str
+    mechanism: str
+    error_bound: float
+
+
+@dataclass(frozen=True, eq=False)
+class LoadedRelease:
+    head: ReleaseHead
+    network: Network
+    oracle: ReleasedPaths | DistanceOracle
+
+    @property
+    def paths(self) -> ReleasedPaths:
+        if not isinstance(self.oracle, ReleasedPaths):
+            raise _wrong_kind(
+                self.head, "It holds distances only; this query needs a paths release"
+            )
+        return self.oracle
+
+
+def find_head(context: Context, release_id: str) -> ReleaseHead:
+    with context.database.reading() as connection:
+        row = catalogue.release_row(connection, release_id)
+        catalogue.require_kept(row)
+        uid = dataset_row(connection, OPERATOR, row.dataset).network_uid
+    return _head(row.document, uid)
+
+
+def newest_head(context: Context, dataset_id: str) -> ReleaseHead:
+    with context.database.reading() as connection:
+        uid = dataset_row(connection, OPERATOR, dataset_id).network_uid
+        for row in catalogue.newest_paths(connection, dataset_id, 1):
+            return _head(row.document, uid)
+    raise NotFound("This dataset has no paths release yet. An analyst can make one.", "no_release")
+
+
+def already_loaded(context: Context, head: ReleaseHead) -> LoadedRelease | None:
+    loaded: LoadedRelease | None = context.cache.peek(head.id)
+    # The network is touched last, so that it outlives every release that holds on to it.
+    context.cache.peek(head.network_uid)
+    return loaded
+
+
+def load_release(context: Context, head: ReleaseHead) -> LoadedRelease:
+    if head.kind in catalogue.INLINE_KINDS:
+        raise _wrong_kind(head, f"It answers no queries: read `result` at /v1/releases/{head.id}")
+
+    def load() -> tuple[LoadedRelease, int]:
+        roadmap = load_roadmap(context, head.network_uid)
+        with context.database.reading() as connection:
+            arrays = catalogue.release_arrays(connection, head.id)
+        network = roadmap.network
+        network.node_index  # noqa: B018 - built here, not on the event loop
+        oracle = (
+            ReleasedPaths(roadmap, arrays)
+            if head.kind == "paths"
+            else load_oracle(roadmap, head.kind, head.mechanism, arrays)
+        )
+        size_bytes = sum(array.nbytes for array in arrays.values())
+        size_bytes += network.topology.edge_count * _METRIC_BYTES_PER_EDGE
+        return LoadedRelease(head, network, oracle), size_bytes
+
+    return context.cache.get(head.id, load)
+
+
+def _head(release: Document, network_uid: str) -> ReleaseHead:
+    return ReleaseHead(
+        release["id"],
+        release["dataset"],
+        network_uid,
+        release["kind"],
+        release["mechanism"],
+        release["accuracy"]["error_bound"],
+    )
+
+
+def _wrong_kind(head: ReleaseHead, consequence: str) -> InvalidInput:
+    return InvalidInput(f"This release is of kind {head.kind}. {consequence}.", "wrong_kind")

@@ -1,0 +1,144 @@
+"""Free queries on a loaded release. None of them touches the database or a true weight."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from veilroute import limits
+from veilroute.db.paging import Document
+from veilroute.errors import NotFound, TooLarge
+from veilroute.guidance.drawn_map import drawn_map_if_built, drawn_map_of
+from veilroute.guidance.route_line import line_of
+from veilroute.privacy.mechanisms.distances.requirements import most_searches
+from veilroute.routing.bounded_routes import ReleasedPaths, Route
+from veilroute.service.queries.loading import LoadedRelease
+from veilroute.service.queries.places import Place, nearest_nodes, stops
+from veilroute.streets.stops import Snap, Stop
+
+# A centimetre or so, and what OpenStreetMap stores.
+DECIMALS = 7
+
+
+def is_quick(release: LoadedRelease, needs_map: bool, needs_bound: bool = True) -> bool:
+    """Whether one route takes less time than handing it to a thread would."""
+    oracle = release.oracle
+    return (
+        isinstance(oracle, ReleasedPaths)
+        and oracle.has_hierarchy
+        and (not needs_bound or oracle.has_floor)
+        and (not needs_map or drawn_map_if_built(release.network) is not None)
+    )
+
+
+def route(release: LoadedRelease, ends: Sequence[Place], radius_m: float) -> Document:
+    source, target = stops(release.network, ends, radius_m)
+    return _route_document(release, _route(release, source, target), source, target)
+
+
+def route_feature(release: LoadedRelease, ends: Sequence[Place], radius_m: float) -> Document:
+    """The route as GeoJSON. Its geometry is null where none of its nodes has coordinates."""
+    lines = drawn_map_of(release.network).lines
+    source, target = stops(release.network, ends, radius_m)
+    found = _route(release, source, target)
+    points = line_of(lines, found.leg, source, target).points.round(DECIMALS)
+    return {
+        "type": "Feature",
+        "geometry": None
+        if np.isnan(points).any()
+        else {"type": "LineString", "coordinates": points},
+        "properties": _route_document(release, found, source, target),
+    }
+
+
+def distance(release: LoadedRelease, ends: Sequence[Place], radius_m: float) -> Document:
+    bound = release.head.error_bound
+    if isinstance(release.oracle, ReleasedPaths):
+        found = _route(release, *stops(release.network, ends, radius_m))
+        value, bound = found.distance, _route_bound(release, found)
+    else:
+        value = float(distances(release, [ends], radius_m)["distances"][0])
+    if math.isinf(value):
+        raise no_route()
+    return {"distance": value, "error_bound": bound, "release": release.head.id}
+
+
+def distances(
+    release: LoadedRelease, pairs: Sequence[Sequence[Place]], radius_m: float
+) -> Document:
+    network, oracle = release.network, release.oracle
+    ends = stops(network, [end for pair in pairs for end in pair], radius_m)
+    if isinstance(oracle, ReleasedPaths):
+        require_few_searches(release, len(pairs))
+        return _answers(release, list(map(oracle.distance, ends[::2], ends[1::2])))
+    nodes = nearest_nodes(network, ends)
+    return _answers(release, oracle.distances(nodes[::2], nodes[1::2]))
+
+
+def table(
+    release: LoadedRelease, sources: Sequence[Place], targets: Sequence[Place], radius_m: float
+) -> Document:
+    require_few_cells(len(sources) * len(targets), limits.MAX_TABLE_CELLS)
+    network, oracle, rows = release.network, release.oracle, len(sources)
+    ends = stops(network, [*sources, *targets], radius_m)
+    if isinstance(oracle, ReleasedPaths):
+        require_few_searches(release, rows)
+        return _answers(release, oracle.navigator.table(ends[:rows], ends[rows:]))
+    nodes = nearest_nodes(network, ends)
+    return _answers(release, oracle.table(nodes[:rows], nodes[rows:]))
+
+
+def require_few_cells(cells: int, most: int, table: str = "A table") -> None:
+    if cells > most:
+        raise TooLarge(f"{table} may have {most:,} cells. Ask for it in parts.")
+
+
+def require_few_searches(release: LoadedRelease, sources: int) -> None:
+    """Without a hierarchy, each source is a search of the whole network."""
+    most = most_searches(release.network.topology)
+    if sources > most and not release.paths.has_hierarchy:
+        raise TooLarge(f"Ask this release about at most {most:,} sources at a time.")
+
+
+def no_route() -> NotFound:
+    return NotFound("No route leads from this source to this target.", "no_route")
+
+
+def _route(release: LoadedRelease, source: Stop, target: Stop) -> Route:
+    found = release.paths.route(source, target)
+    if found is None:
+        raise no_route()
+    return found
+
+
+def _route_document(release: LoadedRelease, found: Route, *ends: Stop) -> Document:
+    network, lengths = release.network, release.network.length
+    document = {
+        "nodes": [network.node_ids[node] for node in found.nodes.tolist()],
+        "edges": [network.edge_ids[edge] for edge in found.edges.tolist()],
+        "distance": found.distance,
+        "error_bound": _route_bound(release, found),
+        "typical_error": found.typical_error,
+        # A NaN, from an edge of unknown length, is written as null.
+        "length": None if lengths is None else float(lengths[found.edges] @ found.leg.shares()),
+        "release": release.head.id,
+    }
+    for name, stop in zip(("from", "to"), ends, strict=True):
+        if isinstance(stop, Snap):
+            location = [round(degrees, DECIMALS) for degrees in stop.location]
+            document[name] = {"location": location, "moved": round(stop.moved_m, 2)}
+    return document
+
+
+def _route_bound(release: LoadedRelease, found: Route) -> float:
+    return min(found.error_bound, release.head.error_bound + release.paths.rounding(found.distance))
+
+
+def _answers(release: LoadedRelease, values: ArrayLike) -> Document:
+    values = np.ascontiguousarray(values, dtype=np.float64)
+    bound = release.head.error_bound
+    if isinstance(release.oracle, ReleasedPaths):
+        bound += release.oracle.rounding(float(values.max(where=np.isfinite(values), initial=0)))
+    # An infinity is written as null.
+    return {"distances": values, "error_bound": bound, "release": release.head.id}

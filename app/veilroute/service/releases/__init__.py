@@ -1,0 +1,1 @@
+"""Planning a release, making it, and finding it again."""

@@ -1,0 +1,107 @@
+"""Stored releases: finding, listing and pruning them. Making one is in making.py."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import orjson
+import sqlalchemy as sa
+
+from veilroute.db import blobs
+from veilroute.db.paging import Document, PageRequest, read_page
+from veilroute.db.tables import releases, timestamp
+from veilroute.errors import Gone, NotFound
+from veilroute.graph.arrays import Arrays, unpack
+from veilroute.service.dataset_rows import dataset_row
+from veilroute.service.principals import Principal
+from veilroute.service.runtime.context import Context
+
+# These kinds are their result. The others store arrays, which queries read.
+INLINE_KINDS = ("distances", "spanning_tree", "matching")
+
+
+def get_release(context: Context, principal: Principal, release_id: str) -> Document:
+    with context.database.reading() as connection:
+        row = release_row(connection, release_id)
+        principal.require_dataset(row.dataset)
+        return whole_document(connection, row)
+
+
+def list_releases(
+    context: Context, principal: Principal, dataset_id: str, kind: str | None, page: PageRequest
+) -> Document:
+    query = sa.select(releases).filter_by(dataset=dataset_id, pruned_at=None)
+    if kind is not None:
+        query = query.filter_by(kind=kind)
+    with context.database.reading() as connection:
+        dataset_row(connection, principal, dataset_id)
+        return read_page(connection, query, releases.c.sequence, page, lambda row: row.document)
+
+
+def delete_release(context: Context, principal: Principal, release_id: str) -> None:
+    with context.database.writing() as connection:
+        dataset_id = release_row(connection, release_id).dataset
+        dataset_row(connection, principal, dataset_id, lock=True, even_deleted=True)
+        prune_releases(connection, dataset_id, releases.c.id == release_id)
+
+
+def insert_release(connection: sa.Connection, document: Document, contents: bytes) -> None:
+    columns = {name: document[name] for name in ("id", "dataset", "sequence", "kind")}
+    connection.execute(releases.insert(), columns | {"document": document})
+    blobs.write(connection, _blob_name(document["id"]), contents)
+
+
+def release_row(connection: sa.Connection, release_id: str) -> sa.Row[Any]:
+    row = connection.execute(sa.select(releases).filter_by(id=release_id)).first()
+    if row is None:
+        raise NotFound(
+            "No release has this id. Check the list of its dataset's releases.",
+            "release_not_found",
+        )
+    return row
+
+
+def require_kept(row: sa.Row[Any]) -> None:
+    if row.pruned_at:
+        raise _pruned()
+
+
+def whole_document(connection: sa.Connection, row: sa.Row[Any]) -> Document:
+    require_kept(row)
+    document: Document = row.document
+    if row.kind not in INLINE_KINDS:
+        return document
+    return document | {"result": orjson.loads(_contents(connection, row.id))}
+
+
+def release_arrays(connection: sa.Connection, release_id: str) -> Arrays:
+    return unpack(_contents(connection, release_id))
+
+
+def newest_paths(connection: sa.Connection, dataset_id: str, most: int) -> Sequence[sa.Row[Any]]:
+    query = sa.select(releases).filter_by(dataset=dataset_id, kind="paths", pruned_at=None)
+    return connection.execute(query.order_by(releases.c.sequence.desc()).limit(most)).all()
+
+
+def prune_releases(
+    connection: sa.Connection, dataset_id: str, which: sa.ColumnElement[bool]
+) -> int:
+    """The caller holds the dataset's lock. The rows stay, to match the charges one to one."""
+    update = releases.update().filter_by(dataset=dataset_id, pruned_at=None).where(which)
+    ids = connection.scalars(update.values(pruned_at=timestamp()).returning(releases.c.id)).all()
+    blobs.delete(connection, map(_blob_name, ids))
+    return len(ids)
+
+
+def _contents(connection: sa.Connection, release_id: str) -> bytes:
+    contents = blobs.read(connection, _blob_name(release_id))
+    if contents is None:
+        raise _pruned()
+    return contents
+
+
+def _pruned() -> Gone:
+    return Gone("This release was pruned. Its charge stays in the ledger.", "release_pruned")
+
+
+def _blob_name(release_id: str) -> str:
+    return f"releases/{release_id}"

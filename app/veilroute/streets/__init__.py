@@ -1,0 +1,1 @@
+"""The public map as geometry, and finding places on it."""

@@ -1,0 +1,92 @@
+"""Who gets in: keys, the limit on requests for each, and the limit on failed sign-ins."""
+
+import math
+import time
+
+from starlette.types import Scope
+
+from veilroute.errors import TooManyRequests, Unauthenticated
+from veilroute.service.keys import find_principal, hash_key
+from veilroute.service.principals import Principal
+from veilroute.service.runtime.context import Context
+from veilroute.web.recent import Recent
+
+FAILED_SIGN_IN_BURST = 60
+FAILED_SIGN_INS_A_SECOND = 1.0
+_MOST_BUCKETS = 100_000
+
+
+class Buckets:
+    """Token buckets, by name."""
+
+    def __init__(self, rate: float, burst: float) -> None:
+        self._rate, self._burst = rate, burst
+        self._levels: dict[str, tuple[float, float]] = {}
+
+    def level(self, name: str) -> float:
+        tokens, since = self._levels.get(name, (self._burst, -math.inf))
+        return min(self._burst, tokens + (time.monotonic() - since) * self._rate)
+
+    def take(self, name: str) -> bool:
+        tokens = self.level(name)
+        if tokens < 1:
+            return False
+        if len(self._levels) >= _MOST_BUCKETS:
+            del self._levels[next(iter(self._levels))]
+        self._levels[name] = (tokens - 1, time.monotonic())
+        return True
+
+
+def bearer_key(scope: Scope) -> bytes | None:
+    for name, value in scope["headers"]:
+        if name == b"authorization" and value[:7].lower() == b"bearer ":
+            return bytes(value[7:].strip())
+    return None
+
+
+class Authenticator:
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self.principals = Recent(self._find)
+        rate = context.settings.rate_limit
+        self._requests = Buckets(rate, max(rate, 1)) if rate else None
+        self._failures = Buckets(FAILED_SIGN_INS_A_SECOND, FAILED_SIGN_IN_BURST)
+        self._trusted_addresses: set[str] = set()
+
+    async def admit(self, scope: Scope, key: bytes | None, is_query: bool) -> Principal:
+        """A query may be let in by an answer that is a second old; nothing else may."""
+        if not key:
+            raise Unauthenticated("Send an API key, as the header `Authorization: Bearer KEY`.")
+        address = scope["client"][0] if scope.get("client") else ""
+        look_up = self.principals.get if is_query else self.principals.exact
+        try:
+            principal = await look_up(hash_key(key))
+        except Unauthenticated:
+            if self._failures.take(address):
+                raise
+            raise _locked_out() from None
+        # Many users can share a proxy's address, so a lock-out spares keys that cannot be guessed.
+        if principal.configured and address not in self._trusted_addresses:
+            if self._failures.level(address) < 1:
+                raise _locked_out()
+            self._trusted_addresses.add(address)
+        scope["veilroute.key"] = principal.id
+        if self._requests is not None and not self._requests.take(principal.id):
+            rate = self._context.settings.rate_limit
+            raise TooManyRequests(
+                f"This key may make {rate:g} requests a second. Slow down.",
+                retry_after=math.ceil(1 / rate),
+            )
+        return principal
+
+    def _find(self, key_hash: str) -> Principal:
+        principal = find_principal(self._context, key_hash)
+        if principal is None:
+            raise Unauthenticated("This key is unknown or revoked. Ask an admin for another.")
+        return principal
+
+
+def _locked_out() -> TooManyRequests:
+    return TooManyRequests(
+        "Too many wrong keys came from this address. Wait a moment.", "too_many_failed_sign_ins"
+    )

@@ -1,0 +1,127 @@
+"""`calibrated` beats the alternatives on synthetic towns, and is right at both extremes."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from tests.support.maps import traffic
+from tests.support.paths_releases import draw, trips_policy
+from veilroute.estimation.estimate import estimate_weights
+from veilroute.lab.evaluate_routes import Judge, mean_score
+from veilroute.privacy.mechanisms.counts import congestion_curve
+from veilroute.privacy.mechanisms.trips import bounded_sums
+from veilroute.privacy.policy import Policy
+
+TOWN = traffic.grid_town(np.random.default_rng(0), 20)
+WEIGHTS, COUNTS = Policy(sensitivity=1.0), Policy("counts", 1.0)
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(1)
+
+
+def weights(drawn, *earlier, estimator="calibrated", network=TOWN, policy=WEIGHTS):
+    return estimate_weights(network, policy, estimator, 0.05, drawn, earlier).weight
+
+
+def rms(errors):
+    return np.sqrt(np.mean(errors**2))
+
+
+@pytest.mark.parametrize("pattern", traffic.PATTERNS)
+def test_routes_match_the_best_alternative_at_every_noise(rng, pattern):
+    truth = traffic.PATTERNS[pattern](rng, TOWN)
+    judge = Judge(TOWN, truth, 400)
+    public = judge.score(TOWN.baseline)
+    for scale in (1, 10, 30, 100):
+        releases = [draw(rng, TOWN, WEIGHTS, truth, 1 / scale) for _ in range(4)]
+        ours, *rivals = (
+            mean_score([judge.score(weights(drawn, estimator=name)) for drawn in releases])
+            for name in ("calibrated", "clamped", "paper")
+        )
+        if pattern == "commuters" and scale >= 30:
+            # A known miss, listed in docs/accuracy.md: here the map misleads, the readings are too
+            # faint to show it, and `paper` wins by counting hops.
+            rivals = rivals[:1]
+        assert ours.excess <= 1.15 * min(score.excess for score in (public, *rivals)) + 0.004
+        assert ours.time_error <= public.time_error + 0.01
+
+
+@pytest.mark.parametrize(
+    "facts",
+    [
+        {},
+        {"lon": None, "lat": None},
+        {"baseline": None},
+        {"baseline": None, "lon": None, "lat": None},
+        {"baseline": TOWN.baseline / 60},
+        {"baseline": np.where(np.arange(1520) % 3, TOWN.baseline, np.nan)},
+    ],
+    ids=["all", "no coordinates", "no baseline", "nothing", "baseline in minutes", "gaps"],
+)
+def test_whatever_the_map_offers_halves_the_error(rng, facts):
+    truth = traffic.districts(rng, TOWN)
+    network = replace(TOWN, **facts)
+    drawn = draw(rng, network, WEIGHTS, truth, 1 / 40)
+    assert rms(weights(drawn, network=network) - truth) < 0.5 * rms(drawn.noisy - truth)
+
+
+@pytest.mark.parametrize("pattern", ["scattered", "districts"])
+def test_spread_gives_a_routes_error_within_a_factor_of_three(rng, pattern):
+    truth = traffic.PATTERNS[pattern](rng, TOWN)
+    route, edge = traffic.random_routes(rng, TOWN, TOWN.baseline, 500)
+    for scale in (1, 10, 30, 100, 1e4):
+        drawn = draw(rng, TOWN, WEIGHTS, truth, 1 / scale)
+        found = estimate_weights(TOWN, WEIGHTS, "calibrated", 0.05, drawn)
+        errors = np.bincount(route, (found.weight - truth)[edge])
+        assert 1 / 3 < rms(np.bincount(route, found.spread[edge] ** 2) ** 0.5) / rms(errors) < 3
+
+
+def test_no_noise_gives_the_truth(rng):
+    truth = traffic.incidents(rng, TOWN) * (rng.random(1520) < 0.9)
+    assert weights(draw(rng, TOWN, WEIGHTS, truth, 1e9)) == pytest.approx(truth, abs=1e-6)
+
+
+@pytest.mark.parametrize("policy", [WEIGHTS, COUNTS, trips_policy(TOWN)], ids=lambda p: p.input)
+@pytest.mark.parametrize("epsilon", [1e-8, 1e-20])
+def test_drowned_data_gives_the_baseline(rng, policy, epsilon):
+    secret = np.full(1520 * (2 if policy.input == "trips" else 1), 900.0)
+    for _ in range(10):
+        found = weights(draw(rng, TOWN, policy, secret, epsilon), policy=policy)
+        assert found == pytest.approx(TOWN.baseline, rel=0.01)
+
+
+def test_earlier_releases_help_if_they_can_and_do_no_harm_otherwise(rng):
+    truth = traffic.scattered(rng, TOWN)
+    drawn = draw(rng, TOWN, WEIGHTS, truth, 0.05)
+
+    def error_after(secret, version):
+        earlier = [draw(rng, TOWN, WEIGHTS, secret, 0.2, version=version) for _ in range(2)]
+        return rms(weights(drawn, *earlier) - truth) / rms(weights(drawn) - truth)
+
+    assert error_after(truth, version=1) < 0.4
+    assert error_after(0.7 * truth * rng.lognormal(0, 0.1, 1520), version=2) < 0.7
+    assert error_after(traffic.incidents(rng, TOWN), version=2) < 1.03
+
+
+def test_counts_gain_from_the_balance_at_junctions(rng):
+    """Round trips conserve flow exactly."""
+    _, edges = traffic.random_routes(rng, TOWN, TOWN.baseline, 30_000)
+    there = np.bincount(edges, minlength=1520)
+    counts = there + np.roll(there, 760) * 1.0
+    truth = congestion_curve(TOWN).times(counts)
+    drawn = draw(rng, TOWN, COUNTS, counts, 1 / 50)
+    ours, plain = (weights(drawn, estimator=e, policy=COUNTS) for e in ("calibrated", "clamped"))
+    assert np.abs(ours - truth).mean() < 0.92 * np.abs(plain - truth).mean()
+
+
+def test_trips_beat_the_public_map_and_without_noise_find_the_truth(rng):
+    truth, policy = traffic.scattered(rng, TOWN), trips_policy(TOWN)
+    sums = bounded_sums(TOWN, policy, *traffic.simulated_trips(rng, TOWN, truth, 30_000))
+    judge = Judge(TOWN, truth, 400)
+    public = judge.score(TOWN.baseline)
+    for epsilon, share in ((1, 0.4), (1e6, 0.05)):
+        ours = judge.score(weights(draw(rng, TOWN, policy, sums, epsilon, 1e-6), policy=policy))
+        assert ours.excess < share * public.excess and ours.time_error < share * public.time_error
