@@ -11,6 +11,7 @@ from veilroute.errors import StartupError
 
 MIN_SECRET_LENGTH = 32
 LOG_LEVELS = ("info", "warning", "error")
+_HEARTBEATS_IN_A_TIMEOUT = 8
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Settings:
     max_upload_mb: int = limits.MAX_UPLOAD_BYTES // limits.MIB
     heavy_jobs: int = 2
     heavy_queue: int = 128
+    job_timeout_s: float = 8
     cors_origins: tuple[str, ...] = ()
     tile_url: str | None = None
     tile_attribution: str | None = None
@@ -44,6 +46,11 @@ class Settings:
     @property
     def max_upload_bytes(self) -> int:
         return self.max_upload_mb * limits.MIB
+
+    @property
+    def heartbeat_s(self) -> float:
+        """How often a server marks its jobs alive."""
+        return self.job_timeout_s / _HEARTBEATS_IN_A_TIMEOUT
 
     @classmethod
     def from_environment(cls, environment: Mapping[str, str] = os.environ) -> "Settings":
@@ -69,6 +76,7 @@ class Settings:
             max_upload_mb=int(number("MAX_UPLOAD_MB", cls.max_upload_mb, 1)),
             heavy_jobs=int(number("HEAVY_JOBS", cls.heavy_jobs, 1)),
             heavy_queue=int(number("HEAVY_QUEUE", cls.heavy_queue, 0)),
+            job_timeout_s=number("JOB_TIMEOUT_S", cls.job_timeout_s, 1),
             cors_origins=tuple((text("CORS_ORIGINS") or "").replace(",", " ").split()),
             tile_url=text("TILE_URL"),
             tile_attribution=text("TILE_ATTRIBUTION"),

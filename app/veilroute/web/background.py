@@ -39,7 +39,7 @@ class Background:
 
     async def _beat(self) -> None:
         while True:
-            await asyncio.sleep(jobs.HEARTBEAT_S)
+            await asyncio.sleep(self._context.settings.heartbeat_s)
             if self._running:
                 with suppress(Problem):
                     await asyncio.to_thread(jobs.beat, self._context, list(self._running))

@@ -23,8 +23,6 @@ from veilroute.service.runtime.context import Context
 
 JobKind = Literal["import", "upload", "release"]
 
-HEARTBEAT_S = 1.0
-SILENT_FOR_S = 8.0
 _KEPT_FOR = timedelta(days=7)
 _RUNNING = jobs.c.status == "running"
 
@@ -101,14 +99,15 @@ def fail_job(context: Context, job_id: str, problem: Problem) -> None:
 
 def get_job(context: Context, principal: Principal, job_id: str) -> Document:
     mine = (jobs.c.id == job_id) & (jobs.c.key_id == principal.id)
-    silent = _RUNNING & (jobs.c.heartbeat_s < context.database.clock_s() - SILENT_FOR_S)
+    overdue_s = context.database.clock_s() - context.settings.job_timeout_s
+    silent = _RUNNING & (jobs.c.heartbeat_s < overdue_s)
     with context.database.reading() as connection:
         is_silent = connection.scalar(sa.select(silent).where(mine))
     if is_silent:
         # Its heartbeat may only be waiting for a lock. Once that is free, give it its turn.
         with context.database.writing():
             pass
-        time.sleep(2 * HEARTBEAT_S)
+        time.sleep(2 * context.settings.heartbeat_s)
         with context.database.writing() as connection:
             connection.execute(jobs.update().where(mine, silent).values(status="failed"))
     with context.database.reading() as connection:
