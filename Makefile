@@ -2,8 +2,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+# A process for each core, so NumPy needs no threads of its own. Each would compile every module
+# again if it could not keep bytecode.
+PYTEST := OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n auto --dist worksteal
 
-.PHONY: install demo test test-packages lint openapi constraints
+.PHONY: install demo test test-long test-packages lint openapi constraints
 
 install: .venv/.installed
 
@@ -11,11 +14,14 @@ demo: .venv/.installed
 	$(BIN)/veilroute demo $(ARGS)
 
 test: .venv/.installed-dev
-	$(BIN)/pytest $(ARGS)
+	$(PYTEST) -m 'not long' $(ARGS)
+
+test-long: .venv/.installed-dev
+	$(PYTEST) -m long $(ARGS)
 
 # Installs the project three ways into fresh environments, so it takes some minutes.
 test-packages: .venv/.installed-dev
-	$(BIN)/pytest tests/packaging/check_installs.py
+	$(PYTEST) tests/packaging/check_installs.py
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

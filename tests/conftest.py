@@ -8,10 +8,15 @@ from hypothesis import settings
 pytest.register_assert_rewrite("tests.support")
 
 from tests.support.databases import BACKENDS, empty_database  # noqa: E402
-from tests.support.server import Server  # noqa: E402
+from tests.support.server import Server, WarmServer  # noqa: E402
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    gc.collect()
+    gc.freeze()  # so that later collections do not walk all the libraries again
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -29,7 +34,9 @@ def shared_server(tmp_path_factory):
         @cache
         def on(backend):
             url = cleanup.enter_context(empty_database(backend))
-            return cleanup.enter_context(Server(tmp_path_factory.mktemp(backend), database_url=url))
+            return cleanup.enter_context(
+                WarmServer(tmp_path_factory.mktemp(backend), database_url=url)
+            )
 
         yield on
 
@@ -66,11 +73,14 @@ def database_url(backend):
 
 @pytest.fixture
 def new_server(tmp_path):
-    """Makes servers of the test's own, not yet started. They share a data folder."""
+    """Makes servers of the test's own, not yet started. They share a data folder.
+
+    A `cold` one is a new interpreter, for tests of how processes begin and end.
+    """
     with ExitStack() as cleanup:
 
-        def make(**options):
-            server = Server(options.pop("folder", tmp_path), **options)
+        def make(cold=False, **options):
+            server = (Server if cold else WarmServer)(options.pop("folder", tmp_path), **options)
             cleanup.push(server)
             return server
 

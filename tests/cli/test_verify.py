@@ -7,7 +7,7 @@ import pytest
 import sqlalchemy as sa
 
 from tests.support.databases import BACKENDS, connect, empty_database
-from tests.support.server import ADMIN_KEY, Server
+from tests.support.server import ADMIN_KEY, WarmServer
 from veilroute.cli.books.documents import ServedBooks
 from veilroute.cli.books.verifying import verify_dataset
 from veilroute.cli.failures import Exit
@@ -19,7 +19,7 @@ from veilroute.db.tables import accounts, datasets, ledger, releases
 def server(request, tmp_path_factory):
     """Without the triggers that would refuse the edits."""
     folder = tmp_path_factory.mktemp("verify")
-    with empty_database(request.param) as url, Server(folder, database_url=url) as started:
+    with empty_database(request.param) as url, WarmServer(folder, database_url=url) as started:
         with connect(started) as connection:
             if url:
                 for table in ("ledger", "datasets"):

@@ -13,7 +13,9 @@ from schemathesis.specs.openapi import checks
 from tests.clients.town import Town
 from tests.support.databases import empty_database
 from tests.support.requirements import ROOT
-from tests.support.server import ADMIN_KEY, Server
+from tests.support.server import ADMIN_KEY, WarmServer
+
+pytestmark = pytest.mark.long
 
 SEED = int(os.environ.get("FUZZ_SEED", "1"))
 EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", "10"))
@@ -42,7 +44,7 @@ schema = schemathesis.openapi.from_path(
 def town(tmp_path_factory):
     with (
         empty_database(BACKEND) as url,
-        Server(tmp_path_factory.mktemp("fuzzing"), database_url=url) as server,
+        WarmServer(tmp_path_factory.mktemp("fuzzing"), database_url=url) as server,
         server.client() as api,
     ):
         town = Town(api)

@@ -48,6 +48,7 @@ def test_the_python_client_runs_the_main_job(follow):
     follow("Python")
 
 
+@pytest.mark.long
 def test_the_typescript_client_runs_the_main_job_and_knows_each_kinds_fields(follow):
     if not (shutil.which("node") and shutil.which("npm")):
         missing("Node and npm are not on the PATH")

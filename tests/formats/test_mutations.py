@@ -14,6 +14,8 @@ from veilroute.errors import InvalidInput, TooLarge
 from veilroute.formats import export
 from veilroute.graph.arrays import pack
 
+pytestmark = pytest.mark.long
+
 ROUNDS = int(os.environ.get("VEILROUTE_MUTATIONS", 150))
 UPLOADS = [
     ["town.osm"], ["osmnx.graphml"], ["streets.geojson"], ["network.json"], ["pgrouting.csv"],

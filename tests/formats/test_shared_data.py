@@ -24,7 +24,7 @@ NETWORKS = [
     ("feeder/edges.csv", 906, 905, False),
     ("dimacs/rome99.gr", 3353, 8870, False),
     ("dimacs/NY.gr.xz", 264_346, 365_050, False),
-    ("dimacs/FLA.gr.xz", 1_070_376, 1_343_951, False),
+    pytest.param("dimacs/FLA.gr.xz", 1_070_376, 1_343_951, False, marks=pytest.mark.long),
     ("tntp/Anaheim_net.tntp", 416, 914, False),
     ("tntp/munich_net.tntp", 742, 1872, False),
     ("tntp/SiouxFalls_net.tntp tntp/SiouxFalls_node.tntp", 24, 76, True),
@@ -40,7 +40,7 @@ NETWORKS = [
 ]
 MAPS = [
     "West-Oakland.osm.bz2", "andorra.osm.pbf", "bautzen.osm", "krems.osm.gz",
-    "malta-latest.osm.pbf", "monaco.osm.pbf",
+    pytest.param("malta-latest.osm.pbf", marks=pytest.mark.long), "monaco.osm.pbf",
 ]  # fmt: skip
 LINES = ["leaflet-pgrouting-roads.geojson", "shutesbury-roads.geojson"]
 FLOWS = ["Anaheim", "ChicagoRegional", "ChicagoSketch", "SiouxFalls"]

@@ -23,6 +23,7 @@ def quartered(network, policy, question):
     return replace(plan, noise=noise)
 
 
+@pytest.mark.long
 def test_the_real_mechanisms_pass_and_err_above_the_floor():
     findings = audit(1.0, BITS, FALSE_ALARM)
     assert [finding.construction for finding in findings] == ["path", "spanning tree", "matching"]
@@ -32,6 +33,7 @@ def test_the_real_mechanisms_pass_and_err_above_the_floor():
         assert not finding.leaks
 
 
+@pytest.mark.long
 def test_a_quarter_of_the_noise_is_flagged_by_every_construction():
     for finding in audit(1.0, BITS, FALSE_ALARM, quartered):
         assert finding.leaks

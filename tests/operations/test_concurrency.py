@@ -9,7 +9,7 @@ import pytest
 from tests.support.api import body
 from tests.support.books import assert_books_balance
 from tests.support.databases import BACKENDS, empty_database
-from tests.support.server import Server, eventually
+from tests.support.server import WarmServer, eventually
 
 SECRET = "a secret that the replicas share!"
 
@@ -33,7 +33,7 @@ def at_once(count, action):
 def pair(request, tmp_path_factory):
     with (
         empty_database(request.param) as url,
-        Server(tmp_path_factory.mktemp("pair"), workers=2, database_url=url) as server,
+        WarmServer(tmp_path_factory.mktemp("pair"), workers=2, database_url=url) as server,
     ):
         yield server
 

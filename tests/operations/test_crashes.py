@@ -3,13 +3,14 @@
 import json
 import random
 import signal
-import threading
+import socket
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from contextlib import suppress
 from itertools import count
 
 import httpx
+import pytest
 
 from tests.support.api import body, problem
 from tests.support.books import assert_books_balance
@@ -18,6 +19,21 @@ from tests.support.server import eventually, has_ended
 ASYNC = {"Prefer": "respond-async"}
 
 
+def held_release(threads, api, dataset, epsilon):
+    """A release that the server has taken in, if its queue had room for exactly one more."""
+    twins = [threads.submit(api.try_release, dataset, epsilon) for _ in range(2)]
+    (refused,), (held,) = wait(twins, 60, FIRST_COMPLETED)
+    problem(refused.result(), 429, "busy")
+    return held
+
+
+def is_listening(server):
+    with suppress(ConnectionError), socket.create_connection(("127.0.0.1", server.port)):
+        return True
+    return False
+
+
+@pytest.mark.long
 def test_kill_9_during_releases_and_uploads_loses_nothing(new_server, database_url):
     server = new_server(database_url=database_url).start()
     dataset, draw = server.client().dataset(budget={"epsilon": 1000}), random.Random(8)
@@ -65,7 +81,7 @@ def test_kill_9_during_releases_and_uploads_loses_nothing(new_server, database_u
 
 
 def test_a_job_whose_server_died_fails_and_can_be_retried(new_server, database_url):
-    server = new_server(database_url=database_url).start()
+    server = new_server(database_url=database_url, job_timeout_s=1).start()
     api, key = server.client(), {"Idempotency-Key": "k"}
     dataset = api.dataset(budget={"epsilon": 1})
     for worker in server.heavy_workers():
@@ -80,8 +96,8 @@ def test_a_job_whose_server_died_fails_and_can_be_retried(new_server, database_u
 
 
 def test_a_frozen_server_cannot_finish_a_job_that_was_called_failed(new_server, database_url):
-    frozen = new_server(database_url=database_url).start()
-    api = new_server(database_url=database_url).start().client()
+    frozen = new_server(database_url=database_url, job_timeout_s=2).start()
+    api = new_server(database_url=database_url, job_timeout_s=2).start().client()
     dataset = frozen.client().dataset(budget={"epsilon": 1})
     (worker,) = frozen.heavy_workers()
     worker.send_signal(signal.SIGSTOP)
@@ -91,7 +107,7 @@ def test_a_frozen_server_cannot_finish_a_job_that_was_called_failed(new_server, 
         # Frozen in the middle of a heartbeat, it would hold the lock that the reader needs.
         frozen.process.send_signal(signal.SIGSTOP)
         with suppress(httpx.TimeoutException):
-            return api.get(job, timeout=10).json().get("status") == "failed"
+            return api.get(job, timeout=3).json().get("status") == "failed"
         frozen.process.send_signal(signal.SIGCONT)
         return False
 
@@ -104,18 +120,22 @@ def test_a_frozen_server_cannot_finish_a_job_that_was_called_failed(new_server, 
 
 
 def test_a_killed_worker_is_replaced(new_server):
-    server = new_server().start()
+    server = new_server(heavy_jobs=1, heavy_queue=0).start()
     api = server.client()
     dataset = api.dataset(budget={"epsilon": 1})
     (worker,) = server.heavy_workers()
     worker.send_signal(signal.SIGSTOP)
-    threading.Timer(2, worker.kill).start()
-    problem(api.try_release(dataset, 1), 503, "worker_lost")
+    with ThreadPoolExecutor(2) as threads:
+        try:
+            waiting = held_release(threads, api, dataset, 1)
+        finally:
+            worker.kill()
+    problem(waiting.result(), 503, "worker_lost")
     assert_books_balance(server, dataset, [api.release(dataset, 1)])
 
 
 def test_workers_do_not_outlive_a_killed_server(new_server):
-    server = new_server().start()
+    server = new_server(cold=True).start()
     server.client().network()
     children = server.processes()[1:]
     assert children
@@ -124,19 +144,21 @@ def test_workers_do_not_outlive_a_killed_server(new_server):
 
 
 def test_shutdown_finishes_what_was_begun(new_server):
-    server = new_server(heavy_jobs=1).start()
+    server = new_server(cold=True, heavy_jobs=1, heavy_queue=1).start()
     api = server.client()
     dataset = api.dataset()
     (worker,) = server.heavy_workers()
     worker.send_signal(signal.SIGSTOP)
-    with ThreadPoolExecutor(1) as threads:
-        waiting = threads.submit(api.release, dataset)
-        job = api.try_release(dataset, headers=ASYNC).headers["Location"]
-        time.sleep(1)
-        server.process.terminate()
-        time.sleep(1)
-        worker.send_signal(signal.SIGCONT)
+    with ThreadPoolExecutor(2) as threads:
+        try:
+            job = api.try_release(dataset, headers=ASYNC).headers["Location"]
+            waiting = held_release(threads, api, dataset, 1e6)
+            server.process.terminate()
+            eventually(lambda: not is_listening(server))
+        finally:
+            worker.send_signal(signal.SIGCONT)
     assert server.process.wait(60) == 0
     assert {json.loads(line)["level"] for line in server.log.splitlines()} == {"info"}
-    assert body(server.start().client().get(job))["status"] == "succeeded"
-    assert len(assert_books_balance(server, dataset, [waiting.result()])) == 2
+    again = new_server().start()
+    assert body(again.client().get(job))["status"] == "succeeded"
+    assert len(assert_books_balance(again, dataset, [body(waiting.result(), 201)])) == 2

@@ -101,7 +101,7 @@ def test_error_bounds_hold_for_parts_of_edges(engine, directed):
                 assert route.error_bound <= 2 * network.topology.edge_count + 4
 
 
-def test_a_trace_is_as_long_as_its_leg_and_its_maneuvers_are_in_order(engine, directed):
+def test_a_route_line_is_as_long_as_its_leg_and_its_maneuvers_are_in_order(engine, directed):
     for network, _, paths, stops in cases(engine, directed):
         lines, junctions = drawn_map_of(network).lines, drawn_map_of(network).junctions
         for ends in product(stops, stops):
@@ -117,7 +117,7 @@ def test_a_trace_is_as_long_as_its_leg_and_its_maneuvers_are_in_order(engine, di
 
 
 @pytest.mark.parametrize("digits", [5, 6])
-def test_a_polyline_cut_from_the_map_equals_that_of_the_trace(engine, directed, digits):
+def test_a_polyline_cut_from_the_map_equals_that_of_the_route_line(engine, directed, digits):
     for network, _, paths, stops in cases(engine, directed):
         drawn_map = drawn_map_of(network)
         for ends in product(stops, stops):

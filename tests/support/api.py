@@ -3,6 +3,7 @@
 import csv
 import io
 import secrets
+import ssl
 
 import httpx
 
@@ -44,8 +45,14 @@ class Api(httpx.Client):
     def __init__(self, url, key, opened=None):
         """`opened` is a list to join, with any client made from this one, to be closed later."""
         headers = {"Authorization": f"Bearer {key}"} if key else {}
-        limits = httpx.Limits(max_connections=None)
-        super().__init__(base_url=url, headers=headers, timeout=300, trust_env=False, limits=limits)
+        super().__init__(
+            base_url=url,
+            headers=headers,
+            timeout=300,
+            trust_env=False,
+            limits=httpx.Limits(max_connections=None),
+            verify=ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT),  # loading certificates is slow
+        )
         self.key = key
         self._opened = [] if opened is None else opened
         self._opened.append(self)

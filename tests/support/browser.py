@@ -16,7 +16,9 @@ from tests.support.requirements import missing
 DESKTOP = {"width": 1280, "height": 860}
 PHONE = {"width": 375, "height": 760}
 
-_PROGRAMS = ("chromium", "chromium-browser", "google-chrome")
+WHOLE_BROWSERS = ("chromium", "chromium-browser", "google-chrome")
+# The same engine with no window around it, which takes a third less time.
+_SHELL = "chromium-headless-shell"
 _FLAGS = (
     "--disable-background-networking",
     "--disable-component-update",
@@ -29,16 +31,17 @@ _FLAGS = (
 _PATIENCE_MS = 60_000
 
 
-@contextmanager
-def chromium():
-    program = next(filter(None, map(shutil.which, _PROGRAMS)), None)
+def launch(browser_type, programs):
+    program = next(filter(None, map(shutil.which, programs)), None)
     if program is None:
         missing("Chromium is not on the PATH")
+    return browser_type.launch(executable_path=program, args=_FLAGS)
+
+
+@contextmanager
+def chromium(programs=WHOLE_BROWSERS):
     expect.set_options(timeout=_PATIENCE_MS)
-    with (
-        sync_playwright() as playwright,
-        playwright.chromium.launch(executable_path=program, args=_FLAGS) as launched,
-    ):
+    with sync_playwright() as playwright, launch(playwright.chromium, programs) as launched:
         yield launched
 
 
@@ -87,7 +90,7 @@ def _is_local(url):
 # Not for the session: while Playwright runs, no other test could call asyncio.run.
 @pytest.fixture(scope="module")
 def browser():
-    with chromium() as launched:
+    with chromium((_SHELL, *WHOLE_BROWSERS)) as launched:
         yield launched
 
 

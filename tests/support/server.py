@@ -5,6 +5,7 @@ import signal
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -13,6 +14,7 @@ import httpx
 import psutil
 
 from tests.support.api import Api
+from tests.support.warm import WarmProcess
 
 ADMIN_KEY = "test-admin-key-0123456789"
 
@@ -27,7 +29,7 @@ def eventually(condition, seconds=60):
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, "the condition never came true"
-        time.sleep(0.05)
+        time.sleep(0.03)
     return value
 
 
@@ -76,16 +78,9 @@ class Server:
 
     def spawn(self, *arguments):
         arguments = arguments or ("serve", "--workers", str(self.workers))
-        with self._log_path.open("ab") as log:
-            self.process = subprocess.Popen(
-                [*self.program, *arguments, "--port", str(self.port)],
-                env=environment(**self.settings),
-                cwd=self.folder,
-                stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
-                start_new_session=True,
-            )
+        self._log_path.touch()
+        arguments = [*arguments, "--port", str(self.port)]
+        self.process = self._launch(arguments, self.settings, self._log_path, self._log_path)
         return self
 
     def start(self):
@@ -103,22 +98,24 @@ class Server:
 
     def run(self, *arguments, **settings):
         """Another `veilroute` command, with this server's settings."""
-        return subprocess.run(
-            [*self.program, *map(str, arguments)],
-            env=environment(**self.settings | settings),
-            cwd=self.folder,
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            text=True,
-            timeout=300,
-        )
+        arguments = list(map(str, arguments))
+        with tempfile.TemporaryDirectory() as folder:
+            outputs = [Path(folder, name) for name in ("stdout", "stderr")]
+            process = self._launch(arguments, self.settings | settings, *outputs)
+            try:
+                status = process.wait(300)
+            finally:
+                process.kill()
+            return subprocess.CompletedProcess(arguments, status, *map(Path.read_text, outputs))
 
     def processes(self):
         root = psutil.Process(self.process.pid)
         return [root, *root.children(recursive=True)]
 
     def heavy_workers(self):
-        return [p for p in self.processes()[1:] if "spawn_main" in " ".join(p.cmdline())]
+        """Those that have started. They alone lower their priority."""
+        root, *others = self.processes()
+        return [process for process in others if process.nice() > root.nice()]
 
     def stop(self):
         self.process.terminate()
@@ -129,5 +126,25 @@ class Server:
         if self.process is not None:
             with suppress(ProcessLookupError):
                 os.killpg(self.process.pid, signal.SIGKILL)
+            self.process.kill()  # in case it has yet to make its group
             self.process.wait()
             self.process = None
+
+    def _launch(self, arguments, settings, stdout, stderr):
+        with stdout.open("ab") as output, stderr.open("ab") as errors:
+            return subprocess.Popen(
+                [*self.program, *arguments],
+                env=environment(**settings),
+                cwd=self.folder,
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=errors,
+                start_new_session=True,
+            )
+
+
+class WarmServer(Server):
+    """One that starts in a fraction of the time: see warm.py."""
+
+    def _launch(self, arguments, settings, stdout, stderr):
+        return WarmProcess(arguments, environment(**settings), self.folder, stdout, stderr)

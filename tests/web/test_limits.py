@@ -6,14 +6,14 @@ from contextlib import ExitStack
 import pytest
 
 from tests.support.api import body, problem
-from tests.support.server import Server, eventually
+from tests.support.server import WarmServer, eventually
 from veilroute import limits
 from veilroute.web.authentication import FAILED_SIGN_IN_BURST
 
 
 @pytest.fixture(scope="module")
 def small(tmp_path_factory):
-    with Server(
+    with WarmServer(
         tmp_path_factory.mktemp("s"), max_upload_mb=1, heavy_jobs=1, heavy_queue=2
     ) as server:
         yield server
@@ -130,9 +130,10 @@ def test_free_structures_leave_room_for_paid_work(new_server):
     assert sorted(each.result().status_code for each in flood) == [200] * 8 + [429] * 4
 
 
-def test_open_downloads_are_limited_and_give_their_places_back(sqlite_api):
+def test_open_downloads_are_limited_and_give_their_tickets_back(sqlite_api):
     api = sqlite_api
-    edges = [{"source": n, "target": n + 1, "name": "x" * 4000} for n in range(5000)]
+    # More than the sockets hold. The commas spare the export a search of each whole name.
+    edges = [{"source": n, "target": n + 1, "name": ", " * 2000} for n in range(5000)]
     path = f"/v1/networks/{api.network(edges)}/edges?format=csv"
     with ExitStack() as unread:
         opened = [unread.enter_context(api.stream("GET", path)).status_code for _ in range(33)]

@@ -4,6 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.api import Api, body, unique
+from tests.support.browser import WHOLE_BROWSERS, Tab, launch
 from tests.support.dashboard import Dashboard
 from tests.web.dashboard.town import town_dataset
 
@@ -95,7 +96,16 @@ def test_a_key_revoked_mid_session_leads_to_signing_in_on_the_same_page(api, das
     assert api.budget(dataset)["releases"] == 0
 
 
-def test_a_service_that_is_away_can_be_tried_again(tab, new_server):
+@pytest.fixture
+def tab_with_an_icon(browser):
+    """Only a whole browser fetches one."""
+    with launch(browser.browser_type, WHOLE_BROWSERS) as whole, Tab(whole) as opened:
+        yield opened
+        opened.assert_clean()
+
+
+def test_a_service_that_is_away_can_be_tried_again(tab_with_an_icon, new_server):
+    tab = tab_with_an_icon
     server = new_server().start()
     dashboard = Dashboard(tab, server.url).sign_in()
     logo = tab.page.locator("#masthead img")

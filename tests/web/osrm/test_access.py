@@ -6,7 +6,7 @@ import pytest
 
 from tests.support.api import Api, body
 from tests.support.maps import town
-from tests.support.server import Server, eventually
+from tests.support.server import WarmServer, eventually
 
 ORIGIN = "https://maps.example"
 
@@ -17,7 +17,9 @@ def route_path(dataset):
 
 @pytest.fixture(scope="module")
 def strict_server(tmp_path_factory):
-    with Server(tmp_path_factory.mktemp("strict"), cors_origins=ORIGIN, rate_limit=20) as server:
+    with WarmServer(
+        tmp_path_factory.mktemp("strict"), cors_origins=ORIGIN, rate_limit=20
+    ) as server:
         yield server
 
 
