@@ -186,6 +186,15 @@ def test_a_key_works_within_its_limits_until_it_is_revoked(run, sqlite_api):
     run("keys", "me", key=key, exits=Exit.NOT_ALLOWED)
 
 
+def test_a_new_key_can_be_printed_alone(run):
+    create = ("keys", "create", "navigation", "--role", "reader", "--quiet")
+    (key,) = run(*create).stdout.splitlines()
+    assert run.json("keys", "me", key=key)["name"] == "navigation"
+    before = run.json("keys", "list")
+    run(*create, "--json", exits=Exit.USAGE)
+    assert run.json("keys", "list") == before
+
+
 def test_a_list_goes_on_past_its_first_page(run, sqlite_api, monkeypatch):
     monkeypatch.setattr("veilroute.cli.remote.client._PAGE_ITEMS", 2)
     dataset = sqlite_api.dataset()

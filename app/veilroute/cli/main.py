@@ -12,6 +12,7 @@ from veilroute import __version__
 SECTIONS = {
     "Start here": {
         "demo": "Serve a synthetic city and print a private route.",
+        "sample": "Write example files: a synthetic town's map, speeds and trips.",
     },
     "Use a server (set VEILROUTE_KEY, and VEILROUTE_URL)": {
         "networks": "Import, list, export and delete public road maps.",

@@ -34,7 +34,13 @@ def _print_key(key: Document) -> None:
             "Key": key.get("key"),
         }
     )
-    if "key" in key:
+
+
+def _print_new_key(key: Document) -> None:
+    if click.get_current_context().params["quiet"]:
+        say(key["key"])
+    else:
+        _print_key(key)
         warn(["The key is shown only this once."], "Note")
 
 
@@ -49,11 +55,19 @@ def _print_key(key: Document) -> None:
 @click.option("--dataset", "datasets", type=ID, multiple=True, help="Limit it. May be repeated.")
 @click.option("--epsilon", type=NUMBER, help="An analyst's allowance within each budget.")
 @click.option("--delta", type=NUMBER, help="The allowance's delta.")
-@calls_api(_print_key)
+@click.option("-q", "--quiet", is_flag=True, help="Print the key alone, for a shell variable.")
+@calls_api(_print_new_key)
 def create(
-    client: Client, name: str, role: str, datasets: tuple[str, ...], **allowance: float | None
+    client: Client,
+    name: str,
+    role: str,
+    datasets: tuple[str, ...],
+    quiet: bool,
+    **allowance: float | None,
 ) -> Document:
     """Create a key. NAME is what the ledger shows."""
+    if quiet and click.get_current_context().params["as_json"]:
+        raise click.UsageError("Give --quiet or --json, not both.")
     limits = given(datasets=datasets or None, allowance=given(**allowance) or None)
     return client.post("/v1/keys", {"name": name, "role": role, **limits})
 

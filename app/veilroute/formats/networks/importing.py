@@ -18,7 +18,7 @@ from veilroute.formats.networks.graphml import read_graphml
 from veilroute.formats.networks.network_json import read_json_file
 from veilroute.formats.networks.tntp import read_tntp
 from veilroute.formats.options import ImportOptions
-from veilroute.formats.tables.sources import unpack_files
+from veilroute.formats.tables.sources import Source, unpack_files
 from veilroute.formats.tables.text import Text
 
 __all__ = ["Imported", "InputFile", "read_network"]
@@ -38,7 +38,10 @@ class InputFile:
 def read_network(files: list[InputFile], options: ImportOptions) -> Imported:
     if len(files) > limits.MAX_FILES:
         raise TooLarge(f"An upload may have {limits.MAX_FILES} files.")
-    sources = unpack_files([(file.name, file.path) for file in files])
+    return read_sources(unpack_files([(file.name, file.path) for file in files]), options)
+
+
+def read_sources(sources: list[Source], options: ImportOptions) -> Imported:
     if not sources:
         raise InvalidInput("The upload holds no file.")
     texts = [Text(source, options.encoding) for source in sources]

@@ -45,12 +45,13 @@ class _Road:
     one_way: bool = False
 
 
-def synthetic_city(seed: int = 1) -> dict[str, Any]:
+def synthetic_city(seed: int = 1, radius_blocks: float = math.inf) -> dict[str, Any]:
     """The body of POST /v1/networks, but for its id. Every node can reach every other."""
     draw = random.Random(seed)
     names = street_names(draw)
     roads = [*_grid(draw, names), *_embankments(), *_boulevards(names)]
     roads += _ring([road for road in roads if road.road_class == "primary"])
+    roads = [road for road in roads if max(abs(road.start), abs(road.end)) < radius_blocks]
     arcs = [(road.start, road.end, road) for road in roads]
     arcs += [(road.end, road.start, road) for road in roads if not road.one_way]
 

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
+from typing import Any
 
 import igraph
 import numpy as np
@@ -32,8 +33,8 @@ class RushHour:
     free_flow_route: list[int]
 
 
-def rush_hour(edges: Sequence[Mapping[str, str]], directed: bool, seed: int = 1) -> RushHour:
-    """`edges` are rows of a network's CSV export."""
+def rush_hour(edges: Sequence[Mapping[str, Any]], directed: bool, seed: int = 1) -> RushHour:
+    """`edges` are the records of a network's export."""
     rng = np.random.default_rng(seed)
     graph = igraph.Graph.TupleList([(edge["source"], edge["target"]) for edge in edges], directed)
     free_flow = _column(edges, "baseline")
@@ -51,7 +52,7 @@ def rush_hour(edges: Sequence[Mapping[str, str]], directed: bool, seed: int = 1)
     return RushHour(free_flow, times.round(2), commute, route)
 
 
-def _column(edges: Sequence[Mapping[str, str]], name: str) -> Floats:
+def _column(edges: Sequence[Mapping[str, Any]], name: str) -> Floats:
     return np.array([edge[name] or "nan" for edge in edges], dtype=np.float64)
 
 

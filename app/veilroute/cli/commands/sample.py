@@ -1,0 +1,54 @@
+import os
+import shlex
+from pathlib import Path
+
+import click
+
+from veilroute.cli.failures import Exit, Failure
+from veilroute.cli.output import print_facts, say
+from veilroute.lab.synthetic.sample import MAP_FILE, SPEEDS_FILE, TRIPS_FILE, sample_files
+
+_CONTENTS = {
+    MAP_FILE: "the public map, as OpenStreetMap XML",
+    SPEEDS_FILE: "private: the speed on each road in the rush hour, in km/h",
+    TRIPS_FILE: "private: each driver's time on each road that they took, in seconds",
+}
+
+
+@click.command()
+@click.argument("folder", type=click.Path(file_okay=False, path_type=Path), default=".")
+def command(folder: Path) -> None:
+    """Write a small synthetic town into FOLDER: a map, observed speeds and trips.
+
+    By default into the current folder. If a file of the same name is there, nothing is written.
+    """
+    if taken := [name for name in _CONTENTS if os.path.lexists(folder / name)]:
+        raise Failure(
+            Exit.CONFLICT,
+            "file_exists",
+            f"{folder.absolute()} already holds {', '.join(taken)}, so nothing was written. "
+            "Name another folder, as in `veilroute sample town`.",
+        )
+    _write_all(folder, sample_files())
+    say(f"Wrote a synthetic town into {folder.absolute()}:")
+    print_facts(_CONTENTS)
+    map_file = shlex.quote(str(folder / MAP_FILE))
+    click.echo()
+    say(f"With a server running: veilroute networks import town {map_file}")
+
+
+def _write_all(folder: Path, files: dict[str, bytes]) -> None:
+    """All or none, so that the command can be run again."""
+    written: list[Path] = []
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, content in files.items():
+            with (folder / name).open("xb") as file:
+                written.append(folder / name)
+                file.write(content)
+    except OSError as error:
+        for path in written:
+            path.unlink()
+        raise Failure(
+            Exit.FAILED, "file_error", f"Cannot write into {folder}: {error.strerror}."
+        ) from None

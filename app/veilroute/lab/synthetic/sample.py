@@ -1,0 +1,104 @@
+"""The synthetic city's centre, as the files that a user would have: a map, speeds and trips."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+from xml.sax.saxutils import quoteattr
+
+import igraph
+import numpy as np
+
+from veilroute.formats.export import csv_chunks, edge_records
+from veilroute.formats.networks.importing import read_sources
+from veilroute.formats.options import ImportOptions
+from veilroute.formats.tables.sources import unpack_body
+from veilroute.graph.arrays import Floats
+from veilroute.lab.synthetic.city import synthetic_city
+from veilroute.lab.synthetic.rush_hour import rush_hour
+
+MAP_FILE, SPEEDS_FILE, TRIPS_FILE = "town.osm", "speeds.csv", "trips.csv"
+
+_RADIUS_BLOCKS = 9.5
+_DRIVERS = 2000
+# The deviation of the logarithm of a driver's time on an edge, and of what they expect of it.
+_SCATTER = 0.25
+_KMH = 3.6
+
+_Record = dict[str, Any]
+
+
+def sample_files() -> dict[str, bytes]:
+    """By name. The same on every run."""
+    osm = "\n".join(_osm_lines(synthetic_city(radius_blocks=_RADIUS_BLOCKS))).encode()
+    # Importing merges segments, and the traffic must be on the edges that result.
+    network = read_sources([unpack_body(MAP_FILE, osm)], ImportOptions()).network
+    edges = list(edge_records(network))
+    times = rush_hour(edges, directed=True).times
+    speeds = (
+        (edge["source"], edge["target"], round(_KMH * edge["length"] / seconds, 1))
+        for edge, seconds in zip(edges, times.tolist(), strict=True)
+    )
+    trip_header = ("driver_id", "from_node", "to_node", "travel_time_s")
+    return {
+        MAP_FILE: osm,
+        SPEEDS_FILE: b"".join(csv_chunks(("from_node", "to_node", "speed_kmh"), speeds)),
+        TRIPS_FILE: b"".join(csv_chunks(trip_header, _commutes(edges, times))),
+    }
+
+
+def _osm_lines(city: _Record) -> Iterator[str]:
+    def osm_id(node: str) -> int:
+        return 1001 + int(node)
+
+    yield '<?xml version="1.0" encoding="UTF-8"?>'
+    yield "<!-- A synthetic town in the North Sea. Nothing here is from OpenStreetMap. -->"
+    yield '<osm version="0.6" generator="veilroute sample">'
+    for node in city["nodes"]:
+        yield f'  <node id="{osm_id(node["id"])}" lat="{node["lat"]}" lon="{node["lon"]}"/>'
+    for number, (tags, nodes) in enumerate(_ways(city["edges"]), 1):
+        yield f'  <way id="{number}">'
+        yield from (f'    <nd ref="{osm_id(node)}"/>' for node in nodes)
+        yield from (f'    <tag k="{key}" v={quoteattr(value)}/>' for key, value in tags.items())
+        yield "  </way>"
+    yield "</osm>\n"
+
+
+def _ways(edges: list[_Record]) -> list[tuple[dict[str, str], list[str]]]:
+    """The tags and nodes of each unbroken stretch of a street."""
+    position = {(edge["source"], edge["target"]): at for at, edge in enumerate(edges)}
+    ways: list[tuple[dict[str, str], list[str]]] = []
+    for at, edge in enumerate(edges):
+        way_back = position.get((edge["target"], edge["source"]))
+        if way_back is not None and way_back < at:
+            continue
+        tags = {
+            "highway": edge["road_class"],
+            "name": edge["name"],
+            "maxspeed": f"{_KMH * edge['length'] / edge['baseline']:.0f}",
+            "oneway": "yes" if way_back is None else "no",
+        }
+        if not ways or (ways[-1][0], ways[-1][1][-1]) != (tags, edge["source"]):
+            ways.append((tags, [edge["source"]]))
+        ways[-1][1].append(edge["target"])
+    return ways
+
+
+def _commutes(edges: list[_Record], times: Floats) -> Iterator[tuple[str, str, str, float]]:
+    """A row for each edge that a driver took, to work and home again."""
+    rng = np.random.default_rng(1)
+    graph = igraph.Graph.TupleList([(e["source"], e["target"]) for e in edges], directed=True)
+
+    def scattered() -> Floats:
+        return times * rng.lognormal(-(_SCATTER**2) / 2, _SCATTER, len(times))
+
+    for driver in range(1, _DRIVERS + 1):
+        home, work = rng.choice(graph.vcount(), 2, replace=False).tolist()
+        expected, taken = scattered().tolist(), scattered().round(1)
+        for start, end in pairwise((home, work, home)):
+            for at in graph.get_shortest_path(start, end, expected, output="epath"):
+                yield (
+                    f"driver-{driver:04}",
+                    edges[at]["source"],
+                    edges[at]["target"],
+                    taken.item(at),
+                )

@@ -1,0 +1,58 @@
+"""`veilroute sample`. tests/docs takes its files through a server."""
+
+import pytest
+
+from tests.formats.reading import load_paths, trips, weights
+from veilroute.cli.commands import sample
+from veilroute.cli.failures import Exit
+
+NAMES = ["speeds.csv", "town.osm", "trips.csv"]
+
+
+@pytest.fixture
+def stand_in_files(monkeypatch):
+    monkeypatch.setattr(sample, "sample_files", lambda: dict.fromkeys(NAMES, b"sample"))
+
+
+def test_the_files_are_read_with_no_option_and_agree(terminal, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert "synthetic" in terminal()("sample").stdout
+    assert sorted(path.name for path in tmp_path.iterdir()) == NAMES
+    imported = load_paths([tmp_path / "town.osm"])
+    network = imported.network
+    assert imported.warnings == [] and len(set(network.topology.arcs.strong_part)) == 1
+    times = weights((tmp_path / "speeds.csv").read_bytes(), network)
+    assert all(times > 0.99 * network.baseline) and sum(times) > 1.3 * sum(network.baseline)
+    rows = trips((tmp_path / "trips.csv").read_bytes(), network)
+    assert len({driver for driver, _, _ in rows}) == 2000
+    reported, true = (sum(row[2] for row in rows), sum(times[row[1]] for row in rows))
+    assert reported == pytest.approx(true, rel=0.02)
+
+
+def test_a_new_folder_is_made(terminal, tmp_path, stand_in_files):
+    folder = tmp_path / "my files" / "town"
+    assert f"'{folder / 'town.osm'}'" in terminal()("sample", folder).stdout
+    assert sorted(path.name for path in folder.iterdir()) == NAMES
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_nothing_is_written_beside_a_file_of_the_same_name(terminal, tmp_path, name):
+    (tmp_path / name).write_text("mine")
+    assert name in terminal()("sample", tmp_path, exits=Exit.CONFLICT).stderr
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+def test_a_link_to_nowhere_is_not_followed(terminal, tmp_path):
+    (tmp_path / "trips.csv").symlink_to(tmp_path / "elsewhere")
+    terminal()("sample", tmp_path, exits=Exit.CONFLICT)
+    assert [path.name for path in tmp_path.iterdir()] == ["trips.csv"]
+
+
+def test_a_file_that_appears_meanwhile_is_kept_and_the_rest_undone(terminal, tmp_path, monkeypatch):
+    def slow_files():
+        (tmp_path / "trips.csv").write_text("mine")
+        return dict.fromkeys(NAMES, b"sample")
+
+    monkeypatch.setattr(sample, "sample_files", slow_files)
+    assert "Cannot write" in terminal()("sample", tmp_path, exits=Exit.FAILED).stderr
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
