@@ -12,4 +12,6 @@ def streets(edges: Iterable[Mapping[str, str]]) -> str | None:
 
 def duration(seconds: float) -> str:
     minutes, rest = divmod(round(seconds), 60)
-    return f"{minutes:,} min {rest:02} s" if minutes else f"{rest} s"
+    if minutes >= 60:
+        return f"{minutes // 60:,} h {minutes % 60:02} min"
+    return f"{minutes} min {rest:02} s" if minutes else f"{rest} s"

@@ -12,6 +12,9 @@ from rich.cells import cell_len
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _WIDTH = 96
 
+# Each heading has a field's name, or a function of the document.
+Columns = Mapping[str, str | Callable[[Any], object]]
+
 
 def plain(text: str) -> str:
     return _UNSAFE.sub(lambda found: ascii(found[0])[1:-1], text)
@@ -66,8 +69,8 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> No
     click.echo("\n".join(lines) or "(none)")
 
 
-def table_of(columns: Mapping[str, str | Callable[[Any], object]]) -> Callable[[Any], None]:
-    """What prints a list of documents. Each heading has a field's name, or a function."""
+def table_of(columns: Columns) -> Callable[[Any], None]:
+    """What prints a list of documents."""
 
     def value(document: Any, column: str | Callable[[Any], object]) -> object:
         if callable(column):

@@ -69,6 +69,7 @@ def _print_table(findings: list[Finding], confidence: float) -> None:
             )
         )
     click.echo(
+        "\nErrors and floors are in bits that were guessed wrong."
         f"\nThe data is synthetic, and the lower bounds hold with {confidence * 100:.10g}% "
         "confidence.\nAn audit can find a leak. It cannot prove that there is none."
     )

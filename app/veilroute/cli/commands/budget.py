@@ -4,9 +4,10 @@ from veilroute.cli.output import cost, print_facts
 from veilroute.cli.parameters import ID, NUMBER
 from veilroute.cli.remote.client import Client, Document
 from veilroute.cli.remote.connection import calls_api
+from veilroute.cli.units import Units
 
 
-def _print_budget(budget: Document) -> None:
+def _print_budget(budget: Document, units: Units) -> None:
     allowance, forecast = budget["allowance"], budget.get("forecast")
     print_facts(
         {
@@ -25,7 +26,7 @@ def _print_budget(budget: Document) -> None:
                 for name in ("basic", "advanced")
                 if forecast[name] is not None
             ],
-            "Guarantee": budget["guarantee"],
+            "Guarantee": units.guarantee(budget["guarantee"]),
             "Chain head": budget["chain_head"],
         }
     )
@@ -36,7 +37,7 @@ def _print_budget(budget: Document) -> None:
 @click.option("--period", metavar="TIME", help="Any time in it. By default, the newest upload's.")
 @click.option("--epsilon", type=NUMBER, help="Also count how many releases of this size fit.")
 @click.option("--delta", type=NUMBER, help="The delta of those releases.")
-@calls_api(_print_budget)
+@calls_api(_print_budget, with_units=True)
 def command(
     client: Client, dataset: str, period: str | None, epsilon: float | None, delta: float | None
 ) -> Document:

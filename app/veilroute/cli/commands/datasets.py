@@ -2,11 +2,12 @@ from typing import Any
 
 import click
 
-from veilroute.cli.output import cell, cost, moment, print_facts, say, table_of
+from veilroute.cli.output import cost, moment, print_facts, say, table_of
 from veilroute.cli.parameters import ID, NUMBER
 from veilroute.cli.remote.client import Client, Document, given
 from veilroute.cli.remote.connection import calls_api
 from veilroute.cli.remote.erasing import confirm, print_deleted, yes_option
+from veilroute.cli.units import Units
 
 _print_datasets = table_of(
     {
@@ -41,19 +42,19 @@ def _budget_terms(budget: Document) -> str:
     return f"{cost(budget)}{each}, {budget['composition']} composition"
 
 
-def _print_dataset(dataset: Document) -> None:
+def _print_dataset(dataset: Document, units: Units) -> None:
     bounds = (dataset["trip_bounds"] or {}).items()
     print_facts(
         {
             "Dataset": dataset["id"],
             "Network": dataset["network"],
             "Input": dataset["input"],
-            "Sensitivity": dataset["sensitivity"],
-            "Max weight": dataset["max_weight"],
+            "Sensitivity": units.uploaded(dataset["sensitivity"]),
+            "Max weight": units.weight(dataset["max_weight"]),
             "Negative weights": "allowed" if dataset["allow_negative"] else None,
-            "Trip bounds": [f"{name} {cell(value)}" for name, value in bounds] or None,
+            "Trip bounds": [units.trip_bound(*bound) for bound in bounds] or None,
             "Budget": _budget_terms(dataset["budget"]),
-            "Guarantee": dataset["guarantee"],
+            "Guarantee": units.guarantee(dataset["guarantee"]),
             "Versions": dataset["last_version"],
             "Releases": dataset["chain_length"],
             "Created": moment(dataset["created_at"]),
@@ -93,7 +94,7 @@ def _print_dataset(dataset: Document) -> None:
 @click.option("--trip-delay", type=NUMBER, help="The usual delay on an edge of typical length.")
 @click.option("--trip-max-slowdown", type=NUMBER, help="Cut times at this many baselines.")
 @click.option("--trip-speed-kmh", type=NUMBER, help="Makes baselines from lengths, for trips.")
-@calls_api(_print_dataset)
+@calls_api(_print_dataset, with_units=True)
 def create(client: Client, dataset: str, **terms: Any) -> Document:
     """Create a dataset. Its policy and budget can never be changed."""
     budget = {name: terms.pop(name) for name in ("epsilon", "delta", "composition", "period")}
@@ -113,7 +114,7 @@ def list_(client: Client, deleted: bool) -> list[Document]:
 
 @command.command()
 @click.argument("dataset", type=ID)
-@calls_api(_print_dataset)
+@calls_api(_print_dataset, with_units=True)
 def show(client: Client, dataset: str) -> Document:
     """Describe a dataset and its guarantee."""
     return client.get(f"/v1/datasets/{dataset}", include_deleted=True)

@@ -7,16 +7,23 @@ from veilroute.cli.parameters import ID
 from veilroute.cli.remote.client import Client, Document
 from veilroute.cli.remote.connection import calls_api
 from veilroute.cli.remote.places import PLACES_MAY_BE_NEGATIVE, place_options, place_params
+from veilroute.cli.units import Units
 
 
-def _print_distance(answer: Document) -> None:
-    print_facts({"Distance": answer["distance"], "Error bound": answer["error_bound"]})
+def _print_distance(answer: Document, units: Units) -> None:
+    print_facts(
+        {
+            "Distance": units.long_weight(answer["distance"]),
+            "Error bound": units.long_weight(answer["error_bound"]),
+            "Unit": units.explanation,
+        }
+    )
 
 
 @click.command(context_settings=PLACES_MAY_BE_NEGATIVE)
 @click.argument("release", type=ID)
 @place_options
-@calls_api(_print_distance)
+@calls_api(_print_distance, with_units=True)
 def command(client: Client, release: str, **places: Any) -> Document:
     """Read one distance from a paths, single_source or all_pairs RELEASE. Spends nothing.
 

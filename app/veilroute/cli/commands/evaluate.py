@@ -17,9 +17,10 @@ from veilroute.cli.progress import progress_bar
 from veilroute.cli.remote.client import given
 from veilroute.cli.remote.connection import failures_as_json, json_option, print_json
 from veilroute.cli.remote.network_files import FILE_OR_FOLDER
+from veilroute.cli.units import Units
 from veilroute.errors import Problem
 from veilroute.formats.options import ImportOptions
-from veilroute.lab.evaluate import Evaluation, Trial
+from veilroute.lab.evaluate import Evaluation, LocalData, Trial
 from veilroute.lab.evaluate_routes import Score
 from veilroute.privacy.mechanisms.trips import resolve_trip_bounds
 from veilroute.privacy.policy import Input, Policy
@@ -105,7 +106,8 @@ def command(network_files: tuple[Path, ...], as_json: bool, plot: Path, **terms:
     kind = _input_kind(terms)
     warn([NOT_PRIVATE])
     with failures_as_json(as_json), _problems_as_failures():
-        evaluation = _load(network_files, kind, terms)
+        data = _load(network_files, kind, terms)
+        evaluation = Evaluation(data, terms["pairs"])
         trials: list[Trial] = []
         with progress_bar() as report:
             for epsilon in terms["epsilon"]:
@@ -113,7 +115,7 @@ def command(network_files: tuple[Path, ...], as_json: bool, plot: Path, **terms:
                 trials.append(evaluation.trial(epsilon, terms["delta"], terms["draws"]))
         public = evaluation.public_map()
         if not as_json:
-            _print_trials(trials, public)
+            _print_trials(trials, public, Units(kind, data.network.baseline is not None))
         # Matplotlib takes longer to load than most commands take to run.
         from veilroute.lab.evaluate_plot import plot_trials
 
@@ -139,7 +141,7 @@ def _input_kind(terms: dict[str, Any]) -> Input:
     return kinds[0]
 
 
-def _load(network_files: tuple[Path, ...], kind: Input, terms: dict[str, Any]) -> Evaluation:
+def _load(network_files: tuple[Path, ...], kind: Input, terms: dict[str, Any]) -> LocalData:
     network = load_network(
         network_files, {name: terms[name] for name in ImportOptions.model_fields}
     )
@@ -149,7 +151,7 @@ def _load(network_files: tuple[Path, ...], kind: Input, terms: dict[str, Any]) -
         bounds = resolve_trip_bounds(network, chosen)
     policy = Policy(kind, terms["sensitivity"], terms["max_weight"], trip_bounds=bounds)
     options = terms["data_option"] | given(column=terms["column"])
-    return Evaluation(load_data(network, policy, terms[kind], options), terms["pairs"])
+    return load_data(network, policy, terms[kind], options)
 
 
 @contextmanager
@@ -162,7 +164,7 @@ def _problems_as_failures() -> Iterator[None]:
         raise Failure(Exit.FAILED, "file_error", f"{error.filename}: {error.strerror}.") from None
 
 
-def _print_trials(trials: list[Trial], public: Score | None) -> None:
+def _print_trials(trials: list[Trial], public: Score | None, units: Units) -> None:
     def shares(score: Score) -> list[str]:
         return [f"{score.excess:>8.2%}", f"{score.time_error:>10.1%}"]
 
@@ -170,6 +172,8 @@ def _print_trials(trials: list[Trial], public: Score | None) -> None:
     for trial in trials:
         noise = f"{trial.noise.family} {trial.noise.scale:.4g}"
         rows += [[trial.epsilon, noise, name, *shares(each)] for name, each in trial.scores.items()]
-    print_table(["epsilon", "noise", "estimator", "  excess", "time error"], rows)
+    print_table(
+        ["epsilon", f"noise ({units.of_uploads})", "estimator", "  excess", "time error"], rows
+    )
     click.echo("\nExcess is the routes' true time over the best possible.")
     click.echo("Time error is how far their promised times are from their true ones.")

@@ -4,7 +4,7 @@ from typing import Any
 import click
 
 from veilroute.cli.file_options import file_options
-from veilroute.cli.output import moment, print_facts, table_of, warn
+from veilroute.cli.output import cell, moment, print_facts, table_of, warn
 from veilroute.cli.parameters import ID
 from veilroute.cli.remote.client import Client, Document, given
 from veilroute.cli.remote.connection import calls_api
@@ -39,7 +39,7 @@ def _print_network(network: Document) -> None:
             "Edges": network["edge_count"],
             "Directed": network["directed"],
             "Public baseline": network["baseline_source"] or "none",
-            "West, south, east, north": network["bounds"],
+            "West, south, east, north": network["bounds"] and f"{cell(network['bounds'])} degrees",
             "Created": moment(network["created_at"]),
         }
     )

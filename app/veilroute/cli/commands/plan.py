@@ -2,26 +2,28 @@ from typing import Any
 
 import click
 
-from veilroute.cli.output import print_facts, table_of, warn
+from veilroute.cli.output import Columns, print_facts, table_of, warn
 from veilroute.cli.parameters import NUMBER
 from veilroute.cli.remote.client import Client, Document
 from veilroute.cli.remote.connection import calls_api
 from veilroute.cli.remote.orders import order, order_options, quote_facts
+from veilroute.cli.units import Units
 
-_print_candidates = table_of(
-    {
+
+def _print_candidates(candidates: list[Document], units: Units) -> None:
+    columns: Columns = {
         "mechanism": "mechanism",
-        "typical error": "typical_error",
-        "error bound": "error_bound",
+        "typical error": lambda each: units.weight(each["typical_error"]),
+        "error bound": lambda each: units.weight(each["error_bound"]),
         "why not": "reason",
     }
-)
+    table_of(columns)(candidates)
 
 
-def _print_plan(plan: Document) -> None:
+def _print_plan(plan: Document, units: Units) -> None:
     used = plan["used_after"]
     print_facts(
-        quote_facts(plan)
+        quote_facts(plan, units)
         | {
             "Fits": plan["admitted"],
             "Refusal": plan["refusal"],
@@ -30,20 +32,24 @@ def _print_plan(plan: Document) -> None:
     )
     if len(plan["candidates"]) > 1:
         click.echo()
-        _print_candidates(plan["candidates"])
+        _print_candidates(plan["candidates"], units)
     warn(plan["notes"], "Note")
 
 
 @click.command()
 @click.option("--epsilon", type=NUMBER, help="What the release would cost.")
-@click.option("--target-error", type=NUMBER, help="Or find the least epsilon with this error.")
+@click.option(
+    "--target-error",
+    type=NUMBER,
+    help="Or find the least epsilon with this error, in the weights' unit.",
+)
 @click.option(
     "--target-measure",
     type=click.Choice(["error_bound", "typical_error"]),
     help="Which error is meant. By default, the bound.",
 )
 @order_options
-@calls_api(_print_plan)
+@calls_api(_print_plan, with_units=True)
 def command(client: Client, dataset: str, **fields: Any) -> Document:
     """Show a release's cost and accuracy, and whether it fits. Spends nothing."""
     if (fields["epsilon"] is None) == (fields["target_error"] is None):

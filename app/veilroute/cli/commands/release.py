@@ -28,7 +28,7 @@ def _idempotency_key(context: click.Context, parameter: click.Parameter, text: s
     callback=_idempotency_key,
     help="Running it again with the same key gives the same release, at no charge.",
 )
-@calls_api(print_release)
+@calls_api(print_release, with_units=True)
 def command(client: Client, dataset: str, idempotency_key: str, **fields: Any) -> Document:
     """Spend some of DATASET's budget, for good, on a release that is then free to query.
 

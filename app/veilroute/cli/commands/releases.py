@@ -2,25 +2,27 @@ from typing import Any
 
 import click
 
-from veilroute.cli.output import table_of
+from veilroute.cli.output import Columns, table_of
 from veilroute.cli.parameters import ID
 from veilroute.cli.remote.client import Client, Document
 from veilroute.cli.remote.connection import calls_api
 from veilroute.cli.remote.downloads import download, download_options, format_option
 from veilroute.cli.remote.erasing import confirm, print_deleted, yes_option
 from veilroute.cli.remote.orders import KINDS, print_release
+from veilroute.cli.units import Units
 
-_print_releases = table_of(
-    {
+
+def _print_releases(releases: list[Document], units: Units) -> None:
+    columns: Columns = {
         "release": "id",
         "kind": "kind",
         "version": "version",
         "epsilon": "epsilon",
         "delta": "delta",
-        "typical error": lambda release: release["accuracy"]["typical_error"],
+        "typical error": lambda release: units.weight(release["accuracy"]["typical_error"]),
         "created": "created_at",
     }
-)
+    table_of(columns)(releases)
 
 
 @click.group()
@@ -31,7 +33,7 @@ def command() -> None:
 @command.command("list")
 @click.argument("dataset", type=ID)
 @click.option("--kind", type=KINDS)
-@calls_api(_print_releases)
+@calls_api(_print_releases, with_units=True)
 def list_(client: Client, dataset: str, kind: str | None) -> list[Document]:
     """List a dataset's releases, oldest first."""
     return list(client.items(f"/v1/datasets/{dataset}/releases", kind=kind))
@@ -39,7 +41,7 @@ def list_(client: Client, dataset: str, kind: str | None) -> list[Document]:
 
 @command.command()
 @click.argument("release", type=ID)
-@calls_api(print_release)
+@calls_api(print_release, with_units=True)
 def show(client: Client, release: str) -> Document:
     """Describe a release, with its result if it has one."""
     return client.get(f"/v1/releases/{release}")

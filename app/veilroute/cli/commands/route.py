@@ -3,27 +3,28 @@ from typing import Any
 
 import click
 
-from veilroute.cli.itinerary import duration, streets
-from veilroute.cli.output import cell, print_facts
+from veilroute.cli.itinerary import streets
+from veilroute.cli.output import print_facts
 from veilroute.cli.parameters import ID
 from veilroute.cli.remote.client import Client, Document
 from veilroute.cli.remote.connection import calls_api, print_json
 from veilroute.cli.remote.network_files import read_table
 from veilroute.cli.remote.places import PLACES_MAY_BE_NEGATIVE, place_options, place_params
+from veilroute.cli.units import Units
 
 _RELEASE_ID = re.compile("rel_[0-9a-f]{24}")
 
 
-def _print_route(route: Document) -> None:
+def _print_route(route: Document, units: Units) -> None:
     if route.get("type") == "Feature":
         print_json(route)
         return
     print_facts(
         {
-            "Distance": f"{cell(route['distance'])} "
-            f"({duration(route['distance'])}, if the weights are seconds)",
-            "Typical error": route["typical_error"],
-            "Error bound": route["error_bound"],
+            "Distance": units.long_weight(route["distance"]),
+            "Typical error": units.long_weight(route["typical_error"]),
+            "Error bound": units.long_weight(route["error_bound"]),
+            "Unit": units.explanation,
             "Length": None if route["length"] is None else f"{route['length'] / 1000:,.2f} km",
             "Start": _snapped(route.get("from")),
             "End": _snapped(route.get("to")),
@@ -46,7 +47,7 @@ def _snapped(end: Document | None) -> str | None:
 @place_options
 @click.option("--streets", "named", is_flag=True, help="Name them. This fetches the whole network.")
 @click.option("--geojson", is_flag=True, help="Print a GeoJSON feature, for a map.")
-@calls_api(_print_route)
+@calls_api(_print_route, with_units=True)
 def command(client: Client, dataset: str, named: bool, geojson: bool, **places: Any) -> Document:
     """Find the quickest route under DATASET's newest `paths` release. Spends nothing.
 

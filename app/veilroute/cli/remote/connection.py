@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from functools import wraps
 from typing import Any
 
@@ -13,6 +13,7 @@ import httpx
 from veilroute.cli.failures import Exit, Failure
 from veilroute.cli.parameters import Decorator, together
 from veilroute.cli.remote.client import Client
+from veilroute.cli.units import Units
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 
@@ -61,16 +62,38 @@ def failures_as_json(wanted: bool) -> Iterator[None]:
         raise
 
 
-def calls_api(show: Callable[[Any], None]) -> Decorator:
-    """The command takes a client and returns a document, which `show` prints for people."""
+def calls_api(show: Callable[..., None], with_units: bool = False) -> Decorator:
+    """The command takes a client and returns a document, which `show` prints for people.
+
+    `with_units` also gives `show` the units of the dataset that the document is about.
+    """
 
     def decorate(call: Callable[..., Any]) -> Callable[..., None]:
         @wraps(call)
         def command(url: str | None, key: str | None, as_json: bool, **arguments: Any) -> None:
             with failures_as_json(as_json), connect(url, key) as client:
                 document = call(client, **arguments)
-            (print_json if as_json else show)(document)
+                units = [_units_of(client, document)] if with_units and not as_json else []
+            (print_json if as_json else show)(document, *units)
 
         return together(connection_options, json_option)(command)
 
     return decorate
+
+
+def _units_of(client: Client, document: Any) -> Units:
+    """From a query's answer, a release, a list of releases, a plan, a budget or a dataset."""
+    if isinstance(document, list):
+        document = document[0] if document else {}
+    # A failure here must not hide a result that was paid for.
+    with suppress(Failure):
+        if "release" in document:
+            document = client.get(f"/v1/releases/{document['release']}")
+        if "dataset" in document:
+            document = client.get(f"/v1/datasets/{document['dataset']}")
+        if "network" in document:
+            network = (
+                {} if document["deleted_at"] else client.get(f"/v1/networks/{document['network']}")
+            )
+            return Units(document["input"], bool(network.get("baseline_source")))
+    return Units()

@@ -4,9 +4,10 @@ from typing import Any
 
 import click
 
-from veilroute.cli.output import cell, cost, moment, print_facts, print_table, warn
+from veilroute.cli.output import cost, moment, print_facts, print_table, warn
 from veilroute.cli.parameters import ID, NUMBER, together
 from veilroute.cli.remote.client import Document, given
+from veilroute.cli.units import Units
 
 KINDS = click.Choice(
     ["paths", "distances", "single_source", "all_pairs", "spanning_tree", "matching"]
@@ -46,7 +47,7 @@ def order(pairs: tuple[tuple[str, str], ...], **fields: Any) -> Document:
     return given(pairs=pairs or None, **fields)
 
 
-def quote_facts(quote: Document) -> Document:
+def quote_facts(quote: Document, units: Units) -> Document:
     accuracy, noise = quote["accuracy"], quote["noise"]
     return {
         "Dataset": quote["dataset"],
@@ -55,22 +56,24 @@ def quote_facts(quote: Document) -> Document:
         "Kind": quote["kind"],
         "Mechanism": quote["mechanism"],
         "Cost": cost(quote),
-        "Noise": f"{noise['family']}, scale {cell(noise['scale'])}, on {noise['size']:,} numbers",
-        "Typical error": accuracy["typical_error"],
-        "Error bound": f"{cell(accuracy['error_bound'])}, for every answer at once, with "
-        f"probability {1 - accuracy['gamma']:.12g}",
+        "Noise": f"{noise['family']}, scale {units.uploaded(noise['scale'])}, "
+        f"on {noise['size']:,} numbers",
+        "Typical error": units.long_weight(accuracy["typical_error"]),
+        "Error bound": f"{units.long_weight(accuracy['error_bound'])}, for every answer at once, "
+        f"with probability {1 - accuracy['gamma']:.12g}",
+        "Unit": units.explanation,
     }
 
 
-def print_release(release: Document) -> None:
+def print_release(release: Document, units: Units) -> None:
     result = release.get("result") or {}
     print_facts(
         {"Release": release["id"]}
-        | quote_facts(release)
+        | quote_facts(release, units)
         | {"Created": moment(release["created_at"]), "Edges": result.get("edges")}
     )
     if distances := result.get("distances"):
         click.echo()
-        rows = zip(result["pairs"], distances, strict=True)
+        rows = zip(result["pairs"], map(units.weight, distances), strict=True)
         print_table(("source", "target", "distance"), ((*pair, value) for pair, value in rows))
     warn(release["notes"], "Note")
