@@ -53,10 +53,10 @@ def test_each_period_shows_its_own_budget(api, dashboard):
         api.upload(dataset, observed_at=day)
         api.release(dataset, epsilon)
     dashboard.sign_in(f"datasets/{dataset}")
-    expect(dashboard.card("2 Mar 2025")).to_contain_text("25%")
+    expect(dashboard.card("2 Mar 2025 UTC")).to_contain_text("25%")
     expect(dashboard.card("Spending by key")).to_contain_text("ε 0.25 in 1 release")
-    dashboard.link("1 Mar 2025").click()
-    expect(dashboard.card("1 Mar 2025")).to_contain_text("90%")
+    dashboard.link("1 Mar 2025 UTC").click()
+    expect(dashboard.card("1 Mar 2025 UTC")).to_contain_text("90%")
     expect(dashboard.card("Spending by key")).to_contain_text("ε 0.9 in 1 release")
     expect(dashboard.card("What still fits")).to_contain_text("10 releases")
 

@@ -82,7 +82,7 @@ def test_without_coordinates_or_baseline_routes_go_by_node_id(api, dashboard):
     dashboard.sign_in(f"releases/{api.release(api.dataset(network))['id']}")
     expect(dashboard.page.get_by_role("application")).to_have_count(0)
     ask_by_ids(dashboard, "a", "c")
-    expect(dashboard.figure("Total weight")).to_have_text("23")
+    expect(dashboard.figure("Total weight")).to_have_text("23 weight units")
     ask_by_ids(dashboard, "a", "x")
     dashboard.sees("No route joins these two places")
     ask_by_ids(dashboard, "a", "nowhere")

@@ -34,12 +34,14 @@ def lose_the_reply(dashboard, api, dataset):
 
 
 def test_cost_and_error_follow_epsilon_and_nothing_is_spent(api, dashboard, dataset):
-    dashboard.field("Read weights as").select_option("plain numbers")
+    dashboard.field("Read weights as").select_option("weight units")
     for epsilon, used in ((0.5, "50%"), (0.02, "2%")):
         dashboard.field("ε (epsilon)").fill(str(epsilon))
         dashboard.sees(f"0% → {used}")
         expected = plan(api, dataset, epsilon=epsilon)["accuracy"]["typical_error"]
-        shown = float(dashboard.figure("Typical error").inner_text())
+        shown = float(
+            dashboard.figure("Typical error").inner_text().removesuffix("\xa0weight units")
+        )
         assert shown == pytest.approx(expected, rel=1e-3)
     dashboard.field("ε on a slider").press("End")
     expect(dashboard.figure("Cost")).to_have_text("ε 1")

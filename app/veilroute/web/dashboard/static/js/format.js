@@ -7,15 +7,18 @@ const dates = (options) => {
   return (time) => formatter.format(new Date(time));
 };
 
-export const day = dates({ dateStyle: "medium" });
-export const moment = dates({ dateStyle: "medium", timeStyle: "short" });
-export const instant = dates({ dateStyle: "medium", timeStyle: "medium" });
-const utcDay = dates({ dateStyle: "medium", timeZone: "UTC" });
-const utcMoment = dates({ dateStyle: "medium", timeStyle: "short", timeZone: "UTC" });
+// Every time names its zone: the reader's own, or UTC for the periods of a budget.
+const DAY = { day: "numeric", month: "short", year: "numeric" };
+const MINUTE = { ...DAY, hour: "2-digit", minute: "2-digit", timeZoneName: "short" };
+
+export const moment = dates(MINUTE);
+export const instant = dates({ ...MINUTE, second: "2-digit" });
+const utcDay = dates({ ...DAY, timeZone: "UTC" });
+const utcMoment = dates({ ...MINUTE, timeZone: "UTC" });
 
 export function period(start, length) {
-  if (length === "hour") return `${utcMoment(start)} UTC`;
-  return length === "week" ? `Week of ${utcDay(start)}` : utcDay(start);
+  if (length === "hour") return utcMoment(start);
+  return `${length === "week" ? "Week of " : ""}${utcDay(start)} UTC`;
 }
 
 export function number(value, digits = 4, roundingMode = "halfExpand") {

@@ -1,23 +1,38 @@
 // How to show a sum of weights. The service does not know their unit, so the reader can choose.
 
-import { duration, number } from "./format.js";
+import { duration, exact, number } from "./format.js";
 import { browserStore } from "./storage.js";
 import { h, uniqueId } from "./ui/dom.js";
 import { select } from "./ui/fields.js";
 
 const UNITS = {
-  seconds: { label: "seconds", show: duration },
-  minutes: { label: "minutes", show: (value) => duration(value * 60) },
-  plain: { label: "plain numbers", show: number },
+  seconds: { label: "seconds", symbol: "s", show: duration },
+  minutes: { label: "minutes", symbol: "min", show: (value) => duration(value * 60) },
+  plain: {
+    label: "weight units",
+    symbol: "weight units",
+    show: (value) => `${number(value)}\u00a0weight units`,
+  },
 };
+// What is noised, where that is not a weight.
+const COUNTED = { counts: "counts", trips: "reports" };
 
-export function unitsOf(network) {
-  const setting = `unit.${network.id}`;
-  // Importers convert free-flow times to seconds, and weights share their unit.
-  const usual = network.baseline_source ? "seconds" : "plain";
+/** A deleted dataset has no network. */
+export function unitsOf({ dataset, network }) {
+  const setting = `unit.${dataset.network}`;
+  // Importers convert free-flow times to seconds, and trips make their own from lengths.
+  const usual = network?.baseline_source || dataset.input === "trips" ? "seconds" : "plain";
   const current = () => (browserStore.get(setting) in UNITS ? browserStore.get(setting) : usual);
+  const symbol = () => UNITS[current()].symbol;
   return {
+    symbol,
+    name: () => UNITS[current()].label,
     show: (value) => UNITS[current()].show(value),
+    /** A term of the dataset, which must not be rounded. */
+    exactly: (value) => `${exact(value)}\u00a0${symbol()}`,
+    /** A sensitivity or a scale of noise. */
+    uploaded: (value, digits = number) =>
+      `${digits(value)}\u00a0${COUNTED[dataset.input] ?? symbol()}`,
     isTime: () => current() !== "plain",
     picker(onChange) {
       const options = Object.entries(UNITS).map(([value, { label }]) => [value, label]);

@@ -22,12 +22,12 @@ export function chosenEdges(roads, ids, label) {
 }
 
 /** By delay where free-flow times are known; and otherwise by pace. */
-export function congestion(roads) {
+export function congestion(roads, unitName) {
   if (roads.edges.some((edge) => edge.baseline > 0)) {
     return graded(roads, per("baseline"), SLOWDOWNS, "Time against free flow", "×");
   }
   const pace = (edge) => 1000 * per("length")(edge);
-  return graded(roads, pace, quintiles(roads.edges.map(pace)), "Weight per km");
+  return graded(roads, pace, quintiles(roads.edges.map(pace)), `Weight per km, in ${unitName}`);
 }
 
 const per = (name) => (edge) => (edge[name] > 0 ? edge.weight / edge[name] : NaN);

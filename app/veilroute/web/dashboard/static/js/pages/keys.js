@@ -1,5 +1,5 @@
 import { getAll } from "../api/client.js";
-import { cost, day } from "../format.js";
+import { cost, moment } from "../format.js";
 import { signOut, whoAmI } from "../session.js";
 import { refresh } from "../stage.js";
 import { addButton, badge, card, heading, hint, theirs } from "../ui/blocks.js";
@@ -25,7 +25,7 @@ const COLUMNS = [
   ["Role", ({ role }) => ROLES[role].label],
   ["Datasets", ({ datasets }) => datasets?.join(", ") ?? "All"],
   ["Allowance", ({ allowance }) => (allowance ? cost(allowance) : "–")],
-  ["Created", ({ created_at }) => day(created_at)],
+  ["Created", ({ created_at }) => moment(created_at)],
 ];
 
 export async function keysPage() {
@@ -47,7 +47,7 @@ export async function keysPage() {
     revoked.length > 0 &&
       card(
         { title: "Revoked" },
-        longTable([...COLUMNS, ["Revoked", (key) => day(key.revoked_at)]], revoked),
+        longTable([...COLUMNS, ["Revoked", (key) => moment(key.revoked_at)]], revoked),
       ),
   );
 }

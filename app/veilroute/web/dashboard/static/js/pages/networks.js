@@ -1,5 +1,5 @@
 import { getAll } from "../api/client.js";
-import { day, whole } from "../format.js";
+import { moment, whole } from "../format.js";
 import { may } from "../session.js";
 import { addButton, empty, heading, link } from "../ui/blocks.js";
 import { h } from "../ui/dom.js";
@@ -9,7 +9,7 @@ const COLUMNS = [
   ["Network", ({ id }) => link(id, `#/networks/${id}`)],
   ["Format", ({ format }) => format],
   ["Direction", ({ directed }) => (directed ? "Directed" : "Undirected")],
-  ["Imported", ({ created_at }) => day(created_at)],
+  ["Imported", ({ created_at }) => moment(created_at)],
   ["Nodes", ({ node_count }) => whole(node_count), ".number"],
   ["Edges", ({ edge_count }) => whole(edge_count), ".number"],
 ];

@@ -2,7 +2,7 @@
 
 import { get, getAll } from "../api/client.js";
 import { dial } from "../charts/gauge.js";
-import { atMost, cost, day, percent, period, whole } from "../format.js";
+import { atMost, cost, moment, percent, period, whole } from "../format.js";
 import { may } from "../session.js";
 import { levelOf } from "../standing.js";
 import { addButton, badge, card, empty, facts, heading, hint, link, notice } from "../ui/blocks.js";
@@ -93,7 +93,7 @@ function tile({ dataset, budget }) {
 function deletedCard(datasets) {
   const columns = [
     ["Dataset", ({ id }) => link(id, `#/datasets/${id}/ledger`)],
-    ["Deleted", ({ deleted_at }) => day(deleted_at)],
+    ["Deleted", ({ deleted_at }) => moment(deleted_at)],
     ["Charges", ({ chain_length }) => whole(chain_length), ".number"],
   ];
   const text = "Their data and releases are erased. Their ledgers stay.";

@@ -20,7 +20,7 @@ export async function budgetTab(context) {
   const spending = await readSpending(view);
   return [
     !dataset.deleted_at && advice(view),
-    guarantee(dataset),
+    guarantee(context),
     h("div.with-lead", standingCard(budget), await overTimeCard(view, spending)),
     h("div.halves", byKeyCard(spending), !dataset.deleted_at && forecastCard(view)),
     budget.period && periodsCard(view),

@@ -1,6 +1,6 @@
 // The versions of a dataset's private data.
 
-import { day, moment, period } from "../../format.js";
+import { moment, period } from "../../format.js";
 import { may } from "../../session.js";
 import { card, empty, hint, theirs } from "../../ui/blocks.js";
 import { deleteButton } from "../../ui/deletion.js";
@@ -12,7 +12,7 @@ export async function dataTab(context) {
   const length = dataset.budget.period;
 
   function state({ version, pruned_at }) {
-    if (pruned_at) return hint(`Erased on ${day(pruned_at)}`);
+    if (pruned_at) return hint(`Erased on ${moment(pruned_at)}`);
     return (
       may("upload") &&
       deleteButton({

@@ -2,10 +2,11 @@
 
 import { get } from "../../api/client.js";
 import { gaugeBar } from "../../charts/gauge.js";
-import { day, percent, period } from "../../format.js";
+import { moment, percent, period } from "../../format.js";
 import { may } from "../../session.js";
 import { levelOf } from "../../standing.js";
-import { addButton, heading, link, notice } from "../../ui/blocks.js";
+import { addButton, heading, hint, link, notice } from "../../ui/blocks.js";
+import { copyable } from "../../ui/copy.js";
 import { h } from "../../ui/dom.js";
 import { INPUTS } from "../../vocabulary.js";
 
@@ -73,13 +74,24 @@ export function framed({ dataset, budget, network, home }, current, content) {
         offersRelease && addButton("New release", `${home}/new-release`),
       ],
     }),
+    network?.bounds && !dataset.allow_negative && osrmAddress(dataset),
     h("nav.tabs", { "aria-label": "Dataset" }, open.map(tab)),
     dataset.deleted_at &&
       notice(
         "info",
-        `This dataset was deleted on ${day(dataset.deleted_at)}. Its data and releases are erased, and its ledger stays.`,
+        `This dataset was deleted on ${moment(dataset.deleted_at)}. Its data and releases are erased, and its ledger stays.`,
       ),
     content,
+  );
+}
+
+function osrmAddress({ id }) {
+  return h(
+    "section.osrm-address",
+    { "aria-label": "OSRM URL" },
+    h("strong", "OSRM URL"),
+    copyable(`${location.origin}/osrm/${id}`),
+    hint("For navigation apps, with a reader key as a bearer token or as ?key=."),
   );
 }
 

@@ -1,9 +1,14 @@
 import { h } from "../../ui/dom.js";
 import { icon } from "../../ui/icons.js";
+import { unitsOf } from "../../units.js";
 
-export const guarantee = (dataset) =>
-  h(
+export function guarantee({ dataset, network }) {
+  // The service's sentence gives the sensitivity with no unit, as it knows none.
+  const units = unitsOf({ dataset, network });
+  const unit = dataset.input === "weights" && units.isTime() && ` Weights are in ${units.name()}.`;
+  return h(
     "section.guarantee",
     icon("shield"),
-    h("div", h("h2", "The guarantee"), h("p", dataset.guarantee)),
+    h("div", h("h2", "The guarantee"), h("p", dataset.guarantee, unit)),
   );
+}

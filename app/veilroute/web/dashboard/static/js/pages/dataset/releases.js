@@ -7,8 +7,8 @@ import { KINDS } from "../../vocabulary.js";
 import { openOrderNotices } from "../new-release/checkout.js";
 
 export function releasesTab(context) {
-  const { dataset, network, path } = context;
-  const units = unitsOf(network);
+  const { dataset, path } = context;
+  const units = unitsOf(context);
   const length = dataset.budget.period;
   const columns = [
     [

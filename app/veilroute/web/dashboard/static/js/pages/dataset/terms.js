@@ -10,20 +10,26 @@ import { confirm } from "../../ui/confirm.js";
 import { h } from "../../ui/dom.js";
 import { field, textInput } from "../../ui/fields.js";
 import { toast } from "../../ui/toast.js";
+import { unitsOf } from "../../units.js";
 import { INPUTS, inWords, TRIP_BOUNDS } from "../../vocabulary.js";
 import { guarantee } from "./guarantee.js";
 
 const CONSEQUENCE =
   "Its data and its releases are erased for good. Its ledger stays, and its name can never be used again.";
 
-export function termsTab({ dataset, path }) {
+export function termsTab({ dataset, network, path }) {
   const { budget } = dataset;
-  const bound = ([name, value]) => [TRIP_BOUNDS[name]?.label ?? inWords(name), number(value)];
+  const units = unitsOf({ dataset, network });
+  const suffixes = { delay: `\u00a0${units.symbol()}`, max_slowdown: "×" };
+  const bound = ([name, value]) => [
+    TRIP_BOUNDS[name]?.label ?? inWords(name),
+    number(value) + (suffixes[name] ?? ""),
+  ];
   const policy = facts([
     ["Private data", INPUTS[dataset.input].label],
-    ["Sensitivity", dataset.sensitivity && exact(dataset.sensitivity)],
+    ["Sensitivity", dataset.sensitivity && units.uploaded(dataset.sensitivity, exact)],
     ...Object.entries(dataset.trip_bounds ?? {}).map(bound),
-    ["Largest weight", dataset.max_weight ? exact(dataset.max_weight) : "No limit"],
+    ["Largest weight", dataset.max_weight ? units.exactly(dataset.max_weight) : "No limit"],
     ["Negative weights", dataset.allow_negative ? "Allowed" : "Refused"],
     ["Created", moment(dataset.created_at)],
   ]);
@@ -35,7 +41,7 @@ export function termsTab({ dataset, path }) {
   ]);
   const actions = button("Delete dataset", () => askToDelete(dataset, path), ".wary");
   return [
-    guarantee(dataset),
+    guarantee({ dataset, network }),
     h(
       "div.halves",
       card({ title: "What is protected" }, policy),

@@ -20,7 +20,7 @@ export function checkout(context, { order, plan, standing }) {
         ["Dataset", context.dataset.id],
         ["Release", KINDS[plan.kind].label],
         ...dataFacts(plan, standing),
-        ["Typical error", unitsOf(context.network).show(plan.accuracy.typical_error)],
+        ["Typical error", unitsOf(context).show(plan.accuracy.typical_error)],
       ]),
       budgetAfter(plan, standing),
       h("p", "This cannot be undone. There are no refunds, even if the release is deleted."),

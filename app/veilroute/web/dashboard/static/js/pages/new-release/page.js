@@ -15,7 +15,7 @@ import { quoteView } from "./quote.js";
 const TYPING_PAUSE_MS = 120;
 
 export async function newReleaseTab(context) {
-  const { dataset, budget, network, path, home } = context;
+  const { dataset, budget, path, home } = context;
   if (dataset.last_version === 0) {
     const upload = may("upload") && linkButton("Upload data", `${home}/data`, ".primary");
     return h(
@@ -23,9 +23,9 @@ export async function newReleaseTab(context) {
       empty("No data yet", "There is nothing to release until some is uploaded.", upload),
     );
   }
-  const units = unitsOf(network);
+  const units = unitsOf(context);
   const question = await questionFields(context);
-  const price = priceFields(budget, largestEpsilon(budget));
+  const price = priceFields(budget, largestEpsilon(budget), units);
   const quote = region();
   const review = button("Review and release…", () => checkout(context, offer), ".primary");
   let offer = null;
@@ -55,6 +55,11 @@ export async function newReleaseTab(context) {
     setTimeout(() => edit === edits && quote.load(plan), TYPING_PAUSE_MS);
   }
 
+  function unitChanged() {
+    price.showUnit();
+    changed();
+  }
+
   const form = h(
     "form.stack",
     { oninput: changed, onsubmit: (event) => event.preventDefault() },
@@ -67,6 +72,6 @@ export async function newReleaseTab(context) {
   quote.setAttribute("aria-live", "polite");
   review.disabled = true;
   quote.load(plan);
-  const summary = card({ title: "Before you spend" }, quote, review, units.picker(changed));
+  const summary = card({ title: "Before you spend" }, quote, review, units.picker(unitChanged));
   return [openOrderNotices(context), h("div.with-aside.wide", form, h("div.sticky", summary))];
 }

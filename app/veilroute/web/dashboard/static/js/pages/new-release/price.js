@@ -9,13 +9,17 @@ const SLIDER_DECADES = 3;
 const SLIDER_STEPS = 60;
 
 /** `largest` is the most that still fits. */
-export function priceFields(budget, largest) {
+export function priceFields(budget, largest, units) {
   const tenth = Number((budget.epsilon / 10).toPrecision(2));
   const start = largest > 0 ? Math.min(tenth, largest) : tenth;
   const epsilon = positiveInput({ required: true, value: start });
   const target = positiveInput({ required: true });
   const byTarget = checkbox("Find the least ε for an error that I name");
   const isByTarget = () => byTarget.control.checked;
+
+  const unit = h("span");
+  const showUnit = () => (unit.textContent = `In ${units.name()}.`);
+  showUnit();
 
   function spendAll() {
     epsilon.value = largest;
@@ -38,13 +42,10 @@ export function priceFields(budget, largest) {
           h("div.spread", hint("More private"), hint("More accurate")),
         ),
       ),
-      onlyWhen(
-        byTarget,
-        isByTarget,
-        field("Typical error to reach", target, "In the weights’ own unit."),
-      ),
+      onlyWhen(byTarget, isByTarget, field("Typical error to reach", target, unit)),
       byTarget,
     ],
+    showUnit,
     values: () =>
       isByTarget()
         ? { target_error: numberIn(target), target_measure: "typical_error" }

@@ -1,7 +1,7 @@
 // One release: its answers, and what it cost.
 
 import { get } from "../../api/client.js";
-import { confidence, cost, moment, number, period } from "../../format.js";
+import { confidence, cost, moment, period } from "../../format.js";
 import { may } from "../../session.js";
 import { go, refresh } from "../../stage.js";
 import { card, empty, facts, warnings } from "../../ui/blocks.js";
@@ -41,7 +41,7 @@ export async function routesTab(context) {
 async function releaseContent(context, release) {
   const source = `/v1/releases/${release.id}`;
   const title = `${KINDS[release.kind].label}, no. ${release.sequence}`;
-  const view = { ...context, release, source, title, units: unitsOf(context.network) };
+  const view = { ...context, release, source, title, units: unitsOf(context) };
   return [await VIEWS[release.kind](view), about(view)];
 }
 
@@ -71,7 +71,7 @@ function about({ release, dataset, source, home, units }) {
     ["Typical error, as planned", units.show(accuracy.typical_error)],
     [`Worst case, ${confidence(accuracy.gamma)} sure`, units.show(accuracy.error_bound)],
     ["Mechanism", [inWords(release.mechanism), release.estimator && `, ${release.estimator}`]],
-    ["Noise", `${inWords(noise.family)}, scale ${number(noise.scale)}`],
+    ["Noise", `${inWords(noise.family)}, scale ${units.uploaded(noise.scale)}`],
   ]);
   return card(
     { title: "About this release", actions },

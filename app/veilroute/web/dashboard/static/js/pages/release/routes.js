@@ -57,7 +57,7 @@ export async function routeExplorer(view) {
       roadMap({
         network,
         source: `${source}/weights`,
-        colouring: congestion,
+        colouring: (roads) => congestion(roads, units.name()),
         describe,
         onReady,
         signal,
