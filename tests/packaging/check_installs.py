@@ -14,6 +14,7 @@ import pytest
 
 from tests.packaging.dockerfile import instructions
 from tests.support.api import body
+from tests.support.manual import assert_walks_through
 from tests.support.requirements import ROOT
 from tests.support.server import Server
 
@@ -69,6 +70,7 @@ def test_the_wheel(tmp_path, prefix):
     (wheel,) = tmp_path.glob("*.whl")
     install(prefix, wheel)
     assert_installed_whole(prefix)
+    assert_walks_through(tmp_path, programs=prefix / "bin")
     with Server(tmp_path, program=[prefix / "bin" / "veilroute"]) as server:
         assert_does_the_main_job(server)
 

@@ -1,0 +1,79 @@
+"""The command blocks of the README and the docs, run in one shell as a reader would."""
+
+import os
+import re
+import shlex
+import shutil
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import orjson
+
+from tests.support.requirements import ROOT, missing
+from tests.support.server import environment, free_port
+
+# Blocks that no test of the manual can run, by how they begin, and what covers each.
+NOT_RUN = {
+    "make demo": "tests/cli/test_demo.py",
+    "veilroute serve --host": "it runs until stopped; tests/operations/test_concurrency.py",
+    "(umask 077": "it needs Docker; tests/packaging",
+    ".venv/bin/python -m benchmarks": "a benchmark",
+    "python3.12 -m venv": "it installs a benchmark's peer",
+}
+
+
+def blocks(page):
+    """As shell commands."""
+    found = re.findall(
+        r"^```(sh|python|console)\n(.*?)^```", (ROOT / page).read_text(), re.M | re.S
+    )
+    as_shell = {
+        "sh": str,
+        "python": lambda code: f"python3 -c {shlex.quote(code)}\n",
+        "console": lambda screen: "".join(re.findall(r"^\$ (.*\n)", screen, re.M)),
+    }
+    return [as_shell[language](text) for language, text in found]
+
+
+def follow(pages, folder, programs=Path(sys.executable).parent):
+    """What the pages' blocks print. Only the port is changed, as 8000 is not the tests' to use."""
+    if not (shutil.which("bash") and shutil.which("curl")):
+        missing("bash and curl are not on the PATH")
+    runnable = [b for page in pages for b in blocks(page) if not b.startswith(tuple(NOT_RUN))]
+    script = re.sub(r"\b8000\b", str(free_port()), "".join(runnable))
+    env = environment() | {
+        "PATH": f"{programs}{os.pathsep}{os.environ['PATH']}",
+        "no_proxy": "127.0.0.1",
+    }
+    (work := folder / "empty").mkdir()
+    with (folder / "stdout").open("w") as stdout, (folder / "stderr").open("w") as stderr:
+        shell = subprocess.Popen(
+            ["bash", "-e", "-o", "pipefail", "-c", script],
+            cwd=work,
+            env=env,
+            stdin=subprocess.DEVNULL,
+            stdout=stdout,
+            stderr=stderr,
+            start_new_session=True,
+        )
+    try:
+        assert shell.wait(900) == 0, (folder / "stderr").read_text()
+    finally:
+        with suppress(ProcessLookupError):  # the server that the README leaves running
+            os.killpg(shell.pid, signal.SIGKILL)
+    return (folder / "stdout").read_text()
+
+
+def assert_walks_through(folder, **how):
+    """The README ends with the same private route from the command line and under /osrm."""
+    printed = follow(["README.md"], folder, **how)
+    seconds = float(re.search(r"^Distance +([\d.]+) s ", printed, re.M)[1])
+    assert 120 < seconds < 1200
+    assert re.search(r"^Streets +\w.* > ", printed, re.M)
+    answer = orjson.loads(printed.splitlines()[-1])
+    assert answer["code"] == "Ok"
+    assert abs(answer["routes"][0]["duration"] - seconds) < 0.01
+    assert all(waypoint["distance"] < 100 for waypoint in answer["waypoints"])
