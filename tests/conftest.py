@@ -14,6 +14,17 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+# Allocating is most of what imports and Hypothesis do, and few of their objects form cycles.
+gc.set_threshold(50_000)
+
+
+def pytest_ignore_collect(collection_path, config):
+    """A file of long tests alone is not even imported, as building its cases takes seconds."""
+    if config.option.markexpr == "not long" and collection_path.match("test_*.py"):
+        return "\npytestmark = pytest.mark.long\n" in collection_path.read_text("utf-8") or None
+    return None
+
+
 def pytest_collection_finish():
     gc.collect()
     gc.freeze()  # so that later collections do not walk all the libraries again

@@ -33,6 +33,7 @@ def end(demo, how):
     return status
 
 
+@pytest.mark.long
 def test_the_demo_runs_the_main_job_and_runs_again_after_any_use(new_server, tmp_path):
     demo = new_server(data_dir=None, admin_key=None)
     screen = start(demo)
@@ -62,6 +63,7 @@ def test_the_demo_runs_the_main_job_and_runs_again_after_any_use(new_server, tmp
     assert [path.name for path in tmp_path.iterdir() if path.is_dir()] == ["veilroute-demo"]
 
 
+@pytest.mark.long
 def test_the_demo_takes_a_map_and_keeps_away_from_real_data(new_server, tmp_path):
     (real := tmp_path / "data").mkdir()
     (real / "veilroute.db").write_text("real")

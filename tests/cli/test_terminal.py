@@ -42,6 +42,11 @@ def test_help_and_client_commands_load_nothing_heavy():
     assert "veilroute.cli.commands.route" in loaded and not loaded & heavy
 
 
+def test_a_server_does_not_load_matplotlib():
+    loaded = modules_after("serve --help")
+    assert "igraph" in loaded and "matplotlib" not in loaded
+
+
 def command_at(path):
     command = main
     for name in path.split():

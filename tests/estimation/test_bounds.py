@@ -17,6 +17,8 @@ from veilroute.routing.bounded_routes import ReleasedPaths
 from veilroute.routing.router import Roadmap
 from veilroute.streets.stops import Stop
 
+pytestmark = pytest.mark.long
+
 TOWN = grid_town(np.random.default_rng(0), 5)
 GAMMA, RELEASES = 0.1, 200
 MOST_FAILURES = binom.isf(1e-4, RELEASES, GAMMA)

@@ -13,6 +13,8 @@ from veilroute.privacy.mechanisms.counts import congestion_curve
 from veilroute.privacy.mechanisms.trips import bounded_sums
 from veilroute.privacy.policy import Policy
 
+pytestmark = pytest.mark.long
+
 TOWN = traffic.grid_town(np.random.default_rng(0), 20)
 WEIGHTS, COUNTS = Policy(sensitivity=1.0), Policy("counts", 1.0)
 

@@ -23,7 +23,7 @@ NETWORKS = [
     ("manhattan/edges.csv manhattan/nodes.csv", 4091, 9452, True),
     ("feeder/edges.csv", 906, 905, False),
     ("dimacs/rome99.gr", 3353, 8870, False),
-    ("dimacs/NY.gr.xz", 264_346, 365_050, False),
+    pytest.param("dimacs/NY.gr.xz", 264_346, 365_050, False, marks=pytest.mark.long),
     pytest.param("dimacs/FLA.gr.xz", 1_070_376, 1_343_951, False, marks=pytest.mark.long),
     ("tntp/Anaheim_net.tntp", 416, 914, False),
     ("tntp/munich_net.tntp", 742, 1872, False),
@@ -133,6 +133,7 @@ def test_manhattan_at_eight():
     assert dict(zip(network.edge_ids, read, strict=True)) == expected
 
 
+@pytest.mark.long
 def test_quebec_trips():
     body = shared_file("quebec/trips.csv.gz").read_bytes()
     links = {line.rpartition(",")[2] for line in gzip.decompress(body).decode().splitlines()[1:]}

@@ -10,7 +10,9 @@ from tests.support.api import body
 from tests.support.requirements import shared_file
 
 
-@pytest.mark.parametrize("estimator", ["calibrated", "clamped", "paper"])
+@pytest.mark.parametrize(
+    "estimator", [pytest.param("calibrated", marks=pytest.mark.long), "clamped", "paper"]
+)
 def test_manhattan_routes_are_shortest_under_the_exported_weights(api, estimator):
     edge_file, node_file = shared_file("manhattan/edges.csv"), shared_file("manhattan/nodes.csv")
     network = api.import_files(edge_file, node_file)

@@ -26,6 +26,8 @@ from veilroute.privacy.mechanisms.planner import plan_release
 from veilroute.privacy.mechanisms.tails import largest_sum_error
 from veilroute.privacy.policy import Policy
 
+pytestmark = pytest.mark.long
+
 UNIT = Policy(sensitivity=1.0)
 TRIALS, GAMMA = 60, 0.05
 # A bound that holds 1 − γ of the time is broken more often than this once in a million runs.

@@ -80,6 +80,7 @@ def test_batches_do_not_split_a_contributor(monkeypatch):
     assert np.array_equal(bounded_sums(TOWN, trips_policy(TOWN), *rows), whole)
 
 
+@pytest.mark.long
 def test_real_trips_stay_within_the_bound():
     network, rows = read_quebec(shared_file("quebec/trips.csv.gz"))
     trip, _, seconds = rows

@@ -47,6 +47,7 @@ def page_origin(tmp_path):
         yield site.url
 
 
+@pytest.mark.long
 def test_leaflet_routing_machine_draws_a_route_from_another_origin(tab, page_origin, new_server):  # noqa: F811
     server = new_server(cors_origins=page_origin).start()
     with server.client() as api, api.with_key("reader") as reader:
