@@ -1,27 +1,21 @@
 """The commands of openapi/README.md, run as written in a copy of that folder."""
 
-import os
 import re
 import shutil
 import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 
 from tests.support.api import unique
 from tests.support.requirements import ROOT, missing
-from tests.support.server import ADMIN_KEY, environment
+from tests.support.server import ADMIN_KEY, shell_environment
 
 
 @pytest.fixture
 def follow(shared_server, sqlite_api, tmp_path):
     generated = shutil.ignore_patterns("node_modules", "build", "veilroute_client", "*.d.ts")
     folder = shutil.copytree(ROOT / "openapi", tmp_path / "openapi", ignore=generated)
-    settings = environment(url=shared_server("sqlite").url, key=ADMIN_KEY) | {
-        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
-        "no_proxy": f"127.0.0.1,{os.environ.get('no_proxy', '')}",
-    }
+    settings = shell_environment(url=shared_server("sqlite").url, key=ADMIN_KEY)
 
     def shell(commands, language):
         how = {"cwd": folder / language.lower(), "env": settings, "text": True, "timeout": 900}

@@ -6,14 +6,12 @@ import shlex
 import shutil
 import signal
 import subprocess
-import sys
 from contextlib import suppress
-from pathlib import Path
 
 import orjson
 
 from tests.support.requirements import ROOT, missing
-from tests.support.server import environment, free_port
+from tests.support.server import PROGRAMS, free_port, shell_environment
 
 # Blocks that no test of the manual can run, by how they begin, and what covers each.
 NOT_RUN = {
@@ -38,22 +36,18 @@ def blocks(page):
     return [as_shell[language](text) for language, text in found]
 
 
-def follow(pages, folder, programs=Path(sys.executable).parent):
+def follow(pages, folder, programs=PROGRAMS):
     """What the pages' blocks print. Only the port is changed, as 8000 is not the tests' to use."""
     if not (shutil.which("bash") and shutil.which("curl")):
         missing("bash and curl are not on the PATH")
     runnable = [b for page in pages for b in blocks(page) if not b.startswith(tuple(NOT_RUN))]
     script = re.sub(r"\b8000\b", str(free_port()), "".join(runnable))
-    env = environment() | {
-        "PATH": f"{programs}{os.pathsep}{os.environ['PATH']}",
-        "no_proxy": "127.0.0.1",
-    }
     (work := folder / "empty").mkdir()
     with (folder / "stdout").open("w") as stdout, (folder / "stderr").open("w") as stderr:
         shell = subprocess.Popen(
             ["bash", "-e", "-o", "pipefail", "-c", script],
             cwd=work,
-            env=env,
+            env=shell_environment(programs),
             stdin=subprocess.DEVNULL,
             stdout=stdout,
             stderr=stderr,

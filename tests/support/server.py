@@ -17,6 +17,7 @@ from tests.support.api import Api
 from tests.support.warm import WarmProcess
 
 ADMIN_KEY = "test-admin-key-0123456789"
+PROGRAMS = Path(sys.executable).parent
 
 
 def free_port():
@@ -43,6 +44,14 @@ def environment(**settings):
     inherited = {k: v for k, v in os.environ.items() if not k.startswith("VEILROUTE_")}
     given = {f"VEILROUTE_{k.upper()}": str(v) for k, v in settings.items() if v is not None}
     return inherited | given
+
+
+def shell_environment(programs=PROGRAMS, **settings):
+    """For commands as the docs write them, which find `veilroute` and Python in `programs`."""
+    return environment(**settings) | {
+        "PATH": f"{programs}{os.pathsep}{os.environ['PATH']}",
+        "no_proxy": f"127.0.0.1,{os.environ.get('no_proxy', '')}",
+    }
 
 
 class Server:

@@ -40,7 +40,7 @@ def read_weights(
     allow_negative: bool = False,
     counts: bool = False,
 ) -> ReadWeights:
-    """`is_json` is the sender's word. Only compressed JSON needs it."""
+    """`is_json` is the sender's word. JSON needs it if it is compressed, or in UTF-16."""
     if counts and (options.unit or options.format == "osrm" or options.missing == "baseline"):
         raise InvalidInput(
             "This dataset takes vehicle counts, so units, speeds and baselines do not apply."

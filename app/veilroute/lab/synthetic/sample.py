@@ -12,6 +12,7 @@ from veilroute.formats.export import csv_chunks, edge_records
 from veilroute.formats.networks.importing import read_sources
 from veilroute.formats.options import ImportOptions
 from veilroute.formats.tables.sources import unpack_body
+from veilroute.formats.tables.units import METRES_A_SECOND
 from veilroute.graph.arrays import Floats
 from veilroute.lab.synthetic.city import synthetic_city
 from veilroute.lab.synthetic.rush_hour import rush_hour
@@ -22,7 +23,6 @@ _RADIUS_BLOCKS = 9.5
 _DRIVERS = 2000
 # The deviation of the logarithm of a driver's time on an edge, and of what they expect of it.
 _SCATTER = 0.25
-_KMH = 3.6
 
 _Record = dict[str, Any]
 
@@ -35,7 +35,7 @@ def sample_files() -> dict[str, bytes]:
     edges = list(edge_records(network))
     times = rush_hour(edges, directed=True).times
     speeds = (
-        (edge["source"], edge["target"], round(_KMH * edge["length"] / seconds, 1))
+        (edge["source"], edge["target"], round(_speed_kmh(edge["length"], seconds), 1))
         for edge, seconds in zip(edges, times.tolist(), strict=True)
     )
     trip_header = ("driver_id", "from_node", "to_node", "travel_time_s")
@@ -44,6 +44,10 @@ def sample_files() -> dict[str, bytes]:
         SPEEDS_FILE: b"".join(csv_chunks(("from_node", "to_node", "speed_kmh"), speeds)),
         TRIPS_FILE: b"".join(csv_chunks(trip_header, _commutes(edges, times))),
     }
+
+
+def _speed_kmh(metres: float, seconds: float) -> float:
+    return metres / seconds / METRES_A_SECOND["km/h"]
 
 
 def _osm_lines(city: _Record) -> Iterator[str]:
@@ -74,7 +78,7 @@ def _ways(edges: list[_Record]) -> list[tuple[dict[str, str], list[str]]]:
         tags = {
             "highway": edge["road_class"],
             "name": edge["name"],
-            "maxspeed": f"{_KMH * edge['length'] / edge['baseline']:.0f}",
+            "maxspeed": f"{_speed_kmh(edge['length'], edge['baseline']):.0f}",
             "oneway": "yes" if way_back is None else "no",
         }
         if not ways or (ways[-1][0], ways[-1][1][-1]) != (tags, edge["source"]):
