@@ -1,10 +1,13 @@
 import gc
+import os
 from contextlib import ExitStack
 from functools import cache
 
 import pytest
 from hypothesis import settings
 
+# Compiled code checks its indexes in the tests and in the servers that they start.
+os.environ["NUMBA_BOUNDSCHECK"] = "1"
 pytest.register_assert_rewrite("tests.support")
 
 from tests.support.databases import BACKENDS, empty_database  # noqa: E402

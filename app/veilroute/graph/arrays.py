@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+# A structured array. Compiled code reads its fields as attributes.
+Records = NDArray[Any]
 Arrays = dict[str, NDArray[Any]]
 
 

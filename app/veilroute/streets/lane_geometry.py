@@ -76,13 +76,17 @@ class Lines:
 
     def at(self, lanes: Ints, shares: Floats) -> Floats:
         """The point that lies a share of the way along each lane."""
+        return self.within(*self.segments_at(lanes, shares))
+
+    def segments_at(self, lanes: Ints, shares: Floats) -> tuple[Ints, Floats]:
+        """The segment that holds each such point, and the fraction of it that lies before."""
         first = self.offsets[lanes]
         metres = self.along[first] + shares * self.drawn_length[lanes]
         segments = np.clip(
             np.searchsorted(self.along, metres) - 1, first, self.offsets[lanes + 1] - 2
         )
         before, after = self.along[segments], self.along[segments + 1]
-        return self.within(segments, (metres - before) / np.maximum(after - before, 1e-9))
+        return segments, (metres - before) / np.maximum(after - before, 1e-9)
 
     def bearing(self, segment: int) -> int:
         return bearing(*self.points[segment : segment + 2].tolist())

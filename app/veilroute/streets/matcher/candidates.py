@@ -1,0 +1,76 @@
+"""The places on lanes where a fix may have been: each point at which a lane comes closest to it."""
+
+import math
+from typing import Any
+
+from veilroute.graph.arrays import Floats, Records
+from veilroute.streets.matcher.compiled import inner
+from veilroute.streets.matcher.lane_graph import STRIDE, STRIP_M, LaneGraph
+from veilroute.streets.matcher.plane import (
+    abreast,
+    has_bearing,
+    narrowing_at,
+    off_segment_m,
+    radius_m,
+)
+
+# Every lane at a junction ends there, and those ends would crowd out the other roads.
+_LANE_END_HANDICAP = 1.5
+
+
+@inner
+def find_candidates(graph: LaneGraph, fix: Any, found: Records) -> int:
+    """Fills `found` with as many of the nearest as fit, and returns how many that is."""
+    narrowing, reach_m, count = narrowing_at(fix.y), radius_m(fix) + graph.piece_reach_m, 0
+    width = min(reach_m / narrowing, STRIDE / 4)
+    south, north = math.floor((fix.y - reach_m) / STRIP_M), math.floor((fix.y + reach_m) / STRIP_M)
+    for strip in range(south, north + 1):
+        middle = strip * STRIDE + fix.x
+        at = _first_from(graph.keys, middle - width)
+        while at < len(graph.keys) and graph.keys[at] <= middle + width:
+            count = _consider(graph, graph.pieces[at], fix, narrowing, found, count)
+            at += 1
+    return count
+
+
+@inner
+def _first_from(keys: Floats, least: float) -> int:
+    low, high = 0, len(keys)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if keys[middle] < least else (low, middle)
+    return low
+
+
+@inner
+def _consider(
+    graph: LaneGraph, piece: Any, fix: Any, narrowing: float, found: Records, count: int
+) -> int:
+    start, end = graph.points[piece.segment], graph.points[piece.segment + 1]
+    beside = abreast(start, end, fix, narrowing)
+    fraction = min(max(beside, 0.0), 1.0)
+    off_m = off_segment_m(start, end, fraction, fix, narrowing)
+    if off_m > radius_m(fix) or min(int(fraction * piece.count), piece.count - 1) != piece.before:
+        return count
+    lane, rank = graph.lanes[start.lane], off_m
+    if beside < 0 or beside >= 1:
+        if piece.segment == (lane.first_point if beside < 0 else lane.last_point - 1):
+            rank *= _LANE_END_HANDICAP
+        elif beside < 0 or abreast(end, graph.points[piece.segment + 2], fix, narrowing) >= 0:
+            return count  # the next segment or the last one comes as close
+    if not has_bearing(start, end, fix, narrowing):
+        return count
+
+    slot = count
+    if count == len(found):
+        slot = 0
+        for other in range(1, count):
+            slot = other if found[other].misfit > found[slot].misfit else slot
+        if found[slot].misfit <= rank:
+            return count
+    place = found[slot]
+    place.lane, place.off_m, place.misfit = start.lane, off_m, rank
+    place.metres = (
+        end.metres if fraction == 1 else start.metres + fraction * (end.metres - start.metres)
+    )
+    return max(count, slot + 1)

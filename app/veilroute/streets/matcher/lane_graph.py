@@ -1,0 +1,122 @@
+"""The public map as the matcher reads it: flat records, and an index of short pieces of line.
+
+`x` and `y` are longitude and latitude in metres at the equator, with `x` counted from a meridian
+on the map. Near a point, a step in `x` is shorter by the cosine of the latitude.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from veilroute.graph.arrays import Bools, Floats, Ints, Records
+from veilroute.graph.ragged import grouped, runs
+from veilroute.graph.topology import Topology
+from veilroute.streets.lane_geometry import METRES_A_DEGREE, Lines, difference
+from veilroute.streets.snapping import no_coordinates
+
+STRIP_M = 100.0
+# A key is `x`, plus this for each strip of latitude.
+STRIDE = 1e8
+_SHORTEST_PIECE_M = 50.0
+# Cutting adds at most a piece for each segment, and this many.
+_SPARE_PIECES = 100_000
+# Drivers weigh time as well as distance: this much of a lane's cost follows its free-flow time.
+_TIME_SHARE = 0.5
+_COST_RANGE = (0.7, 2.0)
+# A lane's direction is taken over this distance from its end, past any kink at the junction.
+_DIRECTION_M = 15.0
+
+_LANE = np.dtype(
+    [
+        # Its start; and its directions there and at its end, as east + north·i, of length 1 or 0.
+        ("x", "f8"), ("y", "f8"), ("setting_out", "c8"), ("arriving", "c8"),
+        ("metres", "f8"), ("seconds", "f8"), ("cost_a_metre", "f8"),
+        ("tail", "i4"), ("head", "i4"), ("first_point", "i4"), ("last_point", "i4"),
+        # The lanes that may follow it are exits[first_exit:end_exit].
+        ("first_exit", "i4"), ("end_exit", "i4"),
+    ],
+    align=True,
+)  # fmt: skip
+_POINT = np.dtype([("x", "f8"), ("y", "f8"), ("metres", "f8"), ("lane", "i4")], align=True)
+# One of `count` equal parts of a segment, with `before` of them behind it.
+_PIECE = np.dtype([("segment", "i4"), ("before", "i4"), ("count", "i4")], align=True)
+
+
+class LaneGraph(NamedTuple):
+    lanes: Records
+    exits: Ints
+    points: Records
+    pieces: Records
+    keys: Floats  # of each piece's middle, ascending
+    piece_reach_m: float
+    least_cost_a_metre: float
+    meridian: float
+
+
+def lane_graph(topology: Topology, lines: Lines, free_flow: Floats | None) -> LaneGraph:
+    """`free_flow` is each edge's public time, in any unit."""
+    if not lines.is_mapped.any():
+        raise no_coordinates()
+    meridian = float(lines.points[lines.offsets[lines.is_mapped.argmax()], 0])
+    lon, lat = np.nan_to_num(lines.points).T
+    points = np.zeros(len(lines.points), _POINT)
+    points["x"], points["y"] = flattened(lon, lat, meridian)
+    points["metres"] = lines.along - lines.along[lines.offsets[lines.lane]]
+    points["lane"] = lines.lane
+
+    lanes = _lanes(lines, points, free_flow)
+    exits, starts = grouped(lines.lanes.tails, topology.node_count)
+    heads = lines.lanes.heads
+    is_through = topology.arcs.arrival[heads] == heads
+    lanes["first_exit"], lanes["end_exit"] = starts[heads], starts[heads + is_through]
+    pieces, keys, longest_m = _index(lines, lines.is_mapped, meridian)
+    least_cost = float(lanes["cost_a_metre"].min())
+    return LaneGraph(lanes, exits, points, pieces, keys, longest_m / 2, least_cost, meridian)
+
+
+def flattened(lon: Floats, lat: Floats, meridian: float) -> tuple[Floats, Floats]:
+    east = lon - meridian
+    return (east - 360 * np.rint(east / 360)) * METRES_A_DEGREE, lat * METRES_A_DEGREE
+
+
+def _lanes(lines: Lines, points: Records, free_flow: Floats | None) -> Records:
+    first, last, metres = lines.offsets[:-1], lines.last_points, lines.drawn_length
+    lanes = np.zeros(len(first), _LANE)
+    lanes["x"], lanes["y"] = points["x"][first], points["y"][first]
+    lanes["tail"], lanes["head"] = lines.lanes.tails, lines.lanes.heads
+    lanes["first_point"], lanes["last_point"], lanes["metres"] = first, last, points["metres"][last]
+
+    seconds = metres if free_flow is None else free_flow[lines.lanes.edge]
+    pace = seconds / np.maximum(metres, 1e-3)
+    known = pace[pace > 0]
+    usual_pace = float(np.median(known)) if len(known) else 1.0
+    # Time is shared out by these, so even a lane that is said to take none needs a little.
+    lanes["seconds"] = np.maximum(seconds, 0.01 * usual_pace * metres)
+    lanes["cost_a_metre"] = (1 - _TIME_SHARE + _TIME_SHARE * pace / usual_pace).clip(*_COST_RANGE)
+
+    every, share = np.arange(len(first)), _DIRECTION_M / np.maximum(metres, _DIRECTION_M)
+    lanes["setting_out"] = _direction(lines.points[first], lines.at(every, share))
+    lanes["arriving"] = _direction(lines.at(every, 1 - share), lines.points[last])
+    return lanes
+
+
+def _direction(start: Floats, end: Floats) -> Records:
+    east, north = difference(start, end).T
+    step = np.nan_to_num(east * np.cos(np.radians(start[:, 1])) + 1j * north)
+    unit: Records = step / np.maximum(np.abs(step), 1e-15)
+    return unit
+
+
+def _index(lines: Lines, usable: Bools, meridian: float) -> tuple[Records, Floats, float]:
+    segments = runs(lines.offsets[:-1][usable], np.diff(lines.offsets)[usable] - 1)
+    metres = lines.along[segments + 1] - lines.along[segments]
+    longest_m = max(float(metres.sum()) / (len(segments) + _SPARE_PIECES), _SHORTEST_PIECE_M)
+    counts = np.maximum(np.ceil(metres / longest_m), 1).astype(np.int64)
+    pieces = np.zeros(counts.sum(), _PIECE)
+    pieces["segment"], pieces["count"] = segments.repeat(counts), counts.repeat(counts)
+    pieces["before"] = runs(0 * counts, counts)
+    middles = lines.within(pieces["segment"], (pieces["before"] + 0.5) / pieces["count"])
+    x, y = flattened(middles[:, 0], middles[:, 1], meridian)
+    keys = np.floor(y / STRIP_M) * STRIDE + x
+    order = keys.argsort(kind="stable")
+    return pieces[order], keys[order], longest_m

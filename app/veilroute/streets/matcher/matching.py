@@ -1,0 +1,87 @@
+"""The matcher: a pure function of the public map and one drive's fixes.
+
+A drive is cleaned (cleaning.py) and cut into runs. A run's anchors get candidate places
+(candidates.py), of which the likeliest chain is found (viterbi.py, transitions.py). Then all its
+fixes are laid onto the resulting paths, which gives each lane a time (placing.py).
+
+Drives are passed together only to save calls. Nothing is carried from one to the next.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from veilroute.graph.arrays import Floats, Ints, Records
+from veilroute.streets.matcher.cleaning import clean
+from veilroute.streets.matcher.compiled import entry
+from veilroute.streets.matcher.lane_graph import LaneGraph, flattened
+from veilroute.streets.matcher.placing import count_alternatives, lay_paths, reverse_chain
+from veilroute.streets.matcher.records import FIX, STEP, Rules, Scratch, scratch_for
+from veilroute.streets.matcher.viterbi import decode
+
+# Maps are no more exact than the first, and a fix beyond the second says little.
+_ACCURACY_M = (5.0, 100.0)
+
+
+class Matched(NamedTuple):
+    fixes: Records
+    steps: Records
+    # Drive d's paths are steps[step_starts[d]:step_starts[d + 1]].
+    step_starts: Ints
+
+
+def fixes_of(
+    graph: LaneGraph, lon: Floats, lat: Floats, time: Floats, accuracy_m: Floats | float
+) -> Records:
+    fixes = np.zeros(len(lon), FIX)
+    fixes["x"], fixes["y"] = flattened(lon, lat, graph.meridian)
+    fixes["time"], fixes["accuracy_m"], fixes["spread"] = (
+        time,
+        np.clip(accuracy_m, *_ACCURACY_M),
+        180,
+    )
+    return fixes
+
+
+def match(graph: LaneGraph, fixes: Records, starts: Ints, rules: Rules) -> Matched:
+    """Drive d is fixes[starts[d]:starts[d + 1]], in order of time."""
+    # Compiled code checks no index, and one that came from NaN could point anywhere.
+    if not all(np.isfinite(fixes[name]).all() for name in ("x", "y", "time", "accuracy_m")):
+        raise ValueError("A fix is not finite.")
+    if starts[0] != 0 or starts[-1] != len(fixes) or (np.diff(starts) < 0).any():
+        raise ValueError("The drives do not cover the fixes in order.")
+    # Other types would be compiled afresh.
+    rules = Rules(float(rules.max_gap_s), float(rules.stop_s), *map(bool, rules[2:]))
+    scratch, step_starts = scratch_for(len(graph.lanes), len(fixes)), np.zeros_like(starts)
+    steps = _match(graph, rules, scratch, fixes, starts, step_starts)
+    return Matched(fixes, steps[: step_starts[-1]], step_starts)
+
+
+@entry
+def _match(
+    graph: LaneGraph,
+    rules: Rules,
+    scratch: Scratch,
+    fixes: Records,
+    starts: Ints,
+    step_starts: Ints,
+) -> Records:
+    steps, count = np.empty(1024, STEP), 0
+    for drive in range(len(starts) - 1):
+        first, drive_end = starts[drive], starts[drive + 1]
+        clean(fixes[first:drive_end], rules)
+        while first < drive_end:
+            end = first + 1
+            while end < drive_end and not fixes[end].begins_run:
+                end += 1
+            run, first = fixes[first:end], end
+            last, layer_count = decode(graph, rules, scratch, run)
+            chosen, lane_count = reverse_chain(scratch.states, last)
+            if count + lane_count > len(steps):
+                fewer, steps = steps, np.empty(2 * (count + lane_count), STEP)
+                for at in range(count):
+                    steps[at] = fewer[at]
+            count_alternatives(graph, scratch, run, chosen, layer_count)
+            count = lay_paths(graph, scratch, run, chosen, steps, count)
+        step_starts[drive + 1] = count
+    return steps

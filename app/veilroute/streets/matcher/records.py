@@ -1,0 +1,97 @@
+"""What the matcher's stages hand to one another."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from veilroute.graph.arrays import Records
+
+DEFAULT_ACCURACY_M = 10.0
+# Limits on the work for one fix, and on the memory for one run of fixes.
+MOST_CANDIDATES = 32
+MOST_LABELS = 12_000
+# What a run earns back with each fix, so that one of random jumps soon searches much less.
+LABELS_A_FIX = 2_000
+MOST_ANCHORS = 5_000
+MOST_ROUTE_LANES = 1_000_000
+
+FIX = np.dtype(
+    [
+        # Given. `spread` is how far a lane may point to either side of `bearing`, in degrees.
+        ("x", "f8"), ("y", "f8"), ("time", "f8"),
+        ("accuracy_m", "f4"), ("bearing", "f4"), ("spread", "f4"),
+        # From cleaning. Only anchors steer the path; the other fixes are laid onto it.
+        ("is_anchor", "?"), ("is_standing", "?"), ("begins_run", "?"),
+        # From matching. `step` is a position in the path, or -1; `metres` is along that lane.
+        ("is_off_map", "?"), ("step", "i8"), ("metres", "f8"), ("alternatives", "i4"),
+    ],
+    align=True,
+)  # fmt: skip
+STEP = np.dtype(
+    [
+        ("lane", "i4"), ("begins_path", "?"),
+        # The time that was spent on the lane; NaN unless all of it was driven.
+        ("seconds", "f8"),
+        # From the start of this unbroken path to that of the lane.
+        ("metres_before", "f8"), ("free_flow_before", "f8"),
+    ],
+    align=True,
+)  # fmt: skip
+# One place where a fix may have been. `score` is the cost of the best way to explain all up to it.
+_STATE = np.dtype(
+    [
+        ("lane", "i4"), ("fix", "i4"), ("metres", "f8"), ("off_m", "f8"),
+        ("misfit", "f8"), ("score", "f8"), ("previous", "i4"), ("begins_path", "?"),
+        # The lanes entered since `previous` are routes[route_start:route_end], last first.
+        ("route_start", "i4"), ("route_end", "i4"), ("label", "i4"),
+    ],
+    align=True,
+)  # fmt: skip
+# The states of one anchor.
+_LAYER = np.dtype(
+    [("fix", "i4"), ("first", "i4"), ("end", "i4"), ("best", "i4"), ("off_map_before", "i4"),
+     ("left_at", "f8"), ("skipping_cost", "f8")],
+    align=True,
+)  # fmt: skip
+# A search's arrival at the start of a lane.
+_LABEL = np.dtype(
+    [("lane", "i4"), ("parent", "i4"), ("source", "i4"), ("score", "f8"), ("metres", "f8")],
+    align=True,
+)
+_QUEUED = np.dtype([("key", "f8"), ("label", "i8")], align=True)
+# Neighbouring fixes that share one position on the path.
+_POOL = np.dtype([("metres", "f8"), ("size", "i8")], align=True)
+
+
+class Rules(NamedTuple):
+    """What a caller decides."""
+
+    max_gap_s: float = 180.0
+    stop_s: float = 180.0
+    splits_at_stops: bool = True
+    has_times: bool = True
+
+
+class Scratch(NamedTuple):
+    states: Records
+    layers: Records
+    labels: Records
+    queue: Records
+    label_of_lane: NDArray[np.int32]
+    routes: NDArray[np.int32]
+    pools: Records
+
+
+def scratch_for(lane_count: int, fix_count: int) -> Scratch:
+    """Nothing in it is read before it is written for the run at hand."""
+    anchors = min(fix_count, MOST_ANCHORS) + 1
+    return Scratch(
+        np.empty(anchors * MOST_CANDIDATES, _STATE),
+        np.empty(anchors, _LAYER),
+        np.empty(MOST_LABELS, _LABEL),
+        np.empty(MOST_LABELS, _QUEUED),
+        np.zeros(lane_count, np.int32),
+        np.empty(MOST_ROUTE_LANES, np.int32),
+        np.empty(fix_count, _POOL),
+    )
