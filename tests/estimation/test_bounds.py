@@ -34,7 +34,7 @@ def dataset(rng, kind):
         return Policy("counts", 30.0), counts, congestion_curve(TOWN).times(counts)
     policy = trips_policy(TOWN)
     sums = bounded_sums(TOWN, policy, *simulated_trips(rng, TOWN, truth, 20_000))
-    scale, (count, delay) = trip_scale(TOWN, policy), np.split(sums, 2)
+    scale, (count, delay) = trip_scale(TOWN, policy), np.split(sums[: 2 * len(truth)], 2)
     mean = scale.baseline + scale.delay_unit * delay / np.where(count > 0, count, 1)
     return policy, sums, mean
 

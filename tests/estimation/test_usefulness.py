@@ -10,7 +10,7 @@ from tests.support.paths_releases import draw, trips_policy
 from veilroute.estimation.estimate import estimate_weights
 from veilroute.lab.evaluate_routes import Judge, mean_score
 from veilroute.privacy.mechanisms.counts import congestion_curve
-from veilroute.privacy.mechanisms.trips import bounded_sums
+from veilroute.privacy.mechanisms.trips import bounded_sums, no_steps, trip_scale
 from veilroute.privacy.policy import Policy
 
 pytestmark = pytest.mark.long
@@ -89,7 +89,8 @@ def test_no_noise_gives_the_truth(rng):
 @pytest.mark.parametrize("policy", [WEIGHTS, COUNTS, trips_policy(TOWN)], ids=lambda p: p.input)
 @pytest.mark.parametrize("epsilon", [1e-8, 1e-20])
 def test_drowned_data_gives_the_baseline(rng, policy, epsilon):
-    secret = np.full(1520 * (2 if policy.input == "trips" else 1), 900.0)
+    size = len(no_steps(trip_scale(TOWN, policy))) if policy.input == "trips" else 1520
+    secret = np.full(size, 900.0)
     for _ in range(10):
         found = weights(draw(rng, TOWN, policy, secret, epsilon), policy=policy)
         assert found == pytest.approx(TOWN.baseline, rel=0.01)
@@ -127,3 +128,18 @@ def test_trips_beat_the_public_map_and_without_noise_find_the_truth(rng):
     for epsilon, share in ((1, 0.4), (1e6, 0.05)):
         ours = judge.score(weights(draw(rng, TOWN, policy, sums, epsilon, 1e-6), policy=policy))
         assert ours.excess < share * public.excess and ours.time_error < share * public.time_error
+
+
+def test_a_small_fleet_finds_the_pace_of_the_city_and_of_each_class(rng):
+    city = traffic.grid_town(rng, 50)
+    is_main = np.arange(len(city.baseline)) % 4900 < 2450  # the streets that run east and west
+    city = replace(city, road_class=np.where(is_main, "primary", "residential").tolist())
+    truth, policy = city.baseline * np.where(is_main, 1.3, 2.2), trips_policy(city)
+    trips = traffic.simulated_trips(rng, city, truth, 1500)
+    sums = bounded_sums(city, policy, *trips)
+    for _ in range(3):
+        found = estimate_weights(
+            city, policy, "calibrated", 0.05, draw(rng, city, policy, sums, 1, 1e-6)
+        )
+        for driven in (trips[1][is_main[trips[1]]], trips[1][~is_main[trips[1]]]):
+            assert found.weight[driven].sum() == pytest.approx(truth[driven].sum(), rel=0.1)

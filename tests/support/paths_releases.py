@@ -14,4 +14,4 @@ def trips_policy(network, **bounds):
 
 def draw(rng, network, policy, secret, epsilon, delta=0.0, version=1):
     plan = plan_paths(network, policy, Question("paths", float(epsilon), float(delta)))
-    return Drawn(measure(plan, secret, seeded_noise(rng)), plan.noise, version)
+    return Drawn.of(plan.publish(measure(plan, secret, seeded_noise(rng))), plan.noise, version)

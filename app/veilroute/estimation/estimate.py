@@ -13,7 +13,7 @@ from veilroute.estimation.calibrated import Calibrator
 from veilroute.estimation.from_counts import believe_counts
 from veilroute.estimation.from_trips import believe_trips, time_range
 from veilroute.estimation.readings import Belief, Readings
-from veilroute.graph.arrays import Floats
+from veilroute.graph.arrays import Arrays, Floats
 from veilroute.graph.network import Network
 from veilroute.privacy.calibration import NoiseSpec
 from veilroute.privacy.mechanisms.counts import congestion_curve
@@ -31,6 +31,15 @@ class Drawn:
     noisy: Floats
     noise: NoiseSpec
     version: int = 1
+    pace: Readings | None = None
+
+    @classmethod
+    def of(cls, published: Arrays, noise: NoiseSpec, version: int = 1) -> "Drawn":
+        pace = None
+        if "pace" in published:
+            deviation = np.full(len(published["pace"]), published["pace_deviation"])
+            pace = Readings(published["pace"], deviation, noise.family)
+        return cls(published["noisy"], noise, version, pace)
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +99,10 @@ def _from_trips(
 ) -> Estimate:
     scale = trip_scale(network, policy)
     sharpest, sums, others = _gather(gamma, drawn, earlier)
-    belief = believe_trips(Calibrator(network), scale, sums, others)
+    paces = [one.pace for one in (drawn, *earlier) if one.pace and one.version == drawn.version]
+    belief = believe_trips(
+        Calibrator(network), scale, sums, others, _pooled(paces) if paces else None
+    )
     low, high = time_range(scale, sharpest.noisy, sharpest.noise.largest_error(gamma))
     return Estimate(belief.mean.clip(low, high), low, high, _spread(network, belief, high - low))
 
@@ -109,12 +121,18 @@ def _gather(
     for release in earlier:
         by_version.setdefault(release.version, []).append(release)
     sharpest = min(by_version[drawn.version], key=lambda one: one.noise.largest_error(gamma))
-    readings, *others = map(_pooled, by_version.values())
+    readings, *others = (_pooled(list(map(_readings, each))) for each in by_version.values())
     return sharpest, readings, others
 
 
-def _pooled(releases: list[Drawn]) -> Readings:
-    precisions = np.array([release.noise.deviation**-2 for release in releases])
-    values = np.average([release.noisy for release in releases], axis=0, weights=precisions)
-    family = releases[int(precisions.argmax())].noise.family
+def _readings(release: Drawn) -> Readings:
+    deviation = np.full(len(release.noisy), release.noise.deviation)
+    return Readings(release.noisy, deviation, release.noise.family)
+
+
+def _pooled(repeats: list[Readings]) -> Readings:
+    """Each has one deviation for all of its values."""
+    precisions = np.array([each.deviation[0] ** -2 for each in repeats])
+    values = np.average([each.values for each in repeats], axis=0, weights=precisions)
+    family = repeats[int(precisions.argmax())].family
     return Readings(values, np.full(len(values), precisions.sum() ** -0.5), family)

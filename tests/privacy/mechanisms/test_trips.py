@@ -1,5 +1,7 @@
 """No contributor, however many or wild their rows, moves the sums beyond the bound."""
 
+import zlib
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -14,12 +16,19 @@ from tests.support.paths_releases import trips_policy
 from tests.support.requirements import shared_file
 from veilroute.errors import InvalidInput, NotApplicable
 from veilroute.privacy.mechanisms import trips
+from veilroute.privacy.mechanisms.pace import L1
 from veilroute.privacy.mechanisms.paths import plan_paths
 from veilroute.privacy.mechanisms.plan import Question
 from veilroute.privacy.mechanisms.trips import bounded_sums, resolve_trip_bounds, trip_scale
 
 TOWN = grid_town(np.random.default_rng(0), 6)
 EDGES = TOWN.topology.edge_count
+_NUMBERS = np.arange(1520)
+CITY = replace(
+    grid_town(np.random.default_rng(0), 20),
+    baseline=2.0 ** (_NUMBERS % 13 / 1.5),
+    road_class=[f"class {number % 15}" + "_link" * (number % 2) for number in _NUMBERS],
+)
 BOUNDS = st.fixed_dictionaries(
     {},
     optional={
@@ -30,17 +39,21 @@ BOUNDS = st.fixed_dictionaries(
 )
 
 
-def used_shares(network, policy, rows, contributor):
+def used_shares(network, policy, rows, contributor, has_pace_sums=True):
     """Of the ℓ1 and the squared ℓ2 sensitivity that the noise is drawn for, in exact arithmetic."""
-    pure, gaussian = (plan_paths(network, policy, Question("paths", 1, d)) for d in (0, 1e-6))
+    questions = (Question("paths", 1, delta, has_pace_sums=has_pace_sums) for delta in (0, 1e-6))
+    pure, gaussian = (plan_paths(network, policy, question) for question in questions)
     assert (pure.noise.family, gaussian.noise.family) == ("laplace", "gaussian")
     others = [column[rows[0] != contributor] for column in rows]
-    after, before = (pure.statistic(bounded_sums(network, policy, *r)) for r in (rows, others))
-    moves = [Fraction(after[i]) - Fraction(before[i]) for i in np.flatnonzero(after != before)]
-    return (
-        sum(map(abs, moves)) / Fraction(pure.noise.sensitivity),
-        sum(move**2 for move in moves) / Fraction(gaussian.noise.sensitivity) ** 2,
-    )
+    secrets = [bounded_sums(network, policy, *each) for each in (rows, others)]
+    shares = []
+    for plan, power in ((pure, 1), (gaussian, 2)):
+        after, before = map(plan.statistic, secrets)
+        moves = [Fraction(after[i]) - Fraction(before[i]) for i in np.flatnonzero(after != before)]
+        shares.append(
+            sum(abs(m) ** power for m in moves) / Fraction(plan.noise.sensitivity) ** power
+        )
+    return shares
 
 
 def with_crowd(rng, contributor, edges, times):
@@ -70,7 +83,42 @@ def test_one_contributor_stays_within_the_bound(bounds, times, row_count, edge_c
 @pytest.mark.parametrize(("edge_count", "norm"), [(EDGES, 0), (1, 1)])
 def test_the_bound_is_no_larger_than_it_must_be(edge_count, norm):
     rows = with_crowd(np.random.default_rng(0), 99, np.arange(edge_count), [1e9] * edge_count)
-    assert 0.999 < used_shares(TOWN, trips_policy(TOWN), rows, 99)[norm] <= 1
+    assert 0.999 < used_shares(TOWN, trips_policy(TOWN), rows, 99, has_pace_sums=False)[norm] <= 1
+
+
+def test_nor_is_it_with_the_pace_sums():
+    rows = with_crowd(np.random.default_rng(0), 99, [0], [1e9])
+    assert 0.999 < used_shares(TOWN, trips_policy(TOWN), rows, 99)[1] <= 1
+
+
+@given(seed=st.integers(0, 2**32), pace=st.sampled_from([0, 1, 1.3, 4, 1e9]))
+def test_the_pace_sums_of_every_grouping_stay_within_their_own_bound(seed, pace):
+    rng = np.random.default_rng(seed)
+    edges = rng.integers(len(CITY.baseline), size=rng.choice([1, 30, 3000]))
+    times = pace * CITY.baseline[edges] * rng.lognormal(0, rng.choice([0, 1]), len(edges))
+    sums = bounded_sums(CITY, trips_policy(CITY), 0 * edges, edges, times)[2 * len(CITY.baseline) :]
+    assert sum(abs(Fraction(each)) for each in sums) <= L1
+    assert sum(Fraction(each) ** 2 for each in sums) <= 1
+
+
+def test_stored_pace_sums_keep_their_meaning():
+    """Versions outlive this code, so the groups and the layout must never change."""
+    scale = trip_scale(CITY, trips_policy(CITY))
+    groups = np.array([grouping.group for grouping in scale.pace.groupings])
+    assert [grouping.count for grouping in scale.pace.groupings] == [1, 12, 5, 8]
+    assert zlib.crc32(groups.astype("<i8").tobytes()) == 3000173634
+    edge = np.array([5])
+    sums = bounded_sums(CITY, trips_policy(CITY), edge, edge, 3.8 * CITY.baseline[edge])
+    free_flow, excess = np.split(sums[2 * len(CITY.baseline) :], 2)
+    assert np.flatnonzero(free_flow).tolist() == (groups[:, 5] + [0, 1, 13, 18]).tolist()
+    assert excess == pytest.approx(2 * free_flow, abs=1e-5)
+
+
+def test_contributors_summed_apart_add_up_to_the_whole():
+    scale = trip_scale(TOWN, trips_policy(TOWN))
+    rows = with_crowd(np.random.default_rng(0), 20, np.arange(EDGES), np.full(EDGES, 500.0))
+    parts = [trips.summed_steps(scale, *(c[rows[0] % 3 == n] for c in rows)) for n in range(3)]
+    assert np.array_equal(sum(parts), trips.summed_steps(scale, *rows))
 
 
 def test_batches_do_not_split_a_contributor(monkeypatch):
@@ -90,13 +138,14 @@ def test_real_trips_stay_within_the_bound():
         assert 0.1 < max(used_shares(network, policy, rows, contributor)) <= 1
     # One phone that made a tenth of all the trips.
     merged = (np.where(trip % 10 == 0, -1, trip), *rows[1:])
-    assert 0.999 < max(used_shares(network, policy, merged, -1)) <= 1
+    assert max(used_shares(network, policy, merged, -1)) <= 1
+    assert 0.999 < max(used_shares(network, policy, merged, -1, has_pace_sums=False)) <= 1
 
 
 def test_a_modest_contributor_counts_once_an_edge_with_their_mean_time():
     policy = trips_policy(TOWN)
     rows = np.array([7, 7, 8]), np.array([3, 3, 3]), np.array([30.0, 50.0, 70.0])
-    count, delay = np.split(bounded_sums(TOWN, policy, *rows), 2)
+    count, delay = np.split(bounded_sums(TOWN, policy, *rows)[: 2 * EDGES], 2)
     scale = trip_scale(TOWN, policy)
     assert count.tolist() == [2.0 * (edge == 3) for edge in range(EDGES)]
     assert scale.baseline[3] + scale.delay_unit[3] * delay[3] / 2 == pytest.approx(55)

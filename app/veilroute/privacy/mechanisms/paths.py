@@ -3,7 +3,8 @@
 Claim: the release is ε-DP (or ρ-zCDP, with Gaussian noise).
 Sensitivity: the statistic is the weight vector, clipped to public limits, and clipping moves no
 coordinate further. So neighbours differ by at most Δ in ℓ1, and therefore in ℓ2. counts.py and
-trips.py have the arguments for the other two inputs.
+trips.py have the arguments for the other two inputs. For trips the statistic also holds the pace
+sums times a public gain g, so it moves by at most l1 + g·L1 in ℓ1, and √(l2² + g²) in ℓ2.
 Error: with probability 1 − γ every edge is within t = b·ln(E/γ) of the truth. A route has fewer
 than V edges, so its time is within 2t(V − 1) of both its promise and the optimum. `calibrated`
 may move a weight anywhere within `calibrated_reach` of the noisy one, which about doubles the
@@ -11,19 +12,25 @@ bound. For counts and trips, each edge's estimate shares an interval of public w
 truth, and the bound is twice the V − 1 widest.
 """
 
+import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from veilroute.errors import NotApplicable
-from veilroute.graph.arrays import Floats
+from veilroute.graph.arrays import Arrays, Floats
 from veilroute.graph.network import Network
 from veilroute.privacy.calibration import NoiseSpec, gaussian, laplace, least_noise
+from veilroute.privacy.mechanisms import pace
 from veilroute.privacy.mechanisms import paths_forecast as forecast
 from veilroute.privacy.mechanisms.counts import congestion_curve
 from veilroute.privacy.mechanisms.plan import Accuracy, Plan, Question
-from veilroute.privacy.mechanisms.trips import trip_scale
+from veilroute.privacy.mechanisms.trips import TripScale, trip_scale
 from veilroute.privacy.policy import Policy
+
+_PACE_SHARES = (0.05, 0.4)
+_EDGES_FOR_ALL = 90_000
 
 
 def plan_paths(network: Network, policy: Policy, question: Question) -> Plan:
@@ -66,12 +73,27 @@ def _plan_trips(network: Network, policy: Policy, question: Question) -> Plan:
             f"The {question.estimator} estimator needs a noisy time for every edge, and trips give "
             "noisy sums, with no observation at all on many edges. Use calibrated."
         )
-    scale = trip_scale(network, policy)
-    size = 2 * network.topology.edge_count
+    scale, edge_sums = trip_scale(network, policy), 2 * network.topology.edge_count
+    size, gain, parameters = edge_sums, 0.0, {}
+    if question.has_pace_sums:
+        share = pace_share(network.topology.edge_count)
+        size, gain = size + scale.pace.size, _pace_gain(scale, share, question.delta > 0)
+        parameters = {"pace_share": round(share, 3)}
     if question.delta > 0:
-        noise = gaussian(size, scale.l2, question.epsilon, question.delta)
+        noise = gaussian(size, math.hypot(scale.l2, gain), question.epsilon, question.delta)
     else:
-        noise = laplace(size, scale.l1, question.epsilon)
+        noise = laplace(size, scale.l1 + gain * pace.L1, question.epsilon)
+
+    def statistic(sums: Floats) -> Floats:
+        return np.append(sums[:edge_sums], gain * sums[edge_sums:size])
+
+    def publish(noisy: Floats) -> Arrays:
+        arrays = {"noisy": noisy[:edge_sums]}
+        if gain:
+            arrays["pace"] = noisy[edge_sums:] / gain
+            arrays["pace_deviation"] = np.array(noise.deviation / gain)
+        return arrays
+
     note = (
         "Errors are measured against each edge's weighted mean of the uploaded times. How many "
         "trips there are is secret, so error_bound allows for none, and typical_error assumes "
@@ -79,7 +101,22 @@ def _plan_trips(network: Network, policy: Policy, question: Question) -> Plan:
     )
     typical = forecast.for_trips(network, scale, noise)
     bound = _route_bound(network, scale.max_time)
-    return _plan(question, noise, bound, typical, lambda sums: sums, note)
+    plan = _plan(question, noise, bound, typical, statistic, note)
+    return replace(plan, publish=publish, parameters=dict(parameters))
+
+
+def pace_share(edge_count: int) -> float:
+    """Of the charge. The more edges there are, the fewer fleets can measure them one by one."""
+    return min(max(edge_count / _EDGES_FOR_ALL, _PACE_SHARES[0]), _PACE_SHARES[1])
+
+
+def _pace_gain(scale: TripScale, share: float, is_gaussian: bool) -> float:
+    """What pace sums are multiplied by to take that share. Its 8 bits keep the products exact."""
+    odds = share / (1 - share)
+    fraction, exponent = math.frexp(
+        scale.l2 * math.sqrt(odds) if is_gaussian else scale.l1 * odds / pace.L1
+    )
+    return math.ldexp(round(fraction * 256), exponent - 8)
 
 
 def _edge_noise(network: Network, policy: Policy, question: Question) -> NoiseSpec:

@@ -27,6 +27,8 @@ class Question:
     source: int | None = None
     objective: Literal["min", "max"] = "min"
     perfect: bool = True
+    # For trips: False for a version that was stored with sums on edges alone.
+    has_pace_sums: bool = True
 
 
 @dataclass(frozen=True)

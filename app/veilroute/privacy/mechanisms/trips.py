@@ -2,21 +2,24 @@
 
 A contributor's vector has, for each edge they reported, a 1 and their mean delay over the baseline
 in a public unit. It is scaled down as a whole until it fits both an ℓ1 and an ℓ2 ball, and rounded
-towards zero to a grid. The secret is the sum of these vectors: E counts, then E delays.
+towards zero to a grid. The secret is the sum of these vectors, E counts and then E delays,
+followed by the pace sums of pace.py.
 
-Claim: adding or removing all that one contributor sent moves the secret by at most `l1` and `l2`.
-A vector is a function of its owner's rows and public facts, and the sums are exact in integers.
-So Laplace noise at `l1` is ε-DP, and Gaussian noise at `l2` is ρ-zCDP.
+Claim: adding or removing all that one contributor sent moves the edges' sums by at most `l1` and
+`l2`. A vector is a function of its owner's rows and public facts, and the sums are exact in
+integers. For the same reason, any split of the contributors can be summed apart and then added.
 """
 
 import math
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from veilroute.errors import InvalidInput
 from veilroute.graph.arrays import Floats, Ints
 from veilroute.graph.network import Network
+from veilroute.privacy.mechanisms import pace
 from veilroute.privacy.mechanisms.paths_facts import DEFAULT_SPEED_KMH, free_flow, typical_route
 from veilroute.privacy.policy import Policy
 
@@ -27,12 +30,15 @@ _RANGES = {
     "max_slowdown": (1.0, 1e6),
     "speed_kmh": (1e-3, 1e6),
 }
-# A norm of n terms is off by less than n·2⁻⁵³ of itself, and n is below 2²⁶.
-_NORM_MARGIN = 1 - 2.0**-24
 # One contributor adds at most 2³⁰ grid steps to a sum, so 2³³ of them fit in an int64.
 _GRID_BITS = 30
 _EXACT_IN_FLOAT = 2**53
 _BATCH_ROWS = 100_000
+# A trip counts in full towards the pace at this many times `edges`. A shorter one counts for less,
+# as it does in a total of trips' times.
+_FULL_PACE_EDGES = 2.25
+# A pace sum times a gain of 8 significant bits is then exact too.
+_MOST_PACE_STEPS = 2**45
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +50,7 @@ class TripScale:
     max_time: Floats
     l1: float
     l2: float
+    pace: pace.PaceScale
 
     @property
     def grid(self) -> float:
@@ -68,13 +75,25 @@ def resolve_trip_bounds(network: Network, given: dict[str, float]) -> dict[str, 
     return defaults | {name: float(value) for name, value in given.items()}
 
 
+_scales: WeakKeyDictionary[Network, tuple[Policy, TripScale]] = WeakKeyDictionary()
+
+
 def trip_scale(network: Network, policy: Policy) -> TripScale:
+    """The latest is remembered for each network, as a search for the least ε plans many times."""
+    known = _scales.get(network)
+    if known is None or known[0] != policy:
+        known = _scales[network] = policy, _scale_for(network, policy)
+    return known[1]
+
+
+def _scale_for(network: Network, policy: Policy) -> TripScale:
     bounds = policy.trip_bounds
     assert bounds is not None
     baseline = _baseline(network, bounds["speed_kmh"])
     typical = _typical_time(baseline)
     size = np.maximum(baseline / typical, 1.0)
     max_time = np.clip(bounds["max_slowdown"] * typical * size, 0.0, policy.max_weight)
+    on_routes = max(typical, float(baseline[typical_route(network).edges].mean()))
     return TripScale(
         np.minimum(baseline, max_time),
         # Delays along a long edge add up like independent ones.
@@ -82,6 +101,9 @@ def trip_scale(network: Network, policy: Policy) -> TripScale:
         max_time,
         l1=2 * bounds["edges"],
         l2=math.sqrt(2 * bounds["edges"]),
+        pace=pace.pace_scale(
+            network, baseline / typical, _FULL_PACE_EDGES * bounds["edges"] * on_routes
+        ),
     )
 
 
@@ -90,8 +112,17 @@ def bounded_sums(
 ) -> Floats:
     """The secret of a trips dataset, from a row per traversal. Contributors are any integers."""
     scale = trip_scale(network, policy)
-    edge_count = network.topology.edge_count
-    sums = np.zeros(2 * edge_count, dtype=np.int64)
+    return secret_of(scale, summed_steps(scale, contributor, edge, travel_time))
+
+
+def no_steps(scale: TripScale) -> Ints:
+    return np.zeros(2 * len(scale.baseline) + scale.pace.size, dtype=np.int64)
+
+
+def summed_steps(scale: TripScale, contributor: Ints, edge: Ints, travel_time: Floats) -> Ints:
+    """The sums in grid steps. Those of separate contributors add up to those of them all."""
+    edge_count = len(scale.baseline)
+    sums = no_steps(scale)
     for rows in _batches(contributor):
         owner, seen, mean_time = _mean_times(
             scale, contributor[rows], edge[rows], travel_time[rows]
@@ -100,8 +131,19 @@ def bounded_sums(
         steps = (_shares(scale, owner, delay) / scale.grid)[owner]
         np.add.at(sums, seen, steps.astype(np.int64))
         np.add.at(sums, edge_count + seen, (steps * delay).astype(np.int64))
+        sums[2 * edge_count :] += pace.pace_steps(
+            scale.pace, owner, seen, scale.baseline[seen], mean_time
+        )
+    return sums
+
+
+def secret_of(scale: TripScale, steps: Ints) -> Floats:
     # Clipping moves no two sums further apart, and lets them become floats without rounding.
-    return np.clip(sums, -_EXACT_IN_FLOAT, _EXACT_IN_FLOAT).astype(np.float64) * scale.grid
+    on_edges, paces = np.split(steps, [2 * len(scale.baseline)])
+    return np.append(
+        on_edges.clip(-_EXACT_IN_FLOAT, _EXACT_IN_FLOAT) * scale.grid,
+        paces.clip(-_MOST_PACE_STEPS, _MOST_PACE_STEPS) * pace.GRID,
+    )
 
 
 def _batches(contributor: Ints) -> list[Ints]:
@@ -131,7 +173,7 @@ def _shares(scale: TripScale, owner: Ints, delay: Floats) -> Floats:
     """For each contributor, the factor of at most 1 that brings their vector inside both balls."""
     l1 = np.bincount(owner, 1 + np.abs(delay))
     l2 = np.sqrt(np.bincount(owner, 1 + delay**2))
-    return np.minimum(np.minimum(scale.l1 / l1, scale.l2 / l2) * _NORM_MARGIN, 1.0)
+    return np.minimum(np.minimum(scale.l1 / l1, scale.l2 / l2) * pace.NORM_MARGIN, 1.0)
 
 
 def _baseline(network: Network, speed_kmh: float) -> Floats:
