@@ -28,9 +28,9 @@ def fixtures(*names):
     return {name: fixture(name) for name in names}
 
 
-def zipped(files):
+def zipped(files, method=zipfile.ZIP_DEFLATED):
     buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+    with zipfile.ZipFile(buffer, "w", method) as archive:
         for name, content in files.items():
             archive.writestr(name, content)
     return buffer.getvalue()
@@ -75,9 +75,16 @@ def weights(body, network, is_json=False, allow_negative=False, counts=False, **
 
 
 def trips(body, network, **options):
-    rows = read_trips(as_bytes(body), network, TripOptions(**options))
-    columns = (rows.contributor, rows.edge, rows.travel_time)
-    return list(zip(*(column.tolist() for column in columns), strict=True))
+    """Contributors are numbered from 0, as they first come in the rows that are used."""
+    rows, _ = read_trips(as_bytes(body), network, TripOptions(**options))
+    ranks = {}
+    owners = [ranks.setdefault(owner, len(ranks)) for owner in rows.contributor.tolist()]
+    return list(zip(owners, rows.edge.tolist(), rows.travel_time.tolist(), strict=True))
+
+
+def trips_receipt(body, network, **options):
+    receipt = read_trips(as_bytes(body), network, TripOptions(**options))[1]
+    return receipt.document() | {"warnings": receipt.warnings()}
 
 
 def ends(network):

@@ -9,7 +9,17 @@ import numpy as np
 import pytest
 
 from tests.formats.mutations import mutated
-from tests.formats.reading import fixture, fixtures, load, town_pbf, trips, weights, zipped
+from tests.formats.reading import (
+    as_bytes,
+    fixture,
+    fixtures,
+    load,
+    town_pbf,
+    trips,
+    weights,
+    zipped,
+)
+from tests.support.maps import fleet
 from veilroute.errors import InvalidInput, TooLarge
 from veilroute.formats import export
 from veilroute.graph.arrays import pack
@@ -131,3 +141,15 @@ def test_trips():
             assert 0 <= seconds < np.inf
 
     survives("trips", attempt)
+
+
+@pytest.mark.parametrize("form", [fleet.as_csv, fleet.as_gpx_zip, fleet.as_geojson])
+def test_traces(form):
+    body = as_bytes(form({who: points[:12] for who, points in fleet.fleet(2).items()}))
+
+    def attempt(rng):
+        by_owner, receipt = fleet.traces(mutated(body, rng))
+        assert all(0 <= seconds < np.inf for rows in by_owner for _, seconds in rows)
+        assert receipt["rows"] == receipt["rows_used"] + sum(receipt["dropped"].values())
+
+    survives(form.__name__, attempt)

@@ -4,54 +4,84 @@ A secret is a vector of floats whose length depends on the network alone. It is 
 so that its stored size says nothing either.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 import sqlalchemy as sa
 
+from veilroute.curator.readers.receipt import Receipt
+from veilroute.curator.readers.traces.reading import read_points
 from veilroute.curator.readers.trips import read_trips
 from veilroute.curator.readers.weights import read_weights
 from veilroute.curator.vault import Vault
 from veilroute.db.engine import Database
 from veilroute.errors import Gone
-from veilroute.formats.options import TripOptions, WeightOptions
+from veilroute.formats.options import TraceOptions, TripOptions, UploadOptions
 from veilroute.graph.arrays import Floats
 from veilroute.graph.network import Network
 from veilroute.privacy.mechanisms.plan import Plan, measure
-from veilroute.privacy.mechanisms.trips import bounded_sums
+from veilroute.privacy.mechanisms.trips import (
+    bounded_sums,
+    no_steps,
+    secret_of,
+    summed_steps,
+    trip_scale,
+)
 from veilroute.privacy.policy import Policy
 
 
 @dataclass(frozen=True)
 class Upload:
-    body: bytes = field(repr=False)
-    options: WeightOptions | TripOptions
+    """`take_body` is called once, so that a large file's memory is free as soon as it is read."""
+
+    take_body: Callable[[], bytes] = field(repr=False)
+    options: UploadOptions
     is_json: bool = False
 
 
-class Ingested:
-    """An upload that passed every check. Only `warnings` is for its uploader's eyes."""
+@dataclass(frozen=True)
+class Matching:
+    """How traces are matched: on how many cores, and who hears what share is done."""
 
-    def __init__(self, network: Network, policy: Policy, upload: Upload) -> None:
-        self.warnings: list[str] = []
-        if isinstance(upload.options, TripOptions):
-            rows = read_trips(upload.body, network, upload.options)
-            self._secret = bounded_sums(
-                network, policy, rows.contributor, rows.edge, rows.travel_time
-            )
-            return
-        read = read_weights(
-            upload.body,
-            upload.is_json,
-            network,
-            upload.options,
-            allow_negative=policy.allow_negative,
-            counts=policy.input == "counts",
-        )
-        self._secret, self.warnings = read.values, read.warnings
+    cores: int = 1
+    report: Callable[[float], None] = lambda _: None
+
+
+@dataclass(frozen=True)
+class Ingested:
+    """An upload that was accepted. Only `receipt` is for its uploader's eyes."""
+
+    _secret: Floats = field(repr=False)
+    receipt: Receipt = field(repr=False)
 
     def seal(self, connection: sa.Connection, vault: Vault, dataset: str, version: int) -> None:
         vault.seal(connection, _name(dataset, version), self._secret.astype("<f8").tobytes())
+
+
+def ingest(network: Network, policy: Policy, upload: Upload, matching: Matching) -> Ingested:
+    options = upload.options
+    if isinstance(options, TraceOptions):
+        # numba takes a second to load, which no other work should wait for.
+        from veilroute.curator.trace_times import TraceMatcher
+
+        points, receipt = read_points(upload.take_body(), network, options)
+        scale = trip_scale(network, policy)
+        steps = no_steps(scale)
+        for rows in TraceMatcher(network, options).rows(
+            points, receipt, matching.cores, matching.report
+        ):
+            steps += summed_steps(scale, rows.contributor, rows.edge, rows.travel_time)
+        return Ingested(secret_of(scale, steps), receipt)
+    if isinstance(options, TripOptions):
+        rows, receipt = read_trips(upload.take_body(), network, options)
+        sums = bounded_sums(network, policy, rows.contributor, rows.edge, rows.travel_time)
+        return Ingested(sums, receipt)
+    is_counts = policy.input == "counts"
+    read = read_weights(
+        upload.take_body(), upload.is_json, network, options, policy.allow_negative, is_counts
+    )
+    return Ingested(read.values, read.receipt)
 
 
 def run_mechanism(

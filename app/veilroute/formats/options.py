@@ -1,6 +1,8 @@
 """What a user can say about a file. Each field is a form field, query parameter and flag."""
 
+from functools import cache
 from typing import Annotated, Literal
+from zoneinfo import available_timezones
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
@@ -98,11 +100,73 @@ class WeightOptions(_EdgeKeyOptions):
     )
 
 
+_WHOSE = "The column that says whose row it is: the unit of privacy."
+
+
 class TripOptions(_EdgeKeyOptions):
-    contributor_column: _Name | None = Field(
-        None, description="The column that says whose row it is: the unit of privacy."
-    )
+    contributor_column: _Name | None = Field(None, description=_WHOSE)
     time_column: _Name | None = Field(None, description="The column of travel times.")
     unit: Literal["seconds", "minutes", "hours"] | None = Field(
         None, description="The unit of the travel times, which are converted to seconds."
     )
+
+
+class TraceOptions(CsvOptions):
+    format: Literal["csv", "gpx", "geojson"] | None = Field(
+        None, description="The format. Detected by default."
+    )
+    contributor_column: _Name | None = Field(None, description=_WHOSE)
+    trip_column: _Name | None = Field(
+        None,
+        description="A column that splits one contributor's points into drives. "
+        "It does not change the unit of privacy.",
+    )
+    time_column: _Name | None = Field(None, description="The column of the points' times.")
+    date_column: _Name | None = Field(
+        None, description="The column of dates, where the times are times of day."
+    )
+    x_column: _Name | None = Field(None, description="The column of longitudes or eastings.")
+    y_column: _Name | None = Field(None, description="The column of latitudes or northings.")
+    crs: _Name | None = Field(
+        None, description="The coordinate system of the points, such as EPSG:32629."
+    )
+    timezone: _Name | None = Field(
+        None, description="The zone of times that state none, such as Europe/Lisbon. Default: UTC."
+    )
+    date_order: Literal["dmy", "mdy"] | None = Field(
+        None, description="Whether the day or the month comes first in a date like 03/04/2026."
+    )
+    time_unit: Literal["seconds", "milliseconds", "days"] | None = Field(
+        None,
+        description="The unit of times that are numbers; days are a spreadsheet's. "
+        "By default Unix seconds, or a finer unit where the number is too large for them.",
+    )
+    accuracy_m: float | None = Field(
+        None,
+        gt=0,
+        le=100,
+        description="The usual error of a point, in metres to each side. Default: 10.",
+    )
+    accuracy_column: _Name | None = Field(
+        None, description="The column of each point's error in metres, used where that is larger."
+    )
+    max_gap_s: float | None = Field(
+        None, ge=1, le=3600, description="A longer silence ends a drive. Default: 180."
+    )
+    stop_s: float | None = Field(
+        None,
+        ge=10,
+        le=86_400,
+        description="Standing still for this long is parking, not traffic. Default: 180.",
+    )
+
+    @field_validator("timezone")
+    @classmethod
+    def _is_time_zone(cls, name: str | None) -> str | None:
+        if name is not None and name not in _time_zones():
+            raise ValueError("not a known time zone; try UTC or Europe/Lisbon")
+        return name
+
+
+UploadOptions = WeightOptions | TripOptions | TraceOptions
+_time_zones = cache(available_timezones)

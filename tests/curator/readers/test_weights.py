@@ -1,11 +1,14 @@
 import gzip
 import json
 import traceback
+from itertools import pairwise
 
 import pytest
 
-from tests.formats.reading import STEP_M, fixture, load, refusal, town, trips, weights
+from tests.formats.reading import STEP_M, fixture, load, refusal, town, weights
+from veilroute.curator.readers.weights import read_weights
 from veilroute.errors import InvalidInput
+from veilroute.formats.options import WeightOptions
 
 CLEAN = fixture("weights.csv")
 VALUES = [14.5, 1250.25, 31, 0, 9.75]
@@ -170,25 +173,36 @@ def test_bad_segment_speeds(text, cause):
     assert cause in refusal(weights, text, load(fixture("town.osm")).network, missing="baseline")
 
 
-def test_trips_keep_contributors_apart_as_typed():
-    expected = [(0, 0, 14.5), (0, 1, 22.25), (1, 1, 1250.5), (2, 4, 9)]
-    assert trips(fixture("trips.csv"), town()) == expected
-    assert trips("trip,driver,u,v,tt_min\nx,d,01,02,1\ny,d,02,03,2\n", town()) == [
-        (0, 0, 60),
-        (0, 1, 120),
-    ]
+def receipt_of(body, network, is_json=False, **options):
+    return read_weights(
+        body.encode(), is_json, network, WeightOptions(**options)
+    ).receipt.document()
 
 
-@pytest.mark.parametrize(
-    ("row", "cause"),
-    [
-        (",e5,9", "the contributor is empty"),
-        ("42,e9,9", "unknown edge"),
-        ("42,e5,-9", "the travel time is negative"),
-        ("42,e5,nan", "the travel time is missing or not finite"),
-    ],
-)
-def test_a_bad_trip_row_is_named_with_its_cause(row, cause):
-    assert f"line 5: {cause}" in refusal(
-        trips, fixture("trips.csv").replace("42,e5,9", row), town()
-    )
+def test_the_receipt_names_the_columns_the_unit_and_the_blank_rows():
+    receipt = receipt_of("link,time_min\n007,1\n7,\ne5,2\n", town(), missing="baseline")
+    assert receipt == {
+        "columns": {"edge": "link", "weight": "time_min"},
+        "unit": "minutes",
+        "rows": 3,
+        "rows_used": 2,
+        "dropped": {"no_value": 1},
+        "first_dropped": {"no_value": [3]},
+        "place": "line",
+        "edges_covered": 2,
+        "poor": False,
+    }
+
+
+def test_segments_of_a_wider_map_make_speeds_poor_only_if_ours_are_missing():
+    network, foreign = load(fixture("town.osm")).network, "900,901,50\n" * 100
+    ours = receipt_of(fixture("speeds.csv"), network, missing="baseline")
+    mixed = receipt_of(fixture("speeds.csv") + foreign, network, missing="baseline")
+    assert mixed["rows_used"] == ours["rows_used"] > 0 and mixed["unit"] == "km/h"
+    assert mixed["rows"] == ours["rows"] + 100 and mixed["poor"]
+
+    nodes, offsets = network.shape_osm_nodes, network.shape_offsets
+    steps = {step for a, b in pairwise(offsets) for step in pairwise(nodes[a:b])}
+    whole = receipt_of("".join(f"{a},{b},30\n" for a, b in steps) + foreign, network)
+    assert whole["dropped"] == {"unknown_segment": 100} and not whole["poor"]
+    assert whole["edges_covered"] == len(network.edge_ids)

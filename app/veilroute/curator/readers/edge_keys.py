@@ -1,6 +1,8 @@
 """Finding the edge that a private row is about."""
 
 import re
+from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -10,12 +12,11 @@ from veilroute.formats.tables.table import (
     EDGE_NAMES,
     SOURCE_NAMES,
     TARGET_NAMES,
-    Column,
     Origin,
     Table,
     has_column,
 )
-from veilroute.graph.arrays import Ints
+from veilroute.graph.arrays import Bools, Ints
 from veilroute.graph.network import Network
 
 _KeyOptions = WeightOptions | TripOptions
@@ -33,49 +34,68 @@ def names_edges(header: list[str], options: _KeyOptions) -> bool:
 class EdgeKeys:
     """The columns that say which edge a row is about: its id, its two ends, or both."""
 
-    def __init__(
-        self, table: Table, network: Network, options: _KeyOptions, quote_ids: bool
-    ) -> None:
-        self._network, self._quote_ids = network, quote_ids
+    def __init__(self, table: Table, network: Network, options: _KeyOptions) -> None:
+        self._network, self._ends = network, EdgeEnds(network)
         source, target = table.find_ends(options.source_column, options.target_column)
         edge = table.find(EDGE_NAMES, options.edge_column)
-        self._id: Codes | None = None
-        self._ends: list[Codes] = []
-        self.columns: list[tuple[int, Column]] = []
+        self.columns: dict[str, int] = {}
         if source is not None and target is not None:
-            self._ends = [Codes(network.node_index), Codes(network.node_index)]
-            self.columns += zip((source, target), self._ends, strict=True)
-        if not self._ends or (edge is not None and not options.source_column):
-            self._id = Codes(network.edge_index)
-            edge = table.require(EDGE_NAMES, options.edge_column, "edge_column")
-            self.columns.append((edge, self._id))
+            self.columns = {"source": source, "target": target}
+        if not self.columns or (edge is not None and not options.source_column):
+            self.columns["edge"] = table.require(EDGE_NAMES, options.edge_column, "edge_column")
 
-    def finish(self, origin: Origin, may_be_in_order: bool = False) -> Ints:
+    def collectors(self) -> dict[str, Codes]:
+        network = self._network
+        return {
+            role: Codes(network.edge_index if role == "edge" else network.node_index)
+            for role in self.columns
+        }
+
+    def find_each(self, cells: Sequence[Sequence[str]]) -> tuple[Ints, dict[str, Bools]]:
+        """Each row's edge by its own cells, and by fault, the rows whose edge means nothing."""
+        collectors = self.collectors()
+        for collector, column in zip(collectors.values(), cells, strict=True):
+            collector.add(column)
+        codes = {role: collector.finish() for role, collector in collectors.items()}
+        if "edge" in codes:
+            edge = codes["edge"]
+            return edge, {"unknown_edge": edge < 0, "wrong_ends": self._has_wrong_ends(codes)}
+        edge, matches = self._ends.find(codes["source"], codes["target"])
+        return edge, {
+            "unknown_node": (codes["source"] < 0) | (codes["target"] < 0),
+            "unknown_edge": matches == 0,
+            "parallel_edges": matches > 1,
+        }
+
+    def require_all(
+        self, collectors: dict[str, Codes], origin: Origin, quote_ids: bool, may_be_in_order: bool
+    ) -> Ints:
         """`may_be_in_order` is for formats without ids, which list parallel edges in order."""
         topology = self._network.topology
-        if self._id is not None:
-            advice = f" {_ENDS_ADVICE}" if self._ends else ""
-            edge = _known(self._id, origin, "edge", self._quote_ids, advice)
-            self._check_ends(edge, origin)
+        if "edge" in collectors:
+            advice = f" {_ENDS_ADVICE}" if "source" in collectors else ""
+            edge = _known(collectors["edge"], origin, "edge", quote_ids, advice)
+            origin.refuse(
+                self._has_wrong_ends({role: each.finish() for role, each in collectors.items()}),
+                f"the edge with this id joins other nodes. {_ENDS_ADVICE}",
+            )
             return edge
         advice = "" if self._network.shape_osm_nodes is None else _SEGMENT_ADVICE
-        tails, heads = (_known(end, origin, "node", self._quote_ids, advice) for end in self._ends)
+        tails, heads = (_known(c, origin, "node", quote_ids, advice) for c in collectors.values())
         in_order = np.array_equal(tails, topology.tails) and np.array_equal(heads, topology.heads)
         if may_be_in_order and in_order:
             return np.arange(topology.edge_count)
-        return edges_between(self._network, tails, heads, origin)
+        return self._ends.require(tails, heads, origin)
 
-    def _check_ends(self, edge: Ints, origin: Origin) -> None:
+    def _has_wrong_ends(self, codes: dict[str, Ints]) -> Bools:
         """Ids that were numbered another way would put every value on the wrong edge."""
-        if self._ends:
-            topology = self._network.topology
-            tails, heads = (end.finish() for end in self._ends)
-            stated = _pair_keys(self._network, tails, heads)
-            actual = _pair_keys(self._network, topology.tails[edge], topology.heads[edge])
-            origin.refuse(
-                (stated != actual) & (tails >= 0) & (heads >= 0),
-                f"the edge with this id joins other nodes. {_ENDS_ADVICE}",
-            )
+        edge, topology = codes["edge"], self._network.topology
+        if "source" not in codes:
+            return np.zeros(len(edge), dtype=bool)
+        tails, heads = codes["source"], codes["target"]
+        actual = self._ends.keys(topology.tails[edge], topology.heads[edge])
+        wrong: Bools = (self._ends.keys(tails, heads) != actual) & (tails >= 0) & (heads >= 0)
+        return wrong
 
 
 def _known(column: Codes, origin: Origin, noun: str, quote: bool, advice: str) -> Ints:
@@ -89,22 +109,35 @@ def _known(column: Codes, origin: Origin, noun: str, quote: bool, advice: str) -
     return codes
 
 
-def _pair_keys(network: Network, tails: Ints, heads: Ints) -> Ints:
-    if not network.topology.directed:
-        tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
-    return tails * network.topology.node_count + heads
+class EdgeEnds:
+    """Edges by the nodes that they join."""
 
+    def __init__(self, network: Network) -> None:
+        self._topology = network.topology
 
-def edges_between(network: Network, tails: Ints, heads: Ints, origin: Origin) -> Ints:
-    keys = _pair_keys(network, network.topology.tails, network.topology.heads)
-    order = np.argsort(keys, kind="stable")
-    wanted = _pair_keys(network, tails, heads)
-    first = np.searchsorted(keys[order], wanted, side="left")
-    matches = np.searchsorted(keys[order], wanted, side="right") - first
-    origin.refuse(matches == 0, "unknown edge: none runs from this source to this target.")
-    origin.refuse(
-        matches > 1,
-        "parallel edges join this source and target, so the row is ambiguous. "
-        "Key the file by edge id; the network's list of edges gives the ids.",
-    )
-    return order[first]
+    def keys(self, tails: Ints, heads: Ints) -> Ints:
+        if not self._topology.directed:
+            tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
+        return tails * self._topology.node_count + heads
+
+    def find(self, tails: Ints, heads: Ints) -> tuple[Ints, Ints]:
+        """An edge for each pair if it has one, and how many it has."""
+        (order, keys), wanted = self._sorted, self.keys(tails, heads)
+        first = np.searchsorted(keys, wanted, side="left")
+        return order.take(first, mode="clip"), np.searchsorted(keys, wanted, side="right") - first
+
+    def require(self, tails: Ints, heads: Ints, origin: Origin) -> Ints:
+        edge, matches = self.find(tails, heads)
+        origin.refuse(matches == 0, "unknown edge: none runs from this source to this target.")
+        origin.refuse(
+            matches > 1,
+            "parallel edges join this source and target, so the row is ambiguous. "
+            "Key the file by edge id; the network's list of edges gives the ids.",
+        )
+        return edge
+
+    @cached_property
+    def _sorted(self) -> tuple[Ints, Ints]:
+        keys = self.keys(self._topology.tails, self._topology.heads)
+        order = np.argsort(keys, kind="stable")
+        return order, keys[order]

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from veilroute import limits
+from veilroute.curator.readers.receipt import Receipt
 from veilroute.errors import InvalidInput
 from veilroute.formats.options import WeightOptions
 from veilroute.formats.tables.collectors import Numbers
@@ -15,7 +16,9 @@ from veilroute.graph.geodesy import great_circle_m
 from veilroute.graph.network import Network
 
 
-def read_segment_speeds(table: Table, network: Network, options: WeightOptions) -> Floats:
+def read_segment_speeds(
+    table: Table, network: Network, options: WeightOptions
+) -> tuple[Floats, Receipt]:
     """Seconds per edge, or NaN where a segment has neither a speed nor leave to use a baseline."""
     nodes, offsets, points = network.shape_osm_nodes, network.shape_offsets, network.shape_points
     if nodes is None or offsets is None or points is None:
@@ -26,11 +29,15 @@ def read_segment_speeds(table: Table, network: Network, options: WeightOptions) 
     metres = great_circle_m(*points[start].T, *points[start + 1].T)
 
     known, code = np.unique(nodes, return_inverse=True)
-    keys, pace = _read_paces(table, known, options)
-    along = _look_up(keys, pace, code[start] * len(known) + code[start + 1])
+    segments = [code[start] * len(known) + code[start + 1]]
     if not network.topology.directed:
-        against = _look_up(keys, pace, code[start + 1] * len(known) + code[start])
-        along = (np.fmin(along, against) + np.fmax(along, against)) / 2
+        segments.append(code[start + 1] * len(known) + code[start])
+    receipt = Receipt(dict(zip(("source", "target", "weight"), table.columns, strict=False)))
+    keys, pace = _read_paces(table, known, np.concatenate(segments), options, receipt)
+    ways = [_look_up(keys, pace, each) for each in segments]
+    along = (np.fmin(ways[0], ways[-1]) + np.fmax(ways[0], ways[-1])) / 2
+    receipt.edges_covered = len(np.unique(edge[~np.isnan(along)]))
+    receipt.is_complete = not np.isnan(along).any()
     if np.isnan(along).all():
         raise InvalidInput("The weights match no edge: no row names a segment of this network.")
     if options.missing == "baseline" and network.baseline is not None:
@@ -39,10 +46,15 @@ def read_segment_speeds(table: Table, network: Network, options: WeightOptions) 
     seconds = np.bincount(edge, metres * along, network.topology.edge_count).astype(np.float64)
     if (seconds > limits.MAX_WEIGHT).any():
         raise InvalidInput("The weights hold a speed so low that its travel time is too large.")
-    return seconds
+    receipt.notes.append(
+        "Read as OSRM segment speeds. Segments that the network lacks are ignored."
+    )
+    return seconds, receipt
 
 
-def _read_paces(table: Table, known: Ints, options: WeightOptions) -> tuple[Ints, Floats]:
+def _read_paces(
+    table: Table, known: Ints, segments: Ints, options: WeightOptions, receipt: Receipt
+) -> tuple[Ints, Floats]:
     """The sorted keys of the rows between `known` nodes, and their seconds a metre."""
     unit = METRES_A_SECOND.get(options.unit or "km/h")
     if len(table.columns) < 3 or unit is None:
@@ -58,9 +70,13 @@ def _read_paces(table: Table, known: Ints, options: WeightOptions) -> tuple[Ints
     )
     keys = np.searchsorted(known, tails[ours]) * len(known) + np.searchsorted(known, heads[ours])
     order = np.argsort(keys, kind="stable")
+    pace = 1 / np.maximum(speed[ours][order] * unit, 1e-300)
     later = Origin(origin.name, origin.places[ours][order][1:])
     later.refuse(np.diff(keys[order]) == 0, "the segment is repeated.")
-    return keys[order], 1 / np.maximum(speed[ours][order] * unit, 1e-300)
+    ours[ours] = is_segment = np.isin(keys, segments)
+    receipt.unit, receipt.rows_used = options.unit or "km/h", int(is_segment.sum())
+    receipt.drop("unknown_segment", origin.places[~ours])
+    return keys[order], pace
 
 
 def _look_up(keys: Ints, values: Floats, wanted: Ints) -> Floats:

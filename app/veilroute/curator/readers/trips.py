@@ -1,29 +1,37 @@
-"""Rows of contributor, edge and travel time. No message quotes a contributor or a time."""
+"""Rows of contributor, edge and travel time, each read alone. A row that is no use is dropped."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from veilroute import limits
+from veilroute.curator.readers.contributors import (
+    contributor_column,
+    contributor_ids,
+    names_contributor,
+)
 from veilroute.curator.readers.discretion import discreet
 from veilroute.curator.readers.edge_keys import EdgeKeys, names_edges
+from veilroute.curator.readers.receipt import Receipt
+from veilroute.curator.readers.separate_numbers import may_be_thousands, read_numbers
+from veilroute.curator.readers.separate_rows import Rows, open_rows
 from veilroute.errors import InvalidInput
 from veilroute.formats.options import TripOptions
-from veilroute.formats.tables.collectors import Codes, Numbering, Numbers
-from veilroute.formats.tables.delimited import open_csv
+from veilroute.formats.tables.collectors import Numbering
 from veilroute.formats.tables.sources import unpack_body
-from veilroute.formats.tables.text import Text
-from veilroute.formats.tables.units import SECONDS
+from veilroute.formats.tables.table import has_column
+from veilroute.formats.tables.units import SECONDS, unit_name
 from veilroute.graph.arrays import Floats, Ints
 from veilroute.graph.network import Network
+from veilroute.privacy.mechanisms.paths_facts import free_flow
 
-# People come before vehicles and trips, since the widest unit gives the strongest guarantee.
-_CONTRIBUTOR_NAMES = tuple(
-    name + suffix
-    for name in ("contributor", "user", "driver", "device", "vehicle", "trip")
-    for suffix in ("", "_id")
+_TIME_STEMS = ("travel_time", "tt", "duration", "seconds", "time")
+_TIME_NAMES = [stem + unit for stem in _TIME_STEMS for unit in [*SECONDS, ""]]
+_EXPECTED = (
+    "the header contributor,edge,travel_time. For other names, set the options "
+    "`contributor_column`, `edge_column` and `time_column`."
 )
-_TIME_NAMES = ("travel_time", "tt", "duration", "seconds", "time")
 
 
 @dataclass(frozen=True)
@@ -32,32 +40,68 @@ class TripRows:
     edge: Ints = field(repr=False)
     travel_time: Floats = field(repr=False)
 
+    @classmethod
+    def joined(cls, parts: list["TripRows"]) -> "TripRows":
+        no_ints = np.empty(0, dtype=np.int64)
+        return cls(
+            np.concatenate([no_ints, *(part.contributor for part in parts)]),
+            np.concatenate([no_ints, *(part.edge for part in parts)]),
+            np.concatenate([np.empty(0), *(part.travel_time for part in parts)]),
+        )
+
 
 @discreet
-def read_trips(body: bytes, network: Network, options: TripOptions) -> TripRows:
-    text = Text(unpack_body("The trips", body), options.encoding)
-    table = open_csv(text, options, lambda header: names_edges(header, options))
-    if table is None:
-        raise InvalidInput(
-            "The trips, line 1: expected the header contributor,edge,travel_time. For other "
-            "names, set the options `contributor_column`, `edge_column` and `time_column`."
-        )
-    who = table.require(_CONTRIBUTOR_NAMES, options.contributor_column, "contributor_column")
-    when = table.find_measure(_TIME_NAMES, SECONDS, options.time_column)
-    if when is None:
-        when = table.require(_TIME_NAMES, None, "time_column")
-    numbering = Numbering()
-    contributors, times = Codes(numbering), Numbers(table, "the travel time")
-    keys = EdgeKeys(table, network, options, quote_ids=False)
-    origin = table.read([(who, contributors), (when, times), *keys.columns], limits.MAX_TRIP_ROWS)
-    if len(origin.places) == 0:
-        raise InvalidInput("The trips have a header, but no rows.")
+def read_trips(body: bytes, network: Network, options: TripOptions) -> tuple[TripRows, Receipt]:
+    def roles(names: list[str]) -> list[bool]:
+        return [
+            names_contributor(names, options.contributor_column),
+            names_edges(names, options),
+            has_column(names, _TIME_NAMES, options.time_column),
+        ]
 
-    contributor = contributors.finish()
-    origin.refuse(contributor == numbering.get("", -1), "the contributor is empty.")
-    unit = SECONDS[options.unit] if options.unit else table.unit(when, _TIME_NAMES, SECONDS)
-    travel_time = times.finish(origin) * (unit or 1.0)
-    origin.refuse(~np.isfinite(travel_time), "the travel time is missing or not finite.")
-    origin.refuse(travel_time < 0, "the travel time is negative.")
-    origin.refuse(travel_time > limits.MAX_WEIGHT, "the travel time is too large.")
-    return TripRows(contributor, keys.finish(origin), travel_time)
+    receipt = Receipt(unit=options.unit or "seconds")
+    rows = open_rows(unpack_body("The trips", body), options, roles, _EXPECTED)
+    trips = TripRows.joined(_usable_rows(rows, network, options, receipt) if rows else [])
+    receipt.rows_used = len(trips.edge)
+    receipt.edges_covered = int(np.count_nonzero(np.bincount(trips.edge)))
+    receipt.contributors = int(np.count_nonzero(np.bincount(trips.contributor)))
+    return trips, receipt
+
+
+def _usable_rows(
+    rows: Rows, network: Network, options: TripOptions, receipt: Receipt
+) -> list[TripRows]:
+    header = rows.header
+    if has_column(header.columns, ("lat", "latitude")) and not names_edges(header.columns, options):
+        raise InvalidInput("The file holds GPS points, and names no edges. Upload it as traces.")
+    keys = EdgeKeys(header, network, options)
+    when = header.find(_TIME_NAMES, options.time_column)
+    when = header.require(_TIME_STEMS, None, "time_column") if when is None else when
+    who = contributor_column(
+        header, options.contributor_column, [when, *keys.columns.values()], receipt
+    )
+    columns = {"contributor": who, "travel_time": when, **keys.columns}
+    receipt.columns = {role: header.columns[at] for role, at in columns.items()}
+    unit = SECONDS[options.unit] if options.unit else header.unit(when, _TIME_STEMS, SECONDS) or 1.0
+    receipt.unit = unit_name(SECONDS, unit)
+
+    numbering, usual, parts, doubtful_count = Numbering({"": 0}), free_flow(network), [], 0
+    for places, (ids, times, *key_cells) in rows.batches(list(columns.values()), receipt):
+        contributor = np.array([numbering[text] for text in contributor_ids(ids)], dtype=np.int64)
+        edge, faults = keys.find_each(key_cells)
+        seconds = read_numbers(times, options.decimal) * unit
+        if options.decimal is None and usual is not None:
+            # Of its two readings, a row takes the one that is nearer its edge's public time.
+            doubtful = may_be_thousands(times, header.delimiter)
+            seconds[doubtful & (seconds * math.sqrt(1000) < usual[edge])] *= 1000
+            doubtful_count += int(doubtful.sum())
+        is_time = (seconds >= 0) & (seconds <= limits.MAX_WEIGHT)
+        faults = {"no_contributor": contributor == 0, **faults, "bad_travel_time": ~is_time}
+        usable = receipt.sift(places, faults)
+        parts.append(TripRows(contributor[usable], edge[usable], seconds[usable]))
+    if doubtful_count:
+        receipt.notes.append(
+            f"In {doubtful_count:,} rows, the mark could separate decimals or thousands. Each took "
+            "the reading that is nearer its edge's free-flow time. The option `decimal` settles it."
+        )
+    return parts

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from veilroute import limits
-from veilroute.curator.readers.edge_keys import edges_between
+from veilroute.curator.readers.edge_keys import EdgeEnds
 from veilroute.curator.readers.weight_table import WeightRows
 from veilroute.errors import InvalidInput, TooLarge
 from veilroute.formats.tables.json_stream import JsonStream
@@ -62,7 +62,7 @@ def _listed(stream: JsonStream, network: Network) -> WeightRows:
     edge, tails, heads = np.array(keys).reshape(-1, 3).T
     entries, by_ends = np.arange(1, len(edge) + 1), edge < 0
     among_ends = Origin("The weights", entries[by_ends], "entry")
-    edge[by_ends] = edges_between(network, tails[by_ends], heads[by_ends], among_ends)
+    edge[by_ends] = EdgeEnds(network).require(tails[by_ends], heads[by_ends], among_ends)
     origin = Origin("The weights", entries, "entry")
     return WeightRows(origin, edge, np.array(values), None, network.edge_ids)
 

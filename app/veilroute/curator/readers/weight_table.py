@@ -32,6 +32,7 @@ class WeightRows:
     unit: str | None = None
     # None where the file has no header, so that its "ids" could be weights.
     edge_ids: list[str] | None = field(default=None, repr=False)
+    columns: dict[str, str] = field(default_factory=dict)
 
     def refuse(self, faulty: Bools, cause: str) -> None:
         if faulty.any():
@@ -103,14 +104,18 @@ def read_table_rows(
             update=ends if len(table.columns) > 2 else {"edge_column": "1"}
         )
     table = split_directions(table, network, options)
-    keys = EdgeKeys(table, network, options, quote_ids=table.has_header)
-    column = _value_column(table, {index for index, _ in keys.columns}, options, counts)
+    keys = EdgeKeys(table, network, options)
+    column = _value_column(table, set(keys.columns.values()), options, counts)
     unit = None if counts or options.unit else _stated_unit(table, column, layout)
     numbers = Numbers(table, "the value", written_nan=math.inf)
-    origin = table.read([*keys.columns, (column, numbers)], limits.MAX_EDGES)
-    edge = keys.finish(origin, may_be_in_order=layout != "csv")
+    ids = keys.collectors()
+    keyed = [(keys.columns[role], collector) for role, collector in ids.items()]
+    origin = table.read([*keyed, (column, numbers)], limits.MAX_EDGES)
+    edge = keys.require_all(ids, origin, table.has_header, may_be_in_order=layout != "csv")
+    roles = keys.columns | {"count" if counts else "weight": column}
+    columns = {role: table.columns[at] for role, at in roles.items()}
     edge_ids = network.edge_ids if table.has_header else None
-    return WeightRows(origin, edge, numbers.finish(origin), unit, edge_ids)
+    return WeightRows(origin, edge, numbers.finish(origin), unit, edge_ids, columns)
 
 
 def _refuse_doubtful_layout(table: Table, options: WeightOptions) -> None:

@@ -1,7 +1,6 @@
 """True weights, from an upload to one number per edge.
 
-Everything happens in memory. An error names a place and a cause, never a value, and a warning
-depends only on the options and the file's layout.
+Everything happens in memory. An error names a place and a cause, never a value.
 """
 
 import re
@@ -11,6 +10,7 @@ import numpy as np
 
 from veilroute import limits
 from veilroute.curator.readers.discretion import discreet
+from veilroute.curator.readers.receipt import Receipt
 from veilroute.curator.readers.segment_speeds import read_segment_speeds
 from veilroute.curator.readers.weight_json import read_json_rows
 from veilroute.curator.readers.weight_table import WeightRows, open_weight_table, read_table_rows
@@ -28,7 +28,7 @@ _OPENS_AN_OBJECT = re.compile(rb"(\xef\xbb\xbf)?\s*\{")
 @dataclass(frozen=True)
 class ReadWeights:
     values: Floats = field(repr=False)
-    warnings: list[str]
+    receipt: Receipt
 
 
 @discreet
@@ -51,17 +51,18 @@ def read_weights(
     else:
         layout, table = open_weight_table(text, network, options, counts)
         if layout == "osrm":
-            seconds = read_segment_speeds(table, network, options)
-            note = "Read as OSRM segment speeds. Segments that the network lacks are ignored."
-            return ReadWeights(_complete(seconds, network, options), [note])
+            seconds, receipt = read_segment_speeds(table, network, options)
+            return ReadWeights(_complete(seconds, network, options), receipt)
         rows = read_table_rows(table, layout, network, options, counts)
     unit = None if counts else options.unit or rows.unit
     values = np.full(network.topology.edge_count, np.nan)
     values[rows.edge] = _checked(rows, network, unit, options, allow_negative)
-    warnings = []
+    receipt = Receipt(rows.columns, unit, rows.origin.noun)
+    given = receipt.sift(rows.origin.places, {"no_value": np.isnan(rows.values)})
+    receipt.rows_used = receipt.edges_covered = int(given.sum())
     if unit not in (options.unit, "seconds", None):
-        warnings.append(f"The values were read in {unit} and converted to seconds.")
-    return ReadWeights(_complete(values, network, options), warnings)
+        receipt.notes.append(f"The values were read in {unit} and converted to seconds.")
+    return ReadWeights(_complete(values, network, options), receipt)
 
 
 def _checked(

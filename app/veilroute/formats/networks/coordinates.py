@@ -1,17 +1,16 @@
 """Bringing a draft's coordinates into degrees, and measuring its lines."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
 
 from veilroute.errors import InvalidInput
 from veilroute.formats.networks.draft import Draft, Shapes
+from veilroute.formats.reprojection import WGS84, reprojection
 from veilroute.formats.tables.units import METRES
 from veilroute.graph.arrays import Bools, Floats, Ints
 from veilroute.graph.geodesy import great_circle_m
 
-WGS84 = re.compile(r"(.*epsg:+)?4326|.*crs:?84|wgs ?84", re.IGNORECASE)
 _TELLING_RECORDS = 10
 
 
@@ -143,20 +142,11 @@ def off_globe(points: Floats) -> Bools:
 
 
 def _reprojected(points: Floats, crs: str) -> Floats | None:
-    import pyproj
-
-    if old_style := re.search(r"init\W{1,4}(epsg:\d+)", crs, re.IGNORECASE):
-        crs = old_style[1]
-    # A PROJ string can name files to open, which an upload has no business doing.
-    if re.search(r"init\s*=|grids\s*=\s*(?!@null)|file|pipeline", crs, re.IGNORECASE):
-        return None
-    try:
-        system = pyproj.CRS.from_user_input(int(crs) if crs.isdecimal() else crs)
-        transformer = pyproj.Transformer.from_crs(system, 4326, always_xy=True)
-    except (pyproj.exceptions.ProjError, ValueError):
+    to_degrees = reprojection(crs)
+    if to_degrees is None:
         return None
     known = ~np.isnan(points[:, 0])
     degrees = np.full_like(points, np.nan)
-    found = np.column_stack(transformer.transform(*points[known].T.tolist()))
+    found = np.column_stack(to_degrees(*points[known].T))
     degrees[known] = np.where(np.isnan(found), np.inf, found)
     return degrees

@@ -9,9 +9,9 @@ from veilroute.formats.networks.columns.node_table import (
     read_nodes,
     refuse_unnumbered_nodes,
 )
-from veilroute.formats.networks.coordinates import WGS84
 from veilroute.formats.networks.draft import Draft, check_size
 from veilroute.formats.options import ImportOptions
+from veilroute.formats.reprojection import WGS84
 from veilroute.formats.tables.dimacs_text import ARC_COLUMNS, open_dimacs, problem_line
 from veilroute.formats.tables.text import Text
 

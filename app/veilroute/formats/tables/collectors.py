@@ -18,7 +18,7 @@ _GROUPED = {
 }
 
 
-def _cleaned(cells: Sequence[str]) -> list[str]:
+def cleaned(cells: Sequence[str]) -> list[str]:
     stripped = list(map(str.strip, cells))
     return list(map(unescape, stripped)) if "'" in "".join(stripped) else stripped
 
@@ -28,7 +28,7 @@ class Texts:
         self.values: list[str] = []
 
     def add(self, cells: Sequence[str]) -> None:
-        self.values += _cleaned(cells)
+        self.values += cleaned(cells)
 
 
 class Numbering(dict[str, int]):
@@ -48,7 +48,7 @@ class Codes:
         self.first_unknown: str | None = None
 
     def add(self, cells: Sequence[str]) -> None:
-        texts = _cleaned(cells)
+        texts = cleaned(cells)
         if isinstance(self._index, Numbering):
             codes = list(map(self._index.__getitem__, texts))
         else:

@@ -13,9 +13,9 @@ from veilroute.formats.tables.table import Row, Table
 from veilroute.formats.tables.text import Text
 
 # The comma comes late because it may be a decimal mark, and the space last as titles have them.
-_DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
-_HEADER_SEARCH_LINES = 50
-_COMMENTS = ("#", "%")
+DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
+HEADER_SEARCH_LINES = 50
+COMMENTS = ("#", "%")
 
 # The default is too small for a line's geometry.
 csv.field_size_limit(max(csv.field_size_limit(), limits.MAX_LINE_CHARS))
@@ -43,7 +43,7 @@ def open_headerless(text: Text, options: CsvOptions, width: int | None = None) -
     top = [
         (above, line)
         for above, line in enumerate(_top(text))
-        if line.strip(" ,;\t\n") and not line.startswith(_COMMENTS)
+        if line.strip(" ,;\t\n") and not line.startswith(COMMENTS)
     ]
     for delimiter in _delimiters(options) if top else []:
         split = [_split(line, delimiter) for _, line in top[:10]]
@@ -79,11 +79,11 @@ def _table(
 
 
 def _top(text: Text) -> list[str]:
-    return list(islice(text.lines(), _HEADER_SEARCH_LINES))
+    return list(islice(text.lines(), HEADER_SEARCH_LINES))
 
 
 def _delimiters(options: CsvOptions) -> list[str]:
-    return [_DELIMITERS[options.delimiter]] if options.delimiter else list(_DELIMITERS.values())
+    return [DELIMITERS[options.delimiter]] if options.delimiter else list(DELIMITERS.values())
 
 
 def _is_number(cell: str) -> bool:
@@ -144,7 +144,7 @@ def _rows(
 
 
 def _is_comment(cells: list[str], width: int) -> bool:
-    return len(cells) != width and cells[0].startswith(_COMMENTS)
+    return len(cells) != width and cells[0].startswith(COMMENTS)
 
 
 def _fitted(cells: list[str], width: int, place: str) -> list[str]:

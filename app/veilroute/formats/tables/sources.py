@@ -24,8 +24,9 @@ _CODECS: dict[bytes, _Opener] = {
     **{b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)},
 }
 _ZIP_END = b"PK\x05\x06"
-_ZIP = (b"PK\x03\x04", _ZIP_END)
+ZIP_MARKS = (b"PK\x03\x04", _ZIP_END)
 _ZIP_END_BYTES = 22 + 65_535
+_DIRECTORY_BYTES_A_FILE = 256
 # RuntimeError is zipfile's word for a password, and for methods that it lacks.
 _DAMAGE = (
     OSError, EOFError, ValueError, OverflowError, RuntimeError,
@@ -53,10 +54,12 @@ def unpack_files(files: list[tuple[str, Path]]) -> list[Source]:
 
 
 def unpack_body(name: str, body: bytes) -> Source:
-    sources = list(_unpack(Source(name, partial(io.BytesIO, body)), _Allowance(len(body)), 0))
+    """Errors say `name` alone, since a private file's own may be a contributor's."""
+    packed = Source(name, partial(io.BytesIO, body))
+    sources = list(_unpack(packed, _Allowance(len(body)), 0, tells_names=False))
     if len(sources) != 1:
         raise InvalidInput(f"{name}: the archive must hold exactly one file.")
-    return Source(name, sources[0].open)
+    return sources[0]
 
 
 def check_unpacked(name: str, unpacked_bytes: int, packed_bytes: int) -> None:
@@ -83,7 +86,7 @@ class _Allowance:
         """Unpack once into nothing, so that readers meet neither a bomb nor a bad checksum."""
         self._files += 1
         if self._files > limits.MAX_FILES:
-            raise _too_many_files(archive)
+            raise _too_many_files(archive, limits.MAX_FILES)
         with archive.open() as packed, opener(packed) as stream:
             before, start = self._bytes, packed.tell()
             while block := stream.read(limits.MIB):
@@ -93,50 +96,62 @@ class _Allowance:
                 check_unpacked(archive.name, self._bytes - before, packed.tell() - start)
 
 
-def _too_many_files(archive: Source) -> TooLarge:
-    return TooLarge(f"{archive.name}: an upload may unpack to at most {limits.MAX_FILES} files.")
+def _too_many_files(archive: Source, most: int) -> TooLarge:
+    return TooLarge(f"{archive.name}: an upload may unpack to at most {most:,} files.")
 
 
-def _unpack(source: Source, allowance: _Allowance, depth: int) -> Iterator[Source]:
+@contextmanager
+def refusing_damage(name: str) -> Iterator[None]:
     try:
+        yield
+    except _DAMAGE:
+        raise InvalidInput(
+            f"{name} cannot be unpacked: it is damaged, cut short or has a password."
+        ) from None
+
+
+def _unpack(
+    source: Source, allowance: _Allowance, depth: int, tells_names: bool = True
+) -> Iterator[Source]:
+    with refusing_damage(source.name):
         members = _members(source)
         if members is not None and depth == limits.MAX_ARCHIVE_DEPTH:
             raise TooLarge(f"{source.name}: archives may be nested {depth} deep.")
         for _, opener in members or []:
             allowance.take(source, opener)
-    except _DAMAGE:
-        raise InvalidInput(
-            f"{source.name} cannot be unpacked: it is damaged, cut short or has a password."
-        ) from None
     if members is None:
         yield source
     for name, opener in members or []:
-        yield from _unpack(Source(name, partial(_open_in, source, opener)), allowance, depth + 1)
+        member = Source(name if tells_names else source.name, partial(_open_in, source, opener))
+        yield from _unpack(member, allowance, depth + 1, tells_names)
 
 
 def _members(source: Source) -> list[tuple[str, _Opener]] | None:
     magic = source.head(10)
-    if magic.startswith(_ZIP):
-        return _zip_members(source)
+    if magic.startswith(ZIP_MARKS):
+        entries = zip_entries(source, limits.MAX_FILES)
+        return [(_printable(entry.filename), partial(_open_entry, entry)) for entry in entries]
     for prefix, codec in _CODECS.items():
         if magic.startswith(prefix):
             return [(source.name, codec)]
     return None
 
 
-def _zip_members(source: Source) -> list[tuple[str, _Opener]]:
+def zip_entries(source: Source, most: int) -> list[zipfile.ZipInfo]:
     with source.open() as stream:
         # zipfile loads the whole directory, at several times its size.
-        if _zip_directory_bytes(stream) > limits.MIB:
-            raise _too_many_files(source)
+        if _zip_directory_bytes(stream) > max(limits.MIB, most * _DIRECTORY_BYTES_A_FILE):
+            raise _too_many_files(source, most)
         with zipfile.ZipFile(stream) as archive:
             entries = [entry for entry in archive.infolist() if not _is_clutter(entry.filename)]
+    if len(entries) > most:
+        raise _too_many_files(source, most)
     if any(entry.filename in ("[Content_Types].xml", "mimetype") for entry in entries):
         raise InvalidInput(f"{source.name} is a spreadsheet workbook. Save the sheet as CSV.")
     # zipfile inflates the other methods without a bound on memory.
     if any(e.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for e in entries):
         raise InvalidInput(f"{source.name}: pack the zip file with the usual method, deflate.")
-    return [(_printable(entry.filename), partial(_open_entry, entry)) for entry in entries]
+    return entries
 
 
 def _zip_directory_bytes(stream: IO[bytes]) -> int:

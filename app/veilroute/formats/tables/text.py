@@ -24,16 +24,19 @@ _XML_ENCODING = re.compile(
     re.IGNORECASE,
 )
 _WINDOWS = "cp1252"
-_MIXED = "mixed UTF-8 and cp1252"
-_STRAY_BYTES = "veilroute_stray_bytes"
+MIXED = "mixed UTF-8 and cp1252"
+# The name of an error handler for UTF-8, which reads any other byte as Windows-1252.
+STRAY_BYTES = "veilroute_stray_bytes"
+# Its five unused bytes stay apart, as Windows keeps them.
+_WINDOWS_CHARS = "".join(bytes([n]).decode(_WINDOWS, "ignore") or chr(n) for n in range(256))
 
 
 def _read_stray_bytes(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode(_WINDOWS, errors="replace"), error.end
+    return "".join(_WINDOWS_CHARS[n] for n in error.object[error.start : error.end]), error.end
 
 
-codecs.register_error(_STRAY_BYTES, _read_stray_bytes)
+codecs.register_error(STRAY_BYTES, _read_stray_bytes)
 
 
 @dataclass(frozen=True)
@@ -50,22 +53,22 @@ class Text:
         start = self.source.head(64)
         if start.startswith(codecs.BOM_UTF8):
             return "utf-8"
-        return _wide_encoding(start) or self.stated_encoding or self._likely_encoding()
+        return wide_encoding(start) or self.stated_encoding or self._likely_encoding()
 
     @property
     def encoding_is_guessed(self) -> bool:
-        return not self.stated_encoding and self.encoding in (_WINDOWS, _MIXED)
+        return not self.stated_encoding and self.encoding in (_WINDOWS, MIXED)
 
     def head(self) -> str:
         """The beginning, decoded leniently: enough to tell formats apart."""
         start = self.source.head(_BLOCK_BYTES)
-        text = start.decode(_wide_encoding(start[:64]) or "utf-8", errors="replace")
+        text = start.decode(wide_encoding(start[:64]) or "utf-8", errors="replace")
         return text.lstrip("\ufeff").replace("\r", "\n").replace("\xa0", " ")
 
     def blocks(self) -> Iterator[str]:
         """The text in pieces, with every kind of line end as \\n and no byte-order marks."""
         codec, errors = (
-            ("utf-8", _STRAY_BYTES) if self.encoding == _MIXED else (self.encoding, "strict")
+            ("utf-8", STRAY_BYTES) if self.encoding == MIXED else (self.encoding, "strict")
         )
         decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(codec)(errors), True)
         line = 1
@@ -115,10 +118,10 @@ class Text:
         if declared := _XML_ENCODING.match(self.source.head(200)):
             return declared[1].decode().lower()
         # Files joined from two exports spell one id in both ways, and it must stay one id.
-        return _MIXED if 2 * accented >= stray else _WINDOWS
+        return MIXED if 2 * accented >= stray else _WINDOWS
 
 
-def _wide_encoding(start: bytes) -> str | None:
+def wide_encoding(start: bytes) -> str | None:
     for mark, encoding in _MARKS.items():
         if start.startswith(mark):
             return encoding

@@ -1,0 +1,82 @@
+"""Which column says whose row it is. That is the unit of privacy, so it is never a guess."""
+
+import re
+from collections.abc import Collection, Sequence
+
+from veilroute.curator.readers.receipt import Receipt
+from veilroute.errors import InvalidInput
+from veilroute.formats.tables.collectors import GAPS, cleaned
+from veilroute.formats.tables.table import Table, has_column, plain
+
+_OWNERS = """user driver device vehicle person taxi cab car truck lorry van bus courier rider
+customer owner participant respondent employee operator household phone tracker asset probe plate
+licenseplate licenceplate numberplate registration medallion imei vin veh"""
+_TRIPS = "trip track trace trajectory traj journey ride tour session"
+_SUFFIXES = ("", "id", "no", "nr", "num", "number", "name", "key", "code", "uuid", "hash", "ref")
+_ID_WORDS = {*_SUFFIXES[1:], "ids", "uid", "guid", "identifier", "serial", "token", "email"}
+
+
+def _spelt(stems: str) -> frozenset[str]:
+    ends = {stem + suffix for stem in stems.split() for suffix in _SUFFIXES}
+    return frozenset(ends | {f"id{stem}" for stem in stems.split()})
+
+
+# As `plain` spells them.
+SETTLED_NAMES = frozenset({"contributor", "contributorid"})
+OWNER_NAMES = _spelt(_OWNERS)
+_TRIP_NAMES = _spelt(_TRIPS)
+
+
+def names_contributor(header: list[str], chosen: str | None) -> bool:
+    known = any(_is_candidate(name) or plain(name) in SETTLED_NAMES for name in header)
+    return known or (chosen is not None and has_column(header, (), chosen))
+
+
+def contributor_column(
+    header: Table, chosen: str | None, taken: Collection[int], receipt: Receipt
+) -> int:
+    """`taken` are the columns that have other roles."""
+    column = header.find(sorted(SETTLED_NAMES), chosen)
+    if column is not None and column in taken:
+        raise InvalidInput(
+            f"{header.name}: the column {header.columns[column]!r} cannot name the contributor and "
+            "have another role too. Check the option `contributor_column`."
+        )
+    if column is not None:
+        return column
+    others = {at: name for at, name in enumerate(header.columns) if at not in taken}
+    rivals = [at for at, name in others.items() if _is_candidate(name)]
+    is_trip = len(rivals) == 1 and plain(others[rivals[0]]) in _TRIP_NAMES
+    if is_trip:
+        rivals += [at for at, name in others.items() if _is_id(name) and at != rivals[0]]
+    if not rivals:
+        return header.require(["contributor"], None, "contributor_column")
+    if len(rivals) > 1:
+        raise InvalidInput(
+            f"{header.name}: {' or '.join(repr(others[at][:40]) for at in rivals[:10])} could say "
+            "whose row it is, and that is the unit of privacy. Name one with the option "
+            "`contributor_column`. A trip's id protects one trip, and a person's all of theirs."
+        )
+    if is_trip:
+        receipt.notes.append(
+            f"The contributor is {others[rivals[0]]!r}, so each trip is protected on its own, and "
+            "someone who made several is protected less."
+        )
+    return rivals[0]
+
+
+def contributor_ids(cells: Sequence[str]) -> list[str]:
+    """As typed, or "" for a gap such as NULL, under which many people would become one."""
+    ids = cleaned(cells)
+    gaps = {text for text in set(ids) if text.casefold() in GAPS}
+    return ["" if text in gaps else text for text in ids] if gaps else ids
+
+
+def _is_candidate(name: str) -> bool:
+    return plain(name) in OWNER_NAMES or plain(name) in _TRIP_NAMES
+
+
+def _is_id(name: str) -> bool:
+    words = re.findall(r"[^\W_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+    has_owner = not OWNER_NAMES.isdisjoint(words)
+    return has_owner or plain(name).endswith("id") or not _ID_WORDS.isdisjoint(words)

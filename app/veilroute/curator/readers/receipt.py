@@ -1,0 +1,105 @@
+"""What an uploader is told about the file that they have just sent. Nobody else may see it."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from veilroute.graph.arrays import Bools, Ints
+
+_FIRST_FEW = 5
+# A reason that takes this share of the rows gets a warning, which says what to do.
+_TELLING_SHARE = 0.1
+_ADVICE = {
+    "too_long": "are longer than the limit.",
+    "bad_quotes": "have a quote that does not close on their line, or text after one.",
+    "too_many_cells": "have more cells than the header. Put quotes round decimal commas.",
+    "too_few_cells": "have fewer cells than the header. All rows need the header's delimiter.",
+    "no_contributor": "name no contributor. Check the option `contributor_column`.",
+    "unknown_edge": "name no edge of this network. Its list of edges gives the ids.",
+    "unknown_node": "name a node that this network lacks. Its nodes are the junctions.",
+    "parallel_edges": "name two nodes that several edges join. Key the file by edge id.",
+    "wrong_ends": "name an edge that joins other nodes. To go by the nodes alone, set the options "
+    "`source_column` and `target_column`.",
+    "bad_travel_time": "have a travel time that is missing, negative or no number. Check the "
+    "options `time_column` and `decimal`.",
+    "bad_time": "have no time, or one that is neither a date with a time of day nor a number. "
+    "Check the option `time_column`.",
+    "ambiguous_date": "have a date such as 03/04/2026. Set the option `date_order`.",
+    "bad_coordinate": "have no longitude and latitude in degrees. For projected coordinates, set "
+    "the option `crs`.",
+    "inaccurate": "state an accuracy that is worse than 100 m.",
+    "repeated_time": "have the time of another point of their drive. Times need seconds, and one "
+    "contributor's vehicles need the option `trip_column`.",
+    "off_map": "lie off the map: no road is near them. Check the network, and the options `crs` "
+    "and `accuracy_m`.",
+    "unmatched": "lie near roads, but fit no way along them. Points may be too far apart in time "
+    "for the option `max_gap_s`, or noisier than `accuracy_m`.",
+}
+
+
+@dataclass
+class Receipt:
+    """It is filled in as the file is read. `place` says what `first_dropped` counts."""
+
+    columns: dict[str, str] = field(default_factory=dict)
+    unit: str | None = None
+    place: str = "line"
+    rows_used: int = 0
+    edges_covered: int = 0
+    contributors: int | None = None
+    # Whether every edge got its value, so that dropped rows cost nothing.
+    is_complete: bool = False
+    notes: list[str] = field(default_factory=list)
+    dropped: Counter[str] = field(default_factory=Counter, repr=False)
+    first_dropped: dict[str, list[int]] = field(default_factory=dict, repr=False)
+
+    @property
+    def rows(self) -> int:
+        return self.rows_used + self.dropped.total()
+
+    def drop(self, reason: str, places: Sequence[int] | Ints) -> None:
+        if len(places):
+            self.dropped[reason] += len(places)
+            first = places if len(places) == 1 else np.unique(places)[:_FIRST_FEW].tolist()
+            known = self.first_dropped.get(reason, [])
+            self.first_dropped[reason] = sorted({*known, *map(int, first)})[:_FIRST_FEW]
+
+    def sift(self, places: Ints, faults: dict[str, Bools]) -> Bools:
+        """Drops each row for the first fault that it has, and returns which rows have none."""
+        usable = np.ones(len(places), dtype=bool)
+        for reason, faulty in faults.items():
+            self.drop(reason, places[usable & faulty])
+            usable &= ~faulty
+        return usable
+
+    def warnings(self) -> list[str]:
+        rows = self.rows
+        telling = [
+            f"{count:,} of the {rows:,} rows {_ADVICE[reason]}"
+            for reason, count in self.dropped.most_common()
+            if reason in _ADVICE and count >= _TELLING_SHARE * rows
+        ]
+        if count := self.dropped["unreadable"]:
+            telling.append(f"{count:,} of the {self.place}s cannot be read, or not to their end.")
+        if self.edges_covered == 0:
+            cause = "No row gave a time on an edge" if rows else "The file has no rows"
+            telling.append(f"{cause}, so a release of it would be noise alone.")
+        return [*self.notes, *telling]
+
+    def document(self) -> dict[str, Any]:
+        counted = {} if self.contributors is None else {"contributors": self.contributors}
+        return {
+            "columns": self.columns,
+            "unit": self.unit,
+            "rows": self.rows,
+            "rows_used": self.rows_used,
+            "dropped": dict(self.dropped.most_common()),
+            "first_dropped": self.first_dropped,
+            "place": self.place,
+            "edges_covered": self.edges_covered,
+            **counted,
+            "poor": 2 * self.rows_used < self.rows and not self.is_complete,
+        }

@@ -1,0 +1,43 @@
+"""Numbers that are each read on their own, so that no cell decides another's decimal mark."""
+
+import math
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from veilroute.formats.tables.collectors import parse_number
+from veilroute.graph.arrays import Bools, Floats
+
+_ONE_GROUP = {mark: re.compile(rf"\s*[1-9]\d?\d?[{mark}]\d{{3}}\s*") for mark in ".,"}
+
+
+def read_numbers(cells: Sequence[str], decimal: str | None) -> Floats:
+    """NaN where a cell is none. Without `decimal`, a cell's last mark is its decimal mark."""
+    joined = "".join(cells)
+    # Only a short cut: `read_number` gives the same for every cell that passes.
+    if "_" not in joined and not (decimal == "comma" and "." in joined):
+        pointed = cells
+        if "," in joined and decimal != "point":
+            pointed = [cell.replace(",", ".") for cell in cells]
+        with suppress(ValueError):
+            return np.fromiter(map(float, pointed), np.float64, len(cells))
+    return np.array([read_number(cell, decimal) for cell in cells], dtype=np.float64)
+
+
+def read_number(cell: str, decimal: str | None) -> float:
+    # A mark that comes twice can only group thousands, and then the other reading is tried.
+    likelier = ["comma", "point"] if cell.rfind(",") > cell.rfind(".") else ["point", "comma"]
+    for mark in [decimal] if decimal else likelier:
+        if (number := parse_number(cell, mark)) is not None:
+            return number
+    return math.nan
+
+
+def may_be_thousands(cells: Sequence[str], delimiter: str) -> Bools:
+    """Cells such as 1,250, whose mark is not the decimal mark that goes with the delimiter."""
+    mark = "." if delimiter == ";" else ","
+    if mark not in "".join(cells):
+        return np.zeros(len(cells), dtype=bool)
+    return np.array([bool(_ONE_GROUP[mark].fullmatch(cell)) for cell in cells], dtype=bool)

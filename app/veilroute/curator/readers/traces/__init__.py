@@ -1,0 +1,1 @@
+"""Raw GPS, from a file to checked points. Start at reading.py."""

@@ -1,0 +1,70 @@
+"""An upload of raw GPS, as points. The options, its start or its files' names give the format."""
+
+import re
+from dataclasses import replace
+
+from veilroute.curator.readers.discretion import discreet
+from veilroute.curator.readers.receipt import Receipt
+from veilroute.curator.readers.traces.csv_points import read_csv_points
+from veilroute.curator.readers.traces.geojson_lines import read_geojson
+from veilroute.curator.readers.traces.gpx import FILE_COLUMN, read_gpx
+from veilroute.curator.readers.traces.points import NAME, PointCollector, Points
+from veilroute.errors import InvalidInput
+from veilroute.formats.options import TraceOptions
+from veilroute.formats.tables.many_files import files_in_zip, names_in_zip
+from veilroute.formats.tables.sources import Source, unpack_body
+from veilroute.formats.tables.text import Text
+from veilroute.graph.network import Network
+
+_GPX_NAME = re.compile(r"\.gpx(\.(gz|xz|bz2))?$", re.IGNORECASE)
+_ROOT = re.compile(r"<(?:[\w.-]+:)?([A-Za-z]\w*|!ENTITY)")
+_COMMENT = re.compile(r"<!--.*?(?:-->|$)", re.DOTALL)
+_EVERYWHERE = {"format", "contributor_column", "timezone", "accuracy_m", "max_gap_s", "stop_s"}
+_TAKEN = {
+    "csv": set(TraceOptions.model_fields),
+    "gpx": _EVERYWHERE,
+    "geojson": _EVERYWHERE | {"trip_column", "time_column", "crs", "date_order", "time_unit"},
+}
+
+
+@discreet
+def read_points(body: bytes, network: Network, options: TraceOptions) -> tuple[Points, Receipt]:
+    collector = PointCollector(network, options)
+    names = names_in_zip(NAME, body)
+    # An archive with no file is one of GPX files from which the last was taken.
+    is_gpx = names == [] or options.format == "gpx" or any(map(_GPX_NAME.search, names or ()))
+    if names is not None and is_gpx and options.format in (None, "gpx"):
+        _require_taken("gpx", options)
+        read_gpx(files_in_zip(NAME, body), collector)
+        return collector.finish(), collector.receipt
+    source = unpack_body(NAME, body)
+    layout = _layout(source, options.format)
+    _require_taken(layout, options)
+    if layout == "gpx":
+        read_gpx([replace(source, name=FILE_COLUMN)], collector)
+    else:
+        (read_geojson if layout == "geojson" else read_csv_points)(source, options, collector)
+    return collector.finish(), collector.receipt
+
+
+def _layout(source: Source, chosen: str | None) -> str:
+    head = Text(source).head().lstrip().lstrip("\x1e")
+    layout = {"<": "gpx", "{": "geojson"}.get(head[:1], "csv")
+    if layout == "gpx" and (root := _ROOT.search(_COMMENT.sub("", head))) and root[1] != "gpx":
+        if root[1] == "!ENTITY":
+            raise InvalidInput(f"{NAME}: XML entities are not expanded. Remove the DOCTYPE.")
+        raise InvalidInput(f"{NAME} are XML, but not GPX. Convert them to GPX, CSV or GeoJSON.")
+    if head and chosen not in (None, layout, "csv"):
+        raise InvalidInput(f"{NAME} do not begin as {chosen} does. Check the option `format`.")
+    return chosen or layout
+
+
+def _require_taken(layout: str, options: TraceOptions) -> None:
+    for name in TraceOptions.model_fields:
+        if name not in _TAKEN[layout] and getattr(options, name) is not None:
+            raise InvalidInput(f"{NAME} are {layout}, to which the option `{name}` does not apply.")
+    if layout == "gpx" and options.contributor_column not in (None, FILE_COLUMN):
+        raise InvalidInput(
+            f"{NAME} are GPX, which has no column {options.contributor_column!r}: each file is one "
+            f"contributor. For GPX, `contributor_column` is {FILE_COLUMN!r} or left out."
+        )
