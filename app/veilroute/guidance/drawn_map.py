@@ -9,11 +9,13 @@ from veilroute.guidance.junctions import Junctions
 from veilroute.guidance.lane_polylines import EncodedLines
 from veilroute.routing.lazy import Lazy
 from veilroute.streets.lane_geometry import Lines
+from veilroute.streets.matcher.lane_graph import LaneGraph
 from veilroute.streets.snapping import Snapper, no_coordinates
 from veilroute.streets.twin_lanes import TwinLanes
 
-# Measured on road networks. The index cuts even a small one's long segments into many pieces.
-_BYTES_PER_POINT = 250
+# Measured on road networks, with the matcher's graph. The index cuts even a small one's long
+# segments into many pieces.
+_BYTES_PER_POINT = 320
 _BYTES_OF_SPARE_PIECES = 4_000_000
 
 
@@ -28,6 +30,7 @@ class DrawnMap:
         self.snapper = Snapper(network.topology, self.lines, TwinLanes(self.lines))
         self.junctions = Junctions(network, self.lines)
         self.encoded = {digits: EncodedLines(self.lines, digits) for digits in (5, 6)}
+        self.lane_graph: Lazy[LaneGraph] = Lazy()
 
 
 _built: WeakKeyDictionary[Network, Lazy[DrawnMap]] = WeakKeyDictionary()

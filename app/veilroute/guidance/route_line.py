@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -12,11 +13,20 @@ from veilroute.streets.lane_geometry import Lines
 from veilroute.streets.stops import Snap, Stop
 
 
+class Driven(Protocol):
+    """Lanes in a row, as of a leg."""
+
+    @property
+    def lanes(self) -> Ints: ...
+
+    def shares(self) -> Floats: ...
+
+
 @dataclass(slots=True, eq=False)
 class RouteLine:
     """One leg, or several that are driven as one. Its first and last points are its stops."""
 
-    legs: list[Leg]
+    legs: Sequence[Driven]
     points: Floats
     segments: Ints
     counts: Ints  # of segments, for each lane

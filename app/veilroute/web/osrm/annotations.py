@@ -1,6 +1,7 @@
 """Facts for each segment of a leg. An edge's weight is spread evenly along its line."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -33,3 +34,19 @@ def annotation(
     if "datasources" in wanted:
         document["metadata"] = {"datasource_names": ["private release"]}
     return document
+
+
+def annotations_by_leg(
+    lines: Lines, lane_weight: Floats, whole: RouteLine, wanted: Sequence[str], bounds: list[int]
+) -> list[Document]:
+    """Leg i has the segments from bounds[i] up to bounds[i + 1]."""
+    legs: list[Document] = [{} for _ in bounds[1:]]
+    summed = [name for name in wanted if name != "nodes"]
+    for name, values in (annotation(lines, lane_weight, whole, summed) if summed else {}).items():
+        for leg, (start, end) in zip(legs, pairwise(bounds), strict=True):
+            leg[name] = values if name == "metadata" else values[start:end]
+    if "nodes" in wanted:
+        starts, ends = (lines.point_ids[whole.segments + step].tolist() for step in (0, 1))
+        for leg, (start, end) in zip(legs, pairwise(bounds), strict=True):
+            leg["nodes"] = [*starts[start:end], ends[end - 1]]
+    return legs

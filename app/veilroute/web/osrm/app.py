@@ -12,6 +12,7 @@ from veilroute.streets.snapping import DEFAULT_RADIUS_M
 from veilroute.web.authentication import bearer_key
 from veilroute.web.guard import READERS, require_role
 from veilroute.web.observe import Observe
+from veilroute.web.osrm.match import match
 from veilroute.web.osrm.refusals import Refusal, status_and_body
 from veilroute.web.osrm.request import (
     PREFIX,
@@ -28,7 +29,7 @@ from veilroute.web.osrm.waypoints import nearest
 from veilroute.web.problems import problem_headers
 from veilroute.web.runtime import Runtime
 
-_SERVICES = {"route": route, "table": table, "nearest": nearest}
+_SERVICES = {"route": route, "table": table, "nearest": nearest, "match": match}
 _JSON = (b"content-type", b"application/json; charset=UTF-8")
 _MOST_QUICK_COORDINATES = 6
 
@@ -69,6 +70,8 @@ async def _answer(runtime: Runtime, scope: Scope) -> bytes:
     principal = await _admit(runtime, scope, query.pop("key", None))
     request = read_request(address, query)
     release = await runtime.newest_release(principal, address.dataset, at_once=False)
+    if address.service == "match":
+        return await runtime.matches.run(_body, address.service, release, request)
     if not _is_small(address.service, request):
         return await runtime.tables.run(_body, address.service, release, request)
     if routes.is_quick(release, needs_map=True, needs_bound=False):

@@ -1,6 +1,7 @@
 """The distance, duration and weight that every route, leg and step has."""
 
 from veilroute.db.paging import Document
+from veilroute.graph.arrays import Floats
 
 DISTANCE_DECIMALS = 1
 # OSRM gives one, but a dataset's unit may be minutes.
@@ -13,3 +14,11 @@ def measures(metres: float, cost: float) -> Document:
     duration = round(cost * _DURATION_SCALE) / _DURATION_SCALE
     distance = round(metres * _DISTANCE_SCALE) / _DISTANCE_SCALE
     return {"distance": distance, "duration": duration, "weight": duration}
+
+
+def legs_without_steps(metres: Floats, costs: Floats) -> list[Document]:
+    distances, durations = metres.round(DISTANCE_DECIMALS), costs.round(DURATION_DECIMALS)
+    return [
+        {"distance": distance, "duration": duration, "weight": duration, "steps": (), "summary": ""}
+        for distance, duration in zip(distances.tolist(), durations.tolist(), strict=True)
+    ]

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from veilroute.streets.matcher.records import DEFAULT_ACCURACY_M
 from veilroute.streets.snapping import DEFAULT_RADIUS_M, Heading
 from veilroute.web.osrm.refusals import Refusal
 
@@ -33,6 +34,14 @@ class Options:
 
     number: int = 1
 
+    timestamps: Sequence[float] = ()
+    gaps: str = "split"
+    tidy: bool = False
+
+    # A match takes these at their defaults only.
+    approaches: Sequence[str] = ()
+    snapping: str = "default"
+
 
 class Option(NamedTuple):
     """`read` raises ValueError or KeyError for bad text. An option without it has no effect."""
@@ -58,7 +67,9 @@ def _some_of(words: Sequence[str]) -> Option:
 
 def _each(takes: str, read: Callable[[str], Any], default: Any) -> Option:
     def read_all(text: str) -> list[Any]:
-        return [read(item) if item else default for item in text.split(";")]
+        items = text.split(";")
+        values = {item: read(item) if item else default for item in set(items)}
+        return list(map(values.__getitem__, items))
 
     return Option(f"{takes} for each coordinate, separated by semicolons", read_all)
 
@@ -79,6 +90,13 @@ def _heading(text: str) -> Heading:
     return _number(bearing, 0, 360), _number(spread, 0, 180)
 
 
+def _times(text: str) -> list[float]:
+    times = list(map(float, text.split(";")))
+    if not (min(times) >= 0 and sum(times) < 1e18):  # the sum is NaN if any is
+        raise ValueError("out of range")
+    return times
+
+
 def _indexes(text: str) -> list[int]:
     return [] if text == "all" else [int(item) for item in text.split(";")]
 
@@ -95,13 +113,16 @@ _GENERAL = {
     "skip_waypoints": _FLAG,
     **dict.fromkeys(("hints", "approaches", "exclude", "snapping"), _NO_EFFECT),
 }
+_DETAILS = {
+    "steps": _FLAG,
+    "geometries": _one_of("polyline", "polyline6", "geojson"),
+    "overview": _one_of("simplified", "full", "by_legs", "false"),
+    "annotations": _some_of(ANNOTATIONS),
+    "waypoints": _INDEXES,
+}
 OPTIONS = {
     "route": {
-        "steps": _FLAG,
-        "geometries": _one_of("polyline", "polyline6", "geojson"),
-        "overview": _one_of("simplified", "full", "by_legs", "false"),
-        "annotations": _some_of(ANNOTATIONS),
-        "waypoints": _INDEXES,
+        **_DETAILS,
         **dict.fromkeys(("alternatives", "continue_straight"), _NO_EFFECT),
         **_GENERAL,
     },
@@ -115,6 +136,16 @@ OPTIONS = {
         **_GENERAL,
     },
     "nearest": {"number": Option("a whole number", int), **_GENERAL},
+    "match": {
+        **_DETAILS,
+        "timestamps": Option("Unix seconds for each coordinate, separated by semicolons", _times),
+        "gaps": _one_of("split", "ignore"),
+        "tidy": _FLAG,
+        **{name: option for name, option in _GENERAL.items() if name != "exclude"},
+        "radiuses": _each("its accuracy in metres or nothing", _radius, DEFAULT_ACCURACY_M),
+        "approaches": _each("unrestricted or nothing", {"unrestricted": ""}.__getitem__, ""),
+        "snapping": Option("default", {"default": "default"}.__getitem__),
+    },
 }
 
 
@@ -132,7 +163,8 @@ def read_options(service: str, texts: dict[str, str], coordinate_count: int) -> 
                 setattr(options, name, option.read(text))
             except (ValueError, KeyError):
                 raise Refusal(f"The option {name} takes {option.takes}.", "invalid_query") from None
-    options.radiuses = options.radiuses or [DEFAULT_RADIUS_M] * coordinate_count
+    radius_m = DEFAULT_ACCURACY_M if service == "match" else DEFAULT_RADIUS_M
+    options.radiuses = options.radiuses or [radius_m] * coordinate_count
     for name in texts:
         _check_against_coordinates(name, options, coordinate_count)
     return options
@@ -141,6 +173,8 @@ def read_options(service: str, texts: dict[str, str], coordinate_count: int) -> 
 def _check_against_coordinates(name: str, options: Options, count: int) -> None:
     if name in ("radiuses", "bearings") and len(getattr(options, name)) != count:
         fault = f"needs an element for each of the {count} coordinates, though it may be empty"
+    elif name == "timestamps" and len(options.timestamps) != count:
+        fault = f"needs a time for each of the {count} coordinates"
     elif name in ("sources", "destinations", "waypoints") and not all(
         0 <= index < count for index in getattr(options, name)
     ):

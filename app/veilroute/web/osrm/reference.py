@@ -11,6 +11,7 @@ _ANSWERS = {
     "route": "The quickest route through the coordinates, in order.",
     "table": "Durations and distances between the coordinates.",
     "nearest": "The points on roads that are nearest to one coordinate.",
+    "match": "The likeliest way along the roads for a GPS trace, with the release's durations.",
 }
 _IN_PATH = {
     "dataset_id": "Its newest `paths` release answers.",

@@ -72,12 +72,16 @@ def _stops(count: int, chosen: Sequence[int]) -> Sequence[int]:
         raise Refusal("A route needs at least two coordinates.", "invalid_options")
     if count > limits.MAX_WAYPOINTS:
         raise Refusal(f"A route may have {limits.MAX_WAYPOINTS} coordinates.", "too_big")
+    require_ascending(count, chosen)
+    return chosen or range(count)
+
+
+def require_ascending(count: int, chosen: Sequence[int]) -> None:
     if chosen and list(chosen) != sorted({0, *chosen, count - 1}):
         raise Refusal(
             "The option waypoints must ascend from the first coordinate to the last.",
             "invalid_value",
         )
-    return chosen or range(count)
 
 
 def _leg(navigator: Navigator, lines: Lines, snaps: list[Snap], number: int) -> Leg:
