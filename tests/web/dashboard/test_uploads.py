@@ -4,6 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.api import WEIGHTS, body, unique
+from tests.support.maps import fleet
 from tests.web.dashboard.town import TIMES, town_network
 
 
@@ -102,3 +103,32 @@ def test_a_refused_form_keeps_what_was_typed(api, dashboard):
     expect(dashboard.alert).to_contain_text("Choose another")
     expect(dashboard.field("Name")).to_have_value(taken)
     dashboard.expect_refusals(409)
+
+
+def test_gps_is_checked_mended_and_uploaded_with_its_receipt(api, dashboard):
+    network, dataset, unit = fleet.publish_grid(api), unique("set"), "van <b>id</b>"
+    dashboard.sign_in(f"new-dataset?network={network}").field("Name").fill(dataset)
+    dashboard.choose("Trips")
+    dashboard.field("Contributor column").fill(unit)
+    dashboard.field("Total ε (epsilon)").fill("2")
+    dashboard.button("Create dataset").click()
+
+    swapped = fleet.as_csv(fleet.fleet(3), f"{unit},time,lat,lon")
+    dashboard.attach("Data file", "gps.csv", swapped)
+    dashboard.field("Only check the file, and store nothing").check()
+    dashboard.button("Upload").click()
+    # The first match of an installation compiles the matcher.
+    expect(dashboard.alert).to_contain_text("nothing is stored. It is poor", timeout=120_000)
+    dashboard.sees("look swapped")
+    expect(dashboard.card("Receipt").get_by_role("row", name="Off map")).to_contain_text("2, 3, 4")
+    assert api.items(f"/v1/datasets/{dataset}/versions") == []
+
+    dashboard.page.get_by_text("Format, columns and units").click()
+    dashboard.field("X column").fill("lat")
+    dashboard.field("Y column").fill("lon")
+    dashboard.field("Only check the file, and store nothing").uncheck()
+    dashboard.button("Upload").click()
+    dashboard.sees("Version 1 is stored")
+    expect(dashboard.fact("Contributors")).to_have_text("3")
+    expect(dashboard.fact("Contributor column")).to_have_text(unit)
+    expect(dashboard.card("Versions")).to_contain_text(unit)

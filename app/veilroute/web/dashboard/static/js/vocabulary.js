@@ -14,7 +14,10 @@ export const KINDS = {
 export const INPUTS = {
   weights: { label: "Weights", text: "A travel time, or any other cost, for each edge." },
   counts: { label: "Vehicle counts", text: "Turned into times by each road’s capacity." },
-  trips: { label: "Trips", text: "Raw observations. The service limits each contributor." },
+  trips: {
+    label: "Trips",
+    text: "Raw GPS, or times on edges. The service limits each contributor.",
+  },
 };
 
 export const TRIP_BOUNDS = {
@@ -37,4 +40,13 @@ export const ESTIMATORS = {
   paper: "Shifted, as in the paper",
 };
 
-export const inWords = (name) => (name === "crs" ? "CRS" : capital(name.replaceAll("_", " ")));
+const SPELT = {
+  crs: "CRS",
+  accuracy_m: "Accuracy, m",
+  max_gap_s: "Longest gap, s",
+  stop_s: "Shortest stop, s",
+  lon: "Longitude",
+  lat: "Latitude",
+};
+
+export const inWords = (name) => SPELT[name] ?? capital(name.replaceAll("_", " "));

@@ -11,6 +11,7 @@ import {
   onlyWhen,
   positiveInput,
   select,
+  textInput,
 } from "../ui/fields.js";
 import { form } from "../ui/form.js";
 import { toast } from "../ui/toast.js";
@@ -67,6 +68,11 @@ function datasetForm(networks, chosenNetwork, signal) {
 function policyFields() {
   const input = choices("The private data", INPUTS);
   const sensitivity = positiveInput({ name: "sensitivity", required: true });
+  const contributor = textInput({
+    name: "contributor_column",
+    maxlength: 256,
+    placeholder: "Named by each upload",
+  });
   const maxWeight = positiveInput({ name: "max_weight" });
   const negative = checkbox("Allow negative weights (for spanning trees and matchings only)");
   const bounds = Object.keys(TRIP_BOUNDS).map((name) =>
@@ -79,7 +85,7 @@ function policyFields() {
   const explain = () => {
     meaning.textContent =
       input.value === "counts"
-        ? "On how many edges one vehicle can be counted. The guarantee rests on this number."
+        ? "The most times that one vehicle can be counted, over all edges. The guarantee rests on this number."
         : "The most that one person can change the weights, summed over all edges, in the weights’ unit. The guarantee rests on this number.";
   };
   input.addEventListener("input", explain);
@@ -88,6 +94,14 @@ function policyFields() {
     content: [
       input,
       when(["weights", "counts"], field("Sensitivity", sensitivity, meaning)),
+      when(
+        ["trips"],
+        field(
+          "Contributor column",
+          contributor,
+          "The unit of privacy, which every upload must then use: driver_id protects all of a driver’s trips. For GPX it is file.",
+        ),
+      ),
       more(
         "Limits",
         field(
@@ -104,7 +118,10 @@ function policyFields() {
       max_weight: numberIn(maxWeight),
       allow_negative: input.value === "weights" && negative.control.checked,
       ...(input.value === "trips"
-        ? { trip_bounds: Object.fromEntries(bounds.map((each) => [each.name, numberIn(each)])) }
+        ? {
+            trip_bounds: Object.fromEntries(bounds.map((each) => [each.name, numberIn(each)])),
+            contributor_column: contributor.value.trim() || undefined,
+          }
         : { sensitivity: numberIn(sensitivity) }),
     }),
   };

@@ -6,6 +6,8 @@ import { inWords } from "../vocabulary.js";
 import { h } from "./dom.js";
 import { field, numberInput, select, textInput } from "./fields.js";
 
+const OWN_CONTROLS = ["observed_at", "dry_run"];
+
 let description = null;
 
 async function operation(path) {
@@ -25,7 +27,9 @@ export async function importOptions() {
 
 export async function uploadOptions(route) {
   const { parameters } = await operation(`/v1/datasets/{dataset_id}/${route}`);
-  const wanted = parameters.filter((each) => each.in === "query" && each.name !== "observed_at");
+  const wanted = parameters.filter(
+    (each) => each.in === "query" && !OWN_CONTROLS.includes(each.name),
+  );
   return options(Object.fromEntries(wanted.map(({ name, schema }) => [name, schema])));
 }
 

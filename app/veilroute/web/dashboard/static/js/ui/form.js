@@ -23,6 +23,7 @@ export function form({ label, submit, beside }, ...content) {
 
   function markFaults({ faults = [], message }) {
     for (const control of element.elements) {
+      if (control.matches(":disabled")) continue;
       const isFaulty = faults.some(({ field }) => field === control.name);
       if (isFaulty) control.setAttribute("aria-invalid", "true");
       // A file's fault names, in backticks, the options that would mend it.

@@ -29,6 +29,10 @@ export async function dataTab(context) {
     ["Version", (each) => each.version],
     ["Uploaded", (each) => moment(each.created_at)],
     ["Key", (each) => theirs(each.key_name)],
+    dataset.input === "trips" && [
+      "Contributor column",
+      (each) => (each.contributor_column ? theirs(each.contributor_column) : hint("Not recorded")),
+    ],
     length && ["Period", (each) => period(each.period, length)],
     ["Actions", state, ".tools"],
   ];

@@ -5,7 +5,7 @@ import { ShownError } from "../../api/errors.js";
 import { capital, cost, exact, moment, number } from "../../format.js";
 import { may } from "../../session.js";
 import { go } from "../../stage.js";
-import { button, card, facts } from "../../ui/blocks.js";
+import { button, card, facts, theirs } from "../../ui/blocks.js";
 import { confirm } from "../../ui/confirm.js";
 import { h } from "../../ui/dom.js";
 import { field, textInput } from "../../ui/fields.js";
@@ -28,6 +28,7 @@ export function termsTab({ dataset, network, path }) {
   const policy = facts([
     ["Private data", INPUTS[dataset.input].label],
     ["Sensitivity", dataset.sensitivity && units.uploaded(dataset.sensitivity, exact)],
+    ["Contributor column", dataset.contributor_column && theirs(dataset.contributor_column)],
     ...Object.entries(dataset.trip_bounds ?? {}).map(bound),
     ["Largest weight", dataset.max_weight ? units.exactly(dataset.max_weight) : "No limit"],
     ["Negative weights", dataset.allow_negative ? "Allowed" : "Refused"],

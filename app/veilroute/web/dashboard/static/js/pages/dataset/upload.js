@@ -1,49 +1,79 @@
 import { address } from "../../api/client.js";
 import { runJob } from "../../api/jobs.js";
-import { may } from "../../session.js";
 import { refresh } from "../../stage.js";
-import { card, linkButton, more, notice, warnings } from "../../ui/blocks.js";
-import { h } from "../../ui/dom.js";
+import { card, more } from "../../ui/blocks.js";
+import { fill, h } from "../../ui/dom.js";
 import { downloadButton } from "../../ui/download.js";
-import { field } from "../../ui/fields.js";
+import { checkbox, choices, field, onlyWhen } from "../../ui/fields.js";
 import { uploadOptions } from "../../ui/file-options.js";
 import { filePicker } from "../../ui/file-picker.js";
 import { form } from "../../ui/form.js";
 import { toast } from "../../ui/toast.js";
 import { INPUTS } from "../../vocabulary.js";
+import { uploadOutcome } from "./receipt.js";
 
 const HELP = {
   weights: "A row for each edge, such as edge,weight. CSV, JSON, TNTP, DIMACS or OSRM speeds.",
   counts: "A row for each edge, such as edge,count. CSV, JSON or TNTP flows.",
-  trips: "CSV with the columns contributor, edge and travel_time.",
+  trips: "It may be compressed. Rows that cannot be used are dropped, and the receipt counts them.",
 };
+const TRIP_ROUTES = {
+  traces: {
+    label: "GPS traces",
+    text: "CSV with contributor, time, lon and lat; GPX, or a zip of them; or GeoJSON with times.",
+  },
+  trips: { label: "Times on edges", text: "CSV with contributor, edge and travel_time." },
+};
+const LEADING_OPTIONS = ["contributor_column", "column", "unit", "missing", "format"];
 
-// An upload's warnings are told only once, so they wait here for its page to be drawn again.
+// An upload's receipt is told only once, so it waits here for its page to be drawn again.
 const unread = new Map();
 
-export async function uploadCard({ dataset, network, path, home, signal }) {
-  const route = dataset.input === "trips" ? "trips" : "weights";
-  const options = await uploadOptions(route);
-  const picker = filePicker({ label: "Data file", help: HELP[dataset.input] });
+export async function uploadCard(context) {
+  const { dataset, network, path, signal } = context;
+  const tripRoutes = network.bounds ? Object.keys(TRIP_ROUTES) : ["trips"];
+  const routes = dataset.input === "trips" ? tripRoutes : ["weights"];
+  const options = {};
+  for (const route of routes) options[route] = await uploadOptions(route);
+  const kind = routes.length > 1 && choices("The file holds", TRIP_ROUTES);
+  const isTripsAlone = routes[0] === "trips";
+  const help = isTripsAlone ? TRIP_ROUTES.trips.text : HELP[dataset.input];
+  const picker = filePicker({ label: "Data file", help });
+  if (kind) picker.input.addEventListener("change", () => suggestKind(kind, picker.input.files[0]));
   const observed = h("input", { type: "datetime-local", name: "observed_at", required: true });
+  const dryRun = checkbox("Only check the file, and store nothing");
+  const stored = unread.get(dataset.id);
+  unread.delete(dataset.id);
+  const outcome = h("div.stack", { hidden: !stored }, stored && uploadOutcome(stored, context));
 
   async function submit(report) {
     const [file] = await picker.files();
+    const route = kind ? kind.value : routes[0];
     const url = address(`${path}/${route}`, {
-      ...options.values(),
+      ...options[route].values(),
       observed_at: observed.value || null,
+      dry_run: dryRun.control.checked || null,
     });
-    const version = await runJob(url, file, report, { "Content-Type": "application/octet-stream" });
-    unread.set(dataset.id, version);
-    if (signal.aborted) toast(`Version ${version.version} of ${dataset.id} is stored.`);
+    outcome.hidden = true;
+    const upload = await runJob(url, file, report, { "Content-Type": "application/octet-stream" });
+    if (!upload.version) {
+      fill(outcome, uploadOutcome(upload, context));
+      outcome.hidden = false;
+      outcome.scrollIntoView({ block: "nearest" });
+      return;
+    }
+    unread.set(dataset.id, upload);
+    if (signal.aborted) toast(`Version ${upload.version} of ${dataset.id} is stored.`);
     else refresh();
   }
 
-  const stored = unread.get(dataset.id);
-  unread.delete(dataset.id);
+  const optionFields = routes.map((route) => {
+    const fields = options[route].fields(LEADING_OPTIONS);
+    return kind ? onlyWhen(kind, () => kind.value === route, fields) : fields;
+  });
   const edges = `/v1/networks/${network.id}/edges`;
   return [
-    stored && receipt(stored, home),
+    outcome,
     card(
       {
         title: `Upload ${INPUTS[dataset.input].label.toLowerCase()}`,
@@ -54,6 +84,7 @@ export async function uploadCard({ dataset, network, path, home, signal }) {
       },
       form(
         { label: "Upload", submit },
+        kind,
         picker.element,
         dataset.budget.period &&
           h(
@@ -64,13 +95,22 @@ export async function uploadCard({ dataset, network, path, home, signal }) {
               `Releases of this data are charged to that ${dataset.budget.period}.`,
             ),
           ),
-        more("Format, columns and units", options.fields(["column", "unit", "missing", "format"])),
+        more("Format, columns and units", optionFields),
+        dryRun,
       ),
     ),
   ];
 }
 
-function receipt({ version, warnings: texts }, home) {
-  const next = may("spend") && linkButton("Plan a release", `${home}/new-release`);
-  return [notice("good", `Version ${version} is stored.`, next), warnings(texts)];
+/** Moves the choice where a plain file's first line settles it. The user sees it, and may undo it. */
+async function suggestKind(kind, file) {
+  const start = await file
+    ?.slice(0, 1000)
+    .text()
+    .catch(() => "");
+  const [header] = (start ?? "").split(/[\r\n]/);
+  const isGps = /^\s*[<{]|\blat(itude)?\b/i.test(header);
+  if (isGps || /edge|link|node|travel.?time/i.test(header)) {
+    kind.querySelector(`[value=${isGps ? "traces" : "trips"}]`).click();
+  }
 }
