@@ -12,6 +12,7 @@ from veilroute.errors import StartupError
 MIN_SECRET_LENGTH = 32
 LOG_LEVELS = ("info", "warning", "error")
 _HEARTBEATS_IN_A_TIMEOUT = 8
+_CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Settings:
     max_upload_mb: int = limits.MAX_UPLOAD_BYTES // limits.MIB
     heavy_jobs: int = 2
     heavy_queue: int = 128
+    match_cores: int = _CORES
     job_timeout_s: float = 8
     cors_origins: tuple[str, ...] = ()
     tile_url: str | None = None
@@ -76,6 +78,7 @@ class Settings:
             max_upload_mb=int(number("MAX_UPLOAD_MB", cls.max_upload_mb, 1)),
             heavy_jobs=int(number("HEAVY_JOBS", cls.heavy_jobs, 1)),
             heavy_queue=int(number("HEAVY_QUEUE", cls.heavy_queue, 0)),
+            match_cores=int(number("MATCH_CORES", cls.match_cores, 1)),
             job_timeout_s=number("JOB_TIMEOUT_S", cls.job_timeout_s, 1),
             cors_origins=tuple((text("CORS_ORIGINS") or "").replace(",", " ").split()),
             tile_url=text("TILE_URL"),

@@ -13,6 +13,7 @@ WEIGHTS = {"ab": 41.5, "bc": 50, "cd": 33}
 FILES = {
     "upload_weights": b"edge,weight\nab,41.5\nbc,50\ncd,33\n",
     "upload_trips": b"contributor,edge,travel_time\nv1,ab,38\n",
+    "upload_traces": b"contributor,time,lon,lat\nv1,0,0,0\nv1,60,0.003,0.001\n",
 }
 KINDS = {
     "distances": {"pairs": [["a", "c"]]},
@@ -88,7 +89,9 @@ class Town:
             case "dataset_id" if is_doomed:
                 return self._dataset()
             case "dataset_id":
-                usual = self.trips if operation == "upload_trips" else self.dataset
+                usual = (
+                    self.trips if operation in ("upload_trips", "upload_traces") else self.dataset
+                )
                 return draw.choice([usual, draw.choice(self.datasets)])
             case "release_id" if is_doomed:
                 return self.api.release(self.dataset, 1, "spanning_tree")["id"]

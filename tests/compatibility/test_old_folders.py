@@ -5,9 +5,9 @@ import shutil
 
 import pytest
 
-from tests.compatibility.write_folder import FOLDERS
+from tests.compatibility.write_folder import FOLDERS, folder_of
 from tests.support.api import body, problem
-from veilroute import __version__
+from tests.support.databases import BACKENDS, connect, empty_database
 
 
 def assert_still_says(now, then, place):
@@ -23,14 +23,25 @@ def assert_still_says(now, then, place):
 
 
 def test_this_version_has_a_folder():
-    assert (FOLDERS / __version__ / "veilroute.db").is_file()
+    assert all((folder_of(backend) / "recorded.json").is_file() for backend in BACKENDS)
 
 
-@pytest.mark.parametrize("folder", sorted(FOLDERS.iterdir()), ids=lambda folder: folder.name)
-def test_the_folder_opens_whole(new_server, folder):
-    recorded, server = json.loads((folder / "recorded.json").read_text()), new_server()
-    shutil.copytree(folder, server.settings["data_dir"])
-    api = server.start().client()
+@pytest.fixture(params=sorted(FOLDERS.iterdir()), ids=lambda folder: folder.name)
+def server(request, new_server):
+    """A server of this version, on a copy of what an earlier one stored."""
+    dump = request.param / "dump.sql"
+    with empty_database("postgresql" if dump.exists() else "sqlite") as url:
+        server = new_server(database_url=url)
+        shutil.copytree(request.param, server.settings["data_dir"])
+        if url:
+            with connect(server) as connection:
+                connection.connection.execute(dump.read_text())
+        yield server.start()
+
+
+def test_the_folder_opens_whole(server):
+    recorded = json.loads((server.settings["data_dir"] / "recorded.json").read_text())
+    api = server.client()
     for request, answer in recorded["answers"]:
         assert_still_says(api.request(**request).json(), answer, request["url"])
     problem(server.client(recorded["keys"]["revoked"]).get("/v1/me"), 401)
@@ -39,6 +50,20 @@ def test_the_folder_opens_whole(new_server, folder):
     weights = api.csv_rows(f"/v1/releases/{api.release('times')['id']}/weights")
     decrypted = {row["edge"]: float(row["noisy"]) for row in weights}
     assert decrypted == pytest.approx(recorded["weights"], abs=1e-3)
-    api.release("trips")
+    assert_old_trips_release_beside_new_ones(api)
     problem(api.try_release("counts", 0.1), 409, "budget_exhausted")
     assert server.run("ledger", "verify", url=server.url).returncode == 0
+
+
+def assert_old_trips_release_beside_new_ones(api):
+    def times(**order):
+        rows = api.csv_rows(f"/v1/releases/{api.release('trips', **order)['id']}/weights")
+        return [float(row["weight"]) for row in rows]
+
+    old = times()
+    assert old == pytest.approx([25] * 5, abs=5)
+    rows = "".join(f"car{car},e{car % 5},15\n" for car in range(20))
+    body(api.post("/v1/datasets/trips/trips", content=f"driver,edge,travel_time\n{rows}"), 201)
+    assert times() == pytest.approx([15] * 5, abs=0.01)
+    assert times(version=1) == pytest.approx(old, abs=0.01)
+    assert 'one "driver", as each version records' in api.budget("trips")["guarantee"]

@@ -1,17 +1,20 @@
 """Write this version's data folder, from synthetic data, with the answers that it gave.
 
-python -m tests.compatibility.write_folder
+python -m tests.support.cluster python -m tests.compatibility.write_folder
 
-Run it once for each released version, and never change or remove an earlier folder.
+Run it once for each released version, and never change or remove an earlier folder. It writes one
+for each database, unless that is there already.
 """
 
 import json
 import random
 import shutil
+import subprocess
 import tempfile
 from pathlib import Path
 
 from tests.support.api import body
+from tests.support.databases import BACKENDS, empty_database
 from tests.support.server import Server, eventually
 from veilroute import __version__
 
@@ -34,6 +37,7 @@ STREET = {
         for n in range(5)
     ],
 }
+_AS_A_JOB = {"Prefer": "respond-async"}
 ORDERS = [
     *({"kind": "paths", "estimator": name} for name in ("paper", "clamped", "calibrated")),
     *(
@@ -94,9 +98,12 @@ def populate(server):
                 ]
             elif release["kind"] in ("all_pairs", "single_source"):
                 urls.append(f"/v1/releases/{release['id']}/distance?source=0&target=5")
-    job = api.try_release("counts", 1, headers={"Prefer": "respond-async"}).headers["Location"]
+    job = api.try_release("counts", 1, headers=_AS_A_JOB).headers["Location"]
     eventually(lambda: body(api.get(job))["status"] == "failed")
-    requests += [{"method": "GET", "url": url} for url in [*urls, job]]
+    sent = api.post("/v1/datasets/times/weights", json={"weights": weights}, headers=_AS_A_JOB)
+    upload = sent.headers["Location"]
+    eventually(lambda: body(api.get(upload))["status"] == "succeeded")
+    requests += [{"method": "GET", "url": url} for url in [*urls, job, upload]]
     return weights, {"analyst": analyst.key, "revoked": revoked.key}, requests
 
 
@@ -107,18 +114,35 @@ def without_prose(value):
     return list(map(without_prose, value)) if isinstance(value, list) else value
 
 
-def main():
-    folder = FOLDERS / __version__
+def folder_of(backend):
+    return FOLDERS / (__version__ if backend == "sqlite" else f"{__version__}-{backend}")
+
+
+def dump(url):
+    """Plain SQL, without the comments and the commands that only psql knows."""
+    plain_url = url.replace("+psycopg", "")
+    command = ["pg_dump", "--inserts", "--no-owner", "--no-privileges", plain_url]
+    lines = subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()
+    return "".join(f"{line}\n" for line in lines if line and not line.startswith(("--", "\\")))
+
+
+def write(folder, url):
     folder.mkdir(parents=True)
-    with tempfile.TemporaryDirectory() as scratch, Server(scratch) as server:
+    with tempfile.TemporaryDirectory() as scratch, Server(scratch, database_url=url) as server:
         weights, keys, requests = populate(server)
         api = server.client()
         answers = [[each, without_prose(api.request(**each).json())] for each in requests]
-        server.run("backup", folder / "veilroute.db").check_returncode()
+        if url is None:
+            server.run("backup", folder / "veilroute.db").check_returncode()
+        else:
+            (folder / "dump.sql").write_text(dump(url))
         shutil.copy(server.settings["data_dir"] / "secret.key", folder)
     recorded = {"weights": weights, "keys": keys, "answers": answers}
     (folder / "recorded.json").write_text(json.dumps(recorded) + "\n")
 
 
 if __name__ == "__main__":
-    main()
+    for backend in BACKENDS:
+        if not folder_of(backend).exists():
+            with empty_database(backend) as database_url:
+                write(folder_of(backend), database_url)

@@ -12,7 +12,7 @@ ROLES = ("admin", "curator", "analyst", "reader")
 EXPECTED = [
     (r"GET /v1/(me|networks.*|datasets|datasets/[^/]+)", {"curator", "analyst", "reader"}),
     (r"GET /v1/(jobs/.*|.*/versions)", {"curator", "analyst"}),
-    (r"POST /v1/datasets/.*/(weights|trips)|DELETE .*/versions/.*", {"curator"}),
+    (r"POST /v1/datasets/.*/(weights|trips|traces)|DELETE .*/versions/.*", {"curator"}),
     (r"POST .*/releases(/plan)?|GET .*/(budget.*|ledger|periods|spending)", {"analyst"}),
     (r"GET /metrics", {"analyst"}),
     (r"(GET|POST) /v1/releases/.*|GET /v1/datasets/.*", {"analyst", "reader"}),

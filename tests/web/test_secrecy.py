@@ -1,11 +1,14 @@
 """Marker weights, and keys, appear in no response, log line or stored byte."""
 
+import gzip
 import struct
 
 import sqlalchemy as sa
 
+from tests.formats.reading import zipped
 from tests.support.api import WEIGHTS, body
 from tests.support.databases import connect
+from tests.support.maps import fleet
 from tests.support.routes import filled, route_table
 from tests.support.server import eventually
 from veilroute.db.tables import metadata
@@ -87,3 +90,52 @@ def test_only_noisy_numbers_differ_between_two_sets_of_weights(api):
 
     for kind, fields in [("paths", {}), ("all_pairs", {}), ("distances", {"pairs": [["a", "c"]]})]:
         assert public_part(WEIGHTS, kind, **fields) == public_part(MARKERS, kind, **fields)
+
+
+def test_no_place_contributor_or_receipt_reaches_the_disk_a_log_or_an_error(
+    new_server, database_url, tmp_path, monkeypatch
+):
+    (temporary := tmp_path / "temporary").mkdir()
+    monkeypatch.setenv("TMPDIR", str(temporary))
+    server = new_server(database_url=database_url).start()
+    api, replies = server.client(), []
+    path = f"/v1/datasets/{fleet.trips_dataset(api)}/traces"
+    api.event_hooks["response"] = [lambda reply: replies.append(reply.read())]
+    (points,) = fleet.fleet(1).values()
+    vehicles, (_, lon, lat) = {CONTRIBUTOR: points}, points[3]
+    # Larger than any buffer that would spill to a file.
+    table = fleet.as_csv(vehicles) + f"{CONTRIBUTOR},{lon},{lat}{' ' * 999}\n" * 3000
+    for content, status in [
+        (table, "succeeded"),
+        (gzip.compress(table.encode()), "succeeded"),
+        (fleet.as_gpx_zip(vehicles), "succeeded"),
+        (fleet.as_geojson(vehicles), "succeeded"),
+        (table.partition("\n")[2], "failed"),
+        (fleet.as_gpx_zip(vehicles)[:-40], "failed"),
+        (zipped({f"{CONTRIBUTOR}.csv.gz": gzip.compress(table.encode())[:-9]}), "failed"),
+        (fleet.as_geojson(vehicles)[:-30], "failed"),
+    ]:
+        job = api.post(path, content=content, headers={"Prefer": "respond-async"}).headers[
+            "Location"
+        ]
+        eventually(lambda job=job: body(api.get(job))["status"] != "running", 300)
+        assert body(api.get(job))["status"] == status
+        assert api.with_key("admin").get(job).status_code == 404
+    api.release(path.split("/")[3])
+    trace = ";".join(f"{x},{y}" for _, x, y in points)
+    public = len(replies)
+    body(api.get(f"/osrm/{path.split('/')[3]}/match/v1/driving/{trace}"))
+
+    held_open = [file.path for process in server.processes() for file in process.open_files()]
+    assert not [name for name in held_open if name.startswith(str(temporary))]
+    assert not [file for file in temporary.rglob("*") if file.is_file()]
+    kept = stored_bytes(server) + server.log.encode()
+    places = [*(t for degrees in (lon, lat) for t in traces(degrees)), str(lat).encode()]
+    for secret in [
+        CONTRIBUTOR.encode(),
+        *places,
+        struct.pack("<ii", round(lon * 1e7), round(lat * 1e7)),
+    ]:
+        assert secret not in kept + b"".join(replies[:public])
+    assert b"too_few_cells" in b"".join(replies)
+    assert b"too_few_cells" not in kept and b"rows_used" not in kept

@@ -80,6 +80,8 @@ datasets = Table(
     Column("chain_head", Text, nullable=False),
     Column("created_at", Text, nullable=False),
     Column("deleted_at", Text),
+    # Each that a version has recorded, the latest last. Null stands for those that recorded none.
+    Column("contributor_columns", JSON(none_as_null=True)),
 )
 
 versions = Table(
@@ -92,6 +94,9 @@ versions = Table(
     Column("key_name", Text, nullable=False),
     Column("created_at", Text, nullable=False),
     Column("pruned_at", Text),
+    Column("contributor_column", Text),
+    # The layout of a secret of trips. It is public, as a release's plan depends on it.
+    Column("has_pace_sums", Boolean),
 )
 
 releases = Table(

@@ -14,6 +14,8 @@ TERM_FIELDS = (
     "trip_bounds",
     "budget",
 )
+# Hashed only where they are set, so that the chains of datasets without them stay valid.
+OPTIONAL_TERMS = ("contributor_column",)
 ENTRY_FIELDS = (
     "sequence",
     "release",
@@ -38,7 +40,8 @@ def digest(value: object) -> str:
 
 def first_link(dataset_id: str, terms: Mapping[str, Any]) -> str:
     """The chain starts from the policy and the budget, so an edit to either breaks it."""
-    return digest([dataset_id, {name: terms[name] for name in TERM_FIELDS}])
+    names = [*TERM_FIELDS, *(name for name in OPTIONAL_TERMS if terms.get(name) is not None)]
+    return digest([dataset_id, {name: terms[name] for name in names}])
 
 
 def next_link(previous: str, entry: Mapping[str, Any]) -> str:

@@ -17,3 +17,5 @@ class Policy:
     allow_negative: bool = False
     # For trips: the limits on one contributor, with every default filled in.
     trip_bounds: dict[str, float] | None = None
+    # For trips: the header that every upload must use as the unit of privacy.
+    contributor_column: str | None = None

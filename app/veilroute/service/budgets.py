@@ -42,7 +42,7 @@ def get_budget(
         "composition": budget.composition,
         "period": budget.period,
         "period_start": period,
-        "guarantee": guarantee(policy_of(dataset), budget),
+        "guarantee": guarantee(policy_of(dataset), budget, dataset.contributor_columns or ()),
         "chain_head": dataset.chain_head,
         "chain_length": dataset.chain_length,
         "allowance": allowance and _standing(allowance, by_key),

@@ -35,7 +35,7 @@ def in_scope(principal: Principal) -> sa.ColumnElement[bool]:
 
 
 def policy_of(dataset: sa.Row[Any]) -> Policy:
-    return Policy(**{field.name: dataset.terms[field.name] for field in fields(Policy)})
+    return Policy(**{field.name: dataset.terms.get(field.name) for field in fields(Policy)})
 
 
 def budget_of(dataset: sa.Row[Any]) -> Budget:

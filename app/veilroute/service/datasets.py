@@ -103,6 +103,8 @@ def _check(policy: Policy) -> None:
         )
     if policy.input != "trips" and policy.trip_bounds is not None:
         raise InvalidInput('trip_bounds applies only where input is "trips".')
+    if policy.input != "trips" and policy.contributor_column is not None:
+        raise InvalidInput('contributor_column applies only where input is "trips".')
     if policy.input != "weights" and policy.allow_negative:
         raise InvalidInput(f"allow_negative does not apply to {policy.input}.")
     if policy.sensitivity is not None:
@@ -113,7 +115,8 @@ def _document(row: sa.Row[Any]) -> Document:
     shown = ("last_version", "chain_length", "chain_head", "created_at", "deleted_at")
     return {
         "id": row.id,
+        "contributor_column": None,
         **row.terms,
-        "guarantee": guarantee(policy_of(row), budget_of(row)),
+        "guarantee": guarantee(policy_of(row), budget_of(row), row.contributor_columns or ()),
         **{name: getattr(row, name) for name in shown},
     }

@@ -1,6 +1,7 @@
 """A dataset's guarantee, in a plain sentence."""
 
 import math
+from collections.abc import Sequence
 
 from veilroute.privacy.accounting import Budget, exact
 from veilroute.privacy.policy import Policy
@@ -9,11 +10,12 @@ from veilroute.privacy.policy import Policy
 _LARGEST_TELLING_EPSILON = 20
 
 
-def guarantee(policy: Policy, budget: Budget) -> str:
+def guarantee(policy: Policy, budget: Budget, recorded: Sequence[str | None] = ()) -> str:
+    """`recorded` are the columns that named the contributors of its versions."""
     when = f" in one {budget.period}" if budget.period else ""
     unit = {
         "trips": "Adding or removing everything that one contributor sent{when}",
-        "counts": "Adding or removing one vehicle that is counted on up to {amount:g} edges{when}",
+        "counts": "Adding or removing one vehicle (times counted: at most {amount:g}){when}",
         "weights": "Changing the true weights by up to {amount:g} in total{when}",
     }[policy.input].format(when=when, amount=policy.sensitivity)
     if budget.epsilon <= _LARGEST_TELLING_EPSILON:
@@ -25,12 +27,23 @@ def guarantee(policy: Policy, budget: Budget) -> str:
         f"{unit} changes the chance of any outcome of all releases together by a factor of at "
         f"most {factor}{slack}."
     )
+    if policy.input == "trips":
+        sentence += _who([policy.contributor_column] if policy.contributor_column else recorded)
     if budget.period:
         sentence += (
             f" The unit is one contributor in one {budget.period} (UTC) of observation: for "
             f"someone who appears in several, the budgets add up."
         )
     return sentence
+
+
+def _who(columns: Sequence[str | None]) -> str:
+    named = " or ".join(f'one "{column}"' for column in columns if column)
+    if not named:
+        return " Each upload's own column says who its contributors are."
+    varies = ", as each version records" if len(columns) > 1 else ""
+    unknown = " The oldest recorded no column." if None in columns else ""
+    return f" A contributor is {named}{varies}.{unknown}"
 
 
 def _chance(delta: float) -> str:

@@ -21,14 +21,15 @@ from veilroute.routing.router import Roadmap
 from veilroute.service.keys import require_active
 from veilroute.service.runtime.context import Context
 from veilroute.service.runtime.jobs import Work
+from veilroute.service.runtime.parcel import Parcel
 
 # Measured on road networks: ids as objects with their indexes, the arcs and the hierarchy.
 _LOADED_BYTES_PER_ELEMENT = 450
 
 
-def create_network(work: Work, body: bytes) -> Document:
+def create_network(work: Work, body: Parcel) -> Document:
     work.reach("reading", 0.1)
-    return _store(work, *read_network_json(body))
+    return _store(work, *read_network_json(body.take()))
 
 
 def import_network(

@@ -14,6 +14,7 @@ from starlette.requests import ClientDisconnect
 
 from veilroute import limits
 from veilroute.errors import InvalidInput, TooLarge
+from veilroute.service.runtime.parcel import Parcel
 from veilroute.service.runtime.worker_pool import Ticket
 
 _MOST_FIELDS = 256
@@ -73,15 +74,15 @@ class BoundedRequest(Request):
             )
 
 
-async def read_upload(request: Request, ticket: Ticket) -> bytes:
+async def read_upload(request: Request, ticket: Ticket) -> Parcel:
     """The whole body, in memory: true weights are never written to disk in the clear."""
     if request.headers.get("content-type", "").lower().startswith("multipart/"):
         raise InvalidInput("Send the file itself as the body, as with `curl --data-binary @FILE`.")
-    chunks = []
+    parcel = Parcel()
     async for chunk in request.stream():
         ticket.hold(len(chunk))
-        chunks.append(chunk)
-    return b"".join(chunks)
+        parcel.add(chunk)
+    return parcel
 
 
 def _depth(outline: bytes) -> int:

@@ -29,6 +29,7 @@ class Runtime:
         self._loaders = ThreadPoolExecutor(2, "load")
         self.single_routes = ThreadQueue("routes", threads=1, tickets=1024)
         self.tables = ThreadQueue("large queries", threads=2, tickets=128)
+        self.matches = ThreadQueue("matches", threads=2, tickets=128)
         self.exports = ThreadQueue("exports", threads=1, tickets=32)
         self.structures = ThreadQueue("spanning trees and matchings", threads=1, tickets=8)
         # Free queries hold one worker process at most, which leaves the others to paid work.

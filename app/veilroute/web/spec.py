@@ -16,7 +16,7 @@ DESCRIPTION = """\
 Routes and travel times from private traffic data. The road map is public, the weights are secret,
 and every release is differentially private and paid for from its dataset's budget.
 
-Import a **network**, create a **dataset** on it, upload its weights, pay for a **release**, and
+Import a **network**, create a **dataset** on it, upload GPS or weights, pay for a **release**, and
 **query** that release for free. Send a key as `Authorization: Bearer KEY`; each operation lists the
 roles that it admits. Errors are RFC 9457 problem documents with a stable `code`.
 """
@@ -35,7 +35,7 @@ _ERRORS = {
 _TAGS = {
     "networks": "Public road maps. Immutable.",
     "datasets": "A network, a privacy policy and a budget.",
-    "uploads": "Versions of the true weights, which no role can read.",
+    "uploads": "Versions of the private data, which no role can read.",
     "releases": "Noisy results, each charged once.",
     "queries": "Answers read from a release. Free and unlimited.",
     "osrm": "The same answers in OSRM's dialect, for navigation front ends.",

@@ -71,7 +71,7 @@ def _compute(work: Work, quoted: Quote) -> bytes:
     if question.kind in catalogue.INLINE_KINDS:
         return orjson.dumps(_inline_result(quoted, arrays))
     if question.kind == "paths":
-        drawn = Drawn(noisy, quoted.plan.noise, quoted.version)
+        drawn = Drawn.of(arrays, quoted.plan.noise, quoted.version)
         earlier = _earlier(work, dataset_id) if question.estimator == "calibrated" else []
         estimate = estimate_weights(
             quoted.network, quoted.policy, question.estimator, question.gamma, drawn, earlier
@@ -83,8 +83,8 @@ def _compute(work: Work, quoted: Quote) -> bytes:
 def _earlier(work: Work, dataset_id: str) -> list[Drawn]:
     with work.context.database.reading() as connection:
         return [
-            Drawn(
-                catalogue.release_arrays(connection, row.id)["noisy"],
+            Drawn.of(
+                catalogue.release_arrays(connection, row.id),
                 NoiseSpec(**row.document["noise"]),
                 row.document["version"],
             )

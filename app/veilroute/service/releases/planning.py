@@ -97,7 +97,7 @@ def quote(work: Work, dataset_id: str, request: Document) -> Quote:
         version = _version(connection, dataset_id, request["version"])
         period = version.period if version else period_in_question(connection, dataset, None)
     network, policy = load_roadmap(work.context, dataset.network_uid).network, policy_of(dataset)
-    question = _question(network, policy, request)
+    question = _question(network, policy, request, version is None or bool(version.has_pace_sums))
     planned = plan_release(network, policy, question)
     if not math.isfinite(planned.accuracy.error_bound + planned.accuracy.typical_error):
         raise InvalidInput(
@@ -124,13 +124,13 @@ def _version(connection: sa.Connection, dataset_id: str, number: int | None) -> 
     return version
 
 
-def _question(network: Network, policy: Policy, request: Document) -> Question:
+def _question(network: Network, policy: Policy, request: Document, has_pace_sums: bool) -> Question:
     given = {name: request[name] for name in _QUESTION_FIELDS if name in request}
     if "pairs" in request:
         given["pairs"] = pair_positions(network, request["pairs"])
     if "source" in request:
         given["source"] = position(network, request["source"])
-    question = Question(epsilon=request["epsilon"] or 1.0, **given)
+    question = Question(epsilon=request["epsilon"] or 1.0, has_pace_sums=has_pace_sums, **given)
     target = request.get("target_error")
     if (target is None) == (request["epsilon"] is None):
         raise InvalidInput(

@@ -24,6 +24,7 @@ from veilroute.service.runtime.context import Context
 JobKind = Literal["import", "upload", "release"]
 
 _KEPT_FOR = timedelta(days=7)
+_SEALED_BYTES = 8192
 _RUNNING = jobs.c.status == "running"
 
 
@@ -55,6 +56,9 @@ class Work:
         if self.job_id is not None:
             # A release's own result is not copied, so that pruning it leaves nothing behind.
             kept = {name: value for name, value in result.items() if name != "result"}
+            if "receipt" in kept:
+                private = {name: kept.pop(name) for name in ("receipt", "warnings")}
+                _seal(self.context, connection, self.job_id, private)
             self._update(connection, status="succeeded", stage="done", progress=1.0, result=kept)
         return result
 
@@ -69,7 +73,7 @@ def open_job(context: Context, principal: Principal, kind: JobKind) -> Document:
     with context.database.writing() as connection:
         expired = jobs.c.created_at < timestamp(datetime.now(UTC) - _KEPT_FOR)
         if purged := connection.scalars(jobs.delete().where(expired).returning(jobs.c.id)).all():
-            context.vault.erase(connection, [_error_name(each) for each in purged])
+            context.vault.erase(connection, [_sealed_name(each) for each in purged])
         insert = jobs.insert().values(
             id=job_id,
             kind=kind,
@@ -93,8 +97,7 @@ def fail_job(context: Context, job_id: str, problem: Problem) -> None:
     with context.database.writing() as connection:
         update = jobs.update().where(jobs.c.id == job_id, _RUNNING).values(status="failed")
         if connection.execute(update).rowcount:
-            # Sealed, because what is wrong with an upload is for its uploader alone.
-            context.vault.seal(connection, _error_name(job_id), orjson.dumps(problem.document()))
+            _seal(context, connection, job_id, problem.document())
 
 
 def get_job(context: Context, principal: Principal, job_id: str) -> Document:
@@ -122,11 +125,11 @@ def get_job(context: Context, principal: Principal, job_id: str) -> Document:
 
 
 def _document(context: Context, connection: sa.Connection, row: sa.Row[Any]) -> Document:
-    error = None
+    error, result = None, row.result
     if row.status == "failed":
-        sealed = context.vault.unseal(connection, _error_name(row.id))
-        error = orjson.loads(sealed) if sealed else WorkerLost(_ABANDONED).document()
-    result = row.result
+        error = _unseal(context, connection, row.id) or WorkerLost(_ABANDONED).document()
+    if row.kind == "upload" and result is not None:
+        result = result | _unseal(context, connection, row.id)
     if row.kind == "release" and result is not None:
         with suppress(Gone):
             result = whole_document(connection, release_row(connection, result["id"]))
@@ -134,5 +137,17 @@ def _document(context: Context, connection: sa.Connection, row: sa.Row[Any]) -> 
     return {name: getattr(row, name) for name in shown} | {"result": result, "error": error}
 
 
-def _error_name(job_id: str) -> str:
+def _seal(context: Context, connection: sa.Connection, job_id: str, private: Document) -> None:
+    """A receipt, or what is wrong with an upload, is for its uploader alone. So is its length."""
+    text = orjson.dumps(private)
+    padding = b" " * (-len(text) % _SEALED_BYTES)
+    context.vault.seal(connection, _sealed_name(job_id), text + padding)
+
+
+def _unseal(context: Context, connection: sa.Connection, job_id: str) -> Document:
+    private: Document = orjson.loads(context.vault.unseal(connection, _sealed_name(job_id)) or "{}")
+    return private
+
+
+def _sealed_name(job_id: str) -> str:
     return f"jobs/{job_id}"

@@ -20,6 +20,7 @@ from veilroute.errors import Problem
 from veilroute.service.principals import Principal
 from veilroute.service.runtime.context import Context
 from veilroute.service.runtime.jobs import Work, WorkerLost
+from veilroute.service.runtime.parcel import Parcel
 from veilroute.settings import Settings
 
 _CACHE_MB = 128
@@ -35,6 +36,10 @@ class Task:
     job_id: str | None
     use_case: Callable[..., Any]
     args: tuple[Any, ...]
+
+    @property
+    def parcels(self) -> list[Parcel]:
+        return [each for each in self.args if isinstance(each, Parcel)]
 
 
 class WorkerProcess:
@@ -55,6 +60,8 @@ class WorkerProcess:
         """Blocks until the use case returns or raises."""
         try:
             self._pipe.send(task)
+            for parcel in task.parcels:
+                parcel.send(self._pipe)
             outcome, self.resident_bytes = self._pipe.recv()
         except (EOFError, OSError):
             raise WorkerLost(
@@ -78,7 +85,14 @@ def _serve(settings: Settings, pipe: Connection) -> None:
 
     with suppress(EOFError, OSError):
         while True:
-            pipe.send((_outcome(settings, pipe.recv()), psutil.Process().memory_info().rss))
+            pipe.send((_outcome(settings, _next_task(pipe)), psutil.Process().memory_info().rss))
+
+
+def _next_task(pipe: Connection) -> Task:
+    task: Task = pipe.recv()
+    for parcel in task.parcels:
+        parcel.receive(pipe)
+    return task
 
 
 def _outcome(settings: Settings, task: Task) -> Any:

@@ -22,7 +22,14 @@ EvenDeleted = Annotated[bool, Query(description="Show deleted datasets too, for 
 async def create_dataset(call: Call, body: NewDataset) -> Response:
     """The policy and the budget can never be changed."""
     bounds = body.trip_bounds.model_dump(exclude_none=True) if body.trip_bounds else None
-    policy = Policy(body.input, body.sensitivity, body.max_weight, body.allow_negative, bounds)
+    policy = Policy(
+        body.input,
+        body.sensitivity,
+        body.max_weight,
+        body.allow_negative,
+        bounds,
+        body.contributor_column,
+    )
     terms = (body.id, body.network, policy, Budget.create(**body.budget.model_dump()))
     if body.input == "weights":  # which needs nothing from the network, and so need not queue
         work = Work(call.context, call.principal)

@@ -1,14 +1,22 @@
+from functools import partial
 from typing import Annotated, Any
 
 from fastapi import Path, Query, Response
 
-from veilroute.service import versions
+from veilroute.service import uploads, versions
 from veilroute.web.bodies import read_upload
 from veilroute.web.guard import CURATORS, STAFF, Call, Caller, allow, guarded_router
 from veilroute.web.heavy import OR_A_JOB, Heavy, Prefer
 from veilroute.web.replies import CSV, Json, no_content
 from veilroute.web.schemas.common import Paging
-from veilroute.web.schemas.datasets import TripsQuery, UploadedVersion, VersionPage, WeightsQuery
+from veilroute.web.schemas.uploads import (
+    DryRun,
+    TracesQuery,
+    TripsQuery,
+    UploadedVersion,
+    VersionPage,
+    WeightsQuery,
+)
 from veilroute.web.schemas.weights import WeightsDocument
 from veilroute.web.spec import schema_of
 
@@ -25,6 +33,12 @@ _WEIGHTS = {
 _TRIPS = {
     CSV: {"schema": {"type": "string"}, "example": "contributor,edge,travel_time\nv1,ab,38\n"}
 }
+_TRACES = {
+    CSV: {
+        "schema": {"type": "string"},
+        "example": "contributor,time,lon,lat\nv1,2026-03-01T08:00:00Z,13.388,52.517\n",
+    }
+}
 
 
 def _upload_route(content: dict[str, Any]) -> dict[str, Any]:
@@ -32,7 +46,7 @@ def _upload_route(content: dict[str, Any]) -> dict[str, Any]:
     return {
         "status_code": 201,
         "response_model": UploadedVersion,
-        "responses": OR_A_JOB,
+        "responses": OR_A_JOB | {200: {"model": DryRun, "description": "A dry run."}},
         "openapi_extra": allow(CURATORS, upload=True, requestBody=body),
     }
 
@@ -50,6 +64,17 @@ async def upload_trips(
     call: Call, dataset_id: str, options: Annotated[TripsQuery, Query()], prefer: Prefer = None
 ) -> Response:
     """A new version, from rows of contributor, edge and travel time. Only bounded sums are kept."""
+    return await _upload(call, dataset_id, options, prefer)
+
+
+@router.post("/v1/datasets/{dataset_id}/traces", **_upload_route(_TRACES))
+async def upload_traces(
+    call: Call, dataset_id: str, options: Annotated[TracesQuery, Query()], prefer: Prefer = None
+) -> Response:
+    """A new version of a `trips` dataset, from raw GPS in CSV, GPX or GeoJSON.
+
+    The points are matched to the map in memory. Only bounded sums are kept.
+    """
     return await _upload(call, dataset_id, options, prefer)
 
 
@@ -72,11 +97,17 @@ def delete_version(
 
 
 async def _upload(
-    call: Caller, dataset_id: str, options: WeightsQuery | TripsQuery, prefer: str | None
+    call: Caller,
+    dataset_id: str,
+    options: WeightsQuery | TripsQuery | TracesQuery,
+    prefer: str | None,
 ) -> Response:
     call.principal.require_dataset(dataset_id)
     with Heavy(call) as heavy:
         body = await read_upload(call.request, heavy.ticket)
         is_json = "json" in call.request.headers.get("content-type", "").lower()
-        upload = (dataset_id, body, options, is_json, options.observed_at)
-        return await heavy.create("upload", prefer, versions.upload_version, *upload)
+        request = uploads.UploadRequest(options, is_json, options.observed_at, options.dry_run)
+        reply = partial(Json, status_code=200 if options.dry_run else 201)
+        return await heavy.create(
+            "upload", prefer, uploads.upload_version, dataset_id, body, request, reply=reply
+        )

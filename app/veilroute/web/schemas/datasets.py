@@ -1,15 +1,15 @@
 from datetime import datetime
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, Field
 
 from veilroute import limits
-from veilroute.formats.options import TripOptions, WeightOptions
 from veilroute.privacy import policy
 from veilroute.privacy.accounting import Composition, Period
 from veilroute.privacy.trip_bounds import TripBounds
-from veilroute.web.schemas.common import Delta, Epsilon, Input, Moment, Name, Page, examples
+from veilroute.web.schemas.common import Delta, Epsilon, Input, Name, Page, examples
 
 _MOST_KEPT = 2**31 - 1
+_UNIT = "For trips: the header that every upload must use as the unit of privacy."
 
 
 class NewBudget(Input):
@@ -43,6 +43,13 @@ class NewDataset(Input):
     allow_negative: bool = Field(False, description="For spanning trees and matchings only.")
     trip_bounds: TripBounds | None = None
     budget: NewBudget
+    contributor_column: str | None = Field(
+        None,
+        min_length=1,
+        max_length=256,
+        pattern=r"^[^\x00-\x1f]*$",
+        description=_UNIT,
+    )
 
 
 class BudgetTerms(BaseModel):
@@ -69,46 +76,11 @@ class Dataset(BaseModel):
     chain_head: str
     created_at: datetime
     deleted_at: datetime | None
+    contributor_column: str | None = Field(None, description=_UNIT)
 
 
 class DatasetPage(Page):
     items: list[Dataset]
-
-
-class _Observed(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-    observed_at: Moment | None = Field(
-        None,
-        description="When the data was observed; UTC unless it says otherwise. "
-        "Required where the budget has periods.",
-    )
-
-
-class WeightsQuery(WeightOptions, _Observed):
-    pass
-
-
-class TripsQuery(TripOptions, _Observed):
-    pass
-
-
-class Version(BaseModel):
-    dataset: str
-    version: int
-    period: str | None = Field(description="The start of the period that its releases fall on.")
-    observed_at: datetime | None
-    key_name: str
-    created_at: datetime
-    pruned_at: datetime | None
-
-
-class UploadedVersion(Version):
-    warnings: list[str]
-
-
-class VersionPage(Page):
-    items: list[Version]
 
 
 class Pruning(Input):

@@ -1,0 +1,77 @@
+from datetime import datetime
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from veilroute.formats.options import TraceOptions, TripOptions, WeightOptions
+from veilroute.web.schemas.common import Moment, Page
+
+
+class _AnyUpload(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    observed_at: Moment | None = Field(
+        None,
+        description="When the data was observed; UTC unless it says otherwise. "
+        "Required where the budget has periods.",
+    )
+    dry_run: bool = Field(
+        False, description="Read the file and give its receipt, but store nothing."
+    )
+
+
+class WeightsQuery(WeightOptions, _AnyUpload):
+    pass
+
+
+class TripsQuery(TripOptions, _AnyUpload):
+    pass
+
+
+class TracesQuery(TraceOptions, _AnyUpload):
+    pass
+
+
+class Receipt(BaseModel):
+    """How a file was read. It is exact, and so for its uploader alone: do not publish it."""
+
+    columns: dict[str, str] = Field(description="The header that played each role.")
+    unit: str | None = Field(description="That of the values; null if they were taken as they are.")
+    rows: int = Field(description="For traces, points.")
+    rows_used: int
+    dropped: dict[str, int] = Field(description="The other rows, by reason.")
+    first_dropped: dict[str, list[int]] = Field(
+        description="For each reason, the first few places, counted from 1."
+    )
+    place: str = Field(description="What a place is: a line, entry, feature or file.")
+    edges_covered: int
+    contributors: int | None = Field(
+        None, description="For trips and traces: those with a used row."
+    )
+    poor: bool = Field(description="More than half of the rows were lost. Look before you spend.")
+
+
+class Version(BaseModel):
+    dataset: str
+    version: int
+    period: str | None = Field(description="The start of the period that its releases fall on.")
+    observed_at: datetime | None
+    key_name: str
+    created_at: datetime
+    pruned_at: datetime | None
+    contributor_column: str | None = Field(
+        None, description="For trips and traces: the column that was the unit of privacy."
+    )
+
+
+class UploadedVersion(Version):
+    warnings: list[str]
+    receipt: Receipt | None = Field(None, description="Absent only from a job of version 0.1.0.")
+
+
+class DryRun(BaseModel):
+    warnings: list[str]
+    receipt: Receipt
+
+
+class VersionPage(Page):
+    items: list[Version]
