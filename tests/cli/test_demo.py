@@ -40,6 +40,11 @@ def test_the_demo_runs_the_main_job_and_runs_again_after_any_use(new_server, tmp
     assert "synthetic" in screen["Dataset"] and " > " in screen["Main streets"]
     assert re.match(r"\d+ min \d\d s, typically off by", screen["Time"])
     assert screen["Budget left"].startswith("epsilon 3 of 4")
+    assert "synthetic GPS" in " ".join(screen["From GPS"].split())
+    promised, _, free_flow = (
+        int(minutes) for minutes in re.findall(r"(\d+)\s+min", screen["Its route"])
+    )
+    assert 1.25 * free_flow < promised < 5 * free_flow
     assert '"event"' not in demo.log
 
     api, dataset = demo.client(screen["Admin key"]), screen["Dataset"].split(":")[0]

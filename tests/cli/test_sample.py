@@ -3,10 +3,11 @@
 import pytest
 
 from tests.formats.reading import load_paths, trips, weights
+from tests.support.maps.fleet import traces
 from veilroute.cli.commands import sample
 from veilroute.cli.failures import Exit
 
-NAMES = ["speeds.csv", "town.osm", "trips.csv"]
+NAMES = ["gps.csv", "speeds.csv", "town.osm", "trips.csv"]
 
 
 @pytest.fixture
@@ -27,6 +28,10 @@ def test_the_files_are_read_with_no_option_and_agree(terminal, tmp_path, monkeyp
     assert len({driver for driver, _, _ in rows}) == 2000
     reported, true = (sum(row[2] for row in rows), sum(times[row[1]] for row in rows))
     assert reported == pytest.approx(true, rel=0.02)
+    by_van, receipt = traces((tmp_path / "gps.csv").read_bytes(), network)
+    assert receipt["warnings"] == [] and receipt["rows_used"] > 0.99 * receipt["rows"] > 50_000
+    edges, seconds = zip(*(row for rows in by_van for row in rows), strict=True)
+    assert sum(seconds) == pytest.approx(sum(times[edge] for edge in edges), rel=0.03)
 
 
 def test_a_new_folder_is_made(terminal, tmp_path, stand_in_files):

@@ -17,7 +17,7 @@ from tests.support.server import ADMIN_KEY, environment
 from veilroute.cli.failures import Exit
 from veilroute.cli.main import SECTIONS, main
 from veilroute.cli.output import print_table
-from veilroute.web.schemas import datasets, keys, networks, release_requests
+from veilroute.web.schemas import datasets, keys, networks, release_requests, uploads
 
 CLIENT_COMMANDS = next(names for names in SECTIONS.values() if "route" in names)
 HOSTILE = "\x1b]0;title\x07\x1b[2J[red]x[/red]\u202e\x9b"
@@ -62,8 +62,9 @@ def kinds(union):
     ("path", "models", "named_otherwise"),
     [
         ("networks import", [networks.NetworkImport], {"id"}),
-        ("weights", [datasets.WeightsQuery], set()),
-        ("trips", [datasets.TripsQuery], set()),
+        ("weights", [uploads.WeightsQuery], set()),
+        ("trips", [uploads.TripsQuery], set()),
+        ("traces", [uploads.TracesQuery], set()),
         ("datasets create", [datasets.NewDataset, datasets.NewBudget],
          {"id", "budget", "trip_bounds"}),
         ("keys create", [keys.NewKey, keys.Allowance], {"allowance"}),
@@ -85,7 +86,7 @@ def test_the_manual_names_every_command_and_exit_code():
     for name in CLIENT_COMMANDS:
         for action in getattr(command_at(name), "commands", [""]):
             assert f"`{name} {action}".strip() in manual
-    assert [int(code) for code in re.findall(r"^\| (\d) \|", manual, re.M)] == [0, *Exit]
+    assert [int(code) for code in re.findall(r"^\| (\d+) \|", manual, re.M)] == [0, *Exit]
 
 
 def on_a_terminal(server, *arguments, pipe_stdout=False):

@@ -1,5 +1,6 @@
 """The files of `veilroute evaluate`, read by the same readers as the server's."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -7,15 +8,20 @@ import click
 from pydantic import BaseModel, ValidationError
 
 from veilroute.cli.output import warn
+from veilroute.cli.progress import progress_bar
 from veilroute.cli.remote.client import given
 from veilroute.cli.remote.network_files import files_in
-from veilroute.curator.readers.trips import read_trips
+from veilroute.curator.readers.receipt import Receipt
+from veilroute.curator.readers.traces.reading import read_points
+from veilroute.curator.readers.trips import TripRows, read_trips
 from veilroute.curator.readers.weights import read_weights
+from veilroute.errors import InvalidInput
 from veilroute.formats.networks.importing import InputFile, read_network
-from veilroute.formats.options import ImportOptions, TripOptions, WeightOptions
+from veilroute.formats.options import ImportOptions, TraceOptions, TripOptions, WeightOptions
 from veilroute.graph.network import Network
 from veilroute.lab.evaluate import LocalData, from_trips, from_values
 from veilroute.privacy.policy import Policy
+from veilroute.settings import Settings
 
 Options = TypeVar("Options", bound=BaseModel)
 
@@ -27,10 +33,20 @@ def load_network(paths: tuple[Path, ...], options: dict[str, Any]) -> Network:
     return imported.network
 
 
-def load_data(network: Network, policy: Policy, path: Path, options: dict[str, str]) -> LocalData:
+def load_data(
+    network: Network, policy: Policy, path: Path, options: dict[str, str], is_gps: bool
+) -> LocalData:
     body = path.read_bytes()
     if policy.input == "trips":
-        rows = read_trips(body, network, checked(TripOptions, options))
+        if is_gps:
+            rows, receipt = _matched(body, network, checked(TraceOptions, options))
+        else:
+            rows, receipt = read_trips(body, network, checked(TripOptions, options))
+        warn(receipt.warnings())
+        if receipt.dropped:
+            warn([f"{receipt.dropped.total():,} of the {receipt.rows:,} rows were dropped."])
+        if len(rows.edge) == 0:
+            raise InvalidInput("No row gives a time on an edge, so there is nothing to judge by.")
         if unreported := network.topology.edge_count - len(set(rows.edge.tolist())):
             warn([f"No trip reports {unreported:,} of the edges, so their true times are guessed."])
         return from_trips(network, policy, rows)
@@ -38,8 +54,18 @@ def load_data(network: Network, policy: Policy, path: Path, options: dict[str, s
     read = read_weights(
         body, is_json, network, checked(WeightOptions, options), counts=policy.input == "counts"
     )
-    warn(read.warnings)
+    warn(read.receipt.warnings())
     return from_values(network, policy, read.values)
+
+
+def _matched(body: bytes, network: Network, options: TraceOptions) -> tuple[TripRows, Receipt]:
+    from veilroute.curator.trace_times import TraceMatcher  # which loads numba
+
+    points, receipt = read_points(body, network, options)
+    with progress_bar() as report:
+        matcher = TraceMatcher(network, options)
+        parts = matcher.rows(points, receipt, Settings.match_cores, partial(report, "matching"))
+        return TripRows.joined(list(parts)), receipt
 
 
 def checked(model: type[Options], options: dict[str, Any]) -> Options:

@@ -18,6 +18,7 @@ class Exit(IntEnum):
     UNAVAILABLE = 7
     NOT_VERIFIED = 8
     CONFLICT = 9
+    POOR_UPLOAD = 10
 
 
 _BY_CODE = {"budget_exhausted": Exit.BUDGET_EXHAUSTED, "too_many_failed_sign_ins": Exit.NOT_ALLOWED}

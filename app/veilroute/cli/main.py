@@ -12,13 +12,14 @@ from veilroute import __version__
 SECTIONS = {
     "Start here": {
         "demo": "Serve a synthetic city and print a private route.",
-        "sample": "Write example files: a synthetic town's map, speeds and trips.",
+        "sample": "Write example files: a synthetic town's map, GPS, speeds and trips.",
     },
     "Use a server (set VEILROUTE_KEY, and VEILROUTE_URL)": {
         "networks": "Import, list, export and delete public road maps.",
         "datasets": "Create, list, prune and delete datasets.",
         "weights": "Upload a dataset's true weights or counts.",
-        "trips": "Upload a dataset's trips.",
+        "traces": "Upload a dataset's raw GPS, which is matched to the map.",
+        "trips": "Upload a dataset's trips, as times on edges.",
         "plan": "Show a release's cost and accuracy, for free.",
         "release": "Spend budget on a release.",
         "releases": "List, export and delete releases.",
@@ -43,7 +44,7 @@ COMMANDS = [name for section in SECTIONS.values() for name in section]
 
 _EXIT_CODES = """\
 Exit codes: 0 done, 1 other failure, 2 usage, 3 bad input, 4 key refused, 5 not found, 6 budget
-exhausted, 7 server unavailable, 8 ledger not verified, 9 conflict."""
+exhausted, 7 server unavailable, 8 ledger not verified, 9 conflict, 10 most rows dropped."""
 
 
 class LazyCommands(click.Group):

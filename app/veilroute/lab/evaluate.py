@@ -78,7 +78,7 @@ class Evaluation:
         if policy.input != "trips":
             scores |= {"clamped": [], "paper": []}
         for _ in range(draws):
-            drawn = Drawn(measure(plan, self._data.secret), plan.noise)
+            drawn = Drawn.of(plan.publish(measure(plan, self._data.secret)), plan.noise)
             for estimator, found in scores.items():
                 estimate = estimate_weights(network, policy, estimator, question.gamma, drawn)
                 found.append(self._judge.score(estimate.weight))

@@ -28,6 +28,7 @@ _print_versions = table_of(
         "by": "key_name",
         "uploaded": "created_at",
         "erased": "pruned_at",
+        "contributor column": lambda version: version.get("contributor_column"),
     }
 )
 
@@ -50,6 +51,7 @@ def _print_dataset(dataset: Document, units: Units) -> None:
             "Network": dataset["network"],
             "Input": dataset["input"],
             "Sensitivity": units.uploaded(dataset["sensitivity"]),
+            "Contributor column": dataset.get("contributor_column"),
             "Max weight": units.weight(dataset["max_weight"]),
             "Negative weights": "allowed" if dataset["allow_negative"] else None,
             "Trip bounds": [units.trip_bound(*bound) for bound in bounds] or None,
@@ -69,12 +71,16 @@ def _print_dataset(dataset: Document, units: Units) -> None:
 @click.option(
     "--input",
     type=click.Choice(["weights", "counts", "trips"]),
-    help="What will be uploaded. By default, weights.",
+    help="What will be uploaded. By default, weights. Raw GPS needs trips.",
 )
 @click.option(
     "--sensitivity",
     type=NUMBER,
     help="The most that one person can change the values, summed over all edges. Not for trips.",
+)
+@click.option(
+    "--contributor-column",
+    help="For trips: the header that every upload must use as the unit of privacy.",
 )
 @click.option("--epsilon", type=NUMBER, required=True, help="The budget, for all releases.")
 @click.option("--delta", type=NUMBER, help="The budget's delta. By default, 0.")

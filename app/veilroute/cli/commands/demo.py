@@ -18,7 +18,7 @@ from veilroute.cli.demo.folder import default_folder, prepare_folder
 from veilroute.cli.file_options import file_options
 from veilroute.cli.itinerary import duration, streets
 from veilroute.cli.local_settings import local_settings
-from veilroute.cli.output import print_facts, say, warn
+from veilroute.cli.output import cost, print_facts, say, warn
 from veilroute.cli.remote.client import Client, Document, given
 from veilroute.cli.remote.network_files import FILE_OR_FOLDER, files_in, read_table
 from veilroute.formats.options import ImportOptions
@@ -102,6 +102,8 @@ def _main_job(
     source, target = traffic.commute
     route = client.get(f"/v1/releases/{release['id']}/route", source=source, target=target)
     _section(_route_facts(route, release, edges, traffic))
+    if not files:
+        _section(_fleet_facts(client, network["id"], edges, traffic))
     key, between = keys["admin"], _coordinates(client, network["id"], traffic.commute)
     osrm = f"{url}/osrm/{dataset}/route/v1/driving/{between}?key={keys['reader']}"
     _section(
@@ -119,8 +121,7 @@ def _main_job(
 def _route_facts(
     route: Document, release: Document, edges: list[dict[str, str]], traffic: RushHour
 ) -> Document:
-    position = {edge["id"]: number for number, edge in enumerate(edges)}
-    taken = [position[edge] for edge in route["edges"]]
+    taken = _positions(route, edges)
     steps = Counter(edges[edge]["name"] for edge in taken)
     main_streets = dict(steps.most_common(_MOST_STREETS))
     return {
@@ -134,6 +135,29 @@ def _route_facts(
         "it up. The route that the public map suggests takes "
         f"{duration(traffic.times[traffic.free_flow_route].sum())}.",
     }
+
+
+def _fleet_facts(
+    client: Client, network: str, edges: list[dict[str, str]], traffic: RushHour
+) -> Document:
+    release, (source, target) = (
+        contents.ensure_fleet(client, network, traffic.times),
+        traffic.commute,
+    )
+    route = client.get(f"/v1/releases/{release['id']}/route", source=source, target=target)
+    return {
+        "From GPS": f"{release['dataset']}: the same rush hour, known only from the synthetic GPS "
+        f"of {contents.FLEET_VANS:,} vans, each protected at {cost(release)}",
+        "Its route": f"{duration(route['distance'])} is promised, and it truly takes "
+        f"{duration(traffic.times[_positions(route, edges)].sum())}. The public map promises "
+        f"{duration(traffic.free_flow[traffic.free_flow_route].sum())}. A larger fleet would see "
+        "more of the jams.",
+    }
+
+
+def _positions(route: Document, edges: list[dict[str, str]]) -> list[int]:
+    position = {edge["id"]: number for number, edge in enumerate(edges)}
+    return [position[edge] for edge in route["edges"]]
 
 
 def _coordinates(client: Client, network: str, ends: tuple[str, str]) -> str | None:

@@ -31,6 +31,12 @@ NOT_PRIVATE = (
     "chosen by it also depends on the data, so prefer old or synthetic data."
 )
 _FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+_INPUT_OF_FLAG: dict[str, Input] = {
+    "weights": "weights",
+    "counts": "counts",
+    "trips": "trips",
+    "traces": "trips",
+}
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 
@@ -61,15 +67,16 @@ def _plot_path(_: click.Context, __: click.Parameter, path: Path) -> Path:
 @click.option("--weights", type=_FILE, help="A file of true travel times.")
 @click.option("--counts", type=_FILE, help="Or one of vehicle counts.")
 @click.option("--trips", type=_FILE, help="Or one of trips.")
+@click.option("--traces", type=_FILE, help="Or one of raw GPS.")
 @click.option("--column", help="The column of weights or counts, where there are several.")
 @click.option(
     "--data-option",
     multiple=True,
     metavar="NAME=VALUE",
     callback=_settings,
-    help="Any option of `veilroute weights` or `veilroute trips`, such as unit=minutes.",
+    help="Any option of `veilroute weights`, `trips` or `traces`, such as unit=minutes.",
 )
-@click.option("--sensitivity", type=_positive, metavar="NUMBER", help="Needed, except for trips.")
+@click.option("--sensitivity", type=_positive, metavar="NUMBER", help="For weights and counts.")
 @click.option("--max-weight", type=_positive, metavar="NUMBER", help="As for a dataset.")
 @click.option(
     "--trip-bound",
@@ -128,14 +135,13 @@ def command(network_files: tuple[Path, ...], as_json: bool, plot: Path, **terms:
 
 
 def _input_kind(terms: dict[str, Any]) -> Input:
-    every: tuple[Input, ...] = ("weights", "counts", "trips")
-    kinds = [kind for kind in every if terms[kind]]
+    kinds = [kind for flag, kind in _INPUT_OF_FLAG.items() if terms[flag]]
     if len(kinds) != 1:
-        raise click.UsageError("Give one of --weights, --counts and --trips.")
+        raise click.UsageError("Give one of --weights, --counts, --trips and --traces.")
     if (kinds == ["trips"]) != (terms["sensitivity"] is None):
         raise click.UsageError("Weights and counts need --sensitivity, and trips take none.")
     if terms["trip_bound"] and kinds != ["trips"]:
-        raise click.UsageError("--trip-bound is for --trips.")
+        raise click.UsageError("--trip-bound is for --trips and --traces.")
     if not 0 <= terms["delta"] < 1:
         raise click.UsageError("--delta must be at least 0 and less than 1.")
     return kinds[0]
@@ -151,7 +157,9 @@ def _load(network_files: tuple[Path, ...], kind: Input, terms: dict[str, Any]) -
         bounds = resolve_trip_bounds(network, chosen)
     policy = Policy(kind, terms["sensitivity"], terms["max_weight"], trip_bounds=bounds)
     options = terms["data_option"] | given(column=terms["column"])
-    return load_data(network, policy, terms[kind], options)
+    return load_data(
+        network, policy, terms[kind] or terms["traces"], options, bool(terms["traces"])
+    )
 
 
 @contextmanager

@@ -8,11 +8,16 @@ from pathlib import Path
 
 from veilroute.cli.remote.client import Client, Document
 from veilroute.cli.remote.network_files import import_files
+from veilroute.formats.networks.network_json import read_network_json
+from veilroute.graph.arrays import Floats
 from veilroute.lab.synthetic.city import synthetic_city
+from veilroute.lab.synthetic.fleet import fleet_csv
 
 SENSITIVITY_S = 2
 BUDGET_EPSILON = 4
 RELEASE_EPSILON = 1
+FLEET_DELTA = 1e-6
+FLEET_VANS = 5000
 
 
 def ensure_network(client: Client, files: list[Path], options: Document) -> Document:
@@ -37,29 +42,53 @@ def _name_for(files: list[Path], options: Document) -> str:
 
 
 def ensure_dataset(client: Client, network: str) -> str:
-    """One with budget left to try things on. Only synthetic data may be loaded twice like this."""
     stem = "synthetic-rush-hour" if network == "synthetic-city" else f"{network}-synthetic"
+    terms = {"sensitivity": SENSITIVITY_S, "budget": {"epsilon": BUDGET_EPSILON}}
+    return _usable_dataset(client, stem, {"network": network, **terms})
+
+
+def ensure_release(client: Client, dataset: str, times: dict[str, float]) -> tuple[Document, bool]:
+    """The demo's release, and whether this run paid for it."""
+    if release := _earlier_release(client, dataset):
+        return release, False
+    client.run_job(f"/v1/datasets/{dataset}/weights", json={"weights": times})
+    return _new_release(client, dataset), True
+
+
+def ensure_fleet(client: Client, network: str, times: Floats) -> Document:
+    """A release made from the GPS of vans that drive through the synthetic city's rush hour."""
+    budget = {"epsilon": BUDGET_EPSILON, "delta": BUDGET_EPSILON * FLEET_DELTA}
+    terms = {"input": "trips", "contributor_column": "vehicle_id", "budget": budget}
+    dataset = _usable_dataset(client, "synthetic-fleet", {"network": network, **terms})
+    if release := _earlier_release(client, dataset):
+        return release
+    _, city = read_network_json(json.dumps({"id": network, **synthetic_city()}).encode())
+    gps = fleet_csv(city.network, times, FLEET_VANS)
+    client.run_job(f"/v1/datasets/{dataset}/traces", content=gps)
+    return _new_release(client, dataset, delta=FLEET_DELTA)
+
+
+def _usable_dataset(client: Client, stem: str, terms: Document) -> str:
+    """One with budget left to try things on. Only synthetic data may be loaded twice like this."""
     stored = {each["id"]: each for each in client.items("/v1/datasets", include_deleted=True)}
 
     def is_usable(name: str) -> bool:
         return name not in stored or (
-            (stored[name]["deleted_at"], stored[name]["network"]) == (None, network)
+            (stored[name]["deleted_at"], stored[name]["network"]) == (None, terms["network"])
             and client.get(f"/v1/datasets/{name}/budget")["next_epsilon"] >= RELEASE_EPSILON
         )
 
     name = next(filter(is_usable, (stem if n == 1 else f"{stem}-{n}" for n in count(1))))
     if name not in stored:
-        terms = {"sensitivity": SENSITIVITY_S, "budget": {"epsilon": BUDGET_EPSILON}}
-        client.post("/v1/datasets", {"id": name, "network": network, **terms})
+        client.post("/v1/datasets", {"id": name, **terms})
     return name
 
 
-def ensure_release(client: Client, dataset: str, times: dict[str, float]) -> tuple[Document, bool]:
-    """The demo's release, and whether this run paid for it."""
-    path = f"/v1/datasets/{dataset}"
-    for release in client.items(f"{path}/releases", kind="paths"):
-        if (release["version"], release["epsilon"]) == (1, RELEASE_EPSILON):
-            return release, False
-    client.run_job(f"{path}/weights", json={"weights": times})
-    order = {"kind": "paths", "epsilon": RELEASE_EPSILON}
-    return client.run_job(f"{path}/releases", json=order), True
+def _earlier_release(client: Client, dataset: str) -> Document | None:
+    releases = client.items(f"/v1/datasets/{dataset}/releases", kind="paths")
+    return next((r for r in releases if (r["version"], r["epsilon"]) == (1, RELEASE_EPSILON)), None)
+
+
+def _new_release(client: Client, dataset: str, **order: float) -> Document:
+    body = {"kind": "paths", "epsilon": RELEASE_EPSILON, **order}
+    return client.run_job(f"/v1/datasets/{dataset}/releases", json=body)

@@ -62,10 +62,13 @@ def failures_as_json(wanted: bool) -> Iterator[None]:
         raise
 
 
-def calls_api(show: Callable[..., None], with_units: bool = False) -> Decorator:
+def calls_api(
+    show: Callable[..., None], with_units: bool = False, check: Callable[[Any], None] | None = None
+) -> Decorator:
     """The command takes a client and returns a document, which `show` prints for people.
 
     `with_units` also gives `show` the units of the dataset that the document is about.
+    `check` may fail the command after the document has been printed.
     """
 
     def decorate(call: Callable[..., Any]) -> Callable[..., None]:
@@ -75,6 +78,8 @@ def calls_api(show: Callable[..., None], with_units: bool = False) -> Decorator:
                 document = call(client, **arguments)
                 units = [_units_of(client, document)] if with_units and not as_json else []
             (print_json if as_json else show)(document, *units)
+            if check:
+                check(document)
 
         return together(connection_options, json_option)(command)
 

@@ -1,13 +1,14 @@
-"""What `weights` and `trips` have in common."""
+"""What `weights`, `trips` and `traces` have in common."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, BinaryIO
 
 import click
 from pydantic import BaseModel
 
+from veilroute.cli.failures import Exit, Failure
 from veilroute.cli.file_options import file_options
-from veilroute.cli.output import say, warn
+from veilroute.cli.output import print_facts, say, warn
 from veilroute.cli.parameters import ID
 from veilroute.cli.remote.client import Client, Document, given
 from veilroute.cli.remote.connection import calls_api
@@ -22,8 +23,11 @@ def upload_command(name: str, options: type[BaseModel], description: str) -> Cal
         metavar="TIME",
         help="When the data was observed, as 2026-03-01T08:00Z. Needed for a budget with periods.",
     )
+    @click.option(
+        "--dry-run", is_flag=True, default=None, help="Show the receipt, and store nothing."
+    )
     @file_options(options)
-    @calls_api(_print_version)
+    @calls_api(_print_upload, check=_require_fair)
     def command(client: Client, dataset: str, file: BinaryIO, **params: Any) -> Document:
         # The server tells plain JSON by its first byte, but not once it is compressed.
         is_json = "json" in str(getattr(file, "name", "")).lower().split(".")[1:][-2:]
@@ -37,7 +41,48 @@ def upload_command(name: str, options: type[BaseModel], description: str) -> Cal
     return command
 
 
-def _print_version(version: Document) -> None:
-    period = f", in the period from {version['period']}" if version["period"] else ""
-    say(f"Stored as version {version['version']} of {version['dataset']}{period}.")
-    warn(version["warnings"])
+def _print_upload(upload: Document) -> None:
+    if "version" in upload:
+        period = f", in the period from {upload['period']}" if upload["period"] else ""
+        say(f"Stored as version {upload['version']} of {upload['dataset']}{period}.")
+    else:
+        say("This was a dry run: nothing is stored.")
+    if receipt := upload.get("receipt"):
+        print_facts(
+            {
+                "Columns": [f"{role} = {name}" for role, name in receipt["columns"].items()]
+                or None,
+                "Unit": receipt["unit"],
+                "Rows used": f"{receipt['rows_used']:,} of {receipt['rows']:,}",
+                "Dropped": "; ".join(_reasons(receipt)) or None,
+                "Contributors": receipt.get("contributors"),
+                "Edges covered": receipt["edges_covered"],
+            }
+        )
+    warn(upload["warnings"])
+
+
+def _reasons(receipt: Document) -> Iterator[str]:
+    for reason, count in receipt["dropped"].items():
+        places = receipt["first_dropped"][reason]
+        listed = f"{receipt['place']}{'s' * (len(places) > 1)} {', '.join(map(str, places))}"
+        first = "first at " if count > len(places) else ""
+        yield f"{count:,} {reason.replace('_', ' ')} ({first}{listed})"
+
+
+def _require_fair(upload: Document) -> None:
+    """So that a script does not go on to spend on a poor version."""
+    receipt = upload.get("receipt")
+    if receipt and receipt["poor"]:
+        stored = (
+            f"Version {upload['version']} is stored, but it is"
+            if "version" in upload
+            else "It would be"
+        )
+        raise Failure(
+            Exit.POOR_UPLOAD,
+            "poor_upload",
+            f"{stored} poor: {receipt['rows'] - receipt['rows_used']:,} of its {receipt['rows']:,} "
+            f"rows were dropped. The main reason: {next(_reasons(receipt))}. Mend the file or the "
+            "options, and upload it again before you release.",
+        )

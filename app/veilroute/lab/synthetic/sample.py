@@ -1,4 +1,4 @@
-"""The synthetic city's centre, as the files that a user would have: a map, speeds and trips."""
+"""The synthetic city's centre, as a user's files: a map, GPS, speeds and trips."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -15,14 +15,14 @@ from veilroute.formats.tables.sources import unpack_body
 from veilroute.formats.tables.units import METRES_A_SECOND
 from veilroute.graph.arrays import Floats
 from veilroute.lab.synthetic.city import synthetic_city
+from veilroute.lab.synthetic.fleet import SCATTER, fleet_csv
 from veilroute.lab.synthetic.rush_hour import rush_hour
 
 MAP_FILE, SPEEDS_FILE, TRIPS_FILE = "town.osm", "speeds.csv", "trips.csv"
+GPS_FILE = "gps.csv"
 
 _RADIUS_BLOCKS = 9.5
 _DRIVERS = 2000
-# The deviation of the logarithm of a driver's time on an edge, and of what they expect of it.
-_SCATTER = 0.25
 
 _Record = dict[str, Any]
 
@@ -41,6 +41,7 @@ def sample_files() -> dict[str, bytes]:
     trip_header = ("driver_id", "from_node", "to_node", "travel_time_s")
     return {
         MAP_FILE: osm,
+        GPS_FILE: fleet_csv(network, times, _DRIVERS),
         SPEEDS_FILE: b"".join(csv_chunks(("from_node", "to_node", "speed_kmh"), speeds)),
         TRIPS_FILE: b"".join(csv_chunks(trip_header, _commutes(edges, times))),
     }
@@ -93,7 +94,7 @@ def _commutes(edges: list[_Record], times: Floats) -> Iterator[tuple[str, str, s
     graph = igraph.Graph.TupleList([(e["source"], e["target"]) for e in edges], directed=True)
 
     def scattered() -> Floats:
-        return times * rng.lognormal(-(_SCATTER**2) / 2, _SCATTER, len(times))
+        return times * rng.lognormal(-(SCATTER**2) / 2, SCATTER, len(times))
 
     for driver in range(1, _DRIVERS + 1):
         home, work = rng.choice(graph.vcount(), 2, replace=False).tolist()

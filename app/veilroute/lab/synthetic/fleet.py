@@ -1,0 +1,69 @@
+"""A synthetic fleet's GPS on any map: vehicles that drive a few errands, and park between them."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from veilroute.formats.export import csv_chunks
+from veilroute.graph.arrays import Floats, Ints
+from veilroute.graph.network import Network
+from veilroute.lab.synthetic.driving import drive, with_noise
+from veilroute.routing.ordering import contraction_order
+from veilroute.routing.router import Roadmap
+from veilroute.streets.lane_geometry import Lines
+
+_MORNING = np.datetime64("2026-03-02T07:00:00")
+_DEPARTURES_S = 5400
+_EVERY_S = 15
+_NOISE_M = 6.0
+_PARKED_S = 210
+# The deviation of the logarithm of a driver's time on an edge, and of what they expect of it.
+SCATTER = 0.25
+_HABITS = 50
+_ERRANDS = 2
+
+
+def fleet_csv(network: Network, times: Floats, vehicle_count: int) -> bytes:
+    """`times` are each edge's true mean. The same on every run."""
+    return b"".join(
+        csv_chunks(("vehicle_id", "time", "lon", "lat"), _rows(network, times, vehicle_count))
+    )
+
+
+def _rows(
+    network: Network, times: Floats, vehicle_count: int
+) -> Iterator[tuple[str, str, float, float]]:
+    assert network.lon is not None and network.lat is not None
+    rng, lines = (
+        np.random.default_rng(2),
+        Lines(network, np.column_stack([network.lon, network.lat])),
+    )
+    lane_times = times[lines.lanes.edge]
+    for vehicle, errands in enumerate(_errands(rng, network, lines, times, vehicle_count), 1):
+        lanes = np.concatenate(errands)
+        seconds = lane_times[lanes] * rng.lognormal(-(SCATTER**2) / 2, SCATTER, len(lanes))
+        halt = (float(seconds[: len(errands[0])].sum()), _PARKED_S)
+        points, clock = drive(lines, lanes, seconds, _EVERY_S, halt)
+        points = with_noise(rng, points, _NOISE_M)
+        # A tracker reports on its own beat, and not on arrival.
+        moments = _MORNING + (rng.integers(_DEPARTURES_S) + clock[:-1]).astype("timedelta64[s]")
+        stamps = np.datetime_as_string(moments, timezone="UTC").tolist()
+        for stamp, (lon, lat) in zip(stamps, points[:-1].round(6).tolist(), strict=True):
+            yield f"van-{vehicle:04}", stamp, lon, lat
+
+
+def _errands(
+    rng: np.random.Generator, network: Network, lines: Lines, times: Floats, count: int
+) -> Iterator[list[Ints]]:
+    """For each vehicle, the lanes of each errand. Drivers of one habit expect the same times."""
+    roadmap = Roadmap(network, contraction_order(network))
+    arcs, of_arc = network.topology.arcs, lines.lanes.of_arc
+    for drivers in np.array_split(np.arange(count), _HABITS):
+        router = roadmap.router(times * rng.lognormal(0, SCATTER, len(times)))
+        for _ in drivers:
+            places = rng.choice(arcs.tails, _ERRANDS + 1).tolist()
+            paths = [router.path(*ends) for ends in pairwise(places)]
+            errands = [of_arc[path] for path in paths if path is not None]
+            if len(errands) == _ERRANDS and any(len(errand) for errand in errands):
+                yield errands
