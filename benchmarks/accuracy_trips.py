@@ -1,17 +1,20 @@
-"""Routes from trips: simulated ones on Manhattan, their upload, and real ones in Quebec City.
+"""Routes from trips: simulated ones on Manhattan, their upload, and real ones in two cities.
 
-python -m benchmarks.accuracy_trips [simulated] [upload] [quebec]
+python -m benchmarks.accuracy_trips [simulated] [upload] [quebec] [porto]
 """
 
+import csv
+import gzip
 import sys
 import tempfile
 import time
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import astuple, replace
 
 import numpy as np
 
 from benchmarks.accuracy import PAIRS, heading, row, shown
-from benchmarks.accuracy_cities import manhattan
+from benchmarks.accuracy_cities import manhattan, shared_network
 from benchmarks.peak_memory import PeakMemory
 from tests.support.api import body
 from tests.support.maps.quebec import read_quebec
@@ -19,21 +22,25 @@ from tests.support.maps.traffic import simulated_trips
 from tests.support.paths_releases import trips_policy
 from tests.support.requirements import SHARED_DATA
 from tests.support.server import Server
+from veilroute.curator.readers.traces.reading import read_points
 from veilroute.curator.readers.trips import TripRows
+from veilroute.curator.trace_times import TraceMatcher
 from veilroute.estimation.estimate import Drawn, estimate_weights
+from veilroute.formats.options import TraceOptions
+from veilroute.graph.network import Network
 from veilroute.lab.evaluate import Evaluation, from_trips
 from veilroute.lab.evaluate_routes import Judge, Score
 from veilroute.privacy.mechanisms.paths import plan_paths
 from veilroute.privacy.mechanisms.paths_facts import free_flow
 from veilroute.privacy.mechanisms.plan import Question, measure
-from veilroute.privacy.mechanisms.trips import bounded_sums, trip_scale
+from veilroute.privacy.mechanisms.trips import bounded_sums
 
 TRIPS = 100_000
 DELTA = 1e-6
 
 
 def meets_target(score: Score) -> bool:
-    return score.excess <= 0.075 and score.time_error <= 0.08
+    return score.excess <= 0.028 and score.time_error <= 0.08
 
 
 def simulated() -> bool:
@@ -82,35 +89,101 @@ def upload() -> bool:
     return peak.gigabytes < 1.5 and meets_target(score)
 
 
-def quebec() -> bool:
-    """Predict the duration of one trip in five from a release of the others."""
-    network, (trip, edge, seconds) = read_quebec(SHARED_DATA / "quebec/trips.csv.gz")
-    trip = np.unique(trip, return_inverse=True)[1]
-    held = trip % 5 == 0
-    policy = trips_policy(network)
-    sums = bounded_sums(network, policy, trip[~held], edge[~held], seconds[~held])
-    counts = np.split(sums, 2)[0]
+class HeldOut:
+    """Predicts the time of one contributor in five from releases of the others."""
 
-    def error(weights: np.ndarray) -> float:
-        misses = np.bincount(trip[held], weights[edge[held]] - seconds[held])
-        return 100 * np.abs(misses).sum() / seconds[held].sum()
+    def __init__(self, network: Network, rows: TripRows, trip: np.ndarray) -> None:
+        self._network, self._rows, self._trip = network, rows, trip
+        self._rank = np.unique(rows.contributor, return_inverse=True)[1]
+        self.policy = trips_policy(network)
 
-    baseline = free_flow(network)
-    rescaled = baseline * seconds[~held].sum() / baseline[edge[~held]].sum()
-    print(f"Default bounds: {policy.trip_bounds}. Median count: {np.median(counts):.1f}")
-    print(f"Error at 40 km/h: {error(baseline):.1f}%; at the trips' mean: {error(rescaled):.1f}%")
-    heading("ε", "σ of a count", "Error of held-out trips, %", "Edges with a bound of their own, %")
-    for epsilon in (0.3, 1, 3, 10, 1e6):
+    def scores(self, predict: Callable[[np.ndarray], np.ndarray], draws: int) -> np.ndarray:
+        """For each draw, in percent: Σ|error| of the durations, and the error of their total.
+
+        `predict` makes weights from a mask of the rows that it may use.
+        """
+        rows, found = self._rows, []
+        for draw in range(draws):
+            held = self._rank % 5 == draw % 5
+            seconds = rows.travel_time[held]
+            misses = np.bincount(self._trip[held], predict(~held)[rows.edge[held]] - seconds)
+            found.append(100 * np.array([np.abs(misses).sum(), misses.sum()]) / seconds.sum())
+        return np.array(found)
+
+    def one_factor(self, used: np.ndarray) -> np.ndarray:
+        baseline = free_flow(self._network)
+        return baseline * self._rows.travel_time[used].sum() / baseline[self._rows.edge[used]].sum()
+
+    def release(self, epsilon: float, share: float = 1.0) -> Callable[[np.ndarray], np.ndarray]:
+        """From a random `share` of the contributors that it may use."""
+        network, policy, rng = self._network, self.policy, np.random.default_rng(0)
         plan = plan_paths(network, policy, Question("paths", epsilon, DELTA))
-        drawn = (Drawn(measure(plan, sums), plan.noise) for _ in range(3))
-        found = [estimate_weights(network, policy, "calibrated", 0.05, one) for one in drawn]
-        bounded = np.mean([one.high < trip_scale(network, policy).max_time for one in found])
-        missed_by = np.mean([error(one.weight) for one in found])
-        row(f"{epsilon:g}", f"{plan.noise.scale:.3g}", f"{missed_by:.1f}", f"{100 * bounded:.2f}")
+
+        def predict(used: np.ndarray) -> np.ndarray:
+            used = used & (rng.random(self._rank.max() + 1) < share)[self._rank]
+            sums = bounded_sums(network, policy, *(column[used] for column in astuple(self._rows)))
+            drawn = Drawn.of(plan.publish(measure(plan, sums)), plan.noise)
+            return estimate_weights(network, policy, "calibrated", 0.05, drawn).weight
+
+        return predict
+
+    def report(
+        self, name: str, predict: Callable[[np.ndarray], np.ndarray], draws: int = 20
+    ) -> np.ndarray:
+        off, total = self.scores(predict, draws).T
+        row(
+            name,
+            f"{off.mean():.1f}",
+            f"{off.max():.1f}",
+            f"{total.mean():+.1f}",
+            f"{np.abs(total).max():.1f}",
+        )
+        return np.array([off.mean(), np.abs(total).max()])
+
+    def report_references(self) -> None:
+        heading("Predicted by", "Durations off by, %", "At worst", "Total off by, %", "At worst")
+        self.report("Free flow", lambda _: free_flow(self._network), 5)
+        self.report("One factor, not private", self.one_factor, 5)
+        self.report("Almost no noise", self.release(1e6), 5)
+
+
+def quebec() -> bool:
+    network, (trip, edge, seconds) = read_quebec(SHARED_DATA / "quebec/trips.csv.gz")
+    trips = HeldOut(network, TripRows(trip, edge, seconds), trip)
+    trips.report_references()
+    for epsilon in (0.3, 1, 3):
+        trips.report(f"ε = {epsilon:g}", trips.release(epsilon))
     return True
 
 
-PARTS = {part.__name__: part for part in (simulated, upload, quebec)}
+def porto() -> bool:
+    """From the raw GPS. A trip's duration is its time on the edges that it drove in full."""
+    network = shared_network("gps/porto/porto.osm.pbf")
+    content = (SHARED_DATA / "gps/porto/points.csv.gz").read_bytes()
+    options = TraceOptions(contributor_column="trip")
+    points, receipt = read_points(content, network, options)
+    rows = TripRows.joined(
+        list(TraceMatcher(network, options).rows(points, receipt, 2, lambda _: None))
+    )
+    print(receipt.document())
+    # Contributors are numbered as they first come in the file.
+    taxi_of = {
+        r["trip"]: int(r["vehicle"])
+        for r in csv.DictReader(gzip.decompress(content).decode().splitlines())
+    }
+    by_taxi = replace(rows, contributor=np.array(list(taxi_of.values()))[rows.contributor])
+
+    trips, taxis = (HeldOut(network, each, rows.contributor) for each in (rows, by_taxi))
+    trips.report_references()
+    off, total = trips.report("800 trips, ε = 1", trips.release(1))
+    for share in (1 / 2, 1 / 4, 1 / 8, 1 / 16):
+        trips.report(f"{800 * share:.0f} trips, ε = 1", trips.release(1, share))
+    for epsilon in (0.3, 1, 3):
+        taxis.report(f"245 taxis, ε = {epsilon:g}", taxis.release(epsilon))
+    return off <= 27 and total <= 8
+
+
+PARTS = {part.__name__: part for part in (simulated, upload, quebec, porto)}
 
 if __name__ == "__main__":
     missed = [name for name in sys.argv[1:] or PARTS if not PARTS[name]()]
