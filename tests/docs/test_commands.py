@@ -18,7 +18,7 @@ def test_the_readme_goes_from_an_empty_folder_to_a_private_route(tmp_path):
 def test_every_page_goes_on_from_the_readme(tmp_path):
     # That page ends by rotating the secret key, after which the server must be restarted.
     printed = follow(sorted(PAGES, key=lambda page: page == "docs/operating.md"), tmp_path)
-    for dataset in ("rush", "probes", "loops", "live"):
+    for dataset in ("fleet", "rush", "probes", "loops", "live"):
         assert re.search(rf"^Release +rel_\w+\nDataset +{dataset}$", printed, re.M)
     assert '"edges":["ab","bc"]' in printed
     assert printed.endswith("Restart every server.\n")

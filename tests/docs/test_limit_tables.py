@@ -4,12 +4,13 @@ import gzip
 import json
 import re
 from functools import cached_property
+from zipfile import ZIP_STORED
 
 import pytest
 
 from tests.formats.reading import zipped
 from tests.support.api import unique
-from tests.support.maps import town
+from tests.support.maps import fleet, town
 from tests.support.requirements import ROOT
 from veilroute import limits
 
@@ -37,6 +38,11 @@ class Sender:
     def weights(self, content):
         return self.api.post(f"/v1/datasets/{self.dataset}/weights", content=content)
 
+    def traces(self, content):
+        return self.api.post(
+            f"/v1/datasets/{fleet.trips_dataset(self.api)}/traces", content=content
+        )
+
     def network(self, name_as_json):
         edge = f'{{"source": "a", "target": "b", "name": {name_as_json}}}'
         return self.api.post("/v1/networks", content=f'{{"id": "n", "edges": [{edge}]}}')
@@ -61,8 +67,11 @@ PROBES = {
     "Files in an import's form": ("Too many files", lambda s: [s.files(*[EDGES] * 257)]),
     "Files after unpacking": (
         "256 files", lambda s: [s.files(zipped({f"{n}.csv": EDGES for n in range(257)}))]),
-    "Files in an archive of weights or trips": (
+    "Files in an archive of weights, trips or traces other than GPX": (
         "one file", lambda s: [s.weights(zipped({"a.csv": EDGES, "b.csv": EDGES}))]),
+    "Files in a zip of GPX": (
+        "100,000 files", lambda s: [
+            s.traces(zipped({f"{n}.gpx": "" for n in range(100_001)}, ZIP_STORED))]),
     "Size after unpacking, PBF blocks included": (
         "unpacks to too much", lambda s: [s.files(gzip.compress(bytes(limits.MIB)) * 129)]),
     "Archives inside one another": ("nested", lambda s: [s.files(packed(EDGES, 4))]),
@@ -89,10 +98,11 @@ PROBES = {
     "Cells in a table": (
         "cells", lambda s: [s.query("table", sources=["a"] * 1001, targets=["b"] * 1000)]),
     "Coordinates, cells or results under `/osrm`": ("TooBig", lambda s: [
-        s.osrm("route", 101), s.osrm("table", 1001), s.osrm("nearest", 1, "?number=101")]),
+        s.osrm("route", 101), s.osrm("table", 1001), s.osrm("nearest", 1, "?number=101"),
+        s.osrm("match", 5001)]),
 }  # fmt: skip
 # These take a server of their own, or gigabytes: see tests/web/test_limits.py and tests/formats.
-TOO_LARGE_TO_SEND = {"An import or upload", "Rows of trips or segment speeds"}
+TOO_LARGE_TO_SEND = {"An import or upload", "Rows of trips, traces or segment speeds"}
 
 
 def documented():

@@ -5,15 +5,18 @@ import re
 import shutil
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import numpy as np
 
 from tests.formats.reading import fixture, load
+from tests.support.maps import fleet
+from tests.support.paths_releases import trips_policy
 from tests.support.releases_in_memory import grid_network, path_network
 from tests.support.requirements import ROOT
-from veilroute.curator.custody import Ingested, Upload
-from veilroute.formats.options import TripOptions, WeightOptions
+from veilroute.curator.custody import Matching, Upload, ingest
+from veilroute.formats.options import TraceOptions, TripOptions, WeightOptions
 from veilroute.privacy.mechanisms.plan import Question, measure
 from veilroute.privacy.mechanisms.planner import plan_release
 from veilroute.privacy.mechanisms.trips import resolve_trip_bounds
@@ -28,29 +31,40 @@ LISTED = set(re.findall(r"`([\w/]+\.py)`", SECTION))
 PUBLIC = {
     "errors.py", "formats/tables/units.py", "graph/geodesy.py", "graph/memo.py", "graph/network.py",
     "graph/reach.py", "graph/topology.py", "privacy/calibration.py",
-    "privacy/mechanisms/paths_facts.py",
+    "privacy/mechanisms/paths_facts.py", "privacy/mechanisms/pace_groups.py", "graph/ragged.py",
+    "streets/lanes.py", "streets/lane_geometry.py", "streets/matcher/records.py",
 }  # fmt: skip
 
 
 def files_run_by(work):
     files = set()
-    sys.setprofile(lambda frame, *_: files.add(frame.f_code.co_filename))
+    for install in (sys.setprofile, threading.setprofile):
+        install(lambda frame, *_: files.add(frame.f_code.co_filename))
     try:
         work()
     finally:
         sys.setprofile(None)
+        threading.setprofile(None)
     return {str(Path(f).relative_to(SOURCE)) for f in files if Path(f).is_relative_to(SOURCE)}
+
+
+def ingesting(network, policy, body, options, is_json=False):
+    upload = Upload(lambda: body, options, is_json)
+    return files_run_by(lambda: ingest(network, policy, upload, Matching()))
 
 
 def test_the_list_has_the_whole_curator_and_all_that_holds_the_vault():
     sources = {str(path.relative_to(SOURCE)): path.read_text() for path in SOURCE.rglob("*.py")}
     uses = re.compile(r"veilroute\.curator|(context|self)\.vault")
     inside = {name for name, text in sources.items() if uses.search(text) or "curator/" in name}
+    # No profiler sees compiled code run.
+    inside |= {name for name, text in sources.items() if re.search("^@(inner|entry)", text, re.M)}
     assert {name for name in inside if not name.endswith("__init__.py")} <= LISTED <= set(sources)
 
 
 def test_reading_an_upload_runs_only_listed_files():
     ran = set()
+    fleet.traces(fleet.as_csv(fleet.fleet(1)))  # compiling would crawl under the profiler
     for name, map_name in (
         ("weights.csv", "edges.csv"), ("weights.json", "edges.csv"), ("trips.csv", "edges.csv"),
         ("pgrouting.csv", "pgrouting.csv"), ("speeds.csv", "town.osm"), ("town.gr", "town.gr"),
@@ -61,8 +75,16 @@ def test_reading_an_upload_runs_only_listed_files():
         if name == "trips.csv":
             policy = Policy("trips", trip_bounds=resolve_trip_bounds(network, {}))
             options = TripOptions()
-        upload = Upload(gzip.compress(fixture(name).encode()), options, name.endswith("json"))
-        ran |= files_run_by(lambda: Ingested(network, policy, upload))  # noqa: B023
+        ran |= ingesting(
+            network, policy, gzip.compress(fixture(name).encode()), options, "json" in name
+        )
+    vans, policy = fleet.fleet(1), trips_policy(fleet.GRID)
+    for body in (
+        fleet.as_csv(vans).encode(),
+        fleet.as_gpx_zip(vans),
+        fleet.as_geojson(vans).encode(),
+    ):
+        ran |= ingesting(fleet.GRID, policy, body, TraceOptions())
     assert {name for name in LISTED if "readers/" in name} <= ran
     assert ran - PUBLIC <= LISTED
 
