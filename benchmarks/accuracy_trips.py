@@ -22,9 +22,8 @@ from tests.support.maps.traffic import simulated_trips
 from tests.support.paths_releases import trips_policy
 from tests.support.requirements import SHARED_DATA
 from tests.support.server import Server
-from veilroute.curator.readers.traces.reading import read_points
 from veilroute.curator.readers.trips import TripRows
-from veilroute.curator.trace_times import TraceMatcher
+from veilroute.curator.trace_times import read_traces
 from veilroute.estimation.estimate import Drawn, estimate_weights
 from veilroute.formats.options import TraceOptions
 from veilroute.graph.network import Network
@@ -160,11 +159,7 @@ def porto() -> bool:
     """From the raw GPS. A trip's duration is its time on the edges that it drove in full."""
     network = shared_network("gps/porto/porto.osm.pbf")
     content = (SHARED_DATA / "gps/porto/points.csv.gz").read_bytes()
-    options = TraceOptions(contributor_column="trip")
-    points, receipt = read_points(content, network, options)
-    rows = TripRows.joined(
-        list(TraceMatcher(network, options).rows(points, receipt, 2, lambda _: None))
-    )
+    rows, receipt = read_traces(content, network, TraceOptions(contributor_column="trip"), cores=2)
     print(receipt.document())
     # Contributors are numbered as they first come in the file.
     taxi_of = {

@@ -14,6 +14,7 @@ from tests.support.maps.fleet import GRID, SIDE
 from tests.support.maps.gps import Matcher, Track, read_kubicka, simulated_track
 from tests.support.maps.graphs import network_of
 from tests.support.maps.town import random_map
+from tests.support.releases_in_memory import grid_network
 from tests.support.requirements import shared_file
 from veilroute.streets.matcher import matching
 from veilroute.streets.matcher.compiled import entry
@@ -135,12 +136,9 @@ def test_a_map_across_the_antimeridian():
 
 def test_the_work_for_a_fix_is_capped(monkeypatch):
     side = 150
-    nodes = np.arange(side * side).reshape(side, side)
-    ends = np.r_[
-        np.c_[nodes[:, :-1].ravel(), nodes[:, 1:].ravel()],
-        np.c_[nodes[:-1].ravel(), nodes[1:].ravel()],
-    ]
-    matcher = street(np.column_stack(np.divmod(nodes.ravel(), side)) * 30, ends, directed=False)
+    grid, nodes = grid_network(side, side).topology, np.arange(side * side)
+    ends = np.c_[grid.tails, grid.heads]
+    matcher = street(np.column_stack(np.divmod(nodes, side)) * 30, ends, directed=False)
     scratch = scratch_for(2 * len(ends), 2)
     monkeypatch.setattr(matching, "scratch_for", lambda *_: scratch)
     matcher.match([eastwards([0, 4400], [0, 4400], every_s=170)])

@@ -12,7 +12,6 @@ from veilroute.cli.progress import progress_bar
 from veilroute.cli.remote.client import given
 from veilroute.cli.remote.network_files import files_in
 from veilroute.curator.readers.receipt import Receipt
-from veilroute.curator.readers.traces.reading import read_points
 from veilroute.curator.readers.trips import TripRows, read_trips
 from veilroute.curator.readers.weights import read_weights
 from veilroute.errors import InvalidInput
@@ -59,13 +58,12 @@ def load_data(
 
 
 def _matched(body: bytes, network: Network, options: TraceOptions) -> tuple[TripRows, Receipt]:
-    from veilroute.curator.trace_times import TraceMatcher  # which loads numba
+    from veilroute.curator.trace_times import read_traces  # which loads numba
 
-    points, receipt = read_points(body, network, options)
     with progress_bar() as report:
-        matcher = TraceMatcher(network, options)
-        parts = matcher.rows(points, receipt, Settings.match_cores, partial(report, "matching"))
-        return TripRows.joined(list(parts)), receipt
+        return read_traces(
+            body, network, options, Settings.match_cores, partial(report, "matching")
+        )
 
 
 def checked(model: type[Options], options: dict[str, Any]) -> Options:

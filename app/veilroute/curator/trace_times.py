@@ -14,12 +14,13 @@ import numpy as np
 
 from veilroute.curator.readers.receipt import Receipt
 from veilroute.curator.readers.traces.points import DEGREE, Points
+from veilroute.curator.readers.traces.reading import read_points
 from veilroute.curator.readers.trips import TripRows
 from veilroute.formats.options import TraceOptions
 from veilroute.graph.arrays import Ints
 from veilroute.graph.network import Network
 from veilroute.privacy.mechanisms.paths_facts import free_flow
-from veilroute.streets.lane_geometry import Lines
+from veilroute.streets.lane_geometry import lines_of
 from veilroute.streets.matcher.lane_graph import lane_graph
 from veilroute.streets.matcher.matching import fixes_of, match
 from veilroute.streets.matcher.records import DEFAULT_ACCURACY_M, Rules
@@ -49,8 +50,7 @@ class _Outcome:
 
 class TraceMatcher:
     def __init__(self, network: Network, options: TraceOptions) -> None:
-        assert network.lon is not None and network.lat is not None
-        lines = Lines(network, np.column_stack([network.lon, network.lat]))
+        lines = lines_of(network)
         self._graph = lane_graph(network.topology, lines, free_flow(network))
         self._edge_of_lane, self._edge_count = lines.lanes.edge, network.topology.edge_count
         self._accuracy_m = options.accuracy_m or DEFAULT_ACCURACY_M
@@ -119,6 +119,19 @@ class TraceMatcher:
             "unmatched": records["place"][~is_used & ~fixes["is_off_map"]],
         }
         return _Outcome(batch, trips, dropped, int(is_used.sum()), np.unique(owners[is_used]))
+
+
+def read_traces(
+    body: bytes,
+    network: Network,
+    options: TraceOptions,
+    cores: int,
+    report: Callable[[float], None] = lambda _: None,
+) -> tuple[TripRows, Receipt]:
+    """All rows at once, as `read_trips` gives them. An upload sums them part by part instead."""
+    points, receipt = read_points(body, network, options)
+    parts = TraceMatcher(network, options).rows(points, receipt, cores, report)
+    return TripRows.joined(list(parts)), receipt
 
 
 def _batches(points: Points) -> Iterator[_Batch]:

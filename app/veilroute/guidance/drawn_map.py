@@ -2,15 +2,13 @@
 
 from weakref import WeakKeyDictionary
 
-import numpy as np
-
 from veilroute.graph.network import Network
 from veilroute.guidance.junctions import Junctions
 from veilroute.guidance.lane_polylines import EncodedLines
 from veilroute.routing.lazy import Lazy
-from veilroute.streets.lane_geometry import Lines
+from veilroute.streets.lane_geometry import lines_of
 from veilroute.streets.matcher.lane_graph import LaneGraph
-from veilroute.streets.snapping import Snapper, no_coordinates
+from veilroute.streets.snapping import Snapper
 from veilroute.streets.twin_lanes import TwinLanes
 
 # Measured on road networks, with the matcher's graph. The index cuts even a small one's long
@@ -23,10 +21,7 @@ class DrawnMap:
     """It must not refer to the network, or neither would ever be freed."""
 
     def __init__(self, network: Network) -> None:
-        lon, lat = network.lon, network.lat
-        if lon is None or lat is None or np.isnan(lon).all() or not network.edge_ids:
-            raise no_coordinates()
-        self.lines = Lines(network, np.column_stack([lon, lat]))
+        self.lines = lines_of(network)
         self.snapper = Snapper(network.topology, self.lines, TwinLanes(self.lines))
         self.junctions = Junctions(network, self.lines)
         self.encoded = {digits: EncodedLines(self.lines, digits) for digits in (5, 6)}

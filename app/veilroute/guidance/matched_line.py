@@ -68,10 +68,8 @@ class MatchedLine:
         return totals
 
     def leg(self, number: int) -> RouteLine:
-        lanes, (start, end) = (
-            slice(*self._lane_bounds[number : number + 2]),
-            self.bounds[number : number + 2],
-        )
+        lanes = slice(*self._lane_bounds[number : number + 2])
+        start, end = self.bounds[number : number + 2]
         parts, whole = _Parts(self._parts.lanes[lanes], self._parts.travelled[lanes]), self.whole
         return RouteLine(
             [parts], whole.points[start : end + 1], whole.segments[start:end], whole.counts[lanes]

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from veilroute.errors import InvalidInput
 from veilroute.graph.arrays import Bools, Floats, Ints
 from veilroute.graph.geodesy import EARTH_RADIUS_M, great_circle_m
 from veilroute.graph.network import Network
@@ -90,6 +91,26 @@ class Lines:
 
     def bearing(self, segment: int) -> int:
         return bearing(*self.points[segment : segment + 2].tolist())
+
+
+def lines_of(network: Network) -> Lines:
+    return Lines(network, node_points(network))
+
+
+def node_points(network: Network) -> Floats:
+    """A (lon, lat) row for each node. A network with nothing to draw is refused."""
+    lon, lat = network.lon, network.lat
+    if lon is None or lat is None or np.isnan(lon).all() or not network.edge_ids:
+        raise no_coordinates()
+    return np.column_stack([lon, lat])
+
+
+def no_coordinates() -> InvalidInput:
+    return InvalidInput(
+        "This network has no edge with coordinates at both ends, so it is queried by node ids "
+        "only. Import it with the nodes' lon and lat to use coordinates.",
+        "no_coordinates",
+    )
 
 
 def metres_between(start: Floats, end: Floats) -> Floats:

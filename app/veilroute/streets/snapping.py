@@ -8,7 +8,7 @@ import numpy as np
 from veilroute.errors import InvalidInput
 from veilroute.graph.ragged import runs
 from veilroute.graph.topology import Topology
-from veilroute.streets.lane_geometry import Lines, Point
+from veilroute.streets.lane_geometry import Lines, Point, no_coordinates
 from veilroute.streets.segment_index import Hit, SegmentIndex
 from veilroute.streets.stops import Snap, Spot
 from veilroute.streets.twin_lanes import TwinLanes, well_connected
@@ -103,12 +103,4 @@ def no_segment(number: int, radius_m: float) -> InvalidInput:
         f"No suitable road is {reach} coordinate {number}, counting from 0. "
         "Check that longitude comes before latitude, or allow a larger radius.",
         "no_segment",
-    )
-
-
-def no_coordinates() -> InvalidInput:
-    return InvalidInput(
-        "This network has no edge with coordinates at both ends, so it is queried by node ids "
-        "only. Import it with the nodes' lon and lat to use coordinates.",
-        "no_coordinates",
     )

@@ -18,6 +18,7 @@ from tests.support.maps.fleet import GRID, START, as_csv, as_geojson, as_gpx, as
 from tests.support.maps.graphs import network_of
 from veilroute import limits
 from veilroute.curator import trace_times
+from veilroute.curator.readers.traces.reading import read_points
 from veilroute.curator.readers.traces.timestamps import Clock
 from veilroute.errors import TooLarge
 from veilroute.formats.options import TraceOptions
@@ -302,7 +303,7 @@ def test_a_contributor_who_fills_several_batches_comes_in_one_part(monkeypatch):
     monkeypatch.setattr(trace_times, "_BATCH_POINTS", 7)
     monkeypatch.setattr(trace_times, "_LONGEST_DRIVE", 15)
     options = TraceOptions()
-    points, receipt = fleet.read_points(shuffled().encode(), GRID, options)
+    points, receipt = read_points(shuffled().encode(), GRID, options)
     parts = list(trace_times.TraceMatcher(GRID, options).rows(points, receipt, 2, lambda _: None))
     owners = [owner for part in parts for owner in set(part.contributor.tolist())]
     assert len(parts) > 1 and sorted(owners) == [0, 1, 2, 3]

@@ -6,13 +6,13 @@ from datetime import UTC, datetime
 import numpy as np
 
 from tests.formats.reading import as_bytes, zipped
-from tests.support.maps.gps import lines_of, simulated_track
+from tests.support.maps.gps import simulated_track
 from tests.support.maps.graphs import network_of
-from veilroute.curator.readers.traces.reading import read_points
-from veilroute.curator.readers.trips import TripRows
-from veilroute.curator.trace_times import TraceMatcher
+from tests.support.releases_in_memory import grid_network
+from veilroute.curator.trace_times import read_traces
 from veilroute.formats.export import edge_records, node_records
 from veilroute.formats.options import TraceOptions
+from veilroute.streets.lane_geometry import lines_of
 
 SIDE = 6
 START = datetime(2026, 3, 2, 8, tzinfo=UTC).timestamp()
@@ -20,12 +20,9 @@ START = datetime(2026, 3, 2, 8, tzinfo=UTC).timestamp()
 
 def _grid():
     """Two-way streets of about 250 m in Lisbon's zone, where longitude is far from latitude."""
-    nodes = np.arange(SIDE * SIDE).reshape(SIDE, SIDE)
-    ends = np.r_[
-        np.c_[nodes[:, :-1].ravel(), nodes[:, 1:].ravel()],
-        np.c_[nodes[:-1].ravel(), nodes[1:].ravel()],
-    ]
-    row, column = np.divmod(nodes.ravel(), SIDE)
+    one_way, nodes = grid_network(SIDE, SIDE).topology, np.arange(SIDE * SIDE)
+    ends = np.c_[one_way.tails, one_way.heads]
+    row, column = np.divmod(nodes, SIDE)
     places = {"lon": -8.6 + 0.003 * column, "lat": 41.1 + 0.00225 * row}
     both_ways = np.r_[ends, ends[:, ::-1]]
     return network_of(nodes.size, both_ways, True, baseline=np.full(len(both_ways), 20.0), **places)
@@ -101,10 +98,8 @@ def as_geojson(vehicles):
 
 def traces(body, network=GRID, cores=1, **options):
     """Each contributor's rows of edge and seconds, in no order of contributors; and the receipt."""
-    chosen = TraceOptions(**options)
-    points, receipt = read_points(as_bytes(body), network, chosen)
-    parts = TraceMatcher(network, chosen).rows(points, receipt, cores, lambda _: None)
-    rows, by_owner = TripRows.joined(list(parts)), {}
+    rows, receipt = read_traces(as_bytes(body), network, TraceOptions(**options), cores)
+    by_owner = {}
     for owner, *row in zip(
         rows.contributor, rows.edge.tolist(), rows.travel_time.tolist(), strict=True
     ):

@@ -11,7 +11,7 @@ from tests.support.maps.graphs import network_of
 from veilroute.graph.geodesy import great_circle_m
 from veilroute.lab.synthetic.driving import drive, scattered_by, with_noise
 from veilroute.privacy.mechanisms.paths_facts import free_flow
-from veilroute.streets.lane_geometry import Lines
+from veilroute.streets.lane_geometry import lines_of
 from veilroute.streets.matcher.lane_graph import lane_graph
 from veilroute.streets.matcher.matching import fixes_of, match
 from veilroute.streets.matcher.records import Rules
@@ -30,10 +30,6 @@ class Track:
         kept = np.unique((self.time - self.time[0]) // seconds, return_index=True)[1]
         kept = np.union1d(kept, [len(self.time) - 1])
         return Track(self.points[kept], self.time[kept], self.lanes)
-
-
-def lines_of(network):
-    return Lines(network, np.column_stack([network.lon, network.lat]))
 
 
 def simulated_track(rng, lines, lanes, seconds, every_s=15, noise_m=10, outliers=0.0, park_s=0):

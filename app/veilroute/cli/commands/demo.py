@@ -140,10 +140,8 @@ def _route_facts(
 def _fleet_facts(
     client: Client, network: str, edges: list[dict[str, str]], traffic: RushHour
 ) -> Document:
-    release, (source, target) = (
-        contents.ensure_fleet(client, network, traffic.times),
-        traffic.commute,
-    )
+    release = contents.ensure_fleet(client, network, traffic.times)
+    source, target = traffic.commute
     route = client.get(f"/v1/releases/{release['id']}/route", source=source, target=target)
     return {
         "From GPS": f"{release['dataset']}: the same rush hour, known only from the synthetic GPS "

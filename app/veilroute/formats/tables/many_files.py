@@ -17,16 +17,17 @@ from veilroute.formats.tables.sources import (
 )
 
 
-def names_in_zip(name: str, body: bytes) -> list[str] | None:
+def entries_in_zip(name: str, body: bytes) -> list[zipfile.ZipInfo] | None:
     """None if it is no zip."""
-    return (
-        [entry.filename for entry in _entries(name, body)] if body.startswith(ZIP_MARKS) else None
-    )
+    if not body.startswith(ZIP_MARKS):
+        return None
+    with refusing_damage(name):
+        return zip_entries(Source(name, partial(io.BytesIO, body)), limits.MAX_TRACE_FILES)
 
 
-def files_in_zip(name: str, body: bytes) -> Iterator[Source | None]:
+def files_in_zip(name: str, body: bytes, entries: list[zipfile.ZipInfo]) -> Iterator[Source | None]:
     """Each under its whole path. None stands for one that is too large, or packed and damaged."""
-    entries, unpacked_bytes = _entries(name, body), 0
+    unpacked_bytes = 0
     with zipfile.ZipFile(io.BytesIO(body)) as archive:
         for entry in entries:
             content = None
@@ -37,11 +38,6 @@ def files_in_zip(name: str, body: bytes) -> Iterator[Source | None]:
                 unpacked_bytes += work_bytes
                 check_unpacked(name, unpacked_bytes, len(body))
             yield None if content is None else Source(entry.filename, partial(io.BytesIO, content))
-
-
-def _entries(name: str, body: bytes) -> list[zipfile.ZipInfo]:
-    with refusing_damage(name):
-        return zip_entries(Source(name, partial(io.BytesIO, body)), limits.MAX_TRACE_FILES)
 
 
 def _plain(content: bytes) -> tuple[bytes | None, int]:

@@ -11,7 +11,7 @@ from veilroute.graph.network import Network
 from veilroute.lab.synthetic.driving import drive, with_noise
 from veilroute.routing.ordering import contraction_order
 from veilroute.routing.router import Roadmap
-from veilroute.streets.lane_geometry import Lines
+from veilroute.streets.lane_geometry import Lines, lines_of
 
 _MORNING = np.datetime64("2026-03-02T07:00:00")
 _DEPARTURES_S = 5400
@@ -34,11 +34,7 @@ def fleet_csv(network: Network, times: Floats, vehicle_count: int) -> bytes:
 def _rows(
     network: Network, times: Floats, vehicle_count: int
 ) -> Iterator[tuple[str, str, float, float]]:
-    assert network.lon is not None and network.lat is not None
-    rng, lines = (
-        np.random.default_rng(2),
-        Lines(network, np.column_stack([network.lon, network.lat])),
-    )
+    rng, lines = np.random.default_rng(2), lines_of(network)
     lane_times = times[lines.lanes.edge]
     for vehicle, errands in enumerate(_errands(rng, network, lines, times, vehicle_count), 1):
         lanes = np.concatenate(errands)

@@ -8,11 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from veilroute.graph.arrays import Bools, Floats, Ints, Records
+from veilroute.graph.arrays import Floats, Ints, Records
 from veilroute.graph.ragged import grouped, runs
 from veilroute.graph.topology import Topology
-from veilroute.streets.lane_geometry import METRES_A_DEGREE, Lines, difference
-from veilroute.streets.snapping import no_coordinates
+from veilroute.streets.lane_geometry import METRES_A_DEGREE, Lines, difference, no_coordinates
 
 STRIP_M = 100.0
 # A key is `x`, plus this for each strip of latitude.
@@ -69,7 +68,7 @@ def lane_graph(topology: Topology, lines: Lines, free_flow: Floats | None) -> La
     heads = lines.lanes.heads
     is_through = topology.arcs.arrival[heads] == heads
     lanes["first_exit"], lanes["end_exit"] = starts[heads], starts[heads + is_through]
-    pieces, keys, longest_m = _index(lines, lines.is_mapped, meridian)
+    pieces, keys, longest_m = _index(lines, meridian)
     least_cost = float(lanes["cost_a_metre"].min())
     return LaneGraph(lanes, exits, points, pieces, keys, longest_m / 2, least_cost, meridian)
 
@@ -107,7 +106,8 @@ def _direction(start: Floats, end: Floats) -> Records:
     return unit
 
 
-def _index(lines: Lines, usable: Bools, meridian: float) -> tuple[Records, Floats, float]:
+def _index(lines: Lines, meridian: float) -> tuple[Records, Floats, float]:
+    usable = lines.is_mapped
     segments = runs(lines.offsets[:-1][usable], np.diff(lines.offsets)[usable] - 1)
     metres = lines.along[segments + 1] - lines.along[segments]
     longest_m = max(float(metres.sum()) / (len(segments) + _SPARE_PIECES), _SHORTEST_PIECE_M)

@@ -35,11 +35,8 @@ def fixes_of(
 ) -> Records:
     fixes = np.zeros(len(lon), FIX)
     fixes["x"], fixes["y"] = flattened(lon, lat, graph.meridian)
-    fixes["time"], fixes["accuracy_m"], fixes["spread"] = (
-        time,
-        np.clip(accuracy_m, *_ACCURACY_M),
-        180,
-    )
+    fixes["time"], fixes["spread"] = time, 180
+    fixes["accuracy_m"] = np.clip(accuracy_m, *_ACCURACY_M)
     return fixes
 
 

@@ -26,10 +26,8 @@ _Members = dict[str, Any]
 
 def read_geojson(source: Source, options: TraceOptions, collector: PointCollector) -> None:
     receipt, points = collector.receipt, PointBuffer(collector)
-    receipt.columns, receipt.place = (
-        {"contributor": options.contributor_column or _ANY_OWNER},
-        "feature",
-    )
+    receipt.columns = {"contributor": options.contributor_column or _ANY_OWNER}
+    receipt.place = "feature"
     stream = JsonStream(Text(source, MIXED))
     for place, feature in enumerate(_features(stream, options, collector), start=1):
         properties = {plain(k): v for k, v in _members(feature, "properties").items()}
@@ -44,9 +42,8 @@ def read_geojson(source: Source, options: TraceOptions, collector: PointCollecto
                 drive = (who, _text(properties.get(plain(options.trip_column))) or drive[1])
             has_times = isinstance(times, list) and len(times) == len(positions)
             for at, position in enumerate(positions):
-                x, y, _, fourth = [*(position if isinstance(position, list) else []), *[None] * 4][
-                    :4
-                ]
+                given = position if isinstance(position, list) else []
+                x, y, _, fourth = [*given, *[None] * 4][:4]
                 points.add(
                     place, drive, _text(times[at] if has_times else fourth), _number(x), _number(y)
                 )

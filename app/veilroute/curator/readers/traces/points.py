@@ -17,7 +17,7 @@ from veilroute.formats.reprojection import WGS84, Reprojection, reprojection
 from veilroute.formats.tables.collectors import Numbering
 from veilroute.graph.arrays import Bools, Floats, Ints
 from veilroute.graph.network import Network
-from veilroute.streets.snapping import no_coordinates
+from veilroute.streets.lane_geometry import node_points
 
 NAME = "The traces"
 # Coordinates are whole numbers of these, about a centimetre.
@@ -121,9 +121,7 @@ class PointCollector:
 
 
 def _map_box(network: Network) -> list[float]:
-    if network.lon is None or network.lat is None or np.isnan(network.lon).all():
-        raise no_coordinates()
-    points = np.column_stack([network.lon, network.lat])
+    points = node_points(network)
     if network.shape_points is not None:
         points = np.concatenate([points, network.shape_points])
     corners = np.nanmin(points, axis=0), np.nanmax(points, axis=0)

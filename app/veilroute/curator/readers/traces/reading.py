@@ -11,7 +11,7 @@ from veilroute.curator.readers.traces.gpx import FILE_COLUMN, read_gpx
 from veilroute.curator.readers.traces.points import NAME, PointCollector, Points
 from veilroute.errors import InvalidInput
 from veilroute.formats.options import TraceOptions
-from veilroute.formats.tables.many_files import files_in_zip, names_in_zip
+from veilroute.formats.tables.many_files import entries_in_zip, files_in_zip
 from veilroute.formats.tables.sources import Source, unpack_body
 from veilroute.formats.tables.text import Text
 from veilroute.graph.network import Network
@@ -30,12 +30,13 @@ _TAKEN = {
 @discreet
 def read_points(body: bytes, network: Network, options: TraceOptions) -> tuple[Points, Receipt]:
     collector = PointCollector(network, options)
-    names = names_in_zip(NAME, body)
+    entries = entries_in_zip(NAME, body)
+    has_gpx = any(_GPX_NAME.search(entry.filename) for entry in entries or ())
     # An archive with no file is one of GPX files from which the last was taken.
-    is_gpx = names == [] or options.format == "gpx" or any(map(_GPX_NAME.search, names or ()))
-    if names is not None and is_gpx and options.format in (None, "gpx"):
+    is_gpx = entries == [] or options.format == "gpx" or has_gpx
+    if entries is not None and is_gpx and options.format in (None, "gpx"):
         _require_taken("gpx", options)
-        read_gpx(files_in_zip(NAME, body), collector)
+        read_gpx(files_in_zip(NAME, body, entries), collector)
         return collector.finish(), collector.receipt
     source = unpack_body(NAME, body)
     layout = _layout(source, options.format)

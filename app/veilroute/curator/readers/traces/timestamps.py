@@ -35,7 +35,8 @@ class Clock:
 
     def read(self, cells: Sequence[str]) -> tuple[Floats, dict[str, Bools]]:
         """The times, and by fault, the cells whose time means nothing."""
-        if ":" in "".join(cells) or "T" in "".join(cells):
+        joined = "".join(cells)
+        if ":" in joined or "T" in joined:
             seconds = np.array(list(map(self._of_text, cells)), dtype=np.float64)
         else:  # only a short cut: `_of_text` would give each cell to `_of_number`
             numbers = read_numbers(cells, self._options.decimal).tolist()
