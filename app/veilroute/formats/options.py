@@ -7,6 +7,7 @@ from zoneinfo import available_timezones
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 NetworkFormat = Literal["osm", "graphml", "geojson", "gmns", "tntp", "dimacs", "csv", "json"]
+DrivingSide = Literal["right", "left"]
 _Name = Annotated[str, Field(min_length=1, max_length=256)]
 
 
@@ -79,6 +80,9 @@ class ImportOptions(_EdgeKeyOptions):
     )
     crs: _Name | None = Field(
         None, description="The coordinate system of the file, such as EPSG:32619."
+    )
+    driving_side: DrivingSide | None = Field(
+        None, description="The side of the road that traffic keeps to. Default: right."
     )
 
 

@@ -32,6 +32,14 @@ class Network:
     name: list[str] | None = None
     road_class: list[str] | None = None
     roundabout: Bools | None = None
+    # The road's number, and the places that its signs name.
+    ref: list[str] | None = None
+    destinations: list[str] | None = None
+    # None where the import did not say. A `local` edge serves the ends of a route only.
+    ferry: Bools | None = None
+    toll: Bools | None = None
+    tunnel: Bools | None = None
+    local: Bools | None = None
 
     # Edge e's line, from source to target with both ends, is the rows
     # shape_offsets[e]:shape_offsets[e + 1] of shape_points (lon, lat). No rows means straight.
@@ -39,6 +47,18 @@ class Network:
     shape_points: Floats | None = None
     # The OpenStreetMap node at each point, which is how segment speeds find merged edges.
     shape_osm_nodes: Ints | None = None
+
+    # Ban i forbids driving the lanes ban_lanes[ban_offsets[i]:ban_offsets[i + 1]] in a row.
+    ban_offsets: Ints | None = None
+    ban_lanes: Ints | None = None
+    # Nodes with room to turn round.
+    turning_places: Ints | None = None
+    driving_side: str = "right"
+
+    @property
+    def has_turns(self) -> bool:
+        """Whether its import read turns. If not, a route may leave any node by any lane."""
+        return self.ban_offsets is not None
 
     @cached_property
     def node_index(self) -> dict[str, int]:
@@ -71,7 +91,7 @@ class Network:
             arrays["centroids"] = topology.centroids
         for field in fields(self):
             value = getattr(self, field.name)
-            if isinstance(value, list):
+            if isinstance(value, list | str):
                 arrays[field.name] = np.frombuffer(orjson.dumps(value), dtype=np.uint8)
             elif isinstance(value, np.ndarray):
                 arrays[field.name] = value

@@ -43,7 +43,7 @@ def road(tags):
 def test_chains_merge_and_keep_their_geometry_and_time():
     imported = load(fixture("town.osm"))
     network = imported.network
-    assert sorted(network.edge_ids) == ["1_4", "4_1", "4_6", "5_4", "6_4"]
+    assert sorted(network.edge_ids) == ["1_4", "4_1", "4_8", "5_4", "8_4"]
     edge = network.edge_index["1_4"]
     assert network.line(edge)[:, 0].tolist() == [0, 0.001, 0.002, 0.003]
     assert network.line(network.edge_index["4_1"])[0].tolist() == [0.003, 0]
@@ -90,7 +90,7 @@ def test_a_pbf_file_that_crashes_osmium_is_only_refused():
         ("highway=primary&construction=primary", []),
         ("highway=primary&construction=minor", BOTH),
         ("route=ferry&motor_vehicle=yes", BOTH),
-        ("route=ferry", []),
+        ("route=ferry", BOTH),
     ],
 )
 def test_tags_decide_where_cars_go(tags, expected):

@@ -1,6 +1,6 @@
 """From a reader's draft to a checked network, with warnings about what its user should know."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from veilroute import limits
 from veilroute.errors import InvalidInput
+from veilroute.formats.networks.bans import find_bans
 from veilroute.formats.networks.coordinates import fitting_unit, length_ratio, locate, measure
 from veilroute.formats.networks.draft import Draft, check_size
 from veilroute.formats.options import ImportOptions
@@ -17,6 +18,7 @@ from veilroute.formats.two_way import REVERSE_SUFFIX
 from veilroute.graph.arrays import Bools, Floats, Ints
 from veilroute.graph.network import Network
 from veilroute.graph.topology import Topology
+from veilroute.graph.traits import FERRY_CLASSES
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,7 @@ class Imported:
     warnings: list[str]
     format: str
     baseline_source: str | None
+    restriction_count: int
 
 
 def assemble(draft: Draft, format_name: str, options: ImportOptions) -> Imported:
@@ -36,12 +39,21 @@ def assemble(draft: Draft, format_name: str, options: ImportOptions) -> Imported
     _complete_lengths(draft)
     _complete_baseline(draft, options.default_speed)
     directed = options.directed if options.directed is not None else draft.directed is not False
-    network = _network(draft, directed, *_edges(draft, directed))
+    record, against = _edges(draft, directed)
+    network = _network(draft, directed, record, against)
+    bans = find_bans(draft, network.topology, 2 * record + against)
+    network = replace(
+        network,
+        ban_offsets=bans.offsets,
+        ban_lanes=bans.lanes,
+        turning_places=draft.turning_places,
+        driving_side=options.driving_side or draft.driving_side or "right",
+    )
     if network.baseline is not None:
         draft.warn_of(np.isnan(network.baseline).sum(), "Edges without a baseline")
     warnings = draft.warnings + _connectivity_warnings(network.topology)
     source = None if network.baseline is None else draft.baseline_source
-    return Imported(network, warnings, format_name, source)
+    return Imported(network, warnings, format_name, source, bans.restriction_count)
 
 
 def _id_fault(ids: list[str]) -> tuple[int, str] | None:
@@ -155,13 +167,19 @@ def _network(draft: Draft, directed: bool, record: Ints, against: Bools) -> Netw
     if draft.backward_baseline is not None:
         numbers["baseline"][against] = draft.backward_baseline[record[against]]
     facts: dict[str, Any] = {k: v for k, v in numbers.items() if not np.isnan(v).all()}
+    moves = list(zip(record.tolist(), against.tolist(), strict=True))
     for key, texts in draft.texts.items():
-        if any(texts):
+        both = (texts, draft.backward_texts.get(key, texts))
+        if any(map(any, both)):
             # JSON can spell half of a character, which could not be stored.
-            storable = {text: text.encode(errors="replace").decode() for text in set(texts)}
-            facts[key] = [storable[texts[r]] for r in record.tolist()]
-    if draft.roundabout is not None:
-        facts["roundabout"] = draft.roundabout[record]
+            storable = {text: text.encode(errors="replace").decode() for text in {*texts, *both[1]}}
+            facts[key] = [storable[both[back][r]] for r, back in moves]
+    for key, flags in draft.flags.items():
+        facts[key] = np.where(against, draft.backward_flags.get(key, flags)[record], flags[record])
+    if "road_class" in facts:
+        facts["ferry"] = np.array(
+            [kind.casefold() in FERRY_CLASSES for kind in facts["road_class"]]
+        )
     if draft.positions is not None:
         facts["lon"], facts["lat"] = np.ascontiguousarray(draft.positions.T)
     if draft.shapes is not None and len(draft.shapes.points):

@@ -1,6 +1,7 @@
 """What a reader found, before it is checked and turned into a network."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -44,6 +45,16 @@ class Shapes:
         return Shapes(offsets, self.points[rows], osm_nodes)
 
 
+class Restriction(NamedTuple):
+    """Paths that are forbidden; or, if `is_only`, the only ways on from their first move.
+
+    A move is twice a record's number, plus one if it runs against the record.
+    """
+
+    is_only: bool
+    paths: list[tuple[int, ...]]
+
+
 @dataclass
 class Draft:
     """A record is a road between two nodes. It becomes no, one or two edges."""
@@ -63,7 +74,10 @@ class Draft:
     # Per record, under the names of Network's fields, in seconds and metres.
     numbers: dict[str, Floats] = field(default_factory=dict)
     texts: dict[str, list[str]] = field(default_factory=dict)
-    roundabout: Bools | None = None
+    flags: dict[str, Bools] = field(default_factory=dict)
+    # Where the way back differs.
+    backward_texts: dict[str, list[str]] = field(default_factory=dict)
+    backward_flags: dict[str, Bools] = field(default_factory=dict)
     backward_baseline: Floats | None = None
     backward_ids: list[str] | None = None
     # In metres a second. It gives a baseline to records that have none.
@@ -77,7 +91,16 @@ class Draft:
     shapes: Shapes | None = None
     crs: str | None = None
 
+    # None if the file says nothing of turns.
+    restrictions: list[Restriction] | None = None
+    turning_places: Ints | None = None
+    driving_side: str | None = None
+
     warnings: list[str] = field(default_factory=list)
+
+    def end_of(self, move: int) -> int:
+        """The node that a move leads to. It leads from the end of `move ^ 1`."""
+        return (self.tails if move & 1 else self.heads).item(move >> 1)
 
     def warn_of(self, count: int | np.integer, what: str) -> None:
         if count:

@@ -1,4 +1,4 @@
-"""The General Modeling Network Specification: link.csv and node.csv, with config.csv."""
+"""The General Modeling Network Specification: link.csv and node.csv, and their companions."""
 
 import re
 from collections.abc import Iterator
@@ -10,6 +10,7 @@ from veilroute.errors import InvalidInput
 from veilroute.formats.networks.columns.edge_table import Conventions
 from veilroute.formats.networks.draft import Draft
 from veilroute.formats.networks.edge_csv import read_tables, sort_csv_files
+from veilroute.formats.networks.gmns_movements import open_movements, read_movements
 from veilroute.formats.options import ImportOptions
 from veilroute.formats.tables.collectors import Texts
 from veilroute.formats.tables.delimited import open_csv
@@ -18,7 +19,7 @@ from veilroute.formats.tables.text import Text
 from veilroute.formats.tables.units import METRES, METRES_A_SECOND, Units
 
 _SETTINGS = ("long_length", "short_length", "dataset_name", "crs")
-_TABLES = ("link", "node", "config", "geometry")
+_TABLES = ("link", "node", "config", "geometry", "movement")
 
 
 def is_gmns(texts: list[Text], options: ImportOptions) -> bool:
@@ -37,7 +38,9 @@ def read_gmns(texts: list[Text], options: ImportOptions) -> Draft:
     lines_name, lines = _lines(files.others, options)
     if lines:
         files.edges = [_with_lines(links, lines) for links in files.edges]
-    skipped += [text for text in files.others if text.name not in (name, lines_name)]
+    movements = open_movements(files.others, options)
+    used = (name, lines_name, movements and movements.name)
+    skipped += [text for text in files.others if text.name not in used]
     if files.edges:
         files.others = []
     conventions = Conventions(
@@ -46,6 +49,8 @@ def read_gmns(texts: list[Text], options: ImportOptions) -> Draft:
         capacity_is_per_lane=True,
     )
     draft = read_tables(files, options, conventions)
+    if movements:
+        read_movements(movements, draft)
     draft.crs = settings.get("crs", "").removesuffix(".0") or draft.crs
     if not settings and not (options.length_unit and options.speed_unit):
         draft.warnings.append(

@@ -2,7 +2,7 @@
 
 from array import array
 from collections.abc import Iterator
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -10,8 +10,8 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from veilroute import limits
 from veilroute.errors import InvalidInput
 from veilroute.formats.networks.assembly import Imported, assemble
-from veilroute.formats.networks.draft import Draft, check_size
-from veilroute.formats.options import ImportOptions
+from veilroute.formats.networks.draft import Draft, Restriction, check_size
+from veilroute.formats.options import DrivingSide, ImportOptions
 from veilroute.formats.tables.collectors import Numbering
 from veilroute.formats.tables.json_stream import JsonStream
 from veilroute.formats.tables.sources import unpack_body
@@ -42,7 +42,17 @@ class EdgeDocument(_Strict):
     length: _Amount | None = Field(None, description="In metres.")
     capacity: _Amount | None = Field(None, description="In vehicles, as the counts are.")
     name: str | None = Field(None, description="The street's name.")
-    road_class: str | None = Field(None, description="Any label, such as `primary`.")
+    road_class: str | None = Field(None, description="Any label, such as `primary` or `ferry`.")
+    toll: bool | None = Field(None, description="Once one edge says, the rest default to false.")
+
+
+class RestrictionDocument(_Strict):
+    type: Literal["no", "only"] = Field(
+        "no",
+        description="`no` forbids driving these edges in a row. With `only`, a route that has "
+        "driven the first must follow the rest for as long as it goes on.",
+    )
+    edges: list[_Id] = Field(min_length=2, max_length=limits.MAX_RESTRICTION_EDGES)
 
 
 class NetworkDocument(_Strict):
@@ -54,6 +64,8 @@ class NetworkDocument(_Strict):
         None, description="If given, it must hold every node that an edge names."
     )
     edges: list[EdgeDocument]
+    restrictions: list[RestrictionDocument] | None = Field(None, description="Turn restrictions.")
+    driving_side: DrivingSide | None = Field(None, description="By default right.")
 
 
 _Model = TypeVar("_Model", bound=_Strict)
@@ -73,12 +85,14 @@ def _read(text: Text, defaults: dict[str, Any]) -> tuple[str, Draft]:
     # Records are validated one by one, as millions of models would not fit in memory.
     stream, outline = JsonStream(text), dict(defaults)
     nodes = Numbering()
-    listed, draft = None, None
+    listed, draft, restrictions = None, None, None
     for key in stream.keys():  # noqa: SIM118
         if key == "edges":
             draft, outline[key] = _edges(text.name, stream, nodes), []
         elif key == "nodes" and stream.peek() == "[":
             listed = _nodes(text.name, stream, nodes)
+        elif key == "restrictions" and stream.peek() == "[":
+            restrictions = list(_records(text.name, stream, RestrictionDocument, "restriction"))
         elif key in NetworkDocument.model_fields:
             outline[key] = stream.value()
         else:
@@ -87,6 +101,9 @@ def _read(text: Text, defaults: dict[str, Any]) -> tuple[str, Draft]:
     document = _validated(NetworkDocument, outline, text.name)
     assert draft is not None
     draft.node_ids, draft.directed = list(nodes), document.directed
+    draft.driving_side = document.driving_side
+    if restrictions is not None:
+        draft.restrictions = list(_restrictions(draft, restrictions))
     if listed:
         _place_nodes(draft, listed)
     if "baseline" in draft.numbers:
@@ -124,11 +141,13 @@ def _nodes(name: str, stream: JsonStream, nodes: Numbering) -> dict[int, tuple[A
 def _edges(name: str, stream: JsonStream, nodes: Numbering) -> Draft:
     ids: list[str] = []
     ends = array("q")
+    tolls: list[bool | None] = []
     numbers = {key: array("d") for key in _NUMBERS}
     texts: dict[str, list[str]] = {key: [] for key in _TEXTS}
     for edge in _records(name, stream, EdgeDocument, "edge"):
         ids.append(str(len(ids) if edge.id is None else edge.id))
         ends.extend((nodes[str(edge.source)], nodes[str(edge.target)]))
+        tolls.append(edge.toll)
         for key, column in numbers.items():
             value = getattr(edge, key)
             column.append(np.nan if value is None else value)
@@ -140,7 +159,33 @@ def _edges(name: str, stream: JsonStream, nodes: Numbering) -> Draft:
     draft = Draft(Origin(name, np.arange(len(ids)), "edge"), [], tails, heads, edge_ids=ids)
     draft.numbers = {key: np.array(column) for key, column in numbers.items()}
     draft.texts = texts
+    if tolls.count(None) < len(tolls):
+        draft.flags["toll"] = np.array(tolls, dtype=bool)
     return draft
+
+
+def _restrictions(draft: Draft, documents: list[RestrictionDocument]) -> Iterator[Restriction]:
+    record_of = {edge_id: record for record, edge_id in enumerate(draft.edge_ids or ())}
+    for number, document in enumerate(documents):
+        place = f"{draft.origin.name}, restriction {number}"
+        paths: list[tuple[int, ...]] = [()]
+        for edge_id in map(str, document.edges):
+            if (record := record_of.get(edge_id)) is None:
+                raise InvalidInput(f"{place}: no edge has the id {edge_id!r:.80}.")
+            moves = range(2 * record, 2 * record + (1 if draft.directed else 2))
+            paths = [
+                (*path, move)
+                for path in paths
+                for move in moves
+                if not path or draft.end_of(path[-1]) == draft.end_of(move ^ 1)
+            ]
+            if not paths:
+                raise InvalidInput(
+                    f"{place}: the edge {edge_id!r:.80} does not begin where the one before ends."
+                )
+            if len(paths) > 2:
+                raise InvalidInput(f"{place}: the loop {edge_id!r:.80} has no direction to follow.")
+        yield Restriction(document.type == "only", paths)
 
 
 def _place_nodes(draft: Draft, listed: dict[int, tuple[Any, Any]]) -> None:

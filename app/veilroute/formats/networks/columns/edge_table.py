@@ -25,6 +25,9 @@ from veilroute.formats.tables.table import Column, Table, end_names, plain
 from veilroute.formats.tables.units import METRES, METRES_A_SECOND, SECONDS, Units, unit_name
 from veilroute.graph.arrays import Floats
 
+USES_FOR_CARS = re.compile(r"^$|all|auto|car|sov|hov|drive", re.IGNORECASE)
+# A yes, or an amount that is not zero.
+_TOLL = re.compile(r"\b(yes|true|y|t)\b|[1-9]", re.IGNORECASE)
 _MAY_BE_OBSERVED = re.compile(r"time|cost|weight|duration|speed|seconds|minutes")
 
 
@@ -130,9 +133,10 @@ class _EdgeReader:
                 draft.texts[role] = [single[text] for text in texts[role]]
         if "junction" in texts:
             flags = [road_tags.is_roundabout({"junction": text}) for text in texts["junction"]]
-            draft.roundabout = np.array(flags, dtype=bool)
-        for_cars = re.compile(r"^$|all|auto|car|sov|hov|drive", re.IGNORECASE)
-        carless = sum(not for_cars.search(uses) for uses in texts.get("uses", []))
+            draft.flags["roundabout"] = np.array(flags, dtype=bool)
+        if "toll" in texts:
+            draft.flags["toll"] = np.array([bool(_TOLL.search(t)) for t in texts["toll"]], bool)
+        carless = sum(not USES_FOR_CARS.search(uses) for uses in texts.get("uses", []))
         draft.warn_of(carless, "Links that were kept although their allowed uses name no cars")
 
     def _take_amounts(self, draft: Draft, numbers: dict[str, Floats]) -> None:

@@ -16,6 +16,7 @@ _TEXT_NAMES = {
         "link_type",
     ),
     "junction": ("junction",),
+    "toll": ("toll",),
     "oneway": ("oneway",),
     "directed": ("directed",),
     "uses": ("allowed_uses", "allowed_us"),

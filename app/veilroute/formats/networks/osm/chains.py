@@ -16,13 +16,13 @@ class Chains:
     against: Bools
 
 
-def merge_chains(tails: Ints, heads: Ints, two_way: Bools, label: Ints) -> Chains:
-    """Join segments with equal labels at nodes where a driver has no choice to make.
+def merge_chains(tails: Ints, heads: Ints, two_way: Bools, label: Ints, kept: Ints) -> Chains:
+    """Join segments with equal labels where a driver has no choice, except at the `kept` nodes.
 
     Segment s has the ends 2s (its tail) and 2s + 1. A one-way chain runs with its segments.
     """
     node_at = np.column_stack([tails, heads]).ravel()
-    partners = _partners(node_at, two_way, label)
+    partners = _partners(node_at, two_way, label, kept)
     may_enter = np.column_stack([np.ones_like(two_way), two_way]).ravel()
     # Chains start at junctions. What is left are rings, which start at their lowest node.
     starts = np.flatnonzero(may_enter)
@@ -47,9 +47,9 @@ def merge_chains(tails: Ints, heads: Ints, two_way: Bools, label: Ints) -> Chain
     return Chains(np.array(offsets), entered >> 1, (entered & 1).astype(bool))
 
 
-def _partners(node_at: Ints, two_way: Bools, label: Ints) -> Ints:
+def _partners(node_at: Ints, two_way: Bools, label: Ints, kept: Ints) -> Ints:
     """For each end, the end by which its chain goes on, or -1."""
-    ends = np.flatnonzero(np.bincount(node_at)[node_at] == 2)
+    ends = np.flatnonzero((np.bincount(node_at)[node_at] == 2) & ~np.isin(node_at, kept))
     one, other = ends[np.argsort(node_at[ends], kind="stable")].reshape(-1, 2).T
     alike = (label[one >> 1] == label[other >> 1]) & (two_way[one >> 1] == two_way[other >> 1])
     flows_through = two_way[one >> 1] | ((one & 1) != (other & 1))

@@ -1,21 +1,26 @@
-"""What OpenStreetMap's tags mean for a car."""
+"""What OpenStreetMap's tags say of a road: its class, direction, speed and signs."""
 
 import re
 from collections.abc import Mapping
 from functools import lru_cache
 
 from veilroute.formats.tables.units import METRES_A_SECOND
+from veilroute.graph.traits import FERRY_CLASSES
 
 Tags = Mapping[str, str]
+# Along the order of a way's nodes, and against it.
+WAYS = ("forward", "backward")
 
 # In km/h, for roads that state no limit.
 _CLASS_SPEEDS = {
     "motorway": 110, "motorway_link": 55, "trunk": 100, "trunk_link": 50,
     "primary": 80, "primary_link": 40, "secondary": 65, "secondary_link": 30,
     "tertiary": 50, "tertiary_link": 25, "unclassified": 30, "residential": 30,
-    "road": 30, "living_street": 10, "service": 15,
+    "road": 30, "living_street": 10, "service": 15, "winter_road": 20, "ice_road": 15,
 }  # fmt: skip
 CAR_CLASSES = frozenset(_CLASS_SPEEDS)
+# Open unless a tag says otherwise.
+OPEN_CLASSES = CAR_CLASSES | FERRY_CLASSES
 _WALKING_KMH = 5
 _OTHER_SPEEDS = {"track": 12, "ferry": 10, "shuttle_train": 30}
 _ZONE_LIMITS = {
@@ -29,17 +34,8 @@ _SURFACE_LIMITS = {
     **dict.fromkeys(["earth", "sand", "mud"], 20),
 }
 _LIMIT = re.compile(r"(?:[a-z-]+:zone:?)?(\d{1,3}(?:[.,]\d+)?) *(km/h|kmh|kph|mph|knots)?")
-
-_ACCESS_KEYS = ("motorcar", "motor_vehicle", "vehicle", "access")
-_GRANTED = {"yes", "permissive", "designated", "destination", "customers"}
-_DENIED = {
-    "no", "private", "agricultural", "forestry", "delivery", "emergency", "psv", "bus", "taxi",
-    "military", "permit", "residents", "restricted", "official",
-}  # fmt: skip
-_PASSABLE_BARRIERS = {
-    "no", "gate", "lift_gate", "swing_gate", "sliding_gate", "toll_booth", "border_control",
-    "cattle_grid", "entrance", "sally_port", "height_restrictor", "arch", "kerb",
-}  # fmt: skip
+_CLOCK = re.compile(r"(?:(\d{1,3}):)?(\d{1,4})(?::(\d\d))?")
+_ISO_DURATION = re.compile(r"P(?:(\d{1,2})D)?(?:T(?:(\d{1,3})H)?(?:(\d{1,4})M)?(?:(\d{1,6})S)?)?")
 
 _FORWARD, _BACKWARD, _BOTH, _NEITHER = (True, False), (False, True), (True, True), (False, False)
 ONEWAY_VALUES = {
@@ -52,41 +48,11 @@ ONEWAY_VALUES = {
 
 def road_class(tags: Tags) -> str:
     route = tags.get("route", "")
-    return route if route in ("ferry", "shuttle_train") else tags.get("highway", "")
+    return route if route in FERRY_CLASSES else tags.get("highway", "")
 
 
-def is_road(tags: Tags) -> bool:
-    """Whether the way is built for cars. Tracks and ferries must say that they take them."""
-    kind = road_class(tags)
-    if tags.get("area") == "yes" or tags.get("service") == "emergency_access":
-        return False
-    if kind in _OTHER_SPEEDS:
-        return _access(tags, _ACCESS_KEYS[:3]) is True
-    return kind in _CLASS_SPEEDS
-
-
-def is_open(tags: Tags) -> bool:
-    impassable = tags.get("impassable") == "yes" or tags.get("smoothness") == "impassable"
-    # Roadworks that keep a road open say so, and `construction=primary` is one being built.
-    unfinished = tags.get("construction", "no") not in ("no", "minor", "widening")
-    return not (impassable or unfinished) and _access(tags, _ACCESS_KEYS) is not False
-
-
-def blocks_cars(node_tags: Tags) -> bool:
-    access = _access(node_tags, _ACCESS_KEYS)
-    if access is not None:
-        return not access
-    return node_tags["barrier"] not in _PASSABLE_BARRIERS and node_tags.get("bollard") != "rising"
-
-
-def _access(tags: Tags, keys: tuple[str, ...]) -> bool | None:
-    """The most specific tag decides."""
-    for key in keys:
-        if key in tags:
-            values = {value.strip() for value in tags[key].split(";")}
-            if values & (_GRANTED | _DENIED):
-                return bool(values & _GRANTED)
-    return None
+def listed(text: str) -> list[str]:
+    return [word for part in text.split(";") if (word := part.strip())]
 
 
 def is_roundabout(tags: Tags) -> bool:
@@ -96,8 +62,10 @@ def is_roundabout(tags: Tags) -> bool:
 def directions(tags: Tags) -> tuple[bool, bool]:
     """Whether cars may drive along the way, and against it."""
     for key in ("oneway:motorcar", "oneway:motor_vehicle", "oneway:vehicle", "oneway"):
-        if stated := ONEWAY_VALUES.get(tags.get(key, "").casefold()):
-            return stated
+        value = tags.get(key, "").casefold()
+        # Taking turns is no leave to drive against a motorway or a roundabout.
+        if value in ONEWAY_VALUES and value != "alternating":
+            return ONEWAY_VALUES[value]
     return _FORWARD if is_roundabout(tags) or tags.get("highway") == "motorway" else _BOTH
 
 
@@ -105,6 +73,34 @@ def speed_m_s(tags: Tags, direction: str = "forward") -> float:
     limit = tags.get(f"maxspeed:{direction}") or tags.get("maxspeed", "")
     kmh = speed_limit_kmh(limit) or class_speed_kmh(road_class(tags))
     return min(kmh, _SURFACE_LIMITS.get(tags.get("surface", ""), kmh)) * METRES_A_SECOND["km/h"]
+
+
+def duration_s(tags: Tags) -> float | None:
+    """Of a crossing: minutes, `hh:mm`, `hh:mm:ss` or ISO 8601."""
+    if road_class(tags) not in FERRY_CLASSES and tags.get("bridge") != "movable":
+        return None
+    text = tags.get("duration", "").strip()
+    if not (found := _CLOCK.fullmatch(text) or _ISO_DURATION.fullmatch(text)):
+        return None
+    parts = zip(found.groups("0")[::-1], (1, 60, 3600, 86_400), strict=False)
+    return sum(int(count) * seconds for count, seconds in parts) or None
+
+
+def has_toll(tags: Tags, way: str) -> bool:
+    keys = ("toll:motorcar", "toll:motor_vehicle", f"toll:{way}", "toll")
+    return next((tags[key] for key in keys if key in tags), "no") == "yes"
+
+
+def destinations(tags: Tags, way: str) -> str:
+    """What the signs say, in OSRM's form: `A1, A2: North, South`."""
+    is_one_way = sum(directions(tags)) == 1
+
+    def sign(key: str) -> str:
+        text = tags.get(f"{key}:{way}") or (tags.get(key, "") if is_one_way else "")
+        return ", ".join(listed(text))
+
+    parts = filter(None, (sign("destination:ref"), sign("destination")))
+    return ": ".join(parts) or sign("destination:street")
 
 
 def class_speed_kmh(kind: str) -> float:

@@ -6,31 +6,48 @@ import sys
 from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 import osmium
 
 from veilroute.errors import InvalidInput, Problem
 from veilroute.formats.networks.draft import check_size
-from veilroute.formats.networks.osm import road_tags
+from veilroute.formats.networks.osm import access, road_tags
+from veilroute.formats.networks.osm.access import Access
+from veilroute.formats.networks.osm.relations import Relations
 from veilroute.graph.arrays import Floats, Ints
 
 _UNITS_A_DEGREE = 1e7
+_TURNING_PLACES = ("turning_circle", "turning_loop", "mini_roundabout")
+_LABELS = ("name", "ref", "source", "tiger:", "wiki", "note")
 _READER_ERRORS = (RuntimeError, ValueError, IndexError, OverflowError, osmium.InvalidLocationError)
+
+
+class Passage(NamedTuple):
+    """A way in one direction of travel."""
+
+    speed_m_s: float
+    local: bool
+    toll: bool
+    destinations: str
 
 
 @dataclass(frozen=True, slots=True)
 class Way:
+    """A one-way road's nodes are stored in the order of travel, and its one passage twice."""
+
     id: int
     size: int
     name: str
+    ref: str
     road_class: str
     roundabout: bool
+    tunnel: bool
     two_way: bool
-    # In metres a second. A one-way road's nodes are stored in the order of travel.
-    speed: float
-    backward_speed: float
+    duration_s: float | None
+    passages: tuple[Passage, Passage]
 
 
 @dataclass
@@ -39,7 +56,11 @@ class Roads:
 
     ways: list[Way] = field(default_factory=list)
     vertices: "array[int]" = field(default_factory=lambda: array("q"))
-    barriers: set[int] = field(default_factory=set)
+    # Nodes that no car may pass, that only local traffic may, and that have room to turn round.
+    barriers: list[int] = field(default_factory=list)
+    local_gates: list[int] = field(default_factory=list)
+    turning_places: list[int] = field(default_factory=list)
+    relations: Relations = field(default_factory=Relations)
     closed_ways: int = 0
     other_ways: int = 0
 
@@ -77,15 +98,26 @@ def _read(file: osmium.io.File, name: str) -> Roads:
     store = osmium.index.create_map("sparse_mem_array")
     locations = osmium.NodeLocationsForWays(store)
     locations.ignore_errors()
-    nodes = _objects(file, osmium.osm.NODE, locations, osmium.filter.KeyFilter("barrier"))
-    barriers = {node.id for node in nodes if road_tags.blocks_cars(_tags(node))}
+    by_access: dict[Access, list[int]] = {each: [] for each in Access}
+    turning_places = []
+    wanted = osmium.filter.KeyFilter("highway", *access.NODE_KEYS)
+    for node in _objects(file, osmium.osm.NODE, locations, wanted):
+        tags = _tags(node)
+        by_access[access.node_access(tags)].append(node.id)
+        if tags.get("highway") in _TURNING_PLACES:
+            turning_places.append(node.id)
     roads = _read_ways(file, name, locations)
     if (roads.rows[:, 0] < 0).any():
         _locate_new_nodes(file, roads)
     if np.isnan(roads.points()).all():
         # The ways may carry their own coordinates, which the empty store overwrote.
         roads = _read_ways(file, name)
-    roads.barriers = barriers
+    roads.barriers, roads.local_gates = by_access[Access.CLOSED], by_access[Access.LOCAL]
+    roads.turning_places = turning_places
+    for relation in _objects(file, osmium.osm.RELATION, osmium.filter.KeyFilter("type")):
+        if relation.visible and relation.tags["type"].startswith("restriction"):
+            members = [(member.role, member.type, member.ref) for member in relation.members]
+            roads.relations.add(relation.id, _tags(relation), members)
     return roads
 
 
@@ -107,29 +139,54 @@ def _read_ways(file: osmium.io.File, name: str, *handlers: Any) -> Roads:
         if way.id in seen or not way.visible:
             continue
         seen.add(way.id)
-        if not road_tags.is_road(tags):
+        passages = _passages(tuple(tag for tag in tags.items() if not tag[0].startswith(_LABELS)))
+        if passages is None:
             roads.other_ways += 1
-        elif not (road_tags.is_open(tags) and any(road_tags.directions(tags))):
-            roads.closed_ways += 1
-        else:
-            _add(roads, way, tags)
+        elif passages:
+            _add(roads, way, tags, passages)
             check_size(name, edges=len(roads.ways), points=len(roads.vertices) // 3)
+        else:
+            roads.closed_ways += 1
     return roads
 
 
-def _add(roads: Roads, way: Any, tags: dict[str, str]) -> None:
-    forward, backward = road_tags.directions(tags)
+@lru_cache(maxsize=4096)
+def _passages(pairs: tuple[tuple[str, str], ...]) -> dict[str, Passage] | None:
+    """By direction; None if it is not for cars. Without their labels, most ways are alike."""
+    tags = dict(pairs)
+    if not access.is_for_cars(tags):
+        return None
+    return {
+        way: Passage(
+            road_tags.speed_m_s(tags, way),
+            allowed == Access.LOCAL,
+            road_tags.has_toll(tags, way),
+            road_tags.destinations(tags, way),
+        )
+        for way in road_tags.WAYS
+        if (allowed := access.way_access(tags, way))
+    }
+
+
+def _add(roads: Roads, way: Any, tags: dict[str, str], passages: dict[str, Passage]) -> None:
     vertices = [(node.ref, node.x, node.y) for node in way.nodes]
-    speeds = [road_tags.speed_m_s(tags, direction) for direction in ("forward", "backward")]
-    if not forward:
-        vertices.reverse()
-        speeds.reverse()
-    for vertex in vertices:
+    for vertex in vertices if "forward" in passages else reversed(vertices):
         roads.vertices.extend(vertex)
-    name = tags.get("name") or tags.get("ref", "")
-    kind, roundabout = road_tags.road_class(tags), road_tags.is_roundabout(tags)
-    two_way = forward and backward
-    roads.ways.append(Way(way.id, len(vertices), name, kind, roundabout, two_way, *speeds))
+    in_order = list(passages.values())
+    roads.ways.append(
+        Way(
+            way.id,
+            len(vertices),
+            name=tags.get("name") or tags.get("ref", ""),
+            ref="; ".join(road_tags.listed(tags.get("ref", ""))),
+            road_class=road_tags.road_class(tags),
+            roundabout=road_tags.is_roundabout(tags),
+            tunnel=tags.get("tunnel", "no") != "no",
+            two_way=len(passages) == 2,
+            duration_s=road_tags.duration_s(tags),
+            passages=(in_order[0], in_order[-1]),
+        )
+    )
 
 
 def _locate_new_nodes(file: osmium.io.File, roads: Roads) -> None:
