@@ -14,7 +14,7 @@ from veilroute.privacy.mechanisms.plan import Question
 from veilroute.privacy.mechanisms.trips import bounded_sums, trip_scale
 from veilroute.privacy.policy import Policy
 from veilroute.routing.bounded_routes import ReleasedPaths
-from veilroute.routing.router import Roadmap
+from veilroute.routing.roadmap import Roadmap
 from veilroute.streets.stops import Stop
 
 pytestmark = pytest.mark.long

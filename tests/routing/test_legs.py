@@ -1,24 +1,25 @@
 """Routes between points on edges, against igraph on a graph in which those points are nodes."""
 
 import math
-from dataclasses import replace
-from itertools import pairwise, product
+from dataclasses import astuple, replace
+from itertools import pairwise, product, starmap
 
 import igraph
 import numpy as np
 import pytest
 
 from tests.support.maps.town import random_map
-from veilroute.guidance import polyline
+from veilroute.graph.lanes import lanes_of
 from veilroute.guidance.drawn_map import drawn_map_of
+from veilroute.guidance.journey import journey
 from veilroute.guidance.maneuvers import maneuvers
-from veilroute.guidance.route_line import line_of
+from veilroute.guidance.route_line import line_of, location
 from veilroute.routing.bounded_routes import ReleasedPaths
 from veilroute.routing.isochrone import Reach
 from veilroute.routing.ordering import contraction_order
-from veilroute.routing.router import Roadmap
+from veilroute.routing.roadmap import Roadmap
 from veilroute.streets.lane_geometry import metres_between
-from veilroute.streets.lanes import lanes_of
+from veilroute.streets.snapping import Wish
 from veilroute.streets.stops import Stop
 
 
@@ -56,10 +57,10 @@ def cases(engine, directed):
         weight = np.maximum(true + rng.uniform(-1, 1, count) * (true > 0), 0)
         low, high = np.maximum(weight - 1, 0), weight + 1
         arrays = {"weight": weight, "noisy": weight, "low": low, "high": high, "spread": high - low}
-        order = contraction_order(network) if engine == "cch" else None
+        order = contraction_order(network) if engine == "hierarchy" else None
         points = scattered(3).tolist()
         points.append([points[0][0] + 1e-4, points[0][1] + 1e-4])
-        stops = drawn_map_of(network).snapper.snap(points, [math.inf] * 4)
+        stops = drawn_map_of(network).snapper.snap(points, [Wish(math.inf)] * 4)
         yield (
             network,
             true,
@@ -69,7 +70,7 @@ def cases(engine, directed):
 
 
 pytestmark = [
-    pytest.mark.parametrize("engine", ["cch", "igraph"]),
+    pytest.mark.parametrize("engine", ["hierarchy", "dijkstra"]),
     pytest.mark.parametrize("directed", [True, False]),
 ]
 
@@ -82,8 +83,12 @@ def test_legs_are_shortest_and_equal_to_the_tables_cells(engine, directed):
         )
         table = navigator.table(stops, stops)
         assert table == pytest.approx(expected, abs=1e-3)
-        for leg, cell in zip(navigator.legs(stops, stops), table.flat, strict=True):
-            assert (leg.cost if leg else math.inf) == pytest.approx(cell, abs=1e-12)
+        length = drawn_map_of(network).lines.length
+        legs = starmap(navigator.leg, product(stops, stops))
+        cells = zip(table.flat, navigator.table(stops, stops, length).flat, strict=True)
+        for leg, (cell, metres) in zip(legs, cells, strict=True):
+            assert (leg.duration if leg else math.inf) == pytest.approx(cell, abs=1e-12)
+            assert (leg.total(length) if leg else math.inf) == pytest.approx(metres, abs=1e-6)
             if leg:
                 assert leg.total(navigator.lane_weight) == pytest.approx(cell, abs=1e-3)
                 assert (
@@ -106,25 +111,33 @@ def test_a_route_line_is_as_long_as_its_leg_and_its_maneuvers_are_in_order(engin
         lines, junctions = drawn_map_of(network).lines, drawn_map_of(network).junctions
         for ends in product(stops, stops):
             if leg := paths.navigator.leg(*ends):
-                points = line_of(lines, leg, *ends).points
-                drawn_m = metres_between(points[:-1], points[1:]).sum()
+                line = line_of(lines, leg, *ends)
+                drawn_m = metres_between(line.points[:-1], line.points[1:]).sum()
                 assert drawn_m == pytest.approx(leg.total(lines.length), abs=0.5)
-                has_length = leg.shares() * lines.drawn_length[leg.lanes] > 0
-                at = [
-                    each.junction.position for each in maneuvers(junctions, leg.lanes, has_length)
-                ]
-                assert at == sorted(set(at) & set(range(1, len(leg.lanes))))
+                if len(leg.lanes):
+                    found = maneuvers(junctions, lines, paths.navigator.lane_weight, line)
+                    assert (np.diff(found.bounds) > 0).all()
+                    totals = (leg.total(lines.length), leg.duration)
+                    assert found.measures.sum(axis=0) == pytest.approx(totals, abs=1e-6)
 
 
-@pytest.mark.parametrize("digits", [5, 6])
-def test_a_polyline_cut_from_the_map_equals_that_of_the_route_line(engine, directed, digits):
+def test_one_compiled_call_gives_what_the_separate_steps_give(engine, directed):
+    compared = 0
     for network, _, paths, stops in cases(engine, directed):
-        drawn_map = drawn_map_of(network)
-        for ends in product(stops, stops):
-            if (leg := paths.navigator.leg(*ends)) and len(leg.lanes):
-                points = line_of(drawn_map.lines, leg, *ends).points
-                cut = drawn_map.encoded[digits].route([leg], points[[0, -1]].tolist())
-                assert cut == polyline.encode(points, digits)
+        drawn_map, navigator = drawn_map_of(network), paths.navigator
+        points = [location(drawn_map.lines, stop) for stop in stops]
+        for ends in product(points, points):
+            if quick := journey(drawn_map, navigator, *ends):
+                snaps = drawn_map.snapper.snap(ends, [Wish(math.inf)] * 2)
+                leg = navigator.leg(*snaps)
+                assert astuple(quick.leg)[::2] == astuple(leg)[::2] and quick.leg.last == leg.last
+                assert quick.metres == leg.total(drawn_map.lines.length)
+                assert [astuple(s)[2:] for s in quick.snaps] == [astuple(s)[2:] for s in snaps]
+                assert np.array_equal(
+                    quick.line.points, line_of(drawn_map.lines, leg, *snaps).points
+                )
+                compared += 1
+    assert compared > 300 if engine == "hierarchy" else compared == 0
 
 
 def test_an_isochrone_holds_the_nodes_that_a_table_puts_within_its_limit(engine, directed):

@@ -24,7 +24,7 @@ from veilroute.privacy.mechanisms.plan import Question, measure
 from veilroute.privacy.mechanisms.planner import plan_release
 from veilroute.privacy.policy import Policy
 from veilroute.routing.oracles import load_oracle
-from veilroute.routing.router import Roadmap
+from veilroute.routing.roadmap import Roadmap
 
 pytestmark = pytest.mark.filterwarnings("error")
 seeds = st.integers(0, 2**32)

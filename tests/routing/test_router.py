@@ -4,62 +4,67 @@ import numpy as np
 import pytest
 
 from tests.support.maps.graphs import network_of, random_multigraph
-from veilroute.routing import cch
+from veilroute.routing import ordering
 from veilroute.routing.ordering import contraction_order
-from veilroute.routing.router import IgraphRouter, Roadmap
+from veilroute.routing.roadmap import Roadmap
+from veilroute.streets.stops import Stop
+
+ENGINES = pytest.mark.parametrize("engine", ["hierarchy", "dijkstra"])
 
 
-def roadmap_of(network, engine="cch"):
-    return Roadmap(network, contraction_order(network) if engine == "cch" else None)
+def navigator_of(network, weights, engine="hierarchy"):
+    order = contraction_order(network) if engine == "hierarchy" else None
+    return Roadmap(network, order).navigator(np.array(weights, dtype=float))
 
 
-@pytest.mark.parametrize("engine", ["cch", "igraph"])
+def whole_table(navigator):
+    nodes = list(map(Stop, range(navigator.topology.node_count)))
+    return navigator.table(nodes, nodes)
+
+
+@ENGINES
 @pytest.mark.parametrize("directed", [True, False])
 def test_routes_and_tables_equal_igraphs(engine, directed):
     rng = np.random.default_rng(1)
     for _ in range(40):
         network = random_multigraph(rng, directed)
-        topology, arcs = network.topology, network.topology.arcs
+        topology, count = network.topology, network.topology.node_count
         weights = rng.uniform(0, 1, topology.edge_count) * (rng.random(topology.edge_count) > 0.3)
         weights *= 10.0 ** rng.integers(-6, 13)
-        router = roadmap_of(network, engine).router(weights)
+        navigator = navigator_of(network, weights, engine)
         expected = np.array(topology.graph.distances(weights=weights.tolist()))
-        nodes = np.arange(topology.node_count)
-        slack = router.step * len(nodes)
-        assert router.table(nodes, nodes) == pytest.approx(expected, abs=slack, rel=1e-12)
-        for source, target in rng.integers(0, len(nodes), (20, 2)).tolist():
-            path = router.path(source, target)
-            assert (path is None) == np.isinf(expected[source, target])
-            if path is not None:
-                visited = [source, *arcs.heads[path]]
-                assert visited == [*arcs.tails[path], target]
+        lanes, near = navigator.lanes, {"abs": navigator.costs.step * count, "rel": 1e-12}
+        assert whole_table(navigator) == pytest.approx(expected, **near)
+        for source, target in rng.integers(0, count, (20, 2)).tolist():
+            leg = navigator.leg(Stop(source), Stop(target))
+            assert (leg is None) == np.isinf(expected[source, target])
+            if leg is not None:
+                visited = [source, *lanes.heads[leg.lanes]]
+                assert visited == [*lanes.tails[leg.lanes], target]
                 assert len(set(visited)) == len(visited)
-                total = weights[arcs.edge[path]].sum()
-                assert total == pytest.approx(expected[source, target], abs=slack, rel=1e-12)
+                total = weights[lanes.edge[leg.lanes]].sum()
+                assert total == pytest.approx(expected[source, target], **near)
 
 
-@pytest.mark.parametrize("engine", ["cch", "igraph"])
+@ENGINES
 def test_no_route_passes_through_a_centroid(engine):
     network = network_of(3, [(1, 0), (0, 2), (1, 2)], centroids=np.array([0]))
-    router = roadmap_of(network, engine).router(np.array([1.0, 1.0, 9.0]))
-    nodes = np.arange(3)
-    assert router.table(nodes, nodes).tolist() == [[0, 1, 1], [1, 0, 9], [1, 9, 0]]
+    table = whole_table(navigator_of(network, [1, 1, 9], engine))
+    assert table.tolist() == [[0, 1, 1], [1, 0, 9], [1, 9, 0]]
 
 
-def test_weights_too_uneven_for_integers_fall_back_to_igraph():
-    roadmap = roadmap_of(network_of(4, [(0, 1), (1, 2), (0, 2), (2, 3)]))
-    assert isinstance(roadmap.router(np.array([1, 1, 3, 9.0])), cch.CchRouter)
-    router = roadmap.router(np.array([1e-3, 1e-3, 3e-3, 1e12]))
-    assert isinstance(router, IgraphRouter)
-    assert router.distance(0, 2) == 2e-3
+def test_very_uneven_weights_keep_the_hierarchy_and_are_not_rounded():
+    network = network_of(4, [(0, 1), (1, 2), (0, 2), (2, 3)])
+    navigator = navigator_of(network, [1e-3, 1e-3, 3e-3, 1e12])
+    assert navigator.has_hierarchy
+    assert navigator.leg(Stop(0), Stop(2)).duration == 2e-3
 
 
-def test_igraph_serves_a_stored_order_when_the_library_is_missing(monkeypatch):
-    roadmap = roadmap_of(network_of(3, [(0, 1), (1, 2)]))
-    monkeypatch.setattr(cch, "AVAILABLE", False)
-    router = roadmap.router(np.array([1.0, 2.0]))
-    assert isinstance(router, IgraphRouter)
-    assert router.distance(2, 0) == 3
+def test_dijkstra_serves_where_the_ordering_library_is_missing(monkeypatch):
+    monkeypatch.setattr(ordering, "CAN_ORDER", False)
+    navigator = navigator_of(network_of(3, [(0, 1), (1, 2)]), [1, 2])
+    assert not navigator.has_hierarchy
+    assert navigator.leg(Stop(2), Stop(0)).duration == 3
 
 
 def test_a_graph_with_no_small_separators_gets_no_hierarchy():
@@ -67,9 +72,17 @@ def test_a_graph_with_no_small_separators_gets_no_hierarchy():
     assert contraction_order(network_of(6000, edges, directed=True)) is None
 
 
+def test_a_table_larger_than_one_block():
+    navigator = navigator_of(network_of(1100, [(n, n + 1) for n in range(1099)]), np.ones(1099))
+    assert (whole_table(navigator) == np.abs(np.subtract.outer(*[np.arange(1100)] * 2))).all()
+
+
 def test_threads_share_a_router():
-    network = network_of(200, [(node, node + 1) for node in range(199)])
-    router = roadmap_of(network).router(np.ones(199))
+    navigator = navigator_of(network_of(200, [(n, n + 1) for n in range(199)]), np.ones(199))
+
+    def hops(node):
+        ends = [Stop(0)], [Stop(node)]
+        return len(navigator.leg(*ends[0], *ends[1]).lanes), navigator.table(*ends).item()
+
     with ThreadPoolExecutor(8) as threads:
-        hops = list(threads.map(lambda node: len(router.path(0, node)), range(200)))
-    assert hops == list(range(200))
+        assert list(threads.map(hops, range(200))) == [(node, node) for node in range(200)]

@@ -9,7 +9,7 @@ from tests.support.maps.graphs import network_of, random_multigraph
 from veilroute.graph.arrays import pack, unpack
 from veilroute.privacy.mechanisms.plan import measure
 from veilroute.routing.oracles import load_oracle
-from veilroute.routing.router import Roadmap
+from veilroute.routing.roadmap import Roadmap
 
 
 def any_network(rng):

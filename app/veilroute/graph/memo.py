@@ -1,4 +1,4 @@
-"""Remember public facts about a topology for as long as the topology itself lives."""
+"""Remember public facts about a topology or a network for as long as it lives."""
 
 import threading
 from collections.abc import Callable
@@ -6,6 +6,7 @@ from functools import wraps
 from typing import Any, Concatenate, ParamSpec, TypeVar, cast
 from weakref import WeakKeyDictionary
 
+from veilroute.graph.network import Network
 from veilroute.graph.topology import Topology
 
 P = ParamSpec("P")
@@ -36,3 +37,14 @@ def per_topology(
         return result
 
     return cast(Callable[Concatenate[Topology, P], T], remembered)
+
+
+def per_network(function: Callable[[Network], T]) -> Callable[[Network], T]:
+    """Every caller gets the same result. It must not refer to the network."""
+    results: WeakKeyDictionary[Network, T] = WeakKeyDictionary()
+
+    def remembered(network: Network) -> T:
+        known = results.get(network)
+        return results.setdefault(network, function(network)) if known is None else known
+
+    return remembered

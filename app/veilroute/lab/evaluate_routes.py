@@ -9,8 +9,10 @@ from scipy.sparse.csgraph import breadth_first_order
 from veilroute.errors import InvalidInput
 from veilroute.graph.arrays import Floats, Ints
 from veilroute.graph.network import Network
+from veilroute.routing.legs import Navigator
 from veilroute.routing.ordering import contraction_order
-from veilroute.routing.router import Roadmap, Router
+from veilroute.routing.roadmap import Roadmap
+from veilroute.streets.stops import Stop
 
 _TRIES_PER_PAIR = 5
 
@@ -30,30 +32,30 @@ class Judge:
         self.network = network
         self.truth = truth
         self.roadmap = Roadmap(network, contraction_order(network))
-        router = self.roadmap.router(truth)
-        self.pairs = _sample_pairs(network, router, pair_count)
-        self._optimum = float(truth[self._routes(router)[1]].sum())
+        navigator = self.roadmap.navigator(truth)
+        self.pairs = _sample_pairs(network, navigator, pair_count)
+        self._optimum = float(truth[self._routes(navigator)[1]].sum())
         if self._optimum == 0:
             raise InvalidInput("Every sampled route takes no time, so there is nothing to compare.")
 
     def score(self, weights: Floats) -> Score:
-        route, edge = self._routes(self.roadmap.router(weights))
+        route, edge = self._routes(self.roadmap.navigator(weights))
         taken = float(self.truth[edge].sum())
         misses = np.bincount(route, (weights - self.truth)[edge])
         return Score(max(taken / self._optimum - 1, 0.0), float(np.abs(misses).sum()) / taken)
 
-    def _routes(self, router: Router) -> tuple[Ints, Ints]:
+    def _routes(self, navigator: Navigator) -> tuple[Ints, Ints]:
         """For each step of each route, the route's number and the edge."""
-        paths = [path for pair in self.pairs if (path := router.path(*pair)) is not None]
+        paths = [leg.lanes for pair in self.pairs if (leg := navigator.leg(*map(Stop, pair)))]
         route = np.repeat(np.arange(len(paths)), [len(path) for path in paths])
-        return route, self.network.topology.arcs.edge[np.concatenate(paths)]
+        return route, navigator.lanes.edge[np.concatenate(paths)]
 
 
 def mean_score(scores: list[Score]) -> Score:
     return Score(*np.mean([(score.excess, score.time_error) for score in scores], axis=0).tolist())
 
 
-def _sample_pairs(network: Network, router: Router, count: int) -> list[tuple[int, int]]:
+def _sample_pairs(network: Network, navigator: Navigator, count: int) -> list[tuple[int, int]]:
     arcs = network.topology.arcs
     if len(arcs.edge) == 0:
         raise InvalidInput("No edge joins two different nodes, so there is no route to judge.")
@@ -62,7 +64,7 @@ def _sample_pairs(network: Network, router: Router, count: int) -> list[tuple[in
     pairs: list[tuple[int, int]] = []
     tries = chooser.integers(network.topology.node_count, size=(_TRIES_PER_PAIR * count, 2))
     for source, target in tries.tolist():
-        if source != target and router.distance(source, target) < np.inf:
+        if source != target and navigator.leg(Stop(source), Stop(target)):
             pairs.append((source, target))
             if len(pairs) == count:
                 return pairs

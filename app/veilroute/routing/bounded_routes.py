@@ -7,11 +7,13 @@ import numpy as np
 from veilroute.graph.arrays import Arrays, Floats, Ints
 from veilroute.routing.lazy import Lazy
 from veilroute.routing.legs import Leg, Navigator
-from veilroute.routing.router import IgraphRouter, Roadmap
+from veilroute.routing.roadmap import Roadmap
 from veilroute.streets.stops import Stop
 
 # Covers the rounding of noisy values, and of their sums, to floats.
 _ROUNDING = 1e-9
+# Each takes as much memory as the usual navigator.
+_OTHER_NAVIGATORS_KEPT = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,34 +35,47 @@ class ReleasedPaths:
         self._low: Floats = arrays["low"]
         self._high: Floats = arrays["high"]
         self._spread: Floats = arrays["spread"]
-        self.router = roadmap.router(self.weight)
-        self.navigator = Navigator(roadmap.network.topology, self.weight, self.router)
-        # Only error bounds need it, so a release starts to serve without.
+        self.navigator = roadmap.navigator(self.weight)
+        # Only error bounds and options need these, so a release starts to serve without.
         self._floor: Lazy[Navigator] = Lazy()
-
-    @property
-    def has_hierarchy(self) -> bool:
-        return not isinstance(self.router, IgraphRouter)
+        self._others: dict[tuple[int, bool], Lazy[Navigator]] = {}
 
     @property
     def has_floor(self) -> bool:
         """Until it has, `route` takes as long as loading the release did."""
         return self._floor.value is not None
 
-    def rounding(self, distance: float) -> float:
-        """How far the hierarchy's whole numbers, and floats, can move a distance of this size."""
-        return self.router.step * self.roadmap.network.topology.node_count + _ROUNDING * distance
+    def navigator_for(self, excluded: int, needs_turns: bool = False) -> Navigator:
+        """The first call with new arguments takes as long as loading the release did."""
+        has_turns = self.roadmap.network.has_turns
+        key = (excluded, has_turns or needs_turns)
+        if key == (0, has_turns):
+            return self.navigator
+        # Replaced and never changed, as other threads may be reading it.
+        others = {other: lazy for other, lazy in self._others.items() if other != key}
+        lazy = others[key] = self._others.get(key) or Lazy()
+        self._others = dict(list(others.items())[-_OTHER_NAVIGATORS_KEPT:])
+        return lazy.get(lambda: self.roadmap.navigator(self.weight, *key))
 
-    def route(self, source: Stop, target: Stop) -> Route | None:
-        leg = self.navigator.leg(source, target)
+    def rounding(self, distance: float) -> float:
+        """How far the router's steps, and floats, can move a distance of this size."""
+        network, navigator = self.roadmap.network, self.navigator
+        most_lanes = navigator.graph.vertex_count if network.has_turns else len(network.node_ids)
+        return navigator.costs.step * most_lanes + _ROUNDING * distance
+
+    def route(self, source: Stop, target: Stop, excluded: int = 0) -> Route | None:
+        leg = self.navigator_for(excluded).leg(source, target)
         if leg is None:
             return None
         lanes, shares = self.navigator.lanes, leg.shares()
         edges = lanes.edge[leg.lanes]
         nodes = lanes.tails[leg.lanes[leg.first is not None :]]
-        best_case = self._floor.get(self._build_floor).leg(source, target)
+        best_case = self._floor.get(lambda: self.roadmap.floor(self._low)).leg(source, target)
         # The promised time, the route's true time and the true optimum all lie between these.
-        most, least = float((self._high[edges] * shares).sum()), best_case.cost if best_case else 0
+        most, least = (
+            float((self._high[edges] * shares).sum()),
+            best_case.duration if best_case else 0,
+        )
         return Route(
             leg=leg,
             nodes=nodes if target.node is None else np.append(nodes, target.node),
@@ -70,12 +85,8 @@ class ReleasedPaths:
             typical_error=float(np.linalg.norm(self._spread[edges] * shares)),
         )
 
-    def distance(self, source: Stop, target: Stop) -> float:
-        leg = self.navigator.leg(source, target)
+    def distance(self, source: Stop, target: Stop, excluded: int = 0) -> float:
+        leg = self.navigator_for(excluded).leg(source, target)
         if leg is None:
             return np.inf
-        return float((self.navigator.lane_weight[leg.lanes] * leg.shares()).sum())
-
-    def _build_floor(self) -> Navigator:
-        router = self.roadmap.router(self._low, never_over=True)
-        return Navigator(self.roadmap.network.topology, self._low, router)
+        return float((self.weight[self.navigator.lanes.edge[leg.lanes]] * leg.shares()).sum())

@@ -1,27 +1,43 @@
 """The quickest way between two stops. Part of a lane costs its share of the lane's weight."""
 
-import math
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
 from veilroute.graph.arrays import Floats, Ints
+from veilroute.graph.lanes import lanes_of
+from veilroute.graph.ragged import grouped
 from veilroute.graph.topology import Topology
-from veilroute.routing.router import Router
-from veilroute.routing.search import Ends, Found
-from veilroute.streets.lanes import lanes_of
-from veilroute.streets.stops import Spot, Stop
+from veilroute.graph.turns import TurnGraph
+from veilroute.routing.costs import Costs
+from veilroute.routing.ends import (
+    LANE,
+    SEGMENT,
+    SHARE,
+    Ways,
+    arrivals,
+    choose,
+    departures,
+    prefer_direct,
+    total_of,
+)
+from veilroute.routing.hierarchy import HierarchyRouter
+from veilroute.routing.search import NOT_FOUND, VALUE, Found, Router, Seeds
+from veilroute.streets.stops import PackedStops, Spot, Stop, packed
 
-_NO_LANES = np.empty(0, dtype=np.int64)
+_NONE = np.empty(0)
+# A table is made in squares of this side, which bounds the memory that its searches hold.
+_TABLE_BLOCK = 1024
 
 
 @dataclass(slots=True, eq=False)
 class Leg:
     """`first` and `last` say where it joins its first lane and leaves its last; None is a node."""
 
-    cost: float  # as the router adds it up, and so equal to a table's cell
+    duration: float  # as the router adds it up, and so equal to a table's cell
     lanes: Ints
     first: Spot | None = None
     last: Spot | None = None
@@ -36,116 +52,112 @@ class Leg:
         return shares
 
     def total(self, per_lane: Floats) -> float:
-        total: float = np.add.reduce(per_lane.take(self.lanes)).item()
-        if self.last:
-            total -= (1 - self.last.share) * per_lane.item(self.last.lane)
-        if self.first:
-            total -= self.first.share * per_lane.item(self.first.lane)
-        return max(total, 0.0)
+        first, last = self.first.share if self.first else 0.0, self.last.share if self.last else 1.0
+        return total_of(per_lane, self.lanes, first, last)
 
 
-@dataclass(slots=True, eq=False)
-class Access:
-    """The nodes by which a search leaves or reaches a stop, and the cheapest lane to each."""
+def standstill() -> Leg:
+    return Leg(0.0, NOT_FOUND.lanes)
 
-    costs: Ends
-    spots: dict[int, Spot]
+
+class Choice(NamedTuple):
+    cost: float  # with penalties, and with the cost of the start
+    leg: Leg
+    start: int  # its row
+    onward: int  # the vertex that driving on would reach
 
 
 class Navigator:
-    def __init__(self, topology: Topology, weights: Floats, router: Router) -> None:
-        self.router = router
-        self.lanes = lanes_of(topology)
-        self.lane_weight = weights if topology.directed else weights[self.lanes.edge]
-        self._arrival = topology.arcs.arrival
+    """`starts` and `ends` are rows as ends.py describes them."""
+
+    def __init__(self, topology: Topology, costs: Costs, router: Router) -> None:
+        self.topology, self.router, self.costs, self.graph = topology, router, costs, costs.graph
+        self.lanes, self.lane_weight = lanes_of(topology), costs.lane_weight
+        self.ways = _ways(topology, costs)
+
+    @property
+    def has_hierarchy(self) -> bool:
+        return isinstance(self.router, HierarchyRouter)
 
     def leg(self, source: Stop, target: Stop) -> Leg | None:
-        exits, entries = self.exits(source), self._entries(target)
-        (found,) = self.router.search(exits.costs, [entries.costs])
-        return self._better(self._direct(source, target), found, exits, entries)
+        if source.node is not None and source.node == target.node:
+            return standstill()
+        best = self.best(self.departures(source), self.arrivals(target))
+        return best.leg if best else None
 
-    def legs(self, sources: Sequence[Stop], targets: Sequence[Stop]) -> Iterator[Leg | None]:
-        """Every cell of the table, row by row."""
-        all_entries = [self._entries(target) for target in targets]
-        all_ends = [entries.costs for entries in all_entries]
-        for source in sources:
-            exits = self.exits(source)
-            row = zip(targets, all_entries, self.router.search(exits.costs, all_ends), strict=True)
-            for target, entries, found in row:
-                yield self._better(self._direct(source, target), found, exits, entries)
+    def departures(self, stop: Stop) -> Floats:
+        return departures(self.ways, packed([stop]))[0]
 
-    def table(self, sources: Sequence[Stop], targets: Sequence[Stop]) -> Floats:
-        """The cost of each leg; infinite where there is none."""
-        if not sources or not targets:
-            return np.empty((len(sources), len(targets)))
-        all_ends = [self._entries(target).costs for target in targets]
-        nodes, column = np.unique([node for ends in all_ends for node in ends], return_inverse=True)
-        to_nodes = self.router.sweep([self.exits(source).costs for source in sources], nodes)
-        by_entry = to_nodes[:, column] + [cost for ends in all_ends for cost in ends.values()]
-        firsts = np.cumsum([0, *map(len, all_ends[:-1])])
-        table: Floats = np.minimum.reduceat(by_entry, firsts, axis=1)
+    def arrivals(self, stop: Stop) -> Floats:
+        return arrivals(self.ways, packed([stop]))[0]
 
-        columns_at = defaultdict(list)
-        for number, target in enumerate(targets):
-            columns_at[_whereabouts(target)].append(number)
-        for row, source in enumerate(sources):
-            for number in columns_at.get(_whereabouts(source), ()):
-                if direct := self._direct(source, targets[number]):
-                    table[row, number] = min(table[row, number], direct.cost)
+    def best(self, starts: Floats, ends: Floats, found: Found | None = None) -> Choice | None:
+        """The better of a direct leg and of what was `found`, by default by a search."""
+        found = found or self.router.search(starts, ends)
+        chosen = choose(self.lane_weight, self.costs.step, starts, ends, (*found,))
+        cost, duration, start, end, onward, lanes = chosen
+        if cost == np.inf:
+            return None
+        return Choice(
+            cost, Leg(duration, lanes, spot_of(starts[start]), spot_of(ends[end])), start, onward
+        )
+
+    def table(
+        self, sources: Sequence[Stop], targets: Sequence[Stop], per_lane: Floats | None = None
+    ) -> Floats:
+        """Each leg's duration, or its total of `per_lane`; infinite where there is none."""
+        table = np.empty((len(sources), len(targets)))
+        for rows, columns in product(_blocks(len(sources)), _blocks(len(targets))):
+            table[rows, columns] = self._block(
+                packed(sources[rows]), packed(targets[columns]), per_lane
+            )
         return table
 
-    def exits(self, stop: Stop) -> Access:
-        access = Access({} if stop.node is None else {stop.node: 0.0}, {})
-        for spot in stop.spots:
-            head = self._arrival.item(self.lanes.heads.item(spot.lane))
-            self._offer(access, head, spot, 1 - spot.share)
-        return access
-
-    def _entries(self, stop: Stop) -> Access:
-        access = Access({} if stop.node is None else {self._arrival.item(stop.node): 0.0}, {})
-        for spot in stop.spots:
-            self._offer(access, self.lanes.tails.item(spot.lane), spot, spot.share)
-        return access
-
-    def _offer(self, access: Access, node: int, spot: Spot, share: float) -> None:
-        cost = share * self.lane_weight.item(spot.lane)
-        if step := self.router.step:
-            cost -= cost % step
-        if cost < access.costs.get(node, math.inf):
-            access.costs[node], access.spots[node] = cost, spot
-
-    def _direct(self, source: Stop, target: Stop) -> Leg | None:
-        """The best leg that passes no node."""
-        if _whereabouts(source) != _whereabouts(target):
-            return None
-        if source.node is not None:
-            return Leg(0.0, _NO_LANES)
-        best = None
-        ahead = {spot.lane: spot for spot in target.spots}
-        for first in source.spots:
-            last = ahead.get(first.lane)
-            if last and last.share >= first.share:
-                cost = (last.share - first.share) * self.lane_weight.item(first.lane)
-                if best is None or cost < best.cost:
-                    best = Leg(cost, np.array([first.lane]), first, last)
-        return best
-
-    def _better(
-        self, direct: Leg | None, found: Found | None, exits: Access, entries: Access
-    ) -> Leg | None:
-        if found is None or (direct and direct.cost <= found.cost):
-            return direct
-        first, last = exits.spots.get(found.start), entries.spots.get(found.end)
-        before = first is not None
-        lanes = np.empty(before + len(found.arcs) + (last is not None), dtype=np.int64)
-        lanes[before : before + len(found.arcs)] = self.lanes.of_arc.take(found.arcs)
-        if first:
-            lanes[0] = first.lane
-        if last:
-            lanes[-1] = last.lane
-        return Leg(found.cost, lanes, first, last)
+    def _block(self, sources: PackedStops, targets: PackedStops, per_lane: Floats | None) -> Floats:
+        starts, ends = departures(self.ways, sources), arrivals(self.ways, targets)
+        weight, step = self.lane_weight, self.costs.step
+        if per_lane is None:
+            costs, table = self.router.table(Seeds(*starts), Seeds(*ends), weight)
+        else:
+            seeds = (
+                _valued(starts, per_lane, is_start=True),
+                _valued(ends, per_lane, is_start=False),
+            )
+            costs, table = self.router.table(*seeds, per_lane)
+        prefer_direct(
+            weight, step, starts, ends, _NONE if per_lane is None else per_lane, costs, table
+        )
+        nodes = sources.stops[:, :1]
+        table[(nodes >= 0) & (nodes == targets.stops[:, 0])] = 0.0
+        return table
 
 
-def _whereabouts(stop: Stop) -> int:
-    """Equal for any two stops that a direct leg can join."""
-    return stop.road if stop.node is None else ~stop.node
+def spot_of(end: Floats) -> Spot | None:
+    lane, share, segment = end[LANE : SEGMENT + 1].tolist()
+    return Spot(int(lane), share, int(segment)) if segment >= 0 else None
+
+
+def _ways(topology: Topology, costs: Costs) -> Ways:
+    graph, none = costs.graph, NOT_FOUND.lanes
+    if isinstance(graph, TurnGraph):
+        node = lanes_of(topology).heads[graph.last_lane]
+        at_node, exits = grouped(node, topology.node_count), lanes_of(topology).by_tail
+    else:
+        at_node, exits = (topology.arcs.arrival, np.arange(topology.node_count + 1)), (none, none)
+    penalty = _NONE if costs.penalty is None else costs.penalty
+    entry_penalty = _NONE if costs.entry_penalty is None else costs.entry_penalty
+    arcs = (graph.first_arc, graph.tails, graph.heads, graph.after)
+    return Ways(*arcs, costs.lane_weight, penalty, entry_penalty, *at_node, *exits, costs.step)
+
+
+def _valued(ends: tuple[Floats, Ints], per_lane: Floats, is_start: bool) -> Seeds:
+    rows = ends[0].copy()
+    lanes, shares = rows[:, LANE].astype(np.int64), rows[:, SHARE]
+    rows[:, VALUE] = np.where(
+        lanes < 0, 0.0, per_lane[lanes] * (1 - shares if is_start else shares)
+    )
+    return Seeds(rows, ends[1])
+
+
+def _blocks(count: int) -> Iterator[slice]:
+    return (slice(start, start + _TABLE_BLOCK) for start in range(0, count, _TABLE_BLOCK))

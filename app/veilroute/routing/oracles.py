@@ -9,10 +9,12 @@ from veilroute.graph.arrays import Arrays, Floats, Ints
 from veilroute.graph.forest import Forest
 from veilroute.graph.network import Network
 from veilroute.graph.reach import positions_by_value
+from veilroute.graph.shortest import distance_table
 from veilroute.graph.topology import Topology
 from veilroute.privacy.mechanisms.distances.layouts import pair_keys
 from veilroute.privacy.mechanisms.distances.requirements import most_searches
-from veilroute.routing.router import IgraphRouter, Roadmap
+from veilroute.routing.roadmap import Roadmap
+from veilroute.streets.stops import Stop
 
 
 class DistanceOracle(ABC):
@@ -87,29 +89,33 @@ class _ForestOracle(DistanceOracle):
 
 
 class _GraphOracle(DistanceOracle):
+    """It ignores turns, as the distances that the other mechanisms release do."""
+
     def __init__(self, roadmap: Roadmap, arrays: Arrays) -> None:
-        self._topology = roadmap.network.topology
-        self._router = roadmap.router(arrays["weights"])
-        # With very little noise, the hierarchy's rounding would break the release's bound.
-        if self._router.step > arrays["coarsest_step"]:
-            self._router = IgraphRouter(self._topology, arrays["weights"])
+        self._topology, self._weights = roadmap.network.topology, arrays["weights"]
+        self._navigator = roadmap.ignoring_turns(self._weights)
 
     def distances(self, sources: Ints, targets: Ints) -> Floats:
-        if not isinstance(self._router, IgraphRouter):
-            pairs = zip(sources.tolist(), targets.tolist(), strict=True)
-            return np.array([self._router.distance(*pair) for pair in pairs], dtype=np.float64)
+        if self._navigator.has_hierarchy:
+            legs = map(self._navigator.leg, _stops(sources), _stops(targets))
+            return np.array([leg.duration if leg else np.inf for leg in legs], dtype=np.float64)
         self._check_work(sources)
         found = np.empty(len(sources))
         for rows in positions_by_value(sources):
-            found[rows] = self._router.table(sources[rows[:1]], targets[rows])[0]
+            found[rows] = self.table(sources[rows[:1]], targets[rows])[0]
         return found
 
     def table(self, sources: Ints, targets: Ints) -> Floats:
-        if isinstance(self._router, IgraphRouter):
-            self._check_work(sources)
-        return self._router.table(sources, targets)
+        if self._navigator.has_hierarchy:
+            return self._navigator.table(_stops(sources), _stops(targets))
+        self._check_work(sources)
+        return distance_table(self._topology, self._weights, sources, targets)
 
     def _check_work(self, sources: Ints) -> None:
         most = most_searches(self._topology)
         if len(np.unique(sources)) > most:
             raise TooLarge(f"Ask this release about at most {most:,} different sources at a time.")
+
+
+def _stops(nodes: Ints) -> list[Stop]:
+    return list(map(Stop, nodes.tolist()))

@@ -7,7 +7,13 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from veilroute.graph.arrays import Floats, Ints
 from veilroute.graph.network import Network
 from veilroute.graph.topology import Arcs
-from veilroute.routing import cch
+
+try:
+    import routingkit_cch
+except ImportError:  # Its Linux wheels need glibc 2.34. Without an order, Dijkstra serves.
+    CAN_ORDER = False
+else:
+    CAN_ORDER = True
 
 # Roads need about five shortcuts an arc. Graphs with no small separators need quadratically many.
 _SHORTCUTS_PER_ARC = 40
@@ -20,9 +26,13 @@ def contraction_order(network: Network) -> Ints | None:
     This holds the GIL for seconds, so a serving process must not call it.
     """
     arcs = network.topology.arcs
-    if not cch.AVAILABLE or len(arcs.tails) == 0:
+    if not CAN_ORDER or len(arcs.tails) == 0:
         return None
-    order = cch.inertial_order(arcs, *_positions(network))
+    x, y = _positions(network)
+    nodes = routingkit_cch.compute_order_inertial(
+        arcs.node_count, arcs.tails.tolist(), arcs.heads.tolist(), y.tolist(), x.tolist()
+    )
+    order = np.array(nodes, dtype=np.int64)
     return order if _stays_sparse(arcs, order) else None
 
 

@@ -1,15 +1,45 @@
-"""What a router is asked and what it finds, when a search may begin or end at several nodes."""
+"""What a router is asked and what it finds. A search may begin and end at several vertices."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
-from veilroute.graph.arrays import Ints
+import numpy as np
 
-# Nodes of `topology.arcs`, each with the cost of beginning or ending there.
-Ends = dict[int, float]
+from veilroute.graph.arrays import Floats, Ints
+
+# Seeds are rows that begin with these. A cost steers a search, and a value is only added up.
+VERTEX, COST, VALUE = range(3)
+
+
+class Seeds(NamedTuple):
+    """Those of many places: place i has rows[bounds[i]:bounds[i + 1]]."""
+
+    rows: Floats
+    bounds: Ints
 
 
 class Found(NamedTuple):
     cost: float
-    start: int
+    start: int  # the row of the seed
     end: int
-    arcs: Ints
+    lanes: Ints
+
+
+NOT_FOUND = Found(np.inf, 0, 0, np.empty(0, dtype=np.int64))
+
+
+class Router(Protocol):
+    """The cheapest paths for one set of costs. Where there is no path, a cost is infinite.
+
+    `values` are by lane, and are summed along the path that `search` would find.
+    """
+
+    def search(self, starts: Floats, ends: Floats) -> Found: ...
+
+    def table(self, starts: Seeds, ends: Seeds, values: Floats) -> tuple[Floats, Floats]:
+        """The costs and the sums, with a row for each start."""
+
+    def spread(self, seeds: Floats, values: Floats) -> tuple[Floats, Floats]:
+        """The cost and the sum from the seeds to every vertex."""
+
+    def costs_from(self, seeds: Floats, is_backward: bool) -> Floats:
+        """The cost for every vertex: from the seeds, or backward to them."""

@@ -16,7 +16,7 @@ from veilroute.privacy.mechanisms.planner import plan_release
 from veilroute.privacy.policy import Policy
 from veilroute.routing.oracles import load_oracle
 from veilroute.routing.ordering import contraction_order
-from veilroute.routing.router import Roadmap
+from veilroute.routing.roadmap import Roadmap
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -65,7 +65,7 @@ def agreement(metres, true_lanes, found_lanes):
 class Matcher:
     def __init__(self, network):
         self.lines = lines_of(network)
-        self.graph = lane_graph(network.topology, self.lines, free_flow(network))
+        self.graph = lane_graph(network, self.lines, free_flow(network))
 
     def match(self, tracks, rules=None, accuracy_m=10):
         lon, lat = np.concatenate([track.points for track in tracks]).T

@@ -5,7 +5,8 @@ import numpy as np
 from tests.support.releases_in_memory import grid_network
 from veilroute.graph.network import Network
 from veilroute.routing.ordering import contraction_order
-from veilroute.routing.router import Roadmap
+from veilroute.routing.roadmap import Roadmap
+from veilroute.streets.stops import Stop
 
 
 def grid_town(rng, side):
@@ -75,10 +76,10 @@ def random_routes(rng, network, weights, count):
     roadmap = Roadmap(network, contraction_order(network))
     paths = []
     for batch in np.array_split(rng.integers(len(network.node_ids), size=(count, 2)), 50):
-        router = roadmap.router(weights * rng.lognormal(0, 0.3, len(weights)))
-        paths += [path for pair in batch.tolist() if (path := router.path(*pair)) is not None]
+        navigator = roadmap.navigator(weights * rng.lognormal(0, 0.3, len(weights)))
+        paths += [leg.lanes for pair in batch.tolist() if (leg := navigator.leg(*map(Stop, pair)))]
     route = np.repeat(np.arange(len(paths)), [len(path) for path in paths])
-    return route, network.topology.arcs.edge[np.concatenate(paths)]
+    return route, navigator.lanes.edge[np.concatenate(paths)]
 
 
 def simulated_trips(rng, network, truth, count):

@@ -10,8 +10,9 @@ from veilroute.graph.arrays import Floats, Ints
 from veilroute.graph.network import Network
 from veilroute.lab.synthetic.driving import drive, with_noise
 from veilroute.routing.ordering import contraction_order
-from veilroute.routing.router import Roadmap
-from veilroute.streets.lane_geometry import Lines, lines_of
+from veilroute.routing.roadmap import Roadmap
+from veilroute.streets.lane_geometry import lines_of
+from veilroute.streets.stops import Stop
 
 _MORNING = np.datetime64("2026-03-02T07:00:00")
 _DEPARTURES_S = 5400
@@ -36,7 +37,7 @@ def _rows(
 ) -> Iterator[tuple[str, str, float, float]]:
     rng, lines = np.random.default_rng(2), lines_of(network)
     lane_times = times[lines.lanes.edge]
-    for vehicle, errands in enumerate(_errands(rng, network, lines, times, vehicle_count), 1):
+    for vehicle, errands in enumerate(_errands(rng, network, times, vehicle_count), 1):
         lanes = np.concatenate(errands)
         seconds = lane_times[lanes] * rng.lognormal(-(SCATTER**2) / 2, SCATTER, len(lanes))
         halt = (float(seconds[: len(errands[0])].sum()), _PARKED_S)
@@ -50,16 +51,15 @@ def _rows(
 
 
 def _errands(
-    rng: np.random.Generator, network: Network, lines: Lines, times: Floats, count: int
+    rng: np.random.Generator, network: Network, times: Floats, count: int
 ) -> Iterator[list[Ints]]:
     """For each vehicle, the lanes of each errand. Drivers of one habit expect the same times."""
     roadmap = Roadmap(network, contraction_order(network))
-    arcs, of_arc = network.topology.arcs, lines.lanes.of_arc
     for drivers in np.array_split(np.arange(count), _HABITS):
-        router = roadmap.router(times * rng.lognormal(0, SCATTER, len(times)))
+        navigator = roadmap.navigator(times * rng.lognormal(0, SCATTER, len(times)))
         for _ in drivers:
-            places = rng.choice(arcs.tails, _ERRANDS + 1).tolist()
-            paths = [router.path(*ends) for ends in pairwise(places)]
-            errands = [of_arc[path] for path in paths if path is not None]
+            places = rng.choice(network.topology.arcs.tails, _ERRANDS + 1).tolist()
+            legs = [navigator.leg(*ends) for ends in pairwise(map(Stop, places))]
+            errands = [leg.lanes for leg in legs if leg]
             if len(errands) == _ERRANDS and any(len(errand) for errand in errands):
                 yield errands

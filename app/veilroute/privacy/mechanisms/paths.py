@@ -9,7 +9,8 @@ Error: with probability 1 − γ every edge is within t = b·ln(E/γ) of the tru
 than V edges, so its time is within 2t(V − 1) of both its promise and the optimum. `calibrated`
 may move a weight anywhere within `calibrated_reach` of the noisy one, which about doubles the
 bound. For counts and trips, each edge's estimate shares an interval of public width with the
-truth, and the bound is twice the V − 1 widest.
+truth, and the bound is twice the V − 1 widest. To obey a ban, a route may pass a node twice, but
+no vertex of the turn graph: their number then stands for V − 1.
 """
 
 import math
@@ -20,7 +21,9 @@ import numpy as np
 
 from veilroute.errors import NotApplicable
 from veilroute.graph.arrays import Arrays, Floats
+from veilroute.graph.lanes import lanes_of
 from veilroute.graph.network import Network
+from veilroute.graph.turns import vertex_lanes
 from veilroute.privacy.calibration import NoiseSpec, gaussian, laplace, least_noise
 from veilroute.privacy.mechanisms import pace
 from veilroute.privacy.mechanisms import paths_forecast as forecast
@@ -133,12 +136,20 @@ def _width(question: Question, noise: NoiseSpec) -> float:
     return 2 * radius
 
 
+def _has_bans(network: Network) -> bool:
+    return network.ban_lanes is not None and len(network.ban_lanes) > 0
+
+
 def _most_hops(network: Network) -> int:
+    if _has_bans(network):
+        return len(vertex_lanes(network))
     return max(min(network.topology.node_count - 1, network.topology.edge_count), 0)
 
 
 def _route_bound(network: Network, widths: Floats) -> float:
     """The route taken and the best one can each be off by their edges' widths."""
+    if _has_bans(network):
+        widths = widths[lanes_of(network.topology).edge[vertex_lanes(network)]]
     narrower = len(widths) - _most_hops(network)
     return 2 * float(np.sort(widths)[narrower:].sum())
 

@@ -24,7 +24,7 @@ from veilroute.privacy.mechanisms.plan import Accuracy, Plan, Question
 from veilroute.privacy.mechanisms.tails import largest_sum_error
 from veilroute.privacy.policy import Policy
 
-# A router may round each weight by this share of t, and the bound allows for it.
+# The bound leaves this share of t an edge for the rounding of sums.
 _ROUTER_SHARE = 1e-3
 
 
@@ -50,7 +50,7 @@ def plan_noisy_graph(topology: Topology, policy: Policy, question: Question) -> 
 
     def publish(noisy: Floats) -> Arrays:
         if source is None:
-            return {"weights": clip(noisy), "coarsest_step": np.array(edge_error * _ROUTER_SHARE)}
+            return {"weights": clip(noisy)}
         nodes = np.arange(topology.node_count)
         distances = distance_table(topology, clip(noisy), np.array([source]), nodes)[0]
         return source_layout(topology, source, nodes, distances)

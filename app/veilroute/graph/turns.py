@@ -1,0 +1,149 @@
+"""The graphs that searches run on: one that knows turns, and one that does not.
+
+With turns, a vertex is the end of a lane, and an arc is a legal turn together with the lane that
+it leads along. A ban of three or more lanes needs a memory, so a lane has a further vertex for
+each beginning of a ban that ends with it. Every path is then a legal route, and every legal route
+is a path. Vertex l is the end of lane l, with nothing to remember.
+"""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from veilroute.graph.arrays import Bools, Ints
+from veilroute.graph.lanes import Lanes, lanes_of
+from veilroute.graph.memo import per_network
+from veilroute.graph.network import Network
+from veilroute.graph.ragged import grouped, runs
+from veilroute.graph.topology import Topology
+
+_BANNED = -1
+
+
+class Reversal(IntEnum):
+    """Whether an arc turns round, and where."""
+
+    NONE = 0
+    WITH_ROOM = 1  # at a dead end or a turning place
+    IN_THE_ROAD = 2
+
+
+@dataclass(frozen=True, eq=False)
+class SearchGraph:
+    """Arcs are in order of lane: those along lane l are first_arc[l]:first_arc[l + 1]."""
+
+    tails: Ints
+    heads: Ints
+    lane: Ints
+    first_arc: Ints
+    # For each lane, the vertex that a route reaches if it begins there.
+    after: Ints
+    # For each vertex, where it is among the nodes of `topology.arcs`.
+    node: Ints
+
+    @property
+    def vertex_count(self) -> int:
+        return len(self.node)
+
+
+@dataclass(frozen=True, eq=False)
+class TurnGraph(SearchGraph):
+    reversal: Ints
+    # For each vertex, the lane that it is the end of.
+    last_lane: Ints
+
+    @cached_property
+    def arcs_by_tail(self) -> tuple[Ints, Ints]:
+        return grouped(self.tails, self.vertex_count)
+
+
+def node_graph(topology: Topology) -> SearchGraph:
+    """Its vertices are the nodes, and its arcs the lanes."""
+    lanes, arcs = lanes_of(topology), topology.arcs
+    heads = lanes.heads if topology.centroids is None else arcs.arrival[lanes.heads]
+    every = np.arange(len(heads) + 1)
+    return SearchGraph(lanes.tails, heads, every[:-1], every, heads, np.arange(arcs.node_count))
+
+
+def vertex_lanes(network: Network) -> Ints:
+    """The lane of each vertex of the turn graph. A best route passes no vertex twice."""
+    return _Memory(network).last_lane
+
+
+class _Memory:
+    """The automaton that finds bans in a row of lanes, after Aho and Corasick."""
+
+    def __init__(self, network: Network) -> None:
+        count = len(lanes_of(network.topology).edge)
+        self._bans: set[tuple[int, ...]] = set()
+        if network.ban_offsets is not None and network.ban_lanes is not None:
+            lanes, offsets = network.ban_lanes.tolist(), network.ban_offsets.tolist()
+            self._bans = {tuple(lanes[start:end]) for start, end in pairwise(offsets)}
+        longer = sorted({ban[:end] for ban in self._bans for end in range(2, len(ban))})
+        self._vertex = {ban[:1]: ban[0] for ban in self._bans}
+        self._vertex |= {lanes: count + number for number, lanes in enumerate(longer)}
+        self.histories = {vertex: lanes for lanes, vertex in self._vertex.items()}
+        last = np.array([lanes[-1] for lanes in longer], dtype=np.int64)
+        self.last_lane: Ints = np.append(np.arange(count), last)
+
+    def next_vertex(self, vertex: int, lane: int) -> int:
+        driven = (*self.histories[vertex], lane)
+        endings = [driven[start:] for start in range(len(driven) - 1)]
+        if not self._bans.isdisjoint(endings):
+            return _BANNED
+        return next((self._vertex[each] for each in endings if each in self._vertex), lane)
+
+
+@per_network
+def turn_graph(network: Network) -> TurnGraph:
+    topology, memory = network.topology, _Memory(network)
+    lanes, last_lane = lanes_of(topology), memory.last_lane
+    node = topology.arcs.arrival[lanes.heads[last_lane]]
+    exits, starts = lanes.by_tail
+    counts = np.diff(starts)[node]
+    tails, lane = np.arange(len(node)).repeat(counts), exits[runs(starts[node], counts)]
+    heads = lane.copy()
+    watched = np.flatnonzero(np.isin(tails, list(memory.histories)))
+    heads[watched] = list(map(memory.next_vertex, tails[watched].tolist(), lane[watched].tolist()))
+
+    reversal = _reversals(network, lanes, tails, last_lane[tails], lane, heads != _BANNED)
+    order = np.flatnonzero(heads != _BANNED)
+    by_lane, first_arc = grouped(lane[order], len(lanes.edge))
+    order = order[by_lane]
+    arcs = (tails[order], heads[order], lane[order], first_arc)
+    return TurnGraph(*arcs, np.arange(len(lanes.edge)), node, reversal[order], last_lane)
+
+
+def _reversals(
+    network: Network, lanes: Lanes, vertex: Ints, before: Ints, onto: Ints, is_legal: Bools
+) -> Ints:
+    node, bends = lanes.tails[onto], _bends(network)[lanes.edge]
+    is_back = (lanes.heads[onto] == lanes.tails[before]) & (bends[onto] == bends[before])
+    is_back &= lanes.heads[onto] != node
+
+    # Where the only way on is a ferry or is not for through traffic, the road ends for most.
+    is_side_way = np.zeros(network.topology.edge_count, dtype=bool)
+    for flags in (network.local, network.ferry):
+        is_side_way |= False if flags is None else flags
+    leaves_traffic = is_side_way[lanes.edge[onto]] & ~is_side_way[lanes.edge[before]]
+    has_room = np.bincount(vertex, is_legal & ~is_back & ~leaves_traffic)[vertex] == 0
+    if network.turning_places is not None:
+        has_room |= np.isin(node, network.turning_places)
+    return np.select(
+        [~is_back, has_room], [Reversal.NONE, Reversal.WITH_ROOM], Reversal.IN_THE_ROAD
+    )
+
+
+def _bends(network: Network) -> Ints:
+    """For each edge, a sum over the inner points of its line, which is the same both ways."""
+    offsets, points = network.shape_offsets, network.shape_points
+    if offsets is None or points is None:
+        return np.zeros(network.topology.edge_count, dtype=np.int64)
+    lon, lat = np.rint(np.nan_to_num(points) * 1e7).astype(np.int64).T
+    sums = np.append(0, np.cumsum(lon * 2**31 + lat))  # overflows, as a hash may
+    ends = np.maximum(offsets[1:] - 1, 0)
+    inner: Ints = sums[ends] - sums[np.minimum(offsets[:-1] + 1, ends)]
+    return inner

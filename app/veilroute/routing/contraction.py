@@ -1,0 +1,91 @@
+"""A customizable contraction hierarchy, after Dibbelt, Strasser and Wagner: its two builds.
+
+Vertices are known by their ranks. A link joins a vertex to a higher one: those of vertex v are
+first[v]:first[v + 1], and lead to `heads`, ascending. The lowest head is v's parent, and every
+head is an ancestor of v. Link i is two shortcuts: i upwards, and i + len(heads) downwards.
+"""
+
+import math
+from typing import Any
+
+from numpy.typing import NDArray
+
+from veilroute.graph.arrays import Floats, Ints
+from veilroute.graph.compiled import entry, inner
+
+Small = NDArray[Any]  # of 32-bit integers
+# A shortcut's two parts are shortcuts; or a lane, and this.
+LANE = -1
+
+
+@entry
+def eliminate(
+    first_lower: Ints, lower: Ints, parent: Small, seen: Small, filled: Small, heads: Small
+) -> None:
+    """Links each vertex to all that it must reach, which `filled` counts from where it stands.
+
+    The lower neighbours of v are lower[first_lower[v]:first_lower[v + 1]]. `parent` starts as -1.
+    With no room in `heads`, it only counts.
+    """
+    for vertex in range(len(parent)):
+        seen[vertex] = vertex
+        for at in range(first_lower[vertex], first_lower[vertex + 1]):
+            below = lower[at]
+            while seen[below] != vertex:
+                seen[below] = vertex
+                if len(heads):
+                    heads[filled[below]] = vertex
+                filled[below] += 1
+                if parent[below] < 0:
+                    parent[below] = vertex
+                below = parent[below]
+
+
+@entry
+def customize(
+    first: Small,
+    heads: Small,
+    arc_tails: Small,
+    arc_heads: Small,
+    arc_lanes: Ints,
+    arc_costs: Floats,
+    costs: Floats,
+    parts: Small,
+) -> None:
+    """Gives each shortcut the cheapest path through lower vertices. `costs` start as infinite."""
+    down = len(heads)
+    for arc in range(len(arc_costs)):
+        low, high = min(arc_tails[arc], arc_heads[arc]), max(arc_tails[arc], arc_heads[arc])
+        if low != high:
+            shortcut = first[low]
+            while heads[shortcut] != high:
+                shortcut += 1
+            shortcut += 0 if low == arc_tails[arc] else down
+            _offer(costs, parts, shortcut, arc_costs[arc], arc_lanes[arc], LANE)
+    for lowest in range(len(first) - 1):
+        for near in range(first[lowest], first[lowest + 1]):
+            from_near, to_near, link = costs[near + down], costs[near], first[heads[near]]
+            if from_near == math.inf and to_near == math.inf:
+                continue
+            for far in range(near + 1, first[lowest + 1]):
+                while heads[link] != heads[far]:
+                    link += 1
+                _offer(costs, parts, link, from_near + costs[far], near + down, far)
+                _offer(costs, parts, link + down, costs[far + down] + to_near, far + down, near)
+
+
+@inner
+def _offer(costs: Floats, parts: Small, shortcut: int, cost: float, one: int, other: int) -> None:
+    if cost < costs[shortcut]:
+        costs[shortcut], parts[shortcut, 0], parts[shortcut, 1] = cost, one, other
+
+
+@entry
+def sum_along(costs: Floats, parts: Small, values: Floats, sums: Floats) -> None:
+    """Adds up the values of each shortcut's lanes. Its parts are on earlier links."""
+    down = len(costs) // 2
+    for link in range(down):
+        for shortcut in (link, link + down):
+            if costs[shortcut] < math.inf:
+                one, other = parts[shortcut, 0], parts[shortcut, 1]
+                sums[shortcut] = values[one] if other == LANE else sums[one] + sums[other]

@@ -1,0 +1,120 @@
+"""A router on a contraction hierarchy. This file owns the arrays that the compiled loops fill."""
+
+import threading
+from typing import Any
+
+import numpy as np
+
+from veilroute.graph.arrays import Floats, Ints, Records
+from veilroute.graph.forest import sums_from_root
+from veilroute.graph.ragged import grouped
+from veilroute.graph.turns import SearchGraph
+from veilroute.routing import climbing, contraction
+from veilroute.routing.search import Found, Seeds
+
+# Durations and lengths.
+_SUMS_KEPT = 2
+
+
+class _Scratch(threading.local):
+    """Memory that is never touched takes no room, and a search touches little."""
+
+    def __init__(self, vertex_count: int) -> None:
+        self.labels = np.empty((2, vertex_count), climbing.LABEL)
+        self.lists = np.zeros((3, vertex_count), np.int32)
+        self.lanes = np.empty(2 * vertex_count + 2, np.int64)
+
+
+class Hierarchy:
+    """The part that needs only the public map."""
+
+    def __init__(self, graph: SearchGraph, node_order: Ints) -> None:
+        """The vertices at a node share its place in the order."""
+        self.graph, count = graph, graph.vertex_count
+        order = np.argsort(np.argsort(node_order)[graph.node], kind="stable")
+        self.rank = np.argsort(order).astype(np.int32)
+        tails, heads = self.rank[graph.tails], self.rank[graph.heads]
+        by_higher, first_lower = grouped(np.maximum(tails, heads), count)
+        lower = np.minimum(tails, heads)[by_higher].astype(np.int64)
+
+        parent, seen, sizes = np.full(count, -1, np.int32), *np.zeros((2, count), np.int32)
+        contraction.eliminate(first_lower, lower, parent, seen, sizes, np.empty(0, np.int32))
+        self.first = np.append(0, sizes.cumsum()).astype(np.int32)
+        self.heads = np.empty(self.first[-1], np.int32)
+        contraction.eliminate(first_lower, lower, parent, seen, self.first.copy(), self.heads)
+        # No vertex has more ancestors, itself included.
+        self.height = int(sums_from_root(parent.astype(np.int64), np.ones(count)).max(initial=0))
+        self.scratch = _Scratch(count)
+
+
+class HierarchyRouter:
+    def __init__(self, hierarchy: Hierarchy, arc_costs: Floats) -> None:
+        self._hierarchy, graph, rank = hierarchy, hierarchy.graph, hierarchy.rank
+        links = (hierarchy.first, hierarchy.heads)
+        self._costs = np.full(2 * len(hierarchy.heads), np.inf)
+        self._parts = np.empty((len(self._costs), 2), np.int32)
+        tails, heads = rank[graph.tails], rank[graph.heads]
+        contraction.customize(*links, tails, heads, graph.lane, arc_costs, self._costs, self._parts)
+        self._arrays = (rank, *links, self._costs)
+        # Without turns an arc is a lane, so sums of its costs are already there.
+        self._arc_costs = arc_costs
+        self._sums: list[tuple[Floats, Floats]] = []
+
+    def arguments(self) -> tuple[Any, ...]:
+        """For `climbing.search`, on this thread."""
+        scratch = self._hierarchy.scratch
+        return (*self._arrays, self._parts, scratch.labels, scratch.lists, scratch.lanes)
+
+    def search(self, starts: Floats, ends: Floats) -> Found:
+        scratch = self._hierarchy.scratch
+        cost, start, end, count = climbing.search(self.arguments(), starts, ends)
+        if count == climbing.NO_ROOM:  # costs too small to count let a path pass a vertex twice
+            scratch.lanes = np.empty(2 * len(scratch.lanes), np.int64)
+            return self.search(starts, ends)
+        return Found(cost, start, end, scratch.lanes[:count].copy())
+
+    def table(self, starts: Seeds, ends: Seeds, values: Floats) -> tuple[Floats, Floats]:
+        sums, count = self._sums_of(values), self._hierarchy.graph.vertex_count
+        rows, columns = self._climb(starts, sums, False), self._climb(ends, sums, True)
+        costs, totals = np.empty((2, len(starts.bounds) - 1, len(ends.bounds) - 1))
+        climbing.meet(*rows, *columns, np.full(count, np.inf), np.empty(count), costs, totals)
+        return costs, totals
+
+    def spread(self, seeds: Floats, values: Floats) -> tuple[Floats, Floats]:
+        costs, totals = self._descend(seeds, self._sums_of(values), False)
+        return costs.take(self._hierarchy.rank), totals.take(self._hierarchy.rank)
+
+    def costs_from(self, seeds: Floats, is_backward: bool) -> Floats:
+        return self._descend(seeds, self._costs, is_backward)[0].take(self._hierarchy.rank)
+
+    def _descend(self, seeds: Floats, sums: Floats, is_backward: bool) -> tuple[Floats, Floats]:
+        """By rank."""
+        hierarchy = self._hierarchy
+        reached, _ = self._climb(Seeds(seeds, np.array([0, len(seeds)])), sums, is_backward)
+        costs, totals = np.full((2, hierarchy.graph.vertex_count), np.inf)
+        costs[reached["vertex"]], totals[reached["vertex"]] = reached["cost"], reached["value"]
+        side = 0 if is_backward else len(hierarchy.heads)
+        climbing.descend(hierarchy.first, hierarchy.heads, self._costs, sums, side, costs, totals)
+        return costs, totals
+
+    def _climb(self, seeds: Seeds, sums: Floats, is_backward: bool) -> tuple[Records, Ints]:
+        hierarchy, scratch = self._hierarchy, self._hierarchy.scratch
+        count, side = hierarchy.graph.vertex_count, is_backward * len(hierarchy.heads)
+        most = np.minimum(np.diff(seeds.bounds) * hierarchy.height, count).sum()
+        reached, ends = np.empty(most, climbing.REACHED), np.zeros_like(seeds.bounds)
+        scratches = (scratch.labels, scratch.lists)
+        climbing.climb_all(
+            *self._arrays, sums, side, *scratches, *seeds, np.empty(count), reached, ends
+        )
+        return reached[: ends[-1]], ends
+
+    def _sums_of(self, values: Floats) -> Floats:
+        if values is self._arc_costs:
+            return self._costs
+        for known, sums in self._sums:
+            if known is values:
+                return sums
+        sums = np.zeros(len(self._costs))
+        contraction.sum_along(self._costs, self._parts, values, sums)
+        self._sums = [(values, sums), *self._sums][:_SUMS_KEPT]
+        return sums

@@ -1,0 +1,74 @@
+"""A network with its contraction order: what all releases on it share."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from veilroute import limits
+from veilroute.errors import TooLarge
+from veilroute.graph.arrays import Floats, Ints
+from veilroute.graph.lanes import lanes_of
+from veilroute.graph.network import Network
+from veilroute.graph.turns import SearchGraph, node_graph, turn_graph
+from veilroute.routing.coarse_step import coarse_step
+from veilroute.routing.costs import Costs
+from veilroute.routing.dijkstra import DijkstraRouter
+from veilroute.routing.hierarchy import Hierarchy, HierarchyRouter
+from veilroute.routing.lazy import Lazy
+from veilroute.routing.legs import Navigator
+from veilroute.routing.search import Router
+
+# A node's vertices all become linked. Roads have a few; beyond this, a hierarchy would not pay.
+_MOST_TURNS_A_LANE = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Roadmap:
+    network: Network
+    order: Ints | None = None
+    _hierarchies: dict[SearchGraph, Lazy[Hierarchy]] = field(default_factory=dict)
+
+    def navigator(self, weights: Floats, excluded: int = 0, needs_turns: bool = False) -> Navigator:
+        """For weights ≥ 0 by edge. It knows turns if the network's import read them."""
+        if self.network.has_turns or needs_turns:
+            costs = self._costs(weights, with_turns=True).for_driving(self.network)
+        else:
+            costs = self._costs(weights, with_turns=False).rounded(self._step(weights))
+        return self._navigator(costs.without(self.network, excluded))
+
+    def floor(self, weights: Floats) -> Navigator:
+        """With no penalty, so that no legal route is quicker than the one that it finds."""
+        costs = self._costs(weights, self.network.has_turns)
+        return self._navigator(
+            costs.rounded_down(0 if self.network.has_turns else self._step(weights))
+        )
+
+    def ignoring_turns(self, weights: Floats) -> Navigator:
+        return self._navigator(self._costs(weights, with_turns=False))
+
+    def _step(self, weights: Floats) -> float:
+        return 0.0 if self.order is None else coarse_step(self.network.topology.arcs, weights)
+
+    def _costs(self, weights: Floats, with_turns: bool) -> Costs:
+        by_lane = weights if self.network.topology.directed else np.tile(weights, 2)
+        return Costs(self._graph(with_turns), np.ascontiguousarray(by_lane, np.float64))
+
+    @cached_property
+    def _node_graph(self) -> SearchGraph:
+        return node_graph(self.network.topology)
+
+    def _graph(self, with_turns: bool) -> SearchGraph:
+        if with_turns and lanes_of(self.network.topology).ways_on().sum() > limits.MAX_TURNS:
+            raise TooLarge(f"This network has more than {limits.MAX_TURNS:,} turns to consider.")
+        return turn_graph(self.network) if with_turns else self._node_graph
+
+    def _navigator(self, costs: Costs) -> Navigator:
+        return Navigator(self.network.topology, costs, self._router(costs.graph, costs.of_arcs))
+
+    def _router(self, graph: SearchGraph, arc_costs: Floats) -> Router:
+        order = self.order
+        if order is None or len(graph.lane) > _MOST_TURNS_A_LANE * len(graph.after):
+            return DijkstraRouter(graph, arc_costs)
+        hierarchy = self._hierarchies.setdefault(graph, Lazy())
+        return HierarchyRouter(hierarchy.get(lambda: Hierarchy(graph, order)), arc_costs)

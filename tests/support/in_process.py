@@ -1,0 +1,31 @@
+"""The OSRM services on weights without noise, with no server, for maps by the hundred."""
+
+from urllib.parse import urlencode
+
+import orjson
+
+from veilroute.errors import Problem
+from veilroute.routing.bounded_routes import ReleasedPaths
+from veilroute.routing.ordering import contraction_order
+from veilroute.routing.roadmap import Roadmap
+from veilroute.service.queries.loading import LoadedRelease, ReleaseHead
+from veilroute.web.osrm.app import reply_body
+from veilroute.web.osrm.refusals import status_and_body
+from veilroute.web.osrm.request import Address, read_request
+
+
+class InProcess:
+    def __init__(self, network, weights=None, with_hierarchy=True):
+        weights = network.baseline if weights is None else weights
+        roadmap = Roadmap(network, contraction_order(network) if with_hierarchy else None)
+        arrays = {"weight": weights, "low": weights, "high": weights, "spread": 0 * weights}
+        head = ReleaseHead("release", "dataset", "network", "paths", "noisy_graph", 0.0)
+        self.network = network
+        self.release = LoadedRelease(head, network, ReleasedPaths(roadmap, arrays))
+
+    def ask(self, service, coordinates, **options):
+        try:
+            request = read_request(Address("dataset", service, coordinates), urlencode(options))
+            return orjson.loads(reply_body(service, self.release, request))
+        except Problem as problem:
+            return orjson.loads(status_and_body(problem)[1])
