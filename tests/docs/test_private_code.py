@@ -1,6 +1,7 @@
 """docs/privacy.md lists the code that sees private data, and the contracts hold that edge."""
 
 import gzip
+import inspect
 import re
 import shutil
 import subprocess
@@ -21,6 +22,7 @@ from veilroute.privacy.mechanisms.plan import Question, measure
 from veilroute.privacy.mechanisms.planner import plan_release
 from veilroute.privacy.mechanisms.trips import resolve_trip_bounds
 from veilroute.privacy.policy import Policy
+from veilroute.streets.matcher import matching
 
 SOURCE = ROOT / "app" / "veilroute"
 SECTION = (
@@ -32,7 +34,8 @@ PUBLIC = {
     "errors.py", "formats/tables/units.py", "graph/geodesy.py", "graph/memo.py", "graph/network.py",
     "graph/reach.py", "graph/topology.py", "privacy/calibration.py",
     "privacy/mechanisms/paths_facts.py", "privacy/mechanisms/pace_groups.py", "graph/ragged.py",
-    "streets/lanes.py", "streets/lane_geometry.py", "streets/matcher/records.py",
+    "graph/lanes.py", "streets/lane_geometry.py", "streets/matcher/records.py",
+    "graph/traits.py", "graph/turns.py",
 }  # fmt: skip
 
 
@@ -53,12 +56,21 @@ def ingesting(network, policy, body, options, is_json=False):
     return files_run_by(lambda: ingest(network, policy, upload, Matching()))
 
 
+def compiled_files_of(function):
+    """Its own, and those of all the functions that it names."""
+    function = inspect.unwrap(function)
+    named = (function.__globals__.get(name) for name in function.__code__.co_names)
+    own = str(Path(inspect.getfile(function)).relative_to(SOURCE))
+    return {own}.union(*map(compiled_files_of, filter(inspect.isfunction, named)))
+
+
 def test_the_list_has_the_whole_curator_and_all_that_holds_the_vault():
     sources = {str(path.relative_to(SOURCE)): path.read_text() for path in SOURCE.rglob("*.py")}
     uses = re.compile(r"veilroute\.curator|(context|self)\.vault")
     inside = {name for name, text in sources.items() if uses.search(text) or "curator/" in name}
     # No profiler sees compiled code run.
-    inside |= {name for name, text in sources.items() if re.search("^@(inner|entry)", text, re.M)}
+    inside |= compiled_files_of(matching._match)
+    assert "streets/matcher/transitions.py" in inside
     assert {name for name in inside if not name.endswith("__init__.py")} <= LISTED <= set(sources)
 
 

@@ -27,7 +27,7 @@ def test_lines_and_their_parts_are_read_back(line, digits):
     points = np.array(line)
     whole = polyline.encode(points, digits)
     assert np.array(polyline.decode(whole, digits)) == pytest.approx(points, abs=0.51 / 10**digits)
-    parts = polyline.encode_parts(points, digits, [0, 1, len(points) - 1])
+    parts = polyline.encode_parts(points, digits, np.array([0, 1, len(points) - 1]))
     assert parts == [polyline.encode(part, digits) for part in (points[:2], points[1:])]
 
 

@@ -16,8 +16,8 @@ from tests.support.maps.graphs import network_of
 from tests.support.maps.town import random_map
 from tests.support.releases_in_memory import grid_network
 from tests.support.requirements import shared_file
+from veilroute.graph.compiled import entry
 from veilroute.streets.matcher import matching
-from veilroute.streets.matcher.compiled import entry
 from veilroute.streets.matcher.records import (
     LABELS_A_FIX,
     MOST_ANCHORS,

@@ -14,8 +14,10 @@ from tests.support.releases_in_memory import grid_network
 from veilroute.errors import InvalidInput
 from veilroute.graph.geodesy import great_circle_m
 from veilroute.guidance.drawn_map import drawn_map_bytes, drawn_map_of
+from veilroute.streets.connected import SIZEABLE_NODES, well_connected
 from veilroute.streets.lane_geometry import Lines
-from veilroute.streets.twin_lanes import SIZEABLE_NODES, TwinLanes, well_connected
+from veilroute.streets.snapping import Wish
+from veilroute.streets.twin_lanes import TwinLanes
 
 
 def placed(points, edges, directed=True, **attributes):
@@ -24,11 +26,11 @@ def placed(points, edges, directed=True, **attributes):
 
 
 def snap(network, *point):
-    return drawn_map_of(network).snapper.snap([point], [math.inf])[0]
+    return drawn_map_of(network).snapper.snap([point], [Wish(math.inf)])[0]
 
 
 def connected_lanes(network):
-    return np.flatnonzero(well_connected(network.topology, drawn_map_of(network).lines)).tolist()
+    return np.flatnonzero(well_connected(network, drawn_map_of(network).lines)).tolist()
 
 
 @pytest.mark.parametrize("centre", [(10, 45), (180, -17), (15, 78)])

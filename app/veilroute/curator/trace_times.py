@@ -51,7 +51,7 @@ class _Outcome:
 class TraceMatcher:
     def __init__(self, network: Network, options: TraceOptions) -> None:
         lines = lines_of(network)
-        self._graph = lane_graph(network.topology, lines, free_flow(network))
+        self._graph = lane_graph(network, lines, free_flow(network))
         self._edge_of_lane, self._edge_count = lines.lanes.edge, network.topology.edge_count
         self._accuracy_m = options.accuracy_m or DEFAULT_ACCURACY_M
         self._rules = Rules(

@@ -4,7 +4,6 @@ from weakref import WeakKeyDictionary
 
 from veilroute.graph.network import Network
 from veilroute.guidance.junctions import Junctions
-from veilroute.guidance.lane_polylines import EncodedLines
 from veilroute.routing.lazy import Lazy
 from veilroute.streets.lane_geometry import lines_of
 from veilroute.streets.matcher.lane_graph import LaneGraph
@@ -13,8 +12,8 @@ from veilroute.streets.twin_lanes import TwinLanes
 
 # Measured on road networks, with the matcher's graph. The index cuts even a small one's long
 # segments into many pieces.
-_BYTES_PER_POINT = 320
-_BYTES_OF_SPARE_PIECES = 4_000_000
+_BYTES_PER_POINT = 220
+_BYTES_OF_SPARE_PIECES = 3_500_000
 
 
 class DrawnMap:
@@ -22,9 +21,9 @@ class DrawnMap:
 
     def __init__(self, network: Network) -> None:
         self.lines = lines_of(network)
-        self.snapper = Snapper(network.topology, self.lines, TwinLanes(self.lines))
-        self.junctions = Junctions(network, self.lines)
-        self.encoded = {digits: EncodedLines(self.lines, digits) for digits in (5, 6)}
+        self.roads = TwinLanes(self.lines)
+        self.snapper = Snapper(network, self.lines, self.roads)
+        self.junctions = Junctions(network, self.lines, self.roads)
         self.lane_graph: Lazy[LaneGraph] = Lazy()
 
 

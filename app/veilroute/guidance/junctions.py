@@ -1,78 +1,97 @@
 """What a driver sees where lanes meet: the branches, their bearings, and what each road is."""
 
-from enum import IntEnum
-
 import numpy as np
 
+from veilroute.graph import traits
 from veilroute.graph.arrays import Bools, Floats, Ints
 from veilroute.graph.network import Network
 from veilroute.streets.lane_geometry import Lines, difference
+from veilroute.streets.twin_lanes import TwinLanes
 
 # A branch is judged by where it has got to after this far, not by a kink at its mouth.
 _LOOK_AHEAD_M = 12.0
 _FORK_DEGREES = 45
 
+STREET, MOTORWAY, RAMP, FERRY, ROUNDABOUT = range(5)
+_KINDS = {"motorway": MOTORWAY, "motorway_link": RAMP}
+MOST_CLOSED = 15
 
-class Kind(IntEnum):
-    STREET = 0
-    MOTORWAY = 1
-    RAMP = 2
-    FERRY = 3
-    ROUNDABOUT = 4
-
-
-_KINDS = {"motorway": Kind.MOTORWAY, "motorway_link": Kind.RAMP, "ferry": Kind.FERRY}
+_LANE = np.dtype(
+    [
+        ("metres", "f8"), ("first_point", "i4"), ("name", "i4"), ("road", "i4"),
+        # The branches at its tail.
+        ("first_branch", "i4"), ("end_branch", "i4"),
+        # How many ways lead off the roundabout at its end.
+        ("ways_off", "i4"),
+        # A bit for each of the first branches at its end, which is set if that turn is banned.
+        ("closed", "i2"),
+        ("setting_out", "i2"), ("looking_back", "i2"), ("kind", "i1"), ("traits", "i1"),
+        ("is_against", "?"), ("is_fork", "?"), ("has_length", "?"),
+    ],
+    align=True,
+)  # fmt: skip
+_BRANCH = np.dtype([("bearing", "i2"), ("is_exit", "?")], align=True)
 
 
 class Junctions:
-    """A branch is a direction in which a road leaves a node. Arrays are by lane, unless private."""
+    """A branch is a direction in which a road leaves a node. A node's are in order of bearing."""
 
-    def __init__(self, network: Network, lines: Lines) -> None:
-        lanes, count = lines.lanes, len(lines.lanes.edge)
+    def __init__(self, network: Network, lines: Lines, roads: TwinLanes) -> None:
+        tails, heads, edge = lines.lanes.tails, lines.lanes.heads, lines.lanes.edge
+        self._names, self._edge = network.name, edge
+        lanes = self.lanes = np.zeros(len(edge), _LANE)
         numbers: dict[str, int] = {"": 0}
-        names = [numbers.setdefault(name, len(numbers)) for name in network.name or ()]
-        self._names = list(numbers)
-        self.name: Ints = np.array(names)[lanes.edge] if names else np.zeros(count, np.int64)
-        self.kind: Ints = _kinds(network)[lanes.edge]
+        if network.name:
+            names = [numbers.setdefault(name, len(numbers)) for name in network.name]
+            lanes["name"] = np.array(names)[edge]
+        lanes["traits"] = traits.traits_of(network).of_lane & ~traits.AFLOAT
+        lanes["kind"] = _kinds(network, edge, lanes["traits"])
+        lanes["metres"], lanes["first_point"] = lines.length, lines.offsets[:-1]
+        lanes["road"], lanes["is_against"] = roads.of_lane, roads.opposes_first
 
-        every = np.arange(count)
+        every = np.arange(len(edge))
         share = _LOOK_AHEAD_M / np.maximum(lines.drawn_length, _LOOK_AHEAD_M)
-        self.setting_out = _bearings(lines.nodes[lanes.tails], lines.at(every, share))
-        self.looking_back = _bearings(lines.nodes[lanes.heads], lines.at(every, 1 - share))
+        lanes["setting_out"] = _bearings(lines.nodes[tails], lines.at(every, share))
+        lanes["looking_back"] = _bearings(lines.nodes[heads], lines.at(every, 1 - share))
 
         # A branch is written as its node × 360 + its bearing.
-        exits, entries = lanes.tails * 360 + self.setting_out, lanes.heads * 360 + self.looking_back
-        has_direction = lines.drawn_length > 0
-        branches = _distinct(np.append(exits[has_direction], entries[has_direction]))
-        self._tails = lanes.tails
-        self._starts = np.searchsorted(branches, np.arange(len(lines.nodes) + 1) * 360)
-        self._bearing = (branches % 360).astype(np.int16)
-        self._is_exit = np.zeros(len(branches), dtype=bool)
-        self._is_exit[np.searchsorted(branches, exits[has_direction])] = True
+        exits, entries = tails * 360 + lanes["setting_out"], heads * 360 + lanes["looking_back"]
+        has_length = lanes["has_length"] = lines.drawn_length > 0
+        branches = _distinct(np.append(exits[has_length], entries[has_length]))
+        starts = np.searchsorted(branches, np.arange(len(lines.nodes) + 1) * 360)
+        lanes["first_branch"], lanes["end_branch"] = starts[tails], starts[tails + 1]
+        self.branches = np.zeros(len(branches), _BRANCH)
+        self.branches["bearing"] = branches % 360
+        self.branches["is_exit"][np.searchsorted(branches, exits[has_length])] = True
+        before, onto = _banned_turns(network)
+        number = np.searchsorted(branches, exits[onto]) - starts[tails[onto]]
+        np.bitwise_or.at(lanes["closed"], before, (number < MOST_CLOSED) << number % MOST_CLOSED)
 
         ways_out = _distinct(exits)
-        self.is_fork: Bools = _has_close_neighbour(ways_out)[np.searchsorted(ways_out, exits)]
-        leaves = _distinct(exits[has_direction & (self.kind != Kind.ROUNDABOUT)]) // 360
-        # How many ways lead off the roundabout at the lane's end.
-        self.ways_off: Ints = np.bincount(leaves, minlength=len(lines.nodes))[lanes.heads]
+        lanes["is_fork"] = _has_close_neighbour(ways_out)[np.searchsorted(ways_out, exits)]
+        leaves = _distinct(exits[has_length & (lanes["kind"] != ROUNDABOUT)]) // 360
+        lanes["ways_off"] = np.bincount(leaves, minlength=len(lines.nodes))[heads]
 
     def name_of(self, lane: int) -> str:
-        return self._names[self.name.item(lane)]
-
-    def branches_before(self, lane: int) -> tuple[list[int], list[bool]]:
-        """The bearings at the lane's tail, in order, and whether each may be driven into."""
-        node = self._tails.item(lane)
-        span = slice(self._starts.item(node), self._starts.item(node + 1))
-        return self._bearing[span].tolist(), self._is_exit[span].tolist()
+        return self._names[self._edge.item(lane)] if self._names else ""
 
 
-def _kinds(network: Network) -> Ints:
-    kinds = np.zeros(network.topology.edge_count, dtype=np.int64)
+def _kinds(network: Network, edge: Ints, lane_traits: Ints) -> Ints:
+    kinds = np.zeros(len(edge), dtype=np.int64)
     if network.road_class:
-        kinds[:] = [_KINDS.get(road_class, Kind.STREET) for road_class in network.road_class]
+        kinds[:] = np.array([_KINDS.get(each, STREET) for each in network.road_class])[edge]
+    kinds[lane_traits & traits.FERRY > 0] = FERRY
     if network.roundabout is not None:
-        kinds[network.roundabout] = Kind.ROUNDABOUT
+        kinds[network.roundabout[edge]] = ROUNDABOUT
     return kinds
+
+
+def _banned_turns(network: Network) -> tuple[Ints, Ints]:
+    """The two lanes of each ban that has no more."""
+    if network.ban_offsets is None or network.ban_lanes is None:
+        return np.empty(0, np.int64), np.empty(0, np.int64)
+    first = network.ban_offsets[:-1][np.diff(network.ban_offsets) == 2]
+    return network.ban_lanes[first], network.ban_lanes[first + 1]
 
 
 def _bearings(start: Floats, end: Floats) -> Ints:

@@ -7,9 +7,9 @@ from typing import Protocol
 import numpy as np
 
 from veilroute.graph.arrays import Floats, Ints
-from veilroute.graph.ragged import runs
+from veilroute.graph.compiled import brief_entry
 from veilroute.routing.legs import Leg
-from veilroute.streets.lane_geometry import Lines
+from veilroute.streets.lane_geometry import Lines, Point
 from veilroute.streets.stops import Snap, Stop
 
 
@@ -32,25 +32,58 @@ class RouteLine:
     counts: Ints  # of segments, for each lane
 
     def lanes(self) -> Ints:
-        return np.concatenate([leg.lanes for leg in self.legs])
+        legs = self.legs
+        return legs[0].lanes if len(legs) == 1 else np.concatenate([leg.lanes for leg in legs])
 
     def shares(self) -> Floats:
-        return np.concatenate([leg.shares() for leg in self.legs])
+        legs = self.legs
+        return (
+            legs[0].shares() if len(legs) == 1 else np.concatenate([leg.shares() for leg in legs])
+        )
 
 
 def line_of(lines: Lines, leg: Leg, source: Stop, target: Stop) -> RouteLine:
-    starts, ends = lines.offsets.take(leg.lanes), lines.last_points.take(leg.lanes)
-    if leg.first:
-        starts[0] = leg.first.segment
-    if leg.last:
-        # Two stops on one vertex may have been found on the segments to either side of it.
-        ends[-1] = max(leg.last.segment, starts.item(-1)) + 1
-    counts = ends - starts
-    segments = runs(starts, counts)
-    points = np.empty((max(len(segments), 1) + 1, 2))
-    points[: len(segments)] = lines.points.take(segments, axis=0)
-    points[0], points[-1] = location(lines, source), location(lines, target)
-    return RouteLine([leg], points, segments, counts)
+    first, last = leg.first.segment if leg.first else -1, leg.last.segment if leg.last else -1
+    ends = (location(lines, source), location(lines, target))
+    return RouteLine([leg], *trace(lines.offsets, lines.points, leg.lanes, first, last, *ends))
+
+
+@brief_entry
+def trace(
+    offsets: Ints,
+    map_points: Floats,
+    lanes: Ints,
+    first: int,
+    last: int,
+    source: Point,
+    target: Point,
+) -> tuple[Floats, Ints, Ints]:
+    """`first` and `last` are the segments of its stops, or -1 at a node."""
+    starts, counts, total = np.empty(len(lanes), np.int64), np.empty(len(lanes), np.int64), 0
+    for at in range(len(lanes)):
+        starts[at] = first if at == 0 and first >= 0 else offsets[lanes[at]]
+        end = offsets[lanes[at] + 1] - 1
+        if at == len(lanes) - 1 and last >= 0:
+            # Two stops on one vertex may have been found on the segments to either side of it.
+            end = max(last, starts[at]) + 1
+        counts[at] = end - starts[at]
+        total += counts[at]
+    points, segments, row = np.empty((max(total, 1) + 1, 2)), np.empty(total, np.int64), 0
+    for at in range(len(lanes)):
+        for segment in range(starts[at], starts[at] + counts[at]):
+            points[row, 0], points[row, 1] = map_points[segment, 0], map_points[segment, 1]
+            segments[row], row = segment, row + 1
+    points[0, 0], points[0, 1] = source
+    points[-1, 0], points[-1, 1] = target
+    return points, segments, counts
+
+
+def with_pause(line: RouteLine) -> RouteLine:
+    """With a first segment of no length, for a step that goes nowhere."""
+    counts = line.counts.copy()
+    counts[0] += 1
+    points = np.vstack([line.points[0], line.points])
+    return RouteLine(line.legs, points, np.append(line.segments[0], line.segments), counts)
 
 
 def joined(leg_lines: Sequence[RouteLine]) -> RouteLine:

@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Sequence
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -10,10 +9,11 @@ from scipy.sparse.csgraph import dijkstra
 
 from veilroute.errors import InvalidInput
 from veilroute.graph.arrays import Bools, Floats, Ints
+from veilroute.graph.compiled import inner
 from veilroute.graph.geodesy import EARTH_RADIUS_M, great_circle_m
+from veilroute.graph.lanes import lanes_of
 from veilroute.graph.network import Network
 from veilroute.graph.ragged import runs
-from veilroute.streets.lanes import lanes_of
 
 # Longitude, then latitude.
 Point = tuple[float, float]
@@ -90,7 +90,7 @@ class Lines:
         return segments, (metres - before) / np.maximum(after - before, 1e-9)
 
     def bearing(self, segment: int) -> int:
-        return bearing(*self.points[segment : segment + 2].tolist())
+        return bearing(*self.points[segment : segment + 2].ravel().tolist())
 
 
 def lines_of(network: Network) -> Lines:
@@ -124,10 +124,11 @@ def difference(start: Floats, end: Floats) -> Floats:
     return degrees
 
 
-def bearing(start: Sequence[float], end: Sequence[float]) -> int:
+@inner
+def bearing(lon: float, lat: float, next_lon: float, next_lat: float) -> int:
     """Degrees clockwise from north."""
-    east = math.remainder(end[0] - start[0], 360) * math.cos(math.radians(start[1]))
-    return round(math.degrees(math.atan2(east, end[1] - start[1]))) % 360
+    east = ((next_lon - lon + 180) % 360 - 180) * math.cos(math.radians(lat))
+    return round(math.degrees(math.atan2(east, next_lat - lat))) % 360
 
 
 def _as_numbers(node_ids: list[str]) -> Ints:

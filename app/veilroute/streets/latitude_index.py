@@ -1,67 +1,100 @@
-"""A short cut for snapping a point that is close to a road, as most are.
+"""A short cut for snapping a point that is within two kilometres of a road, as most are.
 
-The map is cut into strips of latitude. Each is flat, and lists from west to east the pieces of
-road in it or near it, so the candidates for a point are one slice of an array. That takes a
-fifth of the time that a k-d tree does.
+The map is cut into strips of latitude. Each lists from west to east the pieces of road whose
+middles are in it, so the candidates for a point are a few slices of an array.
 """
 
 import math
-from bisect import bisect
+from typing import NamedTuple
 
 import numpy as np
 
-from veilroute.graph.arrays import Floats
+from veilroute.graph.arrays import Floats, Records
+from veilroute.graph.compiled import brief_entry, inner
 from veilroute.streets.lane_geometry import METRES_A_DEGREE
 
-_REACH_IN_PIECES = 3
-# Beyond these, a strip is not flat enough.
+_FIRST_REACH_M = 25.0
+# Beyond these, the neighbourhood of a point is not flat enough.
+_LAST_REACH_M = 2100.0
 _LONGEST_PIECE_M = 250.0
 _HIGHEST_LATITUDE = 85.0
+_STRIP_DEGREES = 100 / METRES_A_DEGREE
 # A key is a longitude, plus this for each strip.
 _STRIDE = 1000.0
+# Its middle, and half the way from its start to its end, in degrees. It is one of `count` equal
+# parts of its segment, with `before` of them behind it.
+PIECE = np.dtype(
+    [("lon", "f8"), ("lat", "f8"), ("east", "f8"), ("north", "f8"),
+     ("segment", "i4"), ("before", "i4"), ("count", "i4"), ("bits", "i4")]
+)  # fmt: skip
 
 
-class LatitudeIndex:
-    """Positions are complex numbers: metres east, and north."""
+class LatitudeIndex(NamedTuple):
+    keys: Floats
+    pieces: Records
+    slack_m: float
 
-    def __init__(self, middles: Floats, steps: Floats, longest_m: float) -> None:
-        """Each piece's middle, and the way from its start to its end, in degrees."""
-        self._reach_m = _REACH_IN_PIECES * longest_m if longest_m <= _LONGEST_PIECE_M else 0.0
-        self._margin = (self._reach_m + longest_m / 2) / METRES_A_DEGREE
-        self._height = 2 * self._margin
-        lon, lat = (middles[:, 0] + 180) % 360 - 180, middles[:, 1]
-        south = np.floor((lat - self._margin) / self._height)
-        strips = np.append(south, south + 1)
-        keys = strips * _STRIDE + np.tile(lon, 2)
+    @classmethod
+    def of(cls, pieces: Records, longest_m: float) -> "LatitudeIndex":
+        keys = np.floor(pieces["lat"] / _STRIP_DEGREES) * _STRIDE + pieces["lon"]
         order = keys.argsort()
-        pieces = order % len(middles)
-        narrowing = np.cos(np.radians((strips[order] + 0.5) * self._height))
-        step = (steps[pieces, 0] * narrowing + 1j * steps[pieces, 1]) * METRES_A_DEGREE
-        self._keys = keys[order].data
-        self._piece = pieces.astype(np.int32)
-        self._middle = (lon[pieces] * narrowing + 1j * lat[pieces]) * METRES_A_DEGREE
-        self._half_length = np.abs(step) / 2
-        # Multiplying by this turns the map so that the piece points east.
-        self._turn = np.exp(-1j * np.angle(step))
+        slack_m = longest_m / 2 if longest_m <= _LONGEST_PIECE_M else math.inf
+        return cls(keys[order], pieces[order], slack_m)
 
-    def nearest(self, lon: float, lat: float) -> tuple[float, int, float] | None:
-        """The distance, the piece and the fraction of it; or None if it may lie farther off."""
-        strip = lat // self._height
-        narrowing = math.cos(math.radians((strip + 0.5) * self._height))
-        if abs(lat) > _HIGHEST_LATITUDE or abs(lon) + self._margin / narrowing > 180:
-            return None
-        key, width = strip * _STRIDE + lon, self._margin / narrowing
-        near = slice(bisect(self._keys, key - width), bisect(self._keys, key + width))
-        if near.start >= near.stop:
-            return None
-        place = complex(lon * narrowing, lat) * METRES_A_DEGREE
-        offsets = (place - self._middle[near]) * self._turn[near]
-        half_lengths = self._half_length[near]
-        beyond_end = np.maximum(np.abs(offsets.real), half_lengths) - half_lengths
-        distances = np.hypot(beyond_end, offsets.imag)
-        best = int(distances.argmin())
-        metres, half_length = distances.item(best), half_lengths.item(best)
-        if metres > self._reach_m:
-            return None
-        fraction = 0.5 + offsets.item(best).real / (2 * half_length) if half_length else 0.0
-        return metres, self._piece.item(near.start + best), min(max(fraction, 0.0), 1.0)
+
+@brief_entry
+def all_nearest(index: LatitudeIndex, points: Floats, barred: int) -> Floats:
+    """For each point: the metres to the nearest segment with no barred bit, that, and its fraction.
+
+    The metres are infinite if the nearest may lie farther off.
+    """
+    keys, pieces, slack_m = index
+    hits = np.empty((len(points), 3))
+    for at in range(len(points)):
+        metres, number, fraction = _nearest(
+            keys, pieces, slack_m, points[at, 0], points[at, 1], barred
+        )
+        piece = pieces[number]
+        hits[at, 0], hits[at, 1] = metres, piece.segment
+        hits[at, 2] = (piece.before + fraction) / piece.count
+    return hits
+
+
+@inner
+def _nearest(
+    keys: Floats, pieces: Records, slack_m: float, lon: float, lat: float, barred: int
+) -> tuple[float, int, float]:
+    narrowing, slope = math.cos(math.radians(lat)), math.radians(math.sin(math.radians(lat)))
+    reach_m = _FIRST_REACH_M
+    while reach_m <= _LAST_REACH_M and abs(lat) <= _HIGHEST_LATITUDE:
+        margin = (reach_m + slack_m) / METRES_A_DEGREE
+        width = 1.01 * margin / narrowing
+        if abs(lon) + width > 180:
+            break
+        least, number, fraction = math.inf, 0, 0.0
+        south = math.floor((lat - margin) / _STRIP_DEGREES)
+        for strip in range(south, math.floor((lat + margin) / _STRIP_DEGREES) + 1):
+            at = first_from(keys, strip * _STRIDE + lon - width)
+            while at < len(keys) and keys[at] <= strip * _STRIDE + lon + width:
+                piece, at = pieces[at], at + 1
+                # A degree of longitude is as wide as it is half-way there.
+                scale = narrowing + slope * (lat - piece.lat) / 2
+                x, y, east = (lon - piece.lon) * scale, lat - piece.lat, piece.east * scale
+                abreast = (x * east + y * piece.north) / max(east**2 + piece.north**2, 1e-30)
+                abreast = min(max(abreast, -1.0), 1.0)
+                squared = (x - abreast * east) ** 2 + (y - abreast * piece.north) ** 2
+                if squared < least and not piece.bits & barred:
+                    least, number, fraction = squared, at - 1, (abreast + 1) / 2
+        if math.sqrt(least) * METRES_A_DEGREE <= reach_m:
+            return math.sqrt(least) * METRES_A_DEGREE, number, fraction
+        reach_m *= 3
+    return math.inf, 0, 0.0
+
+
+@inner
+def first_from(keys: Floats, least: float) -> int:
+    low, high = 0, len(keys)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if keys[middle] < least else (low, middle)
+    return low

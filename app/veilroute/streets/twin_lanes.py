@@ -1,16 +1,10 @@
-"""Which lanes share a line, as the two ways of a street do, and which are worth snapping to."""
+"""Which lanes share a line, as the two ways of a street do."""
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
 from veilroute.graph.arrays import Bools, Ints
-from veilroute.graph.ragged import grouped
-from veilroute.graph.topology import Topology
+from veilroute.graph.ragged import grouped, members
 from veilroute.streets.lane_geometry import Lines
-
-# A piece with fewer nodes is tiny, unless it has more than half as many as the largest.
-SIZEABLE_NODES = 500
 
 
 class TwinLanes:
@@ -29,32 +23,13 @@ class TwinLanes:
         self.of_lane: Ints = np.empty_like(order)
         self.of_lane[order] = is_new.cumsum() - 1
         self.first_lanes: Ints = order[is_new]
-        self._lanes, self._starts = grouped(self.of_lane, len(self.first_lanes))
+        self.by_road = grouped(self.of_lane, len(self.first_lanes))
         way = np.where(tails == heads, marks[first + 1] > marks[last - 1], tails > heads)
         self.opposes_first: Bools = way != way[self.first_lanes][self.of_lane]
 
     def lanes_beside(self, lane: int) -> list[int]:
-        road = self.of_lane.item(lane)
-        lanes: list[int] = self._lanes[
-            self._starts.item(road) : self._starts.item(road + 1)
-        ].tolist()
-        return lanes
+        return members(self.by_road, self.of_lane.item(lane))
 
-
-def well_connected(topology: Topology, lines: Lines) -> Bools:
-    """Mapped lanes that can be reached from much of the network, and that lead back to it."""
-    arcs, lanes = topology.arcs, lines.lanes
-    shape = (arcs.node_count, arcs.node_count)
-    links = csr_array((np.ones(len(arcs.tails)), (arcs.tails, arcs.heads)), shape=shape)
-
-    def inside_sizeable(connection: str) -> Bools:
-        part = connected_components(links, connection=connection)[1]
-        at_tail = part[lanes.tails]
-        inside = lines.is_mapped & (at_tail == part[arcs.arrival[lanes.heads]])
-        sizes = np.bincount(part)[at_tail] * inside
-        found: Bools = (sizes >= SIZEABLE_NODES) | (2 * sizes > sizes.max())
-        return found
-
-    strong, weak = inside_sizeable("strong"), inside_sizeable("weak")
-    # Where most lanes lead nowhere back, as on a one-way corridor, those are the network.
-    return strong if 2 * strong.sum() >= weak.sum() else weak
+    def are_opposite(self, lane: int, other: int) -> bool:
+        is_one_road = self.of_lane[lane] == self.of_lane[other]
+        return bool(is_one_road and self.opposes_first[lane] != self.opposes_first[other])

@@ -3,8 +3,9 @@
 import math
 from typing import Any
 
-from veilroute.graph.arrays import Floats, Records
-from veilroute.streets.matcher.compiled import inner
+from veilroute.graph.arrays import Records
+from veilroute.graph.compiled import inner
+from veilroute.streets.latitude_index import first_from
 from veilroute.streets.matcher.lane_graph import STRIDE, STRIP_M, LaneGraph
 from veilroute.streets.matcher.plane import (
     abreast,
@@ -26,20 +27,11 @@ def find_candidates(graph: LaneGraph, fix: Any, found: Records) -> int:
     south, north = math.floor((fix.y - reach_m) / STRIP_M), math.floor((fix.y + reach_m) / STRIP_M)
     for strip in range(south, north + 1):
         middle = strip * STRIDE + fix.x
-        at = _first_from(graph.keys, middle - width)
+        at = first_from(graph.keys, middle - width)
         while at < len(graph.keys) and graph.keys[at] <= middle + width:
             count = _consider(graph, graph.pieces[at], fix, narrowing, found, count)
             at += 1
     return count
-
-
-@inner
-def _first_from(keys: Floats, least: float) -> int:
-    low, high = 0, len(keys)
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if keys[middle] < least else (low, middle)
-    return low
 
 
 @inner
@@ -58,7 +50,7 @@ def _consider(
             rank *= _LANE_END_HANDICAP
         elif beside < 0 or abreast(end, graph.points[piece.segment + 2], fix, narrowing) >= 0:
             return count  # the next segment or the last one comes as close
-    if not has_bearing(start, end, fix, narrowing):
+    if lane.traits & graph.barred or not has_bearing(start, end, fix, narrowing):
         return count
 
     slot = count

@@ -1,7 +1,7 @@
 """Before the map is looked at: find one drive's stops and gaps, and choose its anchors."""
 
 from veilroute.graph.arrays import Records
-from veilroute.streets.matcher.compiled import inner
+from veilroute.graph.compiled import inner
 from veilroute.streets.matcher.plane import apart_m, narrowing_at, radius_m
 from veilroute.streets.matcher.records import MOST_ANCHORS, Rules
 

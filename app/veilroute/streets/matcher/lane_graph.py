@@ -9,8 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from veilroute.graph.arrays import Floats, Ints, Records
-from veilroute.graph.ragged import grouped, runs
-from veilroute.graph.topology import Topology
+from veilroute.graph.network import Network
+from veilroute.graph.ragged import runs
+from veilroute.graph.traits import traits_of
+from veilroute.graph.turns import turn_graph
 from veilroute.streets.lane_geometry import METRES_A_DEGREE, Lines, difference, no_coordinates
 
 STRIP_M = 100.0
@@ -32,7 +34,9 @@ _LANE = np.dtype(
         ("metres", "f8"), ("seconds", "f8"), ("cost_a_metre", "f8"),
         ("tail", "i4"), ("head", "i4"), ("first_point", "i4"), ("last_point", "i4"),
         # The lanes that may follow it are exits[first_exit:end_exit].
-        ("first_exit", "i4"), ("end_exit", "i4"),
+        ("first_exit", "i4"), ("end_exit", "i4"), ("traits", "i4"),
+        # A lane has a copy for each vertex of the turn graph that remembers what came before.
+        ("original", "i4"),
     ],
     align=True,
 )  # fmt: skip
@@ -50,9 +54,10 @@ class LaneGraph(NamedTuple):
     piece_reach_m: float
     least_cost_a_metre: float
     meridian: float
+    barred: int = 0  # traits
 
 
-def lane_graph(topology: Topology, lines: Lines, free_flow: Floats | None) -> LaneGraph:
+def lane_graph(network: Network, lines: Lines, free_flow: Floats | None) -> LaneGraph:
     """`free_flow` is each edge's public time, in any unit."""
     if not lines.is_mapped.any():
         raise no_coordinates()
@@ -64,10 +69,14 @@ def lane_graph(topology: Topology, lines: Lines, free_flow: Floats | None) -> La
     points["lane"] = lines.lane
 
     lanes = _lanes(lines, points, free_flow)
-    exits, starts = grouped(lines.lanes.tails, topology.node_count)
-    heads = lines.lanes.heads
-    is_through = topology.arcs.arrival[heads] == heads
-    lanes["first_exit"], lanes["end_exit"] = starts[heads], starts[heads + is_through]
+    lanes["traits"], lanes["original"] = traits_of(network).of_lane, np.arange(len(lanes))
+    if network.has_turns:
+        turns = turn_graph(network)
+        lanes, (arcs, starts) = lanes[turns.last_lane], turns.arcs_by_tail
+        exits, lanes["first_exit"], lanes["end_exit"] = turns.heads[arcs], starts[:-1], starts[1:]
+    else:
+        (exits, starts), heads = lines.lanes.by_tail, network.topology.arcs.arrival[lanes["head"]]
+        lanes["first_exit"], lanes["end_exit"] = starts[heads], starts[heads + 1]
     pieces, keys, longest_m = _index(lines, meridian)
     least_cost = float(lanes["cost_a_metre"].min())
     return LaneGraph(lanes, exits, points, pieces, keys, longest_m / 2, least_cost, meridian)

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from veilroute.graph.arrays import Floats, Ints, Records
+from veilroute.graph.compiled import entry
 from veilroute.streets.matcher.cleaning import clean
-from veilroute.streets.matcher.compiled import entry
 from veilroute.streets.matcher.lane_graph import LaneGraph, flattened
 from veilroute.streets.matcher.placing import count_alternatives, lay_paths, reverse_chain
 from veilroute.streets.matcher.records import FIX, STEP, Rules, Scratch, scratch_for

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from veilroute.graph.arrays import Records
-from veilroute.streets.matcher.compiled import inner
+from veilroute.graph.compiled import inner
 from veilroute.streets.matcher.lane_graph import LaneGraph
 from veilroute.streets.matcher.plane import (
     abreast,
@@ -75,9 +75,8 @@ def count_alternatives(
             state = scratch.states[chosen]
             for other in scratch.states[layer.first : layer.end]:
                 # Every lane at a junction ends there, which is no other way to go.
-                is_rival = (
-                    other.lane != state.lane and 0 < other.metres < graph.lanes[other.lane].metres
-                )
+                lane, original = graph.lanes[other.lane], graph.lanes[state.lane].original
+                is_rival = lane.original != original and 0 < other.metres < lane.metres
                 fixes[layer.fix].alternatives += (
                     is_rival and other.score <= state.score + _PLAUSIBLE
                 )
@@ -87,7 +86,7 @@ def count_alternatives(
 @inner
 def _append(graph: LaneGraph, steps: Records, count: int, lane: int, begins_path: bool) -> int:
     step = steps[count]
-    step.lane, step.begins_path, step.seconds = lane, begins_path, math.nan
+    step.lane, step.begins_path, step.seconds = graph.lanes[lane].original, begins_path, math.nan
     step.metres_before = step.free_flow_before = 0.0
     if not begins_path:
         before = steps[count - 1]

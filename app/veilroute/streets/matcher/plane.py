@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
+from veilroute.graph.compiled import inner
 from veilroute.graph.geodesy import EARTH_RADIUS_M
-from veilroute.streets.matcher.compiled import inner
 
 _RADIUS_IN_ACCURACIES = 4.0
 _RADIUS_M = (50.0, 400.0)

@@ -4,8 +4,8 @@ import math
 from typing import Any, NamedTuple
 
 from veilroute.graph.arrays import Records
+from veilroute.graph.compiled import inner
 from veilroute.streets.matcher import costs
-from veilroute.streets.matcher.compiled import inner
 from veilroute.streets.matcher.lane_graph import LaneGraph
 from veilroute.streets.matcher.plane import apart_m, narrowing_at, radius_m
 from veilroute.streets.matcher.records import Rules, Scratch
@@ -129,10 +129,13 @@ def _arrive(
     source: int,
     label: int,
 ) -> float:
-    """Offers a way to the places on one lane, `metres` long up to its start. Returns the best."""
-    best = math.inf
+    """Offers a way to the places on one lane, `metres` long up to its start. Returns the best.
+
+    A place moves to the copy of its lane by which it was best reached.
+    """
+    best, original = math.inf, graph.lanes[lane].original
     for target in targets:
-        if target.lane != lane:
+        if graph.lanes[target.lane].original != original:
             continue
         driven_m = metres + target.metres
         # Along one lane it may be negative: noise moves a standing vehicle backwards.
@@ -142,7 +145,7 @@ def _arrive(
         total = score + added_m * move.cost_a_metre + target.misfit
         if total < target.score and driven_m <= move.longest_m:
             target.score, target.previous, target.label = total, source, label
-            best = min(best, total)
+            target.lane, best = lane, min(best, total)
     return best
 
 
@@ -170,6 +173,8 @@ def _leave(
         if label_count == len(scratch.labels):
             break
         onto = graph.exits[at]
+        if graph.lanes[onto].traits & graph.barred:
+            continue
         total = score + _turn_cost(lane, graph.lanes[onto])
         known = scratch.label_of_lane[onto]
         is_known = first_label <= known < label_count and scratch.labels[known].lane == onto

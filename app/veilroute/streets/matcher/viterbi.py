@@ -8,9 +8,9 @@ import math
 from typing import Any
 
 from veilroute.graph.arrays import Records
+from veilroute.graph.compiled import inner
 from veilroute.streets.matcher import costs
 from veilroute.streets.matcher.candidates import find_candidates
-from veilroute.streets.matcher.compiled import inner
 from veilroute.streets.matcher.lane_graph import LaneGraph
 from veilroute.streets.matcher.plane import apart_m, narrowing_at
 from veilroute.streets.matcher.records import LABELS_A_FIX, MOST_CANDIDATES, Rules, Scratch
