@@ -22,6 +22,7 @@ class Settings:
     admin_key: str | None = field(default=None, repr=False)
     secret_key: str | None = field(default=None, repr=False)
     rate_limit: float = 1000
+    public_rate_limit: float = rate_limit
     cache_mb: int = 2048
     max_upload_mb: int = limits.MAX_UPLOAD_BYTES // limits.MIB
     heavy_jobs: int = 2
@@ -68,12 +69,14 @@ class Settings:
                 raise StartupError(f"VEILROUTE_{name} must be a number, {least} or more.")
             return value
 
+        rate_limit = number("RATE_LIMIT", cls.rate_limit, 0)
         return cls(
             data_dir=Path(text("DATA_DIR") or cls.data_dir).expanduser().absolute(),
             database_url=text("DATABASE_URL"),
             admin_key=text("ADMIN_KEY"),
             secret_key=text("SECRET_KEY"),
-            rate_limit=number("RATE_LIMIT", cls.rate_limit, 0),
+            rate_limit=rate_limit,
+            public_rate_limit=number("PUBLIC_RATE_LIMIT", rate_limit, 0),
             cache_mb=int(number("CACHE_MB", cls.cache_mb, 1)),
             max_upload_mb=int(number("MAX_UPLOAD_MB", cls.max_upload_mb, 1)),
             heavy_jobs=int(number("HEAVY_JOBS", cls.heavy_jobs, 1)),

@@ -82,6 +82,8 @@ datasets = Table(
     Column("deleted_at", Text),
     # Each that a version has recorded, the latest last. Null stands for those that recorded none.
     Column("contributor_columns", JSON(none_as_null=True)),
+    # Null until an admin changes one.
+    Column("settings", JSON(none_as_null=True)),
 )
 
 versions = Table(

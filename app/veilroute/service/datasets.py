@@ -15,6 +15,7 @@ from veilroute.privacy.mechanisms.counts import require_count_facts
 from veilroute.privacy.mechanisms.trips import resolve_trip_bounds
 from veilroute.privacy.policy import Policy
 from veilroute.service.dataset_rows import budget_of, dataset_row, in_scope, policy_of
+from veilroute.service.dataset_settings import settings_of
 from veilroute.service.guarantee import guarantee
 from veilroute.service.networks import load_roadmap, network_row
 from veilroute.service.principals import Principal
@@ -86,7 +87,7 @@ def delete_dataset(context: Context, principal: Principal, dataset_id: str) -> N
         prune_versions(connection, dataset_id, sa.true())
         prune_releases(connection, dataset_id, sa.true())
         update = datasets.update().filter_by(id=dataset_id)
-        connection.execute(update.values(deleted_at=timestamp(), network_uid=None))
+        connection.execute(update.values(deleted_at=timestamp(), network_uid=None, settings=None))
     context.database.forget_deleted()
 
 
@@ -118,5 +119,6 @@ def _document(row: sa.Row[Any]) -> Document:
         "contributor_column": None,
         **row.terms,
         "guarantee": guarantee(policy_of(row), budget_of(row), row.contributor_columns or ()),
+        "settings": settings_of(row),
         **{name: getattr(row, name) for name in shown},
     }

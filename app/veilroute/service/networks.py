@@ -17,7 +17,7 @@ from veilroute.graph.arrays import pack, unpack
 from veilroute.graph.network import Network
 from veilroute.guidance.drawn_map import drawn_map_bytes
 from veilroute.routing.ordering import contraction_order
-from veilroute.routing.router import Roadmap
+from veilroute.routing.roadmap import Roadmap
 from veilroute.service.keys import require_active
 from veilroute.service.runtime.context import Context
 from veilroute.service.runtime.jobs import Work
@@ -25,6 +25,8 @@ from veilroute.service.runtime.parcel import Parcel
 
 # Measured on road networks: ids as objects with their indexes, the arcs and the hierarchy.
 _LOADED_BYTES_PER_ELEMENT = 450
+_TURN_BYTES_PER_ELEMENT = 200
+_WITHOUT_TURNS = {"restriction_count": 0, "driving_side": "right"}
 
 
 def create_network(work: Work, body: Parcel) -> Document:
@@ -43,14 +45,13 @@ def import_network(
 
 def get_network(context: Context, network_id: str) -> Document:
     with context.database.reading() as connection:
-        document: Document = network_row(connection, network_id).document
-    return document
+        return _stored_document(network_row(connection, network_id))
 
 
 def list_networks(context: Context, page: PageRequest) -> Document:
     with context.database.reading() as connection:
         query = sa.select(networks)
-        return read_page(connection, query, networks.c.id, page, lambda row: row.document)
+        return read_page(connection, query, networks.c.id, page, _stored_document)
 
 
 def delete_network(context: Context, network_id: str) -> None:
@@ -80,7 +81,9 @@ def load_roadmap(context: Context, uid: str) -> Roadmap:
         network = Network.from_arrays(arrays)
         elements = network.topology.node_count + network.topology.edge_count
         size_bytes = 2 * len(packed) + elements * _LOADED_BYTES_PER_ELEMENT
-        size_bytes += drawn_map_bytes(network)
+        size_bytes += (
+            drawn_map_bytes(network) + network.has_turns * elements * _TURN_BYTES_PER_ELEMENT
+        )
         return Roadmap(network, arrays.get("order")), size_bytes
 
     return context.cache.get(uid, load)
@@ -123,12 +126,20 @@ def _document(network_id: str, imported: Imported) -> Document:
         "directed": bool(network.topology.directed),
         "node_count": int(network.topology.node_count),
         "edge_count": network.topology.edge_count,
+        "restriction_count": imported.restriction_count,
+        "driving_side": network.driving_side,
         "format": imported.format,
         "baseline_source": imported.baseline_source,
         "bounds": _bounds(network),
         "warnings": imported.warnings,
         "created_at": timestamp(),
     }
+
+
+def _stored_document(row: sa.Row[Any]) -> Document:
+    """Networks that were stored without turns lack two fields."""
+    document: Document = row.document
+    return document | {key: document.get(key, usual) for key, usual in _WITHOUT_TURNS.items()}
 
 
 def _bounds(network: Network) -> list[float] | None:

@@ -29,3 +29,5 @@ class Principal:
 
 # Whoever can open the database itself.
 OPERATOR = Principal("operator", "operator", "admin")
+# Whoever asks a dataset with public routes, without a key.
+PUBLIC = Principal("public", "public", "reader")

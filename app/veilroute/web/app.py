@@ -94,7 +94,7 @@ def create_app() -> ASGIApp:
     return CORSMiddleware(
         app,
         allow_origins=settings.cors_origins,
-        allow_methods=("GET", "POST", "DELETE"),
+        allow_methods=("GET", "POST", "PATCH", "DELETE"),
         allow_headers=("Authorization", "Content-Type", "Idempotency-Key", "Prefer"),
         expose_headers=("Location", "Retry-After", "X-Request-Id", "Idempotent-Replayed"),
     )

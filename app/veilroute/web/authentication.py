@@ -1,13 +1,15 @@
-"""Who gets in: keys, the limit on requests for each, and the limit on failed sign-ins."""
+"""Who gets in: keys, and the limits on requests and on failed sign-ins."""
 
+import ipaddress
 import math
 import time
 
 from starlette.types import Scope
 
 from veilroute.errors import TooManyRequests, Unauthenticated
+from veilroute.service.dataset_settings import with_public_routes
 from veilroute.service.keys import find_principal, hash_key
-from veilroute.service.principals import Principal
+from veilroute.service.principals import PUBLIC, Principal
 from veilroute.service.runtime.context import Context
 from veilroute.web.recent import Recent
 
@@ -37,6 +39,33 @@ class Buckets:
         return True
 
 
+class _RateLimit:
+    def __init__(self, noun: str, rate: float) -> None:
+        self._noun, self._rate, self._buckets = noun, rate, Buckets(rate, max(rate, 1))
+
+    def count(self, name: str) -> None:
+        if self._rate and not self._buckets.take(name):
+            raise TooManyRequests(
+                f"This {self._noun} may make {self._rate:g} requests a second. Slow down.",
+                retry_after=math.ceil(1 / self._rate),
+            )
+
+
+def _address(scope: Scope) -> str:
+    return str(scope["client"][0]) if scope.get("client") else ""
+
+
+def _subscriber(address: str) -> str:
+    """With IPv6, one connection to the internet has a whole /64 of addresses to choose from."""
+    if ":" not in address:
+        return address
+    try:
+        parsed = ipaddress.IPv6Address(address)
+    except ValueError:
+        return address
+    return str(parsed.ipv4_mapped or parsed.packed[:8].hex())
+
+
 def bearer_key(scope: Scope) -> bytes | None:
     for name, value in scope["headers"]:
         if name == b"authorization" and value[:7].lower() == b"bearer ":
@@ -48,8 +77,9 @@ class Authenticator:
     def __init__(self, context: Context) -> None:
         self._context = context
         self.principals = Recent(self._find)
-        rate = context.settings.rate_limit
-        self._requests = Buckets(rate, max(rate, 1)) if rate else None
+        self.public_datasets = Recent(lambda _: with_public_routes(context))
+        self._keys = _RateLimit("key", context.settings.rate_limit)
+        self._strangers = _RateLimit("address", context.settings.public_rate_limit)
         self._failures = Buckets(FAILED_SIGN_INS_A_SECOND, FAILED_SIGN_IN_BURST)
         self._trusted_addresses: set[str] = set()
 
@@ -57,7 +87,7 @@ class Authenticator:
         """A query may be let in by an answer that is a second old; nothing else may."""
         if not key:
             raise Unauthenticated("Send an API key, as the header `Authorization: Bearer KEY`.")
-        address = scope["client"][0] if scope.get("client") else ""
+        address = _address(scope)
         look_up = self.principals.get if is_query else self.principals.exact
         try:
             principal = await look_up(hash_key(key))
@@ -71,13 +101,15 @@ class Authenticator:
                 raise _locked_out()
             self._trusted_addresses.add(address)
         scope["veilroute.key"] = principal.id
-        if self._requests is not None and not self._requests.take(principal.id):
-            rate = self._context.settings.rate_limit
-            raise TooManyRequests(
-                f"This key may make {rate:g} requests a second. Slow down.",
-                retry_after=math.ceil(1 / rate),
-            )
+        self._keys.count(principal.id)
         return principal
+
+    async def admit_stranger(self, scope: Scope, dataset_id: str) -> Principal | None:
+        """None unless the dataset has public routes. That says nothing of whether it exists."""
+        if dataset_id not in await self.public_datasets.get(""):
+            return None
+        self._strangers.count(_subscriber(_address(scope)))
+        return PUBLIC
 
     def _find(self, key_hash: str) -> Principal:
         principal = find_principal(self._context, key_hash)

@@ -64,7 +64,7 @@ class GuardedRoute(APIRoute):
         takes_form = isinstance(body, params.Form)
         takes_json = body is not None and not takes_form
         changes_state = not is_query and self.methods != {"GET"}
-        erases = self.methods == {"DELETE"} or self.path.endswith("/prune")
+        erases = self.methods in ({"DELETE"}, {"PATCH"}) or self.path.endswith("/prune")
         # Where it changes state, an ignored ?dry_run=true could cost budget.
         refuses_parameters = changes_state and not self.dependant.query_params
 

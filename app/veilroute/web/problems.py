@@ -19,7 +19,7 @@ from veilroute.service.runtime.worker_process import WorkerFault
 PROBLEM_JSON = "application/problem+json"
 _MOST_FAULTS = 10
 _UNION_MEMBER = re.compile(r"str|int|[\w-]+\[.*\]")
-_METHODS = ("GET", "POST", "DELETE")
+_METHODS = ("GET", "POST", "PATCH", "DELETE")
 
 
 def install(app: FastAPI) -> None:

@@ -49,7 +49,8 @@ class Runtime:
         return await self._loaded(await look_up(dataset_id))
 
     def notice_changes(self, erased: bool = False) -> None:
-        for recent in (self.authenticator.principals, self._heads, self._newest):
+        guards = (self.authenticator.principals, self.authenticator.public_datasets)
+        for recent in (*guards, self._heads, self._newest):
             recent.forget(erased)
 
     async def close(self) -> None:

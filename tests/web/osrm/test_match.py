@@ -124,7 +124,7 @@ def test_a_thousand_coordinates_with_their_times_and_radiuses(osrm):
         (TRACE, {"timestamps": "0;8;;26;36;nan"}, "InvalidQuery"),
         (TRACE, {"waypoints": "1;5"}, "InvalidValue"),
         (TRACE, {"gaps": "fill"}, "InvalidQuery"),
-        (TRACE, {"exclude": "ferry"}, "InvalidQuery"),
+        (TRACE, {"exclude": "ferry"}, "InvalidValue"),
         (TRACE[:2], {"approaches": "curb;curb"}, "InvalidQuery"),
     ],
     ids=range(10),

@@ -46,10 +46,10 @@ def test_a_bad_request_is_told_why(osrm, request_text, code, words):
 
 
 def test_limits_on_size(osrm):
-    assert len(osrm.route(*[(0, 0), (1, 0)] * 50)["legs"]) == 99
-    assert osrm.refusal("route", *[(0, 0)] * 101) == "TooBig"
+    assert len(osrm.route(*[(0, 0), (1, 0)] * 250)["legs"]) == 499
+    assert osrm.refusal("route", *[(0, 0)] * 501) == "TooBig"
     assert osrm.refusal("table", *[(0, 0)] * 1001) == "TooBig"
-    assert osrm.refusal("table", *[(0, 0)] * 201, annotations="distance") == "TooBig"
+    assert osrm.refusal("table", *[(0, 0)] * 1001, annotations="distance") == "TooBig"
 
 
 def test_a_radius_can_be_widened(osrm):

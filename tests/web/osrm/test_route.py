@@ -148,17 +148,17 @@ def test_a_bearing_picks_the_direction_of_departure(osrm):
     assert reply["waypoints"][0]["name"] == "East Lane"
 
 
-def test_options_without_effect_are_accepted(osrm):
-    ignored = {
+def test_options_that_this_route_already_meets_change_nothing(osrm):
+    met = {
         "hints": "KSoKADRY-_==;",
-        "alternatives": "3",
+        "alternatives": "7",
         "continue_straight": "true",
         "approaches": "curb;",
-        "exclude": "toll",
+        "exclude": "",
         "snapping": "any",
         "radiuses": ";unlimited",
     }
-    assert osrm.route(ON_MAIN, ON_NORTH, **ignored) == osrm.route(ON_MAIN, ON_NORTH)
+    assert osrm.route(ON_MAIN, ON_NORTH, **met) == osrm.route(ON_MAIN, ON_NORTH)
 
 
 def test_hints_and_waypoints_can_be_left_out(osrm):
@@ -199,7 +199,7 @@ def test_a_route_crosses_the_antimeridian(osrm_of):
     assert route["legs"][0]["steps"][0]["maneuver"]["bearing_after"] == 90
 
 
-def test_weights_that_need_the_fallback_router(osrm_of):
+def test_weights_of_very_different_sizes(osrm_of):
     streets = {"ab": ("A", 1, 1), "bc": ("B", 1, 1), "ch": ("Closed", 1e12, 1e12)}
     osrm, ends = osrm_of(streets=streets), [(0.5, 0), (1.75, 0)]
     assert osrm.route(*ends, steps="true")["duration"] == 1.25

@@ -57,6 +57,7 @@ def _print_dataset(dataset: Document, units: Units) -> None:
             "Trip bounds": [units.trip_bound(*bound) for bound in bounds] or None,
             "Budget": _budget_terms(dataset["budget"]),
             "Guarantee": units.guarantee(dataset["guarantee"]),
+            "Public routes": dataset.get("settings", {}).get("public_routes") or None,
             "Versions": dataset["last_version"],
             "Releases": dataset["chain_length"],
             "Created": moment(dataset["created_at"]),
@@ -132,6 +133,26 @@ def show(client: Client, dataset: str) -> Document:
 def versions(client: Client, dataset: str) -> list[Document]:
     """List a dataset's uploads."""
     return list(client.items(f"/v1/datasets/{dataset}/versions"))
+
+
+def _print_settings(settings: Document) -> None:
+    print_facts({"Public routes": settings["public_routes"]})
+
+
+@command.command()
+@click.argument("dataset", type=ID)
+@click.option(
+    "--public-routes/--no-public-routes",
+    default=None,
+    help="Whether its OSRM URL answers without a key.",
+)
+@calls_api(_print_settings)
+def settings(client: Client, dataset: str, **changes: Any) -> Document:
+    """Show a dataset's settings, or change those that are given."""
+    if given(**changes):
+        return client.patch(f"/v1/datasets/{dataset}/settings", given(**changes))
+    current: Document = client.get(f"/v1/datasets/{dataset}")["settings"]
+    return current
 
 
 def _print_pruned(pruned: Document) -> None:

@@ -38,6 +38,8 @@ def _print_network(network: Document) -> None:
             "Nodes": network["node_count"],
             "Edges": network["edge_count"],
             "Directed": network["directed"],
+            "Turn restrictions": network.get("restriction_count") or None,
+            "Traffic keeps to the": "left" if network.get("driving_side") == "left" else None,
             "Public baseline": network["baseline_source"] or "none",
             "West, south, east, north": network["bounds"] and f"{cell(network['bounds'])} degrees",
             "Created": moment(network["created_at"]),

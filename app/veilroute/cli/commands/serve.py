@@ -1,15 +1,19 @@
 import os
 import signal
 import socket
+import subprocess
 import sys
 import tempfile
-from contextlib import ExitStack
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 
 import click
 import uvicorn
 
 from veilroute import logs
 from veilroute.cli.local_settings import local_settings
+from veilroute.service.queries import warm_up
 from veilroute.service.runtime.startup import prepare
 from veilroute.web.dashboard.tiles import tile_origin
 from veilroute.web.metrics import SHARED_FOLDER_VARIABLE
@@ -36,6 +40,7 @@ def command(host: str, port: int, workers: int) -> None:
     # uvicorn raises the signal again once it has shut down. That is a clean exit.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     with ExitStack() as cleanup:
+        cleanup.enter_context(_compiling())
         if workers > 1:
             folder = tempfile.TemporaryDirectory(prefix="veilroute-metrics-")
             os.environ[SHARED_FOLDER_VARIABLE] = cleanup.enter_context(folder)
@@ -48,12 +53,28 @@ def command(host: str, port: int, workers: int) -> None:
             log_config=None,
             access_log=False,  # its lines would hold keys and coordinates
             server_header=False,
+            http="veilroute.web.osrm.connection:OsrmConnection",
             ws="none",
             lifespan="on",
             timeout_keep_alive=75,
             timeout_graceful_shutdown=SHUTDOWN_GRACE_S,
             timeout_worker_healthcheck=_HEALTH_CHECK_S,
         )
+
+
+@contextmanager
+def _compiling() -> Iterator[None]:
+    """A new installation compiles beside the server, which has usually no route to give yet."""
+    if warm_up.is_on_disk():
+        yield
+        return
+    command, nowhere = [sys.executable, "-P", "-m", warm_up.__name__], subprocess.DEVNULL
+    with subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere) as compiler:
+        threading.Thread(target=compiler.wait, daemon=True).start()
+        try:
+            yield
+        finally:
+            compiler.kill()
 
 
 def require_free_port(host: str, port: int) -> None:

@@ -49,6 +49,9 @@ class Client:
     def post(self, path: str, body: Document, repeatable: bool = False) -> Document:
         return self._retrying(lambda: self._call("POST", path, json=body), repeatable)
 
+    def patch(self, path: str, body: Document) -> Document:
+        return self._retrying(lambda: self._call("PATCH", path, json=body), repeatable=True)
+
     def delete(self, path: str) -> None:
         self._retrying(lambda: self._call("DELETE", path), False)
 

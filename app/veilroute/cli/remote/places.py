@@ -17,11 +17,19 @@ place_options = together(
     click.argument("target"),
     click.option("--node-ids", is_flag=True, help="Both are ids, even if they look like LON,LAT."),
     click.option("--radius", type=NUMBER, help="How far a coordinate may be from a road, in m."),
+    click.option(
+        "--exclude",
+        metavar="KINDS",
+        multiple=True,
+        help="Roads to keep off: ferry, toll or motorway. Repeat it, or use commas.",
+    ),
 )
 
 
-def place_params(source: str, target: str, node_ids: bool, radius: float | None) -> Document:
-    params: Document = {"radius": radius}
+def place_params(
+    source: str, target: str, node_ids: bool, radius: float | None, exclude: tuple[str, ...]
+) -> Document:
+    params: Document = {"radius": radius, "exclude": ",".join(exclude) or None}
     for place, as_id, as_coordinate in ((source, "source", "from"), (target, "target", "to")):
         is_coordinate = not node_ids and re.fullmatch(f"{_DEGREES},{_DEGREES}", place)
         params[as_coordinate if is_coordinate else as_id] = place

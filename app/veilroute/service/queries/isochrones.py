@@ -14,17 +14,18 @@ from veilroute.guidance.outline import GLOBE, outline
 from veilroute.guidance.route_line import location
 from veilroute.routing.isochrone import Reach
 from veilroute.service.queries.loading import LoadedRelease
-from veilroute.service.queries.places import Place, stops
+from veilroute.service.queries.places import Place, Terms, stops
 from veilroute.service.queries.routes import DECIMALS
 
 _GRID_DEGREES = 10**-DECIMALS
 
 
 def isochrone(
-    release: LoadedRelease, start: Place, limits: Sequence[float], radius_m: float
+    release: LoadedRelease, start: Place, limits: Sequence[float], terms: Terms
 ) -> Document:
-    network, navigator = release.network, release.paths.navigator
-    (source,) = stops(network, [start], radius_m)
+    network = release.network
+    navigator = release.paths.navigator_for(terms.excluded(network))
+    (source,) = stops(network, [start], terms)
     distances = Reach(network.topology, navigator, source, max(limits)).distances
     nodes = np.flatnonzero(np.isfinite(distances))
     nodes = nodes[np.argsort(distances[nodes], kind="stable")]
@@ -37,11 +38,12 @@ def isochrone(
 
 
 def isochrone_features(
-    release: LoadedRelease, start: Place, limits: Sequence[float], radius_m: float
+    release: LoadedRelease, start: Place, limits: Sequence[float], terms: Terms
 ) -> Document:
-    network, navigator = release.network, release.paths.navigator
+    network = release.network
+    navigator = release.paths.navigator_for(terms.excluded(network))
     lines = drawn_map_of(network).lines
-    (source,) = stops(network, [start], radius_m)
+    (source,) = stops(network, [start], terms)
     centre = location(lines, source)
     if np.isnan(centre).any():
         raise InvalidInput(

@@ -10,11 +10,12 @@ from veilroute.routing.oracles import DistanceOracle, load_oracle
 from veilroute.service.dataset_rows import dataset_row
 from veilroute.service.networks import load_roadmap
 from veilroute.service.principals import OPERATOR
+from veilroute.service.queries.warm_up import warm_up
 from veilroute.service.releases import catalogue
 from veilroute.service.runtime.context import Context
 
-# Measured on road networks: two metrics on the hierarchy, and their query buffers.
-_METRIC_BYTES_PER_EDGE = 200
+# Measured on road networks: two metrics on the hierarchy and their sums, by whether it has turns.
+_METRIC_BYTES_PER_EDGE = {False: 200, True: 1200}
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,7 @@ def load_release(context: Context, head: ReleaseHead) -> LoadedRelease:
         raise _wrong_kind(head, f"It answers no queries: read `result` at /v1/releases/{head.id}")
 
     def load() -> tuple[LoadedRelease, int]:
+        warm_up()
         roadmap = load_roadmap(context, head.network_uid)
         with context.database.reading() as connection:
             arrays = catalogue.release_arrays(connection, head.id)
@@ -83,7 +85,7 @@ def load_release(context: Context, head: ReleaseHead) -> LoadedRelease:
             else load_oracle(roadmap, head.kind, head.mechanism, arrays)
         )
         size_bytes = sum(array.nbytes for array in arrays.values())
-        size_bytes += network.topology.edge_count * _METRIC_BYTES_PER_EDGE
+        size_bytes += network.topology.edge_count * _METRIC_BYTES_PER_EDGE[network.has_turns]
         return LoadedRelease(head, network, oracle), size_bytes
 
     return context.cache.get(head.id, load)

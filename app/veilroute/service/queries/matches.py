@@ -12,6 +12,7 @@ from veilroute.guidance.matched_line import Path
 from veilroute.privacy.mechanisms.paths_facts import free_flow
 from veilroute.streets.lane_geometry import Lines, metres_between
 from veilroute.streets.matcher.lane_graph import lane_graph
+from veilroute.streets.matcher.matching import fixes_of, match
 from veilroute.streets.matcher.records import Rules
 from veilroute.streets.snapping import Heading
 
@@ -36,15 +37,14 @@ class Matching:
     confidence: float
 
 
-def match_trace(network: Network, trace: Trace, splits_at_gaps: bool) -> list[Matching]:
-    # numba takes a second to load, and most servers never match.
-    from veilroute.streets.matcher.matching import fixes_of, match
-
+def match_trace(
+    network: Network, trace: Trace, splits_at_gaps: bool, excluded: int
+) -> list[Matching]:
     drawn_map = drawn_map_of(network)
     lines = drawn_map.lines
     graph = drawn_map.lane_graph.get(
-        lambda: lane_graph(network.topology, lines, free_flow(network))
-    )
+        lambda: lane_graph(network, lines, free_flow(network))
+    )._replace(barred=excluded)
     times = np.array(trace.times) if trace.times else np.zeros(len(trace.points))
     fixes = fixes_of(
         graph, trace.points[:, 0], trace.points[:, 1], times, np.array(trace.accuracy_m)

@@ -1,20 +1,33 @@
 """From the places of a request, which are node ids or coordinates, to stops on the network."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from veilroute.errors import InvalidInput
 from veilroute.graph.arrays import Ints
+from veilroute.graph.lanes import lanes_of
 from veilroute.graph.network import Network
+from veilroute.graph.traits import AFLOAT, traits_of
 from veilroute.guidance.drawn_map import drawn_map_of
 from veilroute.service.node_ids import NodeId, position
 from veilroute.streets.lane_geometry import Point
-from veilroute.streets.lanes import lanes_of
+from veilroute.streets.snapping import Wish
 from veilroute.streets.stops import Stop
 
 # A list is [lon, lat].
 Place = NodeId | list[float]
+
+
+class Terms(NamedTuple):
+    """How far a coordinate may be from a road, and the kinds of road to keep off."""
+
+    radius_m: float
+    exclude: Sequence[str] = ()
+
+    def excluded(self, network: Network) -> int:
+        return traits_of(network).excluded(self.exclude) if self.exclude else 0
 
 
 def on_globe(lon: float, lat: float) -> Point:
@@ -26,11 +39,10 @@ def on_globe(lon: float, lat: float) -> Point:
     return lon, lat
 
 
-def stops(network: Network, places: Sequence[Place], radius_m: float) -> list[Stop]:
+def stops(network: Network, places: Sequence[Place], terms: Terms) -> list[Stop]:
     points = [on_globe(*place) for place in places if isinstance(place, list)]
-    snaps = iter(
-        drawn_map_of(network).snapper.snap(points, [radius_m] * len(points)) if points else ()
-    )
+    wishes, barred = [Wish(terms.radius_m)] * len(points), terms.excluded(network) | AFLOAT
+    snaps = iter(drawn_map_of(network).snapper.snap(points, wishes, barred) if points else ())
     return [
         next(snaps) if isinstance(place, list) else Stop(position(network, place))
         for place in places

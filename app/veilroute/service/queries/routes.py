@@ -2,19 +2,22 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from veilroute import limits
 from veilroute.db.paging import Document
-from veilroute.errors import NotFound, TooLarge
+from veilroute.errors import InvalidInput, NotFound, TooLarge
+from veilroute.graph.arrays import Ints
 from veilroute.guidance.drawn_map import drawn_map_if_built, drawn_map_of
 from veilroute.guidance.route_line import line_of
 from veilroute.privacy.mechanisms.distances.requirements import most_searches
 from veilroute.routing.bounded_routes import ReleasedPaths, Route
+from veilroute.routing.legs import Navigator
 from veilroute.service.queries.loading import LoadedRelease
-from veilroute.service.queries.places import Place, nearest_nodes, stops
+from veilroute.service.queries.places import Place, Terms, nearest_nodes, stops
 from veilroute.streets.stops import Snap, Stop
 
 # A centimetre or so, and what OpenStreetMap stores.
@@ -26,22 +29,22 @@ def is_quick(release: LoadedRelease, needs_map: bool, needs_bound: bool = True) 
     oracle = release.oracle
     return (
         isinstance(oracle, ReleasedPaths)
-        and oracle.has_hierarchy
+        and oracle.navigator.has_hierarchy
         and (not needs_bound or oracle.has_floor)
         and (not needs_map or drawn_map_if_built(release.network) is not None)
     )
 
 
-def route(release: LoadedRelease, ends: Sequence[Place], radius_m: float) -> Document:
-    source, target = stops(release.network, ends, radius_m)
-    return _route_document(release, _route(release, source, target), source, target)
+def route(release: LoadedRelease, ends: Sequence[Place], terms: Terms) -> Document:
+    source, target = stops(release.network, ends, terms)
+    return _route_document(release, _route(release, terms, source, target), source, target)
 
 
-def route_feature(release: LoadedRelease, ends: Sequence[Place], radius_m: float) -> Document:
+def route_feature(release: LoadedRelease, ends: Sequence[Place], terms: Terms) -> Document:
     """The route as GeoJSON. Its geometry is null where none of its nodes has coordinates."""
     lines = drawn_map_of(release.network).lines
-    source, target = stops(release.network, ends, radius_m)
-    found = _route(release, source, target)
+    source, target = stops(release.network, ends, terms)
+    found = _route(release, terms, source, target)
     points = line_of(lines, found.leg, source, target).points.round(DECIMALS)
     return {
         "type": "Feature",
@@ -52,52 +55,52 @@ def route_feature(release: LoadedRelease, ends: Sequence[Place], radius_m: float
     }
 
 
-def distance(release: LoadedRelease, ends: Sequence[Place], radius_m: float) -> Document:
+def distance(release: LoadedRelease, ends: Sequence[Place], terms: Terms) -> Document:
     bound = release.head.error_bound
     if isinstance(release.oracle, ReleasedPaths):
-        found = _route(release, *stops(release.network, ends, radius_m))
+        found = _route(release, terms, *stops(release.network, ends, terms))
         value, bound = found.distance, _route_bound(release, found)
     else:
-        value = float(distances(release, [ends], radius_m)["distances"][0])
+        value = float(distances(release, [ends], terms)["distances"][0])
     if math.isinf(value):
         raise no_route()
     return {"distance": value, "error_bound": bound, "release": release.head.id}
 
 
-def distances(
-    release: LoadedRelease, pairs: Sequence[Sequence[Place]], radius_m: float
-) -> Document:
+def distances(release: LoadedRelease, pairs: Sequence[Sequence[Place]], terms: Terms) -> Document:
     network, oracle = release.network, release.oracle
-    ends = stops(network, [end for pair in pairs for end in pair], radius_m)
+    ends = stops(network, [end for pair in pairs for end in pair], terms)
     if isinstance(oracle, ReleasedPaths):
-        require_few_searches(release, len(pairs))
-        return _answers(release, list(map(oracle.distance, ends[::2], ends[1::2])))
-    nodes = nearest_nodes(network, ends)
+        require_few_searches(oracle.navigator, len(pairs))
+        distance = partial(oracle.distance, excluded=terms.excluded(network))
+        return _answers(release, list(map(distance, ends[::2], ends[1::2])))
+    nodes = _nodes(release, ends, terms)
     return _answers(release, oracle.distances(nodes[::2], nodes[1::2]))
 
 
 def table(
-    release: LoadedRelease, sources: Sequence[Place], targets: Sequence[Place], radius_m: float
+    release: LoadedRelease, sources: Sequence[Place], targets: Sequence[Place], terms: Terms
 ) -> Document:
-    require_few_cells(len(sources) * len(targets), limits.MAX_TABLE_CELLS)
+    require_few_cells(len(sources) * len(targets))
     network, oracle, rows = release.network, release.oracle, len(sources)
-    ends = stops(network, [*sources, *targets], radius_m)
+    ends = stops(network, [*sources, *targets], terms)
     if isinstance(oracle, ReleasedPaths):
-        require_few_searches(release, rows)
-        return _answers(release, oracle.navigator.table(ends[:rows], ends[rows:]))
-    nodes = nearest_nodes(network, ends)
+        require_few_searches(oracle.navigator, rows)
+        navigator = oracle.navigator_for(terms.excluded(network))
+        return _answers(release, navigator.table(ends[:rows], ends[rows:]))
+    nodes = _nodes(release, ends, terms)
     return _answers(release, oracle.table(nodes[:rows], nodes[rows:]))
 
 
-def require_few_cells(cells: int, most: int, table: str = "A table") -> None:
-    if cells > most:
-        raise TooLarge(f"{table} may have {most:,} cells. Ask for it in parts.")
+def require_few_cells(cells: int) -> None:
+    if cells > limits.MAX_TABLE_CELLS:
+        raise TooLarge(f"A table may have {limits.MAX_TABLE_CELLS:,} cells. Ask for it in parts.")
 
 
-def require_few_searches(release: LoadedRelease, sources: int) -> None:
+def require_few_searches(navigator: Navigator, sources: int) -> None:
     """Without a hierarchy, each source is a search of the whole network."""
-    most = most_searches(release.network.topology)
-    if sources > most and not release.paths.has_hierarchy:
+    most = most_searches(navigator.topology)
+    if sources > most and not navigator.has_hierarchy:
         raise TooLarge(f"Ask this release about at most {most:,} sources at a time.")
 
 
@@ -105,8 +108,18 @@ def no_route() -> NotFound:
     return NotFound("No route leads from this source to this target.", "no_route")
 
 
-def _route(release: LoadedRelease, source: Stop, target: Stop) -> Route:
-    found = release.paths.route(source, target)
+def _nodes(release: LoadedRelease, ends: Sequence[Stop], terms: Terms) -> Ints:
+    """For a release that holds only distances between nodes."""
+    if terms.exclude:
+        raise InvalidInput(
+            f"This release is of kind {release.head.kind}. exclude needs a paths release.",
+            "wrong_kind",
+        )
+    return nearest_nodes(release.network, ends)
+
+
+def _route(release: LoadedRelease, terms: Terms, source: Stop, target: Stop) -> Route:
+    found = release.paths.route(source, target, terms.excluded(release.network))
     if found is None:
         raise no_route()
     return found

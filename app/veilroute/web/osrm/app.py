@@ -66,22 +66,26 @@ async def _answer(runtime: Runtime, scope: Scope) -> bytes:
     scope["veilroute.route"] = TEMPLATES[address.service]
     if scope["method"] not in ("GET", "HEAD"):
         raise Refusal("The OSRM services take GET requests only.", "invalid_url")
-    query = read_query(query_text)
-    principal = await _admit(runtime, scope, query.pop("key", None))
+    key, query = read_query(query_text)
+    principal = await _admit(runtime, scope, address.dataset, key)
     request = read_request(address, query)
     release = await runtime.newest_release(principal, address.dataset, at_once=False)
     if address.service == "match":
-        return await runtime.matches.run(_body, address.service, release, request)
+        return await runtime.matches.run(reply_body, address.service, release, request)
     if not _is_small(address.service, request):
-        return await runtime.tables.run(_body, address.service, release, request)
+        return await runtime.tables.run(reply_body, address.service, release, request)
     if routes.is_quick(release, needs_map=True, needs_bound=False):
-        return _body(address.service, release, request)
-    return await runtime.single_routes.run(_body, address.service, release, request)
+        return reply_body(address.service, release, request)
+    return await runtime.single_routes.run(reply_body, address.service, release, request)
 
 
-async def _admit(runtime: Runtime, scope: Scope, key_in_url: str | None) -> Principal:
+async def _admit(
+    runtime: Runtime, scope: Scope, dataset_id: str, key_in_url: str | None
+) -> Principal:
     in_header = bearer_key(scope)
     if not in_header and not key_in_url:
+        if stranger := await runtime.authenticator.admit_stranger(scope, dataset_id):
+            return stranger
         raise Unauthenticated(
             "Send an API key, as the header `Authorization: Bearer KEY`, or a reader key as ?key=."
         )
@@ -102,13 +106,13 @@ def _is_small(service: str, request: Request) -> bool:
     return (
         service != "table"
         and len(points) <= _MOST_QUICK_COORDINATES
-        # These can take a search of the whole neighbourhood.
-        and not any(options.bearings)
+        # These can take a search of the whole neighbourhood, or of the whole network.
+        and not (any(options.bearings) or options.alternatives or options.may_need_navigator)
         and max(options.radiuses) <= DEFAULT_RADIUS_M
     )
 
 
-def _body(service: str, release: LoadedRelease, request: Request) -> bytes:
+def reply_body(service: str, release: LoadedRelease, request: Request) -> bytes:
     document = {
         "code": "Ok",
         **_SERVICES[service](release, request),

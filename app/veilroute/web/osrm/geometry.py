@@ -2,11 +2,10 @@
 
 from itertools import pairwise
 
-import shapely
-
 from veilroute.db.paging import Document
-from veilroute.graph.arrays import Floats
+from veilroute.graph.arrays import Floats, Ints
 from veilroute.guidance import polyline
+from veilroute.guidance.simplify import simplify
 from veilroute.streets.lane_geometry import METRES_A_DEGREE
 
 POLYLINE_DIGITS = {"polyline": 5, "polyline6": 6}
@@ -20,19 +19,16 @@ def geometry(points: Floats, form: str) -> str | Document:
     return _line_string(points.round(6))
 
 
-def geometries(points: Floats, form: str, bounds: list[int]) -> list[str] | list[Document]:
+def geometries(points: Floats, form: str, bounds: Ints) -> list[str] | list[Document]:
     """A line from each bound to the next."""
     if form in POLYLINE_DIGITS:
         return polyline.encode_parts(points, POLYLINE_DIGITS[form], bounds)
     points = points.round(6)
-    return [_line_string(points[start : end + 1]) for start, end in pairwise(bounds)]
+    return [_line_string(points[start : end + 1]) for start, end in pairwise(bounds.tolist())]
 
 
 def simplified(points: Floats, route_m: float) -> Floats:
-    tolerance = route_m * _DEGREES_A_METRE_OF_ROUTE
-    line = shapely.simplify(shapely.linestrings(points), tolerance, preserve_topology=False)
-    fewer: Floats = shapely.get_coordinates(line)
-    return fewer
+    return simplify(points, route_m * _DEGREES_A_METRE_OF_ROUTE)
 
 
 def _line_string(points: Floats) -> Document:

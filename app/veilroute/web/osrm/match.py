@@ -7,6 +7,8 @@ import numpy as np
 from veilroute import limits
 from veilroute.db.paging import Document
 from veilroute.graph.arrays import Bools, Floats
+from veilroute.graph.network import Network
+from veilroute.graph.traits import traits_of
 from veilroute.guidance.drawn_map import DrawnMap, drawn_map_of
 from veilroute.guidance.matched_line import MatchedLine
 from veilroute.service.queries.loading import LoadedRelease
@@ -25,7 +27,8 @@ def match(release: LoadedRelease, request: Request) -> Document:
     points, options = request
     _check(len(points), options)
     trace = Trace(np.array(points), options.timestamps, options.radiuses, options.bearings)
-    matchings = match_trace(release.network, trace, options.gaps == "split")
+    excluded = traits_of(release.network).excluded(options.exclude)
+    matchings = match_trace(release.network, trace, options.gaps == "split", excluded)
     if not matchings:
         raise Refusal(
             "No two of the coordinates fit a way along the roads. Check that longitude comes "
@@ -42,7 +45,7 @@ def match(release: LoadedRelease, request: Request) -> Document:
         found = _tracepoints(drawn_map, matching, len(routes), is_waypoint, options)
         for at in np.flatnonzero(is_shown).tolist():
             tracepoints[matching.point_numbers.item(at)] = found[at]
-        route = _route(drawn_map, lane_weight, line, asked, options)
+        route = _route(release.network, lane_weight, line, asked, options)
         routes.append({"confidence": round(matching.confidence, 4), **route})
     return {"matchings": routes} | ({} if options.skip_waypoints else {"tracepoints": tracepoints})
 
@@ -97,14 +100,14 @@ def _tracepoints(
 
 
 def _route(
-    drawn_map: DrawnMap, lane_weight: Floats, line: MatchedLine, asked: Floats, options: Options
+    network: Network, lane_weight: Floats, line: MatchedLine, asked: Floats, options: Options
 ) -> Document:
-    lines, form, bounds = drawn_map.lines, options.geometries, line.bounds.tolist()
+    lines, form, bounds = drawn_map_of(network).lines, options.geometries, line.bounds.tolist()
     metres, costs = line.totals(lines.length), line.totals(lane_weight)
     legs = legs_without_steps(metres, costs)
     if options.steps:
         for number, ends in enumerate(pairwise(map(tuple, asked.tolist()))):
-            found = steps(drawn_map, lane_weight, line.leg(number), ends, form)
+            found = steps(network, lane_weight, line.leg(number), ends, form)
             legs[number] |= {"steps": found, "summary": summary(found)}
     if options.annotations:
         by_leg = annotations_by_leg(lines, lane_weight, line.whole, options.annotations, bounds)
@@ -115,7 +118,7 @@ def _route(
         "legs": legs,
     }
     if options.overview == "by_legs":
-        for leg, drawn in zip(legs, geometries(line.whole.points, form, bounds), strict=True):
+        for leg, drawn in zip(legs, geometries(line.whole.points, form, line.bounds), strict=True):
             leg["geometry"] = drawn
     elif options.overview == "full":
         route["geometry"] = geometry(line.whole.points, form)

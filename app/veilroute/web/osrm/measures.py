@@ -1,5 +1,7 @@
 """The distance, duration and weight that every route, leg and step has."""
 
+import numpy as np
+
 from veilroute.db.paging import Document
 from veilroute.graph.arrays import Floats
 
@@ -7,6 +9,7 @@ DISTANCE_DECIMALS = 1
 # OSRM gives one, but a dataset's unit may be minutes.
 DURATION_DECIMALS = 3
 _DISTANCE_SCALE, _DURATION_SCALE = 10**DISTANCE_DECIMALS, 10**DURATION_DECIMALS
+SCALES = np.array([_DISTANCE_SCALE, _DURATION_SCALE], dtype=np.float64)
 
 
 def measures(metres: float, cost: float) -> Document:

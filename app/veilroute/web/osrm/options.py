@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from veilroute import limits
+from veilroute.graph.traits import EXCLUDABLE
 from veilroute.streets.matcher.records import DEFAULT_ACCURACY_M
 from veilroute.streets.snapping import DEFAULT_RADIUS_M, Heading
 from veilroute.web.osrm.refusals import Refusal
@@ -19,12 +21,17 @@ class Options:
     bearings: Sequence[Heading | None] = ()
     generate_hints: bool = True
     skip_waypoints: bool = False
+    approaches: Sequence[str] = ()
+    exclude: Sequence[str] = ()
+    snapping: str = "default"
 
     steps: bool = False
     geometries: str = "polyline"
     overview: str = "simplified"
     annotations: Sequence[str] = ()
     waypoints: Sequence[int] = ()
+    alternatives: int = 0
+    continue_straight: bool = False
 
     sources: Sequence[int] = ()
     destinations: Sequence[int] = ()
@@ -38,13 +45,14 @@ class Options:
     gaps: str = "split"
     tidy: bool = False
 
-    # A match takes these at their defaults only.
-    approaches: Sequence[str] = ()
-    snapping: str = "default"
+    # What follows from the rest: whether it asks for one route between two coordinates, snapped
+    # in the default way; and whether it could call for another navigator than the usual one.
+    are_plain: bool = False
+    may_need_navigator: bool = False
 
 
 class Option(NamedTuple):
-    """`read` raises ValueError or KeyError for bad text. An option without it has no effect."""
+    """`read` raises ValueError or KeyError for bad text. Only `hints` has none."""
 
     takes: str
     read: Callable[[str], Any] | None = None
@@ -97,6 +105,11 @@ def _times(text: str) -> list[float]:
     return times
 
 
+def _alternatives(text: str) -> int:
+    wanted = text == "true" if text in ("true", "false") else _number(str(int(text)), 0, math.inf)
+    return int(min(wanted, limits.MAX_ALTERNATIVES))
+
+
 def _indexes(text: str) -> list[int]:
     return [] if text == "all" else [int(item) for item in text.split(";")]
 
@@ -104,14 +117,20 @@ def _indexes(text: str) -> list[int]:
 _FLAG = Option("true or false", {"true": True, "false": False}.__getitem__)
 _INDEXES = Option("all, or positions of coordinates separated by semicolons", _indexes)
 _POSITIVE = Option("a number above 0", lambda text: _number(text, 1e-12, 1e12))
-_NO_EFFECT = Option("anything, and has no effect")
+_APPROACHES = {"unrestricted": "", "curb": "curb", "opposite": "opposite"}
+_STRAIGHT = {"true": True, "false": False, "default": False}
 
 _GENERAL = {
     "radiuses": _each("metres, unlimited or nothing", _radius, DEFAULT_RADIUS_M),
     "bearings": _each("bearing,range (0 to 360, and 0 to 180) or nothing", _heading, None),
     "generate_hints": _FLAG,
     "skip_waypoints": _FLAG,
-    **dict.fromkeys(("hints", "approaches", "exclude", "snapping"), _NO_EFFECT),
+    "approaches": _each("curb, opposite, unrestricted or nothing", _APPROACHES.__getitem__, ""),
+    "exclude": Option(
+        f"some of {','.join(EXCLUDABLE)}", lambda text: list(filter(None, text.split(",")))
+    ),
+    "snapping": _one_of("default", "any"),
+    "hints": Option("anything. A hint could only save time, and those given out are empty"),
 }
 _DETAILS = {
     "steps": _FLAG,
@@ -123,7 +142,8 @@ _DETAILS = {
 OPTIONS = {
     "route": {
         **_DETAILS,
-        **dict.fromkeys(("alternatives", "continue_straight"), _NO_EFFECT),
+        "alternatives": Option("true, false or the most that are wanted", _alternatives),
+        "continue_straight": Option("true, false or default", _STRAIGHT.__getitem__),
         **_GENERAL,
     },
     "table": {
@@ -141,7 +161,7 @@ OPTIONS = {
         "timestamps": Option("Unix seconds for each coordinate, separated by semicolons", _times),
         "gaps": _one_of("split", "ignore"),
         "tidy": _FLAG,
-        **{name: option for name, option in _GENERAL.items() if name != "exclude"},
+        **_GENERAL,
         "radiuses": _each("its accuracy in metres or nothing", _radius, DEFAULT_ACCURACY_M),
         "approaches": _each("unrestricted or nothing", {"unrestricted": ""}.__getitem__, ""),
         "snapping": Option("default", {"default": "default"}.__getitem__),
@@ -166,12 +186,23 @@ def read_options(service: str, texts: dict[str, str], coordinate_count: int) -> 
     radius_m = DEFAULT_ACCURACY_M if service == "match" else DEFAULT_RADIUS_M
     options.radiuses = options.radiuses or [radius_m] * coordinate_count
     for name in texts:
-        _check_against_coordinates(name, options, coordinate_count)
+        _check(name, options, coordinate_count)
+    goes_straight = options.continue_straight and coordinate_count > 2
+    options.may_need_navigator = bool(options.exclude or goes_straight or any(options.approaches))
+    has_wishes = any(options.bearings) or min(options.radiuses) < DEFAULT_RADIUS_M
+    options.are_plain = coordinate_count == 2 and not (
+        has_wishes
+        or options.may_need_navigator
+        or options.alternatives
+        or options.snapping == "any"
+    )
     return options
 
 
-def _check_against_coordinates(name: str, options: Options, count: int) -> None:
-    if name in ("radiuses", "bearings") and len(getattr(options, name)) != count:
+def _check(name: str, options: Options, count: int) -> None:
+    if name == "exclude" and not set(options.exclude) <= set(EXCLUDABLE):
+        raise Refusal(f"The option exclude takes {_GENERAL[name].takes}.", "invalid_value")
+    if name in ("radiuses", "bearings", "approaches") and len(getattr(options, name)) != count:
         fault = f"needs an element for each of the {count} coordinates, though it may be empty"
     elif name == "timestamps" and len(options.timestamps) != count:
         fault = f"needs a time for each of the {count} coordinates"

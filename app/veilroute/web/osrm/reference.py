@@ -43,7 +43,8 @@ def _operation(service: str) -> dict[str, Any]:
     return {
         "tags": ["osrm"],
         "summary": f"OSRM {service}",
-        "description": f"{_ANSWERS[service]} Free.\n\nRoles: {', '.join(READERS)}.",
+        "description": f"{_ANSWERS[service]} Free. It needs no key if the dataset has "
+        f"`public_routes`.\n\nRoles: {', '.join(READERS)}.",
         "operationId": f"get_osrm_{service}",
         "security": [{"bearer": []}],
         "x-roles": list(READERS),

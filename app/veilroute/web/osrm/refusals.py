@@ -10,6 +10,7 @@ _OSRM_CODES = {
     "too_large": "TooBig",
     "no_coordinates": "NoSegment",
     "invalid_coordinate": "InvalidValue",
+    "cannot_exclude": "InvalidValue",
 }
 
 

@@ -1,6 +1,7 @@
 """/osrm/{dataset}/{service}/v1/{profile}/{coordinates}[.json]?{options}"""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 from urllib.parse import unquote
 
@@ -17,6 +18,7 @@ TEMPLATES = {
     for service in OPTIONS
 }
 _DATASET = re.compile(limits.NAME_PATTERN)
+_LONGEST_REMEMBERED = 256
 _POLYLINE = re.compile(r"polyline(6?)\((.*)\)")
 
 
@@ -55,14 +57,37 @@ def read_address(path: str) -> Address:
     return Address(dataset, service, coordinates)
 
 
-def read_query(query: str) -> dict[str, str]:
+def read_query(query: str) -> tuple[str | None, str]:
+    """Its key, and the rest of it."""
+    if "key" not in query and "%" not in query:
+        return None, query
+    key, others = None, []
+    for part in query.split("&"):
+        name, _, value = part.partition("=")
+        if unquote(name) == "key":
+            key = unquote(value)
+        else:
+            others.append(part)
+    return key, "&".join(others)
+
+
+def read_request(address: Address, query: str) -> Request:
+    points = _points(address.coordinates.removesuffix(".json"))
+    read = _remembered_options if len(query) + len(points) <= _LONGEST_REMEMBERED else _options
+    return Request(points, read(address.service, query, len(points)))
+
+
+def _pairs(query: str) -> dict[str, str]:
     pairs = (pair.partition("=") for pair in query.split("&") if pair)
     return {unquote(name): unquote(value) for name, _, value in pairs}
 
 
-def read_request(address: Address, query: dict[str, str]) -> Request:
-    points = _points(address.coordinates.removesuffix(".json"))
-    return Request(points, read_options(address.service, query, len(points)))
+def _options(service: str, query: str, coordinate_count: int) -> Options:
+    return read_options(service, _pairs(query), coordinate_count)
+
+
+# A client sends the same options again and again. Nothing changes them once they are read.
+_remembered_options = lru_cache(maxsize=256)(_options)
 
 
 def _points(text: str) -> list[Point]:

@@ -1,69 +1,70 @@
 """The route service."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from veilroute import limits
 from veilroute.db.paging import Document
+from veilroute.graph.arrays import Floats
+from veilroute.graph.network import Network
 from veilroute.guidance.drawn_map import DrawnMap, drawn_map_of
-from veilroute.guidance.route_line import RouteLine, end_to_end, joined, line_of
+from veilroute.guidance.journey import journey
+from veilroute.guidance.route_line import RouteLine, end_to_end, joined, line_of, with_pause
+from veilroute.routing.alternatives import alternatives
+from veilroute.routing.itinerary import NoLeg, itinerary
 from veilroute.routing.legs import Leg, Navigator
 from veilroute.service.queries.loading import LoadedRelease
-from veilroute.streets.lane_geometry import Lines, Point
+from veilroute.streets.lane_geometry import Lines
 from veilroute.streets.stops import Snap, Spot
 from veilroute.web.osrm.annotations import annotation
-from veilroute.web.osrm.geometry import POLYLINE_DIGITS, geometry, simplified
+from veilroute.web.osrm.geometry import geometry, simplified
 from veilroute.web.osrm.measures import measures
 from veilroute.web.osrm.options import Options
 from veilroute.web.osrm.refusals import Refusal
 from veilroute.web.osrm.request import Request
-from veilroute.web.osrm.steps import steps, summary
-from veilroute.web.osrm.waypoints import waypoints
+from veilroute.web.osrm.steps import steps, summary, with_uturn_first
+from veilroute.web.osrm.waypoints import navigator_for, snapped, waypoints
 
 
 def route(release: LoadedRelease, request: Request) -> Document:
-    points, options = request
+    network, (points, options) = release.network, request
     stops = _stops(len(points), options.waypoints)
-    drawn_map, navigator = drawn_map_of(release.network), release.paths.navigator
-    lines = drawn_map.lines
-    snaps = drawn_map.snapper.snap(points, options.radiuses, options.bearings)
-    legs = [_leg(navigator, lines, snaps, number) for number in range(len(snaps) - 1)]
-    metres, costs = [leg.total(lines.length) for leg in legs], [leg.cost for leg in legs]
-    form, overview = options.geometries, options.overview
-
-    is_encoded = overview == "full" and form in POLYLINE_DIGITS
-    has_details = options.steps or options.annotations or overview == "by_legs"
-    leg_lines = []
-    if has_details or not (is_encoded or overview == "false"):
-        leg_lines = [line_of(lines, leg, *snaps[at : at + 2]) for at, leg in enumerate(legs)]
-
-    found = measures(sum(metres), sum(costs))
-    found["weight_name"], found["legs"] = "duration", []
-    for start, end in pairwise(stops):
-        leg = measures(sum(metres[start:end]), sum(costs[start:end]))
-        leg["steps"], leg["summary"] = [], ""
-        if has_details:
-            asked = (points[start], points[end])
-            leg |= _details(drawn_map, navigator, joined(leg_lines[start:end]), asked, options)
-        found["legs"].append(leg)
-
-    if is_encoded:
-        locations = [snap.location for snap in snaps]
-        found["geometry"] = drawn_map.encoded[POLYLINE_DIGITS[form]].route(legs, locations)
-    elif overview == "full":
-        found["geometry"] = geometry(end_to_end([each.points for each in leg_lines]), form)
-    elif overview == "simplified":
-        # Apart, so that each waypoint stays a vertex.
-        parts = [simplified(each.points, found["distance"]) for each in leg_lines]
-        found["geometry"] = geometry(end_to_end(parts), form)
+    drawn_map, navigator = drawn_map_of(network), navigator_for(release, request)
+    writer = _Writer(network, drawn_map, navigator.lane_weight, request, stops)
+    quick = journey(drawn_map, navigator, *points) if options.are_plain else None
+    if quick:
+        snaps, routes = quick.snaps, [writer.route([quick.leg], [quick.metres], [quick.line])]
+    else:
+        snaps = snapped(network, request)
+        routes = [
+            writer.traced(legs, snaps) for legs in _choices(drawn_map, navigator, snaps, options)
+        ]
     if options.skip_waypoints:
-        return {"routes": [found]}
+        return {"routes": routes}
     return {
-        "routes": [found],
-        "waypoints": waypoints(drawn_map, [snaps[i] for i in stops], options),
+        "routes": routes,
+        "waypoints": waypoints(drawn_map, [snaps[at] for at in stops], options),
     }
+
+
+def _choices(
+    drawn_map: DrawnMap, navigator: Navigator, snaps: list[Snap], options: Options
+) -> list[list[Leg]]:
+    """The legs of the best route, and of each alternative."""
+    try:
+        best = itinerary(navigator, snaps, may_reverse=not options.continue_straight)
+    except NoLeg as missing:
+        (number,) = missing.args
+        cause = f"No route leads from coordinate {number} to {number + 1}."
+        raise Refusal(cause, "no_route") from None
+    if not options.alternatives or len(snaps) > 2:
+        return [best]
+    ends, length = (snaps[0], snaps[1]), drawn_map.lines.length
+    others = alternatives(navigator, ends, best[0], length, options.alternatives)
+    return [best, *([leg] for leg in others)]
 
 
 def _stops(count: int, chosen: Sequence[int]) -> Sequence[int]:
@@ -84,33 +85,72 @@ def require_ascending(count: int, chosen: Sequence[int]) -> None:
         )
 
 
-def _leg(navigator: Navigator, lines: Lines, snaps: list[Snap], number: int) -> Leg:
-    source, target = snaps[number], snaps[number + 1]
-    leg = navigator.leg(source, target)
-    if leg is None:
-        raise Refusal(f"No route leads from coordinate {number} to {number + 1}.", "no_route")
-    if len(leg.lanes) == 0:
-        # Steps and annotations need a street even to stand still on.
-        here = Spot(lines.lane.item(source.segment), 0.0, source.segment)
-        leg = Leg(0.0, np.array([here.lane]), here, here)
-    return leg
+@dataclass(slots=True)
+class _Writer:
+    """From legs between one request's coordinates to a route in OSRM's form."""
 
+    _network: Network
+    _map: DrawnMap
+    _weight: Floats
+    _request: Request
+    _stops: Sequence[int]
 
-def _details(
-    drawn_map: DrawnMap,
-    navigator: Navigator,
-    whole: RouteLine,
-    asked: tuple[Point, Point],
-    options: Options,
-) -> Document:
-    details: Document = {}
-    if options.steps:
-        details["steps"] = steps(drawn_map, navigator.lane_weight, whole, asked, options.geometries)
-        details["summary"] = summary(details["steps"])
-    if options.annotations:
-        details["annotation"] = annotation(
-            drawn_map.lines, navigator.lane_weight, whole, options.annotations
+    def traced(self, legs: list[Leg], snaps: list[Snap]) -> Document:
+        lines = self._map.lines
+        leg_lines = [
+            line_of(lines, leg if len(leg.lanes) else _on_street(lines, source), source, target)
+            for leg, (source, target) in zip(legs, pairwise(snaps), strict=True)
+        ]
+        return self.route(legs, [leg.total(lines.length) for leg in legs], leg_lines)
+
+    def route(self, legs: list[Leg], metres: list[float], leg_lines: list[RouteLine]) -> Document:
+        (points, options), durations = self._request, [leg.duration for leg in legs]
+        overview, form = options.overview, options.geometries
+        found = measures(sum(metres), sum(durations))
+        found["weight_name"], found["legs"] = "duration", []
+        for start, end in pairwise(self._stops):
+            leg = measures(sum(metres[start:end]), sum(durations[start:end]))
+            leg["steps"], leg["summary"] = [], ""
+            if options.steps:
+                line, asked = joined(leg_lines[start:end]), (points[start], points[end])
+                told = steps(self._network, self._weight, line, asked, form)
+                if start and self._reverses(legs[:start], legs[start:end]):
+                    told, leg_lines[start] = (
+                        with_uturn_first(told, form),
+                        with_pause(leg_lines[start]),
+                    )
+                leg["steps"], leg["summary"] = told, summary(told)
+            if options.annotations:
+                line = joined(leg_lines[start:end])
+                leg["annotation"] = annotation(
+                    self._map.lines, self._weight, line, options.annotations
+                )
+            if overview == "by_legs":
+                leg["geometry"] = geometry(joined(leg_lines[start:end]).points, form)
+            found["legs"].append(leg)
+        if overview == "full":
+            found["geometry"] = geometry(end_to_end([each.points for each in leg_lines]), form)
+        elif overview == "simplified":
+            # Apart, so that each waypoint stays a vertex.
+            parts = [simplified(each.points, found["distance"]) for each in leg_lines]
+            found["geometry"] = geometry(end_to_end(parts), form)
+        return found
+
+    def _reverses(self, before: list[Leg], after: list[Leg]) -> bool:
+        """Whether the first lane driven after a waypoint is the way back along the last before."""
+        came = next((lanes[-1] for leg in reversed(before) if (lanes := _driven(leg))), None)
+        leaves = next((lanes[0] for leg in after if (lanes := _driven(leg))), None)
+        return (
+            came is not None and leaves is not None and self._map.roads.are_opposite(came, leaves)
         )
-    if options.overview == "by_legs":
-        details["geometry"] = geometry(whole.points, options.geometries)
-    return details
+
+
+def _driven(leg: Leg) -> list[int]:
+    lanes: list[int] = leg.lanes[leg.shares() > 0].tolist()
+    return lanes
+
+
+def _on_street(lines: Lines, snap: Snap) -> Leg:
+    """Steps and annotations need a street even to stand still on."""
+    here = Spot(lines.lane.item(snap.segment), 0.0, snap.segment)
+    return Leg(0.0, np.array([here.lane]), here, here)

@@ -1,65 +1,102 @@
-"""Turn-by-turn steps. Each holds one intersection: the one where its maneuver is made."""
+"""Turn-by-turn steps. Their intersections are maneuvers, and changes of `classes`."""
 
 import math
-from bisect import bisect
 
 import numpy as np
 
 from veilroute.db.paging import Document
 from veilroute.graph.arrays import Floats
-from veilroute.guidance.drawn_map import DrawnMap
-from veilroute.guidance.junctions import Kind
-from veilroute.guidance.maneuvers import Maneuver, maneuvers
+from veilroute.graph.network import Network
+from veilroute.graph.traits import FERRY, TRAITS, traits_of
+from veilroute.guidance.drawn_map import drawn_map_of
+from veilroute.guidance.maneuvers import MODIFIERS, TYPES, maneuvers
 from veilroute.guidance.route_line import RouteLine
-from veilroute.streets.lane_geometry import METRES_A_DEGREE, Point, bearing
-from veilroute.web.osrm.geometry import geometries
-from veilroute.web.osrm.measures import measures
+from veilroute.streets.lane_geometry import METRES_A_DEGREE, Point
+from veilroute.streets.snapping import side_of
+from veilroute.web.osrm.geometry import geometries, geometry
+from veilroute.web.osrm.measures import SCALES, measures
 
 # A place that is nearer to the road, or farther from it, is on neither side. In degrees.
 _BESIDE = (5 / METRES_A_DEGREE, 300 / METRES_A_DEGREE)
+_CLASSES = [
+    [name for name, bit in TRAITS.items() if bits & bit] for bits in range(4 * max(TRAITS.values()))
+]
 
 
 def steps(
-    drawn_map: DrawnMap,
-    lane_weight: Floats,
-    route_line: RouteLine,
-    asked: tuple[Point, Point],
-    form: str,
+    network: Network, lane_weight: Floats, line: RouteLine, asked: tuple[Point, Point], form: str
 ) -> list[Document]:
-    lines, junctions = drawn_map.lines, drawn_map.junctions
-    lanes, shares = route_line.lanes(), route_line.shares()
-    turns = list(maneuvers(junctions, lanes, shares * lines.drawn_length[lanes] > 0))
-    positions = [0, *(turn.junction.position for turn in turns)]
-    metres = [*np.add.reduceat(lines.length[lanes] * shares, positions).tolist(), 0]
-    costs = [*np.add.reduceat(lane_weight[lanes] * shares, positions).tolist(), 0]
-
+    drawn_map = drawn_map_of(network)
+    found = maneuvers(drawn_map.junctions, drawn_map.lines, lane_weight, line)
+    bearings, is_exit = found.bearings.tolist(), found.is_exit.tolist()
     # Arriving is a step of its own, whose line is the last point twice.
-    last = len(route_line.points) - 1
-    points = np.concatenate([route_line.points, route_line.points[last:]])
-    bounds = [*(route_line.counts.cumsum() - route_line.counts)[positions].tolist(), last]
-    drawn = geometries(points, form, [*bounds, last + 1])
-    locations = points[bounds].round(6).tolist()
+    drawn = [*geometries(line.points, form, found.bounds), _standing(line.points[-1], form)]
+    parts = zip(drawn, (np.rint(found.measures * SCALES) / SCALES).tolist(), strict=True)
+    edge_of, traits = drawn_map.lines.lanes.edge.item, traits_of(network).of_lane.item
+    names, refs, signs = network.name, network.ref, network.destinations
 
-    first_bearing, last_bearing = (lines.bearing(route_line.segments.item(end)) for end in (0, -1))
-    moves = [
-        _depart(locations[0], first_bearing, asked[0]),
-        *map(_turn, locations[1:], turns),
-        _arrive(locations[-1], last_bearing, asked[1]),
-    ]
-    named = [lanes.item(0), *(turn.onto for turn in turns), lanes.item(-1)]
-    on_ferry = (junctions.kind[named] == Kind.FERRY.value).tolist()
-    return [
-        {
-            "maneuver": maneuver,
-            "name": junctions.name_of(named[number]),
-            **measures(metres[number], costs[number]),
-            "geometry": drawn[number],
-            "mode": "ferry" if on_ferry[number] else "driving",
-            "driving_side": "right",
+    told: list[Document] = []
+    for row, location in zip(found.facts.tolist(), found.locations.tolist(), strict=True):
+        kind, modifier, lane, named, exit_number, behind, ahead, way_in, way_out, first, end = row
+        intersection: Document = {
+            "location": location,
+            "bearings": bearings[first:end],
+            "entry": is_exit[first:end],
+            "in": way_in,
+            "out": way_out,
+        }
+        if bits := traits(lane):
+            intersection["classes"] = _CLASSES[bits]
+        if not kind:
+            told[-1]["intersections"].append(intersection)
+            continue
+        (shape, (metres, duration)), edge = next(parts), edge_of(named)
+        step: Document = {
+            "maneuver": {
+                "type": TYPES[kind],
+                "location": location,
+                "bearing_before": (behind + 180) % 360,
+                "bearing_after": ahead,
+                "modifier": MODIFIERS[modifier],
+            },
+            "name": names[edge] if names else "",
+            "distance": metres,
+            "duration": duration,
+            "weight": duration,
+            "geometry": shape,
+            "mode": "ferry" if bits & FERRY else "driving",
+            "driving_side": network.driving_side,
             "intersections": [intersection],
         }
-        for number, (maneuver, intersection) in enumerate(moves)
-    ]
+        if refs and refs[edge]:
+            step["ref"] = refs[edge]
+        if signs and signs[edge]:
+            step["destinations"] = signs[edge]
+        if exit_number:
+            step["maneuver"]["exit"] = exit_number
+        if TYPES[kind].endswith("roundabout"):
+            _name_rotary(network, step, told[-1], edge_of(lane))
+        told.append(step)
+    _make_end(told[0], "bearing_before", "in", asked[0])
+    _make_end(told[-1], "bearing_after", "out", asked[1])
+    told[-1]["intersections"][0].pop("classes", None)
+    return told
+
+
+def with_uturn_first(leg_steps: list[Document], form: str) -> list[Document]:
+    """For a leg that leaves a waypoint by the way that the one before it came."""
+    depart, *rest = leg_steps
+    (start, *passed), maneuver = depart["intersections"], depart["maneuver"]
+    came = (maneuver["bearing_after"] + 180) % 360
+    standing = depart | measures(0.0, 0.0)
+    standing["geometry"] = _standing(np.array(start["location"]), form)
+    standing["maneuver"] = maneuver | {"bearing_after": came}
+    standing["maneuver"].pop("modifier", None)
+    standing["intersections"] = [start | {"bearings": [came]}]
+    turning: Document = depart | {"intersections": [start | {"in": 0}, *passed]}
+    turning["maneuver"] = maneuver | {"type": "continue", "modifier": "uturn"}
+    turning["maneuver"]["bearing_before"] = came
+    return [standing, turning, *rest]
 
 
 def summary(leg_steps: list[Document]) -> str:
@@ -69,44 +106,34 @@ def summary(leg_steps: list[Document]) -> str:
         if name := step["name"]:
             metres[name] = metres.get(name, 0.0) + step["distance"]
     longest = sorted(metres, key=metres.__getitem__, reverse=True)[:2]
-    return ", ".join(name for name in metres if name in longest)
+    return ", ".join([name for name in metres if name in longest])
 
 
-def _depart(location: Point, ahead: int, asked: Point) -> tuple[Document, Document]:
-    maneuver = _maneuver("depart", location, 0, ahead) | _side(location, ahead, asked)
-    return maneuver, {"location": location, "bearings": [ahead], "entry": [True], "out": 0}
+def _standing(point: Floats, form: str) -> str | Document:
+    return geometry(np.array((point, point)), form)
 
 
-def _arrive(location: Point, ahead: int, asked: Point) -> tuple[Document, Document]:
-    maneuver = _maneuver("arrive", location, ahead, 0) | _side(location, ahead, asked)
-    behind = (ahead + 180) % 360
-    return maneuver, {"location": location, "bearings": [behind], "entry": [True], "in": 0}
+def _make_end(step: Document, no_bearing: str, no_branch: str, asked: Point) -> None:
+    """Departing has no way in, and arriving no way out. Their modifier is the place's side."""
+    maneuver = step["maneuver"]
+    location, ahead = maneuver["location"], maneuver["bearing_before"]
+    if no_branch == "in":
+        ahead = maneuver["bearing_after"]
+    maneuver[no_bearing] = 0
+    del step["intersections"][0][no_branch], maneuver["modifier"]
+    if _BESIDE[0] < math.dist(location, asked) < _BESIDE[1]:
+        maneuver["modifier"] = side_of(location, ahead, asked)
 
 
-def _turn(location: Point, turn: Maneuver) -> tuple[Document, Document]:
-    _, bearings, is_exit, behind, ahead = turn.junction
-    maneuver = _maneuver(turn.type, location, (behind + 180) % 360, ahead)
-    maneuver["modifier"] = turn.modifier
-    if turn.exit:
-        maneuver["exit"] = turn.exit
-    if behind not in bearings:  # the road that it came by ended at a twin of this node
-        at = bisect(bearings, behind)
-        bearings.insert(at, behind)
-        is_exit.insert(at, False)
-    return maneuver, {
-        "location": location,
-        "bearings": bearings,
-        "entry": is_exit,
-        "in": bearings.index(behind),
-        "out": bearings.index(ahead),
-    }
-
-
-def _maneuver(kind: str, location: Point, before: int, after: int) -> Document:
-    return {"type": kind, "location": location, "bearing_before": before, "bearing_after": after}
-
-
-def _side(location: Point, ahead: int, asked: Point) -> Document:
-    if not _BESIDE[0] < math.dist(location, asked) < _BESIDE[1]:
-        return {}
-    return {"modifier": "right" if (bearing(location, asked) - ahead) % 360 < 180 else "left"}
+def _name_rotary(network: Network, step: Document, before: Document, edge: int) -> None:
+    """A rotary is a roundabout with a name of its own. The step begins on `edge`."""
+    maneuver = step["maneuver"]
+    if maneuver["type"] == "roundabout":
+        name, ref = (texts[edge] if texts else "" for texts in (network.name, network.ref))
+        is_rotary = name not in ("", ref, before["name"], step["name"] * ("exit" in maneuver))
+        step |= {"rotary_name": name} if is_rotary else {}
+    else:
+        is_rotary = "rotary_name" in before
+    # Networks that were stored without turns keep the types that they have always given.
+    if is_rotary and network.has_turns:
+        maneuver["type"] = maneuver["type"].replace("roundabout", "rotary")

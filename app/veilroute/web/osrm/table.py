@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from veilroute import limits
 from veilroute.db.paging import Document
 from veilroute.graph.arrays import Floats
 from veilroute.graph.geodesy import great_circle_m
@@ -11,10 +10,7 @@ from veilroute.service.queries.loading import LoadedRelease
 from veilroute.service.queries.routes import require_few_cells, require_few_searches
 from veilroute.web.osrm.measures import DISTANCE_DECIMALS, DURATION_DECIMALS
 from veilroute.web.osrm.request import Request
-from veilroute.web.osrm.waypoints import waypoints
-
-# Metres are added up along each cell's own route, which takes fifty times as long as its duration.
-MAX_DISTANCE_CELLS = 40_000
+from veilroute.web.osrm.waypoints import navigator_for, snapped, waypoints
 
 
 def table(release: LoadedRelease, request: Request) -> Document:
@@ -22,20 +18,15 @@ def table(release: LoadedRelease, request: Request) -> Document:
     rows = list(options.sources or range(len(points)))
     columns = list(options.destinations or range(len(points)))
     wanted = options.annotations or ("duration",)
-    cells = len(rows) * len(columns)
-    require_few_cells(cells, limits.MAX_TABLE_CELLS)
-    if "distance" in wanted:
-        require_few_cells(cells, MAX_DISTANCE_CELLS, "A table with distances")
-    require_few_searches(release, len(rows))
-
-    drawn_map, navigator = drawn_map_of(release.network), release.paths.navigator
-    snaps = drawn_map.snapper.snap(points, options.radiuses, options.bearings)
+    require_few_cells(len(rows) * len(columns))
+    drawn_map, navigator = drawn_map_of(release.network), navigator_for(release, request)
+    require_few_searches(navigator, len(rows))
+    snaps = snapped(release.network, request)
     sources, targets = [snaps[row] for row in rows], [snaps[column] for column in columns]
     durations = navigator.table(sources, targets)
     distances = np.full(durations.shape, np.inf)
     if "distance" in wanted:
-        legs = navigator.legs(sources, targets)
-        distances.flat[:] = [leg.total(drawn_map.lines.length) if leg else np.inf for leg in legs]
+        distances = navigator.table(sources, targets, drawn_map.lines.length)
 
     document: Document = {}
     if options.fallback_speed:

@@ -1,32 +1,64 @@
 """Snapped coordinates as OSRM's waypoints, and the nearest service."""
 
 from collections.abc import Iterable
-from itertools import islice
+from itertools import islice, zip_longest
 
 from veilroute import limits
 from veilroute.db.paging import Document
+from veilroute.graph.network import Network
+from veilroute.graph.traits import AFLOAT, traits_of
 from veilroute.guidance.drawn_map import DrawnMap, drawn_map_of
+from veilroute.routing.legs import Navigator
 from veilroute.service.queries.loading import LoadedRelease
 from veilroute.streets.lane_geometry import Point
-from veilroute.streets.snapping import no_segment
+from veilroute.streets.snapping import Wish, no_segment
 from veilroute.streets.stops import Snap
 from veilroute.web.osrm.options import Options
 from veilroute.web.osrm.refusals import Refusal
 from veilroute.web.osrm.request import Request
+
+_OTHER_SIDE = {"left": "right", "right": "left"}
+
+
+def navigator_for(release: LoadedRelease, request: Request) -> Navigator:
+    options = request.options
+    if not options.may_need_navigator:
+        return release.paths.navigator
+    # These fix a direction of travel, which is no use if a route may turn round at the next node.
+    needs_turns = any(options.approaches) or (options.continue_straight and len(request.points) > 2)
+    excluded = traits_of(release.network).excluded(options.exclude)
+    return release.paths.navigator_for(excluded, needs_turns)
+
+
+def snapped(network: Network, request: Request) -> list[Snap]:
+    return drawn_map_of(network).snapper.snap(request.points, *_terms(network, request.options))
+
+
+def _terms(network: Network, options: Options) -> tuple[list[Wish], int]:
+    """The wish for each coordinate, and the traits that are barred."""
+    side = network.driving_side
+    sides = {"curb": side, "opposite": _OTHER_SIDE[side]}
+    wishes = [
+        Wish(radius_m, heading, sides.get(approach or "", ""))
+        for radius_m, heading, approach in zip_longest(
+            options.radiuses, options.bearings, options.approaches
+        )
+    ]
+    excluded = traits_of(network).excluded(options.exclude) if options.exclude else 0
+    return wishes, excluded | AFLOAT * (options.snapping != "any")
 
 
 def nearest(release: LoadedRelease, request: Request) -> Document:
     points, options = request
     if len(points) != 1:
         raise Refusal("The nearest service takes one coordinate.", "invalid_options")
-    if not 1 <= options.number <= limits.MAX_WAYPOINTS:
+    if not 1 <= options.number <= limits.MAX_NEAREST:
         code = "invalid_options" if options.number < 1 else "too_big"
-        raise Refusal(f"The option number goes from 1 to {limits.MAX_WAYPOINTS}.", code)
-    drawn_map, (radius_m,) = drawn_map_of(release.network), options.radiuses
-    heading = options.bearings[0] if options.bearings else None
-    snaps = list(islice(drawn_map.snapper.nearby(points[0], radius_m, heading), options.number))
+        raise Refusal(f"The option number goes from 1 to {limits.MAX_NEAREST}.", code)
+    drawn_map, ((wish,), barred) = drawn_map_of(release.network), _terms(release.network, options)
+    snaps = list(islice(drawn_map.snapper.nearby(points[0], wish, barred), options.number))
     if not snaps:
-        raise no_segment(0, radius_m)
+        raise no_segment(0, wish.radius_m)
     found = waypoints(drawn_map, snaps, options)
     for waypoint, snap in zip(found, snaps, strict=True):
         waypoint["nodes"] = drawn_map.lines.point_ids[snap.segment : snap.segment + 2].tolist()

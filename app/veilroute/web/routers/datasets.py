@@ -5,13 +5,21 @@ from fastapi import Query, Response
 
 from veilroute.privacy.accounting import Budget
 from veilroute.privacy.policy import Policy
-from veilroute.service import datasets, pruning
+from veilroute.service import dataset_settings, datasets, pruning
 from veilroute.service.runtime.jobs import Work
 from veilroute.web.guard import ADMIN, ANY_KEY, Call, allow, guarded_router
 from veilroute.web.heavy import Heavy
 from veilroute.web.replies import Json, no_content
 from veilroute.web.schemas.common import Paging
-from veilroute.web.schemas.datasets import Dataset, DatasetPage, NewDataset, Pruned, Pruning
+from veilroute.web.schemas.datasets import (
+    Dataset,
+    DatasetPage,
+    DatasetSettings,
+    NewDataset,
+    Pruned,
+    Pruning,
+    SettingsChange,
+)
 
 router = guarded_router("datasets")
 
@@ -46,6 +54,15 @@ def list_datasets(call: Call, page: Paging, include_deleted: EvenDeleted = False
 @router.get("/v1/datasets/{dataset_id}", response_model=Dataset, openapi_extra=allow(ANY_KEY))
 def get_dataset(call: Call, dataset_id: str, include_deleted: EvenDeleted = False) -> Response:
     return Json(datasets.get_dataset(call.context, call.principal, dataset_id, include_deleted))
+
+
+@router.patch(
+    "/v1/datasets/{dataset_id}/settings", response_model=DatasetSettings, openapi_extra=allow(ADMIN)
+)
+def change_settings(call: Call, dataset_id: str, body: SettingsChange) -> Response:
+    """Every server follows within a second. The guarantee and the budget stay as they are."""
+    changes = body.model_dump(exclude_unset=True)
+    return Json(dataset_settings.change_settings(call.context, call.principal, dataset_id, changes))
 
 
 @router.delete("/v1/datasets/{dataset_id}", status_code=204, openapi_extra=allow(ADMIN))

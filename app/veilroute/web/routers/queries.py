@@ -6,6 +6,7 @@ from fastapi import Response
 from veilroute.db.paging import Document
 from veilroute.service.queries import isochrones, routes
 from veilroute.service.queries.loading import LoadedRelease
+from veilroute.service.queries.places import Terms
 from veilroute.web.guard import READERS, Call, Caller, allow, guarded_router
 from veilroute.web.replies import GEOJSON, Json, also_as, wanted_form
 from veilroute.web.schemas.places import FeatureForm, Journey, JourneyQuery, Range, RangeQuery
@@ -53,20 +54,21 @@ async def get_dataset_route(
 async def get_distance(call: Call, release_id: str, journey: JourneyQuery) -> Response:
     release = await call.runtime.release(call.principal, release_id)
     is_quick = routes.is_quick(release, journey.has_coordinate)
-    return await _one_journey(call, is_quick, routes.distance, release, *journey)
+    return await _one_journey(call, is_quick, routes.distance, release, journey)
 
 
 @router.post(f"{_RELEASE}/distances", response_model=Distances, openapi_extra=_RULES)
 async def get_distances(call: Call, release_id: str, body: PairsQuery) -> Response:
     release = await call.runtime.release(call.principal, release_id)
-    return await call.runtime.tables.run(_reply, routes.distances, release, body.pairs, body.radius)
+    terms = Terms(body.radius, body.exclude or ())
+    return await call.runtime.tables.run(_reply, routes.distances, release, body.pairs, terms)
 
 
 @router.post(f"{_RELEASE}/table", response_model=Table, openapi_extra=_RULES)
 async def get_table(call: Call, release_id: str, body: TableQuery) -> Response:
     release = await call.runtime.release(call.principal, release_id)
-    places = (body.sources, body.targets)
-    return await call.runtime.tables.run(_reply, routes.table, release, *places, body.radius)
+    places, terms = (body.sources, body.targets), Terms(body.radius, body.exclude or ())
+    return await call.runtime.tables.run(_reply, routes.table, release, *places, terms)
 
 
 @router.get(f"{_RELEASE}/isochrone", response_model=Isochrone, **_MAPPED)
@@ -96,7 +98,7 @@ async def _route(
     is_geojson = wanted_form(call.request, form) == "geojson"
     is_quick = routes.is_quick(release, is_geojson or journey.has_coordinate)
     query = routes.route_feature if is_geojson else routes.route
-    return await _one_journey(call, is_quick, query, release, *journey)
+    return await _one_journey(call, is_quick, query, release, journey)
 
 
 async def _isochrone(
@@ -107,10 +109,12 @@ async def _isochrone(
     return await call.runtime.tables.run(_reply, query, release, *reach)
 
 
-async def _one_journey(call: Caller, is_quick: bool, query: Query, *args: Any) -> Response:
-    if is_quick:
-        return _reply(query, *args)
-    return await call.runtime.single_routes.run(_reply, query, *args)
+async def _one_journey(
+    call: Caller, is_quick: bool, query: Query, release: LoadedRelease, journey: Journey
+) -> Response:
+    if is_quick and not journey.terms.exclude:
+        return _reply(query, release, *journey)
+    return await call.runtime.single_routes.run(_reply, query, release, *journey)
 
 
 def _reply(query: Query, *args: Any) -> Response:

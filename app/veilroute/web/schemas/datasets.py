@@ -9,6 +9,7 @@ from veilroute.privacy.trip_bounds import TripBounds
 from veilroute.web.schemas.common import Delta, Epsilon, Input, Name, Page, examples
 
 _MOST_KEPT = 2**31 - 1
+_PUBLIC = "Whether /osrm/{dataset}/ answers without a key, with a rate limit for each address."
 _UNIT = "For trips: the header that every upload must use as the unit of privacy."
 
 
@@ -61,6 +62,19 @@ class BudgetTerms(BaseModel):
     room: float | None = Field(description="The Rényi divergence that the budget allows.")
 
 
+class DatasetSettings(BaseModel):
+    public_routes: bool = Field(description=_PUBLIC)
+
+
+class SettingsChange(Input):
+    """What is left out stays as it is."""
+
+    model_config = examples({"public_routes": True})
+
+    # Not a default, which a generated client would send.
+    public_routes: bool = Field(default_factory=bool, description=_PUBLIC)
+
+
 class Dataset(BaseModel):
     id: str
     network: str
@@ -77,6 +91,7 @@ class Dataset(BaseModel):
     created_at: datetime
     deleted_at: datetime | None
     contributor_column: str | None = Field(None, description=_UNIT)
+    settings: DatasetSettings | None = None
 
 
 class DatasetPage(Page):

@@ -3,7 +3,7 @@ from datetime import datetime
 from fastapi import UploadFile
 from pydantic import BaseModel, Field
 
-from veilroute.formats.options import ImportOptions
+from veilroute.formats.options import DrivingSide, ImportOptions
 from veilroute.web.schemas.common import Name, Page
 
 
@@ -25,6 +25,8 @@ class Network(BaseModel):
     bounds: list[float] | None = Field(description="West, south, east and north, in degrees.")
     warnings: list[str]
     created_at: datetime
+    restriction_count: int = Field(0, description="The turn restrictions that routes obey.")
+    driving_side: DrivingSide = "right"
 
 
 class NetworkPage(Page):

@@ -7,6 +7,7 @@ from fastapi import Depends, Query
 from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 
 from veilroute.errors import InvalidInput
+from veilroute.graph.traits import EXCLUDABLE
 from veilroute.service.queries import places
 from veilroute.streets.snapping import DEFAULT_RADIUS_M
 from veilroute.web.schemas.common import NodeId
@@ -30,6 +31,13 @@ RADIUS = "How far a coordinate may be from a road, in metres."
 Radius = Annotated[float, Query(ge=0, allow_inf_nan=False, description=RADIUS)]
 BodyRadius = Annotated[float, Field(ge=0, description=RADIUS)]
 
+Excludable = Literal["ferry", "toll", "motorway"]
+BodyExclude = Annotated[list[Excludable], Field(max_length=8, description="Roads to keep off.")]
+Exclude = Annotated[
+    str | None,
+    Query(description=f"Roads to keep off: some of {','.join(EXCLUDABLE)}.", examples=["ferry"]),
+]
+
 Source = Annotated[str | None, Query(description="A node id. Give this or `from`.")]
 Target = Annotated[str | None, Query(description="A node id. Give this or `to`.")]
 From = Annotated[str | None, Query(alias="from", description="`lon,lat`, in place of `source`.")]
@@ -46,7 +54,7 @@ FeatureForm = Annotated[
 
 class Journey(NamedTuple):
     ends: list[places.Place]
-    radius_m: float
+    terms: places.Terms
 
     @property
     def has_coordinate(self) -> bool:
@@ -56,7 +64,7 @@ class Journey(NamedTuple):
 class Range(NamedTuple):
     start: places.Place
     limits: list[float]
-    radius_m: float
+    terms: places.Terms
 
 
 async def _journey(
@@ -65,13 +73,18 @@ async def _journey(
     start: From = None,
     to: To = None,
     radius: Radius = DEFAULT_RADIUS_M,
+    exclude: Exclude = None,
 ) -> Journey:
     ends = [_place("source", source, "from", start), _place("target", target, "to", to)]
-    return Journey(ends, radius)
+    return Journey(ends, _terms(radius, exclude))
 
 
 async def _range(
-    within: Within, source: Source = None, start: From = None, radius: Radius = DEFAULT_RADIUS_M
+    within: Within,
+    source: Source = None,
+    start: From = None,
+    radius: Radius = DEFAULT_RADIUS_M,
+    exclude: Exclude = None,
 ) -> Range:
     try:
         limits = [float(text) for text in within.split(",")]
@@ -79,11 +92,18 @@ async def _range(
         limits = []
     if not 0 < len(limits) <= MAX_LIMITS or not all(0 <= limit < math.inf for limit in limits):
         raise InvalidInput(f"within: give 1 to {MAX_LIMITS} numbers, 0 or more, as in 300,600.")
-    return Range(_place("source", source, "from", start), limits, radius)
+    return Range(_place("source", source, "from", start), limits, _terms(radius, exclude))
 
 
 JourneyQuery = Annotated[Journey, Depends(_journey)]
 RangeQuery = Annotated[Range, Depends(_range)]
+
+
+def _terms(radius: float, exclude: str | None) -> places.Terms:
+    names = exclude.split(",") if exclude else []
+    if not set(names) <= set(EXCLUDABLE):
+        raise InvalidInput(f"exclude: give some of {','.join(EXCLUDABLE)}, separated by commas.")
+    return places.Terms(radius, names)
 
 
 def _place(id_name: str, node_id: str | None, name: str, coordinate: str | None) -> places.Place:

@@ -5,7 +5,7 @@ from pydantic import BaseModel, Field
 from veilroute import limits
 from veilroute.streets.snapping import DEFAULT_RADIUS_M
 from veilroute.web.schemas.common import Input, Page, examples
-from veilroute.web.schemas.places import BodyRadius, Coordinate, Place
+from veilroute.web.schemas.places import BodyExclude, BodyRadius, Coordinate, Place
 
 Pair = Annotated[list[Place], Field(min_length=2, max_length=2)]
 
@@ -15,6 +15,7 @@ class PairsQuery(Input):
 
     pairs: list[Pair] = Field(max_length=limits.MAX_PAIRS, fail_fast=True)
     radius: BodyRadius = DEFAULT_RADIUS_M
+    exclude: BodyExclude | None = None
 
 
 class TableQuery(Input):
@@ -23,6 +24,7 @@ class TableQuery(Input):
     sources: list[Place] = Field(max_length=limits.MAX_PAIRS, fail_fast=True)
     targets: list[Place] = Field(max_length=limits.MAX_PAIRS, fail_fast=True)
     radius: BodyRadius = DEFAULT_RADIUS_M
+    exclude: BodyExclude | None = None
 
 
 class Answer(BaseModel):

@@ -1,0 +1,149 @@
+"""A lean HTTP connection, for as long as it carries nothing but plain OSRM requests.
+
+uvicorn's own takes longer over a request than a route does. This one runs the same application,
+and sends each reply in one write. At the first bytes that are anything but one whole GET without
+a body, it gives them and the connection to uvicorn for good.
+"""
+
+import asyncio
+import re
+from http import HTTPStatus
+from typing import Any, cast
+from urllib.parse import unquote
+
+from starlette.types import Message, Scope
+from uvicorn.config import Config
+from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
+from uvicorn.server import ServerState
+
+_REQUEST_LINE = re.compile(rb'GET (/osrm/[!"$->@-~]{0,8192})(?:\?([!"$-~]{0,8192}))? HTTP/1\.1\r\n')
+_HEADERS = re.compile(rb"(?:[A-Za-z0-9-]{1,64}:[ -~]{0,4096}\r\n){0,64}\r\n")
+_NOT_PLAIN = frozenset([b"content-length", b"transfer-encoding", b"upgrade", b"expect"])
+_STATUS_LINES = {int(s): f"HTTP/1.1 {int(s)} {s.phrase}\r\n".encode() for s in HTTPStatus}
+
+Headers = list[tuple[bytes, bytes]]
+
+
+class OsrmConnection(asyncio.Protocol):
+    """For uvicorn's option `http`."""
+
+    def __init__(self, config: Config, server_state: ServerState, **others: Any) -> None:
+        self._config, self._server, self._others = config, server_state, others
+        self._loop = asyncio.get_running_loop()
+        # A client sends the same headers every time.
+        self._header_text, self._headers = b"\r\n", Headers()
+        self._answering: asyncio.Task[None] | None = None
+        self._head, self._early = b"", b""
+        self._is_last = self._is_clogged = self._was_used = False
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self._transport = cast(asyncio.Transport, transport)
+        peer = transport.get_extra_info("peername")
+        self._client = tuple(peer[:2]) if isinstance(peer, tuple) else None
+        self._server.connections.add(cast(Any, self))
+        self._timer = self._loop.call_later(self._config.timeout_keep_alive, self._close_if_idle)
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._server.connections.discard(cast(Any, self))
+        self._timer.cancel()
+
+    def data_received(self, data: bytes) -> None:
+        self._was_used = True
+        if self._answering or self._is_clogged:
+            self._early += data
+            self._transport.pause_reading()
+        elif scope := self._scope(data):
+            self._answering = self._loop.create_task(self._answer(scope))
+            self._server.tasks.add(self._answering)
+        else:
+            self.connection_lost(None)
+            general = HttpToolsProtocol(self._config, self._server, **self._others)
+            self._transport.set_protocol(general)
+            general.connection_made(self._transport)
+            general.data_received(data)
+
+    def pause_writing(self) -> None:
+        self._is_clogged = True
+
+    def resume_writing(self) -> None:
+        self._is_clogged = False
+        self._go_on()
+
+    def shutdown(self) -> None:
+        self._is_last = True
+        self._go_on()
+
+    def _scope(self, data: bytes) -> Scope | None:
+        line = _REQUEST_LINE.match(data)
+        if line is None:
+            return None
+        if (text := data[line.end() :]) != self._header_text:
+            if (headers := _plain_headers(text)) is None:
+                return None
+            self._header_text, self._headers = text, headers
+        return {
+            "type": "http",
+            "http_version": "1.1",
+            "method": "GET",
+            "scheme": "http",
+            "client": self._client,
+            "path": unquote(line[1].decode()),
+            "query_string": line[2] or b"",
+            "headers": self._headers.copy(),
+        }
+
+    async def _answer(self, scope: Scope) -> None:
+        try:
+            await self._config.loaded_app(scope, _no_body, self._send)
+        except BaseException:
+            self._is_last = True
+            raise
+        finally:
+            self._server.tasks.discard(cast(Any, self._answering))
+            self._answering = None
+            self._go_on()
+
+    async def _send(self, message: Message) -> None:
+        """The application always gives a length, and no header of its own holds a line break."""
+        if message["type"] == "http.response.start":
+            headers = (*self._server.default_headers, *message["headers"])
+            lines = b"\r\n".join(map(b": ".join, headers))
+            self._head = b"%b%b\r\n\r\n" % (_STATUS_LINES[message["status"]], lines)
+        elif not self._transport.is_closing():
+            self._transport.write(self._head + message["body"])
+            self._head = b""
+
+    def _go_on(self) -> None:
+        if self._answering or self._transport.is_closing():
+            return
+        if self._is_last:
+            self._transport.close()
+        elif self._early and not self._is_clogged:
+            early, self._early = self._early, b""
+            self._transport.resume_reading()
+            self.data_received(early)
+
+    def _close_if_idle(self) -> None:
+        if self._was_used or self._answering:
+            self._was_used = False
+            self._timer = self._loop.call_later(
+                self._config.timeout_keep_alive, self._close_if_idle
+            )
+        else:
+            self._transport.close()
+
+
+def _plain_headers(text: bytes) -> Headers | None:
+    if not _HEADERS.fullmatch(text):
+        return None
+    pairs = (line.partition(b":") for line in text.split(b"\r\n")[:-2])
+    headers = [(name.lower(), value.strip()) for name, _, value in pairs]
+    is_plain = all(
+        name not in _NOT_PLAIN and (name != b"connection" or value.lower() == b"keep-alive")
+        for name, value in headers
+    )
+    return headers if is_plain else None
+
+
+async def _no_body() -> Message:
+    return {"type": "http.request", "body": b""}
