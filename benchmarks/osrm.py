@@ -25,13 +25,26 @@ from benchmarks import osrm_tools
 from benchmarks.osrm_load import Peer, cpu_seconds, load
 from tests.support.api import Api, body
 from tests.support.maps.one_ways import forbidden_moves, wrong_way_moves
+from tests.support.maps.relations import Relations
 from tests.support.requirements import SHARED_DATA
 from tests.support.server import Server
 
-MAPS = {"Malta": "malta-latest.osm.pbf", "Andorra": "andorra.osm.pbf"}
+MAPS = {
+    "Malta": "malta-latest.osm.pbf",
+    "Monaco": "monaco.osm.pbf",
+    "Krems": "krems.osm.gz",
+    "Andorra": "andorra.osm.pbf",
+}
+TIMED_MAPS = ("Malta", "Monaco", "Krems")
 # Coordinates are junctions moved by about 30 m, so that they must be snapped as a user's are.
 SCATTER_DEGREES = 3e-4
-ROUTE_OPTIONS = ("overview=full", "overview=full&steps=true", "overview=simplified")
+ROUTE_OPTIONS = (
+    "overview=full",
+    "overview=full&steps=true",
+    "overview=simplified",
+    "alternatives=true",
+)
+_COMPARED = "annotations=nodes&alternatives=true"
 TABLE_SIDE = 100
 CORES = psutil.Process().cpu_affinity()
 
@@ -56,7 +69,8 @@ def publish(api: Api, pbf: Path) -> City:
     weights = "edge,weight\n" + "".join(f"{edge['id']},{edge['baseline']}\n" for edge in edges)
     dataset = api.dataset(network, weights.encode())
     api.release(dataset, epsilon=1e6)
-    junctions = np.array([(float(node["lon"]), float(node["lat"])) for node in nodes])
+    ashore = {edge["source"] for edge in edges if edge["road_class"] != "ferry"}
+    junctions = np.array([(float(n["lon"]), float(n["lat"])) for n in nodes if n["id"] in ashore])
     return City(pbf, dataset, weights.encode(), junctions)
 
 
@@ -86,24 +100,33 @@ def start_osrm(
 def compare_routes(city: City, ours: Peer, theirs: Peer, count: int) -> tuple[list[str], list[str]]:
     """A row of the table, and the pairs of coordinates that both have a route for."""
     rng, forbidden = np.random.default_rng(6), forbidden_moves(city.pbf)
-    pairs, ratios, wrong_way = [], [], 0
+    relations, pairs, ratios, illegal, choices = Relations(city.pbf), [], [], 0, []
     # OSRM closes a connection after 512 requests, and says nothing.
-    with httpx.Client(trust_env=False, headers={"Connection": "close"}) as client:
+    with httpx.Client(trust_env=False, timeout=60, headers={"Connection": "close"}) as client:
 
         def route(peer: Peer, pair: str) -> dict | None:
-            url = f"{peer.url}{peer.prefix}/route/v1/driving/{pair}?annotations=nodes"
+            url = f"{peer.url}{peer.prefix}/route/v1/driving/{pair}?{_COMPARED}"
             reply = client.get(url, headers={"Authorization": f"Bearer {ours.key}"}).json()
-            return None if reply["code"] == "NoRoute" else reply["routes"][0]
+            return None if reply["code"] == "NoRoute" else reply["routes"][0] | reply
 
         for pair in (city.coordinates(rng, 2) for _ in range(count)):
             mine, real = route(ours, pair), route(theirs, pair)
-            wrong_way += bool(mine and wrong_way_moves(mine, forbidden))
+            routes = mine["routes"] if mine else []
+            illegal += any(wrong_way_moves(r, forbidden) or relations.broken_by(r) for r in routes)
             if real and real["distance"]:
                 ratios.append(mine["distance"] / real["distance"] if mine else np.inf)
             if mine and real:
                 pairs.append(pair)
+                choices.append([len(each["routes"]) > 1 for each in (mine, real)])
     close = np.mean(np.abs(np.subtract(ratios, 1)) <= 0.25)
-    return [f"{len(ratios):,}", f"{close:.1%}", f"{median(ratios):.3f}", str(wrong_way)], pairs
+    shares = (f"{share:.0%}" for share in np.mean(choices, axis=0))
+    return [
+        f"{len(ratios):,}",
+        f"{close:.1%}",
+        f"{median(ratios):.3f}",
+        str(illegal),
+        *shares,
+    ], pairs
 
 
 def compare_speed(
@@ -161,6 +184,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     for name, default in {"--rounds": 5, "--seconds": 2, "--pairs": 1000}.items():
         parser.add_argument(name, type=int, default=default)
+    parser.add_argument("--maps", nargs="+", choices=MAPS, default=list(MAPS))
     run = parser.parse_args()
     osrm_tools.osrm_dir()
     with ExitStack() as running:
@@ -172,27 +196,31 @@ def main() -> None:
         key = running.enter_context(api.with_key("reader")).key
 
         rows, setups = [], {}
-        for name, file in MAPS.items():
-            city = publish(api, SHARED_DATA / "osm" / file)
+        for name in run.maps:
+            city = publish(api, SHARED_DATA / "osm" / MAPS[name])
             ours = Peer(server.url, f"/osrm/{city.dataset}", server.processes()[0], key)
             mld, base = start_osrm(running, city.pbf, folder / name, "mld")
             row, pairs = compare_routes(city, ours, mld, run.pairs)
             rows.append([name, *row])
             setups[name] = (city, ours, mld, base, pairs)
         print_table(
-            "Map | Routes | Length within 25% of OSRM's | Median ratio | Against a one-way", rows
+            "Map | Routes | Length within 25% of OSRM's | Median ratio | Illegal"
+            " | With an alternative | OSRM's",
+            rows,
         )
 
-        city, ours, mld, base, pairs = setups["Malta"]
-        peers = [ours, mld, start_osrm(running, city.pbf, folder / "ch", "ch")[0]]
         rows = []
-        for options in ROUTE_OPTIONS:
-            paths = [f"/route/v1/driving/{pair}?{options}" for pair in pairs]
-            rows.append([f"route, `{options}`", *compare_speed(peers, paths, 8, run, folder)])
-        rng = np.random.default_rng(7)
-        paths = [f"/table/v1/driving/{city.coordinates(rng, TABLE_SIDE)}" for _ in range(20)]
-        label = f"table, {TABLE_SIDE}×{TABLE_SIDE} durations"
-        rows.append([label, *compare_speed(peers, paths, 1, run, folder)])
+        for name in (name for name in run.maps if name in TIMED_MAPS):
+            city, ours, mld, _, pairs = setups[name]
+            peers = [ours, mld, start_osrm(running, city.pbf, folder / f"{name}-ch", "ch")[0]]
+            for options in ROUTE_OPTIONS:
+                paths = [f"/route/v1/driving/{pair}?{options}" for pair in pairs]
+                rows.append([f"{name}, `{options}`", *compare_speed(peers, paths, 8, run, folder)])
+            rng = np.random.default_rng(7)
+            paths = [f"/table/v1/driving/{city.coordinates(rng, TABLE_SIDE)}" for _ in range(20)]
+            label = f"{name}, table of {TABLE_SIDE}×{TABLE_SIDE}"
+            rows.append([label, *compare_speed(peers, paths, 1, run, folder)])
+        city, _, _, base, pairs = setups[run.maps[0]]
         print_table(
             "Requests a second | Veilroute | OSRM MLD | OSRM CH"
             " | Over MLD (by CPU time) | Over CH (by CPU time)",

@@ -13,6 +13,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Literal
 
+import osmium
+
 Algorithm = Literal["mld", "ch"]
 
 _STEPS = {"mld": ("partition", "customize"), "ch": ("contract",)}
@@ -47,7 +49,11 @@ def extract(pbf: Path, folder: Path) -> tuple[Path, float]:
     # OSRM writes beside its input, which may be read-only.
     link = folder / "map.osm.pbf"
     link.unlink(missing_ok=True)
-    link.symlink_to(pbf.resolve())
+    if pbf.suffix == ".pbf":
+        link.symlink_to(pbf.resolve())
+    else:
+        with osmium.SimpleWriter(str(link)) as writer:
+            osmium.apply(str(pbf), writer)
     profile = osrm_dir() / "share" / "profiles" / "car.lua"
     return folder / "map.osrm", run("extract", "--profile", profile, link)
 
