@@ -150,13 +150,13 @@ def test_continue_straight_goes_on_past_a_waypoint(stored_without_turns):
 @pytest.mark.parametrize("stored_without_turns", [False, True])
 def test_alternatives_are_other_routes_that_are_nearly_as_good(stored_without_turns):
     picture = """
-          p-------------------q
+          p---------r---------q
         s-a---------m---------b-t
           |        / \\        |
           |       u---v       |
           x-------------------y
     """
-    served = Drawn(picture, "sa amb bt ap pqb muvm axyb").served()
+    served = Drawn(picture, "sa amb bt apr rqb muvm axyb").served()
     if stored_without_turns:
         served.release = InProcess(replace(served.network, ban_offsets=None)).release
 
@@ -166,4 +166,4 @@ def test_alternatives_are_other_routes_that_are_nearly_as_good(stored_without_tu
 
     assert routes() == routes(alternatives="false") == routes(alternatives=0) == ["sambt"]
     # Neither the loop nor the road that is half as long again is worth offering.
-    assert routes(alternatives="true") == routes(alternatives=3) == ["sambt", "sapqbt"]
+    assert routes(alternatives="true") == routes(alternatives=3) == ["sambt", "saprqbt"]

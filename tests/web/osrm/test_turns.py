@@ -152,7 +152,7 @@ def test_the_matcher_takes_no_forbidden_turn(restriction):
     picture = BLOCKS.replace("d---e", "d34-e").replace("g---h", "g12-h")
 
     def matched(*restrictions):
-        served = Drawn(picture, STREETS, restrictions).served()
+        served = Drawn(picture, " ".join(STREETS), restrictions).served()
         reply = served.ask("match", "12he43", overview="full", geometries="geojson")
         return [served.letters(matching) for matching in reply.get("matchings", [])]
 
