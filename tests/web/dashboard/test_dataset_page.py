@@ -2,6 +2,7 @@
 
 import re
 
+import httpx
 from playwright.sync_api import expect
 
 from tests.support.api import body
@@ -25,6 +26,20 @@ def test_the_osrm_url_is_copied_and_answers(api, dashboard):
     assert body(reader.get(f"{copied}/route/v1/driving/0,0;0.02,0"))["code"] == "Ok"
     dashboard.open(f"datasets/{api.dataset()}")  # its network has no coordinates
     expect(address).to_have_count(0)
+
+
+def test_routes_are_opened_to_everyone_and_closed_again(api, dashboard):
+    api.release(dataset := town_dataset(api))
+    url = f"{dashboard.url}/osrm/{dataset}/route/v1/driving/0,0;0.02,0"
+    dashboard.sign_in(f"datasets/{dataset}/terms")
+    for change, shown, status in (
+        ("Open to everyone", "It is public, and needs no key.", 200),
+        ("Require a key", "The OSRM URL needs a key.", 401),
+    ):
+        dashboard.button(change).click()
+        dashboard.button("Confirm").click()
+        dashboard.sees(shown)
+        assert httpx.get(url, trust_env=False).status_code == status
 
 
 def test_figures_name_their_unit_and_times_their_zone(api, browser, shared_server):

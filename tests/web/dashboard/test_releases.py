@@ -6,6 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.api import EDGES
+from tests.web.dashboard import town
 from tests.web.dashboard.town import NORTH_EAST, SOUTH_WEST, TIMES, town_dataset, town_network
 
 COLOUR_AT = """([x, y]) => {
@@ -92,6 +93,29 @@ def test_without_coordinates_or_baseline_routes_go_by_node_id(api, dashboard):
     dashboard.field("Read weights as").select_option("minutes")
     ask_by_ids(dashboard, "a", "c")
     expect(dashboard.figure("Travel time")).to_have_text("23 min")
+
+
+def test_a_route_avoids_what_is_ticked(api, dashboard):
+    edges = [edge | {"toll": edge["id"] == "east00", "baseline": 60} for edge in town.EDGES]
+    dataset = api.dataset(api.network(edges, nodes=town.NODES), TIMES)
+    dashboard.sign_in(f"releases/{api.release(dataset)['id']}")
+    dashboard.page.get_by_text("By keyboard or node id").click()
+    ask_by_ids(dashboard, "n00", "n20")
+    expect(dashboard.figure("Travel time")).to_have_text("2 min")
+    dashboard.page.get_by_label("Tolls").check()
+    expect(dashboard.figure("Travel time")).to_have_text("6 min")
+    dashboard.page.get_by_label("Ferries").check()
+    expect(dashboard.alert).to_contain_text("Import it again")
+    expect(dashboard.page.locator(".route-line")).to_have_count(0)
+    dashboard.expect_refusals(422)
+
+
+def test_a_network_says_how_many_restrictions_it_has(api, dashboard):
+    ban = {"type": "no", "edges": ["east00", "north10"]}
+    network = api.network(town.EDGES, nodes=town.NODES, restrictions=[ban], driving_side="left")
+    dashboard.sign_in(f"networks/{network}")
+    expect(dashboard.fact("Turn restrictions")).to_have_text("1")
+    expect(dashboard.fact("Traffic keeps")).to_have_text("Left")
 
 
 def test_listed_distances(api, dashboard):

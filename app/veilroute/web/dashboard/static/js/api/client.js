@@ -32,6 +32,7 @@ async function call(url, { key = currentKey(), read = "json", ...options } = {})
 
 export const get = (path, query, options) => call(address(path, query), options);
 export const post = (path, body) => call(path, { method: "POST", body: JSON.stringify(body) });
+export const patch = (path, body) => call(path, { method: "PATCH", body: JSON.stringify(body) });
 export const remove = (path) => call(path, { method: "DELETE", read: "text" });
 
 /** The items of every page, or of the pages up to the first that ends in an `isEnough` item. */

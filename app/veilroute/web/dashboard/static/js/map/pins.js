@@ -44,6 +44,7 @@ export function addPins(map, { onStart, onPair, fixedStart }) {
 
   return {
     put,
+    erase: () => lines.clearLayers(),
     /** Moves the pins to the ends of a GeoJSON line, and draws it. */
     trace({ coordinates }, bringIntoView) {
       const places = L.GeoJSON.coordsToLatLngs(coordinates);

@@ -55,6 +55,8 @@ function about(network, users) {
       ["Nodes", whole(network.node_count)],
       ["Edges", whole(network.edge_count)],
       ["Direction", network.directed ? "Directed" : "Undirected"],
+      ["Turn restrictions", whole(network.restriction_count)],
+      ["Traffic keeps", capital(network.driving_side)],
       ["Format", network.format],
       ["Free-flow times", capital(network.baseline_source ?? "none")],
       ["Imported", moment(network.created_at)],

@@ -5,10 +5,10 @@ import { gaugeBar } from "../../charts/gauge.js";
 import { moment, percent, period } from "../../format.js";
 import { may } from "../../session.js";
 import { levelOf } from "../../standing.js";
-import { addButton, heading, hint, link, notice } from "../../ui/blocks.js";
-import { copyable } from "../../ui/copy.js";
+import { addButton, heading, link, notice } from "../../ui/blocks.js";
 import { h } from "../../ui/dom.js";
 import { INPUTS } from "../../vocabulary.js";
+import { hasOsrm, osrmAddress } from "./osrm.js";
 
 // In the order in which a role finds its first page.
 const TABS = {
@@ -74,7 +74,7 @@ export function framed({ dataset, budget, network, home }, current, content) {
         offersRelease && addButton("New release", `${home}/new-release`),
       ],
     }),
-    network?.bounds && !dataset.allow_negative && osrmAddress(dataset),
+    hasOsrm({ dataset, network }) && osrmAddress(dataset),
     h("nav.tabs", { "aria-label": "Dataset" }, open.map(tab)),
     dataset.deleted_at &&
       notice(
@@ -82,16 +82,6 @@ export function framed({ dataset, budget, network, home }, current, content) {
         `This dataset was deleted on ${moment(dataset.deleted_at)}. Its data and releases are erased, and its ledger stays.`,
       ),
     content,
-  );
-}
-
-function osrmAddress({ id }) {
-  return h(
-    "section.osrm-address",
-    { "aria-label": "OSRM URL" },
-    h("strong", "OSRM URL"),
-    copyable(`${location.origin}/osrm/${id}`),
-    hint("For navigation apps, with a reader key as a bearer token or as ?key=."),
   );
 }
 

@@ -6,8 +6,9 @@ import { field } from "../../ui/fields.js";
 import { nodeInputs } from "../../ui/node-input.js";
 import { region } from "../../ui/region.js";
 
-/** `byIds({ source, target })` gives the content of an answer. */
-export async function explorer({ network, release, title }, { invitation, action, byIds }) {
+/** `byIds({ source, target })` gives the content of an answer. `choices` stand above it. */
+export async function explorer(view, { invitation, action, byIds, choices }) {
+  const { network, release, title } = view;
   const nodes = await nodeInputs(network);
   const [source, target] = [nodes.source(), nodes.target()];
   if (release.source != null) Object.assign(source, { value: release.source, readOnly: true });
@@ -44,9 +45,9 @@ export async function explorer({ network, release, title }, { invitation, action
         ? h(
             "div.with-aside",
             map,
-            card(words, answer, more("By keyboard or node id", keyboard, form)),
+            card(words, choices, answer, more("By keyboard or node id", keyboard, form)),
           )
-        : card(words, h("div.halves", form, answer)),
+        : card(words, choices, h("div.halves", form, answer)),
   };
 }
 

@@ -7,21 +7,26 @@ import { addPins } from "../../map/pins.js";
 import { roadMap } from "../../map/road-map.js";
 import { facts, figure, hint, more, theirs } from "../../ui/blocks.js";
 import { h } from "../../ui/dom.js";
+import { checkbox } from "../../ui/fields.js";
 import { explorer } from "./explorer.js";
 
 // A click far from every road means the nearest one, and the pin moves there.
 const ANY_DISTANCE_M = 20_000_000;
 const STREETS_NAMED = 3;
+const AVOIDABLE = { ferry: "Ferries", toll: "Tolls", motorway: "Motorways" };
 
 export async function routeExplorer(view) {
   const { network, source, units, signal } = view;
   let pins = null;
   let edgesById = new Map();
   let newest = null;
+  const avoid = roadsToAvoid(() => newest && panel.ask(() => route({ ...newest })));
 
   async function route(ends) {
     newest = ends;
-    const found = await get(`${source}/route`, { ...ends, format: pins && "geojson" });
+    pins?.erase();
+    const query = { ...ends, exclude: avoid.chosen(), format: pins && "geojson" };
+    const found = await get(`${source}/route`, query);
     if (found.geometry && newest === ends) pins.trace(found.geometry, "source" in ends);
     const answer = found.properties ?? found;
     if (answer.nodes.length)
@@ -45,6 +50,7 @@ export async function routeExplorer(view) {
   const panel = await explorer(view, {
     invitation: "Click two points on the map for a route, its time and its uncertainty.",
     action: "Find route",
+    choices: avoid.element,
     byIds(ends) {
       pins?.put();
       return route(ends);
@@ -63,6 +69,13 @@ export async function routeExplorer(view) {
         signal,
       }),
   );
+}
+
+function roadsToAvoid(onchange) {
+  const boxes = Object.entries(AVOIDABLE).map(([value, label]) => checkbox(label, { value }));
+  const element = h("fieldset", { onchange }, h("legend", "Avoid"), h("div.checkbox-row", boxes));
+  const ticked = () => [...element.querySelectorAll(":checked")].map(({ value }) => value);
+  return { element, chosen: () => ticked().join(",") || null };
 }
 
 function routeView(route, edgesById, { release, units }) {
