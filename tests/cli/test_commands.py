@@ -55,6 +55,23 @@ def test_a_failed_export_leaves_the_old_file(run, tmp_path):
     assert [file.read_text() for file in tmp_path.iterdir()] == ["kept"]
 
 
+def test_settings_are_shown_and_changed(run, sqlite_api):
+    name = sqlite_api.dataset()
+    for flags, is_public in (("", False), ("--public-routes", True), ("", True)):
+        assert run.json("datasets", "settings", name, *flags.split())["public_routes"] is is_public
+    assert "Public routes" in run("datasets", "show", name).stdout
+    run("datasets", "settings", name, "--no-public-routes")
+    assert "Public routes" not in run("datasets", "show", name).stdout
+
+
+def test_a_route_keeps_off_what_is_excluded(run, sqlite_api):
+    network = sqlite_api.network([edge | {"toll": edge["id"] == "ab2"} for edge in EDGES])
+    sqlite_api.release(dataset := sqlite_api.dataset(network))
+    assert run.json("route", dataset, "a", "b")["edges"] == ["ab2"]
+    assert run.json("route", dataset, "a", "b", "--exclude", "toll")["edges"] == ["ab"]
+    assert "toll" in run("route", dataset, "a", "b", "--exclude", "x", exits=Exit.BAD_INPUT).stderr
+
+
 def test_a_dataset_is_created_filled_pruned_and_deleted(run, sqlite_api):
     name, network = unique("set"), sqlite_api.network()
     terms = "--sensitivity 2 --epsilon 3 --delta 1e-6 --period day --max-weight 99"

@@ -28,7 +28,7 @@ def change_settings(
 
 def with_public_routes(context: Context) -> frozenset[str]:
     """All at once, so that strangers who try names cannot make the database work."""
-    query = sa.select(datasets).where(datasets.c.settings.is_not(None))
+    query = sa.select(datasets).filter_by(deleted_at=None).where(datasets.c.settings.is_not(None))
     with context.database.reading() as connection:
         rows = connection.execute(query)
         return frozenset(row.id for row in rows if settings_of(row)["public_routes"])

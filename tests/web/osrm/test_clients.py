@@ -1,5 +1,6 @@
 """Other people's OSRM clients, unchanged but for their URL, which must never be left to default."""
 
+import json
 import shutil
 import subprocess
 from functools import partial
@@ -10,9 +11,12 @@ import pytest
 import routingpy
 from playwright.sync_api import expect
 
+from tests.support.api import body
 from tests.support.browser import browser, tab  # noqa: F401
 from tests.support.maps import town
+from tests.support.maps.drawn import SIGNED
 from tests.support.requirements import missing
+from tests.support.server import PROGRAMS
 from tests.support.side_server import side_server
 
 PLACES = [town.point(0.5, -0.1), town.point(1.5, 1.1), town.point(-0.1, 0.5)]
@@ -32,18 +36,47 @@ def test_routingpy_gets_directions_and_a_matrix(admin, osrm, monkeypatch):
     assert (matrix.durations, matrix.distances) == ([[45, 85]], [[333.6, 556]])
 
 
-@pytest.fixture
-def page_origin(tmp_path):
+def test_vroom_plans_a_round_without_a_key(admin, osrm_of):
+    dataset = osrm_of().dataset
+    depot, far, near = (town.point(0.5, 0), town.point(0, 0.5), town.point(2, 0.5))
+    work = {
+        "vehicles": [{"id": 1, "start": depot, "end": depot}],
+        "jobs": [{"id": 1, "location": far}, {"id": 2, "location": near}],
+    }
+    server = ("-a", f"car:127.0.0.1/osrm/{dataset}", "-p", f"car:{admin.base_url.port}")
+
+    def solve():
+        command = [PROGRAMS / "vroom", *server, "--geometry", "--threads", "1", json.dumps(work)]
+        return subprocess.run(command, capture_output=True, text=True, timeout=120)
+
+    assert "Send an API key" in solve().stderr
+    body(admin.patch(f"/v1/datasets/{dataset}/settings", json={"public_routes": True}))
+    (route,) = json.loads(solve().stdout)["routes"]
+    assert [(step.get("job"), step["arrival"]) for step in route["steps"]] == [
+        (None, 0), (2, 25), (1, 85), (None, 100),
+    ]  # fmt: skip
+    assert route["distance"] == round(6 * town.BLOCK_M)
+
+
+@pytest.fixture(scope="module")
+def front_ends(tmp_path_factory):
     if not shutil.which("npm"):
         missing("npm is not on the PATH")
-    folder = shutil.copytree(Path(__file__).with_name("leaflet_page"), tmp_path / "page")
+    folder = shutil.copytree(
+        Path(__file__).with_name("front_ends"), tmp_path_factory.mktemp("npm") / "front_ends"
+    )
     flags = ("--no-package-lock", "--ignore-scripts", "--no-audit", "--no-fund", "--prefer-offline")
     installed = subprocess.run(
         ["npm", "install", *flags], cwd=folder, capture_output=True, text=True
     )
     if installed.returncode:
-        missing(f"npm could not install leaflet-routing-machine: {installed.stderr[-300:]}")
-    with side_server(partial(SimpleHTTPRequestHandler, directory=folder)) as site:
+        missing(f"npm could not install the front ends: {installed.stderr[-300:]}")
+    return folder
+
+
+@pytest.fixture
+def page_origin(front_ends):
+    with side_server(partial(SimpleHTTPRequestHandler, directory=front_ends)) as site:
         yield site.url
 
 
@@ -52,7 +85,7 @@ def test_leaflet_routing_machine_draws_a_route_from_another_origin(tab, page_ori
     server = new_server(cors_origins=page_origin).start()
     with server.client() as api, api.with_key("reader") as reader:
         service_url = f"{server.url}/osrm/{town.publish(api)[0]}/route/v1"
-    tab.page.goto(page_origin)
+    tab.page.goto(f"{page_origin}/leaflet.html")
     settings = {"serviceUrl": service_url, "key": reader.key, "places": PLACES}
     tab.page.evaluate("settings => { showRoute(settings); }", settings)
 
@@ -72,3 +105,45 @@ def test_leaflet_routing_machine_draws_a_route_from_another_origin(tab, page_ori
     assert any(
         "overview=false&alternatives=true&steps=true&hints=;;" in url for url in tab.requests
     )
+
+
+@pytest.mark.long
+def test_maplibre_gl_directions_draws_a_route_and_its_alternative(tab, page_origin, new_server):  # noqa: F811
+    nodes = {"s": (-1, 0), "a": (0, 0), "n": (4, 2), "m": (4, -2), "b": (8, 0), "t": (9, 0)}
+    streets = {ends: (ends, 5, 5) for ends in ("sa", "bt")}
+    streets |= {"an": ("North", 50, 50), "nb": ("North", 50, 50)}
+    streets |= {"am": ("South", 52, 52), "mb": ("South", 52, 52)}
+    server = new_server(cors_origins=page_origin).start()
+    with server.client() as api, api.with_key("reader") as reader:
+        service_url = f"{server.url}/osrm/{town.publish(api, nodes, streets)[0]}/route/v1"
+    tab.page.goto(f"{page_origin}/maplibre.html")
+    places = [town.point(*nodes[end]) for end in "st"]
+    settings = {"serviceUrl": service_url, "key": reader.key, "places": places}
+    shown = tab.page.evaluate("settings => showRoutes(settings)", settings)
+    assert shown["durations"] == [110, 114]
+    assert {"SELECTED", "ALT"} <= set(shown["drawn"])
+
+
+@pytest.mark.long
+def test_osrm_text_instructions_words_the_steps(front_ends):
+    def said(marks, **options):
+        reply = SIGNED.served(**options).ask("route", marks, steps="true")
+        done = subprocess.run(
+            ["node", "instructions.js"], input=json.dumps(reply), cwd=front_ends,
+            capture_output=True, text=True,
+        )  # fmt: skip
+        assert done.returncode == 0, done.stderr
+        return done.stdout.splitlines()
+
+    assert said("ay") == [
+        "Head east on High Street",
+        "Enter Market Circus and take the 2nd exit onto Mill Road (B 7)",
+        "Exit the roundabout onto Mill Road (B 7)",
+        "Take the ramp on the right towards A 1: Harbour",
+        "Merge left onto A 1",
+        "Take the ramp",
+        "You have arrived at your destination",
+    ]
+    # The side of an exit is said only where it is not the side that traffic keeps to.
+    assert said("ay", driving_side="left")[-2] == "Take the ramp on the right"
+    assert "Make a U-turn and continue on Chapel Lane" in said("axa")
