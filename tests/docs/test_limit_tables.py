@@ -79,6 +79,9 @@ PROBES = {
         s.network(NESTED), s.weights(f'{{"weights": {{"ab": {NESTED}}}}}'),
         s.files(b"<graphml>" + b"<a>" * 40)]),
     "A network": ("limit for a network", lambda s: [s.files(b"p sp 10000001 1\na 1 2 1\n")]),
+    "Turns in a network with restrictions": ("turns", lambda s: [s.files(json.dumps({
+        "directed": False, "restrictions": [],
+        "edges": [{"source": "hub", "target": n} for n in range(6400)]}).encode())]),
     "Columns": ("4096 columns", lambda s: [s.files(b"source,target" + b",c" * 4095 + b"\na,b\n")]),
     "A line": ("a line may have", lambda s: [s.files(EDGES + b"x" * 5 * limits.MIB)]),
     "A quoted cell of several lines": (
