@@ -47,6 +47,22 @@ def test_routes_and_tables_equal_igraphs(engine, directed):
 
 
 @ENGINES
+def test_a_corridor_holds_just_the_nodes_on_paths_within_its_cost(engine):
+    rng = np.random.default_rng(2)
+    for _ in range(40):
+        network = random_multigraph(rng, directed=True)
+        weights = rng.integers(1, 9, network.topology.edge_count).astype(float)
+        navigator = navigator_of(network, weights, engine)
+        distances = np.array(network.topology.graph.distances(weights=weights.tolist()))
+        for source, target in rng.integers(0, len(distances), (10, 2)).tolist():
+            most, before, after = rng.uniform(0, 30), distances[source], distances[:, target]
+            ends = (navigator.departures(Stop(source)), navigator.arrivals(Stop(target)))
+            inside = np.flatnonzero(before + after <= most)
+            found = navigator.router.corridor(*ends, most)
+            assert np.array_equal(found, [inside, before[inside], after[inside]])
+
+
+@ENGINES
 def test_no_route_passes_through_a_centroid(engine):
     network = network_of(3, [(1, 0), (0, 2), (1, 2)], centroids=np.array([0]))
     table = whole_table(navigator_of(network, [1, 1, 9], engine))

@@ -48,16 +48,16 @@ class SearchGraph:
     def vertex_count(self) -> int:
         return len(self.node)
 
+    @cached_property
+    def arcs_by_tail(self) -> tuple[Ints, Ints]:
+        return grouped(self.tails, self.vertex_count)
+
 
 @dataclass(frozen=True, eq=False)
 class TurnGraph(SearchGraph):
     reversal: Ints
     # For each vertex, the lane that it is the end of.
     last_lane: Ints
-
-    @cached_property
-    def arcs_by_tail(self) -> tuple[Ints, Ints]:
-        return grouped(self.tails, self.vertex_count)
 
 
 def node_graph(topology: Topology) -> SearchGraph:

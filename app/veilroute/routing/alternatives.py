@@ -7,7 +7,7 @@ from veilroute.graph.turns import TurnGraph
 from veilroute.routing.ends import at_vertex
 from veilroute.routing.legs import Leg, Navigator
 from veilroute.routing.plateaus import find_plateaus
-from veilroute.routing.search import COST, VERTEX, Found
+from veilroute.routing.search import Found
 from veilroute.streets.stops import Stop
 
 # As shares of the best route's duration: how much longer another may take, and its least plateau.
@@ -41,23 +41,22 @@ def _candidates(
     navigator: Navigator, starts: Floats, ends: Floats, best: Leg, is_known: Bools
 ) -> list[int]:
     """A vertex on each promising route, the most promising first."""
-    graph, router, duration = navigator.graph, navigator.router, best.duration
-    before = router.costs_from(starts, is_backward=False)
-    after = router.costs_from(ends, is_backward=True)
-    least = (before[ends[:, VERTEX].astype(np.int64)] + ends[:, COST]).min(initial=np.inf)
+    graph, duration = navigator.graph, best.duration
+    least = navigator.router.search(starts, ends).cost
     if duration == 0 or least == np.inf:
         return []
-    arcs = (graph.tails, graph.heads, graph.lane, navigator.costs.of_arcs)
-    bounds = (least + MOST_STRETCH * duration, LEAST_PLATEAU * duration)
+    most = least + MOST_STRETCH * duration
+    corridor = navigator.router.corridor(starts, ends, most)
+    arcs = (*graph.arcs_by_tail, graph.heads, graph.lane, navigator.costs.of_arcs)
     on_nodes = not isinstance(graph, TurnGraph)
-    numbers, length, shared = find_plateaus(*arcs, before, after, is_known, *bounds, on_nodes).T
-    vertices = numbers.astype(np.int64)
-    delay = before[vertices] + after[vertices] - least
+    found = find_plateaus(*arcs, *corridor, is_known, most, LEAST_PLATEAU * duration, on_nodes)
+    vertices, cost, length, shared = found.T
+    delay = cost - least
     is_fit = (shared <= MOST_OVERLAP * duration) & (
         delay <= (_MOST_DETOUR - 1) * (duration - shared)
     )
     order = np.argsort(2 * delay + shared - length, kind="stable")
-    chosen: list[int] = vertices[order[is_fit[order]][:_MOST_TRIES]].tolist()
+    chosen: list[int] = vertices[order[is_fit[order]][:_MOST_TRIES]].astype(np.int64).tolist()
     return chosen
 
 

@@ -10,7 +10,7 @@ from veilroute.graph.arrays import Floats, Ints
 from veilroute.graph.forest import sums_from_root
 from veilroute.graph.links import arc_matrix, first_of_each
 from veilroute.graph.turns import SearchGraph
-from veilroute.routing.search import COST, NOT_FOUND, VALUE, VERTEX, Found, Seeds
+from veilroute.routing.search import COST, NOT_FOUND, VALUE, VERTEX, Corridor, Found, Seeds
 
 
 class _Tree(NamedTuple):
@@ -56,8 +56,10 @@ class DijkstraRouter:
         own[is_seed] = seeds[tree.last[is_seed], VALUE]
         return tree.cost, sums_from_root(tree.parent, own)
 
-    def costs_from(self, seeds: Floats, is_backward: bool) -> Floats:
-        return self._tree(seeds, is_backward).cost
+    def corridor(self, starts: Floats, ends: Floats, most_cost: float) -> Corridor:
+        before, after = self._tree(starts, False).cost, self._tree(ends, True).cost
+        inside = np.flatnonzero(before + after <= most_cost)
+        return Corridor(inside, before[inside], after[inside])
 
     def _tree(self, seeds: Floats, is_backward: bool) -> _Tree:
         graph, origin = self._graph, self._graph.vertex_count

@@ -10,7 +10,7 @@ from veilroute.graph.forest import sums_from_root
 from veilroute.graph.ragged import grouped
 from veilroute.graph.turns import SearchGraph
 from veilroute.routing import climbing, contraction
-from veilroute.routing.search import Found, Seeds
+from veilroute.routing.search import Corridor, Found, Seeds
 
 # Durations and lengths.
 _SUMS_KEPT = 2
@@ -31,8 +31,8 @@ class Hierarchy:
     def __init__(self, graph: SearchGraph, node_order: Ints) -> None:
         """The vertices at a node share its place in the order."""
         self.graph, count = graph, graph.vertex_count
-        order = np.argsort(np.argsort(node_order)[graph.node], kind="stable")
-        self.rank = np.argsort(order).astype(np.int32)
+        self.order = np.argsort(np.argsort(node_order)[graph.node], kind="stable")
+        self.rank = np.argsort(self.order).astype(np.int32)
         tails, heads = self.rank[graph.tails], self.rank[graph.heads]
         by_higher, first_lower = grouped(np.maximum(tails, heads), count)
         lower = np.minimum(tails, heads)[by_higher].astype(np.int64)
@@ -44,7 +44,7 @@ class Hierarchy:
         contraction.eliminate(first_lower, lower, parent, seen, self.first.copy(), self.heads)
         # No vertex has more ancestors, itself included.
         self.height = int(sums_from_root(parent.astype(np.int64), np.ones(count)).max(initial=0))
-        self.scratch = _Scratch(count)
+        self.parent, self.scratch = parent, _Scratch(count)
 
 
 class HierarchyRouter:
@@ -81,21 +81,23 @@ class HierarchyRouter:
         return costs, totals
 
     def spread(self, seeds: Floats, values: Floats) -> tuple[Floats, Floats]:
-        costs, totals = self._descend(seeds, self._sums_of(values), False)
-        return costs.take(self._hierarchy.rank), totals.take(self._hierarchy.rank)
-
-    def costs_from(self, seeds: Floats, is_backward: bool) -> Floats:
-        return self._descend(seeds, self._costs, is_backward)[0].take(self._hierarchy.rank)
-
-    def _descend(self, seeds: Floats, sums: Floats, is_backward: bool) -> tuple[Floats, Floats]:
-        """By rank."""
-        hierarchy = self._hierarchy
-        reached, _ = self._climb(Seeds(seeds, np.array([0, len(seeds)])), sums, is_backward)
+        hierarchy, sums = self._hierarchy, self._sums_of(values)
+        reached, _ = self._climb(_of_one_place(seeds), sums, False)
         costs, totals = np.full((2, hierarchy.graph.vertex_count), np.inf)
         costs[reached["vertex"]], totals[reached["vertex"]] = reached["cost"], reached["value"]
-        side = 0 if is_backward else len(hierarchy.heads)
-        climbing.descend(hierarchy.first, hierarchy.heads, self._costs, sums, side, costs, totals)
-        return costs, totals
+        climbing.descend(hierarchy.first, hierarchy.heads, self._costs, sums, costs, totals)
+        return costs.take(hierarchy.rank), totals.take(hierarchy.rank)
+
+    def corridor(self, starts: Floats, ends: Floats, most_cost: float) -> Corridor:
+        hierarchy = self._hierarchy
+        both = np.full((hierarchy.graph.vertex_count, 2), np.inf)
+        for side, seeds in enumerate((starts, ends)):
+            reached, _ = self._climb(_of_one_place(seeds), self._costs, bool(side))
+            both[reached["vertex"], side] = reached["cost"]
+        tree = (hierarchy.first, hierarchy.heads, hierarchy.parent)
+        inside = climbing.descend_corridor(*tree, self._costs, most_cost, both)
+        vertices = np.sort(hierarchy.order[inside])
+        return Corridor(vertices, *both.take(hierarchy.rank[vertices], axis=0).T.copy())
 
     def _climb(self, seeds: Seeds, sums: Floats, is_backward: bool) -> tuple[Records, Ints]:
         hierarchy, scratch = self._hierarchy, self._hierarchy.scratch
@@ -118,3 +120,7 @@ class HierarchyRouter:
         contraction.sum_along(self._costs, self._parts, values, sums)
         self._sums = [(values, sums), *self._sums][:_SUMS_KEPT]
         return sums
+
+
+def _of_one_place(seeds: Floats) -> Seeds:
+    return Seeds(seeds, np.array([0, len(seeds)]))

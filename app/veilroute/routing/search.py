@@ -27,6 +27,14 @@ class Found(NamedTuple):
 NOT_FOUND = Found(np.inf, 0, 0, np.empty(0, dtype=np.int64))
 
 
+class Corridor(NamedTuple):
+    """The vertices on paths within some cost, ascending, with their costs from start and to end."""
+
+    vertices: Ints
+    before: Floats
+    after: Floats
+
+
 class Router(Protocol):
     """The cheapest paths for one set of costs. Where there is no path, a cost is infinite.
 
@@ -41,5 +49,4 @@ class Router(Protocol):
     def spread(self, seeds: Floats, values: Floats) -> tuple[Floats, Floats]:
         """The cost and the sum from the seeds to every vertex."""
 
-    def costs_from(self, seeds: Floats, is_backward: bool) -> Floats:
-        """The cost for every vertex: from the seeds, or backward to them."""
+    def corridor(self, starts: Floats, ends: Floats, most_cost: float) -> Corridor: ...
