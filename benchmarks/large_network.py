@@ -1,29 +1,34 @@
 """A large network through the server: import, release, routes and memory, beside their peers.
 
-python -m benchmarks.large_network NY|FLA
+python -m benchmarks.large_network NY|FLA [--turns]
 
-The topology is real and the weights are synthetic: whole seconds, uniform from 5 to 120.
+The topology is real and the weights are synthetic: whole seconds, uniform from 5 to 120. With
+--turns, so are the restrictions: one forbidden turn for every 300 edges, as Malta has.
 """
 
+import argparse
+import json
+import lzma
 import statistics
-import sys
 import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 import igraph
 import numpy as np
 import opendp.prelude as dp
 
 from benchmarks.peak_memory import PeakMemory
-from tests.support.api import body
+from tests.support.api import body, problem
 from tests.support.requirements import SHARED_DATA
 from tests.support.server import Server
 
 ROUTES = 500
 DIJKSTRA_ROUTES = 50
 ROUNDS = 3
+EDGES_A_RESTRICTION = 300
 
 
 def seconds(action: Callable[[], object]) -> float:
@@ -39,17 +44,33 @@ def draw_on_one_thread(weights: np.ndarray) -> None:
     dp.m.make_laplace(domain, dp.l1_distance(T=float), 10.0, k=-40)(weights)
 
 
-def main(name: str) -> None:
+def with_restrictions(pace: Path, folder: Path) -> Path:
+    with lzma.open(pace, "rt") as lines:
+        ends = [line.split() for line in lines if line[0].isdigit()]
+    turns = [
+        {"edges": [edge, edge + 1]}
+        for edge in range(len(ends) - 1)
+        if len({*ends[edge], *ends[edge + 1]}) == 3
+    ]
+    document = {
+        "directed": False,
+        "edges": [{"source": source, "target": target} for source, target in ends],
+        "restrictions": turns[:: len(turns) * EDGES_A_RESTRICTION // len(ends)],
+    }
+    (file := folder / "network.json").write_text(json.dumps(document))
+    return file
+
+
+def main(name: str, turns: bool) -> None:
     draw, found = np.random.default_rng(0), {}
     with (
         tempfile.TemporaryDirectory() as folder,
         Server(folder) as server,
         PeakMemory(server) as peak,
     ):
-        api = server.client()
-        imported = seconds(
-            lambda: found.update(api.import_files(SHARED_DATA / f"dimacs/{name}.gr.xz"))
-        )
+        api, file = server.client(), SHARED_DATA / f"dimacs/{name}.gr.xz"
+        file = with_restrictions(file, Path(folder)) if turns else file
+        imported = seconds(lambda: found.update(api.import_files(file)))
         edges = api.csv_rows(f"/v1/networks/{found['id']}/edges")
         weights = draw.integers(5, 121, len(edges)).astype(float)
         rows = "".join(f"{e['id']},{w:g}\n" for e, w in zip(edges, weights, strict=True))
@@ -57,7 +78,9 @@ def main(name: str) -> None:
         uploaded = seconds(lambda: api.upload(dataset, f"edge,weight\n{rows}"))
 
         def route(source: str, target: str) -> dict:
-            return body(api.get(f"{release}/route", params={"source": source, "target": target}))
+            reply = api.get(f"{release}/route", params={"source": source, "target": target})
+            # A ban can close the only way into a dead end.
+            return problem(reply, 404, "no_route") if turns and reply.is_error else body(reply)
 
         released, drawn, loaded = [], [], []
         for _ in range(ROUNDS):
@@ -76,6 +99,7 @@ def main(name: str) -> None:
 
     release_s, draw_s = statistics.median(released), statistics.median(drawn)
     print(f"{name}: {found['node_count']:,} nodes, {found['edge_count']:,} edges")
+    print(f"{found['restriction_count']:,} turn restrictions")
     print(f"import {imported:.1f} s, upload {uploaded:.1f} s")
     print(f"release {release_s:.1f} s, {release_s / draw_s:.2f}x OpenDP's {draw_s:.1f} s")
     print("  each round:", *(f"{r / d:.2f}x" for r, d in zip(released, drawn, strict=True)))
@@ -88,4 +112,7 @@ def main(name: str) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("name", choices=["NY", "FLA"])
+    parser.add_argument("--turns", action="store_true")
+    main(**vars(parser.parse_args()))

@@ -1,11 +1,15 @@
+import json
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
+from tests.formats.reading import load
 from tests.support.maps.graphs import network_of, random_multigraph
-from veilroute.routing import ordering
-from veilroute.routing.ordering import contraction_order
+from veilroute.graph.turns import node_graph, turn_graph
+from veilroute.routing.hierarchy import Hierarchy
+from veilroute.routing.ordering import contraction_order, vertex_order
 from veilroute.routing.roadmap import Roadmap
 from veilroute.streets.stops import Stop
 
@@ -76,11 +80,31 @@ def test_very_uneven_weights_keep_the_hierarchy_and_are_not_rounded():
     assert navigator.leg(Stop(0), Stop(2)).duration == 2e-3
 
 
-def test_dijkstra_serves_where_the_ordering_library_is_missing(monkeypatch):
-    monkeypatch.setattr(ordering, "CAN_ORDER", False)
-    navigator = navigator_of(network_of(3, [(0, 1), (1, 2)]), [1, 2])
-    assert not navigator.has_hierarchy
-    assert navigator.leg(Stop(2), Stop(0)).duration == 3
+@pytest.mark.parametrize("has_metis", [True, False])
+@pytest.mark.parametrize("restrictions", [None, []])
+def test_either_library_orders_a_grid_for_both_search_graphs(monkeypatch, has_metis, restrictions):
+    if not has_metis:
+        monkeypatch.setitem(sys.modules, "pymetis", None)
+    side = 30
+    streets = [(n, n + 1) for n in range(side**2) if (n + 1) % side]
+    streets += [(n, n + side) for n in range(side**2 - side)]
+    edges = [{"source": source, "target": target} for source, target in streets]
+    document = {"directed": False, "edges": edges, "restrictions": restrictions}
+    network = load(json.dumps(document)).network
+    order = contraction_order(network)
+    for graph in (node_graph(network.topology), turn_graph(network)):
+        hierarchy = Hierarchy(graph, vertex_order(network, order, graph))
+        # Row by row, it would be as high as it has vertices.
+        assert hierarchy.height < graph.vertex_count / 5
+
+
+@pytest.mark.parametrize("edges", [[(0, 1)], [(0, 1), (2, 3), (4, 4)], [(0, 1), (1, 0), (0, 1)]])
+def test_a_network_in_which_no_road_meets_another_is_ordered(edges):
+    listed = [{"source": source, "target": target} for source, target in edges]
+    network = load(json.dumps({"edges": listed, "restrictions": []})).network
+    navigator = navigator_of(network, [2] * len(edges))
+    assert navigator.has_hierarchy
+    assert navigator.leg(Stop(0), Stop(1)).duration == 2
 
 
 def test_a_graph_with_no_small_separators_gets_no_hierarchy():

@@ -4,13 +4,14 @@ import heapq
 import json
 import math
 from functools import cache
-from itertools import count, pairwise, product
+from itertools import count, islice, pairwise, product
 
 import numpy as np
 import pytest
 
 from tests.formats.reading import load
 from veilroute.graph.lanes import lanes_of
+from veilroute.routing import roadmap
 from veilroute.routing.bounded_routes import ReleasedPaths
 from veilroute.routing.isochrone import Reach
 from veilroute.routing.itinerary import NoLeg, itinerary
@@ -131,6 +132,18 @@ def test_legs_are_the_best_legal_ones_and_equal_the_tables_cells(engine):
             with_u_turn += 0 < u_turns < math.inf
             without_route += leg is None
     assert with_u_turn > 20 and without_route > 20
+
+
+def test_a_large_networks_bound_ignores_turns_and_so_is_only_wider(engine, monkeypatch):
+    def bounds():
+        ends = [(paths, product(stops, stops)) for _, paths, stops in islice(towns(engine), 6)]
+        routes = [paths.route(*pair) for paths, pairs in ends for pair in pairs]
+        return np.array([route.error_bound for route in routes if route])
+
+    tight = bounds()
+    monkeypatch.setattr(roadmap, "_MOST_LANES_FOR_A_LEGAL_FLOOR", 0)
+    widening = bounds() - tight
+    assert widening.min() > -1e-9 and widening.max() > 1
 
 
 def test_an_isochrone_agrees_with_the_table(engine):

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
 from itertools import pairwise
+from typing import cast
 
 import numpy as np
 
@@ -65,7 +66,13 @@ def node_graph(topology: Topology) -> SearchGraph:
     lanes, arcs = lanes_of(topology), topology.arcs
     heads = lanes.heads if topology.centroids is None else arcs.arrival[lanes.heads]
     every = np.arange(len(heads) + 1)
-    return SearchGraph(lanes.tails, heads, every[:-1], every, heads, np.arange(arcs.node_count))
+    by_arc = _narrow(lanes.tails), _narrow(heads), _narrow(every[:-1])
+    return SearchGraph(*by_arc, every, heads, np.arange(arcs.node_count))
+
+
+def _narrow(by_arc: Ints) -> Ints:
+    """In 32 bits, as there are three turns to a lane."""
+    return cast(Ints, by_arc.astype(np.int32))
 
 
 def vertex_lanes(network: Network) -> Ints:
@@ -113,8 +120,9 @@ def turn_graph(network: Network) -> TurnGraph:
     order = np.flatnonzero(heads != _BANNED)
     by_lane, first_arc = grouped(lane[order], len(lanes.edge))
     order = order[by_lane]
-    arcs = (tails[order], heads[order], lane[order], first_arc)
-    return TurnGraph(*arcs, np.arange(len(lanes.edge)), node, reversal[order], last_lane)
+    arcs = (_narrow(tails[order]), _narrow(heads[order]), _narrow(lane[order]), first_arc)
+    after = last_lane[: len(lanes.edge)]
+    return TurnGraph(*arcs, after, node, _narrow(reversal[order]), last_lane)
 
 
 def _reversals(

@@ -11,7 +11,7 @@ import numpy as np
 
 from veilroute.graph.arrays import Floats, Ints, Records
 from veilroute.graph.compiled import brief_entry, entry, inner
-from veilroute.routing.contraction import LANE, Small
+from veilroute.routing.contraction import Small, halves
 from veilroute.routing.search import COST, VALUE, VERTEX
 
 # The best way to a vertex: its last shortcut and where that began; or _SEED and the seed's row.
@@ -50,10 +50,10 @@ def search(arguments: Any, starts: Floats, ends: Floats) -> tuple[float, int, in
     while forward[start].shortcut != _SEED:
         waiting -= 1
         lanes[waiting], start = forward[start].shortcut, forward[start].previous
-    count = _unpack(parts, lanes, count, waiting)
+    count = _unpack(heads, parts, lanes, count, waiting)
     while backward[end].shortcut != _SEED and 0 <= count < len(lanes):
         lanes[-1], end = backward[end].shortcut, backward[end].previous
-        count = _unpack(parts, lanes, count, len(lanes) - 1)
+        count = _unpack(heads, parts, lanes, count, len(lanes) - 1)
     count = count if backward[end].shortcut == _SEED else NO_ROOM
     return best, forward[start].previous, backward[end].previous, count
 
@@ -65,14 +65,15 @@ def _is_better(cost: float, vertex: int, best: float, top: int) -> bool:
 
 
 @inner
-def _unpack(parts: Small, lanes: Ints, count: int, waiting: int) -> int:
+def _unpack(heads: Small, parts: Small, lanes: Ints, count: int, waiting: int) -> int:
     while waiting < len(lanes):
-        one, other = parts[lanes[waiting], 0], parts[lanes[waiting], 1]
+        part = parts[lanes[waiting]]
         if waiting <= count:
             return NO_ROOM
-        if other == LANE:
-            lanes[count], count, waiting = one, count + 1, waiting + 1
+        if part < 0:
+            lanes[count], count, waiting = ~part, count + 1, waiting + 1
         else:
+            one, other = halves(heads, lanes[waiting], part)
             lanes[waiting], lanes[waiting - 1], waiting = other, one, waiting - 1
     return count
 

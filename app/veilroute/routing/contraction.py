@@ -3,6 +3,9 @@
 Vertices are known by their ranks. A link joins a vertex to a higher one: those of vertex v are
 first[v]:first[v + 1], and lead to `heads`, ascending. The lowest head is v's parent, and every
 head is an ancestor of v. Link i is two shortcuts: i upwards, and i + len(heads) downwards.
+
+A shortcut stands for a lane or for two shortcuts that meet at a lower vertex. Its entry in `parts`
+is ~lane, or the link from that vertex to the shortcut's lower end.
 """
 
 import math
@@ -14,8 +17,6 @@ from veilroute.graph.arrays import Floats, Ints
 from veilroute.graph.compiled import entry, inner
 
 Small = NDArray[Any]  # of 32-bit integers
-# A shortcut's two parts are shortcuts; or a lane, and this.
-LANE = -1
 
 
 @entry
@@ -61,7 +62,7 @@ def customize(
             while heads[shortcut] != high:
                 shortcut += 1
             shortcut += 0 if low == arc_tails[arc] else down
-            _offer(costs, parts, shortcut, arc_costs[arc], arc_lanes[arc], LANE)
+            _offer(costs, parts, shortcut, arc_costs[arc], ~arc_lanes[arc])
     for lowest in range(len(first) - 1):
         for near in range(first[lowest], first[lowest + 1]):
             from_near, to_near, link = costs[near + down], costs[near], first[heads[near]]
@@ -70,22 +71,36 @@ def customize(
             for far in range(near + 1, first[lowest + 1]):
                 while heads[link] != heads[far]:
                     link += 1
-                _offer(costs, parts, link, from_near + costs[far], near + down, far)
-                _offer(costs, parts, link + down, costs[far + down] + to_near, far + down, near)
+                _offer(costs, parts, link, from_near + costs[far], near)
+                _offer(costs, parts, link + down, costs[far + down] + to_near, near)
 
 
 @inner
-def _offer(costs: Floats, parts: Small, shortcut: int, cost: float, one: int, other: int) -> None:
+def _offer(costs: Floats, parts: Small, shortcut: int, cost: float, part: int) -> None:
     if cost < costs[shortcut]:
-        costs[shortcut], parts[shortcut, 0], parts[shortcut, 1] = cost, one, other
+        costs[shortcut], parts[shortcut] = cost, part
+
+
+@inner
+def halves(heads: Small, shortcut: int, near: int) -> tuple[int, int]:
+    """The two shortcuts that one stands for, in the order of travel. `near` is its part."""
+    down, far = len(heads), near + 1
+    higher = heads[shortcut if shortcut < down else shortcut - down]
+    while heads[far] != higher:
+        far += 1
+    return (near + down, far) if shortcut < down else (far + down, near)
 
 
 @entry
-def sum_along(costs: Floats, parts: Small, values: Floats, sums: Floats) -> None:
+def sum_along(heads: Small, costs: Floats, parts: Small, values: Floats, sums: Floats) -> None:
     """Adds up the values of each shortcut's lanes. Its parts are on earlier links."""
-    down = len(costs) // 2
+    down = len(heads)
     for link in range(down):
         for shortcut in (link, link + down):
-            if costs[shortcut] < math.inf:
-                one, other = parts[shortcut, 0], parts[shortcut, 1]
-                sums[shortcut] = values[one] if other == LANE else sums[one] + sums[other]
+            if costs[shortcut] == math.inf:
+                continue
+            if parts[shortcut] < 0:
+                sums[shortcut] = values[~parts[shortcut]]
+            else:
+                one, other = halves(heads, shortcut, parts[shortcut])
+                sums[shortcut] = sums[one] + sums[other]

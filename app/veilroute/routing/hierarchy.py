@@ -28,10 +28,8 @@ class _Scratch(threading.local):
 class Hierarchy:
     """The part that needs only the public map."""
 
-    def __init__(self, graph: SearchGraph, node_order: Ints) -> None:
-        """The vertices at a node share its place in the order."""
-        self.graph, count = graph, graph.vertex_count
-        self.order = np.argsort(np.argsort(node_order)[graph.node], kind="stable")
+    def __init__(self, graph: SearchGraph, order: Ints) -> None:
+        self.graph, self.order, count = graph, order, graph.vertex_count
         self.rank = np.argsort(self.order).astype(np.int32)
         tails, heads = self.rank[graph.tails], self.rank[graph.heads]
         by_higher, first_lower = grouped(np.maximum(tails, heads), count)
@@ -52,7 +50,7 @@ class HierarchyRouter:
         self._hierarchy, graph, rank = hierarchy, hierarchy.graph, hierarchy.rank
         links = (hierarchy.first, hierarchy.heads)
         self._costs = np.full(2 * len(hierarchy.heads), np.inf)
-        self._parts = np.empty((len(self._costs), 2), np.int32)
+        self._parts = np.empty(len(self._costs), np.int32)
         tails, heads = rank[graph.tails], rank[graph.heads]
         contraction.customize(*links, tails, heads, graph.lane, arc_costs, self._costs, self._parts)
         self._arrays = (rank, *links, self._costs)
@@ -117,7 +115,7 @@ class HierarchyRouter:
             if known is values:
                 return sums
         sums = np.zeros(len(self._costs))
-        contraction.sum_along(self._costs, self._parts, values, sums)
+        contraction.sum_along(self._hierarchy.heads, self._costs, self._parts, values, sums)
         self._sums = [(values, sums), *self._sums][:_SUMS_KEPT]
         return sums
 

@@ -1,74 +1,102 @@
 """The contraction order: the slow step of a hierarchy, which needs only the public map."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components, dijkstra
 
-from veilroute.graph.arrays import Floats, Ints
+from veilroute.graph.arrays import Ints
+from veilroute.graph.lanes import lanes_of
+from veilroute.graph.links import adjacency
 from veilroute.graph.network import Network
-from veilroute.graph.topology import Arcs
-
-try:
-    import routingkit_cch
-except ImportError:  # Its Linux wheels need glibc 2.34. Without an order, Dijkstra serves.
-    CAN_ORDER = False
-else:
-    CAN_ORDER = True
+from veilroute.graph.ragged import runs
+from veilroute.graph.turns import SearchGraph, TurnGraph
+from veilroute.routing.inertial import inertial_order
 
 # Roads need about five shortcuts an arc. Graphs with no small separators need quadratically many.
 _SHORTCUTS_PER_ARC = 40
 _SHORTCUT_FLOOR = 500_000
+# A node's lanes all become linked. Roads have a few; beyond this, a hierarchy would not pay.
+_MOST_TURNS_A_LANE = 8
+# In thousandths, how far METIS may unbalance a cut to make it smaller.
+_IMBALANCE = 600
+
+
+class _Graph(NamedTuple):
+    tails: Ints
+    heads: Ints
+    # For each vertex, a node that it lies at, and how many of a search's vertices it stands for.
+    nodes: Ints
+    sizes: Ints
 
 
 def contraction_order(network: Network) -> Ints | None:
-    """An order for `network.topology.arcs`, or None where a hierarchy would not pay.
+    """Of the lanes if it has turns, else of `topology.arcs`' nodes. None if it would not pay.
 
     This holds the GIL for seconds, so a serving process must not call it.
     """
     arcs = network.topology.arcs
-    if not CAN_ORDER or len(arcs.tails) == 0:
+    if len(arcs.tails) == 0:
         return None
-    x, y = _positions(network)
-    nodes = routingkit_cch.compute_order_inertial(
-        arcs.node_count, arcs.tails.tolist(), arcs.heads.tolist(), y.tolist(), x.tolist()
+    if not network.has_turns:
+        nodes = np.arange(arcs.node_count)
+        return _dissected(network, _Graph(arcs.tails, arcs.heads, nodes, np.ones_like(nodes)))
+    if lanes_of(network.topology).ways_on().mean() > _MOST_TURNS_A_LANE:
+        return None
+    graph, road_of_lane = _roads(network)
+    order = _dissected(network, graph)
+    return None if order is None else np.argsort(np.argsort(order)[road_of_lane], kind="stable")
+
+
+def vertex_order(network: Network, order: Ints | None, graph: SearchGraph) -> Ints | None:
+    """For either search graph, from the network's contraction order."""
+    if order is None or len(graph.lane) > _MOST_TURNS_A_LANE * len(graph.after):
+        return None
+    rank = np.argsort(order)
+    if isinstance(graph, TurnGraph):
+        places = rank[graph.last_lane if network.has_turns else graph.node]
+    elif network.has_turns:
+        # Where a set of roads separates the map, so does one end of each.
+        lanes, places = lanes_of(network.topology), np.zeros(graph.vertex_count, np.int64)
+        np.maximum.at(places, np.minimum(lanes.tails, lanes.heads), rank)
+    else:
+        return order
+    return np.argsort(places, kind="stable")
+
+
+def _roads(network: Network) -> tuple[_Graph, Ints]:
+    """A vertex for all the lanes between two nodes, linked to those that a turn leads to."""
+    lanes = lanes_of(network.topology)
+    low, high = np.minimum(lanes.tails, lanes.heads), np.maximum(lanes.tails, lanes.heads)
+    keys, road = np.unique(low * lanes.node_count + high, return_inverse=True)
+    (exits, starts), counts = lanes.by_tail, lanes.ways_on()
+    turns = adjacency(
+        len(keys), road.repeat(counts), road[exits[runs(starts[lanes.heads], counts)]]
     )
-    order = np.array(nodes, dtype=np.int64)
-    return order if _stays_sparse(arcs, order) else None
+    tails, heads = turns.nonzero()
+    return _Graph(tails, heads, keys // lanes.node_count, np.bincount(road)), road
 
 
-def _positions(network: Network) -> tuple[Floats, Floats]:
-    lon, lat, centroids = network.lon, network.lat, network.topology.centroids
-    if lon is None or lat is None or np.isnan(lon + lat).any():
-        return _positions_from_hops(network.topology.arcs)
-    if centroids is None:
-        return lon, lat
-    return np.concatenate([lon, lon[centroids]]), np.concatenate([lat, lat[centroids]])
+def _dissected(network: Network, graph: _Graph) -> Ints | None:
+    is_link = graph.tails != graph.heads
+    tails, heads = graph.tails[is_link], graph.heads[is_link]
+    try:
+        import pymetis
+    except ImportError:
+        order = inertial_order(network, graph.nodes, tails, heads)
+    else:
+        links = adjacency(len(graph.nodes), tails, heads)
+        links += links.T
+        rows = pymetis.CSRAdjacency(links.indptr.astype(np.int64), links.indices.astype(np.int64))
+        options = pymetis.Options(ufactor=_IMBALANCE)
+        order = np.array(pymetis.nested_dissection(rows, vweights=graph.sizes, options=options)[0])
+    return order if _stays_sparse(tails, heads, order) else None
 
 
-def _positions_from_hops(arcs: Arcs) -> tuple[Floats, Floats]:
-    """Differences of hop distances from four far-apart nodes of each connected part."""
-    shape = (arcs.node_count, arcs.node_count)
-    adjacency = csr_array((np.ones(len(arcs.tails)), (arcs.tails, arcs.heads)), shape=shape)
-    _, part = connected_components(adjacency, directed=False)
-    last_of_part = np.cumsum(np.bincount(part)) - 1
-
-    def hops_from_farthest(score: Floats) -> Floats:
-        starts = np.lexsort((score, part))[last_of_part]
-        hops: Floats = dijkstra(adjacency, False, starts, unweighted=True, min_only=True)
-        return hops
-
-    west = hops_from_farthest(hops_from_farthest(np.zeros(arcs.node_count)))
-    east = hops_from_farthest(west)
-    south = hops_from_farthest(np.minimum(west, east))
-    return west - east, south - hops_from_farthest(south)
-
-
-def _stays_sparse(arcs: Arcs, order: Ints) -> bool:
+def _stays_sparse(tails: Ints, heads: Ints, order: Ints) -> bool:
     """Count the shortcuts without building them, and stop once there are too many."""
-    rank = np.empty_like(order)
-    rank[order] = np.arange(len(order))
-    tails, heads = rank[arcs.tails], rank[arcs.heads]
-    ends = (np.minimum(tails, heads), np.maximum(tails, heads))
+    rank = np.argsort(order)
+    ends = (np.minimum(rank[tails], rank[heads]), np.maximum(rank[tails], rank[heads]))
     upward = csr_array((np.ones(len(tails), dtype=bool), ends), shape=(len(order), len(order)))
     starts, above = upward.indptr.tolist(), upward.indices.tolist()
     allowed = _SHORTCUT_FLOOR + _SHORTCUTS_PER_ARC * len(tails)

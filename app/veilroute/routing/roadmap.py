@@ -17,17 +17,18 @@ from veilroute.routing.dijkstra import DijkstraRouter
 from veilroute.routing.hierarchy import Hierarchy, HierarchyRouter
 from veilroute.routing.lazy import Lazy
 from veilroute.routing.legs import Navigator
+from veilroute.routing.ordering import vertex_order
 from veilroute.routing.search import Router
 
-# A node's vertices all become linked. Roads have a few; beyond this, a hierarchy would not pay.
-_MOST_TURNS_A_LANE = 8
+# On a larger network, knowing turns would cost the error bounds hundreds of megabytes a release.
+_MOST_LANES_FOR_A_LEGAL_FLOOR = 500_000
 
 
 @dataclass(frozen=True, eq=False)
 class Roadmap:
     network: Network
     order: Ints | None = None
-    _hierarchies: dict[SearchGraph, Lazy[Hierarchy]] = field(default_factory=dict)
+    _hierarchies: dict[SearchGraph, Lazy[Hierarchy | None]] = field(default_factory=dict)
 
     def navigator(self, weights: Floats, excluded: int = 0, needs_turns: bool = False) -> Navigator:
         """For weights ≥ 0 by edge. It knows turns if the network's import read them."""
@@ -39,7 +40,8 @@ class Roadmap:
 
     def floor(self, weights: Floats) -> Navigator:
         """With no penalty, so that no legal route is quicker than the one that it finds."""
-        costs = self._costs(weights, self.network.has_turns)
+        is_small = len(lanes_of(self.network.topology).edge) <= _MOST_LANES_FOR_A_LEGAL_FLOOR
+        costs = self._costs(weights, self.network.has_turns and is_small)
         return self._navigator(
             costs.rounded_down(0 if self.network.has_turns else self._step(weights))
         )
@@ -67,8 +69,11 @@ class Roadmap:
         return Navigator(self.network.topology, costs, self._router(costs.graph, costs.of_arcs))
 
     def _router(self, graph: SearchGraph, arc_costs: Floats) -> Router:
-        order = self.order
-        if order is None or len(graph.lane) > _MOST_TURNS_A_LANE * len(graph.after):
-            return DijkstraRouter(graph, arc_costs)
-        hierarchy = self._hierarchies.setdefault(graph, Lazy())
-        return HierarchyRouter(hierarchy.get(lambda: Hierarchy(graph, order)), arc_costs)
+        def contracted() -> Hierarchy | None:
+            order = vertex_order(self.network, self.order, graph)
+            return None if order is None else Hierarchy(graph, order)
+
+        hierarchy = self._hierarchies.setdefault(graph, Lazy()).get(contracted)
+        return (
+            HierarchyRouter(hierarchy, arc_costs) if hierarchy else DijkstraRouter(graph, arc_costs)
+        )

@@ -84,7 +84,7 @@ def load_roadmap(context: Context, uid: str) -> Roadmap:
         size_bytes += (
             drawn_map_bytes(network) + network.has_turns * elements * _TURN_BYTES_PER_ELEMENT
         )
-        return Roadmap(network, arrays.get("order")), size_bytes
+        return Roadmap(network, arrays.get(_order_name(network))), size_bytes
 
     return context.cache.get(uid, load)
 
@@ -101,7 +101,7 @@ def _store(work: Work, network_id: str, imported: Imported) -> Document:
     work.reach("ordering", 0.5)
     arrays = imported.network.to_arrays()
     if (order := contraction_order(imported.network)) is not None:
-        arrays["order"] = order
+        arrays[_order_name(imported.network)] = order
     packed = pack(arrays)
     uid = f"net_{secrets.token_hex(12)}"
     document = _document(network_id, imported)
@@ -117,6 +117,10 @@ def _store(work: Work, network_id: str, imported: Imported) -> Document:
             raise
         blobs.write(connection, _blob_name(uid), packed)
         return work.finish(connection, document)
+
+
+def _order_name(network: Network) -> str:
+    return "lane_order" if network.has_turns else "order"
 
 
 def _document(network_id: str, imported: Imported) -> Document:

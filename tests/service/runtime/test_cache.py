@@ -41,3 +41,12 @@ def test_releases_larger_than_the_cache_are_still_served(new_server):
     for path in paths * 2:
         answer = body(api.get(path, params={"source": 0, "target": 5000}))
         assert answer["distance"] == pytest.approx(10_000, abs=0.1)
+
+
+def test_room_is_made_beforehand_but_the_newest_stays():
+    cache = SizedCache(30)
+    for key in "abc":
+        cache.get(key, lambda key=key: (key, 10))
+    for size_bytes, kept in ((10, "bc"), (99, "c")):
+        cache.make_room(size_bytes)
+        assert "".join(filter(cache.peek, "abc")) == kept

@@ -36,7 +36,7 @@ class ReleasedEdges:
                 arrays = release_arrays(connection, release_id)
             return arrays, sum(array.nbytes for array in arrays.values())
 
-        self._arrays = context.cache.get(f"{release_id}/arrays", load)
+        self._arrays = context.export_cache.get(release_id, load)
         self.network: Network = load_roadmap(context, head.network_uid).network
 
     def columns(self, with_bounds: bool) -> dict[str, Floats]:

@@ -15,7 +15,7 @@ from veilroute.service.releases import catalogue
 from veilroute.service.runtime.context import Context
 
 # Measured on road networks: two metrics on the hierarchy and their sums, by whether it has turns.
-_METRIC_BYTES_PER_EDGE = {False: 200, True: 1200}
+_METRIC_BYTES_PER_EDGE = {False: 200, True: 900}
 
 
 @dataclass(frozen=True)
@@ -79,13 +79,14 @@ def load_release(context: Context, head: ReleaseHead) -> LoadedRelease:
             arrays = catalogue.release_arrays(connection, head.id)
         network = roadmap.network
         network.node_index  # noqa: B018 - built here, not on the event loop
+        size_bytes = sum(array.nbytes for array in arrays.values())
+        size_bytes += network.topology.edge_count * _METRIC_BYTES_PER_EDGE[network.has_turns]
+        context.cache.make_room(size_bytes)
         oracle = (
             ReleasedPaths(roadmap, arrays)
             if head.kind == "paths"
             else load_oracle(roadmap, head.kind, head.mechanism, arrays)
         )
-        size_bytes = sum(array.nbytes for array in arrays.values())
-        size_bytes += network.topology.edge_count * _METRIC_BYTES_PER_EDGE[network.has_turns]
         return LoadedRelease(head, network, oracle), size_bytes
 
     return context.cache.get(head.id, load)

@@ -43,9 +43,17 @@ class SizedCache:
             with self._lock:
                 self._loading.pop(key, None)
 
+    def make_room(self, size_bytes: int) -> None:
+        """Drops now what an entry of this size would push out, so that both are never held."""
+        with self._lock:
+            self._shrink(self.capacity_bytes - size_bytes, _ALWAYS_KEPT - 1)
+
     def _put(self, key: str, value: Any, size_bytes: int) -> None:
         with self._lock:
             self.used_bytes += size_bytes - self._entries.pop(key, (None, 0))[1]
             self._entries[key] = (value, size_bytes)
-            while self.used_bytes > self.capacity_bytes and len(self._entries) > _ALWAYS_KEPT:
-                self.used_bytes -= self._entries.popitem(last=False)[1][1]
+            self._shrink(self.capacity_bytes, _ALWAYS_KEPT)
+
+    def _shrink(self, most_bytes: int, kept: int) -> None:
+        while self.used_bytes > most_bytes and len(self._entries) > kept:
+            self.used_bytes -= self._entries.popitem(last=False)[1][1]

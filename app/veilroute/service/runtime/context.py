@@ -19,6 +19,8 @@ class Context:
     database: Database
     vault: Vault
     cache: SizedCache
+    # Apart, so that an export cannot push out a large release, which is slow to load again.
+    export_cache: SizedCache
 
     @classmethod
     def open(cls, settings: Settings) -> "Context":
@@ -26,7 +28,8 @@ class Context:
         database = Database(settings)
         with database.reading() as connection:
             vault = unlock_vault(connection, settings)
-        return cls(settings, database, vault, SizedCache(settings.cache_mb * limits.MIB))
+        eighth = settings.cache_mb * limits.MIB // 8
+        return cls(settings, database, vault, SizedCache(7 * eighth), SizedCache(eighth))
 
     def require_ready(self) -> None:
         """The database answers, and this process holds its secret key."""
