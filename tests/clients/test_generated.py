@@ -43,19 +43,22 @@ def follow(shared_server, sqlite_api, tmp_path):
 GPS_CLIENT = """
 import io, os, sys
 from veilroute_client import AuthenticatedClient, models, types
+from veilroute_client.api.datasets import change_settings
 from veilroute_client.api.uploads import upload_traces
 client = AuthenticatedClient(os.environ["VEILROUTE_URL"], os.environ["VEILROUTE_KEY"])
 for dry_run in (True, False):
     file = types.File(io.BytesIO(sys.argv[2].encode()))
     reply = upload_traces.sync(sys.argv[1], client=client, body=file, accuracy_m=5, dry_run=dry_run)
     print(type(reply).__name__, reply.receipt.contributors, reply.receipt.columns["contributor"])
+change = models.SettingsChange(public_routes=True)
+print(change_settings.sync(sys.argv[1], client=client, body=change).public_routes)
 """
 
 
 def test_the_python_client_runs_the_main_job_and_uploads_gps(follow, sqlite_api):
     shell, gps = follow("Python"), fleet.as_csv(fleet.fleet(2), "van,time,lon,lat")
     done = shell(shlex.join(["python", "-c", GPS_CLIENT, fleet.trips_dataset(sqlite_api), gps]))
-    assert done.stdout == "DryRun 2 van\nUploadedVersion 2 van\n", done.stderr
+    assert done.stdout == "DryRun 2 van\nUploadedVersion 2 van\nTrue\n", done.stderr
 
 
 @pytest.mark.long

@@ -147,6 +147,15 @@ def test_gmns_movements_are_the_only_ways_on_from_their_links():
     assert imported.network.toll.tolist() == [False, True, False, False]
 
 
+def test_a_movement_for_bicycles_is_closed_where_its_link_has_no_other():
+    imported = load(GMNS | {"movement.csv": "ib_link_id,ob_link_id,allowed_uses\n1,3,bike\n"})
+    assert bans(imported) == {"sjw"}
+
+
+def test_movements_may_write_whole_ids_with_a_point():
+    assert bans(load(GMNS | {"movement.csv": "ib_link_id,ob_link_id\n1.0,2.0\n"})) == {"sjw"}
+
+
 def test_a_movement_from_a_two_way_link_needs_no_node():
     imported = load(GMNS | {"Movement.txt": "IB_LINK_ID;OB_LINK_ID\n3;2\n"})
     assert bans(imported) == {"wjw"}

@@ -32,10 +32,13 @@ def read_movements(table: Table, draft: Draft) -> None:
     record_of = {edge_id: record for record, edge_id in enumerate(draft.edge_ids or ())}
 
     def arrivals(link: str, node: str) -> list[int]:
-        moves = (2 * record_of[link], 2 * record_of[link] + 1) if link in record_of else ()
-        return [move for move in moves if node in ("", draft.node_ids[draft.end_of(move)])]
+        # A table with a gap in a column of whole numbers is often saved with 7.0 for 7.
+        record = record_of.get(link, record_of.get(link.removesuffix(".0")))
+        moves = () if record is None else (2 * record, 2 * record + 1)
+        names = (node, node.removesuffix(".0"))
+        return [move for move in moves if not node or draft.node_ids[draft.end_of(move)] in names]
 
-    allowed, broken, carless = defaultdict(list), 0, 0
+    allowed, carless, broken = defaultdict(list), [], 0
     cells = (column.values or [""] * count for column in columns)
     for inbound, outbound, node, uses in zip(*cells, strict=True):
         turns = [
@@ -47,10 +50,11 @@ def read_movements(table: Table, draft: Draft) -> None:
         if not turns:
             broken += 1
         elif not USES_FOR_CARS.search(uses):
-            carless += 1
+            carless.append(turns[0])
         else:
             allowed[turns[0][0]].append(turns[0])
     draft.restrictions = [Restriction(True, [*paths]) for paths in allowed.values()]
+    draft.restrictions += [Restriction(False, [turn]) for turn in carless if turn[0] not in allowed]
     # A listed U-turn shows that there is room for one.
     turning = {
         draft.end_of(one)
@@ -60,4 +64,4 @@ def read_movements(table: Table, draft: Draft) -> None:
     }
     draft.turning_places = np.array(sorted(turning), dtype=np.int64)
     draft.warn_of(broken, "Movements ignored as broken: a link is unknown, or not at their node")
-    draft.warn_of(carless, "Movements ignored as their allowed uses name no cars")
+    draft.warn_of(len(carless), "Movements closed as their allowed uses name no cars")
