@@ -1,5 +1,6 @@
 """The contraction order: the slow step of a hierarchy, which needs only the public map."""
 
+import signal
 from typing import NamedTuple
 
 import numpy as np
@@ -90,6 +91,9 @@ def _dissected(network: Network, graph: _Graph) -> Ints | None:
         rows = pymetis.CSRAdjacency(links.indptr.astype(np.int64), links.indices.astype(np.int64))
         options = pymetis.Options(ufactor=_IMBALANCE)
         order = np.array(pymetis.nested_dissection(rows, vweights=graph.sizes, options=options)[0])
+        # METIS borrows SIGTERM, and puts its handler back so that it no longer ends a wait.
+        if hasattr(signal, "siginterrupt"):
+            signal.siginterrupt(signal.SIGTERM, True)
     return order if _stays_sparse(tails, heads, order) else None
 
 
