@@ -12,7 +12,8 @@ import numpy as np
 
 from benchmarks import accuracy_cities as cities
 from benchmarks.accuracy_cities import City
-from veilroute.estimation.estimate import Drawn, estimate_weights
+from veilroute.estimation.drawn import Drawn
+from veilroute.estimation.estimate import estimate_weights
 from veilroute.lab.evaluate import Evaluation, from_values
 from veilroute.lab.evaluate_routes import Judge, Score, mean_score
 from veilroute.privacy.mechanisms.paths import plan_paths

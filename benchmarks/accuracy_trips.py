@@ -9,7 +9,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
-from dataclasses import astuple, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -24,7 +24,8 @@ from tests.support.requirements import SHARED_DATA
 from tests.support.server import Server
 from veilroute.curator.readers.trips import TripRows
 from veilroute.curator.trace_times import read_traces
-from veilroute.estimation.estimate import Drawn, estimate_weights
+from veilroute.estimation.drawn import Drawn
+from veilroute.estimation.estimate import estimate_weights
 from veilroute.formats.options import TraceOptions
 from veilroute.graph.network import Network
 from veilroute.lab.evaluate import Evaluation, from_trips
@@ -120,7 +121,9 @@ class HeldOut:
 
         def predict(used: np.ndarray) -> np.ndarray:
             used = used & (rng.random(self._rank.max() + 1) < share)[self._rank]
-            sums = bounded_sums(network, policy, *(column[used] for column in astuple(self._rows)))
+            sums = bounded_sums(
+                network, policy, *(column[used] for column in self._rows.columns(None))
+            )
             drawn = Drawn.of(plan.publish(measure(plan, sums)), plan.noise)
             return estimate_weights(network, policy, "calibrated", 0.05, drawn).weight
 

@@ -8,6 +8,9 @@ MAX_JSON_BYTES = 2 * MIB
 MAX_NESTING = 32
 MAX_NODES = 10_000_000
 MAX_EDGES = 12_000_000
+# Slots times edges, which is how many weights a release has.
+MAX_SLOT_CELLS = 12_000_000
+MAX_SLOTS = 2_016
 MAX_RESTRICTION_EDGES = 256
 # Of a network with turns: the ways to go on from one lane to the next, and the lanes of all bans.
 MAX_TURNS = 40_000_000

@@ -10,6 +10,7 @@ from scipy.stats import binom
 
 from veilroute.cli.main import main
 from veilroute.lab.audit import audit, epsilon_lower_bound
+from veilroute.privacy.mechanisms import trips
 from veilroute.privacy.mechanisms.planner import plan_release
 
 # With this many bits, each verdict below comes out wrong less than once in 10⁹ runs. The closest is
@@ -26,7 +27,12 @@ def quartered(network, policy, question):
 @pytest.mark.long
 def test_the_real_mechanisms_pass_and_err_above_the_floor():
     findings = audit(1.0, BITS, FALSE_ALARM)
-    assert [finding.construction for finding in findings] == ["path", "spanning tree", "matching"]
+    assert [finding.construction for finding in findings] == [
+        "path",
+        "spanning tree",
+        "matching",
+        "trips by slot",
+    ]
     for finding in findings:
         assert finding.error > finding.floor == pytest.approx(BITS / (1 + np.e**2))
         assert 0.1 < finding.epsilon_at_least < 1
@@ -40,6 +46,17 @@ def test_a_quarter_of_the_noise_is_flagged_by_every_construction():
         assert finding.error < finding.floor
 
 
+def test_slots_that_escape_the_contributors_bound_are_flagged(monkeypatch):
+    bounded = trips._shares
+
+    def only_over_the_cycle(scale, owner, delay):
+        is_by_slot = len(owner) > owner.max() + 1
+        return np.ones(owner.max() + 1) if is_by_slot else bounded(scale, owner, delay)
+
+    monkeypatch.setattr(trips, "_shares", only_over_the_cycle)
+    assert [finding.leaks for finding in audit(1.0, 1000, FALSE_ALARM)] == [False] * 3 + [True]
+
+
 @pytest.mark.parametrize("epsilon", [0.1, 1.0])
 def test_the_leakiest_sound_mechanism_is_flagged_no_more_often_than_stated(epsilon):
     counts = np.arange(501)
@@ -51,7 +68,7 @@ def test_the_command_prints_errors_beside_floors():
     result = CliRunner().invoke(main, ["audit", "--bits", "1000"])
     assert result.exit_code == 0
     assert "theorem's floor" in result.output
-    assert result.output.count("119.2") == result.output.count(" ok") == 3
+    assert result.output.count("119.2") == result.output.count(" ok") == 4
 
 
 def test_the_command_fails_on_a_leak(monkeypatch):

@@ -56,7 +56,8 @@ def cases(engine, directed):
         true = rng.uniform(1, 100, count) * (rng.random(count) > 0.15)
         weight = np.maximum(true + rng.uniform(-1, 1, count) * (true > 0), 0)
         low, high = np.maximum(weight - 1, 0), weight + 1
-        arrays = {"weight": weight, "noisy": weight, "low": low, "high": high, "spread": high - low}
+        arrays = {"weight": weight, "noisy": weight, "low": low, "high": high}
+        arrays |= dict.fromkeys(("spread", "shared", "bias"), high - low)
         order = contraction_order(network) if engine == "hierarchy" else None
         points = scattered(3).tolist()
         points.append([points[0][0] + 1e-4, points[0][1] + 1e-4])

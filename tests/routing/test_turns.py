@@ -113,7 +113,8 @@ def towns(engine):
         town = Town(seed)
         order = contraction_order(town.network) if engine == "hierarchy" else None
         weight = town.weights
-        arrays = {"weight": weight, "low": weight * 0.9, "high": weight * 1.1, "spread": weight}
+        arrays = {"weight": weight, "low": weight * 0.9, "high": weight * 1.1}
+        arrays |= dict.fromkeys(("spread", "shared", "bias"), weight)
         yield town, ReleasedPaths(Roadmap(town.network, order), arrays), town.stops()
 
 

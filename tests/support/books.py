@@ -18,9 +18,7 @@ def assert_books_balance(server, dataset, acknowledged=()):
     with connect(server) as connection:
         names = set(connection.scalars(sa.select(tables.blobs.c.name)))
         ids = set(connection.scalars(sa.select(tables.releases.c.id).filter_by(pruned_at=None)))
-    assert {name for name in names if name.startswith("releases/")} == {
-        f"releases/{i}" for i in ids
-    }
+    assert {name.split("/")[1] for name in names if name.startswith("releases/")} == ids
     versions = {f"sealed/weights/{dataset}/{v['version']}" for v in api.items(f"{path}/versions")}
     assert {name for name in names if f"/{dataset}/" in name} == versions
     for release in acknowledged:

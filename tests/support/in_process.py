@@ -18,7 +18,8 @@ class InProcess:
     def __init__(self, network, weights=None, with_hierarchy=True):
         weights = network.baseline if weights is None else weights
         roadmap = Roadmap(network, contraction_order(network) if with_hierarchy else None)
-        arrays = {"weight": weights, "low": weights, "high": weights, "spread": 0 * weights}
+        arrays = {"weight": weights, "low": weights, "high": weights}
+        arrays |= dict.fromkeys(("spread", "shared", "bias"), 0 * weights)
         head = ReleaseHead("release", "dataset", "network", "paths", "noisy_graph", 0.0)
         self.network = network
         self.release = LoadedRelease(head, network, ReleasedPaths(roadmap, arrays))

@@ -1,7 +1,7 @@
 """Run the `paths` mechanisms without a service, with seeded noise."""
 
 from tests.support.releases_in_memory import seeded_noise
-from veilroute.estimation.estimate import Drawn
+from veilroute.estimation.drawn import Drawn
 from veilroute.privacy.mechanisms.paths import plan_paths
 from veilroute.privacy.mechanisms.plan import Question, measure
 from veilroute.privacy.mechanisms.trips import resolve_trip_bounds

@@ -16,7 +16,13 @@ from veilroute.curator.readers.trips import TripRows, read_trips
 from veilroute.curator.readers.weights import read_weights
 from veilroute.errors import InvalidInput
 from veilroute.formats.networks.importing import InputFile, read_network
-from veilroute.formats.options import ImportOptions, TraceOptions, TripOptions, WeightOptions
+from veilroute.formats.options import (
+    ImportOptions,
+    TraceOptions,
+    TripOptions,
+    WeightOptions,
+    option_for_slots,
+)
 from veilroute.graph.network import Network
 from veilroute.lab.evaluate import LocalData, from_trips, from_values
 from veilroute.privacy.policy import Policy
@@ -40,7 +46,7 @@ def load_data(
         if is_gps:
             rows, receipt = _matched(body, network, checked(TraceOptions, options))
         else:
-            rows, receipt = read_trips(body, network, checked(TripOptions, options))
+            rows, receipt = read_trips(body, network, _without_slots(TripOptions, options))
         warn(receipt.warnings())
         if receipt.dropped:
             warn([f"{receipt.dropped.total():,} of the {receipt.rows:,} rows were dropped."])
@@ -51,7 +57,11 @@ def load_data(
         return from_trips(network, policy, rows)
     is_json = ".json" in path.name.lower()
     read = read_weights(
-        body, is_json, network, checked(WeightOptions, options), counts=policy.input == "counts"
+        body,
+        is_json,
+        network,
+        _without_slots(WeightOptions, options),
+        counts=policy.input == "counts",
     )
     warn(read.receipt.warnings())
     return from_values(network, policy, read.values)
@@ -64,6 +74,13 @@ def _matched(body: bytes, network: Network, options: TraceOptions) -> tuple[Trip
         return read_traces(
             body, network, options, Settings.match_cores, partial(report, "matching")
         )
+
+
+def _without_slots(model: type[Options], options: dict[str, Any]) -> Options:
+    chosen = checked(model, options)
+    if name := option_for_slots(chosen):
+        raise click.UsageError(f"`evaluate` judges one time an edge, so {name!r} does not apply.")
+    return chosen
 
 
 def checked(model: type[Options], options: dict[str, Any]) -> Options:

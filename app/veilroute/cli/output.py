@@ -89,3 +89,9 @@ def print_facts(facts: Mapping[str, object], indent: int = 0) -> None:
     for label, text in shown.items():
         lines = textwrap.wrap(text, _WIDTH - indent, break_long_words=False, break_on_hyphens=False)
         click.echo(click.style(label.ljust(indent), bold=True) + f"\n{' ' * indent}".join(lines))
+
+
+def slot_terms(slots: dict[str, Any] | None) -> str | None:
+    if slots is None:
+        return None
+    return f"{slots['minutes']} minutes each, over a {slots['cycle']}, in {slots['timezone']} time"

@@ -1,8 +1,9 @@
 """The units of a dataset's figures. The service does not record one, so the map decides."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from veilroute.cli.itinerary import duration
+from veilroute.cli.itinerary import duration, likely
 from veilroute.cli.output import cell
 
 _MINUTE_S = 60
@@ -43,6 +44,16 @@ class Units:
             return self.weight(value)
         doubt = "" if self.is_seconds else ", if they are seconds"
         return f"{self.weight(value)} ({duration(value)}{doubt})"
+
+    def likely(self, value: float, interval: Sequence[float] | None) -> str | None:
+        if interval is None:
+            return None
+        if self.is_seconds:
+            return likely(value, interval)
+        return f"{self.weight(value)}, likely {cell(interval[0])} to {cell(interval[1])}"
+
+    def worst_case(self, error_bound: float) -> str:
+        return f"{self.long_weight(error_bound)}, the worst case"
 
     def uploaded(self, value: float | None) -> str | None:
         return None if value is None else f"{cell(value)} {self.of_uploads}"

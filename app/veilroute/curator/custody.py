@@ -1,7 +1,7 @@
 """The life of a secret: read from an upload, sealed, and opened only to be measured.
 
-A secret is a vector of floats whose length depends on the network alone. It is not compressed,
-so that its stored size says nothing either.
+A secret is a vector of floats whose length depends on the network and the slots alone. It is not
+compressed, so that its stored size says nothing either.
 """
 
 from collections.abc import Callable
@@ -22,10 +22,10 @@ from veilroute.graph.arrays import Floats
 from veilroute.graph.network import Network
 from veilroute.privacy.mechanisms.plan import Plan, measure
 from veilroute.privacy.mechanisms.trips import (
+    add_steps,
     bounded_sums,
     no_steps,
     secret_of,
-    summed_steps,
     trip_scale,
 )
 from veilroute.privacy.policy import Policy
@@ -65,21 +65,26 @@ def ingest(network: Network, policy: Policy, upload: Upload, matching: Matching)
         # numba takes a second to load, which no other work should wait for.
         from veilroute.curator.trace_times import TraceMatcher
 
-        points, receipt = read_points(upload.take_body(), network, options)
+        points, receipt = read_points(upload.take_body(), network, options, policy.slots)
         scale = trip_scale(network, policy)
         steps = no_steps(scale)
         for rows in TraceMatcher(network, options).rows(
             points, receipt, matching.cores, matching.report
         ):
-            steps += summed_steps(scale, rows.contributor, rows.edge, rows.travel_time)
+            add_steps(steps, scale, *rows.columns(policy.slots))
         return Ingested(secret_of(scale, steps), receipt)
     if isinstance(options, TripOptions):
-        rows, receipt = read_trips(upload.take_body(), network, options)
-        sums = bounded_sums(network, policy, rows.contributor, rows.edge, rows.travel_time)
-        return Ingested(sums, receipt)
+        rows, receipt = read_trips(upload.take_body(), network, options, policy.slots)
+        return Ingested(bounded_sums(network, policy, *rows.columns(policy.slots)), receipt)
     is_counts = policy.input == "counts"
     read = read_weights(
-        upload.take_body(), upload.is_json, network, options, policy.allow_negative, is_counts
+        upload.take_body(),
+        upload.is_json,
+        network,
+        options,
+        policy.allow_negative,
+        is_counts,
+        policy.slots,
     )
     return Ingested(read.values, read.receipt)
 

@@ -110,6 +110,7 @@ class TraceMatcher:
             owners[starts[:-1]].repeat(np.diff(step_starts))[is_whole],
             self._edge_of_lane[steps["lane"][is_whole]],
             steps["seconds"][is_whole],
+            steps["entered_at"][is_whole],
         )
         # A parked vehicle's points were understood, though they time nothing.
         is_used = (fixes["step"] >= 0) | fixes["is_standing"]

@@ -20,11 +20,14 @@ from veilroute.estimation.regression import (
     fit_level,
     residuals,
 )
+from veilroute.estimation.road_use import knows_main_roads, road_use
 from veilroute.graph.arrays import Floats
 from veilroute.graph.network import Network
 from veilroute.privacy.mechanisms.paths_facts import edge_lengths
 
 _FACTS = Doubt(odds_of_no_effect=60, repeats=1)
+_USE = Doubt(odds_of_no_effect=60, repeats=1)
+_USE_AT_ONE_SPEED = Doubt(odds_of_no_effect=200, repeats=6)
 # Two neighbours each predict the other, which would count their likeness twice.
 _NEIGHBOURS = Doubt(odds_of_no_effect=15, repeats=2)
 # A linear correction could turn a forecast negative, so one step keeps this share of it.
@@ -33,6 +36,7 @@ _LEAST_KEPT = 0.2
 # can have some of its own.
 _EXPOSURE_OFFSET = 0.2
 _LEAST_REACH = 0.02
+_MOST_USE = 25.0
 # Beyond these, in typical edges, readings are as good as exact or as none, and squares overflow.
 _FINEST, _LARGEST = 1e-9, 1e24
 
@@ -52,8 +56,10 @@ class Forecast:
 
 class Calibrator:
     def __init__(self, network: Network) -> None:
-        self._network = network
+        self.network = network
         self._neighbours = find_neighbours(network)
+        self.use = road_use(network)
+        self.knows_main_roads = knows_main_roads(network)
 
     def forecast(
         self,
@@ -73,6 +79,11 @@ class Calibrator:
 
         facts = np.array(list(self._facts(guess, volume)))
         by_facts = _moved(guess, fit_effects(facts, residuals(readings, guess), _FACTS))
+        # On its own evidence: the few busiest edges carry most routes, so a false lead is dear.
+        facts = np.array(list(_by_use(by_facts, self.use)))
+        left = residuals(readings, by_facts)
+        doubt = _USE if self.knows_main_roads else _USE_AT_ONE_SPEED
+        by_facts = _moved(by_facts, fit_effects(facts, left, doubt))
         del facts
 
         left = residuals(readings, by_facts)
@@ -91,16 +102,22 @@ class Calibrator:
 
     def _facts(self, guess: Floats, volume: Floats | None) -> Iterator[Floats]:
         yield from (guess, np.sqrt(guess), np.ones(len(guess)), 1.0 * (guess == 0))
-        lengths = edge_lengths(self._network)
+        lengths = edge_lengths(self.network)
         if (lengths > 0).any():
             yield np.where(
                 lengths >= 0, np.minimum(lengths / _typical(lengths), 1 / _FINEST) - guess, 0.0
             )
-        if self._network.capacity is not None:
-            yield guess * _log_ratio(self._network.capacity, 2)
+        if self.network.capacity is not None:
+            yield guess * _log_ratio(self.network.capacity, 2)
         if volume is not None:
             busy = _log_ratio(volume, 3)
             yield from (guess * busy, busy, guess * busy**2 / 3)
+
+
+def _by_use(forecast: Floats, use: Floats) -> Iterator[Floats]:
+    capped = np.minimum(use, _MOST_USE)
+    for shape in (np.log(capped) / 2, np.sqrt(capped), capped / 4):
+        yield forecast * (shape - np.average(shape, weights=forecast**2 + _FINEST))
 
 
 def _nearby(neighbours: Neighbours, left: Residuals, forecast: Floats) -> Iterator[Floats]:

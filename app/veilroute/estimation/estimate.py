@@ -5,41 +5,29 @@ from the noise's tails alone, so they hold whether or not the estimator's model 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from veilroute.estimation.calibrated import Calibrator
+from veilroute.estimation.drawn import Drawn, Evidence, gather, pooled
 from veilroute.estimation.from_counts import believe_counts
 from veilroute.estimation.from_trips import believe_trips, time_range
-from veilroute.estimation.readings import Belief, Readings
-from veilroute.graph.arrays import Arrays, Floats
+from veilroute.estimation.readings import Belief, Opinion
+from veilroute.estimation.route_errors import (
+    Errors,
+    errors_of_counts,
+    errors_of_trips,
+    errors_of_weights,
+)
+from veilroute.estimation.steadying import levelled
+from veilroute.graph.arrays import Floats
 from veilroute.graph.network import Network
-from veilroute.privacy.calibration import NoiseSpec
 from veilroute.privacy.mechanisms.counts import congestion_curve
-from veilroute.privacy.mechanisms.paths import calibrated_reach
-from veilroute.privacy.mechanisms.paths_facts import free_flow, typical_route
+from veilroute.privacy.mechanisms.paths_facts import free_flow
 from veilroute.privacy.mechanisms.plan import Estimator
 from veilroute.privacy.mechanisms.trips import trip_scale
 from veilroute.privacy.policy import Policy
-
-
-@dataclass(frozen=True, eq=False)
-class Drawn:
-    """The output of one `paths` mechanism, on one version of a dataset."""
-
-    noisy: Floats
-    noise: NoiseSpec
-    version: int = 1
-    pace: Readings | None = None
-
-    @classmethod
-    def of(cls, published: Arrays, noise: NoiseSpec, version: int = 1) -> "Drawn":
-        pace = None
-        if "pace" in published:
-            deviation = np.full(len(published["pace"]), published["pace_deviation"])
-            pace = Readings(published["pace"], deviation, noise.family)
-        return cls(published["noisy"], noise, version, pace)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +37,15 @@ class Estimate:
     weight: Floats  # 0 ≤ low ≤ weight ≤ high
     low: Floats
     high: Floats
-    spread: Floats  # its root sum of squares along a route is that route's typical error
+    # As in route_errors.py, but the bias is what the truth is expected to exceed `weight` by.
+    spread: Floats
+    shared: Floats
+    bias: Floats
+
+    def serving(self, weight: Floats, low: Floats, high: Floats) -> "Estimate":
+        """For routes on other weights. The belief about the truth stays, so the bias makes up."""
+        bias = self.weight - weight + self.bias
+        return replace(self, weight=weight, low=low, high=high, bias=bias)
 
 
 def estimate_weights(
@@ -60,79 +56,84 @@ def estimate_weights(
     drawn: Drawn,
     earlier: Sequence[Drawn] = (),
 ) -> Estimate:
-    """`earlier` are other `paths` releases of the dataset. Only `calibrated` uses them."""
+    """`earlier` are other `paths` releases of the dataset."""
     if network.topology.edge_count == 0:
-        return Estimate(*np.empty((4, 0)))
-    if policy.input == "trips":
-        return _from_trips(network, policy, gamma, drawn, earlier)
-    curve = congestion_curve(network, policy.max_weight) if policy.input == "counts" else None
-
-    def times(numbers: Floats) -> Floats:
-        return numbers.clip(0.0, policy.max_weight) if curve is None else curve.times(numbers)
-
-    def around(release: Drawn, radius: float) -> tuple[Floats, Floats]:
-        return times(release.noisy - radius), times(release.noisy + radius)
-
-    if estimator != "calibrated":
-        low, high = around(drawn, drawn.noise.largest_error(gamma))
-        weight = high if estimator == "paper" else times(drawn.noisy)
-        middle, deviation = np.maximum(drawn.noisy, 0.0), drawn.noise.deviation
-        if curve is None:
-            return Estimate(weight, low, high, np.full(len(weight), deviation))
-        return Estimate(weight, low, high, np.abs(times(middle + deviation) - times(middle)))
-
-    sharpest, readings, others = _gather(gamma, drawn, earlier)
-    if curve is None:
-        baseline = free_flow(network)
-        guess = times(np.ones(len(drawn.noisy)) if baseline is None else baseline)
-        belief = Calibrator(network).forecast(readings, guess, others).weigh(readings)
-    else:
-        belief = believe_counts(network, curve, readings, others)
-    weight = belief.mean.clip(*around(sharpest, calibrated_reach(sharpest.noise, gamma)))
-    low, high = around(sharpest, sharpest.noise.largest_error(gamma))
-    low, high = np.minimum(low, weight), np.maximum(high, weight)
-    return Estimate(weight, low, high, _spread(network, belief, high - low))
+        return Estimate(*np.empty((6, 0)))
+    model, evidence = Model(network, policy, gamma), gather(gamma, drawn, earlier)
+    belief = model.believe(evidence, [drawn, *earlier]).times
+    belief, low, high = model.confined(belief, evidence.sharpest)
+    return model.served(estimator, drawn, belief, low, high, model.errors(belief, model.baseline))
 
 
-def _from_trips(
-    network: Network, policy: Policy, gamma: float, drawn: Drawn, earlier: Sequence[Drawn]
-) -> Estimate:
-    scale = trip_scale(network, policy)
-    sharpest, sums, others = _gather(gamma, drawn, earlier)
-    paces = [one.pace for one in (drawn, *earlier) if one.pace and one.version == drawn.version]
-    belief = believe_trips(
-        Calibrator(network), scale, sums, others, _pooled(paces) if paces else None
-    )
-    low, high = time_range(scale, sharpest.noisy, sharpest.noise.largest_error(gamma))
-    return Estimate(belief.mean.clip(low, high), low, high, _spread(network, belief, high - low))
+class Model:
+    """What a dataset's noisy numbers say of its times."""
 
+    def __init__(self, network: Network, policy: Policy, gamma: float) -> None:
+        self.calibrator, self._policy, self._gamma = Calibrator(network), policy, gamma
+        self.scale = trip_scale(network, policy) if policy.input == "trips" else None
+        self._curve = (
+            congestion_curve(network, policy.max_weight) if policy.input == "counts" else None
+        )
+        if source := self.scale or self._curve:
+            self.baseline = source.baseline
+        else:
+            known = free_flow(network)
+            self.baseline = self._times(np.ones(len(network.edge_ids)) if known is None else known)
 
-def _spread(network: Network, belief: Belief, width: Floats) -> Floats:
-    shared = np.sqrt(typical_route(network).hops) * belief.shared
-    spread: Floats = np.minimum(np.hypot(belief.spread, shared), width)
-    return spread
+    def believe(
+        self, evidence: Evidence, releases: Sequence[Drawn] = (), lead: Opinion | None = None
+    ) -> Opinion:
+        """`releases` give pace sums, the newest first. `lead` stands in for the public map."""
+        calibrator, readings, others = self.calibrator, evidence.readings, evidence.others
+        if self.scale:
+            paces = [
+                one.pace for one in releases if one.pace and one.version == releases[0].version
+            ]
+            pace = pooled(paces) if paces else None
+            return believe_trips(calibrator, self.scale, readings, others, pace)
+        if self._curve:
+            return believe_counts(calibrator, self._curve, readings, others, lead)
+        guess = lead.times.mean if lead else self.baseline
+        belief = calibrator.forecast(readings, guess, others).weigh(readings)
+        return Opinion(levelled(belief, readings, guess, calibrator.use))
 
+    def confined(self, belief: Belief, sharpest: Drawn) -> tuple[Belief, Floats, Floats]:
+        """The belief within what the noise's tails allow, and the least and most true times."""
+        low, high = self._around(sharpest, sharpest.radius(self._gamma))
+        limits = (low, high) if self.scale else self._around(sharpest, sharpest.reach(self._gamma))
+        mean = belief.mean.clip(*limits)
+        low, high = np.minimum(low, mean), np.maximum(high, mean)
+        return replace(belief, mean=mean, spread=np.minimum(belief.spread, high - low)), low, high
 
-def _gather(
-    gamma: float, drawn: Drawn, earlier: Sequence[Drawn]
-) -> tuple[Drawn, Readings, list[Readings]]:
-    """This version's least noisy release, all its releases pooled, and the same for each other."""
-    by_version = {drawn.version: [drawn]}
-    for release in earlier:
-        by_version.setdefault(release.version, []).append(release)
-    sharpest = min(by_version[drawn.version], key=lambda one: one.noise.largest_error(gamma))
-    readings, *others = (_pooled(list(map(_readings, each))) for each in by_version.values())
-    return sharpest, readings, others
+    def errors(self, belief: Belief, guess: Floats) -> Errors:
+        if self.scale:
+            return errors_of_trips(belief, guess, self.calibrator.knows_main_roads)
+        if self._curve:
+            return errors_of_counts(belief, guess, self.calibrator.use)
+        return errors_of_weights(belief, guess)
 
+    def served(
+        self,
+        estimator: Estimator,
+        drawn: Drawn,
+        belief: Belief,
+        low: Floats,
+        high: Floats,
+        errors: Errors,
+    ) -> Estimate:
+        calibrated = Estimate(belief.mean, low, high, errors.spread, errors.shared, errors.bias)
+        if estimator == "calibrated":
+            return calibrated
+        low, high = self._around(drawn, drawn.radius(self._gamma))
+        weight = high if estimator == "paper" else self._times(drawn.noisy)
+        return calibrated.serving(weight, low, high)
 
-def _readings(release: Drawn) -> Readings:
-    deviation = np.full(len(release.noisy), release.noise.deviation)
-    return Readings(release.noisy, deviation, release.noise.family)
+    def _around(self, drawn: Drawn, radius: float) -> tuple[Floats, Floats]:
+        if self.scale:
+            return time_range(self.scale, drawn.noisy, radius)
+        return self._times(drawn.noisy - radius), self._times(drawn.noisy + radius)
 
-
-def _pooled(repeats: list[Readings]) -> Readings:
-    """Each has one deviation for all of its values."""
-    precisions = np.array([each.deviation[0] ** -2 for each in repeats])
-    values = np.average([each.values for each in repeats], axis=0, weights=precisions)
-    family = repeats[int(precisions.argmax())].family
-    return Readings(values, np.full(len(values), precisions.sum() ** -0.5), family)
+    def _times(self, numbers: Floats) -> Floats:
+        if self._curve:
+            return self._curve.times(numbers)
+        return numbers.clip(0.0, self._policy.max_weight)

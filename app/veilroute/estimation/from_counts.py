@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from veilroute.estimation.calibrated import Calibrator
-from veilroute.estimation.readings import Belief, Readings
+from veilroute.estimation.readings import Belief, Opinion, Readings
+from veilroute.estimation.steadying import tempered
 from veilroute.graph.arrays import Floats
-from veilroute.graph.network import Network
 from veilroute.graph.topology import Topology
 from veilroute.privacy.mechanisms.counts import Curve
 
@@ -16,11 +16,16 @@ _QUIET_LOAD = 0.2
 _MEDIAN_OF_SQUARED_NORMAL = 0.455
 _BALANCING_ROUNDS = 6
 _DAMPING = 0.8
+_MOST_TEMPERED, _HALF_TEMPERED_LOAD = 0.8, 0.7
 
 
 def believe_counts(
-    network: Network, curve: Curve, counts: Readings, other_versions: list[Readings]
-) -> Belief:
+    calibrator: Calibrator,
+    curve: Curve,
+    counts: Readings,
+    other_versions: list[Readings],
+    lead: Opinion | None,
+) -> Opinion:
     """The mean time is not the time of the mean count: the curve is convex, so doubt is slow."""
     # Planners give links that never congest a capacity far beyond any count.
     capacity = np.minimum(curve.capacity, 10 * np.median(curve.capacity))
@@ -28,17 +33,22 @@ def believe_counts(
     muffle = np.where(curve.baseline > 0, 0.0, 100 * capacity)
     as_read, balanced = (
         replace(one, deviation=one.deviation + muffle)
-        for one in (counts, _balanced(network.topology, counts))
+        for one in (counts, _balanced(calibrator.network.topology, counts))
     )
     # Balancing spreads an edge's noise to its neighbours, so the forecast must not see it.
-    forecast = Calibrator(network).forecast(as_read, _QUIET_LOAD * capacity, other_versions)
-    count = forecast.weigh(balanced)
+    guess = _QUIET_LOAD * capacity if lead is None or lead.counts is None else lead.counts
+    count = calibrator.forecast(as_read, guess, other_versions).weigh(balanced)
 
     # Three-point Gauss-Hermite quadrature, which is exact for the usual fourth power.
     low, middle, high = (curve.times(count.mean + z * 3**0.5 * count.spread) for z in (-1, 0, 1))
     spread = np.abs(high - low) / 12**0.5
-    shared = np.abs(curve.times(count.mean + count.shared) - middle)
-    return Belief(middle + (low + high - 2 * middle) / 6, spread, shared)
+    mean = middle + (low + high - 2 * middle) / 6
+    drift = np.abs(curve.times(count.mean + count.drift) - middle)
+    belief = Belief(mean, spread, count.unresolved, drift)
+    loudness = min(counts.deviation[0] / np.median(capacity) / _HALF_TEMPERED_LOAD, 1e6) ** 2
+    share = _MOST_TEMPERED * loudness / (1 + loudness)
+    usual = lead.times.mean if lead else curve.baseline
+    return Opinion(tempered(belief, usual, calibrator.use, share), count.mean)
 
 
 def _balanced(topology: Topology, counts: Readings) -> Readings:

@@ -31,6 +31,7 @@ _NOTICED = (4.0, 6.0)
 _ROUNDS = 6
 _LARGEST_STEP = 1.0
 _MOST_PACE = 1e6
+_NO_TIME = 0.01
 
 
 class Paces:
@@ -47,6 +48,8 @@ class Paces:
         # Less what noise alone would give an empty group.
         self._traffic = trust * np.maximum(self._free_flow - 1, 0.0)
         self.volume = self._volume()
+        # Contributors' worth of traffic in the whole city, in deviations of the noise.
+        self.signal = float(self._traffic[0])
 
     def on_the_map(self) -> Floats:
         return self._corrected(self._baseline, self.volume, 1.0, _ON_THE_MAP)
@@ -62,7 +65,10 @@ class Paces:
             now = members @ (volume * self._baseline)
             now = np.maximum(now / max(now.sum(), 1e-300), 1e-12)
             wanted = self._traffic[part] + now * len(now) / 2
-            volume *= members.T @ (wanted / wanted.sum() / now).clip(1e-3, 1e3)
+            factor = (wanted / wanted.sum() / now).clip(1e-3, 1e3)
+            # Links that take next to no time add none to a group, whose traffic is then noise.
+            takes_time = members @ (self._baseline - _NO_TIME * self._baseline.mean()) > 0
+            volume *= members.T @ np.where(takes_time, factor, 1.0)
         return volume / float(volume.mean())
 
     def _corrected(

@@ -5,13 +5,20 @@ from dataclasses import replace
 import numpy as np
 
 from veilroute.estimation.calibrated import Calibrator
+from veilroute.estimation.drawn import Evidence
 from veilroute.estimation.from_pace import Paces
-from veilroute.estimation.readings import Belief, Readings
+from veilroute.estimation.readings import Belief, Opinion, Readings
+from veilroute.estimation.steadying import tempered
 from veilroute.graph.arrays import Floats
 from veilroute.privacy.mechanisms.trips import TripScale
 
 # A count far below one contributor's means that nobody reported the edge, however small the noise.
 _NOBODY = 0.01
+_TEMPERED = 0.55
+_DROWNED = 0.02
+_SHUNNED = 0.3
+# How far a city's pace may be from free flow. Planners' free-flow times allow for junctions.
+_PACE_DOUBT = {False: 0.5, True: 0.15}
 # As sums of (time ÷ its reading's error)². Below these, edges' sums add little to the pace sums.
 _HALF_TRUSTED_SIGNAL, _HALF_TRUSTED_AN_EDGE = 400.0, 0.05
 
@@ -22,7 +29,7 @@ def believe_trips(
     sums: Readings,
     other_versions: list[Readings],
     pace_sums: Readings | None,
-) -> Belief:
+) -> Opinion:
     """The pace sums give the first guess, and have the last word on what the edges' sums leave."""
     paces = None if pace_sums is None else Paces(scale, pace_sums)
     guess = paces.on_the_map() if paces else scale.baseline
@@ -31,15 +38,46 @@ def believe_trips(
     others = [_time_readings(calibrator, scale, other, guess, busy)[0] for other in other_versions]
     volume = count + sums.deviation[0] / 4
     belief = calibrator.forecast(times, guess, others, volume).weigh(times)
+    if calibrator.knows_main_roads:
+        belief = tempered(belief, guess, calibrator.use, _TEMPERED * belief.unresolved**2)
     if paces is None:
-        return belief
+        return Opinion(belief, count)
     trust = _trust(times, guess)
     mean = guess + trust * (belief.mean - guess)
     volume = trust * count / count.mean() + (1 - trust) * busy
-    unresolved = 1 - np.minimum(belief.spread / times.deviation, 1.0) ** 2
     # An edge that its own sums have settled stays, and so does a guess that they have not moved.
-    freedom = unresolved**3 * trust**0.5
-    return replace(belief, mean=paces.on_an_estimate(mean, volume, freedom))
+    freedom = belief.unresolved**3 * trust**0.5
+    mean = paces.on_an_estimate(mean, volume, freedom)
+    error = 1 / np.hypot(paces.signal, 1 / _PACE_DOUBT[calibrator.network.capacity is not None])
+    belief = replace(belief, mean=mean, drift=np.minimum(belief.drift, error * mean))
+    return Opinion(belief, count)
+
+
+def believe_slot(
+    calibrator: Calibrator, scale: TripScale, evidence: Evidence, usual: Opinion
+) -> tuple[Belief, float]:
+    """One slot's times, and from 0 to 1 how far its sums were trusted to move the usual ones."""
+    guess, busy, sums = usual.times.mean, usual.counts, evidence.readings
+    assert busy is not None
+    noise = sums.deviation[: len(guess)]
+    if _trust(Readings(guess, scale.delay_unit * noise / busy, sums.family), guess) < _DROWNED:
+        nothing = np.zeros(len(guess))
+        return Belief(guess, nothing, nothing + 1, nothing), 0.0
+    times, count = _time_readings(calibrator, scale, sums, guess, busy)
+    others = [_time_readings(calibrator, scale, other, guess, busy)[0] for other in evidence.others]
+    # Drivers leave a road while it is slower than usual.
+    volume = count + noise / 4
+    belief = calibrator.forecast(times, guess, others, volume / (busy + noise / 4)).weigh(times)
+    # So the usual time of a road that varies is that of its best hours. The map has no such lean,
+    # and counts for as much as it explains this slot.
+    on_map = scale.baseline * guess.sum() / max(scale.baseline.sum(), 1e-200)
+    afresh = calibrator.forecast(times, on_map, (), volume).weigh(times)
+    doubt, fresh_doubt = (float(busy @ each.spread**2) + 1e-200 for each in (belief, afresh))
+    trust = _trust(times, guess)
+    mean = belief.mean + trust * doubt / (doubt + fresh_doubt) * (afresh.mean - belief.mean)
+    # For the same reason, the roads that few took in this slot are more often slow than quick.
+    mean += _SHUNNED * belief.spread
+    return replace(belief, mean=guess + trust * (mean - guess)), trust
 
 
 def _trust(times: Readings, guess: Floats) -> float:

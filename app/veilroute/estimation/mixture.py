@@ -32,7 +32,6 @@ _ODDS_OF_NO_SCATTER = 60
 _REFINEMENTS = 15
 _STARTING_EDGES = 10
 
-_LIKENESS = 0.25
 _UNKNOWN_LEVEL = 0.5
 
 _FITTED_EDGES = 40_000
@@ -63,17 +62,13 @@ def posterior(readings: Readings, forecast: Floats, baseline: Floats, reach: Flo
         chance /= chance.sum(axis=0)
         mean[part] = centre = (chance * bumps.mean).sum(axis=0)
         variance[part] = (chance * ((bumps.mean - centre) ** 2 + bumps.variance)).sum(axis=0)
-    shared = reach * _shared_error(columns[2], variance)
-    return Belief(np.maximum(forecast + reach * mean, 0.0), reach * np.sqrt(variance), shared)
-
-
-def _shared_error(deviation: Singles, variance: Floats) -> Floats:
-    """A guess: what readings leave unresolved is alike along a road, and so is the level."""
-    precision = 1 / np.maximum(deviation.astype(float), 1e-15) ** 2
-    unresolved = np.maximum(1 - variance * precision, 0.0)
-    level = min(1 / precision.sum(), _UNKNOWN_LEVEL**2)
-    shared: Floats = unresolved * np.sqrt(_LIKENESS * unresolved**2 * variance + level)
-    return shared
+    precision = 1 / np.maximum(columns[2].astype(float), 1e-15) ** 2
+    return Belief(
+        np.maximum(forecast + reach * mean, 0.0),
+        reach * np.sqrt(variance),
+        np.maximum(1 - variance * precision, 0.0),
+        reach / np.sqrt(precision.sum() + _UNKNOWN_LEVEL**-2),
+    )
 
 
 def _bumps(columns: Singles, family: str) -> _Bumps:

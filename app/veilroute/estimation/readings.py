@@ -24,5 +24,13 @@ class Belief:
 
     mean: Floats
     spread: Floats
-    # The deviation of an error that the other edges of a route share, and that so adds up.
-    shared: Floats
+    # From 0 where an edge's own reading has settled it, to 1 where the model alone speaks.
+    unresolved: Floats
+    # The deviation of an error in the level of all edges, in each one's own terms.
+    drift: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Opinion:
+    times: Belief
+    counts: Floats | None = None  # of vehicles or contributors, where those were measured

@@ -4,7 +4,7 @@ from functools import cache
 from typing import Annotated, Literal
 from zoneinfo import available_timezones
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator
 
 NetworkFormat = Literal["osm", "graphml", "geojson", "gmns", "tntp", "dimacs", "csv", "json"]
 DrivingSide = Literal["right", "left"]
@@ -33,6 +33,26 @@ class CsvOptions(BaseModel):
         except (LookupError, ValueError):
             raise ValueError("not a known text encoding; try utf-8 or cp1252") from None
         return encoding
+
+
+def _is_time_zone(name: str) -> str:
+    if name not in _time_zones():
+        raise ValueError("not a known time zone; try UTC or Europe/Lisbon")
+    return name
+
+
+TimeZone = Annotated[_Name, AfterValidator(_is_time_zone)]
+
+
+class ClockOptions(CsvOptions):
+    timezone: TimeZone | None = Field(
+        None,
+        description="The zone of times that state none, such as Europe/Lisbon. "
+        "Default: that of the dataset's slots, else UTC.",
+    )
+    date_order: Literal["dmy", "mdy"] | None = Field(
+        None, description="Whether the day or the month comes first in a date like 03/04/2026."
+    )
 
 
 class _EdgeKeyOptions(CsvOptions):
@@ -86,7 +106,7 @@ class ImportOptions(_EdgeKeyOptions):
     )
 
 
-class WeightOptions(_EdgeKeyOptions):
+class WeightOptions(ClockOptions, _EdgeKeyOptions):
     column: _Name | None = Field(
         None, description="The header of the column of values, where there are several."
     )
@@ -102,20 +122,31 @@ class WeightOptions(_EdgeKeyOptions):
         description="The unit of the values, which are converted to seconds. "
         "By default as the file says, else they are taken as they are.",
     )
+    slot_column: _Name | None = Field(
+        None, description="With slots: the column of each row's slot or timestamp."
+    )
+    repeated: Literal["error", "mean"] | None = Field(
+        None,
+        description="Whether rows about the same edge and time are an error, or their times are "
+        "averaged. Default: error.",
+    )
 
 
 _WHOSE = "The column that says whose row it is: the unit of privacy."
 
 
-class TripOptions(_EdgeKeyOptions):
+class TripOptions(ClockOptions, _EdgeKeyOptions):
     contributor_column: _Name | None = Field(None, description=_WHOSE)
     time_column: _Name | None = Field(None, description="The column of travel times.")
     unit: Literal["seconds", "minutes", "hours"] | None = Field(
         None, description="The unit of the travel times, which are converted to seconds."
     )
+    entered_at_column: _Name | None = Field(
+        None, description="With slots: the column that says when each edge was entered."
+    )
 
 
-class TraceOptions(CsvOptions):
+class TraceOptions(ClockOptions):
     format: Literal["csv", "gpx", "geojson"] | None = Field(
         None, description="The format. Detected by default."
     )
@@ -133,12 +164,6 @@ class TraceOptions(CsvOptions):
     y_column: _Name | None = Field(None, description="The column of latitudes or northings.")
     crs: _Name | None = Field(
         None, description="The coordinate system of the points, such as EPSG:32629."
-    )
-    timezone: _Name | None = Field(
-        None, description="The zone of times that state none, such as Europe/Lisbon. Default: UTC."
-    )
-    date_order: Literal["dmy", "mdy"] | None = Field(
-        None, description="Whether the day or the month comes first in a date like 03/04/2026."
     )
     time_unit: Literal["seconds", "milliseconds", "days"] | None = Field(
         None,
@@ -164,13 +189,14 @@ class TraceOptions(CsvOptions):
         description="Standing still for this long is parking, not traffic. Default: 180.",
     )
 
-    @field_validator("timezone")
-    @classmethod
-    def _is_time_zone(cls, name: str | None) -> str | None:
-        if name is not None and name not in _time_zones():
-            raise ValueError("not a known time zone; try UTC or Europe/Lisbon")
-        return name
-
 
 UploadOptions = WeightOptions | TripOptions | TraceOptions
 _time_zones = cache(available_timezones)
+
+
+def option_for_slots(options: BaseModel) -> str | None:
+    """The first that was given of those that mean nothing without slots."""
+    if isinstance(options, TraceOptions):
+        return None
+    names = ("slot_column", "entered_at_column", "timezone", "date_order")
+    return next((name for name in names if getattr(options, name, None) is not None), None)

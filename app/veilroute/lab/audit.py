@@ -1,28 +1,28 @@
 """Reconstruction attacks on the real mechanisms, with synthetic secrets.
 
-Flipping a hidden bit moves the weights by 2 in ℓ1. So against an ε-DP release, a guess is wrong
-with probability at least 1/(1 + e^(2ε)), whatever is known of the other bits. The number of wrong
-guesses is therefore at least binomial with that rate, and too few of them refute the claimed ε.
+Flipping a hidden bit moves the weights by 2 in ℓ1, or swaps one contributor for another. So against
+an ε-DP release, a guess is wrong with probability at least 1/(1 + e^(2ε)), whatever is known of the
+other bits. The number of wrong guesses is therefore at least binomial with that rate, and too few
+of them refute the claimed ε.
 """
 
 import math
 import secrets
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import betaincinv, expit
 
-from veilroute.estimation.estimate import Drawn, estimate_weights
-from veilroute.graph.arrays import Arrays, Ints
+from veilroute.estimation.drawn import Drawn
+from veilroute.estimation.estimate import estimate_weights
+from veilroute.graph.arrays import Arrays, Bools, Ints
 from veilroute.graph.network import Network
 from veilroute.graph.shortest import shortest_arcs
 from veilroute.lab.audit_gadgets import CONSTRUCTIONS, Construction
+from veilroute.lab.audit_slots import Planner, guess_from_slots
 from veilroute.privacy.mechanisms.plan import Plan, Question, measure
 from veilroute.privacy.mechanisms.planner import plan_release
 from veilroute.privacy.policy import Policy
-
-Planner = Callable[[Network, Policy, Question], Plan]
 
 _POLICY = Policy(sensitivity=1.0)
 
@@ -31,7 +31,7 @@ _POLICY = Policy(sensitivity=1.0)
 class Finding:
     construction: str
     bit_count: int
-    # The released structure's weight over the best one's, which is also the bits guessed wrong.
+    # The bits guessed wrong. For a structure, that is also its weight over the best one's.
     error: int
     # The least expected error that the theorem allows at the ε charged.
     floor: float
@@ -47,8 +47,14 @@ def audit(
     epsilon: float, bit_count: int, false_alarm: float, planner: Planner = plan_release
 ) -> list[Finding]:
     """Sound mechanisms give a finding that leaks with probability at most `false_alarm` in all."""
-    each = false_alarm / len(CONSTRUCTIONS)
-    return [_attack(build(bit_count), epsilon, each, planner) for build in CONSTRUCTIONS]
+    each, findings = false_alarm / (len(CONSTRUCTIONS) + 1), []
+    for build in CONSTRUCTIONS:
+        construction, bits = build(bit_count), _random_bits(bit_count)
+        guesses = _guess(construction, bits, epsilon, planner)
+        findings.append(_finding(construction.name, guesses != bits, epsilon, each))
+    bits = _random_bits(bit_count)
+    guesses = guess_from_slots(bits, epsilon, planner)
+    return [*findings, _finding("trips by slot", guesses != bits, epsilon, each)]
 
 
 def epsilon_lower_bound(wrong: int, bit_count: int, false_alarm: float) -> float:
@@ -59,20 +65,25 @@ def epsilon_lower_bound(wrong: int, bit_count: int, false_alarm: float) -> float
     return math.log(right_rate / (1 - right_rate)) / 2 if right_rate > 0.5 else 0.0
 
 
-def _attack(
-    construction: Construction, epsilon: float, false_alarm: float, planner: Planner
-) -> Finding:
-    count = construction.bit_count
-    bits = np.frombuffer(secrets.token_bytes(count), dtype=np.uint8) % 2 == 1
+def _random_bits(count: int) -> Bools:
+    bits: Bools = np.frombuffer(secrets.token_bytes(count), dtype=np.uint8) % 2 == 1
+    return bits
+
+
+def _guess(construction: Construction, bits: Bools, epsilon: float, planner: Planner) -> Bools:
     # Algorithm 3's shift keeps both edges of a pair above zero, where clamping would tie them.
     question = Question(construction.kind, epsilon, estimator="paper")
     plan = planner(construction.network, _POLICY, question)
     arrays = plan.publish(measure(plan, construction.hide(bits)))
     is_route = construction.kind == "paths"
     edges = _route(construction.network, question, plan, arrays) if is_route else arrays["edges"]
-    wrong = int(np.count_nonzero(construction.guess(edges) != bits))
+    return construction.guess(edges)
+
+
+def _finding(name: str, is_wrong: Bools, epsilon: float, false_alarm: float) -> Finding:
+    wrong, count = int(np.count_nonzero(is_wrong)), len(is_wrong)
     return Finding(
-        construction.name,
+        name,
         count,
         error=wrong,
         floor=count * float(expit(-2 * epsilon)),

@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from veilroute.curator.readers.trips import TripRows
-from veilroute.estimation.estimate import Drawn, estimate_weights
+from veilroute.estimation.drawn import Drawn
+from veilroute.estimation.estimate import estimate_weights
 from veilroute.graph.arrays import Floats
 from veilroute.graph.network import Network
 from veilroute.lab.evaluate_routes import Judge, Score, mean_score

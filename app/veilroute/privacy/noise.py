@@ -14,7 +14,6 @@ from veilroute.privacy.calibration import NoiseSpec
 dp.enable_features("contrib")
 
 _CHUNK = 8192
-_MAX_THREADS = 8
 
 
 def add_noise(values: Floats, spec: NoiseSpec) -> Floats:
@@ -32,7 +31,7 @@ def add_noise(values: Floats, spec: NoiseSpec) -> Floats:
         chunk = np.ascontiguousarray(values[start : start + _CHUNK], dtype=np.float64)
         return np.array(_measurement(spec, len(chunk))(chunk), dtype=np.float64)
 
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, _MAX_THREADS)) as threads:
+    with ThreadPoolExecutor(os.cpu_count()) as threads:
         return np.concatenate(list(threads.map(draw, range(0, spec.size, _CHUNK))))
 
 

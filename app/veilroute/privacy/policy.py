@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from veilroute.privacy.slots import Slots
+
 Input = Literal["weights", "counts", "trips"]
 
 
@@ -19,3 +21,8 @@ class Policy:
     trip_bounds: dict[str, float] | None = None
     # For trips: the header that every upload must use as the unit of privacy.
     contributor_column: str | None = None
+    slots: Slots | None = None
+
+    @property
+    def slot_count(self) -> int:
+        return self.slots.count if self.slots else 1

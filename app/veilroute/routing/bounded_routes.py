@@ -1,5 +1,6 @@
-"""Routes on the weights of a `paths` release, each with an error bound of its own."""
+"""Routes on the weights of a `paths` release, each with a likely and a worst error of its own."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,8 +13,11 @@ from veilroute.streets.stops import Stop
 
 # Covers the rounding of noisy values, and of their sums, to floats.
 _ROUNDING = 1e-9
+# In deviations. Real errors have longer tails than normal ones, for which 1.645 holds nine in ten.
+_LIKELY = 1.7
 # Each takes as much memory as the usual navigator.
 _OTHER_NAVIGATORS_KEPT = 4
+_FACTS = ("weight", "high", "shared", "bias", "spread")
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +30,23 @@ class Route:
     distance: float
     error_bound: float
     typical_error: float
+    interval: tuple[float, float]
+
+
+def edge_facts(arrays: Arrays, edges: Ints | slice) -> Floats:
+    """A row an edge, so that a route reads its own in one pass."""
+    return np.column_stack([arrays[name][edges] for name in _FACTS])
+
+
+def timing(facts: Floats, shares: Floats) -> tuple[float, float, float, tuple[float, float]]:
+    """A route's promised time, its longest true time, its typical error and its interval."""
+    # Summed as `ReleasedPaths.distance` sums them, so that both give the same float.
+    parts = np.ascontiguousarray(facts.T) * shares
+    distance, most, shared, bias, _ = parts.sum(axis=1).tolist()
+    deviation = math.sqrt(shared * shared + float(parts[-1] @ parts[-1]))
+    shortest = max(distance + min(bias - _LIKELY * deviation, 0.0), 0.0)
+    longest = distance + max(bias + _LIKELY * deviation, 0.0)
+    return distance, most, math.hypot(bias, deviation), (shortest, longest)
 
 
 class ReleasedPaths:
@@ -33,8 +54,7 @@ class ReleasedPaths:
         self.roadmap = roadmap
         self.weight: Floats = arrays["weight"]
         self._low: Floats = arrays["low"]
-        self._high: Floats = arrays["high"]
-        self._spread: Floats = arrays["spread"]
+        self._facts = edge_facts(arrays, slice(None))
         self.navigator = roadmap.navigator(self.weight)
         # Only error bounds and options need these, so a release starts to serve without.
         self._floor: Lazy[Navigator] = Lazy()
@@ -71,18 +91,17 @@ class ReleasedPaths:
         edges = lanes.edge[leg.lanes]
         nodes = lanes.tails[leg.lanes[leg.first is not None :]]
         best_case = self._floor.get(lambda: self.roadmap.floor(self._low)).leg(source, target)
-        # The promised time, the route's true time and the true optimum all lie between these.
-        most, least = (
-            float((self._high[edges] * shares).sum()),
-            best_case.duration if best_case else 0,
-        )
+        distance, most, typical_error, interval = timing(self._facts[edges], shares)
+        # The promised time, the route's true time and the true optimum all lie between these two.
+        least = best_case.duration if best_case else 0
         return Route(
             leg=leg,
             nodes=nodes if target.node is None else np.append(nodes, target.node),
             edges=edges,
-            distance=float((self.weight[edges] * shares).sum()),
+            distance=distance,
             error_bound=most * (1 + _ROUNDING) - min(least, most),
-            typical_error=float(np.linalg.norm(self._spread[edges] * shares)),
+            typical_error=typical_error,
+            interval=interval,
         )
 
     def distance(self, source: Stop, target: Stop, excluded: int = 0) -> float:

@@ -9,6 +9,7 @@ from veilroute.db.tables import datasets, versions
 from veilroute.errors import NotFound
 from veilroute.privacy.accounting import Budget
 from veilroute.privacy.policy import Policy
+from veilroute.privacy.slots import Slots
 from veilroute.service.principals import Principal
 
 
@@ -35,7 +36,9 @@ def in_scope(principal: Principal) -> sa.ColumnElement[bool]:
 
 
 def policy_of(dataset: sa.Row[Any]) -> Policy:
-    return Policy(**{field.name: dataset.terms.get(field.name) for field in fields(Policy)})
+    terms = {field.name: dataset.terms.get(field.name) for field in fields(Policy)}
+    terms["slots"] = terms["slots"] and Slots(**terms["slots"])
+    return Policy(**terms)
 
 
 def budget_of(dataset: sa.Row[Any]) -> Budget:

@@ -5,6 +5,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from veilroute import limits
 from veilroute.db.paging import Document, PageRequest, read_page
 from veilroute.db.tables import datasets, timestamp
 from veilroute.errors import Conflict, InvalidInput, NotFound
@@ -14,6 +15,7 @@ from veilroute.privacy.calibration import laplace
 from veilroute.privacy.mechanisms.counts import require_count_facts
 from veilroute.privacy.mechanisms.trips import resolve_trip_bounds
 from veilroute.privacy.policy import Policy
+from veilroute.privacy.slots import DAY_MINUTES, Slots
 from veilroute.service.dataset_rows import budget_of, dataset_row, in_scope, policy_of
 from veilroute.service.dataset_settings import settings_of
 from veilroute.service.guarantee import guarantee
@@ -32,9 +34,12 @@ def create_dataset(
     _check(policy)
     try:
         with context.database.reading() as connection:
-            uid = network_row(connection, network_id).uid
+            network = network_row(connection, network_id)
     except NotFound as absent:
         raise InvalidInput(f"network: {absent.detail}", absent.code) from None
+    uid = network.uid
+    if policy.slots:
+        _check_slots(policy.slots, network.document["edge_count"])
     if policy.input == "counts":
         require_count_facts(load_roadmap(context, uid).network)
     if policy.input == "trips":
@@ -108,8 +113,23 @@ def _check(policy: Policy) -> None:
         raise InvalidInput('contributor_column applies only where input is "trips".')
     if policy.input != "weights" and policy.allow_negative:
         raise InvalidInput(f"allow_negative does not apply to {policy.input}.")
+    if policy.slots and policy.allow_negative:
+        raise InvalidInput("Slots are released as `paths`, which allow_negative rules out.")
     if policy.sensitivity is not None:
         laplace(1, policy.sensitivity, 1.0)  # refuses one that no noise can be calibrated to
+
+
+def _check_slots(slots: Slots, edge_count: int) -> None:
+    if DAY_MINUTES % slots.minutes:
+        raise InvalidInput("slots: minutes must divide a day evenly, as 15, 30, 60 and 180 do.")
+    most = min(limits.MAX_SLOT_CELLS // max(edge_count, 1), limits.MAX_SLOTS)
+    if slots.count > most:
+        raise InvalidInput(
+            f"slots: {slots.count:,} are too many. A release holds at most {limits.MAX_SLOTS:,} "
+            f"slots and {limits.MAX_SLOT_CELLS:,} weights, so this network's {edge_count:,} edges "
+            f"allow {most:,}. Choose longer slots, a day in place of a week, or a smaller map.",
+            "too_many_slots",
+        )
 
 
 def _document(row: sa.Row[Any]) -> Document:
@@ -117,6 +137,7 @@ def _document(row: sa.Row[Any]) -> Document:
     return {
         "id": row.id,
         "contributor_column": None,
+        "slots": None,
         **row.terms,
         "guarantee": guarantee(policy_of(row), budget_of(row), row.contributor_columns or ()),
         "settings": settings_of(row),

@@ -13,11 +13,14 @@ _LARGEST_TELLING_EPSILON = 20
 def guarantee(policy: Policy, budget: Budget, recorded: Sequence[str | None] = ()) -> str:
     """`recorded` are the columns that named the contributors of its versions."""
     when = f" in one {budget.period}" if budget.period else ""
+    over = ""
+    if policy.slots:
+        over = f" over the whole table of all {policy.slots.count:,} slots and all edges together"
     unit = {
-        "trips": "Adding or removing everything that one contributor sent{when}",
-        "counts": "Adding or removing one vehicle (times counted: at most {amount:g}){when}",
-        "weights": "Changing the true weights by up to {amount:g} in total{when}",
-    }[policy.input].format(when=when, amount=policy.sensitivity)
+        "trips": "Adding or removing everything that one contributor sent{over}{when}",
+        "counts": "Adding or removing one vehicle (times counted: at most {amount:g}{over}){when}",
+        "weights": "Changing the true weights by up to {amount:g} in total{over}{when}",
+    }[policy.input].format(when=when, over=over, amount=policy.sensitivity)
     if budget.epsilon <= _LARGEST_TELLING_EPSILON:
         factor = f"{math.ceil(math.exp(budget.epsilon) * 100) / 100:,.2f}"
     else:

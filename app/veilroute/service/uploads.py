@@ -11,7 +11,7 @@ from veilroute.curator import custody
 from veilroute.db.paging import Document
 from veilroute.db.tables import datasets, timestamp, versions
 from veilroute.errors import InvalidInput
-from veilroute.formats.options import UploadOptions, WeightOptions
+from veilroute.formats.options import UploadOptions, WeightOptions, option_for_slots
 from veilroute.formats.tables.table import plain
 from veilroute.ledger.periods import period_of
 from veilroute.privacy.policy import Policy
@@ -74,6 +74,8 @@ def _options_for(dataset_id: str, policy: Policy, options: UploadOptions) -> Upl
             f"This dataset takes {policy.input}. Upload them to /v1/datasets/{dataset_id}/{route}.",
             "wrong_input",
         )
+    if policy.slots is None and (name := option_for_slots(options)):
+        raise InvalidInput(f"This dataset has no slots, so `{name}` does not apply.")
     unit = policy.contributor_column
     if unit is None or isinstance(options, WeightOptions):
         return options

@@ -2,6 +2,7 @@
 
 import asyncio
 from concurrent.futures import ThreadPoolExecutor
+from datetime import datetime
 from functools import partial
 
 from veilroute.service.principals import Principal
@@ -35,18 +36,20 @@ class Runtime:
         # Free queries hold one worker process at most, which leaves the others to paid work.
         self.structure_turn = asyncio.Lock()
 
-    async def release(self, principal: Principal, release_id: str) -> LoadedRelease:
+    async def release(
+        self, principal: Principal, release_id: str, depart_at: datetime | None
+    ) -> LoadedRelease:
         head = await self._heads.get(release_id)
         principal.require_dataset(head.dataset)
-        return await self._loaded(head)
+        return await self._loaded(head.departing(depart_at))
 
     async def newest_release(
-        self, principal: Principal, dataset_id: str, at_once: bool
+        self, principal: Principal, dataset_id: str, depart_at: datetime | None, at_once: bool
     ) -> LoadedRelease:
         """Without `at_once`, another worker's release may take a second to show."""
         principal.require_dataset(dataset_id)
         look_up = self._newest.latest if at_once else self._newest.get
-        return await self._loaded(await look_up(dataset_id))
+        return await self._loaded((await look_up(dataset_id)).departing(depart_at))
 
     def notice_changes(self, erased: bool = False) -> None:
         guards = (self.authenticator.principals, self.authenticator.public_datasets)

@@ -18,8 +18,8 @@ from tests.support.maps.fleet import GRID, START, as_csv, as_geojson, as_gpx, as
 from tests.support.maps.graphs import network_of
 from veilroute import limits
 from veilroute.curator import trace_times
+from veilroute.curator.readers.timestamps import Clock
 from veilroute.curator.readers.traces.reading import read_points
-from veilroute.curator.readers.traces.timestamps import Clock
 from veilroute.errors import TooLarge
 from veilroute.formats.options import TraceOptions
 

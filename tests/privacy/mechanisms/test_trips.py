@@ -117,8 +117,12 @@ def test_stored_pace_sums_keep_their_meaning():
 def test_contributors_summed_apart_add_up_to_the_whole():
     scale = trip_scale(TOWN, trips_policy(TOWN))
     rows = with_crowd(np.random.default_rng(0), 20, np.arange(EDGES), np.full(EDGES, 500.0))
-    parts = [trips.summed_steps(scale, *(c[rows[0] % 3 == n] for c in rows)) for n in range(3)]
-    assert np.array_equal(sum(parts), trips.summed_steps(scale, *rows))
+    steps = trips.no_steps(scale)
+    for part in range(3):
+        trips.add_steps(steps, scale, *(column[rows[0] % 3 == part] for column in rows))
+    assert np.array_equal(
+        trips.secret_of(scale, steps), bounded_sums(TOWN, trips_policy(TOWN), *rows)
+    )
 
 
 def test_batches_do_not_split_a_contributor(monkeypatch):

@@ -37,7 +37,7 @@ def _a_number(context: click.Context, parameter: click.Parameter, value: float) 
     type=click.FloatRange(0.5, 1, max_open=True),
     default=0.999,
     callback=_a_number,
-    help="The chance that all three lower bounds on epsilon hold.",
+    help="The chance that all the lower bounds on epsilon hold.",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print the findings as JSON.")
 def command(epsilon: float, bits: int, confidence: float, as_json: bool) -> None:

@@ -2,7 +2,7 @@ from typing import Any
 
 import click
 
-from veilroute.cli.output import cost, moment, print_facts, say, table_of
+from veilroute.cli.output import cost, moment, print_facts, say, slot_terms, table_of
 from veilroute.cli.parameters import ID, NUMBER
 from veilroute.cli.remote.client import Client, Document, given
 from veilroute.cli.remote.connection import calls_api
@@ -50,6 +50,7 @@ def _print_dataset(dataset: Document, units: Units) -> None:
             "Dataset": dataset["id"],
             "Network": dataset["network"],
             "Input": dataset["input"],
+            "Slots": slot_terms(dataset.get("slots")),
             "Sensitivity": units.uploaded(dataset["sensitivity"]),
             "Contributor column": dataset.get("contributor_column"),
             "Max weight": units.weight(dataset["max_weight"]),
@@ -77,7 +78,8 @@ def _print_dataset(dataset: Document, units: Units) -> None:
 @click.option(
     "--sensitivity",
     type=NUMBER,
-    help="The most that one person can change the values, summed over all edges. Not for trips.",
+    help="The most that one person can change the values, summed over all edges and slots. "
+    "Not for trips.",
 )
 @click.option(
     "--contributor-column",
@@ -95,6 +97,14 @@ def _print_dataset(dataset: Document, units: Units) -> None:
     type=click.Choice(["hour", "day", "week"]),
     help="Give each period of observation a budget of its own.",
 )
+@click.option(
+    "--slots",
+    "cycle",
+    type=click.Choice(["day", "week"]),
+    help="Keep a time for each slot of a day or a week, all under one budget.",
+)
+@click.option("--slot-minutes", "minutes", type=int, help="The length of a slot. By default, 60.")
+@click.option("--timezone", help="Whose clock the slots follow, as in Europe/Lisbon. Default: UTC.")
 @click.option("--max-weight", type=NUMBER, help="A public limit that weights are clipped to.")
 @click.option("--allow-negative", is_flag=True, help="For spanning trees and matchings only.")
 @click.option("--trip-edges", type=NUMBER, help="On how many edges a contributor counts in full.")
@@ -107,7 +117,11 @@ def create(client: Client, dataset: str, **terms: Any) -> Document:
     budget = {name: terms.pop(name) for name in ("epsilon", "delta", "composition", "period")}
     limits = [name for name in terms if name.startswith("trip_")]
     bounds = given(**{name.removeprefix("trip_"): terms.pop(name) for name in limits})
-    body = given(id=dataset, budget=given(**budget), trip_bounds=bounds or None, **terms)
+    slots = given(**{name: terms.pop(name) for name in ("cycle", "minutes", "timezone")})
+    if slots and "cycle" not in slots:
+        raise click.UsageError("--slot-minutes and --timezone need --slots day or --slots week.")
+    terms |= {"trip_bounds": bounds or None, "slots": slots or None}
+    body = given(id=dataset, budget=given(**budget), **terms)
     return client.post("/v1/datasets", body)
 
 

@@ -7,6 +7,8 @@ import signal
 import sys
 from collections import Counter
 from contextlib import closing, suppress
+from datetime import UTC, datetime
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -16,13 +18,13 @@ from veilroute.cli.commands.serve import require_free_port
 from veilroute.cli.demo import contents, server
 from veilroute.cli.demo.folder import default_folder, prepare_folder
 from veilroute.cli.file_options import file_options
-from veilroute.cli.itinerary import duration, streets
+from veilroute.cli.itinerary import duration, likely, streets
 from veilroute.cli.local_settings import local_settings
 from veilroute.cli.output import cost, print_facts, say, warn
 from veilroute.cli.remote.client import Client, Document, given
 from veilroute.cli.remote.network_files import FILE_OR_FOLDER, files_in, read_table
 from veilroute.formats.options import ImportOptions
-from veilroute.lab.synthetic.rush_hour import RushHour, rush_hour
+from veilroute.lab.synthetic.rush_hour import PEAK_HOUR, RushHour, rush_hour
 
 _MOST_STREETS = 12
 
@@ -84,15 +86,16 @@ def _main_job(
     warn(network["warnings"])
     edges = list(read_table(client, network["id"], "edges"))
     traffic = rush_hour(edges, network["directed"])
-    dataset = contents.ensure_dataset(client, network["id"])
-    times = {edge["id"]: time for edge, time in zip(edges, traffic.times.tolist(), strict=True)}
+    day = traffic.through_day(contents.slot_count_for(len(edges)))
+    dataset = contents.ensure_dataset(client, network["id"], len(day))
+    times = {edge["id"]: time for edge, time in zip(edges, day.T.tolist(), strict=True)}
     release, is_new = contents.ensure_release(client, dataset, times)
     budget = client.get(f"/v1/datasets/{dataset}/budget")
     _section(
         {
             "Network": f"{network['id']}, {'your map' if files else 'a made-up city'}: "
             f"{network['node_count']:,} nodes, {network['edge_count']:,} edges",
-            "Dataset": f"{dataset}: the secret travel times of a synthetic rush hour",
+            "Dataset": f"{dataset}: the secret travel times of a synthetic day, with rush hours",
             "Release": f"{release['id']} at epsilon {release['epsilon']:g}, "
             + ("paid for just now" if is_new else "paid for by an earlier run"),
             "Budget left": f"epsilon {budget['next_epsilon']:g} of {budget['epsilon']:g}. "
@@ -100,8 +103,14 @@ def _main_job(
         }
     )
     source, target = traffic.commute
-    route = client.get(f"/v1/releases/{release['id']}/route", source=source, target=target)
-    _section(_route_facts(route, release, edges, traffic))
+    peak = f"{datetime.now(UTC).date()}T{PEAK_HOUR:02}:00"
+    journey = {"source": source, "target": target, "depart_at": peak}
+    route = client.get(f"/v1/releases/{release['id']}/route", **journey)
+    quietest = min(
+        client.get(f"/v1/releases/{release['id']}/profile", **journey)["times"],
+        key=itemgetter("distance"),
+    )
+    _section(_route_facts(route, quietest, edges, traffic))
     if not files:
         _section(_fleet_facts(client, network["id"], edges, traffic))
     key, between = keys["admin"], _coordinates(client, network["id"], traffic.commute)
@@ -115,11 +124,11 @@ def _main_job(
         }
     )
     click.echo(f"\nIn another terminal:\n  export VEILROUTE_URL={url} VEILROUTE_KEY={key}")
-    say(f"  {shlex.join([_program(), 'route', dataset, source, target])}")
+    say(f"  {shlex.join([_program(), 'route', dataset, source, target, '--depart-at', peak])}")
 
 
 def _route_facts(
-    route: Document, release: Document, edges: list[dict[str, str]], traffic: RushHour
+    route: Document, quietest: Document, edges: list[dict[str, str]], traffic: RushHour
 ) -> Document:
     taken = _positions(route, edges)
     steps = Counter(edges[edge]["name"] for edge in taken)
@@ -128,9 +137,10 @@ def _route_facts(
         "Private route": f"from node {route['nodes'][0]} to node {route['nodes'][-1]}, "
         f"along {len(taken):,} edges",
         "Main streets": streets(edges[e] for e in taken if edges[e]["name"] in main_streets),
-        "Time": f"{duration(route['distance'])}, typically off by "
-        f"{duration(route['typical_error'])}; by at most {duration(route['error_bound'])} with "
-        f"{1 - release['accuracy']['gamma']:.0%} confidence",
+        "Time": f"{likely(route['distance'], route['interval'])}, leaving at {PEAK_HOUR:02}:00. "
+        f"In the worst case it is off by {duration(route['error_bound'])}.",
+        "Off peak": f"{likely(quietest['distance'], quietest['interval'])}, leaving at "
+        f"{quietest['starts']}",
         "The truth": f"{duration(traffic.times[taken].sum())}, known only because the demo made "
         "it up. The route that the public map suggests takes "
         f"{duration(traffic.times[traffic.free_flow_route].sum())}.",

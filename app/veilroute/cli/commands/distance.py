@@ -13,8 +13,10 @@ from veilroute.cli.units import Units
 def _print_distance(answer: Document, units: Units) -> None:
     print_facts(
         {
+            "Time": units.likely(answer["distance"], answer.get("interval")),
+            "Slot": answer.get("slot"),
             "Distance": units.long_weight(answer["distance"]),
-            "Error bound": units.long_weight(answer["error_bound"]),
+            "Error bound": units.worst_case(answer["error_bound"]),
             "Unit": units.explanation,
         }
     )

@@ -33,6 +33,7 @@ def _print_plan(plan: Document, units: Units) -> None:
     if len(plan["candidates"]) > 1:
         click.echo()
         _print_candidates(plan["candidates"], units)
+    warn(plan.get("warnings", []))
     warn(plan["notes"], "Note")
 
 

@@ -9,6 +9,7 @@ from veilroute.cli.remote.connection import calls_api
 from veilroute.cli.remote.downloads import download, download_options, format_option
 from veilroute.cli.remote.erasing import confirm, print_deleted, yes_option
 from veilroute.cli.remote.orders import KINDS, print_release
+from veilroute.cli.remote.places import depart_option
 from veilroute.cli.units import Units
 
 
@@ -49,10 +50,12 @@ def show(client: Client, release: str) -> Document:
 
 @command.command()
 @click.argument("release", type=ID)
+@click.option("--slot", type=click.IntRange(0), help="A slot's number, in place of --depart-at.")
+@depart_option
 @format_option
 @download_options
 def export(release: str, **how: Any) -> None:
-    """Write the noisy weights of a `paths` release."""
+    """Write the noisy weights of a `paths` release, or of one of its slots."""
     download(f"/v1/releases/{release}/weights", **how)
 
 

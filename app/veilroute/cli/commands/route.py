@@ -1,10 +1,11 @@
 import re
+import time
 from typing import Any
 
 import click
 
 from veilroute.cli.itinerary import streets
-from veilroute.cli.output import print_facts
+from veilroute.cli.output import print_facts, print_table
 from veilroute.cli.parameters import ID
 from veilroute.cli.remote.client import Client, Document
 from veilroute.cli.remote.connection import calls_api, print_json
@@ -21,9 +22,11 @@ def _print_route(route: Document, units: Units) -> None:
         return
     print_facts(
         {
+            "Time": units.likely(route["distance"], route.get("interval")),
+            "Slot": route.get("slot"),
             "Distance": units.long_weight(route["distance"]),
             "Typical error": units.long_weight(route["typical_error"]),
-            "Error bound": units.long_weight(route["error_bound"]),
+            "Error bound": units.worst_case(route["error_bound"]),
             "Unit": units.explanation,
             "Length": None if route["length"] is None else f"{route['length'] / 1000:,.2f} km",
             "Start": _snapped(route.get("from")),
@@ -33,6 +36,10 @@ def _print_route(route: Document, units: Units) -> None:
             "Release": route["release"],
         }
     )
+    if times := route.get("times"):
+        click.echo()
+        rows = ((t["slot"], t["starts"], units.likely(t["distance"], t["interval"])) for t in times)
+        print_table(("slot", "starts", "time"), rows)
 
 
 def _snapped(end: Document | None) -> str | None:
@@ -47,8 +54,11 @@ def _snapped(end: Document | None) -> str | None:
 @place_options
 @click.option("--streets", "named", is_flag=True, help="Name them. This fetches the whole network.")
 @click.option("--geojson", is_flag=True, help="Print a GeoJSON feature, for a map.")
+@click.option("--through-day", is_flag=True, help="Give its time in each slot of that day too.")
 @calls_api(_print_route, with_units=True)
-def command(client: Client, dataset: str, named: bool, geojson: bool, **places: Any) -> Document:
+def command(
+    client: Client, dataset: str, named: bool, geojson: bool, through_day: bool, **places: Any
+) -> Document:
     """Find the quickest route under DATASET's newest `paths` release. Spends nothing.
 
     SOURCE and TARGET are node ids, or coordinates as LON,LAT.
@@ -56,10 +66,15 @@ def command(client: Client, dataset: str, named: bool, geojson: bool, **places: 
     """
     owner = "releases" if _RELEASE_ID.fullmatch(dataset) else "datasets"
     form = "geojson" if geojson else None
-    answer = client.get(f"/v1/{owner}/{dataset}/route", format=form, **place_params(**places))
+    params = place_params(**places)
+    if through_day:  # so that both requests are about one slot
+        params["depart_at"] = params["depart_at"] or str(int(time.time()))
+    answer = client.get(f"/v1/{owner}/{dataset}/route", format=form, **params)
+    route = answer.get("properties", answer)
     if named:
-        route = answer.get("properties", answer)
         route["streets"] = _street_names(client, route)
+    if through_day:
+        route["times"] = client.get(f"/v1/releases/{route['release']}/profile", **params)["times"]
     return answer
 
 

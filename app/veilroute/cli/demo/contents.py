@@ -12,12 +12,14 @@ from veilroute.formats.networks.network_json import read_network_json
 from veilroute.graph.arrays import Floats
 from veilroute.lab.synthetic.city import synthetic_city
 from veilroute.lab.synthetic.fleet import fleet_csv
+from veilroute.privacy.slots import DAY_MINUTES
 
 SENSITIVITY_S = 2
 BUDGET_EPSILON = 4
 RELEASE_EPSILON = 1
 FLEET_DELTA = 1e-6
 FLEET_VANS = 5000
+_MOST_WEIGHTS = 400_000
 
 
 def ensure_network(client: Client, files: list[Path], options: Document) -> Document:
@@ -41,13 +43,21 @@ def _name_for(files: list[Path], options: Document) -> str:
     return f"{stem or 'map'}-{digest.hexdigest()[:6]}"
 
 
-def ensure_dataset(client: Client, network: str) -> str:
+def slot_count_for(edge_count: int) -> int:
+    """Hours, or fewer slots on a map so large that the demo would be slow to start."""
+    return next((n for n in (24, 12, 8, 4) if n * edge_count <= _MOST_WEIGHTS), 1)
+
+
+def ensure_dataset(client: Client, network: str, slot_count: int) -> str:
     stem = "synthetic-rush-hour" if network == "synthetic-city" else f"{network}-synthetic"
     terms = {"sensitivity": SENSITIVITY_S, "budget": {"epsilon": BUDGET_EPSILON}}
-    return _usable_dataset(client, stem, {"network": network, **terms})
+    slots = {"cycle": "day", "minutes": DAY_MINUTES // slot_count, "timezone": "UTC"}
+    return _usable_dataset(client, stem, {"network": network, "slots": slots, **terms})
 
 
-def ensure_release(client: Client, dataset: str, times: dict[str, float]) -> tuple[Document, bool]:
+def ensure_release(
+    client: Client, dataset: str, times: dict[str, list[float]]
+) -> tuple[Document, bool]:
     """The demo's release, and whether this run paid for it."""
     if release := _earlier_release(client, dataset):
         return release, False
@@ -75,6 +85,7 @@ def _usable_dataset(client: Client, stem: str, terms: Document) -> str:
     def is_usable(name: str) -> bool:
         return name not in stored or (
             (stored[name]["deleted_at"], stored[name]["network"]) == (None, terms["network"])
+            and stored[name]["slots"] == terms.get("slots")
             and client.get(f"/v1/datasets/{name}/budget")["next_epsilon"] >= RELEASE_EPSILON
         )
 

@@ -64,9 +64,9 @@ class Client:
                 return
 
     @contextmanager
-    def download(self, path: str, form: str) -> Iterator[Iterator[bytes]]:
+    def download(self, path: str, form: str, **params: object) -> Iterator[Iterator[bytes]]:
         """A refusal is raised on entry, before the caller has touched any file."""
-        request = self._http.build_request("GET", path, params={"format": form})
+        request = self._http.build_request("GET", path, params=given(format=form, **params))
         response = self._retrying(lambda: self._send(request), True)
         with self._connection(), closing(response):
             yield response.iter_bytes()

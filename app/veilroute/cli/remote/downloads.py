@@ -30,11 +30,16 @@ format_option = click.option(
 
 
 def download(
-    path: str, output: Path | None, url: str | None, key: str | None, form: str | None = None
+    path: str,
+    output: Path | None,
+    url: str | None,
+    key: str | None,
+    form: str | None = None,
+    **params: object,
 ) -> None:
     is_map = output is not None and output.suffix.lower() in (".geojson", ".json")
     form = form or ("geojson" if is_map else "csv")
-    with connect(url, key) as client, client.download(path, form) as chunks:
+    with connect(url, key) as client, client.download(path, form, **params) as chunks:
         if output is not None and str(output) != "-":
             _save(chunks, output)
         elif sys.stdout.isatty():

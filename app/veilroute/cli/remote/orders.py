@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from veilroute.cli.output import cost, moment, print_facts, print_table, warn
+from veilroute.cli.output import cost, moment, print_facts, print_table, slot_terms, warn
 from veilroute.cli.parameters import ID, NUMBER, together
 from veilroute.cli.remote.client import Document, given
 from veilroute.cli.units import Units
@@ -56,10 +56,12 @@ def quote_facts(quote: Document, units: Units) -> Document:
         "Kind": quote["kind"],
         "Mechanism": quote["mechanism"],
         "Cost": cost(quote),
+        "Slots": slot_terms(quote.get("slots")),
+        "Outlook": quote.get("summary"),
         "Noise": f"{noise['family']}, scale {units.uploaded(noise['scale'])}, "
         f"on {noise['size']:,} numbers",
         "Typical error": units.long_weight(accuracy["typical_error"]),
-        "Error bound": f"{units.long_weight(accuracy['error_bound'])}, for every answer at once, "
+        "Error bound": f"{units.worst_case(accuracy['error_bound'])} for every answer at once, "
         f"with probability {1 - accuracy['gamma']:.12g}",
         "Unit": units.explanation,
     }
@@ -76,4 +78,5 @@ def print_release(release: Document, units: Units) -> None:
         click.echo()
         rows = zip(result["pairs"], map(units.weight, distances), strict=True)
         print_table(("source", "target", "distance"), ((*pair, value) for pair, value in rows))
+    warn(release.get("warnings", []))
     warn(release["notes"], "Note")

@@ -20,12 +20,13 @@ from veilroute.graph.arrays import Bools, Ints
 from veilroute.graph.network import Network
 
 _KeyOptions = WeightOptions | TripOptions
+_EDGE_OR_SEGMENT_NAMES = (*EDGE_NAMES, "tmc_code", "tmc")
 _ENDS_ADVICE = "To go by the nodes alone, set the options `source_column` and `target_column`."
 _SEGMENT_ADVICE = " Its nodes are the junctions. Speeds between other nodes need `format=osrm`."
 
 
 def names_edges(header: list[str], options: _KeyOptions) -> bool:
-    return has_column(header, EDGE_NAMES, options.edge_column) or (
+    return has_column(header, _EDGE_OR_SEGMENT_NAMES, options.edge_column) or (
         has_column(header, SOURCE_NAMES, options.source_column)
         and has_column(header, TARGET_NAMES, options.target_column)
     )
@@ -42,7 +43,9 @@ class EdgeKeys:
         if source is not None and target is not None:
             self.columns = {"source": source, "target": target}
         if not self.columns or (edge is not None and not options.source_column):
-            self.columns["edge"] = table.require(EDGE_NAMES, options.edge_column, "edge_column")
+            self.columns["edge"] = table.require(
+                _EDGE_OR_SEGMENT_NAMES, options.edge_column, "edge_column"
+            )
 
     def collectors(self) -> dict[str, Codes]:
         network = self._network

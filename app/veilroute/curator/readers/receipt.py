@@ -26,7 +26,7 @@ _ADVICE = {
     "bad_travel_time": "have a travel time that is missing, negative or no number. Check the "
     "options `time_column` and `decimal`.",
     "bad_time": "have no time, or one that is neither a date with a time of day nor a number. "
-    "Check the option `time_column`.",
+    "Check the option `time_column`, or for trips `entered_at_column`.",
     "ambiguous_date": "have a date such as 03/04/2026. Set the option `date_order`.",
     "bad_coordinate": "have no longitude and latitude in degrees. For projected coordinates, set "
     "the option `crs`.",

@@ -16,18 +16,21 @@ from veilroute.curator.readers.edge_keys import EdgeKeys, names_edges
 from veilroute.curator.readers.receipt import Receipt
 from veilroute.curator.readers.separate_numbers import may_be_thousands, read_numbers
 from veilroute.curator.readers.separate_rows import Rows, open_rows
+from veilroute.curator.readers.timestamps import Clock
 from veilroute.errors import InvalidInput
 from veilroute.formats.options import TripOptions
 from veilroute.formats.tables.collectors import Numbering
 from veilroute.formats.tables.sources import unpack_body
-from veilroute.formats.tables.table import has_column
+from veilroute.formats.tables.table import Table, has_column
 from veilroute.formats.tables.units import SECONDS, unit_name
 from veilroute.graph.arrays import Floats, Ints
 from veilroute.graph.network import Network
 from veilroute.privacy.mechanisms.paths_facts import free_flow
+from veilroute.privacy.slots import Slots
 
 _TIME_STEMS = ("travel_time", "tt", "duration", "seconds", "time")
 _TIME_NAMES = [stem + unit for stem in _TIME_STEMS for unit in [*SECONDS, ""]]
+_ENTRY_NAMES = ("entered_at", "entry_time", "enter_time", "timestamp", "start_time", "datetime")
 _EXPECTED = (
     "the header contributor,edge,travel_time. For other names, set the options "
     "`contributor_column`, `edge_column` and `time_column`."
@@ -39,19 +42,30 @@ class TripRows:
     contributor: Ints = field(repr=False)
     edge: Ints = field(repr=False)
     travel_time: Floats = field(repr=False)
+    # In Unix seconds, where it was read.
+    entered_at: Floats | None = field(default=None, repr=False)
 
     @classmethod
     def joined(cls, parts: list["TripRows"]) -> "TripRows":
         no_ints = np.empty(0, dtype=np.int64)
+        entries = [part.entered_at for part in parts if part.entered_at is not None]
         return cls(
             np.concatenate([no_ints, *(part.contributor for part in parts)]),
             np.concatenate([no_ints, *(part.edge for part in parts)]),
             np.concatenate([np.empty(0), *(part.travel_time for part in parts)]),
+            np.concatenate([np.empty(0), *entries]) if len(entries) == len(parts) else None,
         )
+
+    def columns(self, slots: Slots | None) -> tuple[Ints, Ints, Floats, Ints | None]:
+        """As the bounding takes them, with each row's slot last."""
+        slot = slots.at_seconds(self.entered_at) if slots and self.entered_at is not None else None
+        return self.contributor, self.edge, self.travel_time, slot
 
 
 @discreet
-def read_trips(body: bytes, network: Network, options: TripOptions) -> tuple[TripRows, Receipt]:
+def read_trips(
+    body: bytes, network: Network, options: TripOptions, slots: Slots | None = None
+) -> tuple[TripRows, Receipt]:
     def roles(names: list[str]) -> list[bool]:
         return [
             names_contributor(names, options.contributor_column),
@@ -61,7 +75,7 @@ def read_trips(body: bytes, network: Network, options: TripOptions) -> tuple[Tri
 
     receipt = Receipt(unit=options.unit or "seconds")
     rows = open_rows(unpack_body("The trips", body), options, roles, _EXPECTED)
-    trips = TripRows.joined(_usable_rows(rows, network, options, receipt) if rows else [])
+    trips = TripRows.joined(_usable_rows(rows, network, options, slots, receipt) if rows else [])
     receipt.rows_used = len(trips.edge)
     receipt.edges_covered = int(np.count_nonzero(np.bincount(trips.edge)))
     receipt.contributors = int(np.count_nonzero(np.bincount(trips.contributor)))
@@ -69,7 +83,7 @@ def read_trips(body: bytes, network: Network, options: TripOptions) -> tuple[Tri
 
 
 def _usable_rows(
-    rows: Rows, network: Network, options: TripOptions, receipt: Receipt
+    rows: Rows, network: Network, options: TripOptions, slots: Slots | None, receipt: Receipt
 ) -> list[TripRows]:
     header = rows.header
     if has_column(header.columns, ("lat", "latitude")) and not names_edges(header.columns, options):
@@ -77,10 +91,11 @@ def _usable_rows(
     keys = EdgeKeys(header, network, options)
     when = header.find(_TIME_NAMES, options.time_column)
     when = header.require(_TIME_STEMS, None, "time_column") if when is None else when
-    who = contributor_column(
-        header, options.contributor_column, [when, *keys.columns.values()], receipt
-    )
-    columns = {"contributor": who, "travel_time": when, **keys.columns}
+    columns = {"travel_time": when, **keys.columns}
+    if slots:
+        columns["entered_at"] = _entry_column(header, when, options)
+    who = contributor_column(header, options.contributor_column, [*columns.values()], receipt)
+    columns, clock = {"contributor": who} | columns, Clock(options, slots)
     receipt.columns = {role: header.columns[at] for role, at in columns.items()}
     unit = SECONDS[options.unit] if options.unit else header.unit(when, _TIME_STEMS, SECONDS) or 1.0
     receipt.unit = unit_name(SECONDS, unit)
@@ -88,6 +103,7 @@ def _usable_rows(
     numbering, usual, parts, doubtful_count = Numbering({"": 0}), free_flow(network), [], 0
     for places, (ids, times, *key_cells) in rows.batches(list(columns.values()), receipt):
         contributor = np.array([numbering[text] for text in contributor_ids(ids)], dtype=np.int64)
+        entered_at, time_faults = clock.read(key_cells.pop()) if slots else (None, {})
         edge, faults = keys.find_each(key_cells)
         seconds = read_numbers(times, options.decimal) * unit
         if options.decimal is None and usual is not None:
@@ -97,11 +113,23 @@ def _usable_rows(
             doubtful_count += int(doubtful.sum())
         is_time = (seconds >= 0) & (seconds <= limits.MAX_WEIGHT)
         faults = {"no_contributor": contributor == 0, **faults, "bad_travel_time": ~is_time}
-        usable = receipt.sift(places, faults)
-        parts.append(TripRows(contributor[usable], edge[usable], seconds[usable]))
+        usable = receipt.sift(places, faults | time_faults)
+        entered_at = None if entered_at is None else entered_at[usable]
+        parts.append(TripRows(contributor[usable], edge[usable], seconds[usable], entered_at))
+    receipt.notes += clock.notes()
     if doubtful_count:
         receipt.notes.append(
             f"In {doubtful_count:,} rows, the mark could separate decimals or thousands. Each took "
             "the reading that is nearer its edge's free-flow time. The option `decimal` settles it."
         )
     return parts
+
+
+def _entry_column(header: Table, travel_time: int, options: TripOptions) -> int:
+    column = header.find([*_ENTRY_NAMES, "time"], options.entered_at_column)
+    if column is None or column == travel_time:
+        raise InvalidInput(
+            "This dataset has slots, so the trips need a column `entered_at` beside the travel "
+            f"time. {header.listing()} Name another with the option `entered_at_column`."
+        )
+    return column

@@ -33,12 +33,19 @@ class WeightRows:
     # None where the file has no header, so that its "ids" could be weights.
     edge_ids: list[str] | None = field(default=None, repr=False)
     columns: dict[str, str] = field(default_factory=dict)
+    slot: Ints | None = field(default=None, repr=False)
+    # Tells apart the times that fall in one slot.
+    moment: Ints | None = field(default=None, repr=False)
+    # Whether each row of the file gave one of these for every slot.
+    is_wide: bool = False
+    notes: list[str] = field(default_factory=list)
 
     def refuse(self, faulty: Bools, cause: str) -> None:
         if faulty.any():
             row = int(faulty.argmax())
             whose = f" of edge {self.edge_ids[self.edge[row]]!r}" if self.edge_ids else ""
-            raise self.origin.error(row, f"the value{whose} {cause}")
+            when = "" if self.slot is None else f" in slot {self.slot[row]}"
+            raise self.origin.error(row, f"the value{whose}{when} {cause}")
 
 
 def open_weight_table(
@@ -105,8 +112,8 @@ def read_table_rows(
         )
     table = split_directions(table, network, options)
     keys = EdgeKeys(table, network, options)
-    column = _value_column(table, set(keys.columns.values()), options, counts)
-    unit = None if counts or options.unit else _stated_unit(table, column, layout)
+    column = value_column(table, set(keys.columns.values()), options, counts)
+    unit = None if counts or options.unit else stated_unit(table, column, layout)
     numbers = Numbers(table, "the value", written_nan=math.inf)
     ids = keys.collectors()
     keyed = [(keys.columns[role], collector) for role, collector in ids.items()]
@@ -126,7 +133,7 @@ def _refuse_doubtful_layout(table: Table, options: WeightOptions) -> None:
         )
 
 
-def _value_column(table: Table, keys: set[int], options: WeightOptions, counts: bool) -> int:
+def value_column(table: Table, keys: set[int], options: WeightOptions, counts: bool) -> int:
     others = [index for index, name in enumerate(table.columns) if name and index not in keys]
     if options.column:
         column = table.require([], options.column, "column")
@@ -146,7 +153,7 @@ def _value_column(table: Table, keys: set[int], options: WeightOptions, counts: 
     )
 
 
-def _stated_unit(table: Table, column: int, layout: str) -> str | None:
+def stated_unit(table: Table, column: int, layout: str) -> str | None:
     if layout == "tntp":
         return "minutes" if table.columns[column] == "cost" else None
     is_speed = "speed" in plain(table.columns[column])

@@ -1,4 +1,4 @@
-"""True weights, from an upload to one number per edge.
+"""True weights, from an upload to one number per edge, or per slot and edge.
 
 Everything happens in memory. An error names a place and a cause, never a value.
 """
@@ -13,14 +13,16 @@ from veilroute.curator.readers.discretion import discreet
 from veilroute.curator.readers.receipt import Receipt
 from veilroute.curator.readers.segment_speeds import read_segment_speeds
 from veilroute.curator.readers.weight_json import read_json_rows
+from veilroute.curator.readers.weight_slots import read_slot_rows
 from veilroute.curator.readers.weight_table import WeightRows, open_weight_table, read_table_rows
 from veilroute.errors import InvalidInput
 from veilroute.formats.options import WeightOptions
 from veilroute.formats.tables.sources import unpack_body
 from veilroute.formats.tables.text import Text
 from veilroute.formats.tables.units import METRES_A_SECOND, SECONDS
-from veilroute.graph.arrays import Floats
+from veilroute.graph.arrays import Floats, Ints
 from veilroute.graph.network import Network
+from veilroute.privacy.slots import Slots
 
 _OPENS_AN_OBJECT = re.compile(rb"(\xef\xbb\xbf)?\s*\{")
 
@@ -39,6 +41,7 @@ def read_weights(
     options: WeightOptions,
     allow_negative: bool = False,
     counts: bool = False,
+    slots: Slots | None = None,
 ) -> ReadWeights:
     """`is_json` is the sender's word. JSON needs it if it is compressed, or in UTF-16."""
     if counts and (options.unit or options.format == "osrm" or options.missing == "baseline"):
@@ -47,22 +50,49 @@ def read_weights(
         )
     text = Text(unpack_body("The weights", body), options.encoding)
     if is_json or _OPENS_AN_OBJECT.match(body):
-        rows = read_json_rows(text, network)
+        rows = read_json_rows(text, network, slots)
     else:
         layout, table = open_weight_table(text, network, options, counts)
-        if layout == "osrm":
+        if layout == "osrm" and not slots:
+            if options.repeated == "mean":
+                raise InvalidInput("OSRM segment speeds cannot take `repeated=mean`.")
             seconds, receipt = read_segment_speeds(table, network, options)
-            return ReadWeights(_complete(seconds, network, options), receipt)
-        rows = read_table_rows(table, layout, network, options, counts)
+            return ReadWeights(_complete(seconds, network, options, None), receipt)
+        if slots:
+            rows = read_slot_rows(table, network, slots, options, counts)
+        else:
+            rows = read_table_rows(table, layout, network, options, counts)
     unit = None if counts else options.unit or rows.unit
-    values = np.full(network.topology.edge_count, np.nan)
-    values[rows.edge] = _checked(rows, network, unit, options, allow_negative)
-    receipt = Receipt(rows.columns, unit, rows.origin.noun)
-    given = receipt.sift(rows.origin.places, {"no_value": np.isnan(rows.values)})
-    receipt.rows_used = receipt.edges_covered = int(given.sum())
+    edge_count, slot_count = network.topology.edge_count, slots.count if slots else 1
+    cell = rows.edge if rows.slot is None else rows.slot * edge_count + rows.edge
+    if options.repeated != "mean":
+        _refuse_repeats(rows, cell)
+    checked = _checked(rows, network, unit, options, allow_negative)
+    given = ~np.isnan(checked)
+    row_counts = np.bincount(cell[given], minlength=slot_count * edge_count)
+    sums = np.bincount(cell[given], checked[given], len(row_counts))
+    values = sums / np.where(row_counts > 0, row_counts, np.nan)
+    if options.missing == "error":
+        rows.refuse(np.isnan(values[cell]), "is missing. Give one, or set `missing=baseline`.")
+
+    receipt = Receipt(rows.columns, unit, rows.origin.noun, notes=[*rows.notes])
+    receipt.edges_covered = int(np.count_nonzero(np.bincount(rows.edge[given])))
+    has_value = given.reshape(slot_count if rows.is_wide else 1, -1).sum(axis=0) > 0
+    places = rows.origin.places[: len(has_value)]
+    receipt.rows_used = int(receipt.sift(places, {"no_value": ~has_value}).sum())
+    if options.repeated != "mean" and row_counts.max() > 1:
+        receipt.notes.append("Where several times fall in one slot, an edge has their mean.")
     if unit not in (options.unit, "seconds", None):
         receipt.notes.append(f"The values were read in {unit} and converted to seconds.")
-    return ReadWeights(_complete(values, network, options), receipt)
+    return ReadWeights(_complete(values, network, options, slots), receipt)
+
+
+def _refuse_repeats(rows: WeightRows, cell: Ints) -> None:
+    key = cell if rows.moment is None else cell * len(cell) + rows.moment
+    repeated = np.ones(len(key), dtype=bool)
+    repeated[np.unique(key, return_index=True)[1]] = False
+    cause = "is repeated: an earlier row is about the same edge. `repeated=mean` averages them."
+    rows.refuse(repeated, cause)
 
 
 def _checked(
@@ -75,13 +105,8 @@ def _checked(
     """The rows' values in the dataset's unit, with NaN where one is blank."""
     if np.isnan(rows.values).all():
         raise InvalidInput("The weights hold no value, so they match no edge.")
-    repeated = np.ones(len(rows.edge), dtype=bool)
-    repeated[np.unique(rows.edge, return_index=True)[1]] = False
-    rows.refuse(repeated, "is repeated: an earlier row is about the same edge.")
     values = rows.values
     rows.refuse(np.isinf(values), "is not finite.")
-    if options.missing == "error":
-        rows.refuse(np.isnan(values), "is missing. Give one, or set `missing=baseline`.")
     if unit in METRES_A_SECOND:
         rows.refuse(values <= 0, "is a speed, so it cannot be zero or negative.")
         length = np.full(len(values), np.nan)
@@ -97,17 +122,24 @@ def _checked(
     return values
 
 
-def _complete(values: Floats, network: Network, options: WeightOptions) -> Floats:
+def _complete(
+    values: Floats, network: Network, options: WeightOptions, slots: Slots | None
+) -> Floats:
+    table = values.reshape(slots.count if slots else 1, -1)
     if options.missing == "baseline" and network.baseline is not None:
-        values = np.where(np.isnan(values), network.baseline, values)
-    gaps = np.flatnonzero(np.isnan(values))
+        table = np.where(np.isnan(table), network.baseline, table)
+    gaps = np.flatnonzero(np.isnan(table).any(axis=0))
     if len(gaps):
         examples = ", ".join(repr(network.edge_ids[edge]) for edge in gaps[:5])
+        when = ""
+        if slots:
+            lacking = np.flatnonzero(np.isnan(table).any(axis=1))
+            when = f" They lack {len(lacking)} of the slots, the first of which is {lacking[0]}."
         advice = "Give every edge a value, or set `missing=baseline`."
         if options.missing == "baseline":
             advice = "The network has no baseline to fill them with."
         raise InvalidInput(
-            f"The weights are missing for {len(gaps):,} of the {len(values):,} edges, "
-            f"starting with {examples}. {advice}"
+            f"The weights are missing for {len(gaps):,} of the {table.shape[1]:,} edges, "
+            f"starting with {examples}.{when} {advice}"
         )
-    return values
+    return table.ravel()

@@ -11,6 +11,9 @@ import numpy as np
 
 from veilroute.graph.arrays import Floats
 
+PEAK_HOUR = 8
+# Morning, noon and evening: when, how wide in hours, and the share of the worst delay.
+_PEAKS = ((8.5, 1.5, 0.95), (13.0, 3.0, 0.25), (17.8, 1.8, 0.75))
 _WAVES = 6
 _CENTRES = 4
 _COMMUTERS_A_WORKPLACE = 40
@@ -31,6 +34,17 @@ class RushHour:
     commute: tuple[str, str]
     # The commute's edges for a driver who knows only the public map.
     free_flow_route: list[int]
+
+    def through_day(self, slot_count: int) -> Floats:
+        """By slot and edge. The slot that holds `PEAK_HOUR` has `times` themselves."""
+        hours = (np.arange(slot_count) + 0.5) * 24 / slot_count
+        busy = 0.04 + sum(
+            size * np.exp(-(((hours - at) / width) ** 2)) for at, width, size in _PEAKS
+        )
+        busy = np.minimum(busy, 1.0)
+        busy[PEAK_HOUR * slot_count // 24] = 1.0
+        times: Floats = self.free_flow + np.outer(busy, self.times - self.free_flow)
+        return times.round(2)
 
 
 def rush_hour(edges: Sequence[Mapping[str, Any]], directed: bool, seed: int = 1) -> RushHour:

@@ -6,7 +6,8 @@ there, and how far their time exceeds a usual multiple of it. It is scaled down 
 fits an ℓ1 and an ℓ2 ball, whose radii grow with that grouping's share, and rounded towards zero.
 
 Claim: adding or removing one contributor moves all pace sums together by at most `L1` in ℓ1 and 1
-in ℓ2. The groupings' ℓ1 radii sum to `L1`, and the squares of their ℓ2 radii to 1.
+in ℓ2. The groupings' ℓ1 radii sum to `L1`, and the squares of their ℓ2 radii to 1. The slots are
+one more grouping, with balls of its own: `SLOTS_L1` in ℓ1 and 1 in ℓ2, over all slots together.
 """
 
 import math
@@ -19,6 +20,7 @@ from veilroute.graph.network import Network
 from veilroute.privacy.mechanisms.pace_groups import pace_groups
 
 L1 = 3.5
+SLOTS_L1 = 1.5
 # Paces are multiples of the free-flow time. Vectors hold them less the first, over the second.
 USUAL_PACE, PACE_UNIT = 1.3, 1.25
 GRID = 2.0**-20
@@ -61,7 +63,7 @@ def pace_scale(network: Network, sizes: Floats, full_time: float) -> PaceScale:
 
 def pace_steps(pace: PaceScale, owner: Ints, edge: Ints, free_flow: Floats, time: Floats) -> Ints:
     """The sums in steps of `GRID`, from a row per contributor and edge. Owners count from 0."""
-    amounts = np.array([free_flow, (time - USUAL_PACE * free_flow) / PACE_UNIT]) / pace.full_time
+    amounts = _amounts(pace, free_flow, time)
     parts = []
     for grouping in pace.groupings:
         cell, count = owner * grouping.count + grouping.group[edge], grouping.count
@@ -77,3 +79,22 @@ def pace_steps(pace: PaceScale, owner: Ints, edge: Ints, free_flow: Floats, time
         factor = NORM_MARGIN / np.maximum(l1 / grouping.l1, np.maximum(l2, 1.0) / grouping.l2)
         parts.append((vectors * (factor / GRID)[:, None]).astype(np.int64).sum(axis=1))
     return np.concatenate(parts, axis=1).ravel()
+
+
+def add_slot_steps(
+    sums: Ints, pace: PaceScale, owner: Ints, slot: Ints, free_flow: Floats, time: Floats
+) -> None:
+    """Adds to each slot's free-flow time, and then to each one's excess, in steps of `GRID`."""
+    slot_count = len(sums) // 2
+    cells, cell = np.unique(owner * slot_count + slot, return_inverse=True)
+    whose, when = np.divmod(cells, slot_count)
+    vectors = np.array([np.bincount(cell, amount) for amount in _amounts(pace, free_flow, time)])
+    l1 = np.bincount(whose, np.abs(vectors).sum(axis=0))
+    l2 = np.sqrt(np.bincount(whose, (vectors**2).sum(axis=0)))
+    factor = NORM_MARGIN / np.maximum(l1 / SLOTS_L1, np.maximum(l2, 1.0))
+    steps = (vectors * (factor / GRID)[whose]).astype(np.int64)
+    np.add.at(sums, np.append(when, slot_count + when), steps.ravel())
+
+
+def _amounts(pace: PaceScale, free_flow: Floats, time: Floats) -> Floats:
+    return np.array([free_flow, (time - USUAL_PACE * free_flow) / PACE_UNIT]) / pace.full_time

@@ -3,8 +3,9 @@
 Claim: the release is ε-DP (or ρ-zCDP, with Gaussian noise).
 Sensitivity: the statistic is the weight vector, clipped to public limits, and clipping moves no
 coordinate further. So neighbours differ by at most Δ in ℓ1, and therefore in ℓ2. counts.py and
-trips.py have the arguments for the other two inputs. For trips the statistic also holds the pace
-sums times a public gain g, so it moves by at most l1 + g·L1 in ℓ1, and √(l2² + g²) in ℓ2.
+trips.py have the arguments for the other two inputs. With slots, the vector is the whole table of
+slots and edges. For trips the statistic is each part of the secret times a public gain g, so it
+moves by at most Σ g·l1 in ℓ1 and √Σ (g·l2)² in ℓ2, where l1 and l2 are that part's radii.
 Error: with probability 1 − γ every edge is within t = b·ln(E/γ) of the truth. A route has fewer
 than V edges, so its time is within 2t(V − 1) of both its promise and the optimum. `calibrated`
 may move a weight anywhere within `calibrated_reach` of the noisy one, which about doubles the
@@ -27,13 +28,17 @@ from veilroute.graph.turns import vertex_lanes
 from veilroute.privacy.calibration import NoiseSpec, gaussian, laplace, least_noise
 from veilroute.privacy.mechanisms import pace
 from veilroute.privacy.mechanisms import paths_forecast as forecast
+from veilroute.privacy.mechanisms import paths_outlook as outlook
 from veilroute.privacy.mechanisms.counts import congestion_curve
 from veilroute.privacy.mechanisms.plan import Accuracy, Plan, Question
-from veilroute.privacy.mechanisms.trips import TripScale, trip_scale
+from veilroute.privacy.mechanisms.trips import GAIN_BITS, TripScale, trip_scale
 from veilroute.privacy.policy import Policy
 
 _PACE_SHARES = (0.05, 0.4)
 _EDGES_FOR_ALL = 90_000
+# Of what the pace sums leave. The rest measures the whole cycle, which is all a small fleet can.
+_SLOT_SHARES = (0.4, 0.04)
+_TRIP_PARTS = ("noisy", "pace", "slot_sums", "slot_pace")
 
 
 def plan_paths(network: Network, policy: Policy, question: Question) -> Plan:
@@ -56,9 +61,10 @@ def _plan_weights(network: Network, policy: Policy, question: Question) -> Plan:
     edge_error = _width(question, noise) * (2 if question.estimator == "calibrated" else 1)
     bound = _most_hops(network) * min(edge_error, policy.max_weight or edge_error)
     typical = forecast.for_weights(network, policy, question, noise)
-    return _plan(
+    plan = _plan(
         question, noise, bound, typical, lambda weights: np.clip(weights, 0.0, policy.max_weight)
     )
+    return replace(plan, **outlook.for_weights(network, noise, policy.max_weight)._asdict())
 
 
 def _plan_counts(network: Network, policy: Policy, question: Question) -> Plan:
@@ -67,7 +73,8 @@ def _plan_counts(network: Network, policy: Policy, question: Question) -> Plan:
     bound = _route_bound(network, curve.widest_gap(_width(question, noise)))
     typical = forecast.for_counts(network, curve, question, noise)
     note = "Errors are measured against the times that the BPR curve gives for the true counts."
-    return _plan(question, noise, bound, typical, lambda counts: np.maximum(counts, 0.0), note)
+    plan = _plan(question, noise, bound, typical, lambda counts: np.maximum(counts, 0.0), note)
+    return replace(plan, **outlook.for_counts(network, noise)._asdict())
 
 
 def _plan_trips(network: Network, policy: Policy, question: Question) -> Plan:
@@ -76,25 +83,30 @@ def _plan_trips(network: Network, policy: Policy, question: Question) -> Plan:
             f"The {question.estimator} estimator needs a noisy time for every edge, and trips give "
             "noisy sums, with no observation at all on many edges. Use calibrated."
         )
-    scale, edge_sums = trip_scale(network, policy), 2 * network.topology.edge_count
-    size, gain, parameters = edge_sums, 0.0, {}
-    if question.has_pace_sums:
-        share = pace_share(network.topology.edge_count)
-        size, gain = size + scale.pace.size, _pace_gain(scale, share, question.delta > 0)
-        parameters = {"pace_share": round(share, 3)}
-    if question.delta > 0:
-        noise = gaussian(size, math.hypot(scale.l2, gain), question.epsilon, question.delta)
+    scale, is_gaussian = trip_scale(network, policy), question.delta > 0
+    shares = _trip_shares(scale, question.has_pace_sums)
+    l1, l2 = (scale.l1, pace.L1, scale.l1, pace.SLOTS_L1), (scale.l2, 1.0, scale.l2, 1.0)
+    radii = (l2 if is_gaussian else l1)[: len(shares)]
+    gains = [
+        _gain(radii[0] / radius * (share / shares[0]) ** (0.5 if is_gaussian else 1))
+        for share, radius in zip(shares, radii, strict=True)
+    ]
+    size, moves = sum(scale.sizes[: len(shares)]), np.multiply(gains, radii).tolist()
+    if is_gaussian:
+        noise = gaussian(size, math.hypot(*moves), question.epsilon, question.delta)
     else:
-        noise = laplace(size, scale.l1 + gain * pace.L1, question.epsilon)
+        noise = laplace(size, math.fsum(moves), question.epsilon)
+    parameters = {"pace_share": round(shares[1], 3)} if question.has_pace_sums else {}
+    if scale.slot_count:
+        parameters["slot_share"] = round(sum(shares[2:]), 3)
 
     def statistic(sums: Floats) -> Floats:
-        return np.append(sums[:edge_sums], gain * sums[edge_sums:size])
+        return np.concatenate([g * part for g, part in zip(gains, scale.parts(sums), strict=False)])
 
     def publish(noisy: Floats) -> Arrays:
-        arrays = {"noisy": noisy[:edge_sums]}
-        if gain:
-            arrays["pace"] = noisy[edge_sums:] / gain
-            arrays["pace_deviation"] = np.array(noise.deviation / gain)
+        arrays = {"noisy": scale.parts(noisy)[0]}
+        for name, gain, part in list(zip(_TRIP_PARTS, gains, scale.parts(noisy), strict=False))[1:]:
+            arrays |= {name: part / gain, f"{name}_deviation": np.array(noise.deviation / gain)}
         return arrays
 
     note = (
@@ -105,7 +117,8 @@ def _plan_trips(network: Network, policy: Policy, question: Question) -> Plan:
     typical = forecast.for_trips(network, scale, noise)
     bound = _route_bound(network, scale.max_time)
     plan = _plan(question, noise, bound, typical, statistic, note)
-    return replace(plan, publish=publish, parameters=dict(parameters))
+    words = outlook.for_trips([noise.deviation / gain for gain in gains])
+    return replace(plan, publish=publish, parameters=dict(parameters), **words._asdict())
 
 
 def pace_share(edge_count: int) -> float:
@@ -113,18 +126,24 @@ def pace_share(edge_count: int) -> float:
     return min(max(edge_count / _EDGES_FOR_ALL, _PACE_SHARES[0]), _PACE_SHARES[1])
 
 
-def _pace_gain(scale: TripScale, share: float, is_gaussian: bool) -> float:
-    """What pace sums are multiplied by to take that share. Its 8 bits keep the products exact."""
-    odds = share / (1 - share)
-    fraction, exponent = math.frexp(
-        scale.l2 * math.sqrt(odds) if is_gaussian else scale.l1 * odds / pace.L1
-    )
-    return math.ldexp(round(fraction * 256), exponent - 8)
+def _trip_shares(scale: TripScale, has_pace_sums: bool) -> list[float]:
+    """Of the charge, for each part that the secret has."""
+    if not has_pace_sums:
+        return [1.0]
+    for_pace = pace_share(len(scale.baseline))
+    for_slots = [(1 - for_pace) * share for share in _SLOT_SHARES] if scale.slot_count else []
+    return [1 - for_pace - sum(for_slots), for_pace, *for_slots]
+
+
+def _gain(wanted: float) -> float:
+    """With so few bits that its products with the sums are exact."""
+    fraction, exponent = math.frexp(wanted)
+    return math.ldexp(round(fraction * 2**GAIN_BITS), exponent - GAIN_BITS)
 
 
 def _edge_noise(network: Network, policy: Policy, question: Question) -> NoiseSpec:
     assert policy.sensitivity is not None
-    size, sensitivity = network.topology.edge_count, policy.sensitivity
+    size, sensitivity = policy.slot_count * network.topology.edge_count, policy.sensitivity
     return least_noise(size, sensitivity, sensitivity, question.epsilon, question.delta)
 
 

@@ -79,36 +79,52 @@ def typical_route(network: Network) -> TypicalRoute:
     return known
 
 
-def _sample_routes(network: Network) -> TypicalRoute:
-    topology = network.topology
-    arcs = topology.arcs
-    if len(arcs.edge) == 0:
-        return TypicalRoute(1.0, np.arange(topology.edge_count))
-    times = free_flow(network)
+@dataclass(frozen=True, eq=False)
+class FreeFlowGraph:
+    """The arcs as a matrix of times. Of parallel arcs the quickest stays: it would add them up."""
+
+    matrix: csr_array
+    _keys: Ints
+    _edges: Ints
+
+    def edges(self, tails: Ints, heads: Ints) -> Ints:
+        keys = tails.astype(np.int64) * self.matrix.shape[0] + heads
+        found: Ints = self._edges[np.searchsorted(self._keys, keys)]
+        return found
+
+
+def free_flow_graph(network: Network) -> FreeFlowGraph:
+    arcs, times = network.topology.arcs, free_flow(network)
     costs = np.ones(len(arcs.edge)) if times is None else times[arcs.edge]
-    # Of parallel arcs the quickest stays, as the matrix would add them up.
     keys = arcs.tails * arcs.node_count + arcs.heads
     by_cost = np.argsort(costs, kind="stable")
     keys, first = np.unique(keys[by_cost], return_index=True)
     kept = by_cost[first]
     shape = (arcs.node_count, arcs.node_count)
     matrix = csr_array((costs[kept], (arcs.tails[kept], arcs.heads[kept])), shape=shape)
+    return FreeFlowGraph(matrix, keys, arcs.edge[kept])
 
-    source_count = int(np.clip(_EDGES_SEARCHED // len(kept), 2, _MOST_SOURCES))
+
+def _sample_routes(network: Network) -> TypicalRoute:
+    topology = network.topology
+    if len(topology.arcs.edge) == 0:
+        return TypicalRoute(1.0, np.arange(topology.edge_count))
+    graph = free_flow_graph(network)
+    source_count = int(np.clip(_EDGES_SEARCHED // graph.matrix.nnz, 2, _MOST_SOURCES))
     steps, route_count = [], 0
-    for source in _spread(np.unique(arcs.tails), source_count):
-        _, parents = dijkstra(matrix, indices=source, return_predecessors=True)
-        nodes = _spread(np.flatnonzero(parents >= 0), _ROUTES // source_count)
+    for source in evenly(np.unique(topology.arcs.tails), source_count):
+        _, parents = dijkstra(graph.matrix, indices=source, return_predecessors=True)
+        nodes = evenly(np.flatnonzero(parents >= 0), _ROUTES // source_count)
         route_count += len(nodes)
         while len(nodes):
             before = parents[nodes].astype(np.int64)
-            steps.append(before * arcs.node_count + nodes)
+            steps.append(graph.edges(before, nodes))
             nodes = before[before != source]
-    edges = arcs.edge[kept[np.searchsorted(keys, np.concatenate(steps))]]
+    edges = np.concatenate(steps)
     return TypicalRoute(len(edges) / route_count, edges)
 
 
-def _spread(items: Ints, count: int) -> Ints:
+def evenly(items: Ints, count: int) -> Ints:
     """Up to `count` items at even steps, clear of both ends."""
     count = min(count, len(items))
     return items[(2 * np.arange(count) + 1) * len(items) // (2 * count)]

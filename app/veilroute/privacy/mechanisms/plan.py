@@ -63,6 +63,9 @@ class Plan:
     parameters: dict[str, float | str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     candidates: tuple[Candidate, ...] = ()
+    # In plain words: what it will be good for, and what may make it a waste.
+    summary: str | None = None
+    warnings: tuple[str, ...] = ()
 
 
 def measure(plan: Plan, secret: Floats, noise: NoiseSource = add_noise) -> Floats:

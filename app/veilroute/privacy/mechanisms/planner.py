@@ -125,6 +125,11 @@ def _check_answerable(policy: Policy, question: Question) -> None:
             f"Kind {kind} needs a dataset of weights, and this one holds {policy.input}. "
             "Make a paths release and query that."
         )
+    if policy.slots:
+        raise NotApplicable(
+            f"Kind {kind} needs one weight for each edge, and this dataset has slots. "
+            "Make a paths release and query that."
+        )
     if policy.allow_negative and kind not in ("spanning_tree", "matching"):
         raise NotApplicable(
             "Distances need weights of zero or more, and this dataset allows negative ones."

@@ -5,13 +5,19 @@ in a public unit. It is scaled down as a whole until it fits both an ℓ1 and an
 towards zero to a grid. The secret is the sum of these vectors, E counts and then E delays,
 followed by the pace sums of pace.py.
 
+With slots, the secret goes on with a second such sum, whose places are pairs of a slot and an edge:
+for each slot, E counts and E delays. A contributor's vector over all slots and edges together is
+scaled to fit the same balls. Last come the pace sums of the slots.
+
 Claim: adding or removing all that one contributor sent moves the edges' sums by at most `l1` and
-`l2`. A vector is a function of its owner's rows and public facts, and the sums are exact in
-integers. For the same reason, any split of the contributors can be summed apart and then added.
+`l2`, and so it does the sums of all slots together. A vector is a function of its owner's rows and
+public facts, and the sums are exact in integers. For the same reason, any split of the
+contributors can be summed apart and then added.
 """
 
 import math
 from dataclasses import dataclass
+from typing import TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -33,12 +39,13 @@ _RANGES = {
 # One contributor adds at most 2³⁰ grid steps to a sum, so 2³³ of them fit in an int64.
 _GRID_BITS = 30
 _EXACT_IN_FLOAT = 2**53
+# Slots' sums are multiplied by a gain, and leave room for its bits.
+GAIN_BITS = 8
 _BATCH_ROWS = 100_000
 # A trip counts in full towards the pace at this many times `edges`. A shorter one counts for less,
 # as it does in a total of trips' times.
 _FULL_PACE_EDGES = 2.25
-# A pace sum times a gain of 8 significant bits is then exact too.
-_MOST_PACE_STEPS = 2**45
+_Vector = TypeVar("_Vector", Floats, Ints)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,10 +58,20 @@ class TripScale:
     l1: float
     l2: float
     pace: pace.PaceScale
+    slot_count: int = 0
 
     @property
     def grid(self) -> float:
         return 2.0 ** (math.ceil(math.log2(self.l2)) - _GRID_BITS)
+
+    @property
+    def sizes(self) -> tuple[int, int, int, int]:
+        """Of the secret's parts: edges' sums, pace sums, slots' sums and slots' pace sums."""
+        edge_sums = 2 * len(self.baseline)
+        return edge_sums, self.pace.size, self.slot_count * edge_sums, 2 * self.slot_count
+
+    def parts(self, vector: _Vector) -> list[_Vector]:
+        return np.split(vector, np.cumsum(self.sizes)[:-1])
 
 
 def resolve_trip_bounds(network: Network, given: dict[str, float]) -> dict[str, float]:
@@ -104,46 +121,72 @@ def _scale_for(network: Network, policy: Policy) -> TripScale:
         pace=pace.pace_scale(
             network, baseline / typical, _FULL_PACE_EDGES * bounds["edges"] * on_routes
         ),
+        slot_count=policy.slots.count if policy.slots else 0,
     )
 
 
 def bounded_sums(
-    network: Network, policy: Policy, contributor: Ints, edge: Ints, travel_time: Floats
+    network: Network,
+    policy: Policy,
+    contributor: Ints,
+    edge: Ints,
+    travel_time: Floats,
+    slot: Ints | None = None,
 ) -> Floats:
     """The secret of a trips dataset, from a row per traversal. Contributors are any integers."""
     scale = trip_scale(network, policy)
-    return secret_of(scale, summed_steps(scale, contributor, edge, travel_time))
+    steps = no_steps(scale)
+    add_steps(steps, scale, contributor, edge, travel_time, slot)
+    return secret_of(scale, steps)
 
 
 def no_steps(scale: TripScale) -> Ints:
-    return np.zeros(2 * len(scale.baseline) + scale.pace.size, dtype=np.int64)
+    return np.zeros(sum(scale.sizes), dtype=np.int64)
 
 
-def summed_steps(scale: TripScale, contributor: Ints, edge: Ints, travel_time: Floats) -> Ints:
-    """The sums in grid steps. Those of separate contributors add up to those of them all."""
+def add_steps(
+    steps: Ints,
+    scale: TripScale,
+    contributor: Ints,
+    edge: Ints,
+    travel_time: Floats,
+    slot: Ints | None = None,
+) -> None:
+    """Adds whole contributors to the sums, which are in grid steps."""
+    on_edges, paces, in_slots, slot_paces = scale.parts(steps)
     edge_count = len(scale.baseline)
-    sums = no_steps(scale)
     for rows in _batches(contributor):
-        owner, seen, mean_time = _mean_times(
-            scale, contributor[rows], edge[rows], travel_time[rows]
-        )
-        delay = (mean_time - scale.baseline[seen]) / scale.delay_unit[seen]
-        steps = (_shares(scale, owner, delay) / scale.grid)[owner]
-        np.add.at(sums, seen, steps.astype(np.int64))
-        np.add.at(sums, edge_count + seen, (steps * delay).astype(np.int64))
-        sums[2 * edge_count :] += pace.pace_steps(
-            scale.pace, owner, seen, scale.baseline[seen], mean_time
-        )
-    return sums
+        owner, seen, time = _mean_times(scale, contributor[rows], edge[rows], travel_time[rows])
+        _add_bounded(on_edges, scale, scale.grid, owner, seen, time)
+        paces += pace.pace_steps(scale.pace, owner, seen, scale.baseline[seen], time)
+        if scale.slot_count:
+            assert slot is not None
+            place = slot[rows] * 2 * edge_count + edge[rows]
+            owner, place, time = _mean_times(scale, contributor[rows], place, travel_time[rows])
+            _add_bounded(in_slots, scale, scale.grid * 2**GAIN_BITS, owner, place, time)
+            when, seen = np.divmod(place, 2 * edge_count)
+            pace.add_slot_steps(slot_paces, scale.pace, owner, when, scale.baseline[seen], time)
 
 
 def secret_of(scale: TripScale, steps: Ints) -> Floats:
     # Clipping moves no two sums further apart, and lets them become floats without rounding.
-    on_edges, paces = np.split(steps, [2 * len(scale.baseline)])
-    return np.append(
-        on_edges.clip(-_EXACT_IN_FLOAT, _EXACT_IN_FLOAT) * scale.grid,
-        paces.clip(-_MOST_PACE_STEPS, _MOST_PACE_STEPS) * pace.GRID,
-    )
+    roomy = _EXACT_IN_FLOAT >> GAIN_BITS
+    limits = (_EXACT_IN_FLOAT, roomy, roomy, roomy)
+    grids = (scale.grid, pace.GRID, scale.grid * 2**GAIN_BITS, pace.GRID)
+    parts = zip(scale.parts(steps), limits, grids, strict=True)
+    return np.concatenate([part.clip(-most, most) * grid for part, most, grid in parts])
+
+
+def _add_bounded(
+    sums: Ints, scale: TripScale, grid: float, owner: Ints, place: Ints, mean_time: Floats
+) -> None:
+    """A row per contributor and place. A place is where a count goes, and its delay is E later."""
+    edge_count = len(scale.baseline)
+    edge = place % edge_count
+    delay = (mean_time - scale.baseline[edge]) / scale.delay_unit[edge]
+    steps = (_shares(scale, owner, delay) / grid)[owner]
+    np.add.at(sums, place, steps.astype(np.int64))
+    np.add.at(sums, edge_count + place, (steps * delay).astype(np.int64))
 
 
 def _batches(contributor: Ints) -> list[Ints]:
@@ -155,18 +198,18 @@ def _batches(contributor: Ints) -> list[Ints]:
 
 
 def _mean_times(
-    scale: TripScale, contributor: Ints, edge: Ints, travel_time: Floats
+    scale: TripScale, contributor: Ints, place: Ints, travel_time: Floats
 ) -> tuple[Ints, Ints, Floats]:
-    """A row per contributor and edge: the contributor's rank, the edge and their mean time."""
-    order = np.lexsort((edge, contributor))
-    contributor, edge = contributor[order], edge[order]
+    """A row per contributor and place: the contributor's rank, the place and their mean time."""
+    order = np.lexsort((place, contributor))
+    contributor, place = contributor[order], place[order]
     # Unlike clip, these turn NaN into a number.
-    times = np.fmax(np.fmin(travel_time[order], scale.max_time[edge]), 0.0)
+    times = np.fmax(np.fmin(travel_time[order], scale.max_time[place % len(scale.baseline)]), 0.0)
     new_owner = np.concatenate([[True], contributor[1:] != contributor[:-1]])
-    new_pair = new_owner | np.concatenate([[True], edge[1:] != edge[:-1]])
+    new_pair = new_owner | np.concatenate([[True], place[1:] != place[:-1]])
     pair = np.cumsum(new_pair) - 1
     mean_time = np.bincount(pair, times) / np.bincount(pair)
-    return np.cumsum(new_owner[new_pair]) - 1, edge[new_pair].astype(np.int64), mean_time
+    return np.cumsum(new_owner[new_pair]) - 1, place[new_pair].astype(np.int64), mean_time
 
 
 def _shares(scale: TripScale, owner: Ints, delay: Floats) -> Floats:

@@ -1,7 +1,10 @@
 """Free answers about the edges of a `paths` release: its weights, a spanning tree, a matching."""
 
 from collections.abc import Iterator
+from datetime import datetime
 from typing import Literal
+
+import numpy as np
 
 from veilroute.db.paging import Document
 from veilroute.errors import InvalidInput
@@ -12,16 +15,17 @@ from veilroute.graph.spanning import spanning_forest
 from veilroute.privacy.mechanisms.structures import structure_error_bound
 from veilroute.service.networks import load_roadmap
 from veilroute.service.principals import Principal
-from veilroute.service.queries.loading import find_head
-from veilroute.service.releases.catalogue import release_arrays
+from veilroute.service.queries.loading import exported_arrays, find_head
 from veilroute.service.runtime.context import Context
 from veilroute.service.runtime.jobs import Work
 
 _ROWS_AT_A_TIME = 4096
+# A slot, a time of departure, or now.
+When = int | datetime | None
 
 
 class ReleasedEdges:
-    def __init__(self, context: Context, principal: Principal, release_id: str) -> None:
+    def __init__(self, context: Context, principal: Principal, release_id: str, when: When) -> None:
         head = find_head(context, release_id)
         principal.require_dataset(head.dataset)
         if head.kind != "paths":
@@ -29,22 +33,19 @@ class ReleasedEdges:
                 f"This release is of kind {head.kind}. Only a paths release has weights.",
                 "wrong_kind",
             )
-        self.release_id = release_id
-
-        def load() -> tuple[Arrays, int]:
-            with context.database.reading() as connection:
-                arrays = release_arrays(connection, release_id)
-            return arrays, sum(array.nbytes for array in arrays.values())
-
-        self._arrays = context.export_cache.get(release_id, load)
+        self.head = head.in_slot(when) if isinstance(when, int) else head.departing(when)
+        self._arrays = exported_arrays(context, self.head)
         self.network: Network = load_roadmap(context, head.network_uid).network
 
-    def columns(self, with_bounds: bool) -> dict[str, Floats]:
+    def columns(self, with_bounds: bool) -> Arrays:
         count, arrays = self.network.topology.edge_count, self._arrays
         columns = {"noisy": arrays["noisy"][:count], "weight": arrays["weight"]}
         if len(arrays["noisy"]) > count:  # trips draw a count and a delay for each edge
             columns["noisy_delay"] = arrays["noisy"][count:]
-        return columns | {name: arrays[name] for name in ("low", "high") if with_bounds}
+        columns |= {name: arrays[name] for name in ("low", "high") if with_bounds}
+        if self.head.slot is not None:
+            columns["slot"] = np.full(count, self.head.slot)
+        return columns
 
     def records(
         self, with_bounds: bool, start: int = 0, stop: int | None = None
@@ -66,19 +67,19 @@ class ReleasedEdges:
         return {
             "edges": [self.network.edge_ids[edge] for edge in edges.tolist()],
             "error_bound": float(structure_error_bound(self.network.topology, kind, edge_error)),
-            "release": self.release_id,
+            **self.head.stamp(),
         }
 
 
-def spanning_tree(work: Work, release_id: str) -> Document:
-    released = ReleasedEdges(work.context, work.principal, release_id)
+def spanning_tree(work: Work, release_id: str, when: When) -> Document:
+    released = ReleasedEdges(work.context, work.principal, release_id, when)
     edges = spanning_forest(released.network.topology, released.weight)
     return released.structure("spanning_tree", edges)
 
 
 def matching(
-    work: Work, release_id: str, objective: Literal["min", "max"], perfect: bool
+    work: Work, release_id: str, when: When, objective: Literal["min", "max"], perfect: bool
 ) -> Document:
-    released = ReleasedEdges(work.context, work.principal, release_id)
+    released = ReleasedEdges(work.context, work.principal, release_id, when)
     edges = best_matching(released.network.topology, released.weight, objective, perfect)
     return released.structure("matching", edges)

@@ -1,17 +1,21 @@
 """Bring a stored release into memory, ready for queries."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
 
 from veilroute.db.paging import Document
 from veilroute.errors import InvalidInput, NotFound
+from veilroute.graph.arrays import Arrays
 from veilroute.graph.network import Network
+from veilroute.privacy.slots import Slots
 from veilroute.routing.bounded_routes import ReleasedPaths
 from veilroute.routing.oracles import DistanceOracle, load_oracle
-from veilroute.service.dataset_rows import dataset_row
+from veilroute.service.dataset_rows import dataset_row, policy_of
 from veilroute.service.networks import load_roadmap
 from veilroute.service.principals import OPERATOR
 from veilroute.service.queries.warm_up import warm_up
 from veilroute.service.releases import catalogue
+from veilroute.service.releases.paths_contents import with_likely_errors
 from veilroute.service.runtime.context import Context
 
 # Measured on road networks: two metrics on the hierarchy and their sums, by whether it has turns.
@@ -28,6 +32,34 @@ class ReleaseHead:
     kind: str
     mechanism: str
     error_bound: float
+    slots: Slots | None = None
+    # The one that a query is about. Each is loaded on its own.
+    slot: int | None = None
+
+    @property
+    def key(self) -> str:
+        return self.id if self.slot is None else f"{self.id}/{self.slot}"
+
+    def stamp(self) -> Document:
+        """What an answer says of where it came from."""
+        return (
+            {"release": self.id} if self.slot is None else {"release": self.id, "slot": self.slot}
+        )
+
+    def departing(self, moment: datetime | None) -> "ReleaseHead":
+        """By default, now. Without slots, a `paths` release holds at any time."""
+        if self.slots:
+            return replace(self, slot=self.slots.at(moment or datetime.now(UTC)))
+        if moment and self.kind != "paths":
+            raise _wrong_kind(self, "depart_at needs a paths release")
+        return self
+
+    def in_slot(self, slot: int) -> "ReleaseHead":
+        if self.slots is None:
+            raise InvalidInput("This release has no slots. Leave `slot` out.", "no_slots")
+        if slot >= self.slots.count:
+            raise InvalidInput(f"slot: this release has slots 0 to {self.slots.count - 1}.")
+        return replace(self, slot=slot)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +94,7 @@ def newest_head(context: Context, dataset_id: str) -> ReleaseHead:
 
 
 def already_loaded(context: Context, head: ReleaseHead) -> LoadedRelease | None:
-    loaded: LoadedRelease | None = context.cache.peek(head.id)
+    loaded: LoadedRelease | None = context.cache.peek(head.key)
     # The network is touched last, so that it outlives every release that holds on to it.
     context.cache.peek(head.network_uid)
     return loaded
@@ -75,9 +107,8 @@ def load_release(context: Context, head: ReleaseHead) -> LoadedRelease:
     def load() -> tuple[LoadedRelease, int]:
         warm_up()
         roadmap = load_roadmap(context, head.network_uid)
-        with context.database.reading() as connection:
-            arrays = catalogue.release_arrays(connection, head.id)
         network = roadmap.network
+        arrays = _arrays(context, head, network)
         network.node_index  # noqa: B018 - built here, not on the event loop
         size_bytes = sum(array.nbytes for array in arrays.values())
         size_bytes += network.topology.edge_count * _METRIC_BYTES_PER_EDGE[network.has_turns]
@@ -89,7 +120,28 @@ def load_release(context: Context, head: ReleaseHead) -> LoadedRelease:
         )
         return LoadedRelease(head, network, oracle), size_bytes
 
-    return context.cache.get(head.id, load)
+    return context.cache.get(head.key, load)
+
+
+def exported_arrays(context: Context, head: ReleaseHead) -> Arrays:
+    """As they are stored, for readers that need no router."""
+
+    def load() -> tuple[Arrays, int]:
+        with context.database.reading() as connection:
+            arrays = catalogue.release_arrays(connection, head.id, head.slot)
+        return arrays, sum(array.nbytes for array in arrays.values())
+
+    return context.export_cache.get(head.key, load)
+
+
+def _arrays(context: Context, head: ReleaseHead, network: Network) -> Arrays:
+    with context.database.reading() as connection:
+        arrays = catalogue.release_arrays(connection, head.id, head.slot)
+        if head.kind != "paths" or "shared" in arrays:
+            return arrays
+        release = catalogue.release_row(connection, head.id).document
+        policy = policy_of(dataset_row(connection, OPERATOR, head.dataset))
+    return with_likely_errors(arrays, release, network, policy)
 
 
 def _head(release: Document, network_uid: str) -> ReleaseHead:
@@ -100,6 +152,7 @@ def _head(release: Document, network_uid: str) -> ReleaseHead:
         release["kind"],
         release["mechanism"],
         release["accuracy"]["error_bound"],
+        catalogue.slots_of(release),
     )
 
 

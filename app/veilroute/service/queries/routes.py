@@ -37,14 +37,14 @@ def is_quick(release: LoadedRelease, needs_map: bool, needs_bound: bool = True) 
 
 def route(release: LoadedRelease, ends: Sequence[Place], terms: Terms) -> Document:
     source, target = stops(release.network, ends, terms)
-    return _route_document(release, _route(release, terms, source, target), source, target)
+    return _route_document(release, found_route(release, terms, source, target), source, target)
 
 
 def route_feature(release: LoadedRelease, ends: Sequence[Place], terms: Terms) -> Document:
     """The route as GeoJSON. Its geometry is null where none of its nodes has coordinates."""
     lines = drawn_map_of(release.network).lines
     source, target = stops(release.network, ends, terms)
-    found = _route(release, terms, source, target)
+    found = found_route(release, terms, source, target)
     points = line_of(lines, found.leg, source, target).points.round(DECIMALS)
     return {
         "type": "Feature",
@@ -56,15 +56,14 @@ def route_feature(release: LoadedRelease, ends: Sequence[Place], terms: Terms) -
 
 
 def distance(release: LoadedRelease, ends: Sequence[Place], terms: Terms) -> Document:
-    bound = release.head.error_bound
     if isinstance(release.oracle, ReleasedPaths):
-        found = _route(release, terms, *stops(release.network, ends, terms))
-        value, bound = found.distance, _route_bound(release, found)
-    else:
-        value = float(distances(release, [ends], terms)["distances"][0])
+        found = found_route(release, terms, *stops(release.network, ends, terms))
+        answer = {"distance": found.distance, "interval": found.interval}
+        return answer | {"error_bound": _route_bound(release, found), **release.head.stamp()}
+    value = float(distances(release, [ends], terms)["distances"][0])
     if math.isinf(value):
         raise no_route()
-    return {"distance": value, "error_bound": bound, "release": release.head.id}
+    return {"distance": value, "error_bound": release.head.error_bound, **release.head.stamp()}
 
 
 def distances(release: LoadedRelease, pairs: Sequence[Sequence[Place]], terms: Terms) -> Document:
@@ -118,7 +117,7 @@ def _nodes(release: LoadedRelease, ends: Sequence[Stop], terms: Terms) -> Ints:
     return nearest_nodes(release.network, ends)
 
 
-def _route(release: LoadedRelease, terms: Terms, source: Stop, target: Stop) -> Route:
+def found_route(release: LoadedRelease, terms: Terms, source: Stop, target: Stop) -> Route:
     found = release.paths.route(source, target, terms.excluded(release.network))
     if found is None:
         raise no_route()
@@ -131,11 +130,13 @@ def _route_document(release: LoadedRelease, found: Route, *ends: Stop) -> Docume
         "nodes": [network.node_ids[node] for node in found.nodes.tolist()],
         "edges": [network.edge_ids[edge] for edge in found.edges.tolist()],
         "distance": found.distance,
+        "interval": found.interval,
         "error_bound": _route_bound(release, found),
         "typical_error": found.typical_error,
         # A NaN, from an edge of unknown length, is written as null.
         "length": None if lengths is None else float(lengths[found.edges] @ found.leg.shares()),
-        "release": release.head.id,
+        "slot": None,
+        **release.head.stamp(),
     }
     for name, stop in zip(("from", "to"), ends, strict=True):
         if isinstance(stop, Snap):
@@ -154,4 +155,4 @@ def _answers(release: LoadedRelease, values: ArrayLike) -> Document:
     if isinstance(release.oracle, ReleasedPaths):
         bound += release.oracle.rounding(float(values.max(where=np.isfinite(values), initial=0)))
     # An infinity is written as null.
-    return {"distances": values, "error_bound": bound, "release": release.head.id}
+    return {"distances": values, "error_bound": bound, **release.head.stamp()}

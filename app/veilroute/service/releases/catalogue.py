@@ -11,6 +11,7 @@ from veilroute.db.paging import Document, PageRequest, read_page
 from veilroute.db.tables import releases, timestamp
 from veilroute.errors import Gone, NotFound
 from veilroute.graph.arrays import Arrays, unpack
+from veilroute.privacy.slots import Slots
 from veilroute.service.dataset_rows import dataset_row
 from veilroute.service.principals import Principal
 from veilroute.service.runtime.context import Context
@@ -44,10 +45,12 @@ def delete_release(context: Context, principal: Principal, release_id: str) -> N
         prune_releases(connection, dataset_id, releases.c.id == release_id)
 
 
-def insert_release(connection: sa.Connection, document: Document, contents: bytes) -> None:
+def insert_release(connection: sa.Connection, document: Document, contents: list[bytes]) -> None:
+    """`contents` are the release's own, and then each slot's."""
     columns = {name: document[name] for name in ("id", "dataset", "sequence", "kind")}
     connection.execute(releases.insert(), columns | {"document": document})
-    blobs.write(connection, _blob_name(document["id"]), contents)
+    for name, part in zip(_blob_names(document), contents, strict=True):
+        blobs.write(connection, name, part)
 
 
 def release_row(connection: sa.Connection, release_id: str) -> sa.Row[Any]:
@@ -73,8 +76,12 @@ def whole_document(connection: sa.Connection, row: sa.Row[Any]) -> Document:
     return document | {"result": orjson.loads(_contents(connection, row.id))}
 
 
-def release_arrays(connection: sa.Connection, release_id: str) -> Arrays:
-    return unpack(_contents(connection, release_id))
+def release_arrays(connection: sa.Connection, release_id: str, slot: int | None = None) -> Arrays:
+    return unpack(_contents(connection, release_id, slot))
+
+
+def slots_of(release: Document) -> Slots | None:
+    return Slots(**release["slots"]) if release.get("slots") else None
 
 
 def newest_paths(connection: sa.Connection, dataset_id: str, most: int) -> Sequence[sa.Row[Any]]:
@@ -87,13 +94,14 @@ def prune_releases(
 ) -> int:
     """The caller holds the dataset's lock. The rows stay, to match the charges one to one."""
     update = releases.update().filter_by(dataset=dataset_id, pruned_at=None).where(which)
-    ids = connection.scalars(update.values(pruned_at=timestamp()).returning(releases.c.id)).all()
-    blobs.delete(connection, map(_blob_name, ids))
-    return len(ids)
+    update = update.values(pruned_at=timestamp())
+    pruned = connection.scalars(update.returning(releases.c.document)).all()
+    blobs.delete(connection, (name for release in pruned for name in _blob_names(release)))
+    return len(pruned)
 
 
-def _contents(connection: sa.Connection, release_id: str) -> bytes:
-    contents = blobs.read(connection, _blob_name(release_id))
+def _contents(connection: sa.Connection, release_id: str, slot: int | None = None) -> bytes:
+    contents = blobs.read(connection, _blob_name(release_id, slot))
     if contents is None:
         raise _pruned()
     return contents
@@ -103,5 +111,10 @@ def _pruned() -> Gone:
     return Gone("This release was pruned. Its charge stays in the ledger.", "release_pruned")
 
 
-def _blob_name(release_id: str) -> str:
-    return f"releases/{release_id}"
+def _blob_names(release: Document) -> list[str]:
+    slots = slots_of(release)
+    return [_blob_name(release["id"], slot) for slot in (None, *range(slots.count if slots else 0))]
+
+
+def _blob_name(release_id: str, slot: int | None) -> str:
+    return f"releases/{release_id}" if slot is None else f"releases/{release_id}/{slot}"

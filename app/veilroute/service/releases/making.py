@@ -5,7 +5,7 @@ The charge and the result commit together, and nothing that depends on a weight 
 
 import math
 import secrets
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
 import orjson
 import sqlalchemy as sa
@@ -14,18 +14,16 @@ from veilroute.curator.custody import run_mechanism
 from veilroute.db.paging import Document
 from veilroute.db.tables import timestamp
 from veilroute.errors import Conflict
-from veilroute.estimation.estimate import Drawn, estimate_weights
 from veilroute.graph.arrays import Arrays, pack
 from veilroute.ledger import chain, charges
 from veilroute.ledger.charges import Attempt
-from veilroute.privacy.calibration import NoiseSpec
 from veilroute.service.dataset_rows import dataset_row
 from veilroute.service.keys import require_active
 from veilroute.service.releases import catalogue
+from veilroute.service.releases.paths_contents import paths_contents
 from veilroute.service.releases.planning import Quote, quote
 from veilroute.service.runtime.jobs import Work
 
-_EARLIER_RELEASES = 4
 _ECHOED = ("estimator", "source", "objective", "perfect")
 
 
@@ -60,7 +58,7 @@ def create_release(
     return replay
 
 
-def _compute(work: Work, quoted: Quote) -> bytes:
+def _compute(work: Work, quoted: Quote) -> list[bytes]:
     if quoted.version is None:
         raise Conflict("This dataset has no weights yet. Upload some first.", "no_weights")
     context, dataset_id, question = work.context, quoted.bill.dataset, quoted.question
@@ -69,27 +67,10 @@ def _compute(work: Work, quoted: Quote) -> bytes:
     work.reach("post-processing", 0.7)
     arrays = quoted.plan.publish(noisy)
     if question.kind in catalogue.INLINE_KINDS:
-        return orjson.dumps(_inline_result(quoted, arrays))
+        return [orjson.dumps(_inline_result(quoted, arrays))]
     if question.kind == "paths":
-        drawn = Drawn.of(arrays, quoted.plan.noise, quoted.version)
-        earlier = _earlier(work, dataset_id) if question.estimator == "calibrated" else []
-        estimate = estimate_weights(
-            quoted.network, quoted.policy, question.estimator, question.gamma, drawn, earlier
-        )
-        arrays |= asdict(estimate)
-    return pack(arrays)
-
-
-def _earlier(work: Work, dataset_id: str) -> list[Drawn]:
-    with work.context.database.reading() as connection:
-        return [
-            Drawn.of(
-                catalogue.release_arrays(connection, row.id),
-                NoiseSpec(**row.document["noise"]),
-                row.document["version"],
-            )
-            for row in catalogue.newest_paths(connection, dataset_id, _EARLIER_RELEASES)
-        ]
+        return paths_contents(context, quoted, arrays)
+    return [pack(arrays)]
 
 
 def _inline_result(quoted: Quote, arrays: Arrays) -> Document:
@@ -104,7 +85,7 @@ def _inline_result(quoted: Quote, arrays: Arrays) -> Document:
 
 
 def _commit(
-    work: Work, quoted: Quote, attempt: Attempt, echoed: Document, contents: bytes
+    work: Work, quoted: Quote, attempt: Attempt, echoed: Document, contents: list[bytes]
 ) -> Released:
     dataset_id = quoted.bill.dataset
     work.reach("charging", 0.9)

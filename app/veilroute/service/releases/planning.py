@@ -66,6 +66,9 @@ class Quote:
             "noise": _plain(asdict(plan.noise)),
             "parameters": _plain(plan.parameters),
             "notes": notes,
+            "summary": plan.summary,
+            "warnings": list(plan.warnings),
+            "slots": self.policy.slots and asdict(self.policy.slots),
         }
 
 

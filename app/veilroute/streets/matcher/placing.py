@@ -88,6 +88,7 @@ def _append(graph: LaneGraph, steps: Records, count: int, lane: int, begins_path
     step = steps[count]
     step.lane, step.begins_path, step.seconds = graph.lanes[lane].original, begins_path, math.nan
     step.metres_before = step.free_flow_before = 0.0
+    step.entered_at = math.nan
     if not begins_path:
         before = steps[count - 1]
         step.metres_before = before.metres_before + graph.lanes[before.lane].metres
@@ -178,12 +179,13 @@ def _time_lanes(graph: LaneGraph, fixes: Records, steps: Records, first: int, co
             covered = steps[at + 1].free_flow_before - last_progress
             share = covered / (progress - last_progress) if progress > last_progress else 0.0
             left = last_time + min(max(share, 0.0), 1.0) * (fix.time - last_time)
-            steps[at].seconds, entered, at = left - entered, left, at + 1
+            steps[at].seconds, steps[at].entered_at = left - entered, entered
+            entered, at = left, at + 1
         if at == fixes[0].step and fix.metres <= _AT_NODE_M:
             entered = fix.time
         is_at_end = graph.lanes[steps[at].lane].metres - fix.metres <= _AT_NODE_M < fix.metres
         if is_at_end and math.isnan(steps[at].seconds):
-            steps[at].seconds = fix.time - entered
+            steps[at].seconds, steps[at].entered_at = fix.time - entered, entered
         last_time, last_progress = fix.time, progress
 
 

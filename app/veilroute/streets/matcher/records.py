@@ -31,8 +31,8 @@ FIX = np.dtype(
 STEP = np.dtype(
     [
         ("lane", "i4"), ("begins_path", "?"),
-        # The time that was spent on the lane; NaN unless all of it was driven.
-        ("seconds", "f8"),
+        # The time that was spent on the lane, and from when. NaN unless all of it was driven.
+        ("seconds", "f8"), ("entered_at", "f8"),
         # From the start of this unbroken path to that of the lane.
         ("metres_before", "f8"), ("free_flow_before", "f8"),
     ],

@@ -69,7 +69,9 @@ async def _answer(runtime: Runtime, scope: Scope) -> bytes:
     key, query = read_query(query_text)
     principal = await _admit(runtime, scope, address.dataset, key)
     request = read_request(address, query)
-    release = await runtime.newest_release(principal, address.dataset, at_once=False)
+    release = await runtime.newest_release(
+        principal, address.dataset, request.options.depart_at, at_once=False
+    )
     if address.service == "match":
         return await runtime.matches.run(reply_body, address.service, release, request)
     if not _is_small(address.service, request):
@@ -118,4 +120,6 @@ def reply_body(service: str, release: LoadedRelease, request: Request) -> bytes:
         **_SERVICES[service](release, request),
         "data_version": release.head.id,
     }
+    if release.head.slot is not None:
+        document["slot"] = release.head.slot
     return orjson.dumps(document, option=orjson.OPT_SERIALIZE_NUMPY)

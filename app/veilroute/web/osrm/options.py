@@ -3,10 +3,12 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any, NamedTuple
 
 from veilroute import limits
 from veilroute.graph.traits import EXCLUDABLE
+from veilroute.service.queries import departures
 from veilroute.streets.matcher.records import DEFAULT_ACCURACY_M
 from veilroute.streets.snapping import DEFAULT_RADIUS_M, Heading
 from veilroute.web.osrm.refusals import Refusal
@@ -24,6 +26,7 @@ class Options:
     approaches: Sequence[str] = ()
     exclude: Sequence[str] = ()
     snapping: str = "default"
+    depart_at: datetime | None = None
 
     steps: bool = False
     geometries: str = "polyline"
@@ -131,6 +134,7 @@ _GENERAL = {
     ),
     "snapping": _one_of("default", "any"),
     "hints": Option("anything. A hint could only save time, and those given out are empty"),
+    "depart_at": Option(departures.EXPECTED, departures.read_departure),
 }
 _DETAILS = {
     "steps": _FLAG,

@@ -22,7 +22,12 @@ _TEXT = {"type": "string"}
 _REPLY = {
     "type": "object",
     "description": "As in OSRM's HTTP API v1. Unless `code` is `Ok`, `message` says what is wrong.",
-    "properties": {"code": _TEXT, "message": _TEXT, "data_version": _TEXT},
+    "properties": {
+        "code": _TEXT,
+        "message": _TEXT,
+        "data_version": _TEXT,
+        "slot": {"type": "integer"},
+    },
     "required": ["code"],
     "additionalProperties": True,
 }

@@ -5,6 +5,7 @@ from fastapi import Query, Response
 
 from veilroute.privacy.accounting import Budget
 from veilroute.privacy.policy import Policy
+from veilroute.privacy.slots import Slots
 from veilroute.service import dataset_settings, datasets, pruning
 from veilroute.service.runtime.jobs import Work
 from veilroute.web.guard import ADMIN, ANY_KEY, Call, allow, guarded_router
@@ -37,6 +38,7 @@ async def create_dataset(call: Call, body: NewDataset) -> Response:
         body.allow_negative,
         bounds,
         body.contributor_column,
+        Slots(**body.slots.model_dump()) if body.slots else None,
     )
     terms = (body.id, body.network, policy, Budget.create(**body.budget.model_dump()))
     if body.input == "weights":  # which needs nothing from the network, and so need not queue

@@ -1,9 +1,10 @@
 from collections.abc import Callable
-from typing import Any
+from typing import Annotated, Any
 
-from fastapi import Response
+from fastapi import Depends, Query, Response
 
 from veilroute.db.paging import Document, PageRequest
+from veilroute.errors import InvalidInput
 from veilroute.formats.export import geojson_chunks
 from veilroute.service.queries import edges
 from veilroute.web import replies
@@ -11,6 +12,7 @@ from veilroute.web.guard import READERS, Call, Caller, allow, guarded_router
 from veilroute.web.heavy import Heavy
 from veilroute.web.replies import CSV, GEOJSON, Json
 from veilroute.web.schemas.common import ForwardPaging, MapForm
+from veilroute.web.schemas.places import DepartAt, departure
 from veilroute.web.schemas.queries import ReleasedWeightPage, Structure
 from veilroute.web.schemas.release_requests import Objective
 
@@ -18,6 +20,16 @@ router = guarded_router("queries")
 
 _RELEASE = "/v1/releases/{release_id}"
 _RULES = allow(READERS, query=True)
+Slot = Annotated[int | None, Query(ge=0, description="A slot's number, in place of `depart_at`.")]
+
+
+async def _when(slot: Slot = None, depart_at: DepartAt = None) -> edges.When:
+    if slot is not None and depart_at is not None:
+        raise InvalidInput("Give either slot or depart_at.")
+    return departure(depart_at) if slot is None else slot
+
+
+When = Annotated[edges.When, Depends(_when)]
 
 
 @router.get(
@@ -27,28 +39,33 @@ _RULES = allow(READERS, query=True)
     openapi_extra=_RULES,
 )
 async def list_weights(
-    call: Call, release_id: str, page: ForwardPaging, form: MapForm = None
+    call: Call, release_id: str, page: ForwardPaging, when: When, form: MapForm = None
 ) -> Response:
-    """The weights of a `paths` release. The CSV has edge, noisy (as drawn) and weight (as used)."""
-    return await call.runtime.exports.run(_weights, call, release_id, page, form)
+    """The weights of a `paths` release. The CSV has edge, noisy (as drawn) and weight (as used).
+
+    With slots, they are those of one slot, which each row names.
+    """
+    return await call.runtime.exports.run(_weights, call, release_id, when, page, form)
 
 
 @router.get(f"{_RELEASE}/spanning_tree", response_model=Structure, openapi_extra=_RULES)
-async def get_spanning_tree(call: Call, release_id: str) -> Response:
+async def get_spanning_tree(call: Call, release_id: str, when: When) -> Response:
     """The lightest spanning forest under the weights of a `paths` release. Free."""
-    return await _structure(call, edges.spanning_tree, release_id)
+    return await _structure(call, edges.spanning_tree, release_id, when)
 
 
 @router.get(f"{_RELEASE}/matching", response_model=Structure, openapi_extra=_RULES)
 async def get_matching(
-    call: Call, release_id: str, objective: Objective = "min", perfect: bool = True
+    call: Call, release_id: str, when: When, objective: Objective = "min", perfect: bool = True
 ) -> Response:
     """The best matching under the weights of a `paths` release. Free."""
-    return await _structure(call, edges.matching, release_id, objective, perfect)
+    return await _structure(call, edges.matching, release_id, when, objective, perfect)
 
 
-def _weights(call: Caller, release_id: str, page: PageRequest, form: str | None) -> Response:
-    released = edges.ReleasedEdges(call.context, call.principal, release_id)
+def _weights(
+    call: Caller, release_id: str, when: edges.When, page: PageRequest, form: str | None
+) -> Response:
+    released = edges.ReleasedEdges(call.context, call.principal, release_id, when)
     match replies.wanted_form(call.request, form):
         case "csv":
             header = ("edge", *released.columns(with_bounds=False))

@@ -4,17 +4,26 @@ from typing import Any
 from fastapi import Response
 
 from veilroute.db.paging import Document
-from veilroute.service.queries import isochrones, routes
+from veilroute.service.queries import isochrones, profiles, routes
 from veilroute.service.queries.loading import LoadedRelease
 from veilroute.service.queries.places import Terms
 from veilroute.web.guard import READERS, Call, Caller, allow, guarded_router
 from veilroute.web.replies import GEOJSON, Json, also_as, wanted_form
-from veilroute.web.schemas.places import FeatureForm, Journey, JourneyQuery, Range, RangeQuery
+from veilroute.web.schemas.places import (
+    DepartAt,
+    FeatureForm,
+    Journey,
+    JourneyQuery,
+    Range,
+    RangeQuery,
+    departure,
+)
 from veilroute.web.schemas.queries import (
     Distance,
     Distances,
     Isochrone,
     PairsQuery,
+    Profile,
     Route,
     Table,
     TableQuery,
@@ -37,7 +46,7 @@ async def get_route(
 
     As GeoJSON it is a Feature with a LineString, and the same fields as its properties.
     """
-    release = await call.runtime.release(call.principal, release_id)
+    release = await call.runtime.release(call.principal, release_id, journey.depart_at)
     return await _route(call, release, journey, form)
 
 
@@ -46,27 +55,45 @@ async def get_dataset_route(
     call: Call, dataset_id: str, journey: JourneyQuery, form: FeatureForm = None
 ) -> Response:
     """The quickest route under the dataset's newest `paths` release. Free."""
-    release = await call.runtime.newest_release(call.principal, dataset_id, at_once=True)
+    release = await call.runtime.newest_release(
+        call.principal, dataset_id, journey.depart_at, at_once=True
+    )
     return await _route(call, release, journey, form)
+
+
+@router.get(f"{_RELEASE}/profile", response_model=Profile, openapi_extra=_RULES)
+async def get_profile(call: Call, release_id: str, journey: JourneyQuery) -> Response:
+    """The time of the quickest route at `depart_at`, in each slot of that day. Free."""
+    release = await call.runtime.release(call.principal, release_id, journey.depart_at)
+    asked = (call.context, release, journey.ends, journey.terms)
+    return await call.runtime.tables.run(_reply, profiles.profile, *asked)
 
 
 @router.get(f"{_RELEASE}/distance", response_model=Distance, openapi_extra=_RULES)
 async def get_distance(call: Call, release_id: str, journey: JourneyQuery) -> Response:
-    release = await call.runtime.release(call.principal, release_id)
+    release = await call.runtime.release(call.principal, release_id, journey.depart_at)
     is_quick = routes.is_quick(release, journey.has_coordinate)
     return await _one_journey(call, is_quick, routes.distance, release, journey)
 
 
 @router.post(f"{_RELEASE}/distances", response_model=Distances, openapi_extra=_RULES)
-async def get_distances(call: Call, release_id: str, body: PairsQuery) -> Response:
-    release = await call.runtime.release(call.principal, release_id)
+async def get_distances(
+    call: Call, release_id: str, body: PairsQuery, depart_at: DepartAt = None
+) -> Response:
+    release = await call.runtime.release(
+        call.principal, release_id, departure(depart_at, body.depart_at)
+    )
     terms = Terms(body.radius, body.exclude or ())
     return await call.runtime.tables.run(_reply, routes.distances, release, body.pairs, terms)
 
 
 @router.post(f"{_RELEASE}/table", response_model=Table, openapi_extra=_RULES)
-async def get_table(call: Call, release_id: str, body: TableQuery) -> Response:
-    release = await call.runtime.release(call.principal, release_id)
+async def get_table(
+    call: Call, release_id: str, body: TableQuery, depart_at: DepartAt = None
+) -> Response:
+    release = await call.runtime.release(
+        call.principal, release_id, departure(depart_at, body.depart_at)
+    )
     places, terms = (body.sources, body.targets), Terms(body.radius, body.exclude or ())
     return await call.runtime.tables.run(_reply, routes.table, release, *places, terms)
 
@@ -79,7 +106,7 @@ async def get_isochrone(
 
     As GeoJSON it is a FeatureCollection with an area for each limit, the largest first.
     """
-    release = await call.runtime.release(call.principal, release_id)
+    release = await call.runtime.release(call.principal, release_id, reach.depart_at)
     return await _isochrone(call, release, reach, form)
 
 
@@ -88,7 +115,9 @@ async def get_dataset_isochrone(
     call: Call, dataset_id: str, reach: RangeQuery, form: FeatureForm = None
 ) -> Response:
     """What can be reached within a limit, under the dataset's newest `paths` release. Free."""
-    release = await call.runtime.newest_release(call.principal, dataset_id, at_once=True)
+    release = await call.runtime.newest_release(
+        call.principal, dataset_id, reach.depart_at, at_once=True
+    )
     return await _isochrone(call, release, reach, form)
 
 
@@ -106,15 +135,17 @@ async def _isochrone(
 ) -> Response:
     is_geojson = wanted_form(call.request, form) == "geojson"
     query = isochrones.isochrone_features if is_geojson else isochrones.isochrone
-    return await call.runtime.tables.run(_reply, query, release, *reach)
+    return await call.runtime.tables.run(
+        _reply, query, release, reach.start, reach.limits, reach.terms
+    )
 
 
 async def _one_journey(
     call: Caller, is_quick: bool, query: Query, release: LoadedRelease, journey: Journey
 ) -> Response:
     if is_quick and not journey.terms.exclude:
-        return _reply(query, release, *journey)
-    return await call.runtime.single_routes.run(_reply, query, release, *journey)
+        return _reply(query, release, journey.ends, journey.terms)
+    return await call.runtime.single_routes.run(_reply, query, release, journey.ends, journey.terms)
 
 
 def _reply(query: Query, *args: Any) -> Response:

@@ -3,8 +3,10 @@ from datetime import datetime
 from pydantic import BaseModel, Field
 
 from veilroute import limits
+from veilroute.formats.options import TimeZone
 from veilroute.privacy import policy
 from veilroute.privacy.accounting import Composition, Period
+from veilroute.privacy.slots import DAY_MINUTES, Cycle
 from veilroute.privacy.trip_bounds import TripBounds
 from veilroute.web.schemas.common import Delta, Epsilon, Input, Name, Page, examples
 
@@ -24,6 +26,16 @@ class NewBudget(Input):
     )
 
 
+class SlotTerms(Input):
+    """Slot 0 starts at local midnight, on Monday for a week. One release holds all the slots."""
+
+    cycle: Cycle
+    minutes: int = Field(
+        60, ge=1, le=DAY_MINUTES, description="The length of one. It divides a day."
+    )
+    timezone: TimeZone = Field("UTC", description="Whose clock they follow, such as Europe/Lisbon.")
+
+
 class NewDataset(Input):
     model_config = examples(
         {"id": "rush", "network": "city", "sensitivity": 10, "budget": {"epsilon": 4}}
@@ -35,8 +47,8 @@ class NewDataset(Input):
     sensitivity: float | None = Field(
         None,
         gt=0,
-        description="The most that one person can change the values, summed over all edges. "
-        "Required for weights and counts; not taken for trips.",
+        description="The most that one person can change the values, summed over all edges and "
+        "slots. Required for weights and counts; not taken for trips.",
     )
     max_weight: float | None = Field(
         None, gt=0, le=limits.MAX_WEIGHT, description="A public limit that weights are clipped to."
@@ -51,6 +63,7 @@ class NewDataset(Input):
         pattern=r"^[^\x00-\x1f]*$",
         description=_UNIT,
     )
+    slots: SlotTerms | None = None
 
 
 class BudgetTerms(BaseModel):
@@ -92,6 +105,7 @@ class Dataset(BaseModel):
     deleted_at: datetime | None
     contributor_column: str | None = Field(None, description=_UNIT)
     settings: DatasetSettings | None = None
+    slots: SlotTerms | None = None
 
 
 class DatasetPage(Page):

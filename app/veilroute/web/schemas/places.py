@@ -1,6 +1,7 @@
 """How a request names a place: by a node id, or by a coordinate."""
 
 import math
+from datetime import datetime
 from typing import Annotated, Literal, NamedTuple
 
 from fastapi import Depends, Query
@@ -8,7 +9,7 @@ from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapV
 
 from veilroute.errors import InvalidInput
 from veilroute.graph.traits import EXCLUDABLE
-from veilroute.service.queries import places
+from veilroute.service.queries import departures, places
 from veilroute.streets.snapping import DEFAULT_RADIUS_M
 from veilroute.web.schemas.common import NodeId
 
@@ -38,6 +39,12 @@ Exclude = Annotated[
     Query(description=f"Roads to keep off: some of {','.join(EXCLUDABLE)}.", examples=["ferry"]),
 ]
 
+DEPART_AT = (
+    f"Picks the slot, for the whole of a route: {departures.EXPECTED}. Without a zone, it is in "
+    "that of the slots. Default: now."
+)
+DepartAt = Annotated[str | None, Query(description=DEPART_AT, examples=["2026-03-02T08:15:00Z"])]
+
 Source = Annotated[str | None, Query(description="A node id. Give this or `from`.")]
 Target = Annotated[str | None, Query(description="A node id. Give this or `to`.")]
 From = Annotated[str | None, Query(alias="from", description="`lon,lat`, in place of `source`.")]
@@ -55,6 +62,7 @@ FeatureForm = Annotated[
 class Journey(NamedTuple):
     ends: list[places.Place]
     terms: places.Terms
+    depart_at: datetime | None
 
     @property
     def has_coordinate(self) -> bool:
@@ -65,6 +73,7 @@ class Range(NamedTuple):
     start: places.Place
     limits: list[float]
     terms: places.Terms
+    depart_at: datetime | None
 
 
 async def _journey(
@@ -74,9 +83,10 @@ async def _journey(
     to: To = None,
     radius: Radius = DEFAULT_RADIUS_M,
     exclude: Exclude = None,
+    depart_at: DepartAt = None,
 ) -> Journey:
     ends = [_place("source", source, "from", start), _place("target", target, "to", to)]
-    return Journey(ends, _terms(radius, exclude))
+    return Journey(ends, _terms(radius, exclude), departure(depart_at))
 
 
 async def _range(
@@ -85,6 +95,7 @@ async def _range(
     start: From = None,
     radius: Radius = DEFAULT_RADIUS_M,
     exclude: Exclude = None,
+    depart_at: DepartAt = None,
 ) -> Range:
     try:
         limits = [float(text) for text in within.split(",")]
@@ -92,11 +103,22 @@ async def _range(
         limits = []
     if not 0 < len(limits) <= MAX_LIMITS or not all(0 <= limit < math.inf for limit in limits):
         raise InvalidInput(f"within: give 1 to {MAX_LIMITS} numbers, 0 or more, as in 300,600.")
-    return Range(_place("source", source, "from", start), limits, _terms(radius, exclude))
+    place = _place("source", source, "from", start)
+    return Range(place, limits, _terms(radius, exclude), departure(depart_at))
 
 
 JourneyQuery = Annotated[Journey, Depends(_journey)]
 RangeQuery = Annotated[Range, Depends(_range)]
+
+
+def departure(text: str | None, in_body: str | None = None) -> datetime | None:
+    if text is not None and in_body is not None:
+        raise InvalidInput("Give depart_at in the URL or in the body, but not in both.")
+    text = in_body if text is None else text
+    try:
+        return None if text is None else departures.read_departure(text)
+    except ValueError:
+        raise InvalidInput(f"depart_at: give {departures.EXPECTED}.") from None
 
 
 def _terms(radius: float, exclude: str | None) -> places.Terms:

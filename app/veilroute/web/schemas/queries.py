@@ -5,9 +5,13 @@ from pydantic import BaseModel, Field
 from veilroute import limits
 from veilroute.streets.snapping import DEFAULT_RADIUS_M
 from veilroute.web.schemas.common import Input, Page, examples
-from veilroute.web.schemas.places import BodyExclude, BodyRadius, Coordinate, Place
+from veilroute.web.schemas.places import DEPART_AT, BodyExclude, BodyRadius, Coordinate, Place
 
 Pair = Annotated[list[Place], Field(min_length=2, max_length=2)]
+Interval = Annotated[
+    list[float],
+    Field(min_length=2, max_length=2, description="Holds the true time about nine times in ten."),
+]
 
 
 class PairsQuery(Input):
@@ -16,6 +20,7 @@ class PairsQuery(Input):
     pairs: list[Pair] = Field(max_length=limits.MAX_PAIRS, fail_fast=True)
     radius: BodyRadius = DEFAULT_RADIUS_M
     exclude: BodyExclude | None = None
+    depart_at: str | None = Field(None, description=DEPART_AT)
 
 
 class TableQuery(Input):
@@ -25,15 +30,23 @@ class TableQuery(Input):
     targets: list[Place] = Field(max_length=limits.MAX_PAIRS, fail_fast=True)
     radius: BodyRadius = DEFAULT_RADIUS_M
     exclude: BodyExclude | None = None
+    depart_at: str | None = Field(None, description=DEPART_AT)
 
 
 class Answer(BaseModel):
-    error_bound: float = Field(description="Holds with the release's probability, 1 − γ.")
+    error_bound: float = Field(
+        description="The worst case. It holds with the release's probability, 1 − γ."
+    )
     release: str
+    slot: int | None = Field(None, description="The one that answered, if the release has slots.")
 
 
 class Distance(Answer):
     distance: float = Field(description="A sum of weights, in the dataset's unit.")
+    interval: Interval | None = Field(
+        None,
+        description="Given by a `paths` release. It holds the true time about nine times in ten.",
+    )
 
 
 class Snapped(BaseModel):
@@ -44,10 +57,24 @@ class Snapped(BaseModel):
 class Route(Distance):
     nodes: list[str]
     edges: list[str] = Field(description="Next to a coordinate, an edge is travelled in part.")
-    typical_error: float
+    interval: Interval
+    typical_error: float = Field(description="The root-mean-square error that is expected.")
     length: float | None = Field(description="In metres. Null if an edge's length is unknown.")
     start: Snapped | None = Field(None, alias="from", description="If a coordinate was given.")
     to: Snapped | None = Field(None, description="If a coordinate was given.")
+
+
+class SlotTime(BaseModel):
+    slot: int
+    starts: str = Field(description="By the local clock, as in `08:00` or `Tue 08:00`.")
+    distance: float
+    interval: Interval
+
+
+class Profile(BaseModel):
+    release: str
+    slot: int = Field(description="The one in which the route was chosen.")
+    times: list[SlotTime]
 
 
 class Distances(Answer):
@@ -74,6 +101,7 @@ class ReleasedWeight(BaseModel):
     low: float
     high: float = Field(description="With probability 1 − γ, every true weight is in low..high.")
     noisy_delay: float | None = Field(None, description="For trips: the sum of delays, as drawn.")
+    slot: int | None = None
 
 
 class ReleasedWeightPage(Page):

@@ -5,12 +5,15 @@ from pydantic import BaseModel, Field
 from veilroute.privacy.calibration import Family
 from veilroute.privacy.mechanisms.plan import Estimator, Kind
 from veilroute.web.schemas.common import Page
+from veilroute.web.schemas.datasets import SlotTerms
 from veilroute.web.schemas.release_requests import Objective
 
 
 class Accuracy(BaseModel):
     gamma: float
-    error_bound: float = Field(description="With probability 1 − γ, no answer is off by more.")
+    error_bound: float = Field(
+        description="The worst case: with probability 1 − γ, no answer is off by more."
+    )
     typical_error: float = Field(description="The predicted root-mean-square error of one answer.")
 
 
@@ -33,6 +36,11 @@ class _Quote(BaseModel):
     noise: Noise
     parameters: dict[str, float | str]
     notes: list[str]
+    summary: str | None = Field(None, description="For `paths`: what it is good for, in words.")
+    warnings: list[str] = Field(
+        default_factory=list, description="Such as that noise will drown the data."
+    )
+    slots: SlotTerms | None = None
 
 
 class ReleaseResult(BaseModel):

@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 from veilroute import limits
 from veilroute.curator.readers.receipt import Receipt
 from veilroute.curator.readers.separate_rows import too_many_rows
-from veilroute.curator.readers.traces.timestamps import Clock
+from veilroute.curator.readers.timestamps import Clock
 from veilroute.errors import InvalidInput
 from veilroute.formats.options import TraceOptions
 from veilroute.formats.reprojection import WGS84, Reprojection, reprojection
 from veilroute.formats.tables.collectors import Numbering
 from veilroute.graph.arrays import Bools, Floats, Ints
 from veilroute.graph.network import Network
+from veilroute.privacy.slots import Slots
 from veilroute.streets.lane_geometry import node_points
 
 NAME = "The traces"
@@ -42,9 +43,9 @@ class Points:
 
 
 class PointCollector:
-    def __init__(self, network: Network, options: TraceOptions) -> None:
+    def __init__(self, network: Network, options: TraceOptions, slots: Slots | None) -> None:
         self.receipt = Receipt(unit="seconds")
-        self.clock, self._box = Clock(options), _map_box(network)
+        self.clock, self._box = Clock(options, slots, options.time_unit), _map_box(network)
         self._to_degrees: Reprojection | None = None
         self._records = bytearray()
         self._contributors, self._owners = Numbering(), array("q")

@@ -15,6 +15,7 @@ from veilroute.formats.tables.many_files import entries_in_zip, files_in_zip
 from veilroute.formats.tables.sources import Source, unpack_body
 from veilroute.formats.tables.text import Text
 from veilroute.graph.network import Network
+from veilroute.privacy.slots import Slots
 
 _GPX_NAME = re.compile(r"\.gpx(\.(gz|xz|bz2))?$", re.IGNORECASE)
 _ROOT = re.compile(r"<(?:[\w.-]+:)?([A-Za-z]\w*|!ENTITY)")
@@ -28,8 +29,10 @@ _TAKEN = {
 
 
 @discreet
-def read_points(body: bytes, network: Network, options: TraceOptions) -> tuple[Points, Receipt]:
-    collector = PointCollector(network, options)
+def read_points(
+    body: bytes, network: Network, options: TraceOptions, slots: Slots | None = None
+) -> tuple[Points, Receipt]:
+    collector = PointCollector(network, options, slots)
     entries = entries_in_zip(NAME, body)
     has_gpx = any(_GPX_NAME.search(entry.filename) for entry in entries or ())
     # An archive with no file is one of GPX files from which the last was taken.

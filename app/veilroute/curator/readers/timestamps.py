@@ -1,4 +1,4 @@
-"""A point's time as Unix seconds. Each cell is read alone, by its own form and the options."""
+"""A row's time as Unix seconds. Each cell is read alone, by its own form and the options."""
 
 import math
 import re
@@ -9,8 +9,9 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from veilroute.curator.readers.separate_numbers import read_number, read_numbers
-from veilroute.formats.options import TraceOptions
+from veilroute.formats.options import ClockOptions
 from veilroute.graph.arrays import Bools, Floats
+from veilroute.privacy.slots import Slots
 
 _AMBIGUOUS = -math.inf
 _DATE = re.compile(
@@ -24,12 +25,15 @@ _FINER_UNITS_FROM = (1e11, 1e14, 1e17)
 _DIGITS_OF_A_DATE = (1.97e13, 2.2e13)
 _SPREADSHEET_EPOCH_DAYS = 25_569
 _LATEST_S = 1e11
+# An earlier time counts from the start of a drive or a day, and so names no slot.
+_EARLIEST_IN_A_SLOT_S = 1e8
 
 
 class Clock:
-    def __init__(self, options: TraceOptions) -> None:
-        self._options, self.unit = options, options.time_unit
-        self._zone = ZoneInfo(options.timezone) if options.timezone else UTC
+    def __init__(self, options: ClockOptions, slots: Slots | None, unit: str | None = None) -> None:
+        self._options, self.unit = options, unit
+        self._zone = ZoneInfo(options.timezone or (slots.timezone if slots else "UTC"))
+        self._earliest = _EARLIEST_IN_A_SLOT_S if slots else -_LATEST_S
         # For the receipt alone.
         self._saw_no_zone = False
 
@@ -43,12 +47,15 @@ class Clock:
             seconds = np.array(list(map(self._of_number, numbers)), dtype=np.float64)
         return seconds, {
             "ambiguous_date": seconds == _AMBIGUOUS,
-            "bad_time": ~(np.abs(seconds) < _LATEST_S),
+            "bad_time": ~((self._earliest < seconds) & (seconds < _LATEST_S)),
         }
 
     def notes(self) -> list[str]:
         if self._saw_no_zone and not self._options.timezone:
-            return ["Times without a zone were read as UTC. The option `timezone` names another."]
+            return [
+                f"Times without a zone were read as {self._zone.key}. "
+                "The option `timezone` names another."
+            ]
         if self._options.timezone and not self._saw_no_zone:
             return ["The option `timezone` changed nothing, as no time lacked a zone."]
         return []

@@ -1,0 +1,95 @@
+"""What a `paths` release will be good for, in plain words, from public facts alone."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from veilroute.graph.network import Network
+from veilroute.privacy.calibration import NoiseSpec
+from veilroute.privacy.mechanisms.paths_facts import free_flow, has_baseline, typical_route
+
+# By how loud the noise is. The last is where it drowns the data.
+_USES = (
+    "Good for routes, their times, and the times of single streets.",
+    "Good for routes and their times. The times of single streets will be rough.",
+    "Good for the pace of the city and of its districts, and so for rough times. Routes will be "
+    "only a little better than the public map's.",
+    "Good for little that the public map does not already tell.",
+)
+# Where each of those ends, as the noise's deviation over an edge's free-flow time or its capacity.
+_OF_A_TIME, _OF_A_CAPACITY = (0.3, 2.0, 8.0), (0.05, 0.3, 1.5)
+# The contributors that it takes, in deviations of the noise.
+_FOR_THE_PACE, _FOR_A_STREET = 25, 3
+_MOST_ON_A_STREET = 1000
+
+
+class Outlook(NamedTuple):
+    summary: str
+    warnings: tuple[str, ...] = ()
+
+
+def for_weights(network: Network, noise: NoiseSpec, max_weight: float | None) -> Outlook:
+    times = free_flow(network) if has_baseline(network) else None
+    if times is not None and (typical := _on_routes(network, times)):
+        return _graded(noise.deviation / typical, _OF_A_TIME, "a typical edge's free-flow time")
+    if max_weight is not None and noise.deviation > max_weight:
+        return _graded(noise.deviation / max_weight, (0, 0, 0), "the dataset's max_weight")
+    plain = (
+        f"Good for routes if a typical edge's weight is above {_rough(noise.deviation / 2)}. The "
+        "map has no free-flow times to tell whether it is."
+    )
+    if (times := free_flow(network)) is not None and (typical := _on_routes(network, times)):
+        what = "a typical edge's time at 40 km/h, if the weights are seconds"
+        return Outlook(plain, _graded(noise.deviation / typical, _OF_A_TIME, what).warnings)
+    return Outlook(plain)
+
+
+def for_counts(network: Network, noise: NoiseSpec) -> Outlook:
+    assert network.capacity is not None
+    typical = _on_routes(network, network.capacity)
+    if typical is None:
+        return Outlook(_USES[-1])
+    return _graded(noise.deviation / typical, _OF_A_CAPACITY, "a typical edge's capacity")
+
+
+def for_trips(deviations: list[float]) -> Outlook:
+    """They are those of the secret's parts. How many contributors there are is secret."""
+    street = _FOR_A_STREET * deviations[0]
+    summary = (
+        f"Good for routes on the streets that about {_rough(street)} or more contributors drove."
+    )
+    if len(deviations) > 1:
+        summary = (
+            f"Good for the city's pace if about {_rough(_FOR_THE_PACE * deviations[1])} or more "
+            f"contributors took part, and for routes on the streets that {_rough(street)} drove."
+        )
+    if len(deviations) > 2:
+        summary += (
+            f" A street's own rush hour shows where {_rough(_FOR_A_STREET * deviations[2])} drove "
+            "it in one slot."
+        )
+    warning = (
+        f"Noise will drown the data of every street that fewer than {_rough(street)} contributors "
+        "drove. Unless the fleet is that large, spend a larger epsilon, with a delta above 0."
+    )
+    return Outlook(summary, (warning,) if street > _MOST_ON_A_STREET else ())
+
+
+def _graded(loudness: float, ends: tuple[float, ...], yardstick: str) -> Outlook:
+    grade = int(np.searchsorted(ends, loudness))
+    warning = (
+        f"Noise will drown the data: on each edge it is about {_rough(loudness)} times "
+        f"{yardstick}. Spend a larger epsilon."
+    )
+    return Outlook(_USES[grade], (warning,) if grade == len(ends) else ())
+
+
+def _on_routes(network: Network, values: np.ndarray) -> float | None:
+    met = values[typical_route(network).edges]
+    met = met[np.isfinite(met) & (met > 0)]
+    return max(float(np.median(met)), 1e-100) if len(met) else None
+
+
+def _rough(number: float) -> str:
+    rounded = float(f"{number:.2g}")
+    return f"{rounded:,.0f}" if 10 <= rounded < 1e15 else f"{rounded:g}"

@@ -1,0 +1,65 @@
+"""What a `paths` release stores: its noisy numbers, and the weights that were estimated from them.
+
+Each slot is stored apart, with its row of the noisy table, so that it can be loaded alone.
+"""
+
+import numpy as np
+import sqlalchemy as sa
+
+from veilroute.db.paging import Document
+from veilroute.estimation.by_slot import estimate_slots
+from veilroute.estimation.drawn import Drawn
+from veilroute.estimation.estimate import estimate_weights
+from veilroute.graph.arrays import Arrays, pack
+from veilroute.graph.network import Network
+from veilroute.privacy.calibration import NoiseSpec
+from veilroute.privacy.policy import Policy
+from veilroute.service.releases import catalogue
+from veilroute.service.releases.planning import Quote
+from veilroute.service.runtime.context import Context
+
+_EARLIER_RELEASES = 4
+# Likely errors need few digits, and a week of hours has many.
+_ROUGH = ("spread", "shared")
+
+
+def paths_contents(context: Context, quoted: Quote, published: Arrays) -> list[bytes]:
+    assert quoted.version is not None
+    policy, question = quoted.policy, quoted.question
+    drawn = Drawn.of(published, quoted.plan.noise, quoted.version)
+    with context.database.reading() as connection:
+        rows = catalogue.newest_paths(connection, quoted.bill.dataset, _EARLIER_RELEASES)
+        earlier = [_drawn(connection, policy, row.document) for row in rows]
+    known = (quoted.network, policy, question.estimator, question.gamma, drawn, earlier)
+    if policy.slots is None:
+        return [pack(published | vars(estimate_weights(*known)))]
+    table = published[_table_name(policy)].reshape(policy.slots.count, -1)
+    contents = [pack({k: v for k, v in published.items() if k != _table_name(policy)})]
+    for noisy, estimate in zip(table, estimate_slots(*known), strict=True):
+        rough = {name: getattr(estimate, name).clip(0, 1e38).astype(np.float32) for name in _ROUGH}
+        contents.append(pack({"noisy": noisy} | vars(estimate) | rough))
+    return contents
+
+
+def with_likely_errors(
+    arrays: Arrays, release: Document, network: Network, policy: Policy
+) -> Arrays:
+    """For a release that was stored without them. Its weights and bounds stay as they are."""
+    drawn = Drawn.of(arrays, NoiseSpec(**release["noise"]))
+    anew = estimate_weights(network, policy, "calibrated", release["accuracy"]["gamma"], drawn)
+    return arrays | vars(anew.serving(arrays["weight"], arrays["low"], arrays["high"]))
+
+
+def _drawn(connection: sa.Connection, policy: Policy, release: Document) -> Drawn:
+    arrays = catalogue.release_arrays(connection, release["id"])
+    if policy.slots:
+        rows = (
+            catalogue.release_arrays(connection, release["id"], slot)
+            for slot in range(policy.slots.count)
+        )
+        arrays[_table_name(policy)] = np.concatenate([row["noisy"] for row in rows])
+    return Drawn.of(arrays, NoiseSpec(**release["noise"]), release["version"])
+
+
+def _table_name(policy: Policy) -> str:
+    return "slot_sums" if policy.input == "trips" else "noisy"
