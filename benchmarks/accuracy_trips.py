@@ -37,6 +37,7 @@ from veilroute.privacy.mechanisms.trips import bounded_sums
 
 TRIPS = 100_000
 DELTA = 1e-6
+PORTO_POINTS = SHARED_DATA / "gps/porto/points.csv.gz"
 
 
 def meets_target(score: Score) -> bool:
@@ -158,16 +159,21 @@ def quebec() -> bool:
     return True
 
 
+def porto_rows() -> tuple[Network, TripRows]:
+    network = shared_network("gps/porto/porto.osm.pbf")
+    options = TraceOptions(contributor_column="trip")
+    rows, receipt = read_traces(PORTO_POINTS.read_bytes(), network, options, cores=2)
+    print(receipt.document())
+    return network, rows
+
+
 def porto() -> bool:
     """From the raw GPS. A trip's duration is its time on the edges that it drove in full."""
-    network = shared_network("gps/porto/porto.osm.pbf")
-    content = (SHARED_DATA / "gps/porto/points.csv.gz").read_bytes()
-    rows, receipt = read_traces(content, network, TraceOptions(contributor_column="trip"), cores=2)
-    print(receipt.document())
+    network, rows = porto_rows()
     # Contributors are numbered as they first come in the file.
     taxi_of = {
         r["trip"]: int(r["vehicle"])
-        for r in csv.DictReader(gzip.decompress(content).decode().splitlines())
+        for r in csv.DictReader(gzip.decompress(PORTO_POINTS.read_bytes()).decode().splitlines())
     }
     by_taxi = replace(rows, contributor=np.array(list(taxi_of.values()))[rows.contributor])
 

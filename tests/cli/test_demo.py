@@ -38,7 +38,8 @@ def test_the_demo_runs_the_main_job_and_runs_again_after_any_use(new_server, tmp
     demo = new_server(data_dir=None, admin_key=None)
     screen = start(demo)
     assert "synthetic" in screen["Dataset"] and " > " in screen["Main streets"]
-    assert re.match(r"\d+ min \d\d s, typically off by", screen["Time"])
+    peak, off_peak = (re.match(r"(\d+) min.*, likely ", screen[n]) for n in ("Time", "Off peak"))
+    assert int(peak[1]) > 1.5 * int(off_peak[1])
     assert screen["Budget left"].startswith("epsilon 3 of 4")
     assert "synthetic GPS" in " ".join(screen["From GPS"].split())
     promised, _, free_flow = (
@@ -101,8 +102,9 @@ def test_fifty_runs_pay_once_and_a_deleted_dataset_is_replaced(client, sqlite_ap
     network = sqlite_api.network()
 
     def run():
-        dataset = contents.ensure_dataset(client, network)
-        return dataset, contents.ensure_release(client, dataset, WEIGHTS)[0]["id"]
+        dataset = contents.ensure_dataset(client, network, 2)
+        times = {edge: [time, time] for edge, time in WEIGHTS.items()}
+        return dataset, contents.ensure_release(client, dataset, times)[0]["id"]
 
     ((dataset, _),) = {run() for _ in range(50)}
     assert sqlite_api.budget(dataset)["releases"] == 1

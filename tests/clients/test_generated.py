@@ -55,10 +55,33 @@ print(change_settings.sync(sys.argv[1], client=client, body=change).public_route
 """
 
 
-def test_the_python_client_runs_the_main_job_and_uploads_gps(follow, sqlite_api):
+SLOTS_CLIENT = """
+import io, os, sys
+from veilroute_client import AuthenticatedClient, models, types
+from veilroute_client.api.datasets import create_dataset
+from veilroute_client.api.queries import get_profile, get_route
+from veilroute_client.api.releases import create_release
+from veilroute_client.api.uploads import upload_weights
+client = AuthenticatedClient(os.environ["VEILROUTE_URL"], os.environ["VEILROUTE_KEY"])
+name, slots = sys.argv[1], {"cycle": "day", "minutes": 720}
+terms = {"id": name, "network": name, "sensitivity": 1, "budget": {"epsilon": 1e6}, "slots": slots}
+create_dataset.sync(client=client, body=models.NewDataset.from_dict(terms))
+upload_weights.sync(name, client=client, body=types.File(io.BytesIO(b"edge,0,1\\nab,10,50")))
+order = models.PathsRequest.from_dict({"kind": "paths", "epsilon": 1e6})
+release = create_release.sync(name, client=client, body=order).id
+asked = {"client": client, "source": "a", "target": "b", "depart_at": "2026-03-02T13:00+01:00"}
+route = get_route.sync(release, **asked)
+print(route.slot, round(route.interval[1]), get_profile.sync(release, **asked).times[0].starts)
+"""
+
+
+def test_the_python_client_runs_the_main_job_with_gps_and_with_slots(follow, sqlite_api):
     shell, gps = follow("Python"), fleet.as_csv(fleet.fleet(2), "van,time,lon,lat")
     done = shell(shlex.join(["python", "-c", GPS_CLIENT, fleet.trips_dataset(sqlite_api), gps]))
     assert done.stdout == "DryRun 2 van\nUploadedVersion 2 van\nTrue\n", done.stderr
+    road = sqlite_api.network([{"id": "ab", "source": "a", "target": "b"}])
+    done = shell(shlex.join(["python", "-c", SLOTS_CLIENT, road]))
+    assert done.stdout == "1 50 00:00\n", done.stderr
 
 
 @pytest.mark.long

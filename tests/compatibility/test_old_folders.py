@@ -46,6 +46,7 @@ def test_the_folder_opens_whole(server):
         assert_still_says(api.request(**request).json(), answer, request["url"])
     problem(server.client(recorded["keys"]["revoked"]).get("/v1/me"), 401)
     assert body(server.client(recorded["keys"]["analyst"]).get("/v1/me"))["datasets"] == ["times"]
+    assert_old_routes_gain_intervals(api, recorded)
 
     weights = api.csv_rows(f"/v1/releases/{api.release('times')['id']}/weights")
     decrypted = {row["edge"]: float(row["noisy"]) for row in weights}
@@ -53,6 +54,14 @@ def test_the_folder_opens_whole(server):
     assert_old_trips_release_beside_new_ones(api)
     problem(api.try_release("counts", 0.1), 409, "budget_exhausted")
     assert server.run("ledger", "verify", url=server.url).returncode == 0
+
+
+def assert_old_routes_gain_intervals(api, recorded):
+    """The first is of the `paper` estimator, whose promises are too long by design."""
+    route = body(api.request(**next(q for q, _ in recorded["answers"] if "/route?" in q["url"])))
+    low, high = route["interval"]
+    assert low <= sum(recorded["weights"][edge] for edge in route["edges"]) <= high
+    assert high - low < route["error_bound"]
 
 
 def assert_old_trips_release_beside_new_ones(api):

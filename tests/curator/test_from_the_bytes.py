@@ -4,7 +4,9 @@ Each test adds a contributor with any content, at any places, to a file of other
 """
 
 import json
+from dataclasses import replace
 from fractions import Fraction
+from itertools import cycle
 
 import numpy as np
 import pytest
@@ -26,9 +28,14 @@ from veilroute.formats.tables.sources import unpack_body
 from veilroute.formats.tables.text import Text
 from veilroute.privacy.mechanisms.paths import plan_paths
 from veilroute.privacy.mechanisms.plan import Question
+from veilroute.privacy.slots import Slots
 
 POLICY = trips_policy(GRID)
-PLANS = [plan_paths(GRID, POLICY, Question("paths", 1, delta)) for delta in (0, 1e-6)]
+BY_SLOT = replace(POLICY, slots=Slots("day", 480, "Europe/Lisbon"))
+PLANS = {
+    policy.slots: [plan_paths(GRID, policy, Question("paths", 1, delta)) for delta in (0, 1e-6)]
+    for policy in (POLICY, BY_SLOT)
+}
 VANS = fleet.fleet(5)
 WILD_TRACKS = list(fleet.fleet(3, seed=1, noise_m=30, outliers=0.2, park_s=400).values())
 
@@ -53,25 +60,28 @@ DIALECTS = st.fixed_dictionaries(
 PLACES = st.lists(st.floats(0, 1), min_size=1, max_size=4)
 
 
-def stored(body, options):
+def stored(body, options, policy):
     """The secret, and what any other key could learn of the upload."""
     try:
         ingested = custody.ingest(
-            GRID, POLICY, custody.Upload(lambda: body, options), custody.Matching()
+            GRID, policy, custody.Upload(lambda: body, options), custody.Matching()
         )
     except Problem as problem:
         return None, problem.status
     return ingested._secret, (ingested.receipt.columns.get("contributor"), len(ingested._secret))
 
 
-def assert_neighbours(without, with_one, alone, options):
-    (before, seen_before), (after, seen_after) = stored(without, options), stored(with_one, options)
+def assert_neighbours(without, with_one, alone, options, policy=POLICY):
+    (before, seen_before), (after, seen_after) = (
+        stored(body, options, policy) for body in (without, with_one)
+    )
     assert seen_before == seen_after, "other keys can tell"
-    for plan, power in zip(PLANS, (1, 2), strict=True):
+    for plan, power in zip(PLANS[policy.slots], (1, 2), strict=True):
         pairs = zip(plan.statistic(after), plan.statistic(before), strict=True)
         moved = sum(abs(Fraction(a) - Fraction(b)) ** power for a, b in pairs if a != b)
         assert moved <= Fraction(plan.noise.sensitivity) ** power, "the sums move too far"
-    assert np.array_equal(after - before, stored(alone, options)[0]), "another's vector changed"
+    own = stored(alone, options, policy)[0]
+    assert np.array_equal(after - before, own), "another's vector changed"
 
 
 def mixed(others, theirs, places):
@@ -85,13 +95,14 @@ def mixed(others, theirs, places):
     return together
 
 
-def assert_csv_neighbours(header, others, theirs, places, dialect, options):
+def assert_csv_neighbours(header, others, theirs, places, dialect, options, policy=POLICY):
     def saved(rows):
         text = "".join(dialect["delimiter"].join(row) + dialect["end"] for row in [header, *rows])
         # In UTF-8, a lone surrogate gives bytes that are no text.
         return text.encode(dialect["encoding"], "surrogatepass")
 
-    assert_neighbours(saved(others), saved(mixed(others, theirs, places)), saved(theirs), options)
+    files = map(saved, (others, mixed(others, theirs, places), theirs))
+    assert_neighbours(*files, options, policy)
 
 
 TRIP_CASES = {
@@ -119,7 +130,22 @@ def test_trips(crowd, written, theirs, places, dialect):
     check_trips(crowd, written, theirs, places, dialect)
 
 
-def read_as_a_whole(body, network, options):
+MOMENTS = st.sampled_from(
+    ["13/02/2026 08:00", "02/13/2026 20:00", "1e18", "9999-12-31T23:59-23:00"]
+)
+
+
+@given(**TRIP_CASES, moments=st.lists(MOMENTS | CELLS, min_size=1))
+def test_trips_by_slot(crowd, written, theirs, places, dialect, moments):
+    """Some of the others' dates are ambiguous, and the newcomer's must not settle them."""
+    dates = ("2026-03-02T07:30Z", "2026-07-02 16:30", "02/03/2026 08:00", "1772438400")
+    others = [[f"Zoë{n}", str(n % 3), written, dates[n % 4]] for n in range(crowd)]
+    theirs = [[*row, moment] for row, moment in zip(theirs, cycle(moments))]
+    header = ["contributor", "edge", "travel_time", "entered_at"]
+    assert_csv_neighbours(header, others, theirs, places, dialect, TripOptions(), BY_SLOT)
+
+
+def read_as_a_whole(body, network, options, slots):
     """As weights are read, and trips were in 0.1.0: all rows must fit one learned dialect."""
     table = open_csv(Text(unpack_body("", body)), options, lambda names: "edge" in names)
     who, edge, seconds = Codes(Numbering()), Codes(network.edge_index), Numbers(table, "")
@@ -152,14 +178,20 @@ def wild_points(draw):
     return rows
 
 
-@given(crowd=st.sampled_from([0, 5]), points=wild_points(), places=PLACES, dialect=DIALECTS)
-def test_gps_in_csv(crowd, points, places, dialect):
+@given(
+    crowd=st.sampled_from([0, 5]),
+    points=wild_points(),
+    places=PLACES,
+    dialect=DIALECTS,
+    policy=st.sampled_from([POLICY, BY_SLOT]),
+)
+def test_gps_in_csv(crowd, points, places, dialect, policy):
     lines = fleet.csv_lines(dict(list(VANS.items())[:crowd]))
     # Everyone has the same two trip ids, and the newcomer may be the first to use either.
     others = [[*line.split(","), "ab"[at // 15 % 2]] for at, line in enumerate(lines)]
     theirs = [["x", *point, "ba"[at // 15 % 2]] for at, point in enumerate(points)]
     header, options = ["van", "time", "lon", "lat", "trip"], TraceOptions(trip_column="trip")
-    assert_csv_neighbours(header, others, theirs, places, dialect, options)
+    assert_csv_neighbours(header, others, theirs, places, dialect, options, policy)
 
 
 @given(

@@ -9,10 +9,12 @@ from hypothesis import strategies as st
 
 from tests.support.maps.graphs import network_of, random_multigraph
 from tests.support.paths_releases import draw, trips_policy
+from veilroute.estimation.by_slot import estimate_slots
 from veilroute.estimation.estimate import estimate_weights
 from veilroute.privacy.mechanisms.paths_facts import free_flow
 from veilroute.privacy.mechanisms.trips import bounded_sums
 from veilroute.privacy.policy import Policy
+from veilroute.privacy.slots import Slots
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -40,31 +42,28 @@ def odd_network(rng):
     return network
 
 
-def odd_dataset(rng, kind):
-    network = odd_network(rng)
+def odd_dataset(rng, kind, slots=None):
+    network, slot_count = odd_network(rng), slots.count if slots else 1
     edges = network.topology.edge_count
     limit = rng.choice([None, None, 1e-3, 100.0])
     if kind == "trips":
         if free_flow(network) is None:
             network = replace(network, baseline=np.ones(edges))
-        policy = replace(trips_policy(network), max_weight=limit)
+        policy = replace(trips_policy(network), max_weight=limit, slots=slots)
         rows = int(rng.choice([1, 1000]))
         who, where = rng.integers(50, size=rows), rng.integers(edges, size=rows)
         times = odd_numbers(rng, rows, gaps=False)
-        return network, policy, lambda: bounded_sums(network, policy, who, where, times)
+        when = (who + where) % slot_count
+        return network, policy, lambda: bounded_sums(network, policy, who, where, times, when)
     if kind == "counts":
         baseline, capacity = (odd_numbers(rng, edges, gaps=False) for _ in range(2))
         network = replace(network, baseline=baseline, capacity=capacity)
-    return network, Policy(kind, 1.0, limit), lambda: odd_numbers(rng, edges, gaps=False)
+    policy = Policy(kind, 1.0, limit, slots=slots)
+    return network, policy, lambda: odd_numbers(rng, slot_count * edges, gaps=False)
 
 
-@pytest.mark.parametrize("kind", ["weights", "counts", "trips"])
-@settings(max_examples=150)
-@given(seed=st.integers(0, 2**32))
-def test_estimates_are_finite_and_ordered(kind, seed):
-    rng = np.random.default_rng(seed)
-    network, policy, secret = odd_dataset(rng, kind)
-    drawn, *earlier = (
+def odd_releases(rng, network, policy, secret):
+    return (
         draw(
             rng,
             network,
@@ -76,12 +75,37 @@ def test_estimates_are_finite_and_ordered(kind, seed):
         )
         for _ in range(rng.choice([1, 1, 5]))
     )
+
+
+def assert_finite_and_ordered(found, policy):
+    assert all(np.isfinite(values).all() for values in vars(found).values())
+    assert (found.low >= 0).all() and (found.spread >= 0).all() and (found.shared >= 0).all()
+    assert (found.low <= found.weight).all() and (found.weight <= found.high).all()
+    assert (found.high <= (policy.max_weight or np.inf)).all()
+
+
+@pytest.mark.parametrize("kind", ["weights", "counts", "trips"])
+@settings(max_examples=150)
+@given(seed=st.integers(0, 2**32))
+def test_estimates_are_finite_and_ordered(kind, seed):
+    rng = np.random.default_rng(seed)
+    network, policy, secret = odd_dataset(rng, kind)
+    drawn, *earlier = odd_releases(rng, network, policy, secret)
     for estimator in ("calibrated", "paper", "clamped")[: 1 if kind == "trips" else 3]:
         found = estimate_weights(network, policy, estimator, 0.05, drawn, earlier)
-        assert np.isfinite([found.weight, found.low, found.high, found.spread]).all()
-        assert (found.low >= 0).all() and (found.spread >= 0).all()
-        assert (found.low <= found.weight).all() and (found.weight <= found.high).all()
-        assert (found.high <= (policy.max_weight or np.inf)).all()
+        assert_finite_and_ordered(found, policy)
+
+
+@pytest.mark.parametrize("kind", ["weights", "counts", "trips"])
+@settings(max_examples=50)
+@given(seed=st.integers(0, 2**32), minutes=st.sampled_from([1440, 720, 480]))
+def test_so_are_those_of_slots(kind, seed, minutes):
+    rng = np.random.default_rng(seed)
+    network, policy, secret = odd_dataset(rng, kind, Slots("day", minutes))
+    drawn, *earlier = odd_releases(rng, network, policy, secret)
+    estimator = "calibrated" if kind == "trips" else rng.choice(["calibrated", "paper", "clamped"])
+    for found in estimate_slots(network, policy, estimator, 0.05, drawn, earlier):
+        assert_finite_and_ordered(found, policy)
 
 
 @pytest.mark.parametrize("edges", [[], [(0, 0)], [(0, 1)]])

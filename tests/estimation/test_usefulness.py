@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from tests.support.honesty import honesty
 from tests.support.maps import traffic
 from tests.support.paths_releases import draw, trips_policy
 from veilroute.estimation.estimate import estimate_weights
@@ -43,10 +44,6 @@ def test_routes_match_the_best_alternative_at_every_noise(rng, pattern):
             mean_score([judge.score(weights(drawn, estimator=name)) for drawn in releases])
             for name in ("calibrated", "clamped", "paper")
         )
-        if pattern == "commuters" and scale >= 30:
-            # A known miss, listed in docs/accuracy.md: here the map misleads, the readings are too
-            # faint to show it, and `paper` wins by counting hops.
-            rivals = rivals[:1]
         assert ours.excess <= 1.15 * min(score.excess for score in (public, *rivals)) + 0.004
         assert ours.time_error <= public.time_error + 0.01
 
@@ -71,14 +68,13 @@ def test_whatever_the_map_offers_halves_the_error(rng, facts):
 
 
 @pytest.mark.parametrize("pattern", ["scattered", "districts"])
-def test_spread_gives_a_routes_error_within_a_factor_of_three(rng, pattern):
+def test_stated_errors_are_real_ones(rng, pattern):
     truth = traffic.PATTERNS[pattern](rng, TOWN)
-    route, edge = traffic.random_routes(rng, TOWN, TOWN.baseline, 500)
-    for scale in (1, 10, 30, 100, 1e4):
-        drawn = draw(rng, TOWN, WEIGHTS, truth, 1 / scale)
-        found = estimate_weights(TOWN, WEIGHTS, "calibrated", 0.05, drawn)
-        errors = np.bincount(route, (found.weight - truth)[edge])
-        assert 1 / 3 < rms(np.bincount(route, found.spread[edge] ** 2) ** 0.5) / rms(errors) < 3
+    judge = Judge(TOWN, truth, 150)
+    for scale in (1, 10, 30, 100):
+        releases = (draw(rng, TOWN, WEIGHTS, truth, 1 / scale) for _ in range(5))
+        estimates = (estimate_weights(TOWN, WEIGHTS, "calibrated", 0.05, r) for r in releases)
+        assert honesty(judge, map(vars, estimates)).is_honest, scale
 
 
 def test_no_noise_gives_the_truth(rng):
@@ -143,3 +139,15 @@ def test_a_small_fleet_finds_the_pace_of_the_city_and_of_each_class(rng):
         )
         for driven in (trips[1][is_main[trips[1]]], trips[1][~is_main[trips[1]]]):
             assert found.weight[driven].sum() == pytest.approx(truth[driven].sum(), rel=0.1)
+
+
+def test_links_that_take_no_time_do_not_spoil_the_pace(rng):
+    """Planning models have such connectors. Their group's traffic is nothing but noise."""
+    city = traffic.grid_town(rng, 30)
+    city = replace(city, baseline=city.baseline * (rng.random(len(city.baseline)) > 0.25))
+    truth, policy = 1.8 * city.baseline, trips_policy(city)
+    trips = traffic.simulated_trips(rng, city, truth + 1e-3, 3000)
+    sums = bounded_sums(city, policy, *trips)
+    for _ in range(6):
+        found = weights(draw(rng, city, policy, sums, 0.3, 1e-6), network=city, policy=policy)
+        assert found[trips[1]].sum() == pytest.approx(truth[trips[1]].sum(), rel=0.15)

@@ -1,10 +1,9 @@
 """A route for people to read."""
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 
-_TOLD_IN_MINUTES_S = 180
+_WIDE_S = 120
 
 
 def streets(edges: Iterable[Mapping[str, str]]) -> str | None:
@@ -21,8 +20,8 @@ def duration(seconds: float) -> str:
 
 
 def likely(seconds: float, interval: Sequence[float]) -> str:
-    """As in `14 min, likely 12 to 17`. The ends are rounded outwards."""
+    """As in `14 min, likely 12 to 17`, or with seconds if the interval is narrow."""
     low, high = interval
-    unit, name = (60, "min") if seconds >= _TOLD_IN_MINUTES_S else (1, "s")
-    ends = f"{math.floor(low / unit):,} to {math.ceil(high / unit):,}"
-    return f"{round(seconds / unit):,} {name}, likely {ends}"
+    if high - low < _WIDE_S:
+        return f"{duration(seconds)}, likely {duration(low)} to {duration(high)}"
+    return f"{seconds / 60:,.0f} min, likely {low / 60:,.0f} to {high / 60:,.0f}"

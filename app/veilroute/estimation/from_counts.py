@@ -45,7 +45,8 @@ def believe_counts(
     mean = middle + (low + high - 2 * middle) / 6
     drift = np.abs(curve.times(count.mean + count.drift) - middle)
     belief = Belief(mean, spread, count.unresolved, drift)
-    loudness = min(counts.deviation[0] / np.median(capacity) / _HALF_TEMPERED_LOAD, 1e6) ** 2
+    half_tempered = max(_HALF_TEMPERED_LOAD * np.median(capacity), counts.deviation[0] / 1e6)
+    loudness = (counts.deviation[0] / half_tempered) ** 2
     share = _MOST_TEMPERED * loudness / (1 + loudness)
     usual = lead.times.mean if lead else curve.baseline
     return Opinion(tempered(belief, usual, calibrator.use, share), count.mean)

@@ -15,7 +15,7 @@ TERM_FIELDS = (
     "budget",
 )
 # Hashed only where they are set, so that the chains of datasets without them stay valid.
-OPTIONAL_TERMS = ("contributor_column",)
+OPTIONAL_TERMS = ("contributor_column", "slots")
 ENTRY_FIELDS = (
     "sequence",
     "release",

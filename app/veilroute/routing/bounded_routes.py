@@ -55,6 +55,7 @@ class ReleasedPaths:
         self.weight: Floats = arrays["weight"]
         self._low: Floats = arrays["low"]
         self._facts = edge_facts(arrays, slice(None))
+        self._published_spread: Floats | None = arrays.get("published_spread")
         self.navigator = roadmap.navigator(self.weight)
         # Only error bounds and options need these, so a release starts to serve without.
         self._floor: Lazy[Navigator] = Lazy()
@@ -92,6 +93,8 @@ class ReleasedPaths:
         nodes = lanes.tails[leg.lanes[leg.first is not None :]]
         best_case = self._floor.get(lambda: self.roadmap.floor(self._low)).leg(source, target)
         distance, most, typical_error, interval = timing(self._facts[edges], shares)
+        if self._published_spread is not None:
+            typical_error = float(np.linalg.norm(self._published_spread[edges] * shares))
         # The promised time, the route's true time and the true optimum all lie between these two.
         least = best_case.duration if best_case else 0
         return Route(

@@ -148,7 +148,9 @@ def test_every_export_gives_the_same_rows(expected, name):
 )
 def test_ways_to_write_one_moment(cell, options):
     for others in ([], ["1"], ["08:00"]):
-        seconds, _ = Clock(TraceOptions(**options)).read([cell, *others])
+        seconds, _ = Clock(TraceOptions(**options), None, options.get("time_unit")).read(
+            [cell, *others]
+        )
         assert seconds[0] == pytest.approx(START, abs=1e-3)
 
 

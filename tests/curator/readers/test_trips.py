@@ -85,7 +85,9 @@ def test_only_the_first_few_lines_are_listed():
     assert receipt["first_dropped"] == {"bad_travel_time": [2, 3, 4, 5, 6]}
 
 
-@pytest.mark.parametrize("body", [HEADER, HEADER.strip(), "", "\r\n\r\n", gzip.compress(b"")])
+@pytest.mark.parametrize(
+    "body", [HEADER, HEADER.strip(), "", "\r\n\r\n", gzip.compress(b"", mtime=0)]
+)
 def test_a_file_with_no_rows_is_a_version(body):
     receipt = trips_receipt(body, TOWN)
     assert (receipt["rows"], receipt["poor"]) == (0, False)

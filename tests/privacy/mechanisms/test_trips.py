@@ -20,6 +20,7 @@ from veilroute.privacy.mechanisms.pace import L1
 from veilroute.privacy.mechanisms.paths import plan_paths
 from veilroute.privacy.mechanisms.plan import Question
 from veilroute.privacy.mechanisms.trips import bounded_sums, resolve_trip_bounds, trip_scale
+from veilroute.privacy.slots import Slots
 
 TOWN = grid_town(np.random.default_rng(0), 6)
 EDGES = TOWN.topology.edge_count
@@ -78,6 +79,29 @@ def test_one_contributor_stays_within_the_bound(bounds, times, row_count, edge_c
     edges = rng.integers(edge_count, size=row_count)
     rows = with_crowd(rng, contributor, edges, rng.choice(times, row_count))
     assert max(used_shares(TOWN, trips_policy(TOWN, **bounds), rows, contributor)) <= 1
+
+
+@given(
+    bounds=BOUNDS,
+    times=st.lists(st.floats() | st.floats(0, 2000), min_size=1, max_size=8),
+    row_count=st.sampled_from([1, 5, 60, 5000]),
+    edge_count=st.integers(1, EDGES),
+    slot_count=st.sampled_from([1, 2, 28]),
+)
+def test_so_they_do_over_all_slots_together(bounds, times, row_count, edge_count, slot_count):
+    rng = np.random.default_rng(row_count)
+    rows = with_crowd(
+        rng, 17, rng.integers(edge_count, size=row_count), rng.choice(times, row_count)
+    )
+    rows.append(rng.integers(slot_count, size=len(rows[0])))
+    policy = replace(trips_policy(TOWN, **bounds), slots=Slots("week", 360))
+    assert max(used_shares(TOWN, policy, rows, 17)) <= 1
+
+
+def test_with_slots_one_contributor_can_use_all_of_the_bound():
+    rows = with_crowd(np.random.default_rng(0), 99, [0], [1e9])
+    policy = replace(trips_policy(TOWN), slots=Slots("day"))
+    assert 0.999 < used_shares(TOWN, policy, [*rows, rows[1] % 24], 99)[1] <= 1
 
 
 @pytest.mark.parametrize(("edge_count", "norm"), [(EDGES, 0), (1, 1)])

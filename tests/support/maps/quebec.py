@@ -25,3 +25,9 @@ def read_quebec(path):
     np.maximum.at(length, edge, metres)
     network = network_of(node_count, node, directed=True, length=length)
     return network, (trip.astype(np.int64), edge, seconds)
+
+
+def quebec_hours(path):
+    """The local hour at which each row's link was entered."""
+    with gzip.open(path, "rt", newline="") as text:
+        return np.array([int(row["time"][11:13]) for row in csv.DictReader(text)])

@@ -65,7 +65,7 @@ def test_from_an_empty_service_to_a_route_through_an_exhausted_budget(tab, new_s
     dashboard.click_map(*SOUTH_WEST)
     dashboard.click_map(*NORTH_EAST)
     expect(dashboard.figure("Travel time")).to_have_text("4 min")
-    dashboard.sees("Typically off by")
+    dashboard.sees(", likely ")
     expect(page.locator(".route-line")).to_be_visible()
 
     dashboard.link("Ledger").click()

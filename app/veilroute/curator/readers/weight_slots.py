@@ -13,7 +13,7 @@ from veilroute.errors import InvalidInput
 from veilroute.formats.options import WeightOptions
 from veilroute.formats.tables.collectors import Codes, Numbering, Numbers
 from veilroute.formats.tables.table import Origin, Table, plain
-from veilroute.graph.arrays import Ints
+from veilroute.graph.arrays import Bools, Ints
 from veilroute.graph.network import Network
 from veilroute.privacy.slots import Slots
 
@@ -41,12 +41,13 @@ def read_slot_rows(
     origin = table.read([*keyed, (when, moments), (column, numbers)], limits.MAX_TRIP_ROWS)
     edge = keys.require_all(ids, origin, True, may_be_in_order=False)
     clock, moment = Clock(options, slots), moments.finish()
-    slot, moment = _slots_of(list(texts), moment, origin, slots, clock)
+    values = numbers.finish(origin)
+    slot = _slots_of(list(texts), moment, ~np.isnan(values), origin, slots, clock)
     roles = keys.columns | {"slot": when, "count" if counts else "weight": column}
     rows = WeightRows(
         origin,
         edge,
-        numbers.finish(origin),
+        values,
         None if counts or options.unit else stated_unit(table, column, "csv"),
         network.edge_ids,
         {role: table.columns[at] for role, at in roles.items()},
@@ -116,9 +117,9 @@ def _named(text: str, slots: Slots) -> int | None:
 
 
 def _slots_of(
-    texts: list[str], code: Ints, origin: Origin, slots: Slots, clock: Clock
-) -> tuple[Ints, Ints]:
-    """Each row's slot, and a number that rows share only if they name the same time."""
+    texts: list[str], code: Ints, has_value: Bools, origin: Origin, slots: Slots, clock: Clock
+) -> Ints:
+    """Each row's slot. Exports leave the time out too where they have no value."""
     slot = np.array([-1 if (n := _named(text, slots)) is None else n for text in texts], np.int64)
     origin.refuse((slot >= slots.count)[code], f"the slot is not one of 0 to {slots.count - 1}.")
     dated = np.flatnonzero(slot < 0)
@@ -129,9 +130,9 @@ def _slots_of(
         "column holds it, name that with the option `slot_column`.",
     }
     for fault, cause in causes.items():
-        origin.refuse(np.isin(code, dated[faults[fault]]), cause)
-    slot[dated] = slots.at_seconds(seconds)
-    return slot[code], code
+        origin.refuse(np.isin(code, dated[faults[fault]]) & has_value, cause)
+    slot[dated] = slots.at_seconds(np.where(faults["bad_time"], 0.0, seconds))
+    return slot[code]
 
 
 def _no_slots(slots: Slots, fault: str) -> InvalidInput:

@@ -91,6 +91,8 @@ def _refuse_repeats(rows: WeightRows, cell: Ints) -> None:
     key = cell if rows.moment is None else cell * len(cell) + rows.moment
     repeated = np.ones(len(key), dtype=bool)
     repeated[np.unique(key, return_index=True)[1]] = False
+    if rows.moment is not None:
+        repeated &= ~np.isnan(rows.values)
     cause = "is repeated: an earlier row is about the same edge. `repeated=mean` averages them."
     rows.refuse(repeated, cause)
 

@@ -44,10 +44,11 @@ def paths_contents(context: Context, quoted: Quote, published: Arrays) -> list[b
 def with_likely_errors(
     arrays: Arrays, release: Document, network: Network, policy: Policy
 ) -> Arrays:
-    """For a release that was stored without them. Its weights and bounds stay as they are."""
+    """For a release that was stored without them. It gains intervals, and no answer changes."""
     drawn = Drawn.of(arrays, NoiseSpec(**release["noise"]))
     anew = estimate_weights(network, policy, "calibrated", release["accuracy"]["gamma"], drawn)
-    return arrays | vars(anew.serving(arrays["weight"], arrays["low"], arrays["high"]))
+    served = anew.serving(arrays["weight"], arrays["low"], arrays["high"])
+    return arrays | vars(served) | {"published_spread": arrays["spread"]}
 
 
 def _drawn(connection: sa.Connection, policy: Policy, release: Document) -> Drawn:

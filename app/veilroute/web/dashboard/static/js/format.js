@@ -57,6 +57,13 @@ export function duration(seconds) {
   return `${number(seconds / 3600, 3)}\u00a0h`;
 }
 
+/** In whole minutes, unless the interval is too narrow for them. */
+export function likelyTime(seconds, low, high) {
+  if (high - low < 120) return [duration(seconds), `likely ${duration(low)} to ${duration(high)}`];
+  const [middle, from, to] = [seconds, low, high].map((each) => whole(Math.round(each / 60)));
+  return [`${middle}\u00a0min`, `likely ${from} to ${to}`];
+}
+
 function twoUnits(amount, large, small) {
   const rest = amount % 60;
   return `${Math.floor(amount / 60)}\u00a0${large}${rest ? ` ${rest}\u00a0${small}` : ""}`;

@@ -1,13 +1,13 @@
 // How to show a sum of weights. The service does not know their unit, so the reader can choose.
 
-import { duration, exact, number } from "./format.js";
+import { duration, exact, likelyTime, number } from "./format.js";
 import { browserStore } from "./storage.js";
 import { h, uniqueId } from "./ui/dom.js";
 import { select } from "./ui/fields.js";
 
 const UNITS = {
-  seconds: { label: "seconds", symbol: "s", show: duration },
-  minutes: { label: "minutes", symbol: "min", show: (value) => duration(value * 60) },
+  seconds: { label: "seconds", symbol: "s", minute: 60, show: duration },
+  minutes: { label: "minutes", symbol: "min", minute: 1, show: (value) => duration(value * 60) },
   plain: {
     label: "weight units",
     symbol: "weight units",
@@ -28,6 +28,14 @@ export function unitsOf({ dataset, network }) {
     symbol,
     name: () => UNITS[current()].label,
     show: (value) => UNITS[current()].show(value),
+    /** In the weights' unit. Undefined if they are not times. */
+    minute: () => UNITS[current()].minute,
+    /** A value and its interval, as in "14 min" and "likely 12 to 17". */
+    likely(value, interval) {
+      const { minute, show } = UNITS[current()];
+      if (minute) return likelyTime(...[value, ...interval].map((each) => (each * 60) / minute));
+      return [show(value), `likely ${interval.map((end) => number(end)).join(" to ")}`];
+    },
     /** A term of the dataset, which must not be rounded. */
     exactly: (value) => `${exact(value)}\u00a0${symbol()}`,
     /** A sensitivity or a scale of noise. */

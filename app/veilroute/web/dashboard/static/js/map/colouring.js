@@ -53,5 +53,10 @@ function graded(roads, measure, limits, title, unit = "") {
     const rank = limits.findLastIndex((limit) => value >= limit) + 1;
     (Number.isNaN(value) ? unknown : classes[rank]).edges.push(edge);
   });
-  return { title, classes: unknown.edges.length ? [unknown, ...classes] : classes };
+  return {
+    title,
+    classes: unknown.edges.length ? [unknown, ...classes] : classes,
+    // For other weights, on the same scale, so that two hours can be compared.
+    again: () => graded(roads, measure, limits, title, unit),
+  };
 }

@@ -15,8 +15,12 @@ const MOST_CANVAS_PIXELS = 16e6; // Safari on iOS paints nothing on a larger can
 
 const nextFrame = () => new Promise(requestAnimationFrame);
 
-/** `classes` are `{ colour, edges, width? }`, painted in order. A colour names a CSS variable. */
-export function addRoadLayer(map, roads, classes, signal) {
+/**
+ * Classes are `{ colour, edges, width? }`, painted in order. A colour names a CSS variable.
+ * Gives a function that paints others in their place.
+ */
+export function addRoadLayer(map, roads, firstClasses, signal) {
+  let classes = firstClasses;
   let shown = null;
   let newest = null;
 
@@ -40,6 +44,10 @@ export function addRoadLayer(map, roads, classes, signal) {
   });
   matchMedia("(prefers-color-scheme: dark)").addEventListener("change", repaint, { signal });
   repaint();
+  return (others) => {
+    classes = others;
+    repaint();
+  };
 }
 
 function viewOf(map) {

@@ -15,9 +15,10 @@ const REACH_PX = 8;
 
 /**
  * `source` is a path that gives the edges as GeoJSON, and `colouring(roads)` their classes.
- * `describe(edge)` words one under the mouse. `onReady(map, roads)` can add to the map.
+ * `describe(edge)` words one under the mouse. `onReady(map, roads, reweigh)` can add to the
+ * map. `reweigh` takes a weight for each of the network's edges, in order, and colours them anew.
  */
-export function roadMap({ network, source, colouring, describe, onReady, signal }) {
+export function roadMap({ network, source, query, colouring, describe, onReady, signal }) {
   const frame = h("div.map-frame");
   const footer = h("div.map-footer");
 
@@ -25,17 +26,19 @@ export function roadMap({ network, source, colouring, describe, onReady, signal 
     fill(frame, loading(`Loading ${count(network.edge_count, "edge")}…`));
     try {
       const [{ features }, tiles] = await Promise.all([
-        get(source, { format: "geojson" }, { signal }),
+        get(source, { ...query, format: "geojson" }, { signal }),
         get("/admin/tiles.json"),
       ]);
       await hasSize(frame);
-      if (!signal.aborted) show(new Roads(features), tiles);
+      if (!signal.aborted) show(features, tiles);
     } catch (error) {
       if (!signal.aborted) fill(frame, failure(error, load));
     }
   }
 
-  function show(roads, tiles) {
+  function show(features, tiles) {
+    const roads = new Roads(features);
+    const records = features.map(({ properties }) => properties);
     const map = baseMap(frame, {
       bounds: network.bounds,
       heartland: roads.heartland(),
@@ -43,14 +46,17 @@ export function roadMap({ network, source, colouring, describe, onReady, signal 
       signal,
     });
     const colours = colouring(roads);
-    addRoadLayer(map, roads, colours.classes, signal);
+    const repaint = addRoadLayer(map, roads, colours.classes, signal);
     frame.append(edgeTip(map, roads, describe));
     const credits = [
       network.format === "osm" && "Roads © OpenStreetMap contributors",
       tiles.url && tiles.attribution,
     ].filter(Boolean);
     fill(footer, legend(colours), credits.length > 0 && hint(credits.join(" · ")));
-    onReady?.(map, roads);
+    onReady?.(map, roads, (weights) => {
+      for (const [edge, record] of records.entries()) record.weight = weights[edge];
+      repaint(colours.again().classes);
+    });
   }
 
   if (network.edge_count <= MOST_EDGES_UNASKED) load();

@@ -17,6 +17,7 @@ import { form } from "../ui/form.js";
 import { toast } from "../ui/toast.js";
 import { INPUTS, TRIP_BOUNDS } from "../vocabulary.js";
 import { budgetFields } from "./new-budget.js";
+import { slotFields } from "./new-slots.js";
 
 export async function newDatasetPage({ query, signal }) {
   const networks = await getAll("/v1/networks");
@@ -73,6 +74,7 @@ function policyFields() {
     maxlength: 256,
     placeholder: "Named by each upload",
   });
+  const slots = slotFields();
   const maxWeight = positiveInput({ name: "max_weight" });
   const negative = checkbox("Allow negative weights (for spanning trees and matchings only)");
   const bounds = Object.keys(TRIP_BOUNDS).map((name) =>
@@ -85,14 +87,15 @@ function policyFields() {
   const explain = () => {
     meaning.textContent =
       input.value === "counts"
-        ? "The most times that one vehicle can be counted, over all edges. The guarantee rests on this number."
-        : "The most that one person can change the weights, summed over all edges, in the weights’ unit. The guarantee rests on this number.";
+        ? "The most times that one vehicle can be counted, over all edges and slots. The guarantee rests on this number."
+        : "The most that one person can change the weights, summed over all edges and slots, in the weights’ unit. The guarantee rests on this number.";
   };
   input.addEventListener("input", explain);
   explain();
   return {
     content: [
       input,
+      slots.content,
       when(["weights", "counts"], field("Sensitivity", sensitivity, meaning)),
       when(
         ["trips"],
@@ -115,6 +118,7 @@ function policyFields() {
     ],
     values: () => ({
       input: input.value,
+      slots: slots.value(),
       max_weight: numberIn(maxWeight),
       allow_negative: input.value === "weights" && negative.control.checked,
       ...(input.value === "trips"

@@ -6,11 +6,12 @@ import { task } from "./task.js";
 
 const KEPT_MS = 60_000;
 
-/** Saves a reply as a file. A plain link could not carry the key. */
+/** Saves a reply as a file. A plain link could not carry the key. `query` may be a function. */
 export function downloadButton(label, fileName, path, query) {
   const element = button([icon("download"), label], () => run(), ".small");
   const save = async () => {
-    const href = URL.createObjectURL(await get(path, query, { read: "blob" }));
+    const asked = typeof query === "function" ? query() : query;
+    const href = URL.createObjectURL(await get(path, asked, { read: "blob" }));
     h("a", { href, download: fileName }).click();
     setTimeout(() => URL.revokeObjectURL(href), KEPT_MS);
   };

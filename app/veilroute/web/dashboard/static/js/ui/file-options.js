@@ -7,6 +7,7 @@ import { h } from "./dom.js";
 import { field, numberInput, select, textInput } from "./fields.js";
 
 const OWN_CONTROLS = ["observed_at", "dry_run"];
+const FOR_SLOTS = ["slot_column", "entered_at_column", "timezone", "date_order"];
 
 let description = null;
 
@@ -25,11 +26,10 @@ export async function importOptions() {
   return options(schemas);
 }
 
-export async function uploadOptions(route) {
+export async function uploadOptions(route, hasSlots) {
   const { parameters } = await operation(`/v1/datasets/{dataset_id}/${route}`);
-  const wanted = parameters.filter(
-    (each) => each.in === "query" && !OWN_CONTROLS.includes(each.name),
-  );
+  const leftOut = hasSlots || route === "traces" ? OWN_CONTROLS : [...OWN_CONTROLS, ...FOR_SLOTS];
+  const wanted = parameters.filter((each) => each.in === "query" && !leftOut.includes(each.name));
   return options(Object.fromEntries(wanted.map(({ name, schema }) => [name, schema])));
 }
 

@@ -4,6 +4,7 @@ import { remove } from "../../api/client.js";
 import { ShownError } from "../../api/errors.js";
 import { capital, cost, exact, moment, number } from "../../format.js";
 import { may } from "../../session.js";
+import { slotTerms } from "../../slots.js";
 import { go } from "../../stage.js";
 import { button, card, facts, theirs } from "../../ui/blocks.js";
 import { confirm } from "../../ui/confirm.js";
@@ -28,6 +29,7 @@ export function termsTab({ dataset, network, path }) {
   ];
   const policy = facts([
     ["Private data", INPUTS[dataset.input].label],
+    ["Slots", dataset.slots && slotTerms(dataset.slots)],
     ["Sensitivity", dataset.sensitivity && units.uploaded(dataset.sensitivity, exact)],
     ["Contributor column", dataset.contributor_column && theirs(dataset.contributor_column)],
     ...Object.entries(dataset.trip_bounds ?? {}).map(bound),

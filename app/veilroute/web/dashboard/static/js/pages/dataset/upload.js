@@ -1,5 +1,6 @@
 import { address } from "../../api/client.js";
 import { runJob } from "../../api/jobs.js";
+import { slotCount } from "../../slots.js";
 import { refresh } from "../../stage.js";
 import { card, more } from "../../ui/blocks.js";
 import { fill, h } from "../../ui/dom.js";
@@ -34,10 +35,11 @@ export async function uploadCard(context) {
   const tripRoutes = network.bounds ? Object.keys(TRIP_ROUTES) : ["trips"];
   const routes = dataset.input === "trips" ? tripRoutes : ["weights"];
   const options = {};
-  for (const route of routes) options[route] = await uploadOptions(route);
+  for (const route of routes) options[route] = await uploadOptions(route, dataset.slots);
   const kind = routes.length > 1 && choices("The file holds", TRIP_ROUTES);
   const isTripsAlone = routes[0] === "trips";
-  const help = isTripsAlone ? TRIP_ROUTES.trips.text : HELP[dataset.input];
+  const usualHelp = isTripsAlone ? TRIP_ROUTES.trips.text : HELP[dataset.input];
+  const help = dataset.slots ? helpWithSlots(dataset, usualHelp) : usualHelp;
   const picker = filePicker({ label: "Data file", help });
   if (kind) picker.input.addEventListener("change", () => suggestKind(kind, picker.input.files[0]));
   const observed = h("input", { type: "datetime-local", name: "observed_at", required: true });
@@ -100,6 +102,11 @@ export async function uploadCard(context) {
       ),
     ),
   ];
+}
+
+function helpWithSlots({ input, slots }, usual) {
+  if (input === "trips") return `${usual} Times on edges also need entered_at.`;
+  return `A row for each edge, with columns 0 to ${slotCount(slots) - 1} for the slots. Or a row for each edge and time, with a column slot or timestamp.`;
 }
 
 /** Moves the choice where a plain file's first line settles it. The user sees it, and may undo it. */

@@ -22,7 +22,7 @@ const MECHANISMS = {
 };
 
 function kindsFor(dataset) {
-  if (dataset.input !== "weights") return ["paths"];
+  if (dataset.input !== "weights" || dataset.slots) return ["paths"];
   return dataset.allow_negative ? ["spanning_tree", "matching"] : Object.keys(KINDS);
 }
 

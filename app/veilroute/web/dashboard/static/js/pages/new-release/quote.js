@@ -15,6 +15,8 @@ export function quoteView(plan, standing, units) {
       figure("Cost", cost(plan)),
       figure("Typical error", units.show(accuracy.typical_error)),
     ),
+    plan.summary && h("p", plan.summary),
+    warnings(plan.warnings),
     plan.admitted ? budgetAfter(plan, standing) : notice("warning", refusalOf(plan)),
     standing.allowance && allowanceBar(standing.allowance),
     facts([
@@ -24,7 +26,7 @@ export function quoteView(plan, standing, units) {
     ]),
     plan.kind === "paths" &&
       hint(
-        "The worst case covers every possible route at once, so it is usually very loose. Each route comes with a bound of its own.",
+        "The worst case covers every possible route at once, so it is usually very loose. Each route comes with a likely range of its own.",
       ),
     plan.version === null &&
       notice("warning", "Every version of the data is erased. Upload another."),

@@ -3,6 +3,7 @@
 import { get } from "../../api/client.js";
 import { confidence, cost, moment, period } from "../../format.js";
 import { may } from "../../session.js";
+import { slotTerms } from "../../slots.js";
 import { go, refresh } from "../../stage.js";
 import { card, empty, facts, warnings } from "../../ui/blocks.js";
 import { deleteButton } from "../../ui/deletion.js";
@@ -14,6 +15,7 @@ import { framed, loadDataset } from "../dataset/frame.js";
 import { distanceExplorer } from "./distances.js";
 import { edgeResult, listedResult } from "./results.js";
 import { routeExplorer } from "./routes.js";
+import { slotPicker } from "./slot-picker.js";
 
 const VIEWS = {
   paths: routeExplorer,
@@ -41,15 +43,17 @@ export async function routesTab(context) {
 async function releaseContent(context, release) {
   const source = `/v1/releases/${release.id}`;
   const title = `${KINDS[release.kind].label}, no. ${release.sequence}`;
-  const view = { ...context, release, source, title, units: unitsOf(context) };
+  const picker = release.slots && slotPicker(release.slots);
+  const view = { ...context, release, source, title, picker, units: unitsOf(context) };
   return [await VIEWS[release.kind](view), about(view)];
 }
 
-function about({ release, dataset, source, home, units }) {
+function about({ release, dataset, source, home, picker, units }) {
   const { accuracy, noise } = release;
+  const weights = () => ({ format: "csv", slot: picker?.slot() });
   const actions = [
     release.kind === "paths" &&
-      downloadButton("Weights", `${release.id}.csv`, `${source}/weights`, { format: "csv" }),
+      downloadButton("Weights", `${release.id}.csv`, `${source}/weights`, weights),
     release.result && downloadButton("Result", `${release.id}.json`, source),
     may("manage") &&
       deleteButton({
@@ -65,6 +69,7 @@ function about({ release, dataset, source, home, units }) {
     ["Made", moment(release.created_at)],
     ["Data version", release.version],
     ["Period", release.period && period(release.period, dataset.budget.period)],
+    ["Slots", release.slots && slotTerms(release.slots)],
     ["Id", h("code", release.id)],
   ]);
   const quality = facts([
@@ -74,8 +79,9 @@ function about({ release, dataset, source, home, units }) {
     ["Noise", `${inWords(noise.family)}, scale ${units.uploaded(noise.scale)}`],
   ]);
   return card(
-    { title: "About this release", actions },
+    { title: "About this release", text: release.summary, actions },
     h("div.halves", cause, quality),
+    warnings(release.warnings ?? []),
     warnings(release.notes, "info"),
     units.picker(refresh),
   );

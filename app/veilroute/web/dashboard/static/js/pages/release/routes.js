@@ -1,11 +1,13 @@
 // A `paths` release: congestion on the map, and the route between two points.
 
 import { get } from "../../api/client.js";
+import { dayChart } from "../../charts/day.js";
 import { confidence, length, number, whole } from "../../format.js";
 import { congestion } from "../../map/colouring.js";
 import { addPins } from "../../map/pins.js";
 import { roadMap } from "../../map/road-map.js";
-import { facts, figure, hint, more, theirs } from "../../ui/blocks.js";
+import { followSlot } from "../../map/slot-weights.js";
+import { facts, hint, more, theirs } from "../../ui/blocks.js";
 import { h } from "../../ui/dom.js";
 import { checkbox } from "../../ui/fields.js";
 import { explorer } from "./explorer.js";
@@ -16,25 +18,31 @@ const STREETS_NAMED = 3;
 const AVOIDABLE = { ferry: "Ferries", toll: "Tolls", motorway: "Motorways" };
 
 export async function routeExplorer(view) {
-  const { network, source, units, signal } = view;
+  const { network, source, picker, units, signal } = view;
+  const weights = `${source}/weights`;
+  const drawnSlot = picker?.slot();
   let pins = null;
   let edgesById = new Map();
   let newest = null;
-  const avoid = roadsToAvoid(() => newest && panel.ask(() => route({ ...newest })));
+  const askAgain = () => newest && panel.ask(() => route({ ...newest }));
+  const avoid = roadsToAvoid(askAgain);
+  picker?.onChange(askAgain);
 
   async function route(ends) {
     newest = ends;
     pins?.erase();
-    const query = { ...ends, exclude: avoid.chosen(), format: pins && "geojson" };
-    const found = await get(`${source}/route`, query);
+    const query = { ...ends, exclude: avoid.chosen(), depart_at: picker?.departure() };
+    const found = await get(`${source}/route`, { ...query, format: pins && "geojson" });
     if (found.geometry && newest === ends) pins.trace(found.geometry, "source" in ends);
     const answer = found.properties ?? found;
     if (answer.nodes.length)
       panel.showIds({ source: answer.nodes[0], target: answer.nodes.at(-1) });
-    return routeView(answer, edgesById, view);
+    const profile = picker && (await get(`${source}/profile`, query));
+    return routeView(answer, profile, edgesById, view);
   }
 
-  function onReady(map, roads) {
+  function onReady(map, roads, reweigh) {
+    if (picker) followSlot({ source: weights, picker, drawnSlot, reweigh, signal });
     edgesById = new Map(roads.edges.map((edge) => [edge.id, edge]));
     const place = ({ lng, lat }) => `${lng.toFixed(6)},${lat.toFixed(6)}`;
     pins = addPins(map, {
@@ -50,7 +58,7 @@ export async function routeExplorer(view) {
   const panel = await explorer(view, {
     invitation: "Click two points on the map for a route, its time and its uncertainty.",
     action: "Find route",
-    choices: avoid.element,
+    choices: [picker?.element, avoid.element],
     byIds(ends) {
       pins?.put();
       return route(ends);
@@ -62,7 +70,8 @@ export async function routeExplorer(view) {
     network.bounds &&
       roadMap({
         network,
-        source: `${source}/weights`,
+        source: weights,
+        query: { slot: drawnSlot },
         colouring: (roads) => congestion(roads, units.name()),
         describe,
         onReady,
@@ -78,23 +87,30 @@ function roadsToAvoid(onchange) {
   return { element, chosen: () => ticked().join(",") || null };
 }
 
-function routeView(route, edgesById, { release, units }) {
+function routeView(route, profile, edgesById, { release, picker, units }) {
   const edges = route.edges.map((id) => edgesById.get(id) ?? {});
   const total = (name) => edges.reduce((sum, edge) => sum + (edge[name] ?? NaN), 0);
-  const slowdown = total("weight") / total("baseline");
+  // The map's weights may still be those of another slot.
+  const slowdown = profile ? NaN : total("weight") / total("baseline");
+  const [time, interval] = units.likely(route.distance, route.interval);
   const { gamma } = release.accuracy;
   return h(
     "div.stack",
-    figure(
-      units.isTime() ? "Travel time" : "Total weight",
-      units.show(route.distance),
-      `Typically off by ${units.show(route.typical_error)}`,
+    h(
+      "div.figure",
+      h("p.figure-name", units.isTime() ? "Travel time" : "Total weight"),
+      h("span.figure-value", time),
+      h("strong", `, ${interval}`),
+      hint("The true one is in this range about nine times in ten."),
     ),
+    profile &&
+      h("div.tight", h("h3", "This route through the day"), dayChart(profile, units, picker.choose)),
     facts([
       ["Via", mainStreets(edges)],
       ["Length", route.length == null ? null : length(route.length)],
       ["Against free flow", Number.isFinite(slowdown) && `${number(slowdown, 3)}×`],
       ["Edges", whole(route.edges.length)],
+      ["Typical error", units.show(route.typical_error)],
       ["Worst case", `± ${units.show(route.error_bound)}`],
     ]),
     hint(

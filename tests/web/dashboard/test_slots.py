@@ -1,0 +1,47 @@
+"""A week of slots: made in the form, and read by the hour on the map."""
+
+from playwright.sync_api import expect
+
+from tests.support.api import body, unique
+from tests.web.dashboard.test_releases import class_at
+from tests.web.dashboard.town import JAMMED, NORTH_EAST, SOUTH_WEST, TIMES, town_network
+
+TUESDAY_MORNING = 5
+
+
+def test_the_hour_moves_the_map_the_route_and_the_chart(api, dashboard):
+    name = unique("set")
+    dashboard.sign_in(f"new-dataset?network={town_network(api, baseline=60)}")
+    dashboard.field("Name").fill(name)
+    dashboard.page.get_by_role("combobox", name="Travel times").select_option("week")
+    dashboard.field("Length of a slot").select_option("360")
+    dashboard.field("Time zone").fill("Asia/Tokyo")
+    dashboard.field("Sensitivity").fill("1")
+    dashboard.field("Total ε (epsilon)").fill("1e9")
+    dashboard.button("Create dataset").click()
+    dashboard.sees("columns 0 to 27")
+    slots = {"cycle": "week", "minutes": 360, "timezone": "Asia/Tokyo"}
+    assert body(api.get(f"/v1/datasets/{name}"))["slots"] == slots
+
+    rush = {edge: 600 if edge in JAMMED else 90 for edge in TIMES}
+    api.upload(
+        name, {e: [rush[e] if s == TUESDAY_MORNING else 60 for s in range(28)] for e in rush}
+    )
+    dashboard.open(f"releases/{api.release(name)['id']}")
+    dashboard.field("Day").select_option(label="Tue")
+    dashboard.field("Leaving at").fill("0")
+    dashboard.click_map(*SOUTH_WEST)
+    dashboard.click_map(*NORTH_EAST)
+    expect(dashboard.figure("Travel time")).to_have_text("4 min")
+    chart = dashboard.page.get_by_role("group", name="Through the day")
+    expect(chart.locator(".plot-slot")).to_have_count(4)
+    assert class_at(dashboard.settle(), 0.4, 0.5) == "under 1.25×"
+
+    chart.get_by_title("Tue 06:00").click()
+    dashboard.sees("06:00 to 12:00, Asia/Tokyo time")
+    expect(dashboard.figure("Travel time")).to_have_text("6 min")
+    dashboard.page.wait_for_load_state("networkidle")
+    assert class_at(dashboard.settle(), 0.4, 0.5) == "from 3×"
+    with dashboard.page.expect_download() as download:
+        dashboard.button("Weights").click()
+    assert download.value.path().read_text().split()[1].endswith(f",{TUESDAY_MORNING}")
