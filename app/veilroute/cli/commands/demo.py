@@ -156,7 +156,7 @@ def _fleet_facts(
     return {
         "From GPS": f"{release['dataset']}: the same rush hour, known only from the synthetic GPS "
         f"of {contents.FLEET_VANS:,} vans, each protected at {cost(release)}",
-        "Its route": f"{duration(route['distance'])} is promised, and it truly takes "
+        "Its route": f"{likely(route['distance'], route['interval'])}. It truly takes "
         f"{duration(traffic.times[_positions(route, edges)].sum())}. The public map promises "
         f"{duration(traffic.free_flow[traffic.free_flow_route].sum())}. A larger fleet would see "
         "more of the jams.",

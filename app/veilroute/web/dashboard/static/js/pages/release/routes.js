@@ -101,10 +101,10 @@ function routeView(route, profile, edgesById, { release, picker, units }) {
       h("p.figure-name", units.isTime() ? "Travel time" : "Total weight"),
       h("span.figure-value", time),
       h("strong", `, ${interval}`),
-      hint("The true one is in this range about nine times in ten."),
+      hint("Right about nine times in ten."),
     ),
     profile &&
-      h("div.tight", h("h3", "This route through the day"), dayChart(profile, units, picker.choose)),
+      h("div.tight", h("strong", "This route through the day"), dayChart(profile, units, picker.choose)),
     facts([
       ["Via", mainStreets(edges)],
       ["Length", route.length == null ? null : length(route.length)],
