@@ -123,7 +123,7 @@ class HeldOut:
         def predict(used: np.ndarray) -> np.ndarray:
             used = used & (rng.random(self._rank.max() + 1) < share)[self._rank]
             sums = bounded_sums(
-                network, policy, *(column[used] for column in self._rows.columns(None))
+                network, policy, *(column[used] for column in self._rows.columns(None)[:3])
             )
             drawn = Drawn.of(plan.publish(measure(plan, sums)), plan.noise)
             return estimate_weights(network, policy, "calibrated", 0.05, drawn).weight

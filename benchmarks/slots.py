@@ -22,16 +22,13 @@ from tests.support.api import Api, body
 from tests.support.honesty import Honesty, honesty
 from tests.support.maps.days import trips_through_day
 from tests.support.maps.quebec import quebec_hours, read_quebec
-from tests.support.paths_releases import trips_policy
+from tests.support.paths_releases import draw, trips_policy
 from tests.support.requirements import SHARED_DATA
 from tests.support.server import Server
 from veilroute.estimation.by_slot import estimate_slots
-from veilroute.estimation.drawn import Drawn
 from veilroute.estimation.estimate import Estimate, estimate_weights
 from veilroute.graph.network import Network
 from veilroute.lab.evaluate_routes import Judge, Score, mean_score
-from veilroute.privacy.mechanisms.paths import plan_paths
-from veilroute.privacy.mechanisms.plan import Question, measure
 from veilroute.privacy.mechanisms.trips import bounded_sums
 from veilroute.privacy.policy import Policy
 from veilroute.privacy.slots import Slots
@@ -40,12 +37,13 @@ HOURS = Slots("day")
 PAIRS = 500
 DRAWS = 20
 ROUTES = 1000
+# NumPy's, of the planned family and scale. Exact samplers would take half an hour.
+_NOISE = np.random.default_rng()
 
 
 def released(network: Network, policy: Policy, secret: np.ndarray, *cost: float) -> list[Estimate]:
     """For each hour. Without slots, all are the same."""
-    plan = plan_paths(network, policy, Question("paths", *cost))
-    drawn = Drawn.of(plan.publish(measure(plan, secret)), plan.noise)
+    drawn = draw(_NOISE, network, policy, secret, *cost)
     if policy.slots:
         return list(estimate_slots(network, policy, "calibrated", 0.05, drawn))
     return [estimate_weights(network, policy, "calibrated", 0.05, drawn)] * HOURS.count

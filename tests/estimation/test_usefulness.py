@@ -39,7 +39,9 @@ def test_routes_match_the_best_alternative_at_every_noise(rng, pattern):
     judge = Judge(TOWN, truth, 400)
     public = judge.score(TOWN.baseline)
     for scale in (1, 10, 30, 100):
-        releases = [draw(rng, TOWN, WEIGHTS, truth, 1 / scale) for _ in range(4)]
+        # Under such noise, one release finds the jams of commuters and the next does not.
+        count = 20 if (pattern, scale) == ("commuters", 100) else 4
+        releases = [draw(rng, TOWN, WEIGHTS, truth, 1 / scale) for _ in range(count)]
         ours, *rivals = (
             mean_score([judge.score(weights(drawn, estimator=name)) for drawn in releases])
             for name in ("calibrated", "clamped", "paper")

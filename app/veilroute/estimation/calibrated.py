@@ -55,11 +55,12 @@ class Forecast:
 
 
 class Calibrator:
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, heeds_use: bool = True) -> None:
         self.network = network
         self._neighbours = find_neighbours(network)
         self.use = road_use(network)
         self.knows_main_roads = knows_main_roads(network)
+        self._heeds_use = heeds_use
 
     def forecast(
         self,
@@ -79,11 +80,11 @@ class Calibrator:
 
         facts = np.array(list(self._facts(guess, volume)))
         by_facts = _moved(guess, fit_effects(facts, residuals(readings, guess), _FACTS))
-        # On its own evidence: the few busiest edges carry most routes, so a false lead is dear.
-        facts = np.array(list(_by_use(by_facts, self.use)))
-        left = residuals(readings, by_facts)
-        doubt = _USE if self.knows_main_roads else _USE_AT_ONE_SPEED
-        by_facts = _moved(by_facts, fit_effects(facts, left, doubt))
+        if self._heeds_use:
+            # On its own evidence: the few busiest edges carry most routes, so a false lead is dear.
+            facts = np.array(list(_by_use(by_facts, self.use)))
+            doubt = _USE if self.knows_main_roads else _USE_AT_ONE_SPEED
+            by_facts = _moved(by_facts, fit_effects(facts, residuals(readings, by_facts), doubt))
         del facts
 
         left = residuals(readings, by_facts)

@@ -69,7 +69,9 @@ class Model:
     """What a dataset's noisy numbers say of its times."""
 
     def __init__(self, network: Network, policy: Policy, gamma: float) -> None:
-        self.calibrator, self._policy, self._gamma = Calibrator(network), policy, gamma
+        self._policy, self._gamma = policy, gamma
+        # Trips measure the traffic itself, which public routes would only blur.
+        self.calibrator = Calibrator(network, heeds_use=policy.input != "trips")
         self.scale = trip_scale(network, policy) if policy.input == "trips" else None
         self._curve = (
             congestion_curve(network, policy.max_weight) if policy.input == "counts" else None

@@ -54,9 +54,10 @@ def errors_of_trips(belief: Belief, baseline: Floats, knows_main_roads: bool) ->
 
 def errors_of_slot_trips(belief: Belief, trust: float, pace_error: float) -> Errors:
     """Of the step from the whole cycle's times to one slot's."""
-    unseen = (1 - trust) * math.hypot(pace_error, _UNSEEN_CHANGE) * belief.mean
+    unseen = (1 - trust**2) * math.hypot(pace_error, _UNSEEN_CHANGE) * belief.mean
     spread = trust * belief.spread
-    return Errors(1.17 * spread, unseen + 0.3 * spread, _CHOOSERS_BIAS * spread)
+    # The roads that drivers shunned in this slot are both unmeasured and slow, so more is short.
+    return Errors(1.17 * spread, unseen + 0.4 * spread, 0.35 * spread + 0.3 * unseen)
 
 
 def errors_in_slot(own: Errors, whole_cycle: Errors, unresolved: Floats) -> Errors:
