@@ -104,7 +104,11 @@ function routeView(route, profile, edgesById, { release, picker, units }) {
       hint("Right about nine times in ten."),
     ),
     profile &&
-      h("div.tight", h("strong", "This route through the day"), dayChart(profile, units, picker.choose)),
+      h(
+        "div.tight",
+        h("strong", "This route through the day"),
+        dayChart(profile, units, picker.choose),
+      ),
     facts([
       ["Via", mainStreets(edges)],
       ["Length", route.length == null ? null : length(route.length)],
