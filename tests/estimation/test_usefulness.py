@@ -8,6 +8,7 @@ import pytest
 from tests.support.honesty import honesty
 from tests.support.maps import traffic
 from tests.support.paths_releases import draw, trips_policy
+from veilroute.estimation import road_use
 from veilroute.estimation.estimate import estimate_weights
 from veilroute.lab.evaluate_routes import Judge, mean_score
 from veilroute.privacy.mechanisms.counts import congestion_curve
@@ -77,6 +78,14 @@ def test_stated_errors_are_real_ones(rng, pattern):
         releases = (draw(rng, TOWN, WEIGHTS, truth, 1 / scale) for _ in range(5))
         estimates = (estimate_weights(TOWN, WEIGHTS, "calibrated", 0.05, r) for r in releases)
         assert honesty(judge, map(vars, estimates)).is_honest, scale
+
+
+def test_a_map_too_large_to_search_is_still_estimated(rng, monkeypatch):
+    monkeypatch.setattr(road_use, "_EDGES_SEARCHED", 1000)
+    network, truth = replace(TOWN), traffic.districts(rng, TOWN)
+    drawn = draw(rng, network, WEIGHTS, truth, 1 / 40)
+    assert (road_use.road_use(network) == 1).all()
+    assert rms(weights(drawn, network=network) - truth) < 0.5 * rms(drawn.noisy - truth)
 
 
 def test_no_noise_gives_the_truth(rng):

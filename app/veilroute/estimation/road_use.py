@@ -14,7 +14,7 @@ from veilroute.privacy.mechanisms.paths_facts import (
 )
 
 _EDGES_SEARCHED = 6_000_000
-_SOURCES = (4, 256)
+_FEWEST_SOURCES, _MOST_SOURCES = 4, 256
 # Drivers differ, so each source sees every time changed by up to this share.
 _WOBBLE = 0.3
 _GOLDEN = (5**0.5 - 1) / 2
@@ -22,14 +22,14 @@ _GOLDEN = (5**0.5 - 1) / 2
 
 @per_network
 def road_use(network: Network) -> Floats:
-    """Positive, with a mean of 1."""
+    """Positive, with a mean of 1. Even, on a map so large that too few searches would be made."""
     topology = network.topology
     use = np.zeros(topology.edge_count)
-    if len(topology.arcs.edge) == 0:
+    if not 0 < len(topology.arcs.edge) <= _EDGES_SEARCHED // _FEWEST_SOURCES:
         return use + 1
     graph = free_flow_graph(network)
     matrix, squares = graph.matrix.copy(), np.arange(graph.matrix.nnz) ** 2 * _GOLDEN % 1
-    source_count = int(np.clip(_EDGES_SEARCHED // matrix.nnz, *_SOURCES))
+    source_count = min(_EDGES_SEARCHED // matrix.nnz, _MOST_SOURCES)
     for turn, source in enumerate(evenly(np.unique(topology.arcs.tails), source_count), 1):
         matrix.data = graph.matrix.data * (1 + _WOBBLE * (2 * (squares * turn % 1) - 1))
         _, parents = dijkstra(matrix, indices=source, return_predecessors=True)

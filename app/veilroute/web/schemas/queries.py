@@ -57,7 +57,6 @@ class Snapped(BaseModel):
 class Route(Distance):
     nodes: list[str]
     edges: list[str] = Field(description="Next to a coordinate, an edge is travelled in part.")
-    interval: Interval
     typical_error: float = Field(description="The root-mean-square error that is expected.")
     length: float | None = Field(description="In metres. Null if an edge's length is unknown.")
     start: Snapped | None = Field(None, alias="from", description="If a coordinate was given.")
