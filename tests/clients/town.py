@@ -36,8 +36,11 @@ class Town:
         counts = self._dataset(WEIGHTS, {"epsilon": 2}, input="counts")
         daily = self._dataset(None, {"epsilon": 2, "period": "day"})
         api.upload(daily, WEIGHTS, observed_at="2026-03-01")
-        self.datasets = [self.dataset, self.trips, counts, daily]
+        halves = {edge: [time, 2 * time] for edge, time in WEIGHTS.items()}
+        by_slot = self._dataset(halves, plenty, slots={"cycle": "day", "minutes": 720})
+        self.datasets = [self.dataset, self.trips, counts, daily, by_slot]
         self.releases = [api.release(dataset, 1)["id"] for dataset in self.datasets]
+        self.with_slots = self.releases[-1]
         self.releases += [api.release(self.dataset, 1, k, **v)["id"] for k, v in KINDS.items()]
         self.datasets.append(self._dataset(None))
         later = {"Prefer": "respond-async"}
@@ -64,7 +67,9 @@ class Town:
             case.path_parameters[parameter] = self._in_path(name, parameter, case, draw)
         if draw.random() < 0.3:
             return
-        if name.endswith(("route", "distance", "isochrone")) and "osrm" not in name:
+        if "depart_at" in (case.query or ()) and draw.random() < 0.7:
+            case.query["depart_at"] = "2026-03-02T13:00:00+01:00"
+        if name.endswith(("route", "distance", "isochrone", "profile")) and "osrm" not in name:
             query = {
                 k: v for k, v in case.query.items() if k not in ("source", "target", "from", "to")
             }
@@ -96,7 +101,8 @@ class Town:
             case "release_id" if is_doomed:
                 return self.api.release(self.dataset, 1, "spanning_tree")["id"]
             case "release_id":
-                return draw.choice([self.releases[0], draw.choice(self.releases)])
+                usual = self.with_slots if operation == "get_profile" else self.releases[0]
+                return draw.choice([usual, draw.choice(self.releases)])
             case "key_id":
                 return self.api.with_key("reader").key_id
             case "job_id":

@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import threading
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,7 @@ from veilroute.privacy.mechanisms.plan import Question, measure
 from veilroute.privacy.mechanisms.planner import plan_release
 from veilroute.privacy.mechanisms.trips import resolve_trip_bounds
 from veilroute.privacy.policy import Policy
+from veilroute.privacy.slots import Slots
 from veilroute.streets.matcher import matching
 
 SOURCE = ROOT / "app" / "veilroute"
@@ -97,6 +99,16 @@ def test_reading_an_upload_runs_only_listed_files():
         fleet.as_geojson(vans).encode(),
     ):
         ran |= ingesting(fleet.GRID, policy, body, TraceOptions())
+    for plain, body, options in (
+        (policy, fleet.as_csv(vans), TraceOptions()),
+        (policy, "driver,edge,travel_time,entered_at\nann,0,9,2026-03-02 08:00", TripOptions()),
+        (
+            Policy(sensitivity=1),
+            "edge,timestamp,weight\n0,2026-03-02 08:00,9",
+            WeightOptions(missing="baseline"),
+        ),
+    ):
+        ran |= ingesting(fleet.GRID, replace(plain, slots=Slots("day")), body.encode(), options)
     assert {name for name in LISTED if "readers/" in name} <= ran
     assert ran - PUBLIC <= LISTED
 
