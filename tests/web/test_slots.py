@@ -199,17 +199,17 @@ def test_slots_times_edges_must_fit(sqlite_api):
 
 
 def test_refusals_cost_nothing_and_the_ledger_covers_the_slots(new_server):
-    with new_server().start() as server:
-        api = server.client()
-        dataset = api.dataset(weights=DAY, slots=BERLIN)
-        assert "paths" in problem(api.try_release(dataset, kind="all_pairs"), 422)["detail"]
-        reply = api.post(f"/v1/datasets/{api.dataset()}/weights?slot_column=hour", content="a,b")
-        assert "no slots" in problem(reply, 422)["detail"]
-        assert assert_books_balance(server, dataset) == []
-        api.release(dataset)
-        entries, path = assert_books_balance(server, dataset), f"/v1/datasets/{dataset}"
-        altered = body(api.get(path)) | {"slots": BERLIN | {"minutes": 30}}
-        assert verify(altered, entries, api.items(f"{path}/spending")).faults
+    server = new_server().start()
+    api = server.client()
+    dataset = api.dataset(weights=DAY, slots=BERLIN)
+    assert "paths" in problem(api.try_release(dataset, kind="all_pairs"), 422)["detail"]
+    reply = api.post(f"/v1/datasets/{api.dataset()}/weights?slot_column=hour", content="a,b")
+    assert "no slots" in problem(reply, 422)["detail"]
+    assert assert_books_balance(server, dataset) == []
+    api.release(dataset)
+    entries, path = assert_books_balance(server, dataset), f"/v1/datasets/{dataset}"
+    altered = body(api.get(path)) | {"slots": BERLIN | {"minutes": 30}}
+    assert verify(altered, entries, api.items(f"{path}/spending")).faults
 
 
 @pytest.mark.parametrize(("epsilon", "is_drowned"), [(10, False), (1e-3, True)])
