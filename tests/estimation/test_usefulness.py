@@ -78,6 +78,10 @@ def test_stated_errors_are_real_ones(rng, pattern):
         releases = (draw(rng, TOWN, WEIGHTS, truth, 1 / scale) for _ in range(5))
         estimates = (estimate_weights(TOWN, WEIGHTS, "calibrated", 0.05, r) for r in releases)
         assert honesty(judge, map(vars, estimates)).is_honest, scale
+    drowned = estimate_weights(
+        TOWN, WEIGHTS, "calibrated", 0.05, draw(rng, TOWN, WEIGHTS, truth, 1e-4)
+    )
+    assert 1 / 3 < honesty(judge, [vars(drowned)]).ratio < 3
 
 
 def test_a_map_too_large_to_search_is_still_estimated(rng, monkeypatch):

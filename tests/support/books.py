@@ -6,6 +6,7 @@ from tests.support.api import body
 from tests.support.databases import connect
 from veilroute.db import tables
 from veilroute.ledger.verify import verify
+from veilroute.privacy.slots import Slots
 
 
 def assert_books_balance(server, dataset, acknowledged=()):
@@ -17,8 +18,14 @@ def assert_books_balance(server, dataset, acknowledged=()):
     assert [release["id"] for release in api.items(f"{path}/releases")] == charged
     with connect(server) as connection:
         names = set(connection.scalars(sa.select(tables.blobs.c.name)))
-        ids = set(connection.scalars(sa.select(tables.releases.c.id).filter_by(pruned_at=None)))
-    assert {name.split("/")[1] for name in names if name.startswith("releases/")} == ids
+        kept = connection.scalars(
+            sa.select(tables.releases.c.document).filter_by(pruned_at=None)
+        ).all()
+    expected = {f"releases/{release['id']}" for release in kept}
+    for release in kept:
+        if slots := release.get("slots"):
+            expected |= {f"releases/{release['id']}/{n}" for n in range(Slots(**slots).count)}
+    assert {name for name in names if name.startswith("releases/")} == expected
     versions = {f"sealed/weights/{dataset}/{v['version']}" for v in api.items(f"{path}/versions")}
     assert {name for name in names if f"/{dataset}/" in name} == versions
     for release in acknowledged:
