@@ -33,26 +33,27 @@ def estimate_slots(
     earlier: Sequence[Drawn] = (),
 ) -> Iterator[Estimate]:
     """In the order of the slots. The arguments are those of `estimate_weights`."""
-    slots, releases = policy.slots, [drawn, *earlier]
+    slots = policy.slots
     assert slots is not None
     if network.topology.edge_count == 0:
         yield from [Estimate(*np.empty((6, 0)))] * slots.count
         return
-    model, tables = Model(network, policy, gamma), [one.in_slots() for one in releases]
+    model, tables = Model(network, policy, gamma), [one.in_slots() for one in (drawn, *earlier)]
+    this_version = [table for table in tables if table.version == drawn.version]
     alike = likeness(slots)
 
-    def evidence_of(weights: Floats) -> Evidence:
-        first, *rest = (table.blend(weights) for table in tables)
+    def evidence_of(weights: Floats, among: list[Drawn] = tables) -> Evidence:
+        first, *rest = (table.blend(weights) for table in among)
         return gather(gamma, first, rest)
 
     if model.scale:
         whole = _trips_in_all_slots(gather(gamma, drawn, earlier), evidence_of(np.ones(len(alike))))
-        paces = [one.slot_pace for one in releases if one.version == drawn.version]
-        beat = rhythm(slots, pooled([pace for pace in paces if pace]))
+        assert whole.slot_pace is not None
+        beat = rhythm(alike, whole.slot_pace)
     else:
         whole = evidence_of(np.full(slots.count, 1 / slots.count))
         whole = replace(whole, readings=replace(whole.readings, family="gaussian"))
-    lead = model.believe(whole, releases)
+    lead = model.believe(whole)
     if model.scale:
         lead = replace(lead, times=model.confined(lead.times, whole.sharpest)[0])
     inherited = model.errors(lead.times, model.baseline)
@@ -61,7 +62,7 @@ def estimate_slots(
         alone = 1.0 * (np.arange(slots.count) == slot)
         evidence = evidence_of(alone)
         if slots.count > 1:
-            nearby = evidence_of(_nearby(alike[slot] - alone)).readings
+            nearby = evidence_of(_nearby(alike[slot] - alone), this_version).readings
             evidence = replace(
                 evidence, others=[replace(nearby, family="gaussian"), *evidence.others]
             )

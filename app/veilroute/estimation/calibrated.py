@@ -58,9 +58,13 @@ class Calibrator:
     def __init__(self, network: Network, heeds_use: bool = True) -> None:
         self.network = network
         self._neighbours = find_neighbours(network)
-        self.use = road_use(network)
         self.knows_main_roads = knows_main_roads(network)
         self._heeds_use = heeds_use
+
+    @property
+    def use(self) -> Floats:
+        """Searched for only when asked: trips on a map without main roads never need it."""
+        return road_use(self.network)
 
     def forecast(
         self,

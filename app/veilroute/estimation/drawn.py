@@ -1,6 +1,6 @@
 """What `paths` releases drew, and the readings that several of them give together."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -66,15 +66,25 @@ class Evidence:
     sharpest: Drawn  # this version's least noisy release
     readings: Readings  # all of this version's, pooled
     others: list[Readings]  # the same for each other version
+    # This version's, pooled, where it has any.
+    pace: Readings | None
+    slot_pace: Readings | None
 
 
 def gather(gamma: float, drawn: Drawn, earlier: Sequence[Drawn]) -> Evidence:
     by_version = {drawn.version: [drawn]}
     for release in earlier:
         by_version.setdefault(release.version, []).append(release)
-    sharpest = min(by_version[drawn.version], key=lambda one: one.radius(gamma))
+    own = by_version[drawn.version]
+    sharpest = min(own, key=lambda one: one.radius(gamma))
     readings, *others = (pooled([one.readings() for one in each]) for each in by_version.values())
-    return Evidence(sharpest, readings, others)
+    paces = _pooled_if_any(one.pace for one in own), _pooled_if_any(one.slot_pace for one in own)
+    return Evidence(sharpest, readings, others, *paces)
+
+
+def _pooled_if_any(parts: Iterable[Readings | None]) -> Readings | None:
+    present = [part for part in parts if part]
+    return pooled(present) if present else None
 
 
 def pooled(repeats: list[Readings]) -> Readings:

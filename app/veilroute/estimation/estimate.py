@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from veilroute.estimation.calibrated import Calibrator
-from veilroute.estimation.drawn import Drawn, Evidence, gather, pooled
+from veilroute.estimation.drawn import Drawn, Evidence, gather
 from veilroute.estimation.from_counts import believe_counts
 from veilroute.estimation.from_trips import believe_trips, time_range
 from veilroute.estimation.readings import Belief, Opinion
@@ -60,7 +60,7 @@ def estimate_weights(
     if network.topology.edge_count == 0:
         return Estimate(*np.empty((6, 0)))
     model, evidence = Model(network, policy, gamma), gather(gamma, drawn, earlier)
-    belief = model.believe(evidence, [drawn, *earlier]).times
+    belief = model.believe(evidence).times
     belief, low, high = model.confined(belief, evidence.sharpest)
     return model.served(estimator, drawn, belief, low, high, model.errors(belief, model.baseline))
 
@@ -82,17 +82,11 @@ class Model:
             known = free_flow(network)
             self.baseline = self._times(np.ones(len(network.edge_ids)) if known is None else known)
 
-    def believe(
-        self, evidence: Evidence, releases: Sequence[Drawn] = (), lead: Opinion | None = None
-    ) -> Opinion:
-        """`releases` give pace sums, the newest first. `lead` stands in for the public map."""
+    def believe(self, evidence: Evidence, lead: Opinion | None = None) -> Opinion:
+        """`lead` stands in for the public map."""
         calibrator, readings, others = self.calibrator, evidence.readings, evidence.others
         if self.scale:
-            paces = [
-                one.pace for one in releases if one.pace and one.version == releases[0].version
-            ]
-            pace = pooled(paces) if paces else None
-            return believe_trips(calibrator, self.scale, readings, others, pace)
+            return believe_trips(calibrator, self.scale, readings, others, evidence.pace)
         if self._curve:
             return believe_counts(calibrator, self._curve, readings, others, lead)
         guess = lead.times.mean if lead else self.baseline

@@ -37,19 +37,19 @@ def likeness(slots: Slots) -> Floats:
     return alike
 
 
-def rhythm(slots: Slots, sums: Readings) -> Rhythm:
+def rhythm(alike: Floats, sums: Readings) -> Rhythm:
     """Two Gaussian-process regressions, which stay flat where noise drowns the sums."""
     scaled = sums.values / sums.deviation
     free_flow, excess = np.split(scaled / max(np.abs(scaled).max() / _MOST_SIGNAL, 1.0), 2)
-    alike, noise = likeness(slots), np.eye(slots.count)
+    count, noise = len(alike), np.eye(len(alike))
     # Less what noise alone often gives a fleet of none.
-    usual = max(float(free_flow.mean()) - 2 * slots.count**-0.5, 1e-9)
+    usual = max(float(free_flow.mean()) - 2 * count**-0.5, 1e-9)
     swing = (_TRAFFIC_SWING * usual) ** 2 * alike
     traffic = usual + swing @ np.linalg.solve(swing + noise, free_flow - free_flow.mean())
     traffic = np.maximum(traffic, _LEAST_TRAFFIC * usual)
     share = traffic / traffic.sum()
 
-    mean_excess = float(excess.sum() * free_flow.sum() / (free_flow.sum() ** 2 + 9 * slots.count))
+    mean_excess = float(excess.sum() * free_flow.sum() / (free_flow.sum() ** 2 + 9 * count))
     mean_pace = max(USUAL_PACE + PACE_UNIT * mean_excess, 0.1)
     error = np.hypot(1, mean_excess)
     slope = traffic * mean_pace / PACE_UNIT / error

@@ -118,9 +118,9 @@ def _sample_routes(network: Network) -> TypicalRoute:
         route_count += len(nodes)
         while len(nodes):
             before = parents[nodes].astype(np.int64)
-            steps.append(graph.edges(before, nodes))
+            steps.append((before, nodes))
             nodes = before[before != source]
-    edges = np.concatenate(steps)
+    edges = graph.edges(*np.concatenate(steps, axis=1))
     return TypicalRoute(len(edges) / route_count, edges)
 
 

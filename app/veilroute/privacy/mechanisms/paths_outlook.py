@@ -29,8 +29,9 @@ class Outlook(NamedTuple):
 
 
 def for_weights(network: Network, noise: NoiseSpec, max_weight: float | None) -> Outlook:
-    times = free_flow(network) if has_baseline(network) else None
-    if times is not None and (typical := _on_routes(network, times)):
+    times = free_flow(network)
+    typical = None if times is None else _on_routes(network, times)
+    if typical and has_baseline(network):
         return _graded(noise.deviation / typical, _OF_A_TIME, "a typical edge's free-flow time")
     if max_weight is not None and noise.deviation > max_weight:
         return _graded(noise.deviation / max_weight, (0, 0, 0), "the dataset's max_weight")
@@ -38,7 +39,7 @@ def for_weights(network: Network, noise: NoiseSpec, max_weight: float | None) ->
         f"Good for routes if a typical edge's weight is above {_rough(noise.deviation / 2)}. The "
         "map has no free-flow times to tell whether it is."
     )
-    if (times := free_flow(network)) is not None and (typical := _on_routes(network, times)):
+    if typical:
         what = "a typical edge's time at 40 km/h, if the weights are seconds"
         return Outlook(plain, _graded(noise.deviation / typical, _OF_A_TIME, what).warnings)
     return Outlook(plain)
