@@ -1,5 +1,6 @@
 """Finding a dataset for a key, and reading its terms."""
 
+from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
@@ -37,8 +38,13 @@ def in_scope(principal: Principal) -> sa.ColumnElement[bool]:
 
 def policy_of(dataset: sa.Row[Any]) -> Policy:
     terms = {field.name: dataset.terms.get(field.name) for field in fields(Policy)}
-    terms["slots"] = terms["slots"] and Slots(**terms["slots"])
+    terms["slots"] = slots_of(dataset.terms)
     return Policy(**terms)
+
+
+def slots_of(stored: Mapping[str, Any]) -> Slots | None:
+    """From a dataset's terms, or a release's document."""
+    return Slots(**stored["slots"]) if stored.get("slots") else None
 
 
 def budget_of(dataset: sa.Row[Any]) -> Budget:

@@ -2,6 +2,7 @@
 
 import math
 from array import array
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -68,14 +69,12 @@ def _listed(stream: JsonStream, network: Network, slots: Slots | None) -> Weight
 
 
 def _rows(edge: Ints, values: Floats, network: Network, slots: Slots | None) -> WeightRows:
-    count = slots.count if slots else 1
-    return WeightRows(
-        Origin("The weights", np.tile(np.arange(1, len(edge) + 1), count), "entry"),
-        np.tile(edge, count),
-        values.reshape(-1, count).T.ravel(),
-        edge_ids=network.edge_ids,
-        slot=np.arange(count).repeat(len(edge)) if slots else None,
-        is_wide=True,
+    origin = Origin("The weights", np.arange(1, len(edge) + 1), "entry")
+    rows = WeightRows(origin, edge, values, None, network.edge_ids)
+    if slots is None:
+        return rows
+    return replace(rows, values=values.reshape(-1, slots.count).T.ravel()).in_every_slot(
+        slots.count
     )
 
 

@@ -1,7 +1,6 @@
 """Weights by slot: a column for each, or a long table whose rows name a slot or a time."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 
@@ -44,15 +43,17 @@ def read_slot_rows(
     values = numbers.finish(origin)
     slot = _slots_of(list(texts), moment, ~np.isnan(values), origin, slots, clock)
     roles = keys.columns | {"slot": when, "count" if counts else "weight": column}
-    rows = WeightRows(
+    return WeightRows(
         origin,
         edge,
         values,
         None if counts or options.unit else stated_unit(table, column, "csv"),
         network.edge_ids,
         {role: table.columns[at] for role, at in roles.items()},
+        slot=slot,
+        moment=moment,
+        notes=clock.notes(),
     )
-    return replace(rows, slot=slot, moment=moment, notes=clock.notes())
 
 
 def _when_column(table: Table, keys: EdgeKeys, slots: Slots, options: WeightOptions) -> int | None:
@@ -96,15 +97,13 @@ def _wide(
     edge = keys.require_all(ids, origin, True, may_be_in_order=False)
     columns = {role: table.columns[at] for role, at in keys.columns.items()}
     return WeightRows(
-        replace(origin, places=np.tile(origin.places, slots.count)),
-        np.tile(edge, slots.count),
+        origin,
+        edge,
         np.concatenate([column.finish(origin, numbers) for column in numbers]),
         None,
         network.edge_ids,
         columns | {"slots": f"{table.columns[min(headed)[1]]} to {table.columns[max(headed)[1]]}"},
-        slot=np.arange(slots.count).repeat(len(edge)),
-        is_wide=True,
-    )
+    ).in_every_slot(slots.count)
 
 
 def _named(text: str, slots: Slots) -> int | None:

@@ -1,7 +1,9 @@
 """Weights in a table: CSV, a TNTP flow file or DIMACS arcs."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from veilroute import limits
 from veilroute.curator.readers.edge_keys import EdgeKeys, names_edges
@@ -34,11 +36,18 @@ class WeightRows:
     edge_ids: list[str] | None = field(default=None, repr=False)
     columns: dict[str, str] = field(default_factory=dict)
     slot: Ints | None = field(default=None, repr=False)
-    # Tells apart the times that fall in one slot.
+    # Only in a long table, where it tells apart the times that fall in one slot.
     moment: Ints | None = field(default=None, repr=False)
-    # Whether each row of the file gave one of these for every slot.
-    is_wide: bool = False
     notes: list[str] = field(default_factory=list)
+
+    def in_every_slot(self, count: int) -> "WeightRows":
+        """For a file whose rows have a value for each slot. `values` holds them slot by slot."""
+        return replace(
+            self,
+            origin=replace(self.origin, places=np.tile(self.origin.places, count)),
+            edge=np.tile(self.edge, count),
+            slot=np.arange(count).repeat(len(self.edge)),
+        )
 
     def refuse(self, faulty: Bools, cause: str) -> None:
         if faulty.any():

@@ -77,7 +77,7 @@ def read_weights(
 
     receipt = Receipt(rows.columns, unit, rows.origin.noun, notes=[*rows.notes])
     receipt.edges_covered = int(np.count_nonzero(np.bincount(rows.edge[given])))
-    has_value = given.reshape(slot_count if rows.is_wide else 1, -1).sum(axis=0) > 0
+    has_value = given.reshape(slot_count if rows.moment is None else 1, -1).sum(axis=0) > 0
     places = rows.origin.places[: len(has_value)]
     receipt.rows_used = int(receipt.sift(places, {"no_value": ~has_value}).sum())
     if options.repeated != "mean" and row_counts.max() > 1:

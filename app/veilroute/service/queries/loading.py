@@ -10,7 +10,7 @@ from veilroute.graph.network import Network
 from veilroute.privacy.slots import Slots
 from veilroute.routing.bounded_routes import ReleasedPaths
 from veilroute.routing.oracles import DistanceOracle, load_oracle
-from veilroute.service.dataset_rows import dataset_row, policy_of
+from veilroute.service.dataset_rows import dataset_row, policy_of, slots_of
 from veilroute.service.networks import load_roadmap
 from veilroute.service.principals import OPERATOR
 from veilroute.service.queries.warm_up import warm_up
@@ -152,7 +152,7 @@ def _head(release: Document, network_uid: str) -> ReleaseHead:
         release["kind"],
         release["mechanism"],
         release["accuracy"]["error_bound"],
-        catalogue.slots_of(release),
+        slots_of(release),
     )
 
 

@@ -11,8 +11,7 @@ from veilroute.db.paging import Document, PageRequest, read_page
 from veilroute.db.tables import releases, timestamp
 from veilroute.errors import Gone, NotFound
 from veilroute.graph.arrays import Arrays, unpack
-from veilroute.privacy.slots import Slots
-from veilroute.service.dataset_rows import dataset_row
+from veilroute.service.dataset_rows import dataset_row, slots_of
 from veilroute.service.principals import Principal
 from veilroute.service.runtime.context import Context
 
@@ -78,10 +77,6 @@ def whole_document(connection: sa.Connection, row: sa.Row[Any]) -> Document:
 
 def release_arrays(connection: sa.Connection, release_id: str, slot: int | None = None) -> Arrays:
     return unpack(_contents(connection, release_id, slot))
-
-
-def slots_of(release: Document) -> Slots | None:
-    return Slots(**release["slots"]) if release.get("slots") else None
 
 
 def newest_paths(connection: sa.Connection, dataset_id: str, most: int) -> Sequence[sa.Row[Any]]:
