@@ -3,12 +3,14 @@
 import sqlite3
 import time
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext, suppress
+from pathlib import Path
 from typing import Any
 
 import sqlalchemy as sa
 from sqlalchemy import exc
 
+from veilroute.db.write_lock import write_lock
 from veilroute.errors import StartupError, Unavailable
 from veilroute.logs import log
 from veilroute.settings import Settings
@@ -33,17 +35,19 @@ class Database:
     def __init__(self, settings: Settings) -> None:
         url = _url(settings)
         self.is_sqlite = url.get_backend_name() == "sqlite"
+        self.sqlite_file = Path(url.database or "") if self.is_sqlite else None
         # A pool each, so that writers who wait for a lock never keep a key from being checked.
         create = _sqlite_engine if self.is_sqlite else _postgresql_engine
         self.engine, self._reader = create(url, writes=True), create(url, writes=False)
 
     def reading(self) -> AbstractContextManager[sa.Connection]:
         """One consistent snapshot."""
-        return _transaction(self._reader)
+        return _transaction(self._reader, nullcontext())
 
     def writing(self) -> AbstractContextManager[sa.Connection]:
         """Commits durably on exit. SQLite locks the whole file; PostgreSQL only selected rows."""
-        return _transaction(self.engine)
+        file = self.sqlite_file
+        return _transaction(self.engine, write_lock(file, _LOCK_WAIT_S) if file else nullcontext())
 
     def clock_s(self) -> sa.ColumnElement[float]:
         """The database's time, which every replica agrees on."""
@@ -56,8 +60,12 @@ class Database:
 
         Waiting holds up every writer, so beside a long read, such as a backup, this gives up.
         """
-        if self.is_sqlite:
-            with closing(sqlite3.connect(self.engine.url.database or "", timeout=1)) as connection:
+        if self.sqlite_file:
+            with (
+                suppress(sqlite3.OperationalError),  # what was erased has been committed
+                write_lock(self.sqlite_file, _LOCK_WAIT_S),
+                closing(sqlite3.connect(self.sqlite_file, timeout=1)) as connection,
+            ):
                 connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
 
     def close(self) -> None:
@@ -92,11 +100,11 @@ def _postgresql_engine(url: sa.URL, writes: bool) -> sa.Engine:
 
 
 @contextmanager
-def _transaction(engine: sa.Engine) -> Iterator[sa.Connection]:
+def _transaction(engine: sa.Engine, lock: AbstractContextManager[None]) -> Iterator[sa.Connection]:
     try:
-        with engine.begin() as connection:
+        with lock, engine.begin() as connection:
             yield connection
-    except (exc.DBAPIError, exc.TimeoutError) as error:
+    except (exc.DBAPIError, exc.TimeoutError, sqlite3.OperationalError) as error:
         cause = getattr(error, "orig", error)
         code = getattr(cause, "sqlstate", None) or getattr(cause, "sqlite_errorname", None)
         log("warning", "database_error", exception=type(cause).__name__, code=code)
