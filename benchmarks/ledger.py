@@ -17,7 +17,7 @@ import sqlalchemy as sa
 from tests.support.api import Api, unique
 from tests.support.databases import BACKENDS, connect, empty_database
 from tests.support.server import Server
-from veilroute.db.tables import datasets, timestamp
+from veilroute.db.tables import datasets, timestamp, versions
 from veilroute.ledger import charges
 from veilroute.privacy.accounting import Charge
 from veilroute.service.dataset_rows import budget_of
@@ -32,6 +32,7 @@ def fill(server: Server, dataset: str, first: dict, size: int) -> None:
     contents = orjson.dumps(first.pop("result"))
     for start in range(1, size, BATCH):
         with connect(server) as connection:
+            version = connection.execute(sa.select(versions).filter_by(dataset=dataset)).one()
             for sequence in range(start + 1, min(start + BATCH, size) + 1):
                 row = connection.execute(sa.select(datasets).filter_by(id=dataset)).one()
                 bill = charges.Bill(dataset, None, budget_of(row), Charge(0.001), "key", "filler")
@@ -40,7 +41,7 @@ def fill(server: Server, dataset: str, first: dict, size: int) -> None:
                     "sequence": sequence,
                     "created_at": timestamp(),
                 }
-                insert_release(connection, release, contents)
+                insert_release(connection, release, version, [contents])
                 attempt = charges.Attempt(f"k{sequence}", "")
                 charges.append(connection, bill, attempt, row.chain_head, release)
 

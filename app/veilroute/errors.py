@@ -37,6 +37,11 @@ class NotFound(Problem):
     code = "not_found"
 
 
+class TimedOut(Problem):
+    status = 408
+    code = "body_stalled"
+
+
 class Conflict(Problem):
     status = 409
     code = "conflict"

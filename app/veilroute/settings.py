@@ -29,6 +29,7 @@ class Settings:
     heavy_queue: int = 128
     match_cores: int = _CORES
     job_timeout_s: float = 8
+    body_idle_s: float = 30
     cors_origins: tuple[str, ...] = ()
     tile_url: str | None = None
     tile_attribution: str | None = None
@@ -83,6 +84,7 @@ class Settings:
             heavy_queue=int(number("HEAVY_QUEUE", cls.heavy_queue, 0)),
             match_cores=int(number("MATCH_CORES", cls.match_cores, 1)),
             job_timeout_s=number("JOB_TIMEOUT_S", cls.job_timeout_s, 1),
+            body_idle_s=number("BODY_IDLE_S", cls.body_idle_s, 1),
             cors_origins=tuple((text("CORS_ORIGINS") or "").replace(",", " ").split()),
             tile_url=text("TILE_URL"),
             tile_attribution=text("TILE_ATTRIBUTION"),

@@ -17,7 +17,15 @@ from tests.support.server import ADMIN_KEY, environment
 from veilroute.cli.failures import Exit
 from veilroute.cli.main import SECTIONS, main
 from veilroute.cli.output import print_table
-from veilroute.web.schemas import datasets, keys, networks, release_requests, uploads
+from veilroute.web.schemas import (
+    budgets,
+    datasets,
+    keys,
+    networks,
+    release_requests,
+    settings,
+    uploads,
+)
 
 CLIENT_COMMANDS = next(names for names in SECTIONS.values() if "route" in names)
 HOSTILE = "\x1b]0;title\x07\x1b[2J[red]x[/red]\u202e\x9b"
@@ -66,7 +74,11 @@ def kinds(union):
         ("trips", [uploads.TripsQuery], set()),
         ("traces", [uploads.TracesQuery], set()),
         ("datasets create", [datasets.NewDataset, datasets.NewBudget, datasets.SlotTerms],
-         {"id", "budget", "trip_bounds", "slots"}),
+         {"id", "budget", "trip_bounds", "slots", "lifetime"}),
+        ("datasets settings", [settings.SettingsChange, settings.Retention, settings.AutoRelease],
+         {"auto_release", "retention"}),
+        ("keys rotate", [keys.Rotation], set()),
+        ("ledger restore", [budgets.RestoreQuery], set()),
         ("keys create", [keys.NewKey, keys.Allowance], {"allowance"}),
         ("release", kinds(release_requests.ReleaseRequest), set()),
         ("plan", kinds(release_requests.PlanRequest), set()),

@@ -13,6 +13,7 @@ from veilroute.cli.books.verifying import verify_dataset
 from veilroute.cli.failures import Exit
 from veilroute.cli.remote.client import Client
 from veilroute.db.tables import accounts, datasets, ledger, releases
+from veilroute.ledger.chain import first_link
 
 
 @pytest.fixture(scope="module", params=BACKENDS)
@@ -22,7 +23,7 @@ def server(request, tmp_path_factory):
     with empty_database(request.param) as url, WarmServer(folder, database_url=url) as started:
         with connect(started) as connection:
             if url:
-                for table in ("ledger", "datasets"):
+                for table in ("ledger", "datasets", "accounts"):
                     connection.exec_driver_sql(f"ALTER TABLE {table} DISABLE TRIGGER USER")
             else:
                 query = "SELECT name FROM sqlite_master WHERE type = 'trigger'"
@@ -92,6 +93,10 @@ EDITS = {
         lambda d: accounts.update().where(of(accounts, d, key_id="")).values(epsilon="1/10"),
         "key all, disagrees with its entries",
     ),
+    "the total of all periods": (
+        lambda d: accounts.update().where(of(accounts, d, period="*")).values(epsilon="0"),
+        "total of all periods disagrees",
+    ),
     "an uncharged release": (
         lambda d: releases.insert().values(
             id=f"rel_{d}", dataset=d, sequence=4, kind="paths",
@@ -110,6 +115,19 @@ def test_an_edit_is_caught(server, api, readers, edit):
         assert connection.execute(statement(dataset)).rowcount != 0
     for run in readers:
         assert fault in run("ledger", "verify", dataset, exits=Exit.NOT_VERIFIED).stdout
+
+
+@pytest.mark.parametrize("charges", [0, 2])
+def test_changed_terms_are_named_even_with_a_head_to_match(server, api, readers, charges):
+    spend(api, dataset := api.dataset(budget={"epsilon": 1}), charges)
+    with connect(server) as connection:
+        terms = connection.scalar(sa.select(datasets.c.terms).filter_by(id=dataset))
+        terms["budget"]["epsilon"] = 1000.0
+        head = {} if charges else {"chain_head": first_link(dataset, terms)}
+        connection.execute(datasets.update().filter_by(id=dataset).values(terms=terms, **head))
+    for run in readers:
+        failed = run("ledger", "verify", dataset, exits=Exit.NOT_VERIFIED)
+        assert "terms were changed" in failed.stdout
 
 
 def test_a_charge_must_have_its_release_on_the_same_terms(server, api, readers):

@@ -56,6 +56,32 @@ def test_the_folder_opens_whole(server):
     assert server.run("ledger", "verify", url=server.url).returncode == 0
 
 
+def test_what_was_stored_gains_totals_serving_a_new_map_and_a_restore(server):
+    api = server.client()
+    entries = api.items("/v1/datasets/times/ledger")
+    assert api.budget("times")["all_periods"] == {
+        "epsilon": sum(entry["epsilon"] for entry in entries),
+        "delta": sum(entry["delta"] for entry in entries),
+        "releases": len(entries),
+    }
+    counts, (old,) = api.describe("counts"), api.items("/v1/datasets/counts/releases")
+    assert (counts["serving"]["release"], old["network"]) == (old["id"], "street")
+    assert counts["freshness"]["as_of"] == old["observed_at"] == "2024-03-01T00:00:00.000000Z"
+
+    road = api.network([{"id": "e", "source": 0, "target": 5, "baseline": 9, "capacity": 9}])
+    body(api.post("/v1/datasets/counts/network", json={"network": road}))
+    api.settings("counts", auto_release={"epsilon": 1}, retention={"keep_releases": 1})
+    for day, edges in (("2024-02-01", 5), ("2024-04-01", 1)):
+        assert api.upload("counts", {"e": 5}, observed_at=day)["release"]
+        assert len(body(api.get("/v1/datasets/counts/route?source=0&target=5"))["edges"]) == edges
+    assert api.budget("counts")["all_periods"]["epsilon"] == 3
+    for dataset in ("times", "counts", "deleted"):
+        path = f"/v1/datasets/{dataset}/ledger"
+        restored = api.post(f"{path}/restore", content=api.get(f"{path}?format=csv").content)
+        assert body(restored)["appended"] == 0
+    assert server.run("ledger", "verify", url=server.url).returncode == 0
+
+
 def assert_old_routes_gain_intervals(api, recorded):
     """The first is of the `paper` estimator, whose promises are too long by design."""
     route = body(api.request(**next(q for q, _ in recorded["answers"] if "/route?" in q["url"])))

@@ -7,6 +7,8 @@ from tests.support.databases import connect
 from veilroute.db import blobs
 from veilroute.db.tables import metadata
 
+GUARDED = ("ledger", "datasets", "accounts", "events")
+
 
 def test_the_migrations_build_the_declared_schema(server):
     with connect(server) as connection:
@@ -22,19 +24,41 @@ def test_migrate_can_be_run_again(new_server, database_url):
 
 def test_the_database_itself_refuses_to_rewrite_history(api, server, backend):
     api.release(api.dataset())
-    own = {"sqlite": "REPLACE INTO ledger SELECT * FROM ledger", "postgresql": "TRUNCATE ledger"}
     for statement in (
         "UPDATE ledger SET epsilon = 0",
-        "DELETE FROM ledger",
         "UPDATE datasets SET terms = '{}'",
-        "DELETE FROM datasets",
-        own[backend],
+        "UPDATE datasets SET chain_start = ''",
+        "UPDATE datasets SET chain_length = 0",
+        "UPDATE datasets SET chain_head = '', chain_length = chain_length + 1",
+        "UPDATE accounts SET epsilon = '0'",
+        "UPDATE accounts SET epsilon = '0', releases = releases + 1",
+        "UPDATE accounts SET epsilon = '0', releases = releases + 1, sequence = sequence + 1",
+        "UPDATE accounts SET period = 'long ago'",
+        "INSERT INTO accounts SELECT dataset, 'x', '', '-9', '0', '0', 1, 1 FROM accounts LIMIT 1",
+        "UPDATE events SET key_name = 'someone else'",
+        *(f"DELETE FROM {table}" for table in GUARDED),
+        *(each for table in GUARDED for each in own_ways(backend, table)),
     ):
         refused = pytest.raises(
-            sa.exc.DBAPIError, match=r"append-only|cannot be edited|never reused"
+            sa.exc.DBAPIError, match=r"append-only|cannot be edited|never reused|a new charge"
         )
         with refused, connect(server) as connection:
             connection.exec_driver_sql(statement)
+
+
+def own_ways(backend, table):
+    if backend == "postgresql":
+        return [f"TRUNCATE {table} CASCADE"]
+    columns = metadata.tables[table].columns
+    names = ", ".join(f'"{column.name}"' for column in columns)
+    renamed = ", ".join(
+        f"'x' || \"{c.name}\"" if isinstance(c.type, sa.Text) else f'"{c.name}"' for c in columns
+    )
+    return [
+        f"REPLACE INTO {table} SELECT * FROM {table}",
+        f"REPLACE INTO {table} (rowid, {names}) SELECT rowid, {renamed} FROM {table}",
+        f"UPDATE OR REPLACE {table} SET rowid = rowid + 1",
+    ]
 
 
 def test_commits_are_durable(server, backend):

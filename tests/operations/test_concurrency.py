@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from tests.support.api import body
+from tests.support.api import body, hours_ago
 from tests.support.books import assert_books_balance
 from tests.support.databases import BACKENDS, empty_database
 from tests.support.server import WarmServer, eventually
@@ -116,3 +116,25 @@ def test_replicas_start_and_migrate_at_once(new_server, database_url, tmp_path):
     route = body(third.get(f"/v1/releases/{release['id']}/route?source=a&target=c"))
     assert route["edges"] == ["ab2", "bc"]
     assert len(third.items("/v1/keys")) == 1
+
+
+def test_periods_that_race_for_the_lifetime_never_pass_it(pair):
+    api = pair.client()
+    for _ in range(3):
+        dataset = api.feed(epsilon=1, lifetime={"epsilon": 1.5})
+        for hours in (1, 2):
+            api.upload(dataset, observed_at=hours_ago(hours))
+        answers = at_once(8, lambda n, d=dataset: api.try_release(d, 1, version=1 + n % 2))
+        assert Counter(answer.status_code for answer in answers) == {201: 1, 409: 7}
+        assert len(assert_books_balance(pair, dataset)) == 1
+
+
+def test_simultaneous_uploads_are_each_released_at_most_once(pair):
+    api = pair.client()
+    dataset = api.feed({"auto_release": {"epsilon": 1}}, epsilon=1, lifetime={"epsilon": 3})
+    uploads = at_once(12, lambda n: api.upload(dataset, observed_at=hours_ago(1 + n % 4)))
+    assert sorted(upload["version"] for upload in uploads) == list(range(1, 13))
+    entries = assert_books_balance(pair, dataset)
+    assert len({entry["period"] for entry in entries}) == len(entries) == 3
+    told = {upload["version"]: upload["release"] for upload in uploads if upload["release"]}
+    assert told == {entry["version"]: entry["release"] for entry in entries}

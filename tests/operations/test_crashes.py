@@ -14,6 +14,7 @@ import pytest
 
 from tests.support.api import body, problem
 from tests.support.books import assert_books_balance
+from tests.support.kills import Storm
 from tests.support.server import eventually, has_ended
 
 ASYNC = {"Prefer": "respond-async"}
@@ -78,6 +79,14 @@ def test_kill_9_during_releases_and_uploads_loses_nothing(new_server, database_u
     assert set(versions) <= set(stored)
     assert stored == list(range(1, len(stored) + 1))
     api.release(dataset, 0.1, version=stored[-1])
+
+
+@pytest.mark.long
+def test_kill_9_during_automatic_releases_and_changes_of_map(new_server, database_url):
+    storm = Storm([new_server(database_url=database_url).start() for _ in range(2)])
+    storm.run(kills=6)
+    assert storm.check() > 0
+    assert any(upload["release"] for upload in storm.uploads)
 
 
 def test_a_job_whose_server_died_fails_and_can_be_retried(new_server, database_url):

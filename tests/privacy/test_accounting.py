@@ -118,7 +118,21 @@ def test_next_epsilon_is_the_largest_that_fits(epsilon, delta, composition, shar
         spent = budget.add(spent, charge) if budget.admits(spent, charge) else spent
     largest = budget.next_epsilon(spent)
     assert largest == 0 or budget.admits(spent, Charge(largest))
-    assert not budget.admits(spent, Charge(largest + epsilon * 2e-5))
+    assert not budget.admits(spent, Charge(max(largest + epsilon * 1e-12, 1e-300)))
+
+
+@given(epsilons, deltas, st.sampled_from(["basic", "advanced"]), shares)
+def test_once_nothing_more_fits_nothing_is_admitted(epsilon, delta, composition, shares):
+    budget, spent = Budget.create(epsilon, delta, composition), Spent()
+    for charge in admitted(budget, [Charge(share * epsilon) for share in shares]):
+        spent = budget.add(spent, charge)
+    for _ in range(3):
+        if largest := budget.next_epsilon(spent):
+            spent = budget.add(spent, Charge(largest))
+    assert budget.next_epsilon(spent) == 0 and budget.covers(spent)
+    for crumb in (Charge(1e-7), Charge(1e-30), Charge(1e-7, 1e-300, 1e-40)):
+        assert not budget.admits(spent, crumb)
+        assert budget.releases_left(spent, crumb) == 0
 
 
 @given(epsilons, deltas, st.integers(1, 10**7))

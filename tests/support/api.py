@@ -4,8 +4,10 @@ import csv
 import io
 import secrets
 import ssl
+from datetime import UTC, datetime, timedelta
 
 import httpx
+from prometheus_client.parser import text_string_to_metric_families
 
 # A square with a diagonal, a parallel edge, a loop, a free edge and a separate island.
 EDGES = [
@@ -22,10 +24,16 @@ EDGES = [
     ]
 ]
 WEIGHTS = {"ab": 30, "ab2": 12, "bc": 11, "cd": 20, "da": 40, "ac": 50, "bb": 1, "xy": 0}
+_HOUR = datetime.now(UTC).replace(minute=0, second=0, microsecond=0)
 
 
 def unique(prefix):
     return f"{prefix}-{secrets.token_hex(4)}"
+
+
+def hours_ago(hours):
+    """The middle of an hour, counted back from the one in which the tests began."""
+    return (_HOUR - timedelta(hours=hours - 0.5)).isoformat()
 
 
 def body(response, status=200):
@@ -99,6 +107,25 @@ class Api(httpx.Client):
     def release(self, *args, **kwargs):
         """By default, `paths` with negligible noise."""
         return body(self.try_release(*args, **kwargs), 201)
+
+    def feed(self, settings=None, **budget):
+        """A dataset with a budget for each hour."""
+        dataset = self.dataset(weights=None, budget={"epsilon": 1e9, "period": "hour", **budget})
+        self.settings(dataset, **settings or {})
+        return dataset
+
+    def settings(self, dataset, **changes):
+        return body(self.patch(f"/v1/datasets/{dataset}/settings", json=changes))
+
+    def describe(self, dataset):
+        return body(self.get(f"/v1/datasets/{dataset}"))
+
+    def metric(self, name, **labels):
+        """None if it has no such sample."""
+        families = text_string_to_metric_families(self.get("/metrics").text)
+        samples = (sample for family in families for sample in family.samples)
+        found = (s.value for s in samples if (s.name, s.labels) == (f"veilroute_{name}", labels))
+        return next(found, None)
 
     def budget(self, dataset, **params):
         return body(self.get(f"/v1/datasets/{dataset}/budget", params=params))

@@ -13,7 +13,8 @@ def assert_books_balance(server, dataset, acknowledged=()):
     """Returns the ledger."""
     api, path = server.client(), f"/v1/datasets/{dataset}"
     entries = api.items(f"{path}/ledger")
-    assert verify(body(api.get(path)), entries, api.items(f"{path}/spending")).faults == []
+    totals, overall = api.items(f"{path}/spending"), api.budget(dataset)["all_periods"]
+    assert verify(body(api.get(path)), entries, totals, all_periods=overall).faults == []
     charged = [entry["release"] for entry in entries]
     assert [release["id"] for release in api.items(f"{path}/releases")] == charged
     with connect(server) as connection:

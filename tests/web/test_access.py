@@ -7,14 +7,17 @@ import pytest
 from tests.support.api import body, problem
 from tests.support.routes import filled, route_table
 
-ROLES = ("admin", "curator", "analyst", "reader")
+ROLES = ("admin", "curator", "analyst", "reader", "auditor")
 # Who may besides an admin, stated apart from the code. The first match counts.
 EXPECTED = [
-    (r"GET /v1/(me|networks.*|datasets|datasets/[^/]+)", {"curator", "analyst", "reader"}),
-    (r"GET /v1/(jobs/.*|.*/versions)", {"curator", "analyst"}),
+    (r"GET /v1/(me|networks.*|datasets|datasets/[^/]+)", {*ROLES}),
+    (r"GET /v1/jobs/.*", {"curator", "analyst"}),
+    (r"GET .*/versions", {"curator", "analyst", "auditor"}),
+    (r"GET /v1/events", {"auditor"}),
     (r"POST /v1/datasets/.*/(weights|trips|traces)|DELETE .*/versions/.*", {"curator"}),
-    (r"POST .*/releases(/plan)?|GET .*/(budget.*|ledger|periods|spending)", {"analyst"}),
-    (r"GET /metrics", {"analyst"}),
+    (r"POST .*/releases(/plan)?", {"analyst"}),
+    (r"GET .*/(budget.*|ledger|periods|spending|metrics)", {"analyst", "auditor"}),
+    (r"GET /v1/(releases/[^/]+|datasets/.*/releases)", {"analyst", "reader", "auditor"}),
     (r"(GET|POST) /v1/releases/.*|GET /v1/datasets/.*", {"analyst", "reader"}),
     (r".*", set()),
 ]
@@ -47,7 +50,7 @@ def test_every_route_keeps_a_key_within_its_datasets(api):
         "table": {"sources": [], "targets": []},
     }
     params = {"source": "a", "target": "b", "epsilon": 1, "within": 1}
-    for role in ("curator", "analyst", "reader"):
+    for role in ROLES[1:]:
         client = api.with_key(role, datasets=[mine])
         for method, template in route_table():
             if "{dataset_id}" in template or "{release_id}" in template:

@@ -1,5 +1,9 @@
 import json
+import re
+import select
 import signal
+import socket
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
@@ -137,5 +141,55 @@ def test_open_downloads_are_limited_and_give_their_tickets_back(sqlite_api):
     path = f"/v1/networks/{api.network(edges)}/edges?format=csv"
     with ExitStack() as unread:
         opened = [unread.enter_context(api.stream("GET", path)).status_code for _ in range(33)]
+        assert api.with_key("reader").get(path.replace("edges", "nodes")).status_code == 200
     assert opened == [200] * 32 + [429]
     eventually(lambda: api.get(path).status_code == 200)
+
+
+def stalled_upload(server, client, dataset, sent=b""):
+    """A connection that promises a body, and sends no more of it than `sent`."""
+    connection = socket.create_connection(("127.0.0.1", server.port), timeout=60)
+    head = (
+        f"POST /v1/datasets/{dataset}/weights HTTP/1.1\r\nHost: test\r\n"
+        f"Authorization: Bearer {client.key}\r\nContent-Length: {limits.MIB}\r\n\r\n"
+    )
+    connection.sendall(head.encode() + sent)
+    return connection
+
+
+@pytest.mark.parametrize(("count", "sent"), [(130, b""), (4, bytes(limits.MIB // 2))], ids=range(2))
+def test_stalled_uploads_hold_up_only_their_own_key(new_server, count, sent):
+    server = new_server(max_upload_mb=1, body_idle_s=600).start()
+    api = server.client()
+    dataset, stalling = api.dataset(), api.with_key("curator")
+    with ExitStack() as connections:
+        opened = [
+            connections.enter_context(stalled_upload(server, stalling, dataset, sent))
+            for _ in range(count)
+        ]
+        if sent:  # the fourth would take the last of the memory
+            (refused, *_), *_ = select.select(opened, [], [], 60)
+            assert b" 429 " in refused.recv(100)
+        else:
+            path = f"/v1/datasets/{dataset}/weights"
+            eventually(lambda: stalling.post(path, content="x").status_code == 429)
+        api.upload(dataset)
+        api.release(dataset)
+
+
+def test_a_body_that_stops_arriving_is_refused_and_gives_its_place_back(new_server):
+    server = new_server(body_idle_s=1, heavy_jobs=1, heavy_queue=0).start()
+    api = server.client()
+    dataset = api.dataset()
+    with (
+        stalled_upload(server, api, dataset, b"edge,") as connection,
+        connection.makefile() as reply,
+    ):
+        assert re.match(r"HTTP/1.1 408 .*body_stalled", reply.read(), re.S)
+
+    def slowly():
+        for part in (b"edge,weight\n", b"ab,1\n", b"bc,2\n", b"cd,3\n", b"da,4\n", b"ac,5\n"):
+            time.sleep(0.2)
+            yield part
+
+    assert api.upload(dataset, slowly(), missing="baseline")["version"] == 2

@@ -2,7 +2,8 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from tests.support.api import WEIGHTS, body, problem
+from tests.support.api import WEIGHTS, body, hours_ago, problem
+from tests.support.books import assert_books_balance
 from veilroute.ledger.periods import period_of
 
 
@@ -44,3 +45,50 @@ def test_an_upload_must_say_when_it_was_observed(sqlite_api):
 )
 def test_weeks_start_on_monday(moment, start):
     assert period_of(datetime.fromisoformat(moment), "week") == f"{start}T00:00:00Z"
+
+
+def test_all_periods_are_summed_exactly(api):
+    dataset = api.feed(epsilon=1)
+    for hours, epsilon in ((1, 0.1), (2, 0.2)):
+        api.upload(dataset, observed_at=hours_ago(hours))
+        api.release(dataset, epsilon)
+    budget = api.budget(dataset)
+    assert budget["all_periods"] == {"epsilon": 0.3, "delta": 0, "releases": 2}
+    assert budget["lifetime"] is None
+    assert api.metric("all_periods_epsilon", dataset=dataset) == 0.3
+
+
+def test_the_lifetime_caps_every_period_and_every_answer_says_so(api, server):
+    dataset = api.feed(epsilon=1, lifetime={"epsilon": 1.25})
+    assert "Over all periods, the factor is at most 3.50" in api.describe(dataset)["guarantee"]
+    api.upload(dataset, observed_at=hours_ago(2))
+    api.release(dataset, 1)
+    api.upload(dataset, observed_at=hours_ago(1))
+    refused = problem(api.try_release(dataset, 0.5), 409, "budget_exhausted")
+    assert (refused["limit"], refused["next_epsilon"]) == ("lifetime", 0.25)
+    budget = api.budget(dataset)
+    assert (budget["used"], budget["next_epsilon"], budget["lifetime"]["used"]) == (0, 0.25, 0.8)
+    assert body(api.get(f"/v1/datasets/{dataset}/budget/forecast?epsilon=0.1"))["basic"] == 2
+    api.release(dataset, 0.25)
+    assert "Nothing more fits" in problem(api.try_release(dataset, 1e-9), 409)["detail"]
+    assert api.metric("lifetime_used", dataset=dataset) == 1
+    assert len(assert_books_balance(server, dataset)) == 2
+
+
+def test_the_lifetime_caps_delta_too(sqlite_api):
+    budget = {"epsilon": 1, "delta": 1e-6, "period": "hour"}
+    for cap, statuses in (({"delta": 1.5e-6}, [201, 409]), ({}, [409, 409])):
+        terms = budget | {"lifetime": {"epsilon": 9, **cap}}
+        dataset = sqlite_api.dataset(None, None, terms, input="trips", sensitivity=None)
+        assert bool(sqlite_api.describe(dataset)["warnings"]) == (not cap)
+        for hours, status in enumerate(statuses, start=1):
+            when, rows = {"observed_at": hours_ago(hours)}, "driver,edge,travel_time\nann,ab,30"
+            body(sqlite_api.post(f"/v1/datasets/{dataset}/trips", params=when, content=rows), 201)
+            assert sqlite_api.try_release(dataset, 0.5, delta=1e-6).status_code == status
+
+
+def test_a_lifetime_needs_periods(sqlite_api):
+    terms = {"id": "never", "network": sqlite_api.network(), "sensitivity": 1}
+    budget = {"epsilon": 1, "lifetime": {"epsilon": 2}}
+    refused = problem(sqlite_api.post("/v1/datasets", json=terms | {"budget": budget}), 422)
+    assert "budget.period" in refused["detail"]

@@ -131,7 +131,7 @@ def test_other_keys_see_the_same_whatever_a_contributor_sent(new_server):
         plan = analyst.post(f"{path}/releases/plan", json={"kind": "paths", "epsilon": 1})
         shown = [analyst.get(path).text, analyst.get(f"{path}/versions").text, plan.text]
         logged = [line for line in server.log[log_before:].splitlines() if "/trips" in line]
-        varying = r'set-\w+|net-\w+|"(created_at|time|request_id|chain_head)":"[^"]*"'
+        varying = r'set-\w+|net-\w+|"(created_at|time|request_id|chain_head|chain_start)":"[^"]*"'
         seen.add((moved, re.sub(varying, "", "".join(shown + logged))))
     assert len(seen) == 1 and moved == 1 and logged
 

@@ -26,7 +26,7 @@ _BY_STATUS = {
     **dict.fromkeys((400, 413, 422), Exit.BAD_INPUT),
     **dict.fromkeys((401, 403), Exit.NOT_ALLOWED),
     **dict.fromkeys((404, 410), Exit.NOT_FOUND),
-    **dict.fromkeys((429, 502, 503, 504), Exit.UNAVAILABLE),
+    **dict.fromkeys((408, 429, 502, 503, 504), Exit.UNAVAILABLE),
     409: Exit.CONFLICT,
 }
 

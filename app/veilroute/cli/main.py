@@ -16,7 +16,7 @@ SECTIONS = {
     },
     "Use a server (set VEILROUTE_KEY, and VEILROUTE_URL)": {
         "networks": "Import, list, export and delete public road maps.",
-        "datasets": "Create, list, prune and delete datasets.",
+        "datasets": "Create datasets, and change, prune and delete them.",
         "weights": "Upload a dataset's true weights or counts.",
         "traces": "Upload a dataset's raw GPS, which is matched to the map.",
         "trips": "Upload a dataset's trips, as times on edges.",
@@ -26,13 +26,15 @@ SECTIONS = {
         "route": "Find a route on a release, for free.",
         "distance": "Read a distance from a release, for free.",
         "budget": "Show what is spent and what still fits.",
-        "ledger": "List, export and verify the charges.",
-        "keys": "Create, list and revoke API keys.",
+        "ledger": "List, export, verify and restore the charges.",
+        "keys": "Create, list, rotate and revoke API keys.",
+        "events": "List who changed keys, settings and maps, and who erased what.",
     },
     "Run a server": {
         "serve": "Migrate the database, then serve the API.",
         "migrate": "Bring the database up to this version's schema.",
         "backup": "Copy the SQLite database, even while it is in use.",
+        "freeze": "Stop all releases, as after restoring a backup.",
         "rotate-secret": "Encrypt the weights again under a new secret key.",
     },
     "Study the mechanisms": {

@@ -42,5 +42,18 @@ def _number(text: str) -> float:
     raise click.BadParameter(f"{text!r} is not a number such as 0.5 or 1e-6.")
 
 
+def _idempotency_key(text: str) -> str:
+    if not re.fullmatch("[ -~]{1,255}", text.strip()):
+        raise click.BadParameter("use 1 to 255 ASCII characters.")
+    return text.strip()
+
+
+def _hash(text: str) -> str:
+    if not re.fullmatch("[0-9a-f]{64}", text := text.strip().lower()):
+        raise click.BadParameter("it takes 64 hexadecimal digits, and exactly one dataset.")
+    return text
+
+
 ID, NUMBER = FuncParamType(_id), FuncParamType(_number)
-ID.name, NUMBER.name = "id", "number"
+IDEMPOTENCY_KEY, HASH = FuncParamType(_idempotency_key), FuncParamType(_hash)
+ID.name, NUMBER.name, IDEMPOTENCY_KEY.name, HASH.name = "id", "number", "text", "hash"

@@ -58,6 +58,10 @@ class Ingested:
     def seal(self, connection: sa.Connection, vault: Vault, dataset: str, version: int) -> None:
         vault.seal(connection, _name(dataset, version), self._secret.astype("<f8").tobytes())
 
+    def measure(self, plan: Plan) -> Floats:
+        """As `run_mechanism` would, once it is sealed."""
+        return measure(plan, self._secret)
+
 
 def ingest(network: Network, policy: Policy, upload: Upload, matching: Matching) -> Ingested:
     options = upload.options

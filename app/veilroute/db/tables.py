@@ -18,9 +18,16 @@ from sqlalchemy import (
     Table,
     Text,
     UniqueConstraint,
+    text,
 )
 
 metadata = MetaData()
+
+
+def _index_of_kept(name: str, *columns: str) -> Index:
+    """Without what was erased, so that a year of that slows nothing."""
+    kept = text("pruned_at IS NULL")
+    return Index(name, *columns, sqlite_where=kept, postgresql_where=kept)
 
 
 def timestamp(moment: datetime | None = None) -> str:
@@ -57,6 +64,17 @@ api_keys = Table(
     Column("configured", Boolean, nullable=False),
     Column("created_at", Text, nullable=False),
     Column("revoked_at", Text),
+    Column("expires_at", Text),
+    Column("rotated_at", Text),
+)
+
+# The secrets that keys had before they were rotated.
+former_secrets = Table(
+    "former_secrets",
+    metadata,
+    Column("key_hash", Text, primary_key=True),
+    Column("key_id", Text, ForeignKey("api_keys.id"), nullable=False),
+    Column("works_until", Text, nullable=False),
 )
 
 networks = Table(
@@ -72,8 +90,9 @@ datasets = Table(
     "datasets",
     metadata,
     Column("id", Text, primary_key=True),
+    # The map of the next upload.
     Column("network_uid", Text, ForeignKey("networks.uid")),
-    # The network's id, the policy and the budget. The database refuses to change them.
+    # The first network's id, the policy and the budget. The database refuses to change them.
     Column("terms", JSON, nullable=False),
     Column("last_version", Integer, nullable=False),
     Column("chain_length", Integer, nullable=False),
@@ -84,6 +103,10 @@ datasets = Table(
     Column("contributor_columns", JSON(none_as_null=True)),
     # Null until an admin changes one.
     Column("settings", JSON(none_as_null=True)),
+    # The id of `network_uid`. Null until the dataset is moved to another map.
+    Column("network", Text),
+    # The hash of the terms at creation.
+    Column("chain_start", Text),
 )
 
 versions = Table(
@@ -99,8 +122,12 @@ versions = Table(
     Column("contributor_column", Text),
     # The layout of a secret of trips. It is public, as a release's plan depends on it.
     Column("has_pace_sums", Boolean),
+    Column("network", Text),
+    Column("network_uid", Text),
+    _index_of_kept("versions_kept", "dataset", "version"),
 )
 
+# A pruned release keeps a row, emptied, to match its charge.
 releases = Table(
     "releases",
     metadata,
@@ -110,8 +137,14 @@ releases = Table(
     Column("kind", Text, nullable=False),
     Column("document", JSON, nullable=False),
     Column("pruned_at", Text),
+    Column("network", Text),
+    Column("network_uid", Text),
+    Column("observed_at", Text),
+    # When its data was observed, or uploaded if that is earlier or all that is known.
+    Column("as_of", Text),
     UniqueConstraint("dataset", "sequence"),
-    Index("releases_by_kind", "dataset", "kind", "sequence"),
+    _index_of_kept("releases_kept", "dataset", "kind", "sequence"),
+    _index_of_kept("releases_by_observation", "dataset", "kind", "observed_at", "sequence"),
 )
 
 # Append-only: triggers refuse every change to a row.
@@ -139,16 +172,34 @@ ledger = Table(
 )
 
 # Running totals of the ledger, as exact fractions, so that a charge never reads old entries.
+# Triggers let a row change only once for each new entry that counts towards it.
 accounts = Table(
     "accounts",
     metadata,
     Column("dataset", Text, ForeignKey("datasets.id"), primary_key=True),
-    Column("period", Text, primary_key=True),  # "" where the budget has no periods
+    Column("period", Text, primary_key=True),  # "" without periods, and "*" for all together
     Column("key_id", Text, primary_key=True),  # "" for all keys together
     Column("epsilon", Text, nullable=False),
     Column("delta", Text, nullable=False),
     Column("cost", Text, nullable=False),
     Column("releases", Integer, nullable=False),
+    # The last entry that it counts.
+    Column("sequence", Integer),
+)
+
+# Append-only, as the ledger is.
+events = Table(
+    "events",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("created_at", Text, nullable=False),
+    Column("key_id", Text, nullable=False),
+    Column("key_name", Text, nullable=False),
+    Column("action", Text, nullable=False),
+    Column("dataset", Text),
+    Column("subject", Text, nullable=False),
+    Column("details", JSON, nullable=False),
+    Index("events_by_dataset", "dataset", "id"),
 )
 
 jobs = Table(

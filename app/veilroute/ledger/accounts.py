@@ -1,4 +1,4 @@
-"""Running totals of the ledger: one for each period, and one for each key within it."""
+"""Running totals of the ledger: of all periods, of each, and of each key within each."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -10,6 +10,7 @@ from veilroute.db.tables import accounts
 from veilroute.privacy.accounting import Spent
 
 ALL_KEYS = ""
+ALL_PERIODS = "*"
 
 
 @dataclass(frozen=True)
@@ -22,13 +23,14 @@ class Account:
         row = connection.execute(sa.select(accounts).filter_by(**self._key())).first()
         return Spent() if row is None else spent_of(row)
 
-    def write(self, connection: sa.Connection, spent: Spent) -> None:
-        """The caller holds the dataset's lock."""
+    def write(self, connection: sa.Connection, spent: Spent, sequence: int) -> None:
+        """`sequence` is the entry that it gains. The caller holds the dataset's lock."""
         totals = {
             "epsilon": str(spent.epsilon),
             "delta": str(spent.delta),
             "cost": str(spent.cost),
             "releases": spent.releases,
+            "sequence": sequence,
         }
         if spent.releases == 1:
             connection.execute(accounts.insert(), self._key() | totals)

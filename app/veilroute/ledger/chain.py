@@ -41,7 +41,8 @@ def digest(value: object) -> str:
 def first_link(dataset_id: str, terms: Mapping[str, Any]) -> str:
     """The chain starts from the policy and the budget, so an edit to either breaks it."""
     names = [*TERM_FIELDS, *(name for name in OPTIONAL_TERMS if terms.get(name) is not None)]
-    return digest([dataset_id, {name: terms[name] for name in names}])
+    first_map = {"network": terms.get("first_network") or terms["network"]}
+    return digest([dataset_id, {name: terms[name] for name in names} | first_map])
 
 
 def next_link(previous: str, entry: Mapping[str, Any]) -> str:

@@ -8,8 +8,14 @@ import sqlalchemy as sa
 from veilroute.db.tables import datasets, ledger
 from veilroute.errors import Conflict, InvalidInput
 from veilroute.ledger import chain
-from veilroute.ledger.accounts import Account
+from veilroute.ledger.accounts import ALL_PERIODS, Account
 from veilroute.privacy.accounting import Budget, Charge, Spent
+
+_LIMIT_NAMES = {
+    "dataset": "the dataset's budget",
+    "lifetime": "the dataset's lifetime budget",
+    "key": "this key's allowance",
+}
 
 
 @dataclass(frozen=True)
@@ -41,44 +47,63 @@ class Attempt:
     request_hash: str
 
 
-def refusal(connection: sa.Connection, bill: Bill) -> Conflict | None:
-    limits: list[tuple[str, Budget, Spent]] = [
-        ("dataset", bill.budget, bill.account.read(connection))
-    ]
-    if bill.allowance is not None:
-        limits.append(("key", bill.allowance, bill.key_account.read(connection)))
-    exceeded = [name for name, budget, spent in limits if not budget.admits(spent, bill.charge)]
-    if not exceeded:
+def _limits_on(connection: sa.Connection, bill: Bill) -> dict[str, tuple[Budget, Spent]]:
+    limits = {
+        "dataset": (bill.budget, bill.account),
+        "lifetime": (bill.budget.lifetime, Account(bill.dataset, ALL_PERIODS)),
+        "key": (bill.allowance, bill.key_account),
+    }
+    return {
+        name: (limit, account.read(connection))
+        for name, (limit, account) in limits.items()
+        if limit
+    }
+
+
+def refusal(connection: sa.Connection, bill: Bill, asked_delta: float = 0.0) -> Conflict | None:
+    """`asked_delta` may be more than is charged, as Laplace noise uses none."""
+    limits = _limits_on(connection, bill)
+    exceeded = [name for name, (cap, spent) in limits.items() if not cap.admits(spent, bill.charge)]
+    if asked_delta > 0 and bill.budget.delta == 0:
+        limit = "dataset"
+        cause = "This dataset's budget has delta 0, so a release cannot ask for any. Leave it out."
+    elif exceeded:
+        # Waiting for the next period would not help once the lifetime is spent.
+        limit = "lifetime" if "lifetime" in exceeded else exceeded[0]
+        when = f" for the period from {bill.period}" if bill.period and limit != "lifetime" else ""
+        cause = (
+            f"A charge of epsilon {bill.charge.epsilon:g} and delta {bill.charge.delta:g} does not "
+            f"fit {_LIMIT_NAMES[limit]}{when}."
+        )
+    else:
         return None
-    largest = min(budget.next_epsilon(spent) for _, budget, spent in limits)
-    whose = "the dataset's budget" if exceeded[0] == "dataset" else "this key's allowance"
-    when = f" for the period from {bill.period}" if bill.period else ""
+    largest = min(cap.next_epsilon(spent) for cap, spent in limits.values())
     advice = (
         f"The largest that still fits is epsilon {largest!r} with delta 0."
         if largest > 0
         else "Nothing more fits; existing releases stay free to query."
     )
     return Conflict(
-        f"A charge of epsilon {bill.charge.epsilon:g} and delta {bill.charge.delta:g} does not "
-        f"fit {whose}{when}. {advice} Nothing was charged.",
+        f"{cause} {advice} Nothing was charged.",
         "budget_exhausted",
-        limit=exceeded[0],
+        limit=limit,
         next_epsilon=largest,
     )
 
 
 def append(
     connection: sa.Connection, bill: Bill, attempt: Attempt, head: str, release: dict[str, Any]
-) -> None:
-    """Write the charge, or raise its refusal. The caller holds the dataset's lock."""
-    if refused := refusal(connection, bill):
-        raise refused
+) -> str:
+    """Write a charge, and return the new head. The caller holds the lock, and has checked it.
+
+    A restored charge keeps its `cost`, whose last digit another machine might round otherwise.
+    """
     entry = {
         "release": release["id"],
         **{name: release[name] for name in ("sequence", "kind", "mechanism", "version")},
         "period": bill.period,
         **asdict(bill.charge),
-        "cost": bill.budget.cost(bill.charge),
+        "cost": release.get("cost", bill.budget.cost(bill.charge)),
         "key_id": bill.key_id,
         "key_name": bill.key_name,
         "created_at": release["created_at"],
@@ -92,8 +117,10 @@ def append(
         .where(datasets.c.id == bill.dataset)
         .values(chain_head=link, chain_length=entry["sequence"])
     )
-    for account in (bill.account, bill.key_account):
-        account.write(connection, bill.budget.add(account.read(connection), bill.charge))
+    for account in (bill.account, bill.key_account, Account(bill.dataset, ALL_PERIODS)):
+        spent = bill.budget.add(account.read(connection), bill.charge)
+        account.write(connection, spent, entry["sequence"])
+    return link
 
 
 def replayed_release(connection: sa.Connection, dataset: str, attempt: Attempt) -> str | None:

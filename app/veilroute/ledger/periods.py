@@ -4,6 +4,8 @@ from datetime import UTC, datetime, timedelta
 
 from veilroute.privacy.accounting import Period
 
+SECONDS = {"hour": 3600, "day": 86_400, "week": 604_800}
+
 
 def period_of(moment: datetime, length: Period | None) -> str | None:
     if length is None:

@@ -25,22 +25,27 @@ def verify(
     entries: Iterable[Document],
     spending: Iterable[Document],
     known_head: str | None = None,
+    all_periods: Document | None = None,
 ) -> Verdict:
     """`known_head` is a head noted earlier; a chain that no longer holds it was rolled back."""
-    budget = Budget(**dataset["budget"])
+    budget = Budget.from_terms(dataset["budget"])
     verdict = Verdict(dataset["id"], 0, chain.first_link(dataset["id"], dataset))
     totals: dict[tuple[str | None, str | None], Spent] = defaultdict(Spent)
-    holds_known_head = known_head in (None, verdict.head)
+    if dataset.get("chain_start", verdict.head) != verdict.head:
+        verdict.faults.append("Its terms were changed: they are not those it was created with.")
+    holds_known_head, overall = known_head in (None, verdict.head), Spent()
     for entry in entries:
         charge = Charge(entry["epsilon"], entry["delta"], entry["rho"])
         for key_id in (None, entry["key_id"]):
             totals[entry["period"], key_id] = budget.add(totals[entry["period"], key_id], charge)
+        overall = budget.add(overall, charge)
         verdict.entries += 1
         checks = {
             "is out of sequence": entry["sequence"] == verdict.entries,
             "does not match its hash": entry["hash"] == chain.next_link(verdict.head, entry),
             "has the wrong cost": math.isclose(entry["cost"], budget.cost(charge), rel_tol=1e-13),
             "overspends the budget": budget.covers(totals[entry["period"], None]),
+            "overspends the lifetime": not budget.lifetime or budget.lifetime.covers(overall),
         }
         verdict.faults += [
             f"Entry {entry['sequence']} {fault}." for fault, holds in checks.items() if not holds
@@ -52,6 +57,8 @@ def verify(
     if not holds_known_head:
         verdict.faults.append("The head you noted is not in the chain: it was rolled back.")
     verdict.faults += _total_faults(totals, spending)
+    if all_periods is not None and all_periods != overall.plain_sums():
+        verdict.faults.append("The total of all periods disagrees with the entries.")
     return verdict
 
 

@@ -4,10 +4,10 @@ A number counts as the decimal that was typed, and sums are exact, so 0.1 + 0.2 
 """
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass
 from fractions import Fraction
-from typing import Literal
+from typing import Any, Literal
 
 from veilroute.errors import InvalidInput
 from veilroute.privacy import renyi
@@ -17,10 +17,22 @@ Composition = Literal["basic", "advanced"]
 Period = Literal["hour", "day", "week"]
 
 MOST_COUNTED = 10**15
+# Rounding leaves the filter a crumb of room. It is closed once this share of ε no longer fits.
+_LEAST_SHARE = 1e-5
+_LARGEST_USUAL_DELTA = 1e-3
 
 
 def exact(number: float) -> Fraction:
     return Fraction(repr(float(number)))
+
+
+def delta_warnings(whose: str, delta: float) -> list[str]:
+    if delta <= _LARGEST_USUAL_DELTA:
+        return []
+    return [
+        f"{whose} delta of {delta:g} protects little: it allows that chance of exposing someone "
+        "outright. Keep it well below one over the number of contributors, as 1e-6 usually is."
+    ]
 
 
 @dataclass(frozen=True)
@@ -42,6 +54,13 @@ class Spent:
     cost: Fraction = Fraction(0)  # Rényi divergence at the budget's order
     releases: int = 0
 
+    def plain_sums(self) -> dict[str, float]:
+        return {
+            "epsilon": float(self.epsilon),
+            "delta": float(self.delta),
+            "releases": self.releases,
+        }
+
 
 @dataclass(frozen=True)
 class Budget:
@@ -52,6 +71,8 @@ class Budget:
     # Fixed with the budget, before any release: choosing the order later would be unsound.
     order: float | None = None
     room: float | None = None
+    # A cap on the plain sums of all periods together.
+    lifetime: "Budget | None" = None
 
     @classmethod
     def create(
@@ -60,18 +81,40 @@ class Budget:
         delta: float = 0.0,
         composition: Composition | None = None,
         period: Period | None = None,
+        lifetime: Mapping[str, float] | None = None,
     ) -> "Budget":
         if not (0 < epsilon < math.inf and 0 <= delta < 1):
             raise InvalidInput("A budget needs a finite epsilon above 0, and a delta in [0, 1).")
+        if lifetime and period is None:
+            raise InvalidInput(
+                "budget.lifetime caps all periods together, so it needs budget.period. Without "
+                "periods, the budget itself is for all time."
+            )
+        cap = cls._cap(lifetime)
         if delta == 0:
             if composition == "advanced":
                 raise InvalidInput("Advanced composition needs a delta above 0, such as 1e-6.")
-            return cls(epsilon, 0.0, "basic", period)
+            return cls(epsilon, 0.0, "basic", period, lifetime=cap)
         order = renyi.best_order(epsilon, delta)
         room = renyi.room(epsilon, delta, order)
         if not 0 < room < math.inf:
             raise InvalidInput("This epsilon and delta are too extreme to account for.")
-        return cls(epsilon, delta, composition or "advanced", period, order, room)
+        return cls(epsilon, delta, composition or "advanced", period, order, room, cap)
+
+    @classmethod
+    def from_terms(cls, terms: Mapping[str, Any]) -> "Budget":
+        return cls(**{**terms, "lifetime": cls._cap(terms.get("lifetime"))})
+
+    @classmethod
+    def _cap(cls, terms: Mapping[str, float] | None) -> "Budget | None":
+        return cls(terms["epsilon"], terms.get("delta", 0.0)) if terms else None
+
+    def terms(self) -> dict[str, Any]:
+        """As the ledger's chain hashes them. `lifetime` is there only where it is set."""
+        terms = asdict(self)
+        if cap := terms.pop("lifetime"):
+            terms["lifetime"] = {"epsilon": cap["epsilon"], "delta": cap["delta"]}
+        return terms
 
     def cost(self, charge: Charge) -> float:
         if self.order is None:
@@ -92,16 +135,21 @@ class Budget:
         )
 
     def covers(self, spent: Spent) -> bool:
-        sums_fit = spent.epsilon <= exact(self.epsilon) and spent.delta <= exact(self.delta)
-        if self.composition == "basic" or self.room is None:
-            return sums_fit
-        # Plain sums stay sound beside the filter only for pure releases, or for a lone release.
-        return spent.cost <= exact(self.room) or (
-            sums_fit and (spent.delta == 0 or spent.releases == 1)
-        )
+        return self._sums_hold(spent) or self._filter_holds(spent)
 
     def admits(self, spent: Spent, charge: Charge) -> bool:
-        return self.covers(self.add(spent, charge))
+        total, least = self.add(spent, charge), Charge(self.epsilon * _LEAST_SHARE)
+        return self._sums_hold(total) or (
+            self._filter_holds(total) and self._filter_holds(self.add(spent, least))
+        )
+
+    def _sums_hold(self, spent: Spent) -> bool:
+        fit = spent.epsilon <= exact(self.epsilon) and spent.delta <= exact(self.delta)
+        # Plain sums stay sound beside the filter only for pure releases, or for a lone release.
+        return fit and (self.composition == "basic" or spent.delta == 0 or spent.releases == 1)
+
+    def _filter_holds(self, spent: Spent) -> bool:
+        return self.composition == "advanced" and spent.cost <= exact(self.room or 0.0)
 
     def used(self, spent: Spent) -> float:
         share = spent.epsilon / exact(self.epsilon)
@@ -113,7 +161,7 @@ class Budget:
         return float(min(share, Fraction(1)))
 
     def next_epsilon(self, spent: Spent) -> float:
-        """The largest ε of a pure release that still fits; 0 when nothing worth having does."""
+        """The largest ε of a pure release that still fits; 0 when none does."""
         by_sums = _float_below(max(exact(self.epsilon) - spent.epsilon, Fraction(0)))
         if self.composition == "basic":
             return by_sums
@@ -123,11 +171,10 @@ class Budget:
         for _ in range(60):
             middle = low + (high - low) / 2
             low, high = (middle, high) if self.admits(spent, Charge(middle)) else (low, middle)
-        # What the rounding margins leave of a spent budget is not worth offering.
-        return low if low > self.epsilon * 1e-5 or low == by_sums else 0.0
+        return low
 
     def releases_left(self, spent: Spent, charge: Charge) -> int:
-        return _largest_count(lambda times: self.covers(self.add(spent, charge, times)))
+        return _largest_count(lambda times: self.admits(self.add(spent, charge, times - 1), charge))
 
 
 def _float_below(number: Fraction) -> float:

@@ -8,23 +8,24 @@ from typing import Any
 import sqlalchemy as sa
 
 from veilroute.db.paging import Document, PageRequest, read_page
-from veilroute.db.tables import accounts, api_keys, datasets, ledger
+from veilroute.db.tables import accounts, api_keys, ledger
 from veilroute.errors import InvalidInput
-from veilroute.ledger.accounts import ALL_KEYS, Account, spent_of
+from veilroute.ledger.accounts import ALL_KEYS, ALL_PERIODS, Account, spent_of
 from veilroute.ledger.charges import entry_document
 from veilroute.ledger.periods import period_of
-from veilroute.privacy.accounting import Budget, Charge, Spent
+from veilroute.privacy.accounting import MOST_COUNTED, Budget, Charge, Composition, Spent
 from veilroute.privacy.calibration import gaussian
 from veilroute.service.dataset_rows import (
     budget_of,
     dataset_row,
-    in_scope,
     newest_version,
     policy_of,
 )
 from veilroute.service.guarantee import guarantee
-from veilroute.service.principals import Principal
+from veilroute.service.principals import AUTO_RELEASE, Principal
 from veilroute.service.runtime.context import Context
+
+_BY_PERIOD = accounts.c.period != ALL_PERIODS
 
 
 def get_budget(
@@ -35,10 +36,11 @@ def get_budget(
         period = period_in_question(connection, dataset, moment)
         spent = Account(dataset_id, period).read(connection)
         by_key = Account(dataset_id, period, principal.id).read(connection)
+        overall = Account(dataset_id, ALL_PERIODS).read(connection)
     budget, allowance = budget_of(dataset), principal.allowance
     return {
         "dataset": dataset_id,
-        **_standing(budget, spent),
+        **_period_standing(budget, spent, overall),
         "composition": budget.composition,
         "period": budget.period,
         "period_start": period,
@@ -46,6 +48,8 @@ def get_budget(
         "chain_head": dataset.chain_head,
         "chain_length": dataset.chain_length,
         "allowance": allowance and _standing(allowance, by_key),
+        "all_periods": overall.plain_sums(),
+        "lifetime": budget.lifetime and _standing(budget.lifetime, overall),
     }
 
 
@@ -63,13 +67,21 @@ def forecast(
         spent = Account(dataset_id, period_in_question(connection, dataset, moment)).read(
             connection
         )
+        overall = Account(dataset_id, ALL_PERIODS).read(connection)
     budget = budget_of(dataset)
     charge = Charge(epsilon, delta, gaussian(1, 1.0, epsilon, delta).loss if delta else None)
-    advanced = replace(budget, composition="advanced")
+    in_lifetime = (
+        budget.lifetime.releases_left(overall, charge) if budget.lifetime else MOST_COUNTED
+    )
+
+    def left(composition: Composition) -> int:
+        in_period = replace(budget, composition=composition).releases_left(spent, charge)
+        return min(in_period, in_lifetime)
+
     return {
         "composition": budget.composition,
-        "basic": replace(budget, composition="basic").releases_left(spent, charge),
-        "advanced": advanced.releases_left(spent, charge) if budget.delta else None,
+        "basic": left("basic"),
+        "advanced": left("advanced") if budget.delta else None,
     }
 
 
@@ -78,11 +90,13 @@ def list_periods(
 ) -> Document:
     with context.database.reading() as connection:
         budget = budget_of(dataset_row(connection, principal, dataset_id, even_deleted=True))
+        overall = Account(dataset_id, ALL_PERIODS).read(connection)
 
         def document(row: sa.Row[Any]) -> Document:
-            return {"period_start": row.period or None, **_standing(budget, spent_of(row))}
+            standing = _period_standing(budget, spent_of(row), overall)
+            return {"period_start": row.period or None, **standing}
 
-        query = sa.select(accounts).filter_by(dataset=dataset_id, key_id=ALL_KEYS)
+        query = sa.select(accounts).filter_by(dataset=dataset_id, key_id=ALL_KEYS).where(_BY_PERIOD)
         return read_page(connection, query, accounts.c.period, page, document)
 
 
@@ -94,7 +108,7 @@ def list_spending(
     query = (
         sa.select(accounts, api_keys.c.name, place)
         .outerjoin(api_keys, api_keys.c.id == accounts.c.key_id)
-        .where(accounts.c.dataset == dataset_id)
+        .where(accounts.c.dataset == dataset_id, _BY_PERIOD)
     )
     with context.database.reading() as connection:
         dataset_row(connection, principal, dataset_id, even_deleted=True)
@@ -118,17 +132,6 @@ def every_item(read: Callable[[PageRequest], Document]) -> Iterator[Document]:
         yield from page["items"]
 
 
-def standings(context: Context, principal: Principal) -> list[tuple[str, int, float]]:
-    """For each dataset: its id, how many releases it has, and the share of its budget used."""
-    found = []
-    with context.database.reading() as connection:
-        live = sa.select(datasets).where(in_scope(principal)).filter_by(deleted_at=None)
-        for row in connection.execute(live).all():
-            spent = Account(row.id, period_in_question(connection, row, None)).read(connection)
-            found.append((row.id, row.chain_length, budget_of(row).used(spent)))
-    return found
-
-
 def period_in_question(
     connection: sa.Connection, dataset: sa.Row[Any], moment: datetime | None
 ) -> str | None:
@@ -139,6 +142,13 @@ def period_in_question(
     if length and moment is None and (version := newest_version(connection, dataset.id)):
         return str(version.period)
     return period_of(moment or datetime.now(UTC), length)
+
+
+def _period_standing(budget: Budget, spent: Spent, overall: Spent) -> Document:
+    standing = _standing(budget, spent)
+    if cap := budget.lifetime:
+        standing["next_epsilon"] = min(standing["next_epsilon"], cap.next_epsilon(overall))
+    return standing
 
 
 def _standing(budget: Budget, spent: Spent) -> Document:
@@ -157,7 +167,7 @@ def _spending(row: sa.Row[Any]) -> Document:
     return {
         "period": row.period or None,
         "key_id": row.key_id or None,
-        "key_name": row.name,
+        "key_name": AUTO_RELEASE.name if row.key_id == AUTO_RELEASE.id else row.name,
         **{name: float(getattr(spent, name)) for name in ("epsilon", "delta", "cost")},
         "releases": spent.releases,
     }

@@ -1,4 +1,4 @@
-"""Finding a dataset for a key, and reading its terms."""
+"""Finding a dataset for a key, and reading its terms and settings."""
 
 from collections.abc import Mapping
 from dataclasses import fields
@@ -12,6 +12,15 @@ from veilroute.privacy.accounting import Budget
 from veilroute.privacy.policy import Policy
 from veilroute.privacy.slots import Slots
 from veilroute.service.principals import Principal
+
+_USUAL_SETTINGS = {
+    "public_routes": False,
+    "auto_release": None,
+    "retention": None,
+    "pinned_release": None,
+    "frozen": False,
+    "stale_after_s": None,
+}
 
 
 def dataset_row(
@@ -48,7 +57,16 @@ def slots_of(stored: Mapping[str, Any]) -> Slots | None:
 
 
 def budget_of(dataset: sa.Row[Any]) -> Budget:
-    return Budget(**dataset.terms["budget"])
+    return Budget.from_terms(dataset.terms["budget"])
+
+
+def settings_of(dataset: sa.Row[Any]) -> dict[str, Any]:
+    return {**_USUAL_SETTINGS, **(dataset.settings or {})}
+
+
+def network_of(dataset: sa.Row[Any]) -> str:
+    """The id of the map that its next upload is on."""
+    return str(dataset.network or dataset.terms["network"])
 
 
 def newest_version(connection: sa.Connection, dataset_id: str) -> sa.Row[Any] | None:

@@ -5,25 +5,39 @@ from typing import Any
 import sqlalchemy as sa
 
 from veilroute.db.paging import Document
-from veilroute.db.tables import datasets
-from veilroute.service.dataset_rows import dataset_row
-from veilroute.service.principals import Principal
+from veilroute.db.tables import datasets, releases
+from veilroute.errors import InvalidInput
+from veilroute.privacy.accounting import Charge, Spent, delta_warnings
+from veilroute.service import events
+from veilroute.service.dataset_rows import budget_of, dataset_row, policy_of, settings_of
+from veilroute.service.principals import OPERATOR, Principal
+from veilroute.service.pruning import prune_on_record
 from veilroute.service.runtime.context import Context
-
-_DEFAULTS: Document = {"public_routes": False}
-
-
-def settings_of(dataset: sa.Row[Any]) -> Document:
-    return {**_DEFAULTS, **(dataset.settings or {})}
 
 
 def change_settings(
     context: Context, principal: Principal, dataset_id: str, changes: Document
 ) -> Document:
+    warnings, retention = [], changes.get("retention")
     with context.database.writing() as connection:
-        settings = settings_of(dataset_row(connection, principal, dataset_id, lock=True)) | changes
-        connection.execute(datasets.update().filter_by(id=dataset_id).values(settings=settings))
-    return settings
+        dataset = dataset_row(connection, principal, dataset_id, lock=True)
+        if changes.get("pinned_release") is not None:
+            _require_servable(connection, dataset_id, changes["pinned_release"])
+        if changes.get("auto_release"):
+            warnings = _check_order(dataset, changes["auto_release"])
+        dataset = _write(connection, principal, dataset, changes)
+        if retention:
+            prune_on_record(connection, principal, dataset, retention)
+    if retention:
+        context.database.forget_deleted()
+    return settings_of(dataset) | ({"warnings": warnings} if warnings else {})
+
+
+def freeze_all(context: Context) -> list[str]:
+    with context.database.writing() as connection:
+        live = sa.select(datasets).filter_by(deleted_at=None).order_by(datasets.c.id)
+        rows = connection.execute(live.with_for_update()).all()
+        return [_write(connection, OPERATOR, row, {"frozen": True}).id for row in rows]
 
 
 def with_public_routes(context: Context) -> frozenset[str]:
@@ -32,3 +46,47 @@ def with_public_routes(context: Context) -> frozenset[str]:
     with context.database.reading() as connection:
         rows = connection.execute(query)
         return frozenset(row.id for row in rows if settings_of(row)["public_routes"])
+
+
+def _write(
+    connection: sa.Connection, principal: Principal, dataset: sa.Row[Any], changes: Document
+) -> sa.Row[Any]:
+    settings = settings_of(dataset)
+    if after := {name: value for name, value in changes.items() if value != settings[name]}:
+        change = {"before": {name: settings[name] for name in after}, "after": after}
+        events.record(connection, principal, "settings_changed", dataset.id, dataset.id, **change)
+    update = datasets.update().filter_by(id=dataset.id).values(settings=settings | changes)
+    return connection.execute(update.returning(datasets)).one()
+
+
+def _require_servable(connection: sa.Connection, dataset_id: str, release_id: str) -> None:
+    query = sa.select(releases).filter_by(id=release_id, dataset=dataset_id)
+    row = connection.execute(query).first()
+    if row is None:
+        raise InvalidInput("pinned_release: this dataset has no such release.", "release_not_found")
+    if row.pruned_at:
+        raise InvalidInput("pinned_release: that release was pruned.", "release_pruned")
+    if row.kind != "paths":
+        raise InvalidInput(
+            f"pinned_release: routes need a paths release, and that is {row.kind}.", "wrong_kind"
+        )
+
+
+def _check_order(dataset: sa.Row[Any], order: Document) -> list[str]:
+    if policy_of(dataset).allow_negative:
+        raise InvalidInput("auto_release makes `paths` releases, which allow_negative rules out.")
+    budget, warnings = budget_of(dataset), delta_warnings("auto_release's", order["delta"])
+    caps = [cap for cap in (budget, budget.lifetime) if cap]
+    if any(
+        order["delta"] > cap.delta or not cap.admits(Spent(), Charge(order["epsilon"]))
+        for cap in caps
+    ):
+        warnings.append(
+            "auto_release asks for more than the whole budget, so it may never release."
+        )
+    elif budget.period is None:
+        warnings.append(
+            "This budget has no periods, so each upload will spend some of it, for good, until "
+            "nothing more fits."
+        )
+    return warnings

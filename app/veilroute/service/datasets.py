@@ -1,29 +1,36 @@
-"""Datasets: a network, a privacy policy and a budget, all fixed at creation."""
+"""Datasets: a privacy policy and a budget, both fixed at creation, on a network."""
 
 from dataclasses import asdict, replace
+from functools import partial
 from typing import Any
 
 import sqlalchemy as sa
 
-from veilroute import limits
 from veilroute.db.paging import Document, PageRequest, read_page
 from veilroute.db.tables import datasets, timestamp
-from veilroute.errors import Conflict, InvalidInput, NotFound
+from veilroute.errors import Conflict, InvalidInput
 from veilroute.ledger import chain
-from veilroute.privacy.accounting import Budget
+from veilroute.privacy.accounting import Budget, delta_warnings
 from veilroute.privacy.calibration import laplace
-from veilroute.privacy.mechanisms.counts import require_count_facts
 from veilroute.privacy.mechanisms.trips import resolve_trip_bounds
 from veilroute.privacy.policy import Policy
-from veilroute.privacy.slots import DAY_MINUTES, Slots
-from veilroute.service.dataset_rows import budget_of, dataset_row, in_scope, policy_of
-from veilroute.service.dataset_settings import settings_of
+from veilroute.service import events
+from veilroute.service.dataset_maps import move_dataset, suitable_map
+from veilroute.service.dataset_rows import (
+    budget_of,
+    dataset_row,
+    in_scope,
+    network_of,
+    policy_of,
+    settings_of,
+)
 from veilroute.service.guarantee import guarantee
-from veilroute.service.networks import load_roadmap, network_row
+from veilroute.service.networks import hold_network, load_roadmap
 from veilroute.service.principals import Principal
 from veilroute.service.releases.catalogue import prune_releases
 from veilroute.service.runtime.context import Context
 from veilroute.service.runtime.jobs import Work
+from veilroute.service.serving import serving_document
 from veilroute.service.versions import prune_versions
 
 
@@ -32,47 +39,50 @@ def create_dataset(
 ) -> Document:
     context = work.context
     _check(policy)
-    try:
-        with context.database.reading() as connection:
-            network = network_row(connection, network_id)
-    except NotFound as absent:
-        raise InvalidInput(f"network: {absent.detail}", absent.code) from None
-    uid = network.uid
-    if policy.slots:
-        _check_slots(policy.slots, network.document["edge_count"])
-    if policy.input == "counts":
-        require_count_facts(load_roadmap(context, uid).network)
+    uid = suitable_map(context, network_id, policy).uid
     if policy.input == "trips":
         bounds = resolve_trip_bounds(load_roadmap(context, uid).network, policy.trip_bounds or {})
         policy = replace(policy, trip_bounds=bounds)
-    terms = {"network": network_id, **asdict(policy), "budget": asdict(budget)}
+    terms = {"network": network_id, **asdict(policy), "budget": budget.terms()}
+    start = chain.first_link(dataset_id, terms)
     insert = datasets.insert().values(
         id=dataset_id,
         network_uid=uid,
         terms=terms,
         last_version=0,
         chain_length=0,
-        chain_head=chain.first_link(dataset_id, terms),
+        chain_head=start,
+        chain_start=start,
         created_at=timestamp(),
     )
     with context.database.writing() as connection:
-        if network_row(connection, network_id, lock=True).uid != uid:
-            raise Conflict("The network was replaced meanwhile. Try again.")
+        hold_network(connection, uid)
         try:
-            return _document(connection.execute(insert.returning(datasets)).one())
+            row = connection.execute(insert.returning(datasets)).one()
         except sa.exc.IntegrityError:
             raise Conflict(
                 f"Dataset {dataset_id!r} exists or once did. An id is never used again, as that "
                 "would renew its budget. Choose another.",
                 "dataset_exists",
             ) from None
+        events.record(
+            connection, work.principal, "dataset_created", dataset_id, dataset_id, **terms
+        )
+        return _document(connection, row)
+
+
+def change_network(work: Work, dataset_id: str, network_id: str) -> Document:
+    warnings = move_dataset(work, dataset_id, network_id)
+    dataset = get_dataset(work.context, work.principal, dataset_id)
+    return dataset | {"warnings": warnings + dataset["warnings"]}
 
 
 def get_dataset(
     context: Context, principal: Principal, dataset_id: str, even_deleted: bool = False
 ) -> Document:
     with context.database.reading() as connection:
-        return _document(dataset_row(connection, principal, dataset_id, even_deleted=even_deleted))
+        row = dataset_row(connection, principal, dataset_id, even_deleted=even_deleted)
+        return _document(connection, row)
 
 
 def list_datasets(
@@ -82,7 +92,7 @@ def list_datasets(
     if not even_deleted:
         query = query.filter_by(deleted_at=None)
     with context.database.reading() as connection:
-        return read_page(connection, query, datasets.c.id, page, _document)
+        return read_page(connection, query, datasets.c.id, page, partial(_document, connection))
 
 
 def delete_dataset(context: Context, principal: Principal, dataset_id: str) -> None:
@@ -93,6 +103,7 @@ def delete_dataset(context: Context, principal: Principal, dataset_id: str) -> N
         prune_releases(connection, dataset_id, sa.true())
         update = datasets.update().filter_by(id=dataset_id)
         connection.execute(update.values(deleted_at=timestamp(), network_uid=None, settings=None))
+        events.record(connection, principal, "dataset_deleted", dataset_id, dataset_id)
     context.database.forget_deleted()
 
 
@@ -119,27 +130,37 @@ def _check(policy: Policy) -> None:
         laplace(1, policy.sensitivity, 1.0)  # refuses one that no noise can be calibrated to
 
 
-def _check_slots(slots: Slots, edge_count: int) -> None:
-    if DAY_MINUTES % slots.minutes:
-        raise InvalidInput("slots: minutes must divide a day evenly, as 15, 30, 60 and 180 do.")
-    most = min(limits.MAX_SLOT_CELLS // max(edge_count, 1), limits.MAX_SLOTS)
-    if slots.count > most:
-        raise InvalidInput(
-            f"slots: {slots.count:,} are too many. A release holds at most {limits.MAX_SLOTS:,} "
-            f"slots and {limits.MAX_SLOT_CELLS:,} weights, so this network's {edge_count:,} edges "
-            f"allow {most:,}. Choose longer slots, a day in place of a week, or a smaller map.",
-            "too_many_slots",
-        )
+def _warnings(budget: Budget) -> list[str]:
+    warnings = delta_warnings("The budget's", budget.delta)
+    if cap := budget.lifetime:
+        warnings += delta_warnings("The lifetime", cap.delta)
+        if cap.epsilon < budget.epsilon:
+            warnings.append("The lifetime epsilon is less than a single period's.")
+        if budget.delta and not cap.delta:
+            warnings.append("The lifetime delta is 0, so no release can use the periods' delta.")
+    return warnings
 
 
-def _document(row: sa.Row[Any]) -> Document:
-    shown = ("last_version", "chain_length", "chain_head", "created_at", "deleted_at")
+def _document(connection: sa.Connection, row: sa.Row[Any]) -> Document:
+    shown = (
+        "last_version",
+        "chain_length",
+        "chain_head",
+        "chain_start",
+        "created_at",
+        "deleted_at",
+    )
+    budget = budget_of(row)
     return {
         "id": row.id,
         "contributor_column": None,
         "slots": None,
         **row.terms,
-        "guarantee": guarantee(policy_of(row), budget_of(row), row.contributor_columns or ()),
+        "network": network_of(row),
+        "first_network": row.terms["network"],
+        "guarantee": guarantee(policy_of(row), budget, row.contributor_columns or ()),
+        "warnings": _warnings(budget),
         "settings": settings_of(row),
+        **serving_document(connection, row),
         **{name: getattr(row, name) for name in shown},
     }

@@ -21,14 +21,9 @@ def guarantee(policy: Policy, budget: Budget, recorded: Sequence[str | None] = (
         "counts": "Adding or removing one vehicle (times counted: at most {amount:g}{over}){when}",
         "weights": "Changing the true weights by up to {amount:g} in total{over}{when}",
     }[policy.input].format(when=when, over=over, amount=policy.sensitivity)
-    if budget.epsilon <= _LARGEST_TELLING_EPSILON:
-        factor = f"{math.ceil(math.exp(budget.epsilon) * 100) / 100:,.2f}"
-    else:
-        factor = f"e^{budget.epsilon:g}"
-    slack = f", plus a chance of {_chance(budget.delta)}" if budget.delta else ""
     sentence = (
         f"{unit} changes the chance of any outcome of all releases together by a factor of at "
-        f"most {factor}{slack}."
+        f"most {_factor(budget)}."
     )
     if policy.input == "trips":
         sentence += _who([policy.contributor_column] if policy.contributor_column else recorded)
@@ -37,7 +32,17 @@ def guarantee(policy: Policy, budget: Budget, recorded: Sequence[str | None] = (
             f" The unit is one contributor in one {budget.period} (UTC) of observation: for "
             f"someone who appears in several, the budgets add up."
         )
+    if budget.lifetime:
+        sentence += f" Over all periods, the factor is at most {_factor(budget.lifetime)}."
     return sentence
+
+
+def _factor(budget: Budget) -> str:
+    if budget.epsilon <= _LARGEST_TELLING_EPSILON:
+        factor = f"{math.ceil(math.exp(budget.epsilon) * 100) / 100:,.2f}"
+    else:
+        factor = f"e^{budget.epsilon:g}"
+    return f"{factor}, plus a chance of {_chance(budget.delta)}" if budget.delta else factor
 
 
 def _who(columns: Sequence[str | None]) -> str:

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 from veilroute.db import blobs
 from veilroute.db.paging import Document, PageRequest, read_page
-from veilroute.db.tables import datasets, networks, timestamp
+from veilroute.db.tables import datasets, networks, releases, timestamp, versions
 from veilroute.errors import Conflict, NotFound
 from veilroute.formats.networks.importing import Imported, InputFile, read_network
 from veilroute.formats.networks.network_json import read_network_json
@@ -18,7 +18,9 @@ from veilroute.graph.network import Network
 from veilroute.guidance.drawn_map import drawn_map_bytes
 from veilroute.routing.ordering import contraction_order
 from veilroute.routing.roadmap import Roadmap
-from veilroute.service.keys import require_active
+from veilroute.service import events
+from veilroute.service.credentials import require_active
+from veilroute.service.principals import Principal
 from veilroute.service.runtime.context import Context
 from veilroute.service.runtime.jobs import Work
 from veilroute.service.runtime.parcel import Parcel
@@ -54,15 +56,30 @@ def list_networks(context: Context, page: PageRequest) -> Document:
         return read_page(connection, query, networks.c.id, page, _stored_document)
 
 
-def delete_network(context: Context, network_id: str) -> None:
+def delete_network(context: Context, principal: Principal, network_id: str) -> None:
     with context.database.writing() as connection:
         uid = network_row(connection, network_id, lock=True).uid
+        # In this order, as each can only come from the one before.
         if user := connection.scalar(sa.select(datasets.c.id).filter_by(network_uid=uid).limit(1)):
             raise Conflict(
                 f"Dataset {user!r} uses this network. Delete it first.", "network_in_use"
             )
+        for table in (versions, releases):
+            kept = sa.select(table.c.dataset).filter_by(network_uid=uid, pruned_at=None)
+            if user := connection.scalar(kept.limit(1)):
+                raise Conflict(
+                    f"Dataset {user!r} still has {table.name} on this network. Prune them first.",
+                    "network_in_use",
+                )
         connection.execute(networks.delete().filter_by(uid=uid))
         blobs.delete(connection, [_blob_name(uid)])
+        events.record(connection, principal, "network_deleted", network_id)
+
+
+def hold_network(connection: sa.Connection, uid: str) -> None:
+    """Keeps one that was read earlier from being deleted until the transaction ends."""
+    if connection.scalar(sa.select(networks.c.id).filter_by(uid=uid).with_for_update()) is None:
+        raise Conflict("The network was deleted or replaced meanwhile. Try again.")
 
 
 def load_network(context: Context, network_id: str) -> Network:
@@ -116,6 +133,7 @@ def _store(work: Work, network_id: str, imported: Imported) -> Document:
             _require_unused(connection, network_id)
             raise
         blobs.write(connection, _blob_name(uid), packed)
+        events.record(connection, work.principal, "network_created", network_id)
         return work.finish(connection, document)
 
 

@@ -1,12 +1,13 @@
 """Who is asking."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 from typing import Literal
 
 from veilroute.errors import Forbidden
 from veilroute.privacy.accounting import Budget
 
-Role = Literal["admin", "curator", "analyst", "reader"]
+Role = Literal["admin", "curator", "analyst", "reader", "auditor"]
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,10 @@ class Principal:
     allowance: Budget | None = None
     # Chosen by the operator, so unlike a generated key it might be guessed.
     configured: bool = False
+    # Of the secret that was sent. None for those below, who need none.
+    key_hash: str | None = field(default=None, repr=False)
+    # In Unix seconds: when the key expires, or the grace of a former secret ends.
+    works_until_s: float = math.inf
 
     def require_dataset(self, dataset_id: str) -> None:
         if self.datasets is not None and dataset_id not in self.datasets:
@@ -29,5 +34,7 @@ class Principal:
 
 # Whoever can open the database itself.
 OPERATOR = Principal("operator", "operator", "admin")
+# Whom the ledger names for the releases of `auto_release`.
+AUTO_RELEASE = Principal("auto_release", "auto_release", "analyst")
 # Whoever asks a dataset with public routes, without a key.
 PUBLIC = Principal("public", "public", "reader")

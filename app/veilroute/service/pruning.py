@@ -1,40 +1,97 @@
 """Free the space of old versions and releases. Their charges stay."""
 
+from collections.abc import Collection
+from typing import Any
+
 import sqlalchemy as sa
 
 from veilroute.db.paging import Document
 from veilroute.db.tables import releases, versions
-from veilroute.service.dataset_rows import dataset_row
+from veilroute.service import events
+from veilroute.service.dataset_rows import dataset_row, settings_of
 from veilroute.service.principals import Principal
-from veilroute.service.releases.catalogue import newest_paths, prune_releases
+from veilroute.service.releases.catalogue import prune_releases
 from veilroute.service.runtime.context import Context
+from veilroute.service.serving import latest_first, latest_paths
 from veilroute.service.versions import prune_versions
 
+# Under retention, the list of versions forgets erased ones this far back, or it would grow too.
+_LISTED_VERSIONS = 200
 
-def prune(
-    context: Context,
-    principal: Principal,
-    dataset_id: str,
-    keep_versions: int | None,
-    keep_releases: int | None,
-) -> Document:
-    """Keep the newest so many of each, and always the release that serves the dataset's routes."""
-    pruned = {"versions": 0, "releases": 0}
+
+def prune(context: Context, principal: Principal, dataset_id: str, keep: Document) -> Document:
     with context.database.writing() as connection:
-        dataset_row(connection, principal, dataset_id, lock=True)
-        if keep_versions is not None:
-            older = _older(versions.c.version, dataset_id, keep_versions)
-            pruned["versions"] = prune_versions(connection, dataset_id, older)
-        if keep_releases is not None:
-            older = _older(releases.c.sequence, dataset_id, keep_releases)
-            serving = [row.id for row in newest_paths(connection, dataset_id, 1)]
-            spare = older & releases.c.id.not_in(serving)
-            pruned["releases"] = prune_releases(connection, dataset_id, spare)
+        dataset = dataset_row(connection, principal, dataset_id, lock=True)
+        erased = prune_on_record(connection, principal, dataset, keep)
     context.database.forget_deleted()
-    return pruned
+    return erased
 
 
-def _older(number: sa.Column[int], dataset_id: str, keep: int) -> sa.ColumnElement[bool]:
-    kept = number.table.alias()
-    newest = sa.select(kept.c[number.name]).filter_by(dataset=dataset_id, pruned_at=None)
-    return number.not_in(newest.order_by(kept.c[number.name].desc()).limit(keep))
+def prune_on_record(
+    connection: sa.Connection, principal: Principal, dataset: sa.Row[Any], keep: Document
+) -> Document:
+    """The caller holds the dataset's lock."""
+    erased = {
+        "versions": _prune_versions(connection, dataset, keep["keep_versions"]),
+        "releases": _prune_releases(connection, dataset, keep["keep_releases"]),
+    }
+    if any(erased.values()):
+        named = {name: _runs(numbers) for name, numbers in erased.items()}
+        events.record(connection, principal, "dataset_pruned", dataset.id, dataset.id, **named)
+    return {name: len(numbers) for name, numbers in erased.items()}
+
+
+def retain_versions(
+    connection: sa.Connection, dataset: sa.Row[Any], spared: Collection[int]
+) -> bool:
+    """After an upload. True if it erased any: the caller then has the database forget them."""
+    keep = (settings_of(dataset)["retention"] or {}).get("keep_versions")
+    if not _prune_versions(connection, dataset, keep, spared):
+        return False
+    long_gone = versions.c.pruned_at.is_not(None) & (
+        versions.c.version <= dataset.last_version - _LISTED_VERSIONS
+    )
+    connection.execute(versions.delete().filter_by(dataset=dataset.id).where(long_gone))
+    return True
+
+
+def retain_releases(connection: sa.Connection, dataset: sa.Row[Any], just_made: str) -> None:
+    """What has just been paid for stays until the next release, even if its data is old."""
+    keep = (settings_of(dataset)["retention"] or {}).get("keep_releases")
+    _prune_releases(connection, dataset, keep, [just_made])
+
+
+def _prune_versions(
+    connection: sa.Connection, dataset: sa.Row[Any], keep: int | None, spared: Collection[int] = ()
+) -> list[int]:
+    if keep is None:
+        return []
+    older = _older(versions.c.version, dataset, keep) & versions.c.version.not_in(spared)
+    return prune_versions(connection, dataset.id, older)
+
+
+def _prune_releases(
+    connection: sa.Connection, dataset: sa.Row[Any], keep: int | None, spared: Collection[str] = ()
+) -> list[int]:
+    """Never the pinned release, nor the one that is served without a pin."""
+    if keep is None:
+        return []
+    latest = latest_paths(connection, dataset)
+    in_use = filter(None, (latest and latest.id, settings_of(dataset)["pinned_release"], *spared))
+    older = _older(releases.c.sequence, dataset, keep) & releases.c.id.not_in(list(in_use))
+    return prune_releases(connection, dataset.id, older)
+
+
+def _older(number: sa.Column[int], dataset: sa.Row[Any], keep: int) -> sa.ColumnElement[bool]:
+    kept = number.table.alias().c[number.name]
+    latest = sa.select(kept).filter_by(dataset=dataset.id, pruned_at=None)
+    return number.not_in(latest.order_by(*latest_first(dataset, kept)).limit(keep))
+
+
+def _runs(numbers: list[int]) -> str:
+    """As in "1-40, 42"."""
+    among = set(numbers)
+    firsts = sorted(number for number in among if number - 1 not in among)
+    lasts = sorted(number for number in among if number + 1 not in among)
+    pairs = zip(firsts, lasts, strict=True)
+    return ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in pairs)

@@ -10,20 +10,24 @@ import sqlalchemy as sa
 from veilroute.curator import custody
 from veilroute.db.paging import Document
 from veilroute.db.tables import datasets, timestamp, versions
-from veilroute.errors import InvalidInput
+from veilroute.errors import Gone, InvalidInput
 from veilroute.formats.options import UploadOptions, WeightOptions, option_for_slots
 from veilroute.formats.tables.table import plain
 from veilroute.ledger.periods import period_of
 from veilroute.privacy.policy import Policy
-from veilroute.service.dataset_rows import budget_of, dataset_row, policy_of
-from veilroute.service.keys import require_active
-from veilroute.service.networks import load_roadmap
+from veilroute.service.credentials import require_active
+from veilroute.service.dataset_rows import budget_of, dataset_row, network_of, policy_of
+from veilroute.service.moments import in_utc, zone_warnings
+from veilroute.service.networks import hold_network, load_roadmap
+from veilroute.service.pruning import retain_versions
+from veilroute.service.releases import automatic
 from veilroute.service.runtime.jobs import Work
 from veilroute.service.runtime.parcel import Parcel
-from veilroute.service.versions import version_document
+from veilroute.service.versions import version_document, version_row
 
 # Room for a wrong clock or time zone, but not for drawing on budgets that lie ahead.
 _FUTURE_SLACK = timedelta(days=1)
+_CLOCK_SLACK = timedelta(minutes=1)
 _EARLIEST = datetime(1900, 1, 1, tzinfo=UTC)
 _MATCHING_PROGRESS = tuple(percent / 100 for percent in range(30, 90, 5))
 _LONGEST_COLUMN = 256
@@ -35,6 +39,7 @@ class UploadRequest:
     is_json: bool
     observed_at: datetime | None
     dry_run: bool
+    idempotency_key: str | None = None
 
 
 def upload_version(work: Work, dataset_id: str, body: Parcel, request: UploadRequest) -> Document:
@@ -45,13 +50,14 @@ def upload_version(work: Work, dataset_id: str, body: Parcel, request: UploadReq
     policy = policy_of(dataset)
     options = _options_for(dataset_id, policy, request.options)
     facts: Document = _observation(dataset, request.observed_at)
+    facts |= {"network": network_of(dataset), "network_uid": dataset.network_uid}
     network = load_roadmap(context, dataset.network_uid).network
     matching = custody.Matching(context.settings.match_cores, _matching_reporter(work))
     ingested = custody.ingest(
         network, policy, custody.Upload(body.take, options, request.is_json), matching
     )
     told: Document = {
-        "warnings": ingested.receipt.warnings(),
+        "warnings": ingested.receipt.warnings() + _time_warnings(request.observed_at),
         "receipt": ingested.receipt.document(),
     }
     if not isinstance(options, WeightOptions):
@@ -60,11 +66,12 @@ def upload_version(work: Work, dataset_id: str, body: Parcel, request: UploadReq
         column = _recorded(named or options.contributor_column, earlier)
         facts |= {"contributor_column": column, "has_pace_sums": True}
         told["warnings"] += _changed_unit(column, earlier)
-    work.reach("storing", 0.9)
-    with context.database.writing() as connection:
-        if request.dry_run:
+    if request.dry_run:
+        with context.database.writing() as connection:
             return work.finish(connection, told)
-        return work.finish(connection, _store(work, connection, dataset_id, ingested, facts) | told)
+    prepared = automatic.prepare(work, dataset, facts, request.idempotency_key, ingested.measure)
+    work.reach("storing", 0.9)
+    return _commit(work, dataset_id, ingested, facts, prepared, told)
 
 
 def _options_for(dataset_id: str, policy: Policy, options: UploadOptions) -> UploadOptions:
@@ -96,9 +103,20 @@ def _observation(dataset: sa.Row[Any], observed_at: datetime | None) -> dict[str
                 "data was observed: add ?observed_at=2026-03-01T08:00:00Z."
             )
         return {}
+    observed_at = in_utc(observed_at)
     if not _EARLIEST <= observed_at <= datetime.now(UTC) + _FUTURE_SLACK:
         raise InvalidInput("observed_at lies in the future, or before 1900. Check its time zone.")
     return {"observed_at": timestamp(observed_at), "period": period_of(observed_at, length)}
+
+
+def _time_warnings(observed_at: datetime | None) -> list[str]:
+    warnings = zone_warnings("observed_at", observed_at)
+    if observed_at and in_utc(observed_at) > datetime.now(UTC) + _CLOCK_SLACK:
+        warnings.append(
+            "observed_at lies in the future. Check its time zone: with periods, its releases draw "
+            "on a later budget, and outrank real data until then."
+        )
+    return warnings
 
 
 def _matching_reporter(work: Work) -> Callable[[float], None]:
@@ -128,26 +146,69 @@ def _changed_unit(column: str | None, earlier: list[str]) -> list[str]:
     ]
 
 
-def _store(
+def _commit(
     work: Work,
-    connection: sa.Connection,
     dataset_id: str,
     ingested: custody.Ingested,
     facts: Document,
+    prepared: automatic.Prepared,
+    told: Document,
 ) -> Document:
-    dataset = dataset_row(connection, work.principal, dataset_id, lock=True)
-    require_active(connection, work.principal)
+    with work.context.database.writing() as connection:
+        dataset = dataset_row(connection, work.principal, dataset_id, lock=True)
+        require_active(connection, work.principal)
+        if charge := automatic.earlier_charge(connection, dataset_id, prepared):
+            return work.finish(connection, told | _replay(connection, charge))
+        warnings = told["warnings"] + _former_map(connection, dataset, facts)
+        version = _store(work, connection, dataset, ingested, facts)
+        released = automatic.settle(connection, dataset, version, prepared)
+        # Until the next upload, so that late data is not erased before anyone can release it.
+        spared = [] if released.get("release") else [version.version]
+        has_erased = retain_versions(connection, dataset, spared)
+        reply = version_document(version) | told | released
+        reply = work.finish(connection, reply | {"warnings": warnings + released["warnings"]})
+    if has_erased:
+        work.context.database.forget_deleted()
+    return reply
+
+
+def _replay(connection: sa.Connection, charge: sa.Row[Any]) -> Document:
+    known = f"An upload with this Idempotency-Key is version {charge.version}, and was released."
+    version = version_row(connection, charge.dataset, charge.version)
+    if version is None:
+        raise Gone(f"{known} It has been pruned since.", "version_pruned")
+    warning = f"{known} This file was not stored, and nothing was charged."
+    return version_document(version) | {"release": charge.release, "warnings": [warning]}
+
+
+def _former_map(connection: sa.Connection, dataset: sa.Row[Any], facts: Document) -> list[str]:
+    if facts["network_uid"] == dataset.network_uid:
+        return []
+    hold_network(connection, facts["network_uid"])
+    return [
+        f"The dataset moved to {network_of(dataset)!r} while the file was being read. This version "
+        f"is on {facts['network']!r}."
+    ]
+
+
+def _store(
+    work: Work,
+    connection: sa.Connection,
+    dataset: sa.Row[Any],
+    ingested: custody.Ingested,
+    facts: Document,
+) -> sa.Row[Any]:
     changes: Document = {"last_version": dataset.last_version + 1}
     if column := facts.get("contributor_column"):
         others = [each for each in dataset.contributor_columns or () if each != column]
         changes["contributor_columns"] = [*others, column]
-    ingested.seal(connection, work.context.vault, dataset_id, changes["last_version"])
-    connection.execute(datasets.update().filter_by(id=dataset_id).values(changes))
+    ingested.seal(connection, work.context.vault, dataset.id, changes["last_version"])
+    connection.execute(datasets.update().filter_by(id=dataset.id).values(changes))
     insert = versions.insert().values(
-        dataset=dataset_id,
+        dataset=dataset.id,
         version=changes["last_version"],
         key_name=work.principal.name,
         created_at=timestamp(),
         **facts,
     )
-    return version_document(connection.execute(insert.returning(versions)).one())
+    return connection.execute(insert.returning(versions)).one()

@@ -7,10 +7,13 @@ import sqlalchemy as sa
 from veilroute.curator import custody
 from veilroute.db.paging import Document, PageRequest, read_page
 from veilroute.db.tables import timestamp, versions
-from veilroute.errors import NotFound
+from veilroute.errors import Gone, NotFound
+from veilroute.service import events
 from veilroute.service.dataset_rows import dataset_row
 from veilroute.service.principals import Principal
 from veilroute.service.runtime.context import Context
+
+_INTERNAL = ("has_pace_sums", "network_uid")
 
 
 def list_versions(
@@ -24,30 +27,44 @@ def list_versions(
 
 def delete_version(context: Context, principal: Principal, dataset_id: str, version: int) -> None:
     with context.database.writing() as connection:
-        dataset_row(connection, principal, dataset_id, lock=True)
-        version_row(connection, dataset_id, version)
-        prune_versions(connection, dataset_id, versions.c.version == version)
+        _require_given(dataset_row(connection, principal, dataset_id, lock=True), version)
+        if prune_versions(connection, dataset_id, versions.c.version == version):
+            events.record(connection, principal, "version_erased", str(version), dataset_id)
     context.database.forget_deleted()
 
 
-def version_row(connection: sa.Connection, dataset_id: str, version: int) -> sa.Row[Any]:
-    query = sa.select(versions).filter_by(dataset=dataset_id, version=version)
-    row = connection.execute(query).first()
-    if row is None:
-        raise NotFound(f"This dataset has no version {version}.", "version_not_found")
+def kept_version(connection: sa.Connection, dataset: sa.Row[Any], version: int) -> sa.Row[Any]:
+    _require_given(dataset, version)
+    row = version_row(connection, dataset.id, version)
+    if row is None or row.pruned_at:
+        raise Gone(f"Version {version} was pruned. Use a newer one.", "version_pruned")
     return row
+
+
+def version_row(connection: sa.Connection, dataset_id: str, version: int) -> sa.Row[Any] | None:
+    """Retention and a restore leave numbers without a row."""
+    query = sa.select(versions).filter_by(dataset=dataset_id, version=version)
+    return connection.execute(query).first()
 
 
 def prune_versions(
     connection: sa.Connection, dataset_id: str, which: sa.ColumnElement[bool]
-) -> int:
+) -> list[int]:
     """The caller holds the dataset's lock."""
     update = versions.update().filter_by(dataset=dataset_id, pruned_at=None).where(which)
     pruned = connection.scalars(update.values(pruned_at=timestamp()).returning(versions.c.version))
     numbers = list(pruned)
     custody.erase(connection, dataset_id, numbers)
-    return len(numbers)
+    return numbers
 
 
 def version_document(row: sa.Row[Any]) -> Document:
-    return {str(name): value for name, value in row._mapping.items() if name != "has_pace_sums"}
+    return {str(name): value for name, value in row._mapping.items() if name not in _INTERNAL}
+
+
+def _require_given(dataset: sa.Row[Any], version: int) -> None:
+    if version > dataset.last_version:
+        raise NotFound(
+            f"This dataset has no version {version}. Its newest is {dataset.last_version}.",
+            "version_not_found",
+        )

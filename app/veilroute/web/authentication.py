@@ -7,8 +7,8 @@ import time
 from starlette.types import Scope
 
 from veilroute.errors import TooManyRequests, Unauthenticated
+from veilroute.service.credentials import find_principal, hash_key, require_unexpired
 from veilroute.service.dataset_settings import with_public_routes
-from veilroute.service.keys import find_principal, hash_key
 from veilroute.service.principals import PUBLIC, Principal
 from veilroute.service.runtime.context import Context
 from veilroute.web.recent import Recent
@@ -91,6 +91,7 @@ class Authenticator:
         look_up = self.principals.get if is_query else self.principals.exact
         try:
             principal = await look_up(hash_key(key))
+            require_unexpired(principal)
         except Unauthenticated:
             if self._failures.take(address):
                 raise

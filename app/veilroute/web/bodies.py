@@ -1,7 +1,10 @@
 """Reading request bodies, within the limits on size and nesting."""
 
+import asyncio
 import codecs
+import json
 import re
+from collections import Counter
 from collections.abc import AsyncGenerator
 from typing import Any
 
@@ -13,9 +16,10 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from veilroute import limits
-from veilroute.errors import InvalidInput, TooLarge
+from veilroute.errors import InvalidInput, TimedOut, TooLarge
 from veilroute.service.runtime.parcel import Parcel
 from veilroute.service.runtime.worker_pool import Ticket
+from veilroute.web.parameters import refuse_contradictions
 
 _MOST_FIELDS = 256
 _STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"', re.DOTALL)
@@ -25,21 +29,25 @@ _STEP[list(b"[{")], _STEP[list(b"]}")] = 1, -1
 
 class BoundedRequest(Request):
     most_bytes = limits.MAX_JSON_BYTES
+    idle_s: float | None = None
     _document: Any = None
 
     async def stream(self) -> AsyncGenerator[bytes, None]:
         declared, received = self.headers.get("content-length", ""), 0
         self._require_room(int(declared) if declared.isdecimal() else 0)
+        chunks = super().stream()
         try:
-            async for chunk in super().stream():
+            while (chunk := await self._next(chunks)) is not None:
                 received += len(chunk)
                 self._require_room(received)
                 yield chunk
         except ClientDisconnect:
             raise InvalidInput("The connection closed before the body was complete.") from None
 
-    async def load_json(self) -> None:
+    async def load_json(self, may_be_empty: bool) -> None:
         body = (await self.body()).removeprefix(codecs.BOM_UTF8)
+        if may_be_empty and not body:
+            return
         try:
             self._document = orjson.loads(body)
         except orjson.JSONDecodeError as error:
@@ -54,6 +62,8 @@ class BoundedRequest(Request):
         # Validation would describe every one of them, on the event loop.
         if outline.count(b":") > _MOST_FIELDS:
             raise InvalidInput("The body has far more fields than this route takes.")
+        # orjson would keep the last of a key that is repeated.
+        json.loads(body, object_pairs_hook=_refuse_repeats, parse_int=str, parse_float=str)
 
     async def json(self) -> Any:
         return self._document
@@ -62,10 +72,21 @@ class BoundedRequest(Request):
         if not self.headers.get("content-type", "").lower().startswith("multipart/form-data"):
             raise InvalidInput("Send a multipart form, as with `curl -F id=city -F files=@FILE`.")
         try:
-            await self.form(max_files=limits.MAX_FILES)
+            form = await self.form(max_files=limits.MAX_FILES)
         except (HTTPException, FormParserError, UnicodeError) as error:
             cause = getattr(error, "detail", "It is malformed.")
             raise InvalidInput(f"The multipart form cannot be read. {cause}") from None
+        refuse_contradictions("field", (each for each in form.multi_items() if each[0] != "files"))
+
+    async def _next(self, chunks: AsyncGenerator[bytes, None]) -> bytes | None:
+        try:
+            async with asyncio.timeout(self.idle_s):
+                return await anext(chunks, None)
+        except TimeoutError:
+            raise TimedOut(
+                f"No more of the body came for {self.idle_s:g} seconds. Nothing was stored or "
+                "charged: send it again."
+            ) from None
 
     def _require_room(self, size: int) -> None:
         if size > self.most_bytes:
@@ -83,6 +104,14 @@ async def read_upload(request: Request, ticket: Ticket) -> Parcel:
         ticket.hold(len(chunk))
         parcel.add(chunk)
     return parcel
+
+
+def _refuse_repeats(members: list[tuple[str, Any]]) -> None:
+    for name, count in Counter(name for name, _ in members).items():
+        if count > 1:
+            raise InvalidInput(
+                f"The JSON repeats the key {name[:80]!r}. Give it once.", "invalid_json"
+            )
 
 
 def _depth(outline: bytes) -> int:

@@ -12,6 +12,7 @@ from veilroute.service.principals import Principal, Role
 from veilroute.service.runtime.context import Context
 from veilroute.web.authentication import bearer_key
 from veilroute.web.bodies import BoundedRequest
+from veilroute.web.parameters import Parameters, refuse_contradictions
 from veilroute.web.runtime import Runtime
 
 ADMIN: tuple[Role, ...] = ("admin",)
@@ -19,7 +20,9 @@ CURATORS: tuple[Role, ...] = ("admin", "curator")
 ANALYSTS: tuple[Role, ...] = ("admin", "analyst")
 STAFF: tuple[Role, ...] = ("admin", "curator", "analyst")
 READERS: tuple[Role, ...] = ("admin", "analyst", "reader")
-ANY_KEY: tuple[Role, ...] = ("admin", "curator", "analyst", "reader")
+AUDITORS: tuple[Role, ...] = ("admin", "auditor")
+BOOKKEEPERS: tuple[Role, ...] = (*ANALYSTS, "auditor")
+ANY_KEY: tuple[Role, ...] = (*STAFF, "reader", "auditor")
 
 
 @dataclass(frozen=True)
@@ -63,10 +66,14 @@ class GuardedRoute(APIRoute):
         body = self.body_field and self.body_field.field_info
         takes_form = isinstance(body, params.Form)
         takes_json = body is not None and not takes_form
+        may_be_empty = self.body_field is not None and not self.body_field.field_info.is_required()
         changes_state = not is_query and self.methods != {"GET"}
-        erases = self.methods in ({"DELETE"}, {"PATCH"}) or self.path.endswith("/prune")
+        erases = self.methods in ({"DELETE"}, {"PATCH"}) or self.path.endswith(
+            ("/prune", "/rotate")
+        )
         # Where it changes state, an ignored ?dry_run=true could cost budget.
         refuses_parameters = changes_state and not self.dependant.query_params
+        parameters = Parameters(self.dependant)
 
         async def guarded(plain: Request) -> Response:
             scope = plain.scope
@@ -83,12 +90,17 @@ class GuardedRoute(APIRoute):
                 others = [each for each in scope["headers"] if each[0] != b"content-type"]
                 scope["headers"] = [*others, (b"content-type", b"application/json")]
             request = BoundedRequest(scope, plain.receive)
+            request.idle_s = runtime.context.settings.body_idle_s
+            parameters.check(request.query_params)
+            if changes_state:
+                keys = request.headers.getlist("idempotency-key")
+                refuse_contradictions("header", (("Idempotency-Key", key) for key in keys))
             if is_upload:
                 scope["veilroute.discreet"] = not takes_form
                 request.most_bytes = runtime.context.settings.max_upload_bytes
-                runtime.pool.require_room()
+                runtime.pool.places.require_room(principal.id)
             if takes_json:
-                await request.load_json()
+                await request.load_json(may_be_empty)
             elif takes_form:
                 await request.load_form()
             response = await handle(request)

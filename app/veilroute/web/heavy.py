@@ -33,7 +33,7 @@ class Heavy:
     def __init__(self, call: Caller) -> None:
         self._call = call
         self.held = ExitStack()
-        self.ticket = self.held.enter_context(call.runtime.pool.ticket())
+        self.ticket = self.held.enter_context(call.runtime.pool.ticket(call.principal.id))
 
     def __enter__(self) -> "Heavy":
         return self

@@ -1,4 +1,4 @@
-"""Prometheus metrics. Labels are route templates, error codes and dataset ids: all public."""
+"""Prometheus metrics. Labels are route templates, error codes and ids: all public."""
 
 import os
 from collections.abc import Iterator
@@ -9,8 +9,20 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.multiprocess import MultiProcessCollector
 from prometheus_client.registry import Collector
 
+from veilroute.service.health import Health
+
 # Set by `veilroute serve` for several workers, so that any of them reports for all.
 SHARED_FOLDER_VARIABLE = "PROMETHEUS_MULTIPROC_DIR"
+
+_OF_DATASETS = {
+    "releases": "Releases made.",
+    "budget_used": "The share of the budget that is spent.",
+    "lifetime_used": "The share that is spent of a budget that no period renews.",
+    "all_periods_epsilon": "The plain sum of every charge.",
+    "serving_age_seconds": "The age of the data that routes are answered from.",
+    "stale_after_seconds": "The age at which that data is stale.",
+    "frozen": "1 while releases are refused.",
+}
 
 _registry = CollectorRegistry()
 _requests = Counter(
@@ -40,24 +52,31 @@ def record(method: str, route: str, status: int, seconds: float | None, code: st
         _refusals.labels(code).inc()
 
 
-class _Standings(Collector):
-    def __init__(self, standings: list[tuple[str, int, float]]) -> None:
-        self._standings = standings
+class _Stored(Collector):
+    """What is read from the database for each scrape, and so is the same on every replica."""
+
+    def __init__(self, datasets: list[Health], expiries: dict[str, float]) -> None:
+        self._datasets, self._expiries = datasets, expiries
 
     def collect(self) -> Iterator[Metric]:
-        releases = CounterMetricFamily("veilroute_releases", "Releases made.", labels=["dataset"])
-        used = GaugeMetricFamily(
-            "veilroute_budget_used", "The share of the budget that is spent.", labels=["dataset"]
+        for name, meaning in _OF_DATASETS.items():
+            kind = CounterMetricFamily if name == "releases" else GaugeMetricFamily
+            family = kind(f"veilroute_{name}", meaning, labels=["dataset"])
+            for health in self._datasets:
+                if (value := getattr(health, name)) is not None:
+                    family.add_metric([health.dataset], float(value))
+            yield family
+        expiry = GaugeMetricFamily(
+            "veilroute_key_expiry_timestamp_seconds", "When a key expires.", labels=["key"]
         )
-        for dataset, count, share in self._standings:
-            releases.add_metric([dataset], count)
-            used.add_metric([dataset], share)
-        yield from (releases, used)
+        for key_id, seconds in self._expiries.items():
+            expiry.add_metric([key_id], seconds)
+        yield expiry
 
 
-def exposition(standings: list[tuple[str, int, float]]) -> bytes:
+def exposition(datasets: list[Health], expiries: dict[str, float]) -> bytes:
     scraped = CollectorRegistry()
-    scraped.register(_Standings(standings))
+    scraped.register(_Stored(datasets, expiries))
     if SHARED_FOLDER_VARIABLE not in os.environ:
         return generate_latest(scraped) + generate_latest(_registry)
     MultiProcessCollector(scraped)  # type: ignore[no-untyped-call]

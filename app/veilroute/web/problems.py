@@ -61,6 +61,8 @@ def problem_response(scope: Scope, problem: Problem) -> Response:
 def problem_headers(problem: Problem) -> dict[str, str]:
     if problem.status == 401:
         return {"WWW-Authenticate": "Bearer"}
+    if problem.status == 408:
+        return {"Connection": "close"}
     if problem.status in (429, 503):
         return {"Retry-After": str(problem.extra.get("retry_after", 1))}
     return {}

@@ -78,6 +78,6 @@ class _Download(StreamingResponse):
             while chunk := await queue.step(next, self._chunks, b""):
                 yield chunk
 
-        with queue.ticket():
+        with queue.places.take(scope["veilroute.key"]):
             self.body_iterator = written()
             await super().__call__(scope, receive, send)

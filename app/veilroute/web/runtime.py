@@ -26,7 +26,7 @@ class Runtime:
         self.pool = WorkerPool(settings)
         self.background = Background(self.context)
         self._heads = Recent(partial(loading.find_head, self.context))
-        self._newest = Recent(partial(loading.newest_head, self.context))
+        self._served = Recent(partial(loading.served_head, self.context))
         self._loaders = ThreadPoolExecutor(2, "load")
         self.single_routes = ThreadQueue("routes", threads=1, tickets=1024)
         self.tables = ThreadQueue("large queries", threads=2, tickets=128)
@@ -43,17 +43,17 @@ class Runtime:
         principal.require_dataset(head.dataset)
         return await self._loaded(head.departing(depart_at))
 
-    async def newest_release(
+    async def served_release(
         self, principal: Principal, dataset_id: str, depart_at: datetime | None, at_once: bool
     ) -> LoadedRelease:
         """Without `at_once`, another worker's release may take a second to show."""
         principal.require_dataset(dataset_id)
-        look_up = self._newest.latest if at_once else self._newest.get
+        look_up = self._served.latest if at_once else self._served.get
         return await self._loaded((await look_up(dataset_id)).departing(depart_at))
 
     def notice_changes(self, erased: bool = False) -> None:
         guards = (self.authenticator.principals, self.authenticator.public_datasets)
-        for recent in (*guards, self._heads, self._newest):
+        for recent in (*guards, self._heads, self._served):
             recent.forget(erased)
 
     async def close(self) -> None:

@@ -22,9 +22,10 @@ roles that it admits. Errors are RFC 9457 problem documents with a stable `code`
 """
 
 _ERRORS = {
-    401: "The key is missing, unknown or revoked.",
+    401: "The key is missing, unknown, revoked or expired.",
     403: "The key has the wrong role, or is limited to other datasets.",
     404: "There is no such thing, or (`no_route`) no route.",
+    408: "The body stopped arriving. Nothing was stored or charged.",
     409: "It conflicts with what is stored. `budget_exhausted` is a refused charge.",
     410: "It was pruned.",
     413: "It is beyond a limit on size.",
@@ -40,6 +41,7 @@ _TAGS = {
     "queries": "Answers read from a release. Free and unlimited.",
     "osrm": "The same answers in OSRM's dialect, for navigation front ends.",
     "budgets": "What is spent, and the ledger that proves it.",
+    "events": "The record of changes and erasures.",
     "keys": "API keys and their roles.",
     "jobs": "Work begun with `Prefer: respond-async`.",
     "operations": "Health and metrics.",
@@ -50,6 +52,7 @@ _ERROR_HEADERS = {
     401: {"WWW-Authenticate": "`Bearer`."},
     **{status: {"Retry-After": "Seconds to wait."} for status in (429, 503)},
 }
+FILE = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
 _REFERENCE = "#/components/schemas/{model}"
 
 
@@ -112,13 +115,15 @@ def _polish(operation: dict[str, Any]) -> None:
     if GEOJSON in replies:
         # Without this, TypeScript's generator takes an object to have no members.
         replies[GEOJSON]["schema"] = {"type": "object", "additionalProperties": True}
+    if sent := operation.get("requestBody", {}).get("content", {}).get("application/json"):
+        _forbid_null(sent["schema"])
     if csv := operation.get("requestBody", {}).get("content", {}).get(CSV):
         # A file in any encoding, which generated clients must pass on as it is.
         csv["schema"] = {"type": "string", "format": "binary"}
 
 
 def _forbid_null(schema: dict[str, Any]) -> None:
-    """A URL, header or form can leave a value out, but it has no way to say null."""
+    """A URL, header or form can leave a value out, and a request its body. Neither is null."""
     if [choice.get("type") for choice in schema.get("anyOf", ())][1:] == ["null"]:
         schema |= schema.pop("anyOf")[0]
 
@@ -150,6 +155,7 @@ def _declare_rules(path: str, method: str, operation: dict[str, Any]) -> None:
     operation["description"] = f"{operation.get('description', '')}\n\n{roles}".strip()
     applies = {
         404: "{" in path,
+        408: "requestBody" in operation,
         409: method != "get" and not is_query,
         410: "release" in path or is_query,
         413: method == "post" or is_query,

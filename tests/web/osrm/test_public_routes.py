@@ -7,6 +7,10 @@ from tests.support.maps import town
 from tests.support.server import eventually
 from tests.web.osrm.test_access import route_path
 
+OPENED = {"public_routes": True, "frozen": False} | dict.fromkeys(
+    ("auto_release", "retention", "pinned_release", "stale_after_s")
+)
+
 
 def set_public(api, dataset, is_public=True):
     return api.patch(f"/v1/datasets/{dataset}/settings", json={"public_routes": is_public})
@@ -17,7 +21,7 @@ def test_only_the_osrm_routes_of_that_dataset_open_and_nothing_is_spent(api):
     budget, path = api.budget(dataset), route_path(dataset)
     with Api(api.base_url, None) as stranger:
         assert stranger.get(path).status_code == 401
-        assert body(set_public(api, dataset)) == {"public_routes": True}
+        assert body(set_public(api, dataset)) == OPENED
         assert body(stranger.get(path)) == body(api.get(path))
         for closed in (
             route_path(other),
@@ -52,10 +56,10 @@ def test_only_an_admin_opens_routes(admin, osrm, role):
 def test_what_a_change_leaves_out_stays_and_a_wrong_one_is_refused(admin):
     path = f"/v1/datasets/{(dataset := admin.dataset())}/settings"
     set_public(admin, dataset)
-    assert body(admin.patch(path, json={})) == {"public_routes": True}
+    assert body(admin.patch(path, json={})) == OPENED
     for wrong in ({"public_routes": None}, {"public_routes": "maybe"}, {"public": False}):
         problem(admin.patch(path, json=wrong), 422)
-    assert body(admin.get(f"/v1/datasets/{dataset}"))["settings"] == {"public_routes": True}
+    assert body(admin.get(f"/v1/datasets/{dataset}"))["settings"] == OPENED
 
 
 def test_each_address_has_its_own_rate_limit(new_server):

@@ -1,4 +1,4 @@
-"""The public documents that a ledger is verified from."""
+"""The public documents that a ledger is verified from, and restoring one."""
 
 from collections.abc import Iterable
 from typing import Literal, Protocol
@@ -18,6 +18,8 @@ class Books(Protocol):
     def dataset(self, dataset: str) -> Document: ...
     def items(self, dataset: str, listing: Listing) -> list[Document]: ...
     def release(self, release: str) -> Document: ...
+    def budget(self, dataset: str) -> Document: ...
+    def restore(self, dataset: str, export: bytes, head: str | None, merge: bool) -> Document: ...
 
 
 class ServedBooks:
@@ -36,3 +38,10 @@ class ServedBooks:
 
     def release(self, release: str) -> Document:
         return self._client.get(f"/v1/releases/{quote(release, safe='')}")
+
+    def budget(self, dataset: str) -> Document:
+        return self._client.get(f"/v1/datasets/{dataset}/budget")
+
+    def restore(self, dataset: str, export: bytes, head: str | None, merge: bool) -> Document:
+        path = f"/v1/datasets/{dataset}/ledger/restore"
+        return self._client.send_file(path, export, head=head, merge=merge)

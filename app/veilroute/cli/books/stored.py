@@ -9,17 +9,18 @@ from veilroute.cli.failures import Failure
 from veilroute.cli.local_settings import local_settings
 from veilroute.cli.remote.client import Document
 from veilroute.errors import Problem
-from veilroute.service import budgets, datasets
+from veilroute.service import budgets, datasets, restoring
 from veilroute.service.principals import OPERATOR
 from veilroute.service.releases import catalogue
 from veilroute.service.runtime.context import Context
+from veilroute.service.runtime.jobs import Work
 from veilroute.service.runtime.maintenance import open_existing
 
 
 @contextmanager
-def stored_books() -> Iterator[Books]:
+def stored_books(to_change: bool) -> Iterator[Books]:
     with local_settings() as settings:
-        context = open_existing(settings)
+        context = open_existing(settings, to_change)
     with closing(context.database):
         yield _StoredBooks(context)
 
@@ -46,11 +47,25 @@ class _StoredBooks:
     def release(self, release: str) -> Document:
         return self._call(catalogue.get_release, release)
 
+    def budget(self, dataset: str) -> Document:
+        return self._call(budgets.get_budget, dataset, None)
+
+    def restore(self, dataset: str, export: bytes, head: str | None, merge: bool) -> Document:
+        with _as_failures():
+            work = Work(self._context, OPERATOR)
+            return restoring.restore_ledger(work, dataset, export, head, merge)
+
     def _all(self, read: Callable[..., Document], *args: Any, **more: Any) -> list[Document]:
         return list(budgets.every_item(lambda page: self._call(read, *args, page=page, **more)))
 
     def _call(self, read: Callable[..., Document], *args: Any, **more: Any) -> Document:
-        try:
+        with _as_failures():
             return read(self._context, OPERATOR, *args, **more)
-        except Problem as problem:
-            raise Failure.of(problem.document()) from None
+
+
+@contextmanager
+def _as_failures() -> Iterator[None]:
+    try:
+        yield
+    except Problem as problem:
+        raise Failure.of(problem.document()) from None

@@ -25,24 +25,27 @@ def verify_dataset(books: Books, name: str, known_head: str | None) -> Verdict:
 
 
 def _verify(books: Books, name: str, known_head: str | None) -> Verdict:
-    dataset, spending = _totals_at_one_head(books, name)
+    dataset, spending, all_periods = _totals_at_one_head(books, name)
     entries, releases = books.items(name, "ledger"), _kept_releases(books, name)
     # What has been charged since those totals is left to the next check. Anything past the
     # head as it is now stays in, and is a fault.
     since = range(dataset["chain_length"] + 1, books.dataset(name)["chain_length"] + 1)
     entries = [entry for entry in entries if entry["sequence"] not in since]
     releases = [release for release in releases if release["sequence"] not in since]
-    verdict = verify(dataset, entries, spending, known_head)
+    verdict = verify(dataset, entries, spending, known_head, all_periods)
     verdict.faults += _unmatched(books, entries, releases)
     return verdict
 
 
-def _totals_at_one_head(books: Books, name: str) -> tuple[Document, list[Document]]:
+def _totals_at_one_head(
+    books: Books, name: str
+) -> tuple[Document, list[Document], Document | None]:
     after = books.dataset(name)
     for _ in range(_MOST_READINGS):
-        before, spending, after = after, books.items(name, "spending"), books.dataset(name)
+        before, spending, budget = after, books.items(name, "spending"), books.budget(name)
+        after = books.dataset(name)
         if before["chain_head"] == after["chain_head"]:
-            return after, spending
+            return after, spending, budget.get("all_periods")
     raise Failure(
         Exit.UNAVAILABLE, "ledger_busy", f"{name} was charged during every reading. Try again."
     )

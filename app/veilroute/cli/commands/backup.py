@@ -14,5 +14,6 @@ def command(file: Path) -> None:
         back_up(settings, file)
     click.echo(
         f"Wrote {file}. Keep the secret key too, apart from it.\n"
-        "Restoring this copy later forgets all spending since now."
+        "Restoring this copy later forgets all spending since now, unless you also keep a later\n"
+        "`veilroute ledger export` of each dataset for `veilroute ledger restore`."
     )

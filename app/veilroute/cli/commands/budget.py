@@ -9,6 +9,7 @@ from veilroute.cli.units import Units
 
 def _print_budget(budget: Document, units: Units) -> None:
     allowance, forecast = budget["allowance"], budget.get("forecast")
+    overall, cap = budget.get("all_periods"), budget.get("lifetime")
     print_facts(
         {
             "Dataset": budget["dataset"],
@@ -19,6 +20,11 @@ def _print_budget(budget: Document, units: Units) -> None:
             "Their sum": cost(budget["spent"]),
             # In full, because rounded up it would not fit.
             "Still fits": f"epsilon {budget['next_epsilon']!r}",
+            "All periods": budget["period"]
+            and overall
+            and f"{cost(overall)}, summed over {overall['releases']:,} releases",
+            "Lifetime": budget["period"]
+            and (f"{cap['used']:.1%} used of {cost(cap)}" if cap else "no cap"),
             "This key": allowance and f"has spent {cost(allowance['spent'])} of {cost(allowance)}",
             "More that fit": forecast
             and [

@@ -2,11 +2,19 @@ from typing import Any
 
 import click
 
-from veilroute.cli.output import cost, moment, print_facts, say, slot_terms, table_of
+from veilroute.cli.output import cost, moment, print_facts, say, slot_terms, table_of, warn
 from veilroute.cli.parameters import ID, NUMBER
 from veilroute.cli.remote.client import Client, Document, given
 from veilroute.cli.remote.connection import calls_api
 from veilroute.cli.remote.erasing import confirm, print_deleted, yes_option
+from veilroute.cli.remote.settings import (
+    data_age,
+    keep_options,
+    serving_facts,
+    settings_change,
+    settings_facts,
+    settings_options,
+)
 from veilroute.cli.units import Units
 
 _print_datasets = table_of(
@@ -17,6 +25,7 @@ _print_datasets = table_of(
         "budget": lambda dataset: _budget_terms(dataset["budget"]),
         "versions": "last_version",
         "releases": "chain_length",
+        "data age": data_age,
         "deleted": "deleted_at",
     }
 )
@@ -28,6 +37,7 @@ _print_versions = table_of(
         "by": "key_name",
         "uploaded": "created_at",
         "erased": "pruned_at",
+        "network": lambda version: version.get("network"),
         "contributor column": lambda version: version.get("contributor_column"),
     }
 )
@@ -40,7 +50,8 @@ def command() -> None:
 
 def _budget_terms(budget: Document) -> str:
     each = f" each {budget['period']}" if budget["period"] else ""
-    return f"{cost(budget)}{each}, {budget['composition']} composition"
+    cap = f"; {cost(budget['lifetime'])} for life" if budget.get("lifetime") else ""
+    return f"{cost(budget)}{each}, {budget['composition']} composition{cap}"
 
 
 def _print_dataset(dataset: Document, units: Units) -> None:
@@ -58,13 +69,15 @@ def _print_dataset(dataset: Document, units: Units) -> None:
             "Trip bounds": [units.trip_bound(*bound) for bound in bounds] or None,
             "Budget": _budget_terms(dataset["budget"]),
             "Guarantee": units.guarantee(dataset["guarantee"]),
-            "Public routes": dataset.get("settings", {}).get("public_routes") or None,
+            **settings_facts(dataset.get("settings", {})),
+            **serving_facts(dataset),
             "Versions": dataset["last_version"],
             "Releases": dataset["chain_length"],
             "Created": moment(dataset["created_at"]),
             "Deleted": moment(dataset["deleted_at"]),
         }
     )
+    warn(dataset.get("warnings", []))
 
 
 @command.command()
@@ -97,6 +110,8 @@ def _print_dataset(dataset: Document, units: Units) -> None:
     type=click.Choice(["hour", "day", "week"]),
     help="Give each period of observation a budget of its own.",
 )
+@click.option("--lifetime-epsilon", type=NUMBER, help="A cap on all periods together.")
+@click.option("--lifetime-delta", type=NUMBER, help="That cap's delta. By default, 0.")
 @click.option(
     "--slots",
     "cycle",
@@ -115,6 +130,8 @@ def _print_dataset(dataset: Document, units: Units) -> None:
 def create(client: Client, dataset: str, **terms: Any) -> Document:
     """Create a dataset. Its policy and budget can never be changed."""
     budget = {name: terms.pop(name) for name in ("epsilon", "delta", "composition", "period")}
+    cap = given(**{name: terms.pop(f"lifetime_{name}") for name in ("epsilon", "delta")})
+    budget["lifetime"] = cap or None
     limits = [name for name in terms if name.startswith("trip_")]
     bounds = given(**{name.removeprefix("trip_"): terms.pop(name) for name in limits})
     slots = given(**{name: terms.pop(name) for name in ("cycle", "minutes", "timezone")})
@@ -150,23 +167,36 @@ def versions(client: Client, dataset: str) -> list[Document]:
 
 
 def _print_settings(settings: Document) -> None:
-    print_facts({"Public routes": settings["public_routes"]})
+    print_facts({name: value or False for name, value in settings_facts(settings).items()})
+    warn(settings.get("warnings", []))
 
 
 @command.command()
 @click.argument("dataset", type=ID)
-@click.option(
-    "--public-routes/--no-public-routes",
-    default=None,
-    help="Whether its OSRM URL answers without a key.",
-)
+@settings_options
+@yes_option
 @calls_api(_print_settings)
-def settings(client: Client, dataset: str, **changes: Any) -> Document:
-    """Show a dataset's settings, or change those that are given."""
-    if given(**changes):
-        return client.patch(f"/v1/datasets/{dataset}/settings", given(**changes))
+def settings(client: Client, dataset: str, yes: bool, **flags: Any) -> Document:
+    """Show a dataset's settings, or change those that are given.
+
+    --keep-versions and --keep-releases together replace its retention, which prunes by itself.
+    """
+    change = settings_change(**flags)
+    if change.get("retention"):
+        confirm(f"Erase what is older than that in {dataset}, now and from now on?", yes)
+    if change:
+        return client.patch(f"/v1/datasets/{dataset}/settings", change)
     current: Document = client.get(f"/v1/datasets/{dataset}")["settings"]
     return current
+
+
+@command.command()
+@click.argument("dataset", type=ID)
+@click.argument("network", type=ID)
+@calls_api(_print_dataset, with_units=True)
+def network(client: Client, dataset: str, network: str) -> Document:
+    """Put later uploads on another map. The budget stays, and routes go on."""
+    return client.post(f"/v1/datasets/{dataset}/network", {"network": network}, repeatable=True)
 
 
 def _print_pruned(pruned: Document) -> None:
@@ -175,12 +205,11 @@ def _print_pruned(pruned: Document) -> None:
 
 @command.command()
 @click.argument("dataset", type=ID)
-@click.option("--keep-versions", type=click.IntRange(0), help="How many of the newest to keep.")
-@click.option("--keep-releases", type=click.IntRange(0), help="How many of the newest to keep.")
+@keep_options
 @yes_option
 @calls_api(_print_pruned)
 def prune(client: Client, dataset: str, yes: bool, **keep: int | None) -> Document:
-    """Erase old versions and releases, but no charge, nor the newest `paths` release."""
+    """Erase old versions and releases, but no charge, nor a release that is served or pinned."""
     if not given(**keep):
         raise click.UsageError("Give --keep-versions, --keep-releases or both.")
     confirm(f"Erase what is older than that in {dataset}?", yes)

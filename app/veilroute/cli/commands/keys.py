@@ -1,7 +1,9 @@
+from typing import Any
+
 import click
 
-from veilroute.cli.output import cost, print_facts, say, table_of, warn
-from veilroute.cli.parameters import ID, NUMBER
+from veilroute.cli.output import cost, moment, print_facts, say, table_of, warn
+from veilroute.cli.parameters import ID, NUMBER, together
 from veilroute.cli.remote.client import Client, Document, given
 from veilroute.cli.remote.connection import calls_api
 
@@ -14,6 +16,7 @@ _print_keys = table_of(
         "allowance": lambda key: key["allowance"] and cost(key["allowance"]),
         "created": "created_at",
         "revoked": "revoked_at",
+        "expires": lambda key: moment(key.get("expires_at")),
     }
 )
 
@@ -31,6 +34,7 @@ def _print_key(key: Document) -> None:
             "Role": key["role"],
             "Datasets": key["datasets"] or "all",
             "Allowance": key["allowance"] and cost(key["allowance"]),
+            "Expires": moment(key.get("expires_at")),
             "Key": key.get("key"),
         }
     )
@@ -42,34 +46,64 @@ def _print_new_key(key: Document) -> None:
     else:
         _print_key(key)
         warn(["The key is shown only this once."], "Note")
+    warn(key.get("warnings", []))
+
+
+def _one_output() -> None:
+    flags = click.get_current_context().params
+    if flags["quiet"] and flags["as_json"]:
+        raise click.UsageError("Give --quiet or --json, not both.")
+
+
+_new_secret_options = together(
+    click.option("--expires-at", metavar="TIME", help="When it stops, as 2030-01-01T00:00Z."),
+    click.option("-q", "--quiet", is_flag=True, help="Print the key alone, for a shell variable."),
+)
 
 
 @command.command()
 @click.argument("name")
 @click.option(
     "--role",
-    type=click.Choice(["admin", "curator", "analyst", "reader"]),
+    type=click.Choice(["admin", "curator", "analyst", "reader", "auditor"]),
     required=True,
-    help="A curator uploads, an analyst spends budget, and a reader queries releases.",
+    help="A curator uploads, an analyst spends, a reader queries, and an auditor reads the books.",
 )
 @click.option("--dataset", "datasets", type=ID, multiple=True, help="Limit it. May be repeated.")
 @click.option("--epsilon", type=NUMBER, help="An analyst's allowance within each budget.")
 @click.option("--delta", type=NUMBER, help="The allowance's delta.")
-@click.option("-q", "--quiet", is_flag=True, help="Print the key alone, for a shell variable.")
+@_new_secret_options
 @calls_api(_print_new_key)
 def create(
     client: Client,
     name: str,
     role: str,
     datasets: tuple[str, ...],
+    expires_at: str | None,
     quiet: bool,
     **allowance: float | None,
 ) -> Document:
     """Create a key. NAME is what the ledger shows."""
-    if quiet and click.get_current_context().params["as_json"]:
-        raise click.UsageError("Give --quiet or --json, not both.")
+    _one_output()
     limits = given(datasets=datasets or None, allowance=given(**allowance) or None)
-    return client.post("/v1/keys", {"name": name, "role": role, **limits})
+    return client.post(
+        "/v1/keys", {"name": name, "role": role, **limits, **given(expires_at=expires_at)}
+    )
+
+
+@command.command()
+@click.argument("key_id", type=ID)
+@click.option("--grace-s", type=click.IntRange(0), help="For how long the old secret still works.")
+@click.option("--never-expires", is_flag=True, help="By default, it expires when it would have.")
+@_new_secret_options
+@calls_api(_print_new_key)
+def rotate(client: Client, key_id: str, never_expires: bool, quiet: bool, **terms: Any) -> Document:
+    """Give a key a new secret. What its allowance has spent stays spent."""
+    _one_output()
+    if never_expires and terms["expires_at"]:
+        raise click.UsageError("Give --expires-at or --never-expires, not both.")
+    lasting = {"expires_at": None} if never_expires else {}
+    return client.post(f"/v1/keys/{key_id}/rotate", given(**terms) | lasting)
 
 
 @command.command("list")

@@ -1,15 +1,14 @@
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
-from typing import Any
+from typing import Any, BinaryIO
 
 import click
 
 from veilroute.cli.books.documents import Books, ServedBooks
 from veilroute.cli.failures import Exit, Failure
-from veilroute.cli.output import say, table_of
-from veilroute.cli.parameters import ID
+from veilroute.cli.output import say, table_of, warn
+from veilroute.cli.parameters import HASH, ID
 from veilroute.cli.progress import progress_bar
 from veilroute.cli.remote.client import Client, Document
 from veilroute.cli.remote.connection import (
@@ -44,6 +43,9 @@ _print_verdicts = table_of(
     }
 )
 _MOST_FAULTS_SHOWN = 20
+_local_option = click.option(
+    "--local", is_flag=True, help="Open the database itself, with no server."
+)
 
 
 @click.group()
@@ -69,8 +71,8 @@ def export(dataset: str, **how: Any) -> None:
 
 @command.command()
 @click.argument("datasets", type=ID, nargs=-1)
-@click.option("--head", metavar="HASH", help="A chain head noted earlier, to reveal a rollback.")
-@click.option("--local", is_flag=True, help="Read the database itself, with no server.")
+@click.option("--head", type=HASH, help="A chain head noted earlier, to reveal a rollback.")
+@_local_option
 @connection_options
 @json_option
 def verify(
@@ -87,10 +89,8 @@ def verify(
     """
     from veilroute.cli.books.verifying import verify_dataset  # which loads the accountant
 
-    if head is not None:
-        head = head.strip().lower()
-        if len(datasets) != 1 or not re.fullmatch("[0-9a-f]{64}", head):
-            raise click.UsageError("--head takes 64 hexadecimal digits, and exactly one dataset.")
+    if head is not None and len(datasets) != 1:
+        raise click.UsageError("--head goes with exactly one dataset.")
     with failures_as_json(as_json), _books(local, url, key) as books, progress_bar() as report:
         names = datasets or [dataset["id"] for dataset in books.datasets()]
         verdicts: list[Document] = []
@@ -108,6 +108,31 @@ def verify(
         raise Failure(Exit.NOT_VERIFIED, "not_verified", f"Not verified: {', '.join(failed)}.")
 
 
+@command.command()
+@click.argument("dataset", type=ID)
+@click.argument("file", type=click.File("rb"))
+@click.option("--head", type=HASH, help="A noted chain head, which FILE must hold.")
+@click.option("--merge", is_flag=True, help="Append under new hashes, if releases were made since.")
+@_local_option
+@connection_options
+@json_option
+def restore(
+    dataset: str, file: BinaryIO, head: str | None, merge: bool, as_json: bool, **where: Any
+) -> None:
+    """Append the charges that a restored backup lacks, from a later `ledger export`.
+
+    Nothing is appended unless FILE's whole hash chain holds. It is safe to run again.
+    """
+    with failures_as_json(as_json), _books(to_change=True, **where) as books:
+        restored = books.restore(dataset, file.read(), head, merge)
+    if as_json:
+        print_json(restored)
+    else:
+        say(f"Charges appended to {dataset}, at {books.place}: {restored['appended']:,}.")
+        say(f"Its {restored['chain_length']:,} entries end at {restored['chain_head']}.")
+        warn(restored["warnings"])
+
+
 def _print_faults(verdict: Document) -> None:
     for fault in verdict["faults"][:_MOST_FAULTS_SHOWN]:
         say(f"{verdict['dataset']}: {fault}")
@@ -116,15 +141,17 @@ def _print_faults(verdict: Document) -> None:
 
 
 @contextmanager
-def _books(local: bool, url: str | None, key: str | None) -> Iterator[Books]:
+def _books(
+    local: bool, url: str | None, key: str | None, to_change: bool = False
+) -> Iterator[Books]:
     if local and (url or key):
-        raise click.UsageError("--local reads the database, so it takes no --url or --key.")
+        raise click.UsageError("--local opens the database, so it takes no --url or --key.")
     # A server's own environment may well hold an admin key, and yet name no server to ask.
     names_server = url or key or setting("KEY") or (setting("URL") and setting("ADMIN_KEY"))
     if local or (not names_server and (setting("DATA_DIR") or setting("DATABASE_URL"))):
         from veilroute.cli.books.stored import stored_books  # which loads the whole service
 
-        with stored_books() as books:
+        with stored_books(to_change) as books:
             yield books
     else:
         with connect(url, key) as client:

@@ -1,4 +1,3 @@
-import re
 import secrets
 import shlex
 from typing import Any
@@ -6,18 +5,10 @@ from typing import Any
 import click
 
 from veilroute.cli.failures import Exit, Failure
-from veilroute.cli.parameters import NUMBER
+from veilroute.cli.parameters import IDEMPOTENCY_KEY, NUMBER
 from veilroute.cli.remote.client import Client, Document
 from veilroute.cli.remote.connection import calls_api
 from veilroute.cli.remote.orders import order, order_options, print_release
-
-
-def _idempotency_key(context: click.Context, parameter: click.Parameter, text: str | None) -> str:
-    if text is None:
-        return f"cli-{secrets.token_hex(12)}"
-    if not re.fullmatch("[ -~]{1,255}", text.strip()):
-        raise click.BadParameter("use 1 to 255 ASCII characters.")
-    return text.strip()
 
 
 @click.command()
@@ -25,7 +16,8 @@ def _idempotency_key(context: click.Context, parameter: click.Parameter, text: s
 @order_options
 @click.option(
     "--idempotency-key",
-    callback=_idempotency_key,
+    type=IDEMPOTENCY_KEY,
+    default=lambda: f"cli-{secrets.token_hex(12)}",
     help="Running it again with the same key gives the same release, at no charge.",
 )
 @calls_api(print_release, with_units=True)

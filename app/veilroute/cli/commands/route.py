@@ -59,7 +59,7 @@ def _snapped(end: Document | None) -> str | None:
 def command(
     client: Client, dataset: str, named: bool, geojson: bool, through_day: bool, **places: Any
 ) -> Document:
-    """Find the quickest route under DATASET's newest `paths` release. Spends nothing.
+    """Find the quickest route under the release that DATASET serves. Spends nothing.
 
     SOURCE and TARGET are node ids, or coordinates as LON,LAT.
     A release's id in place of DATASET picks that release.

@@ -32,10 +32,10 @@ def command(host: str, port: int, workers: int) -> None:
     with local_settings() as settings:
         require_free_port(host, port)
         tile_origin(settings.tile_url)  # a bad one is refused here, not in each worker
+        logs.configure(settings.log_level)
         admin_key = prepare(settings)
     if admin_key:
         click.echo(f"The first admin key, shown only this once: {admin_key}")
-    logs.configure(settings.log_level)
     logs.log("info", "starting", host=host, port=port, workers=workers)
     # uvicorn raises the signal again once it has shut down. That is a clean exit.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))

@@ -7,8 +7,8 @@ from pathlib import Path
 import click
 
 from veilroute.db.engine import SQLITE_FILE
-from veilroute.service import keys
-from veilroute.service.principals import Role
+from veilroute.service import credentials, keys
+from veilroute.service.principals import OPERATOR, Role
 from veilroute.service.runtime.context import Context
 from veilroute.service.runtime.startup import operator_errors, prepare
 from veilroute.settings import Settings
@@ -40,8 +40,8 @@ def _key(context: Context, role: Role) -> str:
     file = _key_file(context.settings.data_dir, role)
     file.touch(mode=0o600)
     key = file.read_text(errors="replace").strip()
-    if keys.find_principal(context, keys.hash_key(key.encode())) is None:
-        key = keys.create_key(context, f"demo {role}", role, None, None)["key"]
+    if credentials.find_principal(context, credentials.hash_key(key.encode())) is None:
+        key = keys.create_key(context, OPERATOR, f"demo {role}", role, None, None, None)["key"]
         file.write_text(f"{key}\n")
     return key
 

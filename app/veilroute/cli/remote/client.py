@@ -49,6 +49,11 @@ class Client:
     def post(self, path: str, body: Document, repeatable: bool = False) -> Document:
         return self._retrying(lambda: self._call("POST", path, json=body), repeatable)
 
+    def send_file(self, path: str, content: bytes, **params: Any) -> Document:
+        """To a route that may be asked twice."""
+        request: Document = {"content": content, "params": given(**params)}
+        return self._retrying(lambda: self._call("POST", path, **request), repeatable=True)
+
     def patch(self, path: str, body: Document) -> Document:
         return self._retrying(lambda: self._call("PATCH", path, json=body), repeatable=True)
 
@@ -98,8 +103,8 @@ class Client:
             try:
                 return attempt()
             except Failure as failure:
-                # A 429 did nothing. A server that was never there is most likely a wrong URL.
-                is_safe = repeatable or failure.problem.get("status") == 429
+                # These did nothing. A server that was never there is most likely a wrong URL.
+                is_safe = repeatable or failure.problem.get("status") in (408, 429)
                 if not (failure.may_pass and is_safe and self.has_connected):
                     raise
             time.sleep(pause_s)

@@ -53,6 +53,7 @@ def quote_facts(quote: Document, units: Units) -> Document:
         "Dataset": quote["dataset"],
         "Version": quote["version"],
         "Period": quote["period"],
+        "Network": quote.get("network"),
         "Kind": quote["kind"],
         "Mechanism": quote["mechanism"],
         "Cost": cost(quote),

@@ -9,7 +9,7 @@ from pydantic import BaseModel
 from veilroute.cli.failures import Exit, Failure
 from veilroute.cli.file_options import file_options
 from veilroute.cli.output import print_facts, say, warn
-from veilroute.cli.parameters import ID
+from veilroute.cli.parameters import ID, IDEMPOTENCY_KEY
 from veilroute.cli.remote.client import Client, Document, given
 from veilroute.cli.remote.connection import calls_api
 
@@ -26,16 +26,27 @@ def upload_command(name: str, options: type[BaseModel], description: str) -> Cal
     @click.option(
         "--dry-run", is_flag=True, default=None, help="Show the receipt, and store nothing."
     )
+    @click.option(
+        "--idempotency-key",
+        type=IDEMPOTENCY_KEY,
+        help="With auto release: sending it again with the same key spends nothing more.",
+    )
     @file_options(options)
     @calls_api(_print_upload, check=_require_fair)
-    def command(client: Client, dataset: str, file: BinaryIO, **params: Any) -> Document:
+    def command(
+        client: Client, dataset: str, file: BinaryIO, idempotency_key: str | None, **params: Any
+    ) -> Document:
         # The server tells plain JSON by its first byte, but not once it is compressed.
         is_json = "json" in str(getattr(file, "name", "")).lower().split(".")[1:][-2:]
+        headers = {
+            "Content-Type": f"application/{'json' if is_json else 'octet-stream'}",
+            "Idempotency-Key": idempotency_key,
+        }
         return client.run_job(
             f"/v1/datasets/{dataset}/{name}",
             params=given(**params),
             content=file.read(),
-            headers={"Content-Type": f"application/{'json' if is_json else 'octet-stream'}"},
+            headers=given(**headers),
         )
 
     return command
@@ -45,6 +56,8 @@ def _print_upload(upload: Document) -> None:
     if "version" in upload:
         period = f", in the period from {upload['period']}" if upload["period"] else ""
         say(f"Stored as version {upload['version']} of {upload['dataset']}{period}.")
+        if upload.get("release"):
+            say(f"Released as {upload['release']}.")
     else:
         say("This was a dry run: nothing is stored.")
     if receipt := upload.get("receipt"):
@@ -79,10 +92,11 @@ def _require_fair(upload: Document) -> None:
             if "version" in upload
             else "It would be"
         )
+        then = "" if upload.get("release") else " before you release"
         raise Failure(
             Exit.POOR_UPLOAD,
             "poor_upload",
             f"{stored} poor: {receipt['rows'] - receipt['rows_used']:,} of its {receipt['rows']:,} "
             f"rows were dropped. The main reason: {next(_reasons(receipt))}. Mend the file or the "
-            "options, and upload it again before you release.",
+            f"options, and upload it again{then}.",
         )

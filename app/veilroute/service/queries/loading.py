@@ -17,6 +17,7 @@ from veilroute.service.queries.warm_up import warm_up
 from veilroute.service.releases import catalogue
 from veilroute.service.releases.paths_contents import with_likely_errors
 from veilroute.service.runtime.context import Context
+from veilroute.service.serving import served_release
 
 # Measured on road networks: two metrics on the hierarchy and their sums, by whether it has turns.
 _METRIC_BYTES_PER_EDGE = {False: 200, True: 900}
@@ -80,16 +81,14 @@ class LoadedRelease:
 def find_head(context: Context, release_id: str) -> ReleaseHead:
     with context.database.reading() as connection:
         row = catalogue.release_row(connection, release_id)
-        catalogue.require_kept(row)
-        uid = dataset_row(connection, OPERATOR, row.dataset).network_uid
-    return _head(row.document, uid)
+    catalogue.require_kept(row)
+    return _head(row.document, row.network_uid)
 
 
-def newest_head(context: Context, dataset_id: str) -> ReleaseHead:
+def served_head(context: Context, dataset_id: str) -> ReleaseHead:
     with context.database.reading() as connection:
-        uid = dataset_row(connection, OPERATOR, dataset_id).network_uid
-        for row in catalogue.newest_paths(connection, dataset_id, 1):
-            return _head(row.document, uid)
+        if row := served_release(connection, dataset_row(connection, OPERATOR, dataset_id)):
+            return _head(row.document, row.network_uid)
     raise NotFound("This dataset has no paths release yet. An analyst can make one.", "no_release")
 
 

@@ -9,9 +9,10 @@ import sqlalchemy as sa
 from veilroute.db import blobs
 from veilroute.db.paging import Document, PageRequest, read_page
 from veilroute.db.tables import releases, timestamp
-from veilroute.errors import Gone, NotFound
+from veilroute.errors import Conflict, Gone, NotFound
 from veilroute.graph.arrays import Arrays, unpack
-from veilroute.service.dataset_rows import dataset_row, slots_of
+from veilroute.service import events
+from veilroute.service.dataset_rows import dataset_row, settings_of, slots_of
 from veilroute.service.principals import Principal
 from veilroute.service.runtime.context import Context
 
@@ -34,22 +35,37 @@ def list_releases(
         query = query.filter_by(kind=kind)
     with context.database.reading() as connection:
         dataset_row(connection, principal, dataset_id)
-        return read_page(connection, query, releases.c.sequence, page, lambda row: row.document)
+        return read_page(connection, query, releases.c.sequence, page, _document)
 
 
 def delete_release(context: Context, principal: Principal, release_id: str) -> None:
     with context.database.writing() as connection:
         dataset_id = release_row(connection, release_id).dataset
-        dataset_row(connection, principal, dataset_id, lock=True, even_deleted=True)
-        prune_releases(connection, dataset_id, releases.c.id == release_id)
+        dataset = dataset_row(connection, principal, dataset_id, lock=True, even_deleted=True)
+        if settings_of(dataset)["pinned_release"] == release_id:
+            raise Conflict(
+                "This release is pinned. Set the dataset's pinned_release to null first.",
+                "release_pinned",
+            )
+        if prune_releases(connection, dataset_id, releases.c.id == release_id):
+            events.record(connection, principal, "release_erased", release_id, dataset_id)
 
 
-def insert_release(connection: sa.Connection, document: Document, contents: list[bytes]) -> None:
+def insert_release(
+    connection: sa.Connection, document: Document, version: sa.Row[Any], contents: list[bytes]
+) -> None:
     """`contents` are the release's own, and then each slot's."""
-    columns = {name: document[name] for name in ("id", "dataset", "sequence", "kind")}
-    connection.execute(releases.insert(), columns | {"document": document})
+    data = {name: getattr(version, name) for name in ("network", "network_uid", "observed_at")}
+    # A wrong clock must not make data look fresh for longer.
+    data["as_of"] = min(version.observed_at or version.created_at, version.created_at)
+    connection.execute(releases.insert(), _identity(document) | data | {"document": document})
     for name, part in zip(_blob_names(document), contents, strict=True):
         blobs.write(connection, name, part)
+
+
+def insert_lost_release(connection: sa.Connection, document: Document) -> None:
+    """For a charge whose contents are not to be had. It reads as pruned."""
+    connection.execute(releases.insert(), _identity(document) | _emptied())
 
 
 def release_row(connection: sa.Connection, release_id: str) -> sa.Row[Any]:
@@ -69,7 +85,7 @@ def require_kept(row: sa.Row[Any]) -> None:
 
 def whole_document(connection: sa.Connection, row: sa.Row[Any]) -> Document:
     require_kept(row)
-    document: Document = row.document
+    document = _document(row)
     if row.kind not in INLINE_KINDS:
         return document
     return document | {"result": orjson.loads(_contents(connection, row.id))}
@@ -79,20 +95,38 @@ def release_arrays(connection: sa.Connection, release_id: str, slot: int | None 
     return unpack(_contents(connection, release_id, slot))
 
 
-def newest_paths(connection: sa.Connection, dataset_id: str, most: int) -> Sequence[sa.Row[Any]]:
-    query = sa.select(releases).filter_by(dataset=dataset_id, kind="paths", pruned_at=None)
-    return connection.execute(query.order_by(releases.c.sequence.desc()).limit(most)).all()
+def newest_paths(
+    connection: sa.Connection, dataset_id: str, network_uid: str, most: int
+) -> Sequence[sa.Row[Any]]:
+    """Those made last on one map. Another map's edges are other edges, even if as many."""
+    kept = sa.select(releases).filter_by(dataset=dataset_id, kind="paths", pruned_at=None)
+    query = kept.filter_by(network_uid=network_uid).order_by(releases.c.sequence.desc())
+    return connection.execute(query.limit(most)).all()
 
 
 def prune_releases(
     connection: sa.Connection, dataset_id: str, which: sa.ColumnElement[bool]
-) -> int:
-    """The caller holds the dataset's lock. The rows stay, to match the charges one to one."""
-    update = releases.update().filter_by(dataset=dataset_id, pruned_at=None).where(which)
-    update = update.values(pruned_at=timestamp())
-    pruned = connection.scalars(update.returning(releases.c.document)).all()
+) -> list[int]:
+    """Returns their places in the ledger. The caller holds the dataset's lock."""
+    doomed = (releases.c.dataset == dataset_id) & releases.c.pruned_at.is_(None) & which
+    pruned = connection.scalars(sa.select(releases.c.document).where(doomed)).all()
+    connection.execute(releases.update().where(doomed).values(_emptied()))
     blobs.delete(connection, (name for release in pruned for name in _blob_names(release)))
-    return len(pruned)
+    return [release["sequence"] for release in pruned]
+
+
+def _identity(document: Document) -> Document:
+    return {name: document[name] for name in ("id", "dataset", "sequence", "kind")}
+
+
+def _emptied() -> Document:
+    """The row itself stays, to match the charges one to one."""
+    dropped = dict.fromkeys(("network", "network_uid", "observed_at", "as_of"))
+    return {"pruned_at": timestamp(), "document": {}, **dropped}
+
+
+def _document(row: sa.Row[Any]) -> Document:
+    return {**row.document, "network": row.network, "observed_at": row.observed_at}
 
 
 def _contents(connection: sa.Connection, release_id: str, slot: int | None = None) -> bytes:

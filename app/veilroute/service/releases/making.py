@@ -1,28 +1,37 @@
 """Making a release: check the budget, compute outside the lock, then lock, check again and write.
 
 The charge and the result commit together, and nothing that depends on a weight leaves before.
+Whether post-processing fails could depend on the noisy numbers, so that outcome is charged too.
+Every other failure after the noise is drawn follows from public facts.
 """
 
 import math
 import secrets
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
 
 import orjson
 import sqlalchemy as sa
 
+from veilroute import logs
 from veilroute.curator.custody import run_mechanism
 from veilroute.db.paging import Document
 from veilroute.db.tables import timestamp
-from veilroute.errors import Conflict
-from veilroute.graph.arrays import Arrays, pack
+from veilroute.errors import Conflict, Problem
+from veilroute.graph.arrays import Arrays, Floats, pack
 from veilroute.ledger import chain, charges
 from veilroute.ledger.charges import Attempt
+from veilroute.privacy.mechanisms.plan import Plan
+from veilroute.service.credentials import require_active
 from veilroute.service.dataset_rows import dataset_row
-from veilroute.service.keys import require_active
+from veilroute.service.pruning import retain_releases
 from veilroute.service.releases import catalogue
-from veilroute.service.releases.paths_contents import paths_contents
+from veilroute.service.releases.paths_contents import earlier_releases, paths_contents
 from veilroute.service.releases.planning import Quote, quote
 from veilroute.service.runtime.jobs import Work
+from veilroute.service.versions import kept_version
 
 _ECHOED = ("estimator", "source", "objective", "perfect")
 
@@ -31,6 +40,24 @@ _ECHOED = ("estimator", "source", "objective", "perfect")
 class Released:
     document: Document
     replayed: bool = False
+
+
+@dataclass(frozen=True)
+class Unpaid:
+    """A release that has been computed. None of it may leave the process before its charge."""
+
+    quoted: Quote
+    echoed: Document
+    contents: list[bytes] = field(default_factory=list, repr=False)
+    fault: Document | None = field(default=None, repr=False)  # as `logs.describe` gives it
+
+    def report_fault(self, release_id: str) -> Problem:
+        logs.log("error", "release_failed", release=release_id, **(self.fault or {}))
+        return Problem(
+            f"A fault in the service spoilt {release_id} after its noise was drawn. It was charged "
+            "all the same, as a free failure could tell of the data. The service's log has more.",
+            "release_failed",
+        )
 
 
 def create_release(
@@ -50,27 +77,69 @@ def create_release(
         if replay is None and refused:
             raise refused
         if replay is None:
-            echoed = {name: request[name] for name in _ECHOED if name in request}
-            return _commit(work, quoted, attempt, echoed, _compute(work, quoted))
+            return _commit(
+                work, attempt, compute(work, quoted, request, _stored_data(work, quoted))
+            )
     if work.job_id is not None:
         with context.database.writing() as connection:
             work.finish(connection, replay.document)
     return replay
 
 
-def _compute(work: Work, quoted: Quote) -> list[bytes]:
-    if quoted.version is None:
-        raise Conflict("This dataset has no weights yet. Upload some first.", "no_weights")
-    context, dataset_id, question = work.context, quoted.bill.dataset, quoted.question
+def compute(
+    work: Work, quoted: Quote, request: Document, measure: Callable[[Plan], Floats]
+) -> Unpaid:
+    echoed, kind = {name: request[name] for name in _ECHOED if name in request}, request["kind"]
+    earlier = earlier_releases(work.context, quoted) if kind == "paths" else []
     work.reach("adding noise", 0.15)
-    noisy = run_mechanism(context.database, context.vault, dataset_id, quoted.version, quoted.plan)
+    noisy = measure(quoted.plan)
     work.reach("post-processing", 0.7)
-    arrays = quoted.plan.publish(noisy)
-    if question.kind in catalogue.INLINE_KINDS:
-        return [orjson.dumps(_inline_result(quoted, arrays))]
-    if question.kind == "paths":
-        return paths_contents(context, quoted, arrays)
-    return [pack(arrays)]
+    try:
+        arrays = quoted.plan.publish(noisy)
+        if kind in catalogue.INLINE_KINDS:
+            contents = [orjson.dumps(_inline_result(quoted, arrays))]
+        else:
+            contents = (
+                paths_contents(quoted, arrays, earlier) if kind == "paths" else [pack(arrays)]
+            )
+    except BaseException as error:  # a Rust panic is no Exception
+        return Unpaid(quoted, echoed, fault=logs.describe(error))
+    return Unpaid(quoted, echoed, contents)
+
+
+def pay(
+    connection: sa.Connection,
+    dataset: sa.Row[Any],
+    version: sa.Row[Any],
+    attempt: Attempt,
+    unpaid: Unpaid,
+) -> str:
+    """Returns the release's id, or raises before any write. The caller holds the dataset's lock."""
+    if refused := unpaid.quoted.refusal(connection):
+        raise refused
+    release_id = f"rel_{secrets.token_hex(12)}"
+    document = {
+        "id": release_id,
+        **unpaid.quoted.document(),
+        **unpaid.echoed,
+        "version": version.version,
+        "sequence": dataset.chain_length + 1,
+        "created_at": timestamp(),
+    }
+    if unpaid.fault:
+        catalogue.insert_lost_release(connection, document)
+    else:
+        catalogue.insert_release(connection, document, version, unpaid.contents)
+    charges.append(connection, unpaid.quoted.bill, attempt, dataset.chain_head, document)
+    retain_releases(connection, dataset, release_id)
+    return release_id
+
+
+def _stored_data(work: Work, quoted: Quote) -> Callable[[Plan], Floats]:
+    context, version = work.context, quoted.source.version
+    if version is None:
+        raise Conflict("This dataset has no weights yet. Upload some first.", "no_weights")
+    return partial(run_mechanism, context.database, context.vault, quoted.bill.dataset, version)
 
 
 def _inline_result(quoted: Quote, arrays: Arrays) -> Document:
@@ -84,28 +153,20 @@ def _inline_result(quoted: Quote, arrays: Arrays) -> Document:
     }
 
 
-def _commit(
-    work: Work, quoted: Quote, attempt: Attempt, echoed: Document, contents: list[bytes]
-) -> Released:
-    dataset_id = quoted.bill.dataset
+def _commit(work: Work, attempt: Attempt, unpaid: Unpaid) -> Released:
+    dataset_id, number = unpaid.quoted.bill.dataset, unpaid.quoted.source.version
+    assert number is not None
     work.reach("charging", 0.9)
     with work.context.database.writing() as connection:
         dataset = dataset_row(connection, work.principal, dataset_id, lock=True)
         require_active(connection, work.principal)
-        released = _replay(connection, dataset_id, attempt)
-        if released is None:
-            document = {
-                "id": f"rel_{secrets.token_hex(12)}",
-                **quoted.document(),
-                **echoed,
-                "sequence": dataset.chain_length + 1,
-                "created_at": timestamp(),
-            }
-            catalogue.insert_release(connection, document, contents)
-            charges.append(connection, quoted.bill, attempt, dataset.chain_head, document)
-            released = Released(_stored(connection, document["id"]))
-        work.finish(connection, released.document)
-    return released
+        if replay := _replay(connection, dataset_id, attempt):
+            return Released(work.finish(connection, replay.document), replayed=True)
+        version = kept_version(connection, dataset, number)
+        release_id = pay(connection, dataset, version, attempt, unpaid)
+        if not unpaid.fault:
+            return Released(work.finish(connection, _stored(connection, release_id)))
+    raise unpaid.report_fault(release_id)
 
 
 def _replay(connection: sa.Connection, dataset_id: str, attempt: Attempt) -> Released | None:

@@ -23,13 +23,18 @@ _EARLIER_RELEASES = 4
 _ROUGH = ("spread", "shared")
 
 
-def paths_contents(context: Context, quoted: Quote, published: Arrays) -> list[bytes]:
-    assert quoted.version is not None
-    policy, question = quoted.policy, quoted.question
-    drawn = Drawn.of(published, quoted.plan.noise, quoted.version)
+def earlier_releases(context: Context, quoted: Quote) -> list[Drawn]:
+    """What the estimator may also learn from."""
     with context.database.reading() as connection:
-        rows = catalogue.newest_paths(connection, quoted.bill.dataset, _EARLIER_RELEASES)
-        earlier = [_drawn(connection, policy, row.document) for row in rows]
+        rows = catalogue.newest_paths(
+            connection, quoted.bill.dataset, quoted.source.network_uid, _EARLIER_RELEASES
+        )
+        return [_drawn(connection, quoted.policy, row.document) for row in rows]
+
+
+def paths_contents(quoted: Quote, published: Arrays, earlier: list[Drawn]) -> list[bytes]:
+    policy, question = quoted.policy, quoted.question
+    drawn = Drawn.of(published, quoted.plan.noise, quoted.source.version or 0)
     known = (quoted.network, policy, question.estimator, question.gamma, drawn, earlier)
     if policy.slots is None:
         return [pack(published | vars(estimate_weights(*known)))]

@@ -7,42 +7,59 @@ from typing import Any
 import sqlalchemy as sa
 
 from veilroute.db.paging import Document
-from veilroute.errors import Conflict, Gone, InvalidInput, NotFound
+from veilroute.errors import Conflict, InvalidInput
 from veilroute.graph.network import Network
 from veilroute.ledger.charges import Bill, refusal
-from veilroute.privacy.accounting import Charge
+from veilroute.privacy.accounting import Charge, delta_warnings
 from veilroute.privacy.mechanisms.plan import Plan, Question
 from veilroute.privacy.mechanisms.planner import least_epsilon, plan_release
 from veilroute.privacy.policy import Policy
 from veilroute.service.budgets import period_in_question
-from veilroute.service.dataset_rows import budget_of, dataset_row, newest_version, policy_of
+from veilroute.service.dataset_rows import (
+    budget_of,
+    dataset_row,
+    network_of,
+    newest_version,
+    policy_of,
+    settings_of,
+)
 from veilroute.service.networks import load_roadmap
 from veilroute.service.node_ids import pair_positions, position
+from veilroute.service.principals import OPERATOR
 from veilroute.service.runtime.jobs import Work
-from veilroute.service.versions import version_row
+from veilroute.service.versions import kept_version
 
 _QUESTION_FIELDS = ("kind", "delta", "gamma", "estimator", "mechanism", "objective", "perfect")
+
+
+@dataclass(frozen=True)
+class Source:
+    """The public facts of what is to be released."""
+
+    version: int | None  # None for data that is not stored, or not yet
+    period: str | None
+    network: str
+    network_uid: str
+    has_pace_sums: bool = True
 
 
 @dataclass(frozen=True, eq=False)
 class Quote:
     network: Network
     policy: Policy
-    version: int | None  # None while the dataset has no weights
+    source: Source
     question: Question
     plan: Plan
     bill: Bill
 
     def refusal(self, connection: sa.Connection) -> Conflict | None:
-        if self.question.delta > 0 and self.bill.budget.delta == 0:
+        if settings_of(dataset_row(connection, OPERATOR, self.bill.dataset))["frozen"]:
             return Conflict(
-                "This dataset's budget has delta 0, so a release cannot ask for any. Leave delta "
-                "out. Nothing was charged.",
-                "budget_exhausted",
-                limit="dataset",
-                next_epsilon=self.bill.budget.next_epsilon(self.bill.account.read(connection)),
+                "This dataset is frozen, so it makes no releases until an admin sets `frozen` to "
+                "false. Nothing was charged.",
+                "dataset_frozen",
             )
-        return refusal(connection, self.bill)
+        return refusal(connection, self.bill, self.question.delta)
 
     def document(self) -> Document:
         plan, charge = self.plan, self.bill.charge
@@ -60,14 +77,15 @@ class Quote:
             "mechanism": plan.mechanism,
             "epsilon": charge.epsilon,
             "delta": charge.delta,
-            "version": self.version,
+            "version": self.source.version,
+            "network": self.source.network,
             "period": self.bill.period,
             "accuracy": {name: float(value) for name, value in asdict(plan.accuracy).items()},
             "noise": _plain(asdict(plan.noise)),
             "parameters": _plain(plan.parameters),
             "notes": notes,
             "summary": plan.summary,
-            "warnings": list(plan.warnings),
+            "warnings": [*plan.warnings, *delta_warnings("This release's", charge.delta)],
             "slots": self.policy.slots and asdict(self.policy.slots),
         }
 
@@ -94,13 +112,17 @@ def plan(work: Work, dataset_id: str, request: Document) -> Document:
 
 
 def quote(work: Work, dataset_id: str, request: Document) -> Quote:
-    principal = work.principal
     with work.context.database.reading() as connection:
-        dataset = dataset_row(connection, principal, dataset_id)
-        version = _version(connection, dataset_id, request["version"])
-        period = version.period if version else period_in_question(connection, dataset, None)
-    network, policy = load_roadmap(work.context, dataset.network_uid).network, policy_of(dataset)
-    question = _question(network, policy, request, version is None or bool(version.has_pace_sums))
+        dataset = dataset_row(connection, work.principal, dataset_id)
+        source = _source(connection, dataset, request["version"])
+    return quote_for(work, dataset, source, request)
+
+
+def quote_for(work: Work, dataset: sa.Row[Any], source: Source, request: Document) -> Quote:
+    """On the data's own map, from which its secret's layout and bounds were derived."""
+    principal = work.principal
+    network, policy = load_roadmap(work.context, source.network_uid).network, policy_of(dataset)
+    question = _question(network, policy, request, source.has_pace_sums)
     planned = plan_release(network, policy, question)
     if not math.isfinite(planned.accuracy.error_bound + planned.accuracy.typical_error):
         raise InvalidInput(
@@ -108,23 +130,21 @@ def quote(work: Work, dataset_id: str, request: Document) -> Quote:
             "parameter_out_of_range",
         )
     charge = Charge.for_noise(planned.noise, question.epsilon, question.delta)
-    budget = budget_of(dataset)
-    bill = Bill(
-        dataset_id, period, budget, charge, principal.id, principal.name, principal.allowance
+    payer = (principal.id, principal.name, principal.allowance)
+    bill = Bill(dataset.id, source.period, budget_of(dataset), charge, *payer)
+    return Quote(network, policy, source, question, planned, bill)
+
+
+def _source(connection: sa.Connection, dataset: sa.Row[Any], number: int | None) -> Source:
+    row = (
+        newest_version(connection, dataset.id)
+        if number is None
+        else kept_version(connection, dataset, number)
     )
-    return Quote(network, policy, version.version if version else None, question, planned, bill)
-
-
-def _version(connection: sa.Connection, dataset_id: str, number: int | None) -> sa.Row[Any] | None:
-    if number is None:
-        return newest_version(connection, dataset_id)
-    try:
-        version = version_row(connection, dataset_id, number)
-    except NotFound as absent:
-        raise NotFound(f"{absent.detail} Leave it out to use the newest.", absent.code) from None
-    if version.pruned_at:
-        raise Gone(f"Version {number} was pruned. Use a newer one.", "version_pruned")
-    return version
+    if row is None:
+        period = period_in_question(connection, dataset, None)
+        return Source(None, period, network_of(dataset), dataset.network_uid)
+    return Source(row.version, row.period, row.network, row.network_uid, bool(row.has_pace_sums))
 
 
 def _question(network: Network, policy: Policy, request: Document, has_pace_sums: bool) -> Question:

@@ -7,14 +7,19 @@ from pathlib import Path
 from veilroute.curator.vault import Vault
 from veilroute.db.engine import Database
 from veilroute.errors import StartupError
+from veilroute.service import events
+from veilroute.service.principals import OPERATOR
 from veilroute.service.runtime import secret_file
 from veilroute.service.runtime.context import Context
-from veilroute.service.runtime.startup import operator_errors
+from veilroute.service.runtime.startup import migrate, operator_errors
 from veilroute.settings import MIN_SECRET_LENGTH, Settings
 
 
-def open_existing(settings: Settings) -> Context:
+def open_existing(settings: Settings, to_change: bool = False) -> Context:
+    """To change a database, which may be an earlier version's backup, it is migrated first."""
     _sqlite_file(Database(settings))
+    if to_change:
+        migrate(settings)
     with operator_errors():
         return Context.open(settings)
 
@@ -42,7 +47,7 @@ def rotate_secret(settings: Settings, new_secret: str | None) -> int:
         raise StartupError(
             f"VEILROUTE_NEW_SECRET_KEY needs {MIN_SECRET_LENGTH} or more characters."
         )
-    context = open_existing(settings)
+    context = open_existing(settings, to_change=True)
     with operator_errors(), closing(context.database) as database:
         if new_secret is None:
             _finish_interrupted_rotation(context)
@@ -51,6 +56,7 @@ def rotate_secret(settings: Settings, new_secret: str | None) -> int:
         )
         with database.writing() as connection:
             count = context.vault.rotate(connection, secret)
+            events.record(connection, OPERATOR, "secret_rotated", "vault")
         if new_secret is None:
             secret_file.adopt_next(settings.data_dir)
         database.forget_deleted()
@@ -66,9 +72,7 @@ def _finish_interrupted_rotation(context: Context) -> None:
 
 
 def _sqlite_file(database: Database) -> Path | None:
-    if not database.is_sqlite:
-        return None
-    path = Path(database.engine.url.database or "")
-    if not path.is_file():
+    path = database.sqlite_file
+    if path and not path.is_file():
         raise StartupError(f"There is no database at {path}. Check VEILROUTE_DATA_DIR.")
     return path

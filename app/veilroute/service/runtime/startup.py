@@ -9,10 +9,14 @@ from veilroute.curator.vault import Vault
 from veilroute.db.engine import Database, DatabaseUnavailable
 from veilroute.db.migrate import upgrade
 from veilroute.errors import StartupError
+from veilroute.logs import log
 from veilroute.service.keys import ensure_admin
 from veilroute.service.runtime import secret_file
 from veilroute.service.runtime.context import unlock_vault
 from veilroute.settings import Settings
+
+_LEAST_KEY_LENGTH = 16
+_LEAST_KEY_SYMBOLS = 5
 
 
 def migrate(settings: Settings) -> None:
@@ -27,6 +31,13 @@ def prepare(settings: Settings) -> str | None:
             path = settings.data_dir / secret_file.SECRET_FILE
             Vault.create(connection, settings.secret_key or secret_file.generate(path))
         unlock_vault(connection, settings)
+        if settings.admin_key and _is_guessable(settings.admin_key):
+            advice = f"Use {_LEAST_KEY_LENGTH} or more random characters."
+            log(
+                "warning",
+                "weak_admin_key",
+                detail=f"VEILROUTE_ADMIN_KEY is easy to guess. {advice}",
+            )
         return ensure_admin(connection, settings.admin_key)
 
 
@@ -48,3 +59,7 @@ def _migrated(settings: Settings) -> Iterator[sa.Connection]:
         with closing(Database(settings)) as database, database.writing() as connection:
             upgrade(connection)
             yield connection
+
+
+def _is_guessable(key: str) -> bool:
+    return len(key) < _LEAST_KEY_LENGTH or len(set(key)) < _LEAST_KEY_SYMBOLS

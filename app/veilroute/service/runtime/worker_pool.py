@@ -6,11 +6,12 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar
+from weakref import WeakValueDictionary
 
 from veilroute import limits
-from veilroute.errors import TooManyRequests
 from veilroute.service.principals import Principal
 from veilroute.service.runtime.jobs import WorkerLost
+from veilroute.service.runtime.shares import Busy, Places
 from veilroute.service.runtime.worker_process import Task, WorkerProcess
 from veilroute.settings import Settings
 
@@ -20,22 +21,35 @@ Result = TypeVar("Result")
 _BLOATED_BYTES = 512 * limits.MIB
 
 
-class Busy(TooManyRequests):
-    code = "busy"
+@dataclass
+class _Claim:
+    """What one key has in the queue. It lasts as long as any of that key's tickets."""
+
+    # Only so many of a key's tasks compete for a worker, so that keys take turns.
+    turns: asyncio.Semaphore
+    held_bytes: int = 0
 
 
 @dataclass
 class Ticket:
-    """A request's claim on the queue, and the bytes of its body that wait in memory."""
+    """A request's place in the queue, and the bytes of its body that wait in memory."""
 
     pool: "WorkerPool"
+    claim: _Claim
     held_bytes: int = 0
 
     def hold(self, count: int) -> None:
-        self.held_bytes += count
-        self.pool.held_bytes += count
-        if self.pool.held_bytes > 2 * self.pool.settings.max_upload_bytes:
+        self._count(count)
+        largest = self.pool.settings.max_upload_bytes
+        if self.pool.held_bytes > 2 * largest or self.claim.held_bytes > 1.5 * largest:
             raise Busy("Too many large uploads are waiting. Try again shortly.")
+
+    def let_go(self) -> None:
+        self._count(-self.held_bytes)
+
+    def _count(self, count: int) -> None:
+        for holder in (self, self.claim, self.pool):
+            holder.held_bytes += count
 
 
 class WorkerPool:
@@ -44,32 +58,29 @@ class WorkerPool:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.held_bytes = 0
-        self._tickets = 0
+        size = settings.heavy_jobs + settings.heavy_queue
+        self.places = Places("imports, uploads and releases", size)
+        self._claims: WeakValueDictionary[str, _Claim] = WeakValueDictionary()
         self._running = asyncio.Semaphore(settings.heavy_jobs)
         self._waiters = ThreadPoolExecutor(settings.heavy_jobs, "heavy")
         self._idle = [WorkerProcess(settings)]
         self._busy: set[WorkerProcess] = set()
 
-    def require_room(self) -> None:
-        if self._tickets >= self.settings.heavy_jobs + self.settings.heavy_queue:
-            raise Busy("Too many imports, uploads and releases are waiting. Try again shortly.")
-
     @contextmanager
-    def ticket(self) -> Iterator[Ticket]:
-        self.require_room()
-        ticket = Ticket(self)
-        self._tickets += 1
-        try:
-            yield ticket
-        finally:
-            self._tickets -= 1
-            self.held_bytes -= ticket.held_bytes
+    def ticket(self, key_id: str) -> Iterator[Ticket]:
+        with self.places.take(key_id):
+            ticket = Ticket(self, self._claim(key_id))
+            try:
+                yield ticket
+            finally:
+                ticket.let_go()
 
     async def run(
         self, principal: Principal, job_id: str | None, use_case: Callable[..., Result], *args: Any
     ) -> Result:
         task = Task(principal, job_id, use_case, args)
-        async with self._running:
+        claim = self._claim(principal.id)
+        async with claim.turns, self._running:
             worker = self._take()
             try:
                 loop = asyncio.get_running_loop()
@@ -86,6 +97,9 @@ class WorkerPool:
     def close(self) -> None:
         for worker in (*self._idle, *self._busy):
             worker.stop()
+
+    def _claim(self, key_id: str) -> _Claim:
+        return self._claims.setdefault(key_id, _Claim(asyncio.Semaphore(self.settings.heavy_jobs)))
 
     def _take(self) -> WorkerProcess:
         self._idle = [worker for worker in self._idle if worker.is_alive()]

@@ -69,16 +69,16 @@ async def _answer(runtime: Runtime, scope: Scope) -> bytes:
     key, query = read_query(query_text)
     principal = await _admit(runtime, scope, address.dataset, key)
     request = read_request(address, query)
-    release = await runtime.newest_release(
+    release = await runtime.served_release(
         principal, address.dataset, request.options.depart_at, at_once=False
     )
     if address.service == "match":
-        return await runtime.matches.run(reply_body, address.service, release, request)
+        return await runtime.matches.run(principal, reply_body, address.service, release, request)
     if not _is_small(address.service, request):
-        return await runtime.tables.run(reply_body, address.service, release, request)
+        return await runtime.tables.run(principal, reply_body, address.service, release, request)
     if routes.is_quick(release, needs_map=True, needs_bound=False):
         return reply_body(address.service, release, request)
-    return await runtime.single_routes.run(reply_body, address.service, release, request)
+    return await runtime.single_routes.run(principal, reply_body, address.service, release, request)
 
 
 async def _admit(

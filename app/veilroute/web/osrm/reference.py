@@ -14,7 +14,7 @@ _ANSWERS = {
     "match": "The likeliest way along the roads for a GPS trace, with the release's durations.",
 }
 _IN_PATH = {
-    "dataset_id": "Its newest `paths` release answers.",
+    "dataset_id": "The release that it serves answers.",
     "profile": "Has no effect. Clients send `driving`.",
     "coordinates": "`lon,lat;lon,lat`, `polyline(...)` or `polyline6(...)`.",
 }

@@ -4,24 +4,29 @@ from typing import Annotated
 from fastapi import Query, Response
 
 from veilroute import limits
-from veilroute.service import budgets
+from veilroute.ledger import export_file
+from veilroute.service import budgets, restoring
 from veilroute.web import replies
-from veilroute.web.guard import ANALYSTS, Call, allow, guarded_router
+from veilroute.web.bodies import read_upload
+from veilroute.web.guard import ADMIN, BOOKKEEPERS, Call, allow, guarded_router
+from veilroute.web.heavy import Heavy
 from veilroute.web.replies import CSV, Json
 from veilroute.web.schemas.budgets import (
     Budget,
     Forecast,
-    LedgerEntry,
     LedgerPage,
     PeriodPage,
+    RestoredLedger,
+    RestoreQuery,
     SpendingPage,
 )
 from veilroute.web.schemas.common import Moment, Paging, TableForm
+from veilroute.web.spec import FILE
 
 router = guarded_router("budgets")
 
 _DATASET = "/v1/datasets/{dataset_id}"
-_RULES = allow(ANALYSTS)
+_RULES = allow(BOOKKEEPERS)
 InPeriod = Annotated[
     Moment | None,
     Query(description="Any time within the period. By default, that of the newest version."),
@@ -69,6 +74,21 @@ def list_ledger(call: Call, dataset_id: str, page: Paging, form: TableForm = Non
     read = partial(budgets.list_ledger, call.context, call.principal, dataset_id)
     entries = read(page)
     if replies.wanted_form(call.request, form) == "csv":
-        header = tuple(LedgerEntry.model_fields)
-        return replies.csv_file(f"{dataset_id}-ledger", header, budgets.every_item(read))
+        rows = map(export_file.as_row, budgets.every_item(read))
+        return replies.csv_file(f"{dataset_id}-ledger", export_file.COLUMNS, rows)
     return Json(entries)
+
+
+@router.post(
+    f"{_DATASET}/ledger/restore",
+    response_model=RestoredLedger,
+    openapi_extra=allow(ADMIN, upload=True, requestBody={"required": True, "content": FILE}),
+)
+async def restore_ledger(
+    call: Call, dataset_id: str, options: Annotated[RestoreQuery, Query()]
+) -> Response:
+    """After a backup was restored: checks a later export's chain, and appends what is missing."""
+    with Heavy(call) as heavy:
+        body = await read_upload(call.request, heavy.ticket)
+        order = (dataset_id, body, options.head, options.merge)
+        return Json(await heavy.wait_for(restoring.restore_from_upload, *order))

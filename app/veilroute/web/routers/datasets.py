@@ -12,15 +12,8 @@ from veilroute.web.guard import ADMIN, ANY_KEY, Call, allow, guarded_router
 from veilroute.web.heavy import Heavy
 from veilroute.web.replies import Json, no_content
 from veilroute.web.schemas.common import Paging
-from veilroute.web.schemas.datasets import (
-    Dataset,
-    DatasetPage,
-    DatasetSettings,
-    NewDataset,
-    Pruned,
-    Pruning,
-    SettingsChange,
-)
+from veilroute.web.schemas.datasets import Dataset, DatasetPage, NetworkChange, NewDataset
+from veilroute.web.schemas.settings import DatasetSettings, Pruned, Pruning, SettingsChange
 
 router = guarded_router("datasets")
 
@@ -63,8 +56,17 @@ def get_dataset(call: Call, dataset_id: str, include_deleted: EvenDeleted = Fals
 )
 def change_settings(call: Call, dataset_id: str, body: SettingsChange) -> Response:
     """Every server follows within a second. The guarantee and the budget stay as they are."""
-    changes = body.model_dump(exclude_unset=True)
+    changes = body.model_dump(include=body.model_fields_set)
     return Json(dataset_settings.change_settings(call.context, call.principal, dataset_id, changes))
+
+
+@router.post(
+    "/v1/datasets/{dataset_id}/network", response_model=Dataset, openapi_extra=allow(ADMIN)
+)
+async def change_network(call: Call, dataset_id: str, body: NetworkChange) -> Response:
+    """Later uploads are on this map. The budget stays, and versions and releases keep theirs."""
+    with Heavy(call) as heavy:
+        return Json(await heavy.wait_for(datasets.change_network, dataset_id, body.network))
 
 
 @router.delete("/v1/datasets/{dataset_id}", status_code=204, openapi_extra=allow(ADMIN))
@@ -76,5 +78,5 @@ def delete_dataset(call: Call, dataset_id: str) -> Response:
 
 @router.post("/v1/datasets/{dataset_id}/prune", response_model=Pruned, openapi_extra=allow(ADMIN))
 def prune_dataset(call: Call, dataset_id: str, body: Pruning) -> Response:
-    """Erases old versions and releases, but no charge, nor the newest `paths` release."""
-    return Json(pruning.prune(call.context, call.principal, dataset_id, **body.model_dump()))
+    """Erases old versions and releases, but no charge, nor a release that is served or pinned."""
+    return Json(pruning.prune(call.context, call.principal, dataset_id, body.model_dump()))

@@ -45,7 +45,9 @@ async def list_weights(
 
     With slots, they are those of one slot, which each row names.
     """
-    return await call.runtime.exports.run(_weights, call, release_id, when, page, form)
+    return await call.runtime.exports.run(
+        call.principal, _weights, call, release_id, when, page, form
+    )
 
 
 @router.get(f"{_RELEASE}/spanning_tree", response_model=Structure, openapi_extra=_RULES)
@@ -78,7 +80,7 @@ def _weights(
 
 
 async def _structure(call: Caller, use_case: Callable[..., Document], *args: Any) -> Response:
-    with call.runtime.structures.ticket():
+    with call.runtime.structures.places.take(call.principal.id):
         async with call.runtime.structure_turn:
             if await call.request.is_disconnected():
                 return replies.no_content()

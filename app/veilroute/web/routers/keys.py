@@ -4,14 +4,14 @@ from veilroute.service import keys
 from veilroute.web.guard import ADMIN, ANY_KEY, Call, allow, guarded_router
 from veilroute.web.replies import Json, no_content
 from veilroute.web.schemas.common import Paging
-from veilroute.web.schemas.keys import CreatedKey, Key, KeyPage, NewKey
+from veilroute.web.schemas.keys import CreatedKey, Key, KeyPage, NewKey, Rotation
 
 router = guarded_router("keys")
 
 
 @router.post("/v1/keys", status_code=201, response_model=CreatedKey, openapi_extra=allow(ADMIN))
 def create_key(call: Call, body: NewKey) -> Response:
-    created = keys.create_key(call.context, **body.model_dump())
+    created = keys.create_key(call.context, call.principal, **body.model_dump())
     return Json(created, 201, {"Cache-Control": "no-store"})
 
 
@@ -26,8 +26,17 @@ def get_own_key(call: Call) -> Response:
     return Json(keys.get_key(call.context, call.principal.id))
 
 
+@router.post("/v1/keys/{key_id}/rotate", response_model=CreatedKey, openapi_extra=allow(ADMIN))
+def rotate_key(call: Call, key_id: str, body: Rotation | None = None) -> Response:
+    """A new secret for the same key. It keeps its id, its jobs and what its allowance has spent."""
+    body = body or Rotation.model_construct()
+    changes = body.model_dump(exclude_unset=True)
+    rotated = keys.rotate_key(call.context, call.principal, key_id, changes, body.grace_s)
+    return Json(rotated, headers={"Cache-Control": "no-store"})
+
+
 @router.delete("/v1/keys/{key_id}", status_code=204, openapi_extra=allow(ADMIN))
 def revoke_key(call: Call, key_id: str) -> Response:
     """It stops at once, except that other workers may answer its free queries for a second."""
-    keys.revoke_key(call.context, key_id)
+    keys.revoke_key(call.context, call.principal, key_id)
     return no_content()

@@ -86,7 +86,7 @@ def get_network(call: Call, network_id: str) -> Response:
 @router.delete("/v1/networks/{network_id}", status_code=204, openapi_extra=allow(ADMIN))
 def delete_network(call: Call, network_id: str) -> Response:
     """Only one that no dataset uses."""
-    networks.delete_network(call.context, network_id)
+    networks.delete_network(call.context, call.principal, network_id)
     return replies.no_content()
 
 
@@ -99,7 +99,7 @@ def delete_network(call: Call, network_id: str) -> Response:
 async def list_edges(
     call: Call, network_id: str, page: ForwardPaging, form: MapForm = None
 ) -> Response:
-    return await call.runtime.exports.run(_edges, call, network_id, page, form)
+    return await call.runtime.exports.run(call.principal, _edges, call, network_id, page, form)
 
 
 @router.get(
@@ -111,7 +111,7 @@ async def list_edges(
 async def list_nodes(
     call: Call, network_id: str, page: ForwardPaging, form: TableForm = None
 ) -> Response:
-    return await call.runtime.exports.run(_nodes, call, network_id, page, form)
+    return await call.runtime.exports.run(call.principal, _nodes, call, network_id, page, form)
 
 
 def _save(uploads: list[UploadFile], folder: Path) -> list[InputFile]:

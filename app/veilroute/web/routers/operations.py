@@ -2,8 +2,9 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST
 
-from veilroute.service.budgets import standings
-from veilroute.web.guard import ANALYSTS, Call, allow, guarded_router
+from veilroute.service.health import health_of_datasets
+from veilroute.service.keys import expiry_times
+from veilroute.web.guard import AUDITORS, BOOKKEEPERS, Call, allow, guarded_router
 from veilroute.web.metrics import exposition
 from veilroute.web.replies import Json
 from veilroute.web.schemas.common import Health
@@ -27,10 +28,12 @@ def get_readiness(request: Request) -> Response:
     return Json({"status": "ok"})
 
 
-@_keyed.get("/metrics", response_class=PlainTextResponse, openapi_extra=allow(ANALYSTS))
+@_keyed.get("/metrics", response_class=PlainTextResponse, openapi_extra=allow(BOOKKEEPERS))
 def get_metrics(call: Call) -> Response:
     """Prometheus metrics."""
-    text = exposition(standings(call.context, call.principal))
+    oversees = call.principal.role in AUDITORS and call.principal.datasets is None
+    expiries = expiry_times(call.context) if oversees else {}
+    text = exposition(health_of_datasets(call.context, call.principal), expiries)
     return Response(text, media_type=CONTENT_TYPE_LATEST)
 
 

@@ -54,8 +54,8 @@ async def get_route(
 async def get_dataset_route(
     call: Call, dataset_id: str, journey: JourneyQuery, form: FeatureForm = None
 ) -> Response:
-    """The quickest route under the dataset's newest `paths` release. Free."""
-    release = await call.runtime.newest_release(
+    """The quickest route under the release that the dataset serves. Free."""
+    release = await call.runtime.served_release(
         call.principal, dataset_id, journey.depart_at, at_once=True
     )
     return await _route(call, release, journey, form)
@@ -66,7 +66,7 @@ async def get_profile(call: Call, release_id: str, journey: JourneyQuery) -> Res
     """The time of the quickest route at `depart_at`, in each slot of that day. Free."""
     release = await call.runtime.release(call.principal, release_id, journey.depart_at)
     asked = (call.context, release, journey.ends, journey.terms)
-    return await call.runtime.tables.run(_reply, profiles.profile, *asked)
+    return await call.runtime.tables.run(call.principal, _reply, profiles.profile, *asked)
 
 
 @router.get(f"{_RELEASE}/distance", response_model=Distance, openapi_extra=_RULES)
@@ -84,7 +84,9 @@ async def get_distances(
         call.principal, release_id, departure(depart_at, body.depart_at)
     )
     terms = Terms(body.radius, body.exclude or ())
-    return await call.runtime.tables.run(_reply, routes.distances, release, body.pairs, terms)
+    return await call.runtime.tables.run(
+        call.principal, _reply, routes.distances, release, body.pairs, terms
+    )
 
 
 @router.post(f"{_RELEASE}/table", response_model=Table, openapi_extra=_RULES)
@@ -95,7 +97,9 @@ async def get_table(
         call.principal, release_id, departure(depart_at, body.depart_at)
     )
     places, terms = (body.sources, body.targets), Terms(body.radius, body.exclude or ())
-    return await call.runtime.tables.run(_reply, routes.table, release, *places, terms)
+    return await call.runtime.tables.run(
+        call.principal, _reply, routes.table, release, *places, terms
+    )
 
 
 @router.get(f"{_RELEASE}/isochrone", response_model=Isochrone, **_MAPPED)
@@ -114,8 +118,8 @@ async def get_isochrone(
 async def get_dataset_isochrone(
     call: Call, dataset_id: str, reach: RangeQuery, form: FeatureForm = None
 ) -> Response:
-    """What can be reached within a limit, under the dataset's newest `paths` release. Free."""
-    release = await call.runtime.newest_release(
+    """What can be reached within a limit, under the release that the dataset serves. Free."""
+    release = await call.runtime.served_release(
         call.principal, dataset_id, reach.depart_at, at_once=True
     )
     return await _isochrone(call, release, reach, form)
@@ -136,7 +140,7 @@ async def _isochrone(
     is_geojson = wanted_form(call.request, form) == "geojson"
     query = isochrones.isochrone_features if is_geojson else isochrones.isochrone
     return await call.runtime.tables.run(
-        _reply, query, release, reach.start, reach.limits, reach.terms
+        call.principal, _reply, query, release, reach.start, reach.limits, reach.terms
     )
 
 
@@ -145,7 +149,9 @@ async def _one_journey(
 ) -> Response:
     if is_quick and not journey.terms.exclude:
         return _reply(query, release, journey.ends, journey.terms)
-    return await call.runtime.single_routes.run(_reply, query, release, journey.ends, journey.terms)
+    return await call.runtime.single_routes.run(
+        call.principal, _reply, query, release, journey.ends, journey.terms
+    )
 
 
 def _reply(query: Query, *args: Any) -> Response:

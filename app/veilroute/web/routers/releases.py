@@ -9,18 +9,19 @@ from veilroute.service.releases import catalogue, making, planning
 from veilroute.web.guard import ADMIN, ANALYSTS, READERS, Call, allow, guarded_router
 from veilroute.web.heavy import OR_A_JOB, Heavy, Prefer
 from veilroute.web.replies import Json, no_content
-from veilroute.web.schemas.common import Paging
+from veilroute.web.schemas.common import IDEMPOTENCY_KEY, Paging
 from veilroute.web.schemas.release_requests import PlanRequest, ReleaseRequest
 from veilroute.web.schemas.releases import Plan, Release, ReleasePage
 
 router = guarded_router("releases")
 
 _RELEASES = "/v1/datasets/{dataset_id}/releases"
+# An auditor matches releases with their charges.
+_DESCRIBED = allow((*READERS, "auditor"))
 IdempotencyKey = Annotated[
     str | None,
     Header(
-        alias="Idempotency-Key",
-        pattern=r"^[ -~]{1,255}$",
+        **IDEMPOTENCY_KEY,
         description="A retry with the same key and body gives the stored release, at no charge.",
     ),
 ]
@@ -56,20 +57,20 @@ async def plan_release(
         return Json(await heavy.wait_for(planning.plan, dataset_id, _request(body)))
 
 
-@router.get(_RELEASES, response_model=ReleasePage, openapi_extra=allow(READERS))
+@router.get(_RELEASES, response_model=ReleasePage, openapi_extra=_DESCRIBED)
 def list_releases(call: Call, dataset_id: str, page: Paging, kind: Kind | None = None) -> Response:
     """Those that have not been pruned."""
     return Json(catalogue.list_releases(call.context, call.principal, dataset_id, kind, page))
 
 
-@router.get("/v1/releases/{release_id}", response_model=Release, openapi_extra=allow(READERS))
+@router.get("/v1/releases/{release_id}", response_model=Release, openapi_extra=_DESCRIBED)
 def get_release(call: Call, release_id: str) -> Response:
     return Json(catalogue.get_release(call.context, call.principal, release_id))
 
 
 @router.delete("/v1/releases/{release_id}", status_code=204, openapi_extra=allow(ADMIN))
 def delete_release(call: Call, release_id: str) -> Response:
-    """Frees its space. There are no refunds."""
+    """Frees its space, unless it is pinned. There are no refunds."""
     catalogue.delete_release(call.context, call.principal, release_id)
     return no_content()
 

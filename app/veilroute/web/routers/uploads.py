@@ -1,14 +1,14 @@
 from functools import partial
 from typing import Annotated, Any
 
-from fastapi import Path, Query, Response
+from fastapi import Header, Path, Query, Response
 
 from veilroute.service import uploads, versions
 from veilroute.web.bodies import read_upload
 from veilroute.web.guard import CURATORS, STAFF, Call, Caller, allow, guarded_router
 from veilroute.web.heavy import OR_A_JOB, Heavy, Prefer
 from veilroute.web.replies import CSV, Json, no_content
-from veilroute.web.schemas.common import Paging
+from veilroute.web.schemas.common import IDEMPOTENCY_KEY, Paging
 from veilroute.web.schemas.uploads import (
     DryRun,
     TracesQuery,
@@ -18,11 +18,17 @@ from veilroute.web.schemas.uploads import (
     WeightsQuery,
 )
 from veilroute.web.schemas.weights import WeightsDocument
-from veilroute.web.spec import schema_of
+from veilroute.web.spec import FILE, schema_of
 
 router = guarded_router("uploads")
 
-_FILE = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
+UploadKey = Annotated[
+    str | None,
+    Header(
+        **IDEMPOTENCY_KEY,
+        description="With `auto_release`: a retry of a released upload stores and spends nothing.",
+    ),
+]
 _WEIGHTS = {
     "application/json": {
         "schema": schema_of(WeightsDocument),
@@ -42,7 +48,7 @@ _TRACES = {
 
 
 def _upload_route(content: dict[str, Any]) -> dict[str, Any]:
-    body = {"required": True, "content": content | _FILE}
+    body = {"required": True, "content": content | FILE}
     return {
         "status_code": 201,
         "response_model": UploadedVersion,
@@ -53,33 +59,47 @@ def _upload_route(content: dict[str, Any]) -> dict[str, Any]:
 
 @router.post("/v1/datasets/{dataset_id}/weights", **_upload_route(_WEIGHTS))
 async def upload_weights(
-    call: Call, dataset_id: str, options: Annotated[WeightsQuery, Query()], prefer: Prefer = None
+    call: Call,
+    dataset_id: str,
+    options: Annotated[WeightsQuery, Query()],
+    prefer: Prefer = None,
+    idempotency_key: UploadKey = None,
 ) -> Response:
     """A new version of the true weights or counts: all of it or none. No role can read it back."""
-    return await _upload(call, dataset_id, options, prefer)
+    return await _upload(call, dataset_id, options, prefer, idempotency_key)
 
 
 @router.post("/v1/datasets/{dataset_id}/trips", **_upload_route(_TRIPS))
 async def upload_trips(
-    call: Call, dataset_id: str, options: Annotated[TripsQuery, Query()], prefer: Prefer = None
+    call: Call,
+    dataset_id: str,
+    options: Annotated[TripsQuery, Query()],
+    prefer: Prefer = None,
+    idempotency_key: UploadKey = None,
 ) -> Response:
     """A new version, from rows of contributor, edge and travel time. Only bounded sums are kept."""
-    return await _upload(call, dataset_id, options, prefer)
+    return await _upload(call, dataset_id, options, prefer, idempotency_key)
 
 
 @router.post("/v1/datasets/{dataset_id}/traces", **_upload_route(_TRACES))
 async def upload_traces(
-    call: Call, dataset_id: str, options: Annotated[TracesQuery, Query()], prefer: Prefer = None
+    call: Call,
+    dataset_id: str,
+    options: Annotated[TracesQuery, Query()],
+    prefer: Prefer = None,
+    idempotency_key: UploadKey = None,
 ) -> Response:
     """A new version of a `trips` dataset, from raw GPS in CSV, GPX or GeoJSON.
 
     The points are matched to the map in memory. Only bounded sums are kept.
     """
-    return await _upload(call, dataset_id, options, prefer)
+    return await _upload(call, dataset_id, options, prefer, idempotency_key)
 
 
 @router.get(
-    "/v1/datasets/{dataset_id}/versions", response_model=VersionPage, openapi_extra=allow(STAFF)
+    "/v1/datasets/{dataset_id}/versions",
+    response_model=VersionPage,
+    openapi_extra=allow((*STAFF, "auditor")),
 )
 def list_versions(call: Call, dataset_id: str, page: Paging) -> Response:
     return Json(versions.list_versions(call.context, call.principal, dataset_id, page))
@@ -101,12 +121,13 @@ async def _upload(
     dataset_id: str,
     options: WeightsQuery | TripsQuery | TracesQuery,
     prefer: str | None,
+    key: str | None,
 ) -> Response:
     call.principal.require_dataset(dataset_id)
     with Heavy(call) as heavy:
         body = await read_upload(call.request, heavy.ticket)
         is_json = "json" in call.request.headers.get("content-type", "").lower()
-        request = uploads.UploadRequest(options, is_json, options.observed_at, options.dry_run)
+        request = uploads.UploadRequest(options, is_json, options.observed_at, options.dry_run, key)
         reply = partial(Json, status_code=200 if options.dry_run else 201)
         return await heavy.create(
             "upload", prefer, uploads.upload_version, dataset_id, body, request, reply=reply

@@ -1,6 +1,6 @@
 from datetime import datetime
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, ConfigDict, Field
 
 from veilroute.privacy.accounting import Composition, Period
 from veilroute.web.schemas.common import Page
@@ -26,6 +26,14 @@ class PeriodStanding(Standing):
     period_start: str | None = Field(description="Null where the budget has no periods.")
 
 
+class AllPeriods(BaseModel):
+    """Plain sums of every charge: what someone who is in every period has lost."""
+
+    epsilon: float
+    delta: float
+    releases: int
+
+
 class Budget(PeriodStanding):
     dataset: str
     composition: Composition
@@ -34,6 +42,8 @@ class Budget(PeriodStanding):
     chain_head: str = Field(description="Note it: a ledger that later lacks it was rolled back.")
     chain_length: int
     allowance: Standing | None = Field(description="This key's own, if it has one.")
+    all_periods: AllPeriods | None = None
+    lifetime: Standing | None = Field(None, description="The cap on all periods, if there is one.")
 
 
 class PeriodPage(Page):
@@ -72,7 +82,10 @@ class LedgerEntry(BaseModel):
     epsilon: float
     delta: float
     rho: float | None = Field(description="The zCDP parameter, where the noise was Gaussian.")
-    cost: float = Field(description="The Rényi divergence at the budget's order.")
+    cost: float = Field(
+        description="The Rényi divergence at the budget's order. A budget with delta 0 has no "
+        "order, and charges `epsilon`: this is then 0 in JSON, and `epsilon` in CSV."
+    )
     key_id: str
     key_name: str
     created_at: datetime
@@ -81,3 +94,24 @@ class LedgerEntry(BaseModel):
 
 class LedgerPage(Page):
     items: list[LedgerEntry]
+
+
+class RestoreQuery(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    head: str | None = Field(
+        None,
+        pattern="^[0-9a-f]{64}$",
+        description="A noted chain head, which the export must hold.",
+    )
+    merge: bool = Field(
+        False, description="Append under new hashes, if releases were made since the restore."
+    )
+
+
+class RestoredLedger(BaseModel):
+    dataset: str
+    appended: int = Field(description="How many charges the ledger lacked.")
+    chain_length: int
+    chain_head: str
+    warnings: list[str]

@@ -1,7 +1,7 @@
 """Pieces that many documents share."""
 
 import re
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Annotated, Any, Literal
 
 from fastapi import Depends, Query
@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from veilroute import limits
 from veilroute.db.paging import PageRequest
+from veilroute.service.moments import in_utc
 
 
 class Input(BaseModel):
@@ -30,10 +31,10 @@ def _parse_moment(text: object) -> object:
         raise ValueError("give a time such as 2026-03-01T08:00:00Z") from None
 
 
-def _in_utc(moment: datetime) -> datetime:
+def _in_range(moment: datetime) -> datetime:
     if not 1 < moment.year < 9999:
         raise ValueError("the year is out of range")
-    return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+    return moment
 
 
 Name = Annotated[str, Field(pattern=limits.NAME_PATTERN)]
@@ -41,8 +42,11 @@ NodeId = Annotated[str | int, Field(description="Text. An integer is read as its
 Pair = Annotated[list[NodeId], Field(min_length=2, max_length=2)]
 Epsilon = Annotated[float, Field(gt=0, le=limits.MAX_EPSILON)]
 Delta = Annotated[float, Field(ge=0, lt=1)]
-Moment = Annotated[datetime, BeforeValidator(_parse_moment), AfterValidator(_in_utc)]
+# As it was given, so that a missing zone can be remarked on.
+GivenMoment = Annotated[datetime, BeforeValidator(_parse_moment), AfterValidator(_in_range)]
+Moment = Annotated[GivenMoment, AfterValidator(in_utc)]
 
+IDEMPOTENCY_KEY: dict[str, Any] = {"alias": "Idempotency-Key", "pattern": r"^[ -~]{1,255}$"}
 Cursor = Annotated[
     str | None, Query(pattern=r"^[ -~]{0,200}$", description="The `next` of the page before.")
 ]

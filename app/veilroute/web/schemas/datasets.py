@@ -9,10 +9,16 @@ from veilroute.privacy.accounting import Composition, Period
 from veilroute.privacy.slots import DAY_MINUTES, Cycle
 from veilroute.privacy.trip_bounds import TripBounds
 from veilroute.web.schemas.common import Delta, Epsilon, Input, Name, Page, examples
+from veilroute.web.schemas.settings import DatasetSettings
 
-_MOST_KEPT = 2**31 - 1
-_PUBLIC = "Whether /osrm/{dataset}/ answers without a key, with a rate limit for each address."
 _UNIT = "For trips: the header that every upload must use as the unit of privacy."
+
+
+class Lifetime(Input):
+    """A cap on the plain sums of all periods together."""
+
+    epsilon: Epsilon
+    delta: Delta = 0.0
 
 
 class NewBudget(Input):
@@ -24,6 +30,7 @@ class NewBudget(Input):
     period: Period | None = Field(
         None, description="Gives each period of observation, in UTC, a budget of its own."
     )
+    lifetime: Lifetime | None = None
 
 
 class SlotTerms(Input):
@@ -73,24 +80,28 @@ class BudgetTerms(BaseModel):
     period: Period | None
     order: float | None = Field(description="The Rényi order, fixed at creation.")
     room: float | None = Field(description="The Rényi divergence that the budget allows.")
+    lifetime: Lifetime | None = None
 
 
-class DatasetSettings(BaseModel):
-    public_routes: bool = Field(description=_PUBLIC)
+class Serving(BaseModel):
+    """The release that answers the dataset's routes."""
+
+    release: str
+    observed_at: datetime | None
+    created_at: datetime
 
 
-class SettingsChange(Input):
-    """What is left out stays as it is."""
+class Freshness(BaseModel):
+    """How old the data of that release is."""
 
-    model_config = examples({"public_routes": True})
-
-    # Not a default, which a generated client would send.
-    public_routes: bool = Field(default_factory=bool, description=_PUBLIC)
+    as_of: datetime = Field(description="When it was observed, or uploaded if that is earlier.")
+    stale_after_s: int | None = Field(description="Null where it never goes stale.")
+    stale: bool
 
 
 class Dataset(BaseModel):
     id: str
-    network: str
+    network: str = Field(description="The map of its next upload.")
     input: policy.Input
     sensitivity: float | None
     max_weight: float | None
@@ -106,21 +117,18 @@ class Dataset(BaseModel):
     contributor_column: str | None = Field(None, description=_UNIT)
     settings: DatasetSettings | None = None
     slots: SlotTerms | None = None
+    serving: Serving | None = None
+    freshness: Freshness | None = None
+    first_network: str | None = Field(None, description="The one that it was created on.")
+    chain_start: str | None = Field(None, description="The hash of its terms at creation.")
+    warnings: list[str] = Field(default_factory=list)
+
+
+class NetworkChange(Input):
+    model_config = examples({"network": "city"})
+
+    network: Name
 
 
 class DatasetPage(Page):
     items: list[Dataset]
-
-
-class Pruning(Input):
-    """How many of the newest to keep. What is left out is kept whole."""
-
-    model_config = examples({"keep_versions": 24, "keep_releases": 24})
-
-    keep_versions: int | None = Field(None, ge=0, le=_MOST_KEPT)
-    keep_releases: int | None = Field(None, ge=0, le=_MOST_KEPT)
-
-
-class Pruned(BaseModel):
-    versions: int
-    releases: int

@@ -14,7 +14,7 @@ class Job(BaseModel):
     id: str
     kind: JobKind
     status: Literal["running", "succeeded", "failed"] = Field(
-        description="A job that failed has stored and charged nothing."
+        description="A job that failed has stored and charged nothing, but for `release_failed`."
     )
     stage: str
     progress: float = Field(description="From 0 to 1.")

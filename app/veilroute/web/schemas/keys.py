@@ -3,7 +3,9 @@ from datetime import datetime
 from pydantic import BaseModel, Field
 
 from veilroute.service.principals import Role
-from veilroute.web.schemas.common import Delta, Epsilon, Input, Name, Page, examples
+from veilroute.web.schemas.common import Delta, Epsilon, GivenMoment, Input, Name, Page, examples
+
+_LONGEST_GRACE_S = 30 * 86_400
 
 
 class Allowance(Input):
@@ -22,6 +24,18 @@ class NewKey(Input):
         None, min_length=1, max_length=1000, description="By default, every dataset."
     )
     allowance: Allowance | None = Field(None, description="For an analyst only.")
+    expires_at: GivenMoment | None = Field(None, description="By default, it never expires.")
+
+
+class Rotation(Input):
+    model_config = examples({"grace_s": 3600})
+
+    grace_s: int = Field(
+        0, ge=0, le=_LONGEST_GRACE_S, description="For how long the old secret goes on working."
+    )
+    expires_at: GivenMoment | None = Field(
+        None, description="A new expiry, or null for none. By default, as before."
+    )
 
 
 class Key(BaseModel):
@@ -32,10 +46,13 @@ class Key(BaseModel):
     allowance: Allowance | None
     created_at: datetime
     revoked_at: datetime | None
+    expires_at: datetime | None = None
+    rotated_at: datetime | None = None
 
 
 class CreatedKey(Key):
     key: str = Field(description="Shown this once. Only its hash is stored.")
+    warnings: list[str] = Field(default_factory=list)
 
 
 class KeyPage(Page):

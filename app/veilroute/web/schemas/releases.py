@@ -41,6 +41,7 @@ class _Quote(BaseModel):
         default_factory=list, description="Such as that noise will drown the data."
     )
     slots: SlotTerms | None = None
+    network: str | None = Field(None, description="The map of its version.")
 
 
 class ReleaseResult(BaseModel):
@@ -54,6 +55,7 @@ class Release(_Quote):
     version: int
     sequence: int = Field(description="Its place in the dataset's ledger.")
     created_at: datetime
+    observed_at: datetime | None = Field(None, description="That of its version.")
     estimator: Estimator | None = None
     source: str | None = None
     objective: Objective | None = None
@@ -76,7 +78,7 @@ class Candidate(BaseModel):
 
 class Plan(_Quote):
     version: int | None = Field(description="Null while the dataset has no weights.")
-    admitted: bool = Field(description="Whether the budget, and the key's allowance, have room.")
+    admitted: bool = Field(description="Whether every limit has room, and nothing is frozen.")
     refusal: str | None
     used_after: float | None = Field(description="The budget's `used` after this release.")
     candidates: list[Candidate]

@@ -3,13 +3,13 @@ from datetime import datetime
 from pydantic import BaseModel, ConfigDict, Field
 
 from veilroute.formats.options import TraceOptions, TripOptions, WeightOptions
-from veilroute.web.schemas.common import Moment, Page
+from veilroute.web.schemas.common import GivenMoment, Page
 
 
 class _AnyUpload(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    observed_at: Moment | None = Field(
+    observed_at: GivenMoment | None = Field(
         None,
         description="When the data was observed; UTC unless it says otherwise. "
         "Required where the budget has periods.",
@@ -61,11 +61,15 @@ class Version(BaseModel):
     contributor_column: str | None = Field(
         None, description="For trips and traces: the column that was the unit of privacy."
     )
+    network: str | None = Field(None, description="The map that it is on.")
 
 
 class UploadedVersion(Version):
     warnings: list[str]
     receipt: Receipt | None = Field(None, description="Absent only from a job of version 0.1.0.")
+    release: str | None = Field(
+        None, description="With `auto_release`: its release's id, or null with a warning."
+    )
 
 
 class DryRun(BaseModel):

@@ -1,0 +1,131 @@
+"""A ledger as a file: the rows of its CSV export, and reading one back with its chain checked."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import datetime
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from veilroute import limits
+from veilroute.errors import InvalidInput
+from veilroute.formats.options import CsvOptions
+from veilroute.formats.tables.delimited import open_csv
+from veilroute.formats.tables.json_stream import JsonStream
+from veilroute.formats.tables.sources import unpack_body
+from veilroute.formats.tables.spreadsheet import unescape
+from veilroute.formats.tables.text import Text
+from veilroute.ledger import chain
+from veilroute.ledger.periods import period_of
+from veilroute.privacy.accounting import Budget, Charge
+from veilroute.privacy.mechanisms.plan import Kind
+
+Entry = dict[str, Any]
+
+COLUMNS = (*chain.ENTRY_FIELDS, "hash")
+_Name = Annotated[str, Field(pattern=limits.NAME_PATTERN)]
+_Number = Annotated[int, Field(ge=1, le=2**30)]
+
+
+class _Entry(BaseModel):
+    """Anyone can compute a hash, so a file must also hold nothing that would be a refund."""
+
+    model_config = ConfigDict(allow_inf_nan=False)
+
+    sequence: _Number
+    release: _Name
+    kind: Kind
+    mechanism: _Name
+    version: _Number
+    period: str | None
+    epsilon: float = Field(gt=0, le=limits.MAX_EPSILON)
+    delta: float = Field(ge=0, lt=1)
+    rho: float | None = Field(gt=0)
+    cost: float = Field(ge=0)
+    key_id: _Name
+    key_name: str = Field(pattern=r"^[^\x00]{0,300}$")
+    created_at: str = Field(pattern=r"^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d{1,6})?Z$")
+    hash: str
+
+
+def as_row(entry: Entry) -> Entry:
+    """Without δ the Rényi order is infinite, where a charge costs its ε. The chain hashes 0."""
+    return entry | {"cost": entry["cost"] or entry["epsilon"]}
+
+
+def read_export(body: bytes, first_link: str, budget: Budget) -> list[Entry]:
+    """The whole of a ledger, as CSV or JSON. It must chain from `first_link`."""
+    entries: list[Entry] = []
+    head = first_link
+    for place, fields in _records(Text(unpack_body("The export", body))):
+        entry = _checked(fields, place, budget)
+        if entry["sequence"] != len(entries) + 1:
+            raise _broken(
+                f"{place}: expected entry {len(entries) + 1} and found {entry['sequence']}. Send "
+                "the whole ledger, oldest first."
+            )
+        if entry["hash"] != (head := chain.next_link(head, entry)):
+            other = "" if entries else " It may be of another dataset, or of other terms."
+            raise _broken(
+                f"{place}: entry {entry['sequence']} does not match its hash.{other} Send the file "
+                "as it was exported: spreadsheets round numbers and rewrite times."
+            )
+        entries.append(entry)
+    return entries
+
+
+def _records(text: Text) -> Iterator[tuple[str, Any]]:
+    if text.head().lstrip().startswith("["):
+        stream = JsonStream(text)
+        for number, item in enumerate(stream.items(), start=1):
+            yield f"{text.name}, item {number}", item
+        stream.finish()
+        return
+    table = open_csv(text, CsvOptions(), lambda names: set(COLUMNS) <= set(_lowered(names)))
+    if table is None:
+        raise InvalidInput(
+            f"{text.name} is no ledger: it lacks the header {','.join(COLUMNS)}. Send what "
+            "`veilroute ledger export` or `veilroute ledger list --json` wrote."
+        )
+    names = _lowered(table.columns)
+    for line, cells in table.rows:
+        yield f"{text.name}, line {line}", _fields(dict(zip(names, cells, strict=True)))
+
+
+def _lowered(names: Iterable[str]) -> list[str]:
+    return [name.lower() for name in names]
+
+
+def _fields(cells: Mapping[str, str]) -> Entry:
+    # A key's name is hashed with any space that ends it.
+    fields: Entry = {name: cell.strip() or None for name, cell in cells.items()}
+    return fields | {"key_name": unescape(cells["key_name"])}
+
+
+def _checked(fields: Any, place: str, budget: Budget) -> Entry:
+    try:
+        entry = _Entry.model_validate(fields).model_dump()
+    except ValidationError as error:
+        fault = error.errors()[0]
+        raise _broken(f"{place}: {'.'.join(map(str, fault['loc']))}: {fault['msg']}.") from None
+    if not _is_period(entry["period"], budget):
+        raise _broken(f"{place}: its period is not one of this dataset's.")
+    if budget.order is None:
+        return entry | {"cost": 0.0}
+    cost = budget.cost(Charge(entry["epsilon"], entry["delta"], entry["rho"]))
+    if not math.isclose(entry["cost"], cost, rel_tol=1e-13):
+        raise _broken(f"{place}: its cost is not what this budget charges for it.")
+    return entry
+
+
+def _is_period(text: str | None, budget: Budget) -> bool:
+    try:
+        if text is None:
+            return budget.period is None
+        return text == period_of(datetime.fromisoformat(text), budget.period)
+    except (ValueError, OverflowError):
+        return False
+
+
+def _broken(detail: str) -> InvalidInput:
+    return InvalidInput(f"{detail} Nothing was appended.", "broken_chain")

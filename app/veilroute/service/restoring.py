@@ -1,0 +1,103 @@
+"""After a backup has been restored: append the charges that it lacks, from a later export."""
+
+from typing import Any
+
+import sqlalchemy as sa
+
+from veilroute.db.paging import Document
+from veilroute.db.tables import datasets, ledger
+from veilroute.errors import Conflict, InvalidInput
+from veilroute.ledger import charges
+from veilroute.ledger.charges import Attempt, Bill
+from veilroute.ledger.export_file import Entry, read_export
+from veilroute.privacy.accounting import Budget, Charge
+from veilroute.service import events
+from veilroute.service.credentials import require_active
+from veilroute.service.dataset_rows import budget_of, dataset_row
+from veilroute.service.releases.catalogue import insert_lost_release
+from veilroute.service.runtime.jobs import Work
+from veilroute.service.runtime.parcel import Parcel
+
+
+def restore_from_upload(
+    work: Work, dataset_id: str, body: Parcel, head: str | None, merge: bool
+) -> Document:
+    return restore_ledger(work, dataset_id, body.take(), head, merge)
+
+
+def restore_ledger(
+    work: Work, dataset_id: str, export: bytes, head: str | None, merge: bool
+) -> Document:
+    """All of them or none. They were spent, so they are appended whether or not they fit."""
+    database = work.context.database
+    with database.reading() as connection:
+        dataset = dataset_row(connection, work.principal, dataset_id, even_deleted=True)
+    entries = read_export(export, dataset.chain_start, budget_of(dataset))
+    if head and head not in (dataset.chain_start, *(entry["hash"] for entry in entries)):
+        raise InvalidInput(
+            "The export lacks the head that you noted: it is older, or cut short. Nothing was "
+            "appended.",
+            "broken_chain",
+        )
+    with database.writing() as connection:
+        dataset = dataset_row(connection, work.principal, dataset_id, lock=True, even_deleted=True)
+        require_active(connection, work.principal)
+        known = set(connection.scalars(sa.select(ledger.c.release).filter_by(dataset=dataset_id)))
+        missing = [entry for entry in entries if entry["release"] not in known]
+        warnings = _check_join(dataset, entries, missing, merge)
+        outcome = {
+            "appended": len(missing),
+            "chain_length": dataset.chain_length + len(missing),
+            "chain_head": _append(connection, dataset, missing),
+        }
+        if missing:
+            events.record(
+                connection, work.principal, "ledger_restored", dataset_id, dataset_id, **outcome
+            )
+    return {"dataset": dataset_id, **outcome, "warnings": warnings}
+
+
+def _check_join(
+    dataset: sa.Row[Any], entries: list[Entry], missing: list[Entry], merge: bool
+) -> list[str]:
+    if not missing:
+        return ["The ledger already has every charge in this export. Is there a later one?"]
+    links = [dataset.chain_start, *(entry["hash"] for entry in entries)]
+    if links[len(entries) - len(missing)] == dataset.chain_head:
+        return []
+    if not merge:
+        raise Conflict(
+            f"The ledger has charges that the export lacks, and lacks {len(missing):,} of the "
+            "export's: releases were made after the restore. Add `merge` to append those under "
+            "new numbers and hashes. Nothing was appended.",
+            "ledger_forked",
+        )
+    return [
+        "The charges have new numbers and hashes, so heads noted before the restore no longer "
+        "verify. Together they may overspend the budget: run `veilroute ledger verify`."
+    ]
+
+
+def _append(connection: sa.Connection, dataset: sa.Row[Any], missing: list[Entry]) -> str:
+    head, budget = str(dataset.chain_head), budget_of(dataset)
+    for sequence, entry in enumerate(missing, start=dataset.chain_length + 1):
+        release = entry | {"id": entry["release"], "dataset": dataset.id, "sequence": sequence}
+        try:
+            insert_lost_release(connection, release)
+        except sa.exc.IntegrityError:
+            raise InvalidInput(
+                f"Entry {entry['sequence']} pays for a release that another entry pays for. "
+                "Nothing was appended.",
+                "broken_chain",
+            ) from None
+        bill = _bill(dataset.id, budget, entry)
+        head = charges.append(connection, bill, Attempt(None, ""), head, release)
+    # The lost versions' numbers are in the ledger, so they are not given out again.
+    last = max([dataset.last_version, *(entry["version"] for entry in missing)])
+    connection.execute(datasets.update().filter_by(id=dataset.id).values(last_version=last))
+    return head
+
+
+def _bill(dataset_id: str, budget: Budget, entry: Entry) -> Bill:
+    charge = Charge(entry["epsilon"], entry["delta"], entry["rho"])
+    return Bill(dataset_id, entry["period"], budget, charge, entry["key_id"], entry["key_name"])

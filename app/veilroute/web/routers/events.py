@@ -1,0 +1,38 @@
+from functools import partial
+from typing import Annotated
+
+import orjson
+from fastapi import Query, Response
+
+from veilroute.service import events
+from veilroute.service.budgets import every_item
+from veilroute.web import replies
+from veilroute.web.guard import AUDITORS, Call, allow, guarded_router
+from veilroute.web.replies import CSV, Json
+from veilroute.web.schemas.common import Name, Paging, TableForm
+from veilroute.web.schemas.events import Event, EventPage
+
+router = guarded_router("events")
+
+OfDataset = Annotated[Name | None, Query(description="Only those of this dataset.")]
+
+
+@router.get(
+    "/v1/events",
+    response_model=EventPage,
+    responses=replies.also_as(CSV),
+    openapi_extra=allow(AUDITORS),
+)
+def list_events(
+    call: Call, page: Paging, dataset: OfDataset = None, form: TableForm = None
+) -> Response:
+    """Who changed keys, settings and maps, and who erased what. Append-only.
+
+    A key that is limited to some datasets sees only theirs.
+    """
+    read = partial(events.list_events, call.context, call.principal, dataset)
+    first = read(page)
+    if replies.wanted_form(call.request, form) != "csv":
+        return Json(first)
+    rows = (each | {"details": orjson.dumps(each["details"]).decode()} for each in every_item(read))
+    return replies.csv_file("events", tuple(Event.model_fields), rows)

@@ -1,0 +1,70 @@
+"""What an admin may change about a dataset, and pruning it."""
+
+from typing import Annotated, Self
+
+from pydantic import BaseModel, Field, model_validator
+
+from veilroute.web.schemas.common import Delta, Epsilon, Input, Name, examples
+
+_MOST = 2**31 - 1
+_PUBLIC = "Whether /osrm/{dataset}/ answers without a key, with a rate limit for each address."
+_PINNED = "A `paths` release to serve in place of the latest. It is never pruned."
+_FROZEN = "Whether releases are refused, with `dataset_frozen`."
+_STALE = "The age at which served data is stale. By default three periods, or never without them."
+_Kept = Annotated[int, Field(ge=0, le=_MOST)]
+_Seconds = Annotated[int, Field(ge=1, le=_MOST)]
+
+
+class Pruning(Input):
+    """How many of the latest to keep, by `observed_at` with periods. Left out, all are kept."""
+
+    model_config = examples({"keep_versions": 24, "keep_releases": 24})
+
+    keep_versions: _Kept | None = None
+    keep_releases: _Kept | None = None
+
+
+class Pruned(BaseModel):
+    versions: int
+    releases: int
+
+
+class Retention(Pruning):
+    """Prunes at once, and then with each upload and release."""
+
+    @model_validator(mode="after")
+    def _keeps_something(self) -> Self:
+        if self.keep_versions is None and self.keep_releases is None:
+            raise ValueError("give keep_versions, keep_releases or both; null turns it off")
+        return self
+
+
+class AutoRelease(Input):
+    """Each upload is released as `paths` at this price, if the budget has room."""
+
+    epsilon: Epsilon
+    delta: Delta = 0.0
+
+
+class DatasetSettings(BaseModel):
+    public_routes: bool = Field(description=_PUBLIC)
+    auto_release: AutoRelease | None = None
+    retention: Retention | None = None
+    pinned_release: str | None = Field(None, description=_PINNED)
+    frozen: bool = Field(default_factory=bool, description=_FROZEN)
+    stale_after_s: int | None = Field(None, description=_STALE)
+    warnings: list[str] = Field(default_factory=list, description="About a change just made.")
+
+
+class SettingsChange(Input):
+    """What is left out stays as it is, and null turns a setting off."""
+
+    model_config = examples({"public_routes": True})
+
+    # Not defaults, which a generated client would send.
+    public_routes: bool = Field(default_factory=bool, description=_PUBLIC)
+    auto_release: AutoRelease | None = None
+    retention: Retention | None = None
+    pinned_release: Name | None = Field(None, description=_PINNED)
+    frozen: bool = Field(default_factory=bool, description=_FROZEN)
+    stale_after_s: _Seconds | None = Field(None, description=_STALE)

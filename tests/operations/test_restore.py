@@ -1,0 +1,128 @@
+"""The drill of docs/operating.md, and what can go wrong in it."""
+
+import shutil
+import subprocess
+from contextlib import ExitStack
+
+import pytest
+
+from tests.support.api import body, hours_ago, problem
+from tests.support.databases import empty_database
+from tests.support.requirements import missing
+
+SECRET = "s" * 32
+
+
+@pytest.fixture
+def copy_of(new_server, backend, tmp_path):
+    """A server, not yet started, on a restored backup of another's database as it is now."""
+
+    def run(program, url, *arguments):
+        if not shutil.which(program):
+            missing(f"{program} is not installed")
+        subprocess.run([program, "--dbname", url.replace("+psycopg", ""), *arguments], check=True)
+
+    def restore(live):
+        url = cleanup.enter_context(empty_database(backend))
+        copy = new_server(folder=tmp_path / "copy", database_url=url, secret_key=SECRET)
+        if url:
+            run("pg_dump", live.settings["database_url"], "-Fc", "--file", tmp_path / "dump")
+            run("pg_restore", url, "--single-transaction", "--no-owner", tmp_path / "dump")
+        else:
+            copy.settings["data_dir"].mkdir()
+            succeeds(live, "backup", copy.settings["data_dir"] / "veilroute.db")
+        return copy
+
+    with ExitStack() as cleanup:
+        yield restore
+
+
+@pytest.fixture
+def live(new_server, database_url):
+    return new_server(database_url=database_url, secret_key=SECRET).start()
+
+
+def succeeds(server, *arguments, **settings):
+    done = server.run(*arguments, **settings)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def export(api, dataset):
+    return api.get(f"/v1/datasets/{dataset}/ledger?format=csv").content
+
+
+def restore(api, dataset, content, **params):
+    return api.post(f"/v1/datasets/{dataset}/ledger/restore", content=content, params=params)
+
+
+def test_the_drill_leaves_the_books_as_they_were(live, copy_of, tmp_path):
+    api, file = live.client(), tmp_path / "ledger.csv"
+    analyst = api.with_key("analyst", name=" =odd, name ", allowance={"epsilon": 1})
+    dataset = api.feed({"auto_release": {"epsilon": 0.25}}, epsilon=1, lifetime={"epsilon": 1.5})
+    first = api.upload(dataset, observed_at=hours_ago(3))
+    copy = copy_of(live)
+    lost = api.upload(dataset, observed_at=hours_ago(2))
+    analyst.release(dataset, 0.75)
+    succeeds(live, "ledger", "export", dataset, "-o", file, url=live.url)
+    head = api.budget(dataset)["chain_head"]
+
+    assert copy.run("ledger", "verify", dataset, "--head", head, "--local").returncode == 8
+    assert dataset in succeeds(copy, "freeze")
+    again = copy.start().client()
+    assert again.upload(dataset, observed_at=hours_ago(2))["release"] is None
+    problem(again.try_release(dataset, 0.1), 409, "dataset_frozen")
+    order = ("ledger", "restore", dataset, file, "--head", head)
+    assert ": 2." in succeeds(copy, *order, "--local")
+    assert ": 0." in succeeds(copy, *order, url=copy.url)
+    succeeds(copy, "ledger", "verify", dataset, "--head", head, url=copy.url)
+    succeeds(copy, "datasets", "settings", dataset, "--no-frozen", url=copy.url)
+
+    for part in ("ledger", "spending", "periods", "budget"):
+        path = f"/v1/datasets/{dataset}/{part}"
+        assert body(copy.client(analyst.key).get(path)) == body(analyst.get(path))
+    problem(again.try_release(dataset, 0.1), 409, "budget_exhausted")
+    problem(again.get(f"/v1/releases/{lost['release']}"), 410, "release_pruned")
+    assert again.describe(dataset)["serving"]["release"] == first["release"]
+    assert again.upload(dataset, observed_at=hours_ago(1))["release"]
+    assert again.budget(dataset)["lifetime"]["used"] == 1
+    by_operator = [e["action"] for e in again.items("/v1/events") if e["key_id"] == "operator"]
+    assert by_operator == ["key_created", "settings_changed", "ledger_restored"]
+
+
+def test_a_wrong_export_appends_nothing_and_a_fork_is_merged_only_on_request(live, copy_of):
+    api = live.client()
+    dataset, other = (api.dataset(budget={"epsilon": 1, "delta": 1e-6}) for _ in range(2))
+    api.release(dataset, 0.25)
+    again = copy_of(live).start().client()
+    short = export(api, dataset)
+    for name in (dataset, dataset, other):
+        api.upload(name)
+        api.release(name, 0.25)
+    whole, head = export(api, dataset), api.budget(dataset)["chain_head"]
+    for content in (export(api, other), whole.replace(b",3,,0.25,", b",3,,0.01,"), short):
+        problem(restore(again, dataset, content, head=head), 422, "broken_chain")
+    assert "already" in body(restore(again, dataset, short))["warnings"][0]
+
+    again.release(dataset, 0.5)
+    problem(restore(again, dataset, whole), 409, "ledger_forked")
+    assert again.budget(dataset)["chain_length"] == 2
+    assert [body(restore(again, dataset, whole, merge=True))["appended"] for _ in range(2)] == [
+        2,
+        0,
+    ]
+    budget = again.budget(dataset)
+    assert (budget["all_periods"]["epsilon"], budget["next_epsilon"]) == (1.25, 0)
+    assert again.upload(dataset)["version"] == 4
+
+
+def test_a_dataset_that_the_backup_lacks_is_created_again_and_gets_its_charges(
+    sqlite_api, new_server
+):
+    dataset = sqlite_api.dataset(network := sqlite_api.network(), budget={"epsilon": 1})
+    sqlite_api.release(dataset, 1)
+    api = new_server().start().client()
+    problem(restore(api, dataset, export(sqlite_api, dataset)), 404, "dataset_not_found")
+    api.dataset(api.network(id=network), budget={"epsilon": 1}, id=dataset)
+    assert body(restore(api, dataset, export(sqlite_api, dataset)))["appended"] == 1
+    assert api.budget(dataset) == sqlite_api.budget(dataset)
