@@ -12,9 +12,14 @@ from tests.web.dashboard.town import town_dataset
 @pytest.mark.parametrize(
     ("role", "tabs", "actions"),
     [
-        ("reader", ["Routes", "Releases", "Terms"], set()),
-        ("curator", ["Data", "Terms"], {"Upload", "Erase"}),
-        ("analyst", ["Budget", "Routes", "Releases", "Ledger", "Data", "Terms"], {"New release"}),
+        ("reader", ["Routes", "Releases", "Terms", "Settings"], set()),
+        ("curator", ["Data", "Terms", "Settings"], {"Upload", "Erase"}),
+        (
+            "analyst",
+            ["Budget", "Routes", "Releases", "Ledger", "Data", "Terms", "Settings"],
+            {"New release"},
+        ),
+        ("auditor", ["Budget", "Ledger", "Data", "Terms", "Settings"], set()),
     ],
 )
 def test_a_role_is_shown_only_what_it_may_use(api, dashboard, role, tabs, actions):
@@ -28,10 +33,10 @@ def test_a_role_is_shown_only_what_it_may_use(api, dashboard, role, tabs, action
     expect(dashboard.link("Keys")).to_have_count(0)
     dashboard.open(f"datasets/{dataset}")
     expect(page.get_by_role("navigation", name="Dataset").get_by_role("link")).to_have_text(tabs)
-    parts = ("budget", "routes", "releases", "ledger", "data", "terms")
+    parts = ("budget", "routes", "releases", "ledger", "data", "terms", "settings")
     for path in (
         *(f"datasets/{dataset}/{part}" for part in parts),
-        *(f"releases/{release['id']}", "networks", "new-network", "new-dataset", "keys"),
+        *(f"releases/{release['id']}", "events", "networks", "new-network", "new-dataset", "keys"),
     ):
         dashboard.open(path)
         offered.update(page.locator("main .button:is(.primary, .wary)").all_inner_texts())

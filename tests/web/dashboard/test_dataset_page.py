@@ -10,7 +10,7 @@ from tests.support.browser import Tab
 from tests.support.dashboard import Dashboard
 from tests.web.dashboard.town import town_dataset
 
-PARTS = ("budget", "routes", "releases", "ledger", "data", "terms")
+PARTS = ("budget", "routes", "releases", "ledger", "data", "terms", "settings")
 
 
 def test_the_osrm_url_is_copied_and_answers(api, dashboard):
@@ -31,7 +31,7 @@ def test_the_osrm_url_is_copied_and_answers(api, dashboard):
 def test_routes_are_opened_to_everyone_and_closed_again(api, dashboard):
     api.release(dataset := town_dataset(api))
     url = f"{dashboard.url}/osrm/{dataset}/route/v1/driving/0,0;0.02,0"
-    dashboard.sign_in(f"datasets/{dataset}/terms")
+    dashboard.sign_in(f"datasets/{dataset}/settings")
     for change, shown, status in (
         ("Open to everyone", "It is public, and needs no key.", 200),
         ("Require a key", "The OSRM URL needs a key.", 401),

@@ -27,6 +27,7 @@ def test_markup_stays_text_and_a_phone_fits_every_page(api, dashboard):
         tree = admin.release(dataset, kind="spanning_tree")
         fan = admin.release(dataset, kind="single_source", source=f"{MARKUP}n00")
         admin.release(dataset)
+        admin.settings(dataset, auto_release={"epsilon": 1})
     page = dashboard.page
     page.set_viewport_size(PHONE)
     dashboard.sign_in("networks", admin.key)
@@ -37,9 +38,16 @@ def test_markup_stays_text_and_a_phone_fits_every_page(api, dashboard):
         assert page.evaluate(UNLABELLED) == [], path
 
     home = f"datasets/{dataset}"
-    naming = ["keys", home, f"{home}/ledger", f"{home}/data", f"releases/{tree['id']}"]
+    naming = [
+        "keys",
+        f"events?dataset={dataset}",
+        home,
+        f"{home}/ledger",
+        f"{home}/data",
+        f"releases/{tree['id']}",
+    ]
     others = ["", "networks", f"networks/{network}", "new-network", "new-dataset", "new-key"]
-    others += [f"{home}/{part}" for part in ("releases", "new-release", "terms")]
+    others += [f"{home}/{part}" for part in ("releases", "new-release", "terms", "settings")]
     for path in naming + others:
         dashboard.open(path)
         assert path in others or MARKUP in page.locator("main").inner_text(), path

@@ -57,6 +57,11 @@ export function duration(seconds) {
   return `${number(seconds / 3600, 3)}\u00a0h`;
 }
 
+export const span = (seconds) =>
+  seconds < 48 * 3600 ? duration(seconds) : count(Math.round(seconds / 86400), "day");
+
+export const age = (time) => span(Math.max(Math.round((Date.now() - Date.parse(time)) / 1000), 0));
+
 /** In whole minutes, unless the interval is too narrow for them. */
 export function likelyTime(seconds, low, high) {
   if (high - low < 120) return [duration(seconds), `likely ${duration(low)} to ${duration(high)}`];

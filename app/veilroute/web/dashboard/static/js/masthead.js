@@ -8,6 +8,7 @@ const SECTIONS = [
   { label: "Datasets", href: "#/", covers: /^#?\/?($|datasets|new-dataset|releases)/ },
   { label: "Networks", href: "#/networks", covers: /^#\/(networks|new-network)/ },
   { label: "Keys", href: "#/keys", covers: /^#\/(keys|new-key)/, ability: "manage" },
+  { label: "Events", href: "#/events", covers: /^#\/events/, ability: "seeEvents" },
 ];
 
 export function showMasthead() {

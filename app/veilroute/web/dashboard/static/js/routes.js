@@ -5,7 +5,9 @@ import { dataTab } from "./pages/dataset/data.js";
 import { datasetPage } from "./pages/dataset/frame.js";
 import { ledgerTab } from "./pages/dataset/ledger.js";
 import { releasesTab } from "./pages/dataset/releases.js";
+import { settingsTab } from "./pages/dataset/settings.js";
 import { termsTab } from "./pages/dataset/terms.js";
+import { eventsPage } from "./pages/events.js";
 import { keysPage } from "./pages/keys.js";
 import { networkPage } from "./pages/network.js";
 import { networksPage } from "./pages/networks.js";
@@ -26,6 +28,7 @@ const TABS = {
   "new-release": newReleaseTab,
   ledger: ledgerTab,
   data: dataTab,
+  settings: settingsTab,
   terms: termsTab,
 };
 
@@ -40,6 +43,7 @@ const ROUTES = [
   ["new-network", newNetworkPage, "manage"],
   [`networks/${ID}`, networkPage],
   ["keys", keysPage, "manage"],
+  ["events", eventsPage, "seeEvents"],
   ["new-key", newKeyPage, "manage"],
 ];
 

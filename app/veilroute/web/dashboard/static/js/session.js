@@ -3,9 +3,10 @@
 import { tabStore } from "./storage.js";
 
 const ABILITIES = {
-  admin: ["manage", "upload", "spend", "query", "seeVersions"],
+  admin: ["manage", "upload", "spend", "query", "seeVersions", "seeBooks", "seeEvents"],
   curator: ["upload", "seeVersions"],
-  analyst: ["spend", "query", "seeVersions"],
+  analyst: ["spend", "query", "seeVersions", "seeBooks"],
+  auditor: ["seeVersions", "seeBooks", "seeEvents"],
   reader: ["query"],
 };
 

@@ -31,6 +31,7 @@ export const ROLES = {
   reader: { label: "Reader", text: "Queries releases. Spends nothing." },
   analyst: { label: "Analyst", text: "Spends budget, and reads ledgers and releases." },
   curator: { label: "Curator", text: "Uploads private data. Cannot read it back." },
+  auditor: { label: "Auditor", text: "Reads budgets, ledgers and events. Changes nothing." },
   admin: { label: "Admin", text: "Everything, including keys." },
 };
 

@@ -14,7 +14,7 @@ export function address(path, query = {}) {
 
 async function call(url, { key = currentKey(), read = "json", ...options } = {}) {
   const headers = { Authorization: `Bearer ${key}` };
-  if (options.body) headers["Content-Type"] = "application/json";
+  if (typeof options.body === "string") headers["Content-Type"] = "application/json";
   for (let attempt = 0; ; attempt += 1) {
     let response, content;
     try {
@@ -32,6 +32,7 @@ async function call(url, { key = currentKey(), read = "json", ...options } = {})
 
 export const get = (path, query, options) => call(address(path, query), options);
 export const post = (path, body) => call(path, { method: "POST", body: JSON.stringify(body) });
+export const postFile = (path, file) => call(path, { method: "POST", body: file });
 export const patch = (path, body) => call(path, { method: "PATCH", body: JSON.stringify(body) });
 export const remove = (path) => call(path, { method: "DELETE", read: "text" });
 

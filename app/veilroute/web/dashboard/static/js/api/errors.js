@@ -14,7 +14,7 @@ export class ApiError extends ShownError {
 
   /** Whether the same call might work later. */
   get isPassing() {
-    return this.status === 0 || this.status === 429 || this.status >= 500;
+    return [0, 408, 429].includes(this.status) || this.status >= 500;
   }
 }
 
@@ -28,7 +28,7 @@ export const unreachable = () =>
 /** The error for a reply to a call made with `key`. Signs out if that key has stopped working. */
 export function refusal(status, text, key) {
   if (status === 401 && key === currentKey()) {
-    signOut("Your key was revoked or is no longer known. Sign in with another.");
+    signOut("Your key was revoked, has expired or is no longer known. Sign in with another.");
   }
   return new ApiError({ ...problemIn(text, status), status });
 }

@@ -1,12 +1,26 @@
-import { getAll } from "../api/client.js";
+import { getAll, post } from "../api/client.js";
 import { cost, moment } from "../format.js";
-import { signOut, whoAmI } from "../session.js";
+import { identify, signOut, whoAmI } from "../session.js";
 import { refresh } from "../stage.js";
-import { addButton, badge, card, heading, hint, theirs } from "../ui/blocks.js";
+import { addButton, badge, button, card, heading, hint, theirs } from "../ui/blocks.js";
+import { confirm } from "../ui/confirm.js";
 import { deleteButton } from "../ui/deletion.js";
 import { h } from "../ui/dom.js";
+import { field, momentIn, momentInput, select } from "../ui/fields.js";
+import { postbox } from "../ui/postbox.js";
 import { longTable } from "../ui/table.js";
 import { ROLES } from "../vocabulary.js";
+import { secret } from "./new-key.js";
+
+const SOON_MS = 14 * 86400 * 1000;
+const GRACES = [
+  [0, "Stops at once"],
+  [3600, "Works for another hour"],
+  [86400, "Works for another day"],
+];
+
+const newSecrets = postbox();
+const msLeft = (key) => (key.expires_at ? Date.parse(key.expires_at) - Date.now() : Infinity);
 
 const isMine = (key) => key.id === whoAmI()?.id;
 
@@ -28,14 +42,25 @@ const COLUMNS = [
   ["Created", ({ created_at }) => moment(created_at)],
 ];
 
+function expiry(key) {
+  if (!key.expires_at) return "Never";
+  const mark = msLeft(key) <= 0 ? badge("Expired", "danger") : badge("Soon", "warning");
+  return h("span", moment(key.expires_at), msLeft(key) < SOON_MS && [" ", mark]);
+}
+
 export async function keysPage() {
   const keys = await getAll("/v1/keys");
   keys.sort((a, b) => Date.parse(b.created_at) - Date.parse(a.created_at));
   const active = keys.filter((key) => !key.revoked_at);
   const revoked = keys.filter((key) => key.revoked_at);
-  const admins = active.filter((key) => key.role === "admin");
+  const admins = active.filter((key) => key.role === "admin" && msLeft(key) > 0);
+  const rotated = newSecrets.take("keys");
   const action = (key) =>
-    admins.length === 1 && key === admins[0] ? hint("The last admin") : revokeButton(key);
+    h(
+      "div.actions",
+      rotateButton(key),
+      admins.length === 1 && key === admins[0] ? hint("The last admin") : revokeButton(key),
+    );
   return h(
     "div.stack",
     heading({
@@ -43,13 +68,44 @@ export async function keysPage() {
       text: "Give each person and program a key of its own, so that the ledger says who spent what.",
       actions: addButton("New key", "#/new-key"),
     }),
-    card({ title: "Active" }, longTable([...COLUMNS, ["Actions", action, ".tools"]], active)),
+    rotated && h("div.card", secret(rotated, button("Done", refresh, ".primary"))),
+    card(
+      { title: "Active" },
+      longTable([...COLUMNS, ["Expires", expiry], ["Actions", action, ".tools"]], active),
+    ),
     revoked.length > 0 &&
       card(
         { title: "Revoked" },
         longTable([...COLUMNS, ["Revoked", (key) => moment(key.revoked_at)]], revoked),
       ),
   );
+}
+
+function rotateButton(key) {
+  const label = `Rotate the key “${key.name}”`;
+  function ask() {
+    const [grace, expires] = [select(GRACES), momentInput()];
+    confirm({
+      title: `${label}?`,
+      content: [
+        h("p", "It gets a new secret. What its allowance has spent stays spent."),
+        field("The old secret", grace),
+        field("New expiry (UTC)", expires, "Optional. By default, it stays as it is."),
+      ],
+      label: "Rotate",
+      look: ".primary",
+      async work() {
+        const terms = { grace_s: Number(grace.value), expires_at: momentIn(expires) };
+        const rotated = await post(`/v1/keys/${key.id}/rotate`, terms);
+        if (isMine(key)) identify(rotated.key, whoAmI());
+        newSecrets.leave("keys", rotated);
+        refresh();
+      },
+    });
+  }
+  const element = button("Rotate", ask, ".small");
+  element.setAttribute("aria-label", label);
+  return element;
 }
 
 function revokeButton(key) {

@@ -23,6 +23,8 @@ export function budgetFields() {
   const delta = deltaInput({ name: "budget.delta", placeholder: "0" });
   const period = select(PERIODS);
   const composition = select(COMPOSITIONS);
+  const lifetime = positiveInput({ name: "budget.lifetime.epsilon", placeholder: "No cap" });
+  const lifetimeDelta = deltaInput({ name: "budget.lifetime.delta", placeholder: "0" });
   const meaning = h("span", meaningOf(0));
   epsilon.addEventListener("input", () => {
     meaning.textContent = meaningOf(numberIn(epsilon));
@@ -43,6 +45,16 @@ export function budgetFields() {
         "By when the data was observed. For someone seen in several periods, the budgets add up.",
       ),
       onlyWhen(
+        period,
+        () => period.value,
+        field("Lifetime ε", lifetime, "A cap on all periods together. Releases stop at it."),
+        onlyWhen(
+          lifetime,
+          () => lifetime.value,
+          field("Lifetime δ", lifetimeDelta, "With 0, no release can use δ."),
+        ),
+      ),
+      onlyWhen(
         delta,
         hasDelta,
         field(
@@ -57,6 +69,10 @@ export function budgetFields() {
       delta: numberIn(delta),
       composition: hasDelta() ? composition.value : undefined,
       period: period.value || undefined,
+      lifetime:
+        period.value && lifetime.value
+          ? { epsilon: numberIn(lifetime), delta: numberIn(lifetimeDelta) }
+          : undefined,
     }),
   };
 }

@@ -44,7 +44,8 @@ function datasetForm(networks, chosenNetwork, signal) {
     const terms = { id: name.value, network: network.value, ...policy.values() };
     const dataset = await post("/v1/datasets", { ...terms, budget: budget.values() });
     toast(`Created ${dataset.id}.`);
-    if (!signal.aborted) go(`#/datasets/${dataset.id}/data`);
+    if (!signal.aborted)
+      go(`#/datasets/${dataset.id}/${dataset.warnings.length ? "terms" : "data"}`);
   }
 
   return form(
@@ -62,7 +63,10 @@ function datasetForm(networks, chosenNetwork, signal) {
       { title: "Privacy budget", text: "All releases together stay within it." },
       budget.content,
     ),
-    notice("info", "None of this can be changed later, and new data does not renew the budget."),
+    notice(
+      "info",
+      "Only the network can be changed later. Neither a new map nor new data renews the budget.",
+    ),
   );
 }
 

@@ -1,6 +1,6 @@
 import { getAll, post } from "../api/client.js";
 import { ShownError } from "../api/errors.js";
-import { heading, link, linkButton, notice, theirs } from "../ui/blocks.js";
+import { heading, link, linkButton, notice, theirs, warnings } from "../ui/blocks.js";
 import { copyable } from "../ui/copy.js";
 import { fill, h } from "../ui/dom.js";
 import {
@@ -8,6 +8,8 @@ import {
   choices,
   deltaInput,
   field,
+  momentIn,
+  momentInput,
   numberIn,
   onlyWhen,
   positiveInput,
@@ -21,6 +23,7 @@ export async function newKeyPage() {
   const role = choices("Role", ROLES);
   const scope = scopeFields(await getAll("/v1/datasets"));
   const allowance = allowanceFields();
+  const expiry = momentInput({ name: "expires_at" });
 
   async function submit() {
     const created = await post("/v1/keys", {
@@ -28,8 +31,11 @@ export async function newKeyPage() {
       role: role.value,
       datasets: role.value === "admin" ? undefined : scope.value(),
       allowance: role.value === "analyst" ? allowance.value() : undefined,
+      expires_at: momentIn(expiry),
     });
-    fill(panel, secret(created)).querySelector("button").focus();
+    fill(panel, secret(created, linkButton("Done", "#/keys", ".primary")))
+      .querySelector("button")
+      .focus();
   }
 
   const panel = h(
@@ -40,6 +46,7 @@ export async function newKeyPage() {
       role,
       onlyWhen(role, () => role.value !== "admin", scope.content),
       onlyWhen(role, () => role.value === "analyst", allowance.content),
+      field("Expires at (UTC)", expiry, "Optional. Rotating it can give it a later date."),
     ),
   );
   return h(
@@ -79,9 +86,10 @@ function allowanceFields() {
   };
 }
 
-const secret = ({ name, key }) => [
+export const secret = ({ name, key, warnings: doubts }, done) => [
   h("h2", "The key for ", theirs(name)),
   notice("warning", "Copy it now. Only its hash is stored, so it cannot be shown again."),
   copyable(key),
-  h("div.actions", linkButton("Done", "#/keys", ".primary")),
+  warnings(doubts),
+  h("div.actions", done),
 ];

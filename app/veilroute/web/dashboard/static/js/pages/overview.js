@@ -1,10 +1,10 @@
-// Every dataset that the key can see, with its budget.
+// Every dataset that the key can see, with its health and its budget.
 
 import { get, getAll } from "../api/client.js";
 import { dial } from "../charts/gauge.js";
-import { atMost, cost, moment, percent, period, whole } from "../format.js";
+import { age, atMost, cost, moment, number, percent, period, whole } from "../format.js";
 import { may } from "../session.js";
-import { levelOf } from "../standing.js";
+import { healthOf, troubles } from "../standing.js";
 import { addButton, badge, card, empty, facts, heading, hint, link, notice } from "../ui/blocks.js";
 import { h } from "../ui/dom.js";
 import { longTable } from "../ui/table.js";
@@ -12,9 +12,10 @@ import { INPUTS } from "../vocabulary.js";
 import { firstSteps } from "./first-steps.js";
 
 const MOST_ALERTS = 4;
+const URGENCY = ["Stale", "Frozen", "Running low", "Spent"];
 
 export async function overviewPage() {
-  const datasets = await getAll("/v1/datasets", { include_deleted: may("spend") });
+  const datasets = await getAll("/v1/datasets", { include_deleted: may("seeBooks") });
   const live = await Promise.all(datasets.filter((each) => !each.deleted_at).map(withBudget));
   const deleted = datasets.filter((each) => each.deleted_at);
   return h(
@@ -24,14 +25,14 @@ export async function overviewPage() {
       text: "Each holds private traffic data, and a budget that limits what can be learned from it.",
       actions: may("manage") && live.length > 0 && addButton("New dataset", "#/new-dataset"),
     }),
-    may("spend") && alerts(live),
+    alerts(live),
     live.length > 0 ? h("div.tiles", live.map(tile)) : await nothingYet(),
     deleted.length > 0 && deletedCard(deleted),
   );
 }
 
 async function withBudget(dataset) {
-  return { dataset, budget: may("spend") && (await get(`/v1/datasets/${dataset.id}/budget`)) };
+  return { dataset, budget: may("seeBooks") && (await get(`/v1/datasets/${dataset.id}/budget`)) };
 }
 
 function nothingYet() {
@@ -40,27 +41,23 @@ function nothingYet() {
 }
 
 function alerts(live) {
-  const low = live.map(({ budget }) => budget).filter((budget) => levelOf(budget).tone !== "good");
-  // Those that can still be saved come first.
-  low.sort((a, b) => (b.next_epsilon > 0) - (a.next_epsilon > 0) || b.used - a.used);
-  if (low.length === 0) return null;
-  const lines = low
-    .slice(0, MOST_ALERTS)
-    .map((budget) =>
-      h(
-        "p",
-        link(budget.dataset, `#/datasets/${budget.dataset}`),
-        levelOf(budget).tone === "danger"
-          ? " has spent its budget. Its releases stay free to query."
-          : ` is running low: ${percent(budget.used)} of its budget is used.`,
-      ),
-    );
-  const rest = low.length - lines.length;
-  return notice("warning", [lines, rest > 0 && h("p", `And ${rest} more, marked below.`)]);
+  const found = live.flatMap((view) =>
+    troubles(view).map((trouble) => ({ id: view.dataset.id, ...trouble })),
+  );
+  if (found.length === 0) return null;
+  // What can still be mended comes first.
+  found.sort((a, b) => URGENCY.indexOf(a.label) - URGENCY.indexOf(b.label));
+  const line = ({ id, text }) => h("p", link(id, `#/datasets/${id}`), ` ${text}`);
+  const rest = found.length - MOST_ALERTS;
+  return notice("warning", [
+    found.slice(0, MOST_ALERTS).map(line),
+    rest > 0 && h("p", `And ${rest} more, marked below.`),
+  ]);
 }
 
 function tile({ dataset, budget }) {
-  const level = budget && levelOf(budget);
+  const health = healthOf({ dataset, budget });
+  const lasting = budget?.lifetime;
   const hasData = dataset.last_version > 0;
   return h(
     "article.card.tile",
@@ -71,10 +68,11 @@ function tile({ dataset, budget }) {
         h("h2", link(dataset.id, `#/datasets/${dataset.id}`)),
         hint(`${INPUTS[dataset.input].label} on ${dataset.network}`),
       ),
-      hasData ? level && badge(level.label, level.tone) : badge("No data yet"),
+      health && badge(health.label, health.tone),
     ),
     budget && dial(budget),
     facts([
+      ["Age of served data", dataset.freshness && age(dataset.freshness.as_of)],
       [
         dataset.budget.period ? `Budget each ${dataset.budget.period}` : "Budget",
         cost(dataset.budget),
@@ -84,7 +82,9 @@ function tile({ dataset, budget }) {
         "Largest release left",
         budget && (budget.next_epsilon ? `ε ${atMost(budget.next_epsilon)}` : "None"),
       ],
-      ["Releases", whole(budget ? budget.releases : dataset.chain_length)],
+      ["All periods", budget.period && cost(budget.all_periods, number)],
+      ["Lifetime used", lasting && percent(lasting.used)],
+      ["Releases", whole(dataset.chain_length)],
       ["Newest version", !budget && hasData && dataset.last_version],
     ]),
   );

@@ -49,6 +49,10 @@ export const nameInput = (attributes) =>
 /** Undefined where it is empty, so that JSON leaves the field out. */
 export const numberIn = (input) => (input.value === "" ? undefined : Number(input.value));
 
+/** Its label must say that it is in UTC. */
+export const momentInput = (attributes) => h("input", { type: "datetime-local", ...attributes });
+export const momentIn = (input) => (input.value ? `${input.value}Z` : undefined);
+
 /** `options` are pairs of a value and its label. */
 export function select(options, { value, ...attributes } = {}) {
   const option = ([each, label]) => h("option", { value: each, selected: each === value }, label);

@@ -46,8 +46,8 @@ function pagedTable(columns, readPage, whenEmpty, [back, forward]) {
 }
 
 /** One of the API's lists, newest first. */
-export function historyTable(columns, path, whenEmpty) {
-  const readPage = (cursor) => get(path, { cursor, limit: PAGE_ROWS, order: "desc" });
+export function historyTable(columns, path, whenEmpty, query = {}) {
+  const readPage = (cursor) => get(path, { ...query, cursor, limit: PAGE_ROWS, order: "desc" });
   return pagedTable(columns, readPage, whenEmpty, ["Newer", "Older"]);
 }
 

@@ -1,11 +1,11 @@
 // Where a dataset's budget stands, and where it went.
 
 import { get } from "../../api/client.js";
-import { allowanceBar, dial } from "../../charts/gauge.js";
-import { atMost, capital, cost, number, percent, period, whole } from "../../format.js";
+import { allowanceBar, dial, gaugeBar } from "../../charts/gauge.js";
+import { atMost, capital, cost, count, number, percent, period, whole } from "../../format.js";
 import { may } from "../../session.js";
-import { levelOf } from "../../standing.js";
-import { badge, card, facts, hint, linkButton, notice } from "../../ui/blocks.js";
+import { levelOf, troubles } from "../../standing.js";
+import { badge, card, facts, hint, linkButton, notice, warnings } from "../../ui/blocks.js";
 import { h } from "../../ui/dom.js";
 import { forecastCard } from "./forecast.js";
 import { guarantee } from "./guarantee.js";
@@ -21,6 +21,7 @@ export async function budgetTab(context) {
   return [
     !dataset.deleted_at && advice(view),
     guarantee(context),
+    budget.period && allPeriodsCard(budget),
     h("div.with-lead", standingCard(budget), await overTimeCard(view, spending)),
     h("div.halves", byKeyCard(spending), !dataset.deleted_at && forecastCard(view)),
     budget.period && periodsCard(view),
@@ -32,13 +33,23 @@ function advice({ dataset, budget, home }) {
     const upload = may("upload") && linkButton("Upload data", `${home}/data`);
     return notice("info", "This dataset has no data yet, so nothing can be released.", upload);
   }
-  const whose = budget.period ? "This period’s budget" : "The budget";
-  const texts = {
-    warning: `${whose} is running low: ${percent(budget.used)} is used, and nothing renews it.`,
-    danger: `${whose} is spent. No further release fits, and those already made stay free to query.`,
-  };
-  const text = texts[levelOf(budget).tone];
-  return text && notice("warning", text);
+  return warnings(
+    troubles({ dataset, budget }).map((each) => each.advice ?? `This dataset ${each.text}`),
+  );
+}
+
+function allPeriodsCard({ all_periods: total, lifetime, period: length }) {
+  const level = lifetime && levelOf(lifetime);
+  const text = `What someone who is in every ${length} has lost, as plain sums.`;
+  return card(
+    { title: "All periods", text, actions: level && badge(level.label, level.tone) },
+    facts([
+      ["Sum of all charges", `${cost(total, number)} in ${count(total.releases, "release")}`],
+      ["Lifetime cap", lifetime ? cost(lifetime) : "None, so this sum grows without limit"],
+      ["Lifetime used", lifetime && percent(lifetime.used)],
+    ]),
+    lifetime && gaugeBar(lifetime, { label: "Lifetime budget" }),
+  );
 }
 
 function standingCard(budget) {

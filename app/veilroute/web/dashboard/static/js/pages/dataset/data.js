@@ -34,6 +34,7 @@ export async function dataTab(context) {
       (each) => (each.contributor_column ? theirs(each.contributor_column) : hint("Not recorded")),
     ],
     length && ["Period", (each) => period(each.period, length)],
+    dataset.network !== dataset.first_network && ["Map", (each) => each.network],
     ["Actions", state, ".tools"],
   ];
   return [

@@ -2,22 +2,23 @@
 
 import { get } from "../../api/client.js";
 import { gaugeBar } from "../../charts/gauge.js";
-import { moment, percent, period } from "../../format.js";
+import { age, moment, percent, period } from "../../format.js";
 import { may } from "../../session.js";
-import { levelOf } from "../../standing.js";
-import { addButton, heading, link, notice } from "../../ui/blocks.js";
+import { healthOf, levelOf } from "../../standing.js";
+import { addButton, badge, heading, link, notice } from "../../ui/blocks.js";
 import { h } from "../../ui/dom.js";
 import { INPUTS } from "../../vocabulary.js";
 import { hasOsrm, osrmAddress } from "./osrm.js";
 
 // In the order in which a role finds its first page.
 const TABS = {
-  budget: { label: "Budget", ability: "spend", outlivesDeletion: true },
+  budget: { label: "Budget", ability: "seeBooks", outlivesDeletion: true },
   routes: { label: "Routes", ability: "query" },
   releases: { label: "Releases", ability: "query" },
-  ledger: { label: "Ledger", ability: "spend", outlivesDeletion: true },
+  ledger: { label: "Ledger", ability: "seeBooks", outlivesDeletion: true },
   data: { label: "Data", ability: "seeVersions" },
   terms: { label: "Terms", outlivesDeletion: true },
+  settings: { label: "Settings" },
   "new-release": { ability: "spend", under: "releases" },
 };
 
@@ -32,7 +33,7 @@ export async function loadDataset(id) {
   const path = `/v1/datasets/${id}`;
   const dataset = await get(path, { include_deleted: true });
   const [budget, network] = await Promise.all([
-    may("spend") ? get(`${path}/budget`) : null,
+    may("seeBooks") ? get(`${path}/budget`) : null,
     dataset.deleted_at ? null : get(`/v1/networks/${dataset.network}`),
   ]);
   return { dataset, budget, network, path, home: `#/datasets/${id}` };
@@ -68,6 +69,7 @@ export function framed({ dataset, budget, network, home }, current, content) {
       text: [
         `${INPUTS[dataset.input].label} on `,
         network ? link(network.id, `#/networks/${network.id}`) : dataset.network,
+        dataset.freshness && servedAge({ dataset, budget }),
       ],
       actions: [
         budget && smallGauge(budget),
@@ -83,6 +85,12 @@ export function framed({ dataset, budget, network, home }, current, content) {
       ),
     content,
   );
+}
+
+function servedAge(view) {
+  const health = healthOf(view);
+  const text = ` · Serving data that is ${age(view.dataset.freshness.as_of)} old `;
+  return [text, health && badge(health.label, health.tone)];
 }
 
 function smallGauge(budget) {

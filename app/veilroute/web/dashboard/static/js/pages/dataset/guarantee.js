@@ -1,3 +1,4 @@
+import { warnings } from "../../ui/blocks.js";
 import { h } from "../../ui/dom.js";
 import { icon } from "../../ui/icons.js";
 import { unitsOf } from "../../units.js";
@@ -6,9 +7,6 @@ export function guarantee({ dataset, network }) {
   // The service's sentence gives the sensitivity with no unit, as it knows none.
   const units = unitsOf({ dataset, network });
   const unit = dataset.input === "weights" && units.isTime() && ` Weights are in ${units.name()}.`;
-  return h(
-    "section.guarantee",
-    icon("shield"),
-    h("div", h("h2", "The guarantee"), h("p", dataset.guarantee, unit)),
-  );
+  const words = h("div", h("h2", "The guarantee"), h("p", dataset.guarantee, unit));
+  return [h("section.guarantee", icon("shield"), words), warnings(dataset.warnings)];
 }

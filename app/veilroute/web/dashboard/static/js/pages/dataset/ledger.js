@@ -1,14 +1,18 @@
 import { exact, instant, period, whole } from "../../format.js";
+import { may } from "../../session.js";
 import { card, empty, link, theirs } from "../../ui/blocks.js";
 import { copyable } from "../../ui/copy.js";
 import { h } from "../../ui/dom.js";
 import { downloadButton } from "../../ui/download.js";
 import { historyTable } from "../../ui/table.js";
 import { KINDS } from "../../vocabulary.js";
+import { restoreCard } from "./restore.js";
 
 export function ledgerTab({ dataset, budget, path }) {
   const release = ({ kind, release: id }) =>
-    dataset.deleted_at ? KINDS[kind].label : link(KINDS[kind].label, `#/releases/${id}`);
+    dataset.deleted_at || !may("query")
+      ? KINDS[kind].label
+      : link(KINDS[kind].label, `#/releases/${id}`);
   const columns = [
     ["Entry", (entry) => whole(entry.sequence)],
     ["Time", (entry) => instant(entry.created_at)],
@@ -39,5 +43,6 @@ export function ledgerTab({ dataset, budget, path }) {
       },
       copyable(budget.chain_head),
     ),
+    may("manage") && restoreCard(path),
   ];
 }

@@ -27,7 +27,8 @@ const OPEN = {
 
 const wordsFor = ({ settings }) => (settings.public_routes ? OPEN : CLOSED);
 
-export const hasOsrm = ({ dataset, network }) => Boolean(network?.bounds) && !dataset.allow_negative;
+export const hasOsrm = ({ dataset, network }) =>
+  Boolean(network?.bounds) && !dataset.allow_negative;
 
 export function osrmAddress(dataset) {
   return h(
@@ -53,6 +54,6 @@ export function publicRoutes({ dataset, path }) {
         refresh();
       },
     });
-  const actions = may("manage") && button(change, ask);
+  const actions = may("manage") && button(change, ask, ".small");
   return card({ title: "Public routes", text: state, actions });
 }

@@ -12,18 +12,21 @@ export function uploadOutcome(upload, { network, home }) {
   return [verdict(upload, home), warnings(upload.warnings), receiptCard(upload.receipt, network)];
 }
 
-function verdict({ version, receipt }, home) {
+function verdict({ version, receipt, release }, home) {
   const stored = version
-    ? `Version ${version} is stored`
+    ? `Version ${version} is stored${release ? " and released" : ""}`
     : "The file is checked, and nothing is stored";
   if (receipt.poor) {
     const lost = `${whole(receipt.rows - receipt.rows_used)} of its ${whole(receipt.rows)} rows`;
     return notice(
       "danger",
-      `${stored}. It is poor: ${lost} were dropped. Mend the file or the options, and upload it again before you release.`,
+      `${stored}. It is poor: ${lost} were dropped. Mend the file or the options, and upload it again${release ? "" : " before you release"}.`,
     );
   }
-  const next = version && may("spend") && linkButton("Plan a release", `${home}/new-release`);
+  const step = release
+    ? ["See the release", `#/releases/${release}`]
+    : ["Plan a release", `${home}/new-release`];
+  const next = version && may("spend") && linkButton(...step);
   return notice(version ? "good" : "info", `${stored}.`, next);
 }
 

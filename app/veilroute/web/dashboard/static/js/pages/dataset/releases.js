@@ -1,6 +1,7 @@
 import { cost, moment, period } from "../../format.js";
 import { may } from "../../session.js";
-import { card, empty, link } from "../../ui/blocks.js";
+import { badge, card, empty, link } from "../../ui/blocks.js";
+import { h } from "../../ui/dom.js";
 import { historyTable } from "../../ui/table.js";
 import { unitsOf } from "../../units.js";
 import { KINDS } from "../../vocabulary.js";
@@ -10,10 +11,16 @@ export function releasesTab(context) {
   const { dataset, path } = context;
   const units = unitsOf(context);
   const length = dataset.budget.period;
+  const mark = dataset.settings.pinned_release ? "Pinned" : "Serving";
   const columns = [
     [
       "Release",
-      ({ id, kind, sequence }) => link(`${KINDS[kind].label}, no. ${sequence}`, `#/releases/${id}`),
+      ({ id, kind, sequence }) =>
+        h(
+          "span",
+          link(`${KINDS[kind].label}, no. ${sequence}`, `#/releases/${id}`),
+          id === dataset.serving?.release && [" ", badge(mark, "good")],
+        ),
     ],
     ["Made", (release) => moment(release.created_at)],
     length && ["Period", (release) => period(release.period, length)],

@@ -1,4 +1,4 @@
-// What was fixed when a dataset was created, what may change, and deleting it.
+// What was fixed when a dataset was created, and deleting it.
 
 import { remove } from "../../api/client.js";
 import { ShownError } from "../../api/errors.js";
@@ -14,7 +14,6 @@ import { toast } from "../../ui/toast.js";
 import { unitsOf } from "../../units.js";
 import { INPUTS, inWords, TRIP_BOUNDS } from "../../vocabulary.js";
 import { guarantee } from "./guarantee.js";
-import { hasOsrm, publicRoutes } from "./osrm.js";
 
 const CONSEQUENCE =
   "Its data and its releases are erased for good. Its ledger stays, and its name can never be used again.";
@@ -40,6 +39,7 @@ export function termsTab({ dataset, network, path }) {
   const terms = facts([
     ["Budget", cost(budget)],
     ["Covers", budget.period ? `Each ${budget.period} of observation` : "All time"],
+    ["Lifetime cap", budget.period && (budget.lifetime ? cost(budget.lifetime) : "None")],
     ["Composition", capital(budget.composition)],
     ["Rényi order", budget.composition === "advanced" && number(budget.order)],
   ]);
@@ -51,7 +51,6 @@ export function termsTab({ dataset, network, path }) {
       card({ title: "What is protected" }, policy),
       card({ title: "Privacy budget" }, terms),
     ),
-    hasOsrm({ dataset, network }) && publicRoutes({ dataset, path }),
     may("manage") && !dataset.deleted_at && card({ title: "Delete", text: CONSEQUENCE, actions }),
   ];
 }

@@ -1,14 +1,16 @@
 import { address } from "../../api/client.js";
 import { runJob } from "../../api/jobs.js";
+import { cost } from "../../format.js";
 import { slotCount } from "../../slots.js";
 import { refresh } from "../../stage.js";
 import { card, more } from "../../ui/blocks.js";
 import { fill, h } from "../../ui/dom.js";
 import { downloadButton } from "../../ui/download.js";
-import { checkbox, choices, field, onlyWhen } from "../../ui/fields.js";
+import { checkbox, choices, field, momentIn, momentInput, onlyWhen } from "../../ui/fields.js";
 import { uploadOptions } from "../../ui/file-options.js";
 import { filePicker } from "../../ui/file-picker.js";
 import { form } from "../../ui/form.js";
+import { postbox } from "../../ui/postbox.js";
 import { toast } from "../../ui/toast.js";
 import { INPUTS } from "../../vocabulary.js";
 import { uploadOutcome } from "./receipt.js";
@@ -27,8 +29,7 @@ const TRIP_ROUTES = {
 };
 const LEADING_OPTIONS = ["contributor_column", "column", "unit", "missing", "format"];
 
-// An upload's receipt is told only once, so it waits here for its page to be drawn again.
-const unread = new Map();
+const receipts = postbox();
 
 export async function uploadCard(context) {
   const { dataset, network, path, signal } = context;
@@ -42,10 +43,9 @@ export async function uploadCard(context) {
   const help = dataset.slots ? helpWithSlots(dataset, usualHelp) : usualHelp;
   const picker = filePicker({ label: "Data file", help });
   if (kind) picker.input.addEventListener("change", () => suggestKind(kind, picker.input.files[0]));
-  const observed = h("input", { type: "datetime-local", name: "observed_at", required: true });
+  const observed = momentInput({ name: "observed_at", required: true });
   const dryRun = checkbox("Only check the file, and store nothing");
-  const stored = unread.get(dataset.id);
-  unread.delete(dataset.id);
+  const stored = receipts.take(dataset.id);
   const outcome = h("div.stack", { hidden: !stored }, stored && uploadOutcome(stored, context));
 
   async function submit(report) {
@@ -53,7 +53,7 @@ export async function uploadCard(context) {
     const route = kind ? kind.value : routes[0];
     const url = address(`${path}/${route}`, {
       ...options[route].values(),
-      observed_at: observed.value || null,
+      observed_at: momentIn(observed),
       dry_run: dryRun.control.checked || null,
     });
     outcome.hidden = true;
@@ -64,7 +64,7 @@ export async function uploadCard(context) {
       outcome.scrollIntoView({ block: "nearest" });
       return;
     }
-    unread.set(dataset.id, upload);
+    receipts.leave(dataset.id, upload);
     if (signal.aborted) toast(`Version ${upload.version} of ${dataset.id} is stored.`);
     else refresh();
   }
@@ -73,13 +73,17 @@ export async function uploadCard(context) {
     const fields = options[route].fields(LEADING_OPTIONS);
     return kind ? onlyWhen(kind, () => kind.value === route, fields) : fields;
   });
+  const order = dataset.settings.auto_release;
+  const price = order
+    ? `Each upload is released at once, for ${cost(order)}.`
+    : "Uploading spends nothing.";
   const edges = `/v1/networks/${network.id}/edges`;
   return [
     outcome,
     card(
       {
         title: `Upload ${INPUTS[dataset.input].label.toLowerCase()}`,
-        text: "They are stored encrypted, and no key can read them back. Uploading spends nothing.",
+        text: `They are stored encrypted, and no key can read them back. ${price}`,
         actions: downloadButton("List of edges", `${network.id}-edges.csv`, edges, {
           format: "csv",
         }),

@@ -12,6 +12,7 @@ import { downloadButton } from "../../ui/download.js";
 import { unitsOf } from "../../units.js";
 import { inWords, KINDS } from "../../vocabulary.js";
 import { framed, loadDataset } from "../dataset/frame.js";
+import { pinButton } from "../dataset/settings.js";
 import { distanceExplorer } from "./distances.js";
 import { edgeResult, listedResult } from "./results.js";
 import { routeExplorer } from "./routes.js";
@@ -32,11 +33,10 @@ export async function releasePage({ id, signal }) {
   return framed(context, "releases", await releaseContent({ ...context, signal }, release));
 }
 
-/** A dataset's newest `paths` release, which is the one that navigation apps get. */
+/** The release that navigation apps get. */
 export async function routesTab(context) {
-  const newest = { kind: "paths", order: "desc", limit: 1 };
-  const [release] = (await get(`${context.path}/releases`, newest)).items;
-  if (release) return releaseContent(context, release);
+  const { serving } = context.dataset;
+  if (serving) return releaseContent(context, await get(`/v1/releases/${serving.release}`));
   return h("div.card", empty("No routes yet", "They come from a release of the kind Routes."));
 }
 
@@ -44,18 +44,25 @@ async function releaseContent(context, release) {
   const source = `/v1/releases/${release.id}`;
   const title = `${KINDS[release.kind].label}, no. ${release.sequence}`;
   const picker = release.slots && slotPicker(release.slots);
-  const view = { ...context, release, source, title, picker, units: unitsOf(context) };
+  // The dataset may have moved to another map since.
+  const isCurrent = release.network === context.network.id;
+  const network = isCurrent ? context.network : await get(`/v1/networks/${release.network}`);
+  const onItsMap = { ...context, network };
+  const view = { ...onItsMap, release, source, title, picker, units: unitsOf(onItsMap) };
   return [await VIEWS[release.kind](view), about(view)];
 }
 
-function about({ release, dataset, source, home, picker, units }) {
+function about(view) {
+  const { release, dataset, source, home, picker, units } = view;
   const { accuracy, noise } = release;
   const weights = () => ({ format: "csv", slot: picker?.slot() });
   const actions = [
     release.kind === "paths" &&
       downloadButton("Weights", `${release.id}.csv`, `${source}/weights`, weights),
     release.result && downloadButton("Result", `${release.id}.json`, source),
+    release.kind === "paths" && pinButton(view, release.id),
     may("manage") &&
+      release.id !== dataset.settings.pinned_release &&
       deleteButton({
         subject: `release no. ${release.sequence}`,
         consequence: "It can no longer be queried. Its charge stays: there are no refunds.",
@@ -69,6 +76,7 @@ function about({ release, dataset, source, home, picker, units }) {
     ["Made", moment(release.created_at)],
     ["Data version", release.version],
     ["Period", release.period && period(release.period, dataset.budget.period)],
+    ["Map", release.network !== dataset.network && release.network],
     ["Slots", release.slots && slotTerms(release.slots)],
     ["Id", h("code", release.id)],
   ]);
