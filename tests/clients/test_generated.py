@@ -75,13 +75,44 @@ print(route.slot, round(route.interval[1]), get_profile.sync(release, **asked).t
 """
 
 
-def test_the_python_client_runs_the_main_job_with_gps_and_with_slots(follow, sqlite_api):
+FEED_CLIENT = """
+import io, os, sys
+from datetime import UTC, datetime
+from veilroute_client import AuthenticatedClient, models, types
+from veilroute_client.api.budgets import get_budget, restore_ledger
+from veilroute_client.api.datasets import change_network, change_settings, get_dataset
+from veilroute_client.api.events import list_events
+from veilroute_client.api.keys import create_key, rotate_key
+from veilroute_client.api.uploads import upload_weights
+client = AuthenticatedClient(os.environ["VEILROUTE_URL"], os.environ["VEILROUTE_KEY"])
+name, road = sys.argv[1:]
+change_network.sync(name, client=client, body=models.NetworkChange(network=road))
+for change in ({"auto_release": models.AutoRelease(epsilon=1)}, {"frozen": False}):
+    change_settings.sync(name, client=client, body=models.SettingsChange(**change))
+file = types.File(io.BytesIO(b"edge,weight\\nab,10"))
+upload = upload_weights.sync(name, client=client, body=file, observed_at=datetime.now(UTC))
+print(get_dataset.sync(name, client=client).serving.release == upload.release)
+budget = get_budget.sync(name, client=client)
+print(budget.all_periods.releases, budget.lifetime.used)
+export = client.get_httpx_client().get(f"/v1/datasets/{name}/ledger?format=csv").content
+print(restore_ledger.sync(name, client=client, body=types.File(io.BytesIO(export))).chain_length)
+key = create_key.sync(client=client, body=models.NewKey.from_dict({"name": "a", "role": "auditor"}))
+secret = rotate_key.sync(key.id, client=client).key
+auditor = AuthenticatedClient(os.environ["VEILROUTE_URL"], secret)
+print(list_events.sync(client=auditor, dataset=name).items[1].details["after"] == road)
+"""
+
+
+def test_the_python_client_runs_the_main_job_with_gps_slots_and_a_feed(follow, sqlite_api):
     shell, gps = follow("Python"), fleet.as_csv(fleet.fleet(2), "van,time,lon,lat")
     done = shell(shlex.join(["python", "-c", GPS_CLIENT, fleet.trips_dataset(sqlite_api), gps]))
     assert done.stdout == "DryRun 2 van\nUploadedVersion 2 van\nTrue\n", done.stderr
     road = sqlite_api.network([{"id": "ab", "source": "a", "target": "b"}])
     done = shell(shlex.join(["python", "-c", SLOTS_CLIENT, road]))
     assert done.stdout == "1 50 00:00\n", done.stderr
+    feed = sqlite_api.feed(lifetime={"epsilon": 4})
+    done = shell(shlex.join(["python", "-c", FEED_CLIENT, feed, road]))
+    assert done.stdout == "True\n1 0.25\n1\nTrue\n", done.stderr
 
 
 @pytest.mark.long

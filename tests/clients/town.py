@@ -79,6 +79,9 @@ class Town:
             else:
                 query |= draw.choice([{"target": "c"}, {"to": "0.003,0.001"}])
             case.query = query
+        elif name == "restore_ledger":
+            ledger = f"/v1/datasets/{case.path_parameters['dataset_id']}/ledger?format=csv"
+            case.body, case.query = self.api.get(ledger).content, {}
         elif name in FILES:
             case.body, case.media_type = FILES[name], "application/octet-stream"
         elif isinstance(case.body, dict):
@@ -87,7 +90,7 @@ class Town:
             }
 
     def _in_path(self, operation, parameter, case, draw):
-        is_doomed = case.method == "DELETE" or operation == "prune_dataset"
+        is_doomed = case.method in ("DELETE", "PATCH") or operation == "prune_dataset"
         match parameter:
             case "network_id":
                 return self.api.network() if is_doomed else self.network
