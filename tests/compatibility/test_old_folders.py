@@ -27,7 +27,7 @@ def test_this_version_has_a_folder():
 
 
 @pytest.fixture(params=sorted(FOLDERS.iterdir()), ids=lambda folder: folder.name)
-def server(request, new_server):
+def unstarted(request, new_server):
     """A server of this version, on a copy of what an earlier one stored."""
     dump = request.param / "dump.sql"
     with empty_database("postgresql" if dump.exists() else "sqlite") as url:
@@ -36,7 +36,19 @@ def server(request, new_server):
         if url:
             with connect(server) as connection:
                 connection.connection.execute(dump.read_text())
-        yield server.start()
+        yield server
+
+
+@pytest.fixture
+def server(unstarted):
+    return unstarted.start()
+
+
+def test_an_earlier_versions_backup_is_frozen_before_any_server_starts(unstarted):
+    assert "veilroute migrate" in unstarted.run("ledger", "verify", "--local").stderr
+    assert "counts, times, trips" in unstarted.run("freeze").stdout
+    assert unstarted.run("ledger", "verify", "--local").returncode == 0
+    problem(unstarted.start().client().try_release("times"), 409, "dataset_frozen")
 
 
 def test_the_folder_opens_whole(server):

@@ -30,6 +30,15 @@ def upgrade(connection: sa.Connection) -> None:
     command.upgrade(config, "head")
 
 
+def require_current(connection: sa.Connection) -> None:
+    """For a command that only reads, and so must not migrate."""
+    current = MigrationContext.configure(connection).get_current_revision()
+    if current != ScriptDirectory.from_config(_config()).get_current_head():
+        raise StartupError(
+            "The database is of another version of Veilroute. Run `veilroute migrate` first."
+        )
+
+
 def _config() -> Config:
     package = Path(__file__).resolve().parents[1]
     # A wheel carries the migrations inside the package; a checkout keeps them at its root.

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from veilroute.curator.vault import Vault
 from veilroute.db.engine import Database
+from veilroute.db.migrate import require_current
 from veilroute.errors import StartupError
 from veilroute.service import events
 from veilroute.service.principals import OPERATOR
@@ -21,6 +22,8 @@ def open_existing(settings: Settings, to_change: bool = False) -> Context:
     if to_change:
         migrate(settings)
     with operator_errors():
+        with closing(Database(settings)) as database, database.reading() as connection:
+            require_current(connection)
         return Context.open(settings)
 
 
