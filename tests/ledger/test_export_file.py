@@ -48,6 +48,7 @@ def as_csv(entries):
         lambda csv: csv.decode().encode("cp1252"),
         lambda csv: b"Ledger\n\n" + csv.replace(b",", b";").replace(b"\r", b"") + b"\n\n",
         lambda csv: csv.replace(b"sequence,", b"SEQUENCE,"),
+        lambda csv: csv.replace(b"T00:00:00Z", b" 01:00:00+01:00").replace(b"1Z,", b"1+00:00,"),
     ],
 )
 def test_an_export_reads_back_however_it_was_saved(budget, save):
@@ -77,6 +78,7 @@ def test_any_name_of_a_key_reads_back(name):
         (ledger(epsilon=-1.0), "epsilon"),
         (ledger(period="*"), "period"),
         (ledger(period=None), "period"),
+        (ledger(period="2025-03-01T08:00:00Z"), "period"),
         (ledger(key_id=""), "key_id"),
     ],
 )

@@ -5,9 +5,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
 from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, ValidationError
 
 from veilroute import limits
+from veilroute.db.tables import timestamp
 from veilroute.errors import InvalidInput
 from veilroute.formats.options import CsvOptions
 from veilroute.formats.tables.delimited import open_csv
@@ -37,14 +38,14 @@ class _Entry(BaseModel):
     kind: Kind
     mechanism: _Name
     version: _Number
-    period: str | None
+    period: AwareDatetime | None
     epsilon: float = Field(gt=0, le=limits.MAX_EPSILON)
     delta: float = Field(ge=0, lt=1)
     rho: float | None = Field(gt=0)
     cost: float = Field(ge=0)
     key_id: _Name
     key_name: str = Field(pattern=r"^[^\x00]{0,300}$")
-    created_at: str = Field(pattern=r"^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d{1,6})?Z$")
+    created_at: AwareDatetime
     hash: str
 
 
@@ -68,7 +69,7 @@ def read_export(body: bytes, first_link: str, budget: Budget) -> list[Entry]:
             other = "" if entries else " It may be of another dataset, or of other terms."
             raise _broken(
                 f"{place}: entry {entry['sequence']} does not match its hash.{other} Send the file "
-                "as it was exported: spreadsheets round numbers and rewrite times."
+                "as it was exported: spreadsheets round numbers and times."
             )
         entries.append(entry)
     return entries
@@ -108,8 +109,13 @@ def _checked(fields: Any, place: str, budget: Budget) -> Entry:
     except ValidationError as error:
         fault = error.errors()[0]
         raise _broken(f"{place}: {'.'.join(map(str, fault['loc']))}: {fault['msg']}.") from None
-    if not _is_period(entry["period"], budget):
-        raise _broken(f"{place}: its period is not one of this dataset's.")
+    try:
+        entry |= {
+            "created_at": timestamp(entry["created_at"]),
+            "period": _period(entry["period"], budget),
+        }
+    except (ValueError, OverflowError):
+        raise _broken(f"{place}: its time or its period cannot be this dataset's.") from None
     if budget.order is None:
         return entry | {"cost": 0.0}
     cost = budget.cost(Charge(entry["epsilon"], entry["delta"], entry["rho"]))
@@ -118,13 +124,12 @@ def _checked(fields: Any, place: str, budget: Budget) -> Entry:
     return entry
 
 
-def _is_period(text: str | None, budget: Budget) -> bool:
-    try:
-        if text is None:
-            return budget.period is None
-        return text == period_of(datetime.fromisoformat(text), budget.period)
-    except (ValueError, OverflowError):
-        return False
+def _period(start: datetime | None, budget: Budget) -> str | None:
+    """As the ledger writes it, in whichever zone the file has it."""
+    text = period_of(start, budget.period) if start else None
+    if (text and datetime.fromisoformat(text)) != start or bool(text) != bool(budget.period):
+        raise ValueError("it is not the start of a period")
+    return text
 
 
 def _broken(detail: str) -> InvalidInput:
