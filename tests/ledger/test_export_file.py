@@ -5,7 +5,7 @@ import json
 from contextlib import suppress
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from veilroute.errors import InvalidInput, TooLarge
@@ -46,6 +46,7 @@ def as_csv(entries):
         gzip.compress,
         lambda csv: csv.decode().encode("utf-16"),
         lambda csv: csv.decode().encode("cp1252"),
+        lambda csv: csv.decode().encode("utf-8-sig"),
         lambda csv: b"Ledger\n\n" + csv.replace(b",", b";").replace(b"\r", b"") + b"\n\n",
         lambda csv: csv.replace(b"sequence,", b"SEQUENCE,"),
         lambda csv: csv.replace(b"T00:00:00Z", b" 01:00:00+01:00").replace(b"1Z,", b"1+00:00,"),
@@ -64,6 +65,7 @@ def test_a_paid_release_never_costs_zero_and_exports_in_which_it_does_still_read
 
 
 @given(st.from_regex(r"[^\x00-\x1f\x7f]{1,20}", fullmatch=True))
+@example("\ufeffpasted ")
 def test_any_name_of_a_key_reads_back(name):
     entries = ledger(key_name=name)
     assert read_export(as_csv(entries), START, PURE) == entries

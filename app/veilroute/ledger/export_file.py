@@ -58,7 +58,7 @@ def read_export(body: bytes, first_link: str, budget: Budget) -> list[Entry]:
     """The whole of a ledger, as CSV or JSON. It must chain from `first_link`."""
     entries: list[Entry] = []
     head = first_link
-    for place, fields in _records(Text(unpack_body("The export", body))):
+    for place, fields in _records(Text(unpack_body("The export", body), is_verbatim=True)):
         entry = _checked(fields, place, budget)
         if entry["sequence"] != len(entries) + 1:
             raise _broken(

@@ -43,6 +43,8 @@ codecs.register_error(STRAY_BYTES, _read_stray_bytes)
 class Text:
     source: Source
     stated_encoding: str | None = None
+    # For text that is hashed, in which a byte-order mark past the start may be part of a name.
+    is_verbatim: bool = False
 
     @property
     def name(self) -> str:
@@ -85,9 +87,13 @@ class Text:
                 if "\0" in text:
                     line += text.count("\n", 0, text.index("\0"))
                     raise InvalidInput(f"{self.name}, line {line}: this is binary data, not text.")
+                if not self.is_verbatim:
+                    text = text.replace("\ufeff", "")
+                elif line == 1:
+                    text = text.removeprefix("\ufeff")
                 line += text.count("\n")
                 # Old Windows programs end a file with Ctrl-Z.
-                yield text.replace("\ufeff", "").replace("\x1a", "")
+                yield text.replace("\x1a", "")
 
     def lines(self) -> Iterator[str]:
         return chain.from_iterable(map(io.StringIO, self._whole_lines()))
