@@ -19,7 +19,8 @@ _NEW_COLUMNS = {
 }
 _KEPT_INDEXES = {
     "versions_kept": ("versions", ["dataset", "version"]),
-    "releases_kept": ("releases", ["dataset", "kind", "sequence"]),
+    "releases_kept": ("releases", ["dataset", "sequence"]),
+    "releases_by_kind": ("releases", ["dataset", "kind", "sequence"]),
     "releases_by_observation": ("releases", ["dataset", "kind", "observed_at", "sequence"]),
 }
 _OPTIONAL_TERMS = ("contributor_column", "slots")

@@ -60,7 +60,7 @@ class Ingested:
 
     def measure(self, plan: Plan) -> Floats:
         """As `run_mechanism` would, once it is sealed."""
-        return measure(plan, self._secret)
+        return measure(plan, self._secret.astype(np.float64))
 
 
 def ingest(network: Network, policy: Policy, upload: Upload, matching: Matching) -> Ingested:

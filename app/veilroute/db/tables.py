@@ -143,7 +143,8 @@ releases = Table(
     # When its data was observed, or uploaded if that is earlier or all that is known.
     Column("as_of", Text),
     UniqueConstraint("dataset", "sequence"),
-    _index_of_kept("releases_kept", "dataset", "kind", "sequence"),
+    _index_of_kept("releases_kept", "dataset", "sequence"),
+    _index_of_kept("releases_by_kind", "dataset", "kind", "sequence"),
     _index_of_kept("releases_by_observation", "dataset", "kind", "observed_at", "sequence"),
 )
 
