@@ -138,3 +138,16 @@ def test_simultaneous_uploads_are_each_released_at_most_once(pair):
     assert len({entry["period"] for entry in entries}) == len(entries) == 3
     told = {upload["version"]: upload["release"] for upload in uploads if upload["release"]}
     assert told == {entry["version"]: entry["release"] for entry in entries}
+
+
+def test_routes_go_on_when_another_replica_prunes_what_was_served(new_server, database_url):
+    feeding, routing = (new_server(database_url=database_url).start().client() for _ in range(2))
+    nodes = [{"id": name, "lon": lon, "lat": 0} for name, lon in (("a", 0), ("b", 0.001))]
+    road = feeding.network([{"id": "ab", "source": "a", "target": "b"}], nodes=nodes)
+    dataset = feeding.dataset(road, None, slots={"cycle": "day", "minutes": 360})
+    feeding.settings(dataset, auto_release={"epsilon": 1}, retention={"keep_releases": 1})
+    # Each slot is loaded on its own, so the replica must go back to a release that is gone.
+    for hour in ("01", "07", "13", "19"):
+        made = feeding.upload(dataset, {"ab": [10] * 4})["release"]
+        path = f"/osrm/{dataset}/route/v1/driving/0,0;0.001,0?depart_at=2026-03-02T{hour}:00"
+        assert body(routing.get(path))["data_version"] == made

@@ -23,6 +23,7 @@ READERS: tuple[Role, ...] = ("admin", "analyst", "reader")
 AUDITORS: tuple[Role, ...] = ("admin", "auditor")
 BOOKKEEPERS: tuple[Role, ...] = (*ANALYSTS, "auditor")
 ANY_KEY: tuple[Role, ...] = (*STAFF, "reader", "auditor")
+_ERASING_POSTS = ("/prune", "/rotate")
 
 
 @dataclass(frozen=True)
@@ -68,9 +69,7 @@ class GuardedRoute(APIRoute):
         takes_json = body is not None and not takes_form
         may_be_empty = self.body_field is not None and not self.body_field.field_info.is_required()
         changes_state = not is_query and self.methods != {"GET"}
-        erases = self.methods in ({"DELETE"}, {"PATCH"}) or self.path.endswith(
-            ("/prune", "/rotate")
-        )
+        erases = self.methods in ({"DELETE"}, {"PATCH"}) or self.path.endswith(_ERASING_POSTS)
         # Where it changes state, an ignored ?dry_run=true could cost budget.
         refuses_parameters = changes_state and not self.dependant.query_params
         parameters = Parameters(self.dependant)

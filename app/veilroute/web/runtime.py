@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
 from functools import partial
 
+from veilroute.errors import Gone
 from veilroute.service.principals import Principal
 from veilroute.service.queries import loading
 from veilroute.service.queries.loading import LoadedRelease, ReleaseHead
@@ -49,7 +50,10 @@ class Runtime:
         """Without `at_once`, another worker's release may take a second to show."""
         principal.require_dataset(dataset_id)
         look_up = self._served.latest if at_once else self._served.get
-        return await self._loaded((await look_up(dataset_id)).departing(depart_at))
+        try:
+            return await self._loaded((await look_up(dataset_id)).departing(depart_at))
+        except Gone:  # retention pruned it as its successor came
+            return await self._loaded((await self._served.exact(dataset_id)).departing(depart_at))
 
     def notice_changes(self, erased: bool = False) -> None:
         guards = (self.authenticator.principals, self.authenticator.public_datasets)
