@@ -100,8 +100,12 @@ def run_mechanism(
     with database.reading() as connection:
         plain = vault.unseal(connection, _name(dataset, version))
     if plain is None:
-        raise Gone(f"Version {version} was pruned. Use a newer one.", "version_pruned")
+        raise version_pruned(version)
     return measure(plan, np.frombuffer(plain, dtype="<f8").astype(np.float64))
+
+
+def version_pruned(version: int) -> Gone:
+    return Gone(f"Version {version} was pruned. Use a newer one.", "version_pruned")
 
 
 def erase(connection: sa.Connection, dataset: str, versions: list[int]) -> None:

@@ -1,6 +1,6 @@
 """Keyset paging: a page costs the same wherever it starts."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -39,3 +39,11 @@ def read_page(
     rows = connection.execute(query).all()
     following = str(rows[-2]._mapping[key]) if len(rows) > page.limit else None
     return {"items": [document(row) for row in rows[: page.limit]], "next": following}
+
+
+def every_item(read: Callable[[PageRequest], Document]) -> Iterator[Document]:
+    page = read(PageRequest(limit=1000))
+    yield from page["items"]
+    while page["next"]:
+        page = read(PageRequest(page["next"], limit=1000))
+        yield from page["items"]

@@ -1,6 +1,5 @@
 """A ledger as a file: the rows of its CSV export, and reading one back with its chain checked."""
 
-import math
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
 from typing import Annotated, Any
@@ -18,7 +17,8 @@ from veilroute.formats.tables.spreadsheet import unescape
 from veilroute.formats.tables.text import Text
 from veilroute.ledger import chain
 from veilroute.ledger.periods import period_of
-from veilroute.privacy.accounting import Budget, Charge
+from veilroute.ledger.verify import has_right_cost
+from veilroute.privacy.accounting import Budget
 from veilroute.privacy.mechanisms.plan import Kind
 
 Entry = dict[str, Any]
@@ -118,8 +118,7 @@ def _checked(fields: Any, place: str, budget: Budget) -> Entry:
         raise _broken(f"{place}: its time or its period cannot be this dataset's.") from None
     if budget.order is None:
         return entry | {"cost": 0.0}
-    cost = budget.cost(Charge(entry["epsilon"], entry["delta"], entry["rho"]))
-    if not math.isclose(entry["cost"], cost, rel_tol=1e-13):
+    if not has_right_cost(entry, budget):
         raise _broken(f"{place}: its cost is not what this budget charges for it.")
     return entry
 

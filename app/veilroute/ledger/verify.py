@@ -35,7 +35,7 @@ def verify(
         verdict.faults.append("Its terms were changed: they are not those it was created with.")
     holds_known_head, overall = known_head in (None, verdict.head), Spent()
     for entry in entries:
-        charge = Charge(entry["epsilon"], entry["delta"], entry["rho"])
+        charge = charge_of(entry)
         for key_id in (None, entry["key_id"]):
             totals[entry["period"], key_id] = budget.add(totals[entry["period"], key_id], charge)
         overall = budget.add(overall, charge)
@@ -43,7 +43,7 @@ def verify(
         checks = {
             "is out of sequence": entry["sequence"] == verdict.entries,
             "does not match its hash": entry["hash"] == chain.next_link(verdict.head, entry),
-            "has the wrong cost": math.isclose(entry["cost"], budget.cost(charge), rel_tol=1e-13),
+            "has the wrong cost": has_right_cost(entry, budget),
             "overspends the budget": budget.covers(totals[entry["period"], None]),
             "overspends the lifetime": not budget.lifetime or budget.lifetime.covers(overall),
         }
@@ -60,6 +60,14 @@ def verify(
     if all_periods is not None and all_periods != overall.plain_sums():
         verdict.faults.append("The total of all periods disagrees with the entries.")
     return verdict
+
+
+def charge_of(entry: Document) -> Charge:
+    return Charge(entry["epsilon"], entry["delta"], entry["rho"])
+
+
+def has_right_cost(entry: Document, budget: Budget) -> bool:
+    return math.isclose(entry["cost"], budget.cost(charge_of(entry)), rel_tol=1e-13)
 
 
 def _total_faults(

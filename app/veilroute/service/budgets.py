@@ -1,6 +1,5 @@
 """What a dataset has spent, and what still fits. Readable even after it is deleted."""
 
-from collections.abc import Callable, Iterator
 from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
@@ -122,14 +121,6 @@ def list_ledger(
         dataset_row(connection, principal, dataset_id, even_deleted=True)
         query = sa.select(ledger).filter_by(dataset=dataset_id)
         return read_page(connection, query, ledger.c.sequence, page, entry_document)
-
-
-def every_item(read: Callable[[PageRequest], Document]) -> Iterator[Document]:
-    page = read(PageRequest(limit=1000))
-    yield from page["items"]
-    while page["next"]:
-        page = read(PageRequest(page["next"], limit=1000))
-        yield from page["items"]
 
 
 def period_in_question(

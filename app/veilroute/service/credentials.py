@@ -1,9 +1,7 @@
 """From the secret that a request sends to the key that it belongs to."""
 
 import hashlib
-import math
 import time
-from datetime import datetime
 from typing import Any
 
 import sqlalchemy as sa
@@ -11,6 +9,7 @@ import sqlalchemy as sa
 from veilroute.db.tables import api_keys, former_secrets
 from veilroute.errors import Unauthenticated
 from veilroute.privacy.accounting import Budget
+from veilroute.service.moments import unix_seconds
 from veilroute.service.principals import Principal
 from veilroute.service.runtime.context import Context
 
@@ -59,7 +58,3 @@ def holder_of(connection: sa.Connection, key_hash: str) -> tuple[sa.Row[Any] | N
         return None, 0.0
     row = connection.execute(sa.select(api_keys).filter_by(id=former.key_id)).one()
     return row, min(unix_seconds(former.works_until), unix_seconds(row.expires_at))
-
-
-def unix_seconds(moment: str | None) -> float:
-    return math.inf if moment is None else datetime.fromisoformat(moment).timestamp()

@@ -13,8 +13,8 @@ from veilroute.errors import Conflict, InvalidInput, NotFound, StartupError
 from veilroute.logs import log
 from veilroute.privacy.accounting import delta_warnings
 from veilroute.service import events
-from veilroute.service.credentials import hash_key, holder_of, unix_seconds
-from veilroute.service.moments import in_utc, zone_warnings
+from veilroute.service.credentials import hash_key, holder_of
+from veilroute.service.moments import in_utc, unix_seconds, zone_warnings
 from veilroute.service.principals import OPERATOR, Principal, Role
 from veilroute.service.runtime.context import Context
 

@@ -1,5 +1,6 @@
-"""Times that requests give, which may lack a zone."""
+"""Times that requests give, which may lack a zone, and times as they are stored."""
 
+import math
 from datetime import UTC, datetime
 
 
@@ -11,3 +12,8 @@ def zone_warnings(name: str, moment: datetime | None) -> list[str]:
     if moment is None or moment.tzinfo:
         return []
     return [f"{name} has no time zone, so it is taken as UTC. End it with Z, or such as +01:00."]
+
+
+def unix_seconds(moment: str | None) -> float:
+    """None is never."""
+    return math.inf if moment is None else datetime.fromisoformat(moment).timestamp()

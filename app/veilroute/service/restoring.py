@@ -10,7 +10,8 @@ from veilroute.errors import Conflict, InvalidInput
 from veilroute.ledger import charges
 from veilroute.ledger.charges import Attempt, Bill
 from veilroute.ledger.export_file import Entry, read_export
-from veilroute.privacy.accounting import Budget, Charge
+from veilroute.ledger.verify import charge_of
+from veilroute.privacy.accounting import Budget
 from veilroute.service import events
 from veilroute.service.credentials import require_active
 from veilroute.service.dataset_rows import budget_of, dataset_row
@@ -99,5 +100,5 @@ def _append(connection: sa.Connection, dataset: sa.Row[Any], missing: list[Entry
 
 
 def _bill(dataset_id: str, budget: Budget, entry: Entry) -> Bill:
-    charge = Charge(entry["epsilon"], entry["delta"], entry["rho"])
+    charge = charge_of(entry)
     return Bill(dataset_id, entry["period"], budget, charge, entry["key_id"], entry["key_name"])

@@ -8,8 +8,8 @@ import sqlalchemy as sa
 from veilroute.db.paging import Document
 from veilroute.db.tables import releases
 from veilroute.ledger.periods import SECONDS
-from veilroute.service.credentials import unix_seconds
 from veilroute.service.dataset_rows import budget_of, settings_of
+from veilroute.service.moments import unix_seconds
 
 # A feed that stamps a period with its start, and sends it at its end, is at times two periods old.
 _STALE_PERIODS = 3

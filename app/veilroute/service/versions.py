@@ -7,7 +7,7 @@ import sqlalchemy as sa
 from veilroute.curator import custody
 from veilroute.db.paging import Document, PageRequest, read_page
 from veilroute.db.tables import timestamp, versions
-from veilroute.errors import Gone, NotFound
+from veilroute.errors import NotFound
 from veilroute.service import events
 from veilroute.service.dataset_rows import dataset_row
 from veilroute.service.principals import Principal
@@ -37,7 +37,7 @@ def kept_version(connection: sa.Connection, dataset: sa.Row[Any], version: int) 
     _require_given(dataset, version)
     row = version_row(connection, dataset.id, version)
     if row is None or row.pruned_at:
-        raise Gone(f"Version {version} was pruned. Use a newer one.", "version_pruned")
+        raise custody.version_pruned(version)
     return row
 
 

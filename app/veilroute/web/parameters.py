@@ -3,7 +3,6 @@
 Other unknown names pass, as browsers and proxies add their own, such as cache busters.
 """
 
-import re
 from collections.abc import Collection, Iterable, Iterator
 from difflib import SequenceMatcher
 from functools import lru_cache
@@ -14,6 +13,7 @@ from pydantic import BaseModel
 from starlette.datastructures import QueryParams
 
 from veilroute.errors import InvalidInput
+from veilroute.formats.tables.table import plain
 
 # Any short word is near a short name: `t` and `ts` are no attempts at `to`.
 _SHORT = 3
@@ -70,7 +70,7 @@ def _likeness(word: str, name: str) -> float:
 
 def _bare(name: str) -> str:
     """Some pages escape the & before a name."""
-    return re.sub(r"[\W_]", "", name.casefold().removeprefix("amp;"))
+    return plain(name.casefold().removeprefix("amp;"))
 
 
 def _fields(dependant: Dependant) -> Iterator[tuple[str, Any]]:

@@ -8,6 +8,7 @@ from veilroute.cli.books.documents import Books, Listing
 from veilroute.cli.failures import Failure
 from veilroute.cli.local_settings import local_settings
 from veilroute.cli.remote.client import Document
+from veilroute.db.paging import every_item
 from veilroute.errors import Problem
 from veilroute.service import budgets, datasets, restoring
 from veilroute.service.principals import OPERATOR
@@ -56,7 +57,7 @@ class _StoredBooks:
             return restoring.restore_ledger(work, dataset, export, head, merge)
 
     def _all(self, read: Callable[..., Document], *args: Any, **more: Any) -> list[Document]:
-        return list(budgets.every_item(lambda page: self._call(read, *args, page=page, **more)))
+        return list(every_item(lambda page: self._call(read, *args, page=page, **more)))
 
     def _call(self, read: Callable[..., Document], *args: Any, **more: Any) -> Document:
         with _as_failures():

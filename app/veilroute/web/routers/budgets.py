@@ -4,6 +4,7 @@ from typing import Annotated
 from fastapi import Query, Response
 
 from veilroute import limits
+from veilroute.db.paging import every_item
 from veilroute.ledger import export_file
 from veilroute.service import budgets, restoring
 from veilroute.web import replies
@@ -74,7 +75,7 @@ def list_ledger(call: Call, dataset_id: str, page: Paging, form: TableForm = Non
     read = partial(budgets.list_ledger, call.context, call.principal, dataset_id)
     entries = read(page)
     if replies.wanted_form(call.request, form) == "csv":
-        rows = map(export_file.as_row, budgets.every_item(read))
+        rows = map(export_file.as_row, every_item(read))
         return replies.csv_file(f"{dataset_id}-ledger", export_file.COLUMNS, rows)
     return Json(entries)
 

@@ -4,8 +4,8 @@ from typing import Annotated
 import orjson
 from fastapi import Query, Response
 
+from veilroute.db.paging import every_item
 from veilroute.service import events
-from veilroute.service.budgets import every_item
 from veilroute.web import replies
 from veilroute.web.guard import AUDITORS, Call, allow, guarded_router
 from veilroute.web.replies import CSV, Json
