@@ -92,7 +92,12 @@ def refusal(connection: sa.Connection, bill: Bill, asked_delta: float = 0.0) -> 
 
 
 def append(
-    connection: sa.Connection, bill: Bill, attempt: Attempt, head: str, release: dict[str, Any]
+    connection: sa.Connection,
+    bill: Bill,
+    attempt: Attempt,
+    head: str,
+    release: dict[str, Any],
+    cost: float | None = None,
 ) -> str:
     """Write a charge, and return the new head. The caller holds the lock, and has checked it.
 
@@ -103,7 +108,7 @@ def append(
         **{name: release[name] for name in ("sequence", "kind", "mechanism", "version")},
         "period": bill.period,
         **asdict(bill.charge),
-        "cost": release.get("cost", bill.budget.cost(bill.charge)),
+        "cost": bill.budget.cost(bill.charge) if cost is None else cost,
         "key_id": bill.key_id,
         "key_name": bill.key_name,
         "created_at": release["created_at"],

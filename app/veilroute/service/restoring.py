@@ -92,7 +92,7 @@ def _append(connection: sa.Connection, dataset: sa.Row[Any], missing: list[Entry
                 "broken_chain",
             ) from None
         bill = _bill(dataset.id, budget, entry)
-        head = charges.append(connection, bill, Attempt(None, ""), head, release)
+        head = charges.append(connection, bill, Attempt(None, ""), head, release, entry["cost"])
     # The lost versions' numbers are in the ledger, so they are not given out again.
     last = max([dataset.last_version, *(entry["version"] for entry in missing)])
     connection.execute(datasets.update().filter_by(id=dataset.id).values(last_version=last))
