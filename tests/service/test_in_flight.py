@@ -50,8 +50,8 @@ def work(server):
         yield of
 
 
-def upload(work, dataset):
-    request = uploads.UploadRequest(WeightOptions(), False, None, False)
+def upload(work, dataset, idempotency_key=None):
+    request = uploads.UploadRequest(WeightOptions(), False, None, False, idempotency_key)
     return uploads.upload_version(work, dataset, Body(), request)
 
 
@@ -95,6 +95,15 @@ def test_an_upload_whose_settings_change_is_kept_and_not_released(api, server, w
     reply = upload(work(lambda: api.settings(dataset, **change)), dataset)
     assert (reply["version"], reply["release"]) == (2, None) and "is kept" in reply["warnings"][0]
     assert assert_books_balance(server, dataset) == []
+
+
+def test_an_upload_that_is_sent_again_draws_no_noise(api, work, monkeypatch):
+    api.settings(dataset := api.dataset(), auto_release={"epsilon": 0.01})
+    stages = []
+    monkeypatch.setattr(Work, "reach", lambda self, stage, progress: stages.append(stage))
+    first, again = (upload(work(), dataset, "k") for _ in range(2))
+    assert first["release"] and again["release"] == first["release"]
+    assert stages.count("adding noise") == 1
 
 
 def test_an_upload_that_dies_before_it_commits_leaves_no_version_and_no_charge(api, server, work):

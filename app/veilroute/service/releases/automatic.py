@@ -59,6 +59,9 @@ def prepare(
     except InvalidInput as refused:
         return Prepared(order, attempt, refused.detail)
     with work.context.database.reading() as connection:
+        if charges.replayed_release(connection, dataset.id, attempt):
+            # The ledger is append-only, so the commit will find that charge too.
+            return Prepared(order, attempt)
         refusal = quoted.refusal(connection)
     outcome = refusal.detail if refusal else compute(payer, quoted, request, measure)
     return Prepared(order, attempt, outcome)
