@@ -9,6 +9,7 @@ from tests.support.api import WEIGHTS, body
 from tests.support.requirements import ROOT
 from tests.support.server import ADMIN_KEY, eventually, has_ended
 from veilroute.cli.demo import contents
+from veilroute.cli.demo.folder import prepare_folder
 from veilroute.cli.remote.client import Client
 
 FIXTURES = ROOT / "tests" / "formats" / "fixtures"
@@ -83,6 +84,16 @@ def test_the_demo_takes_a_map_and_keeps_away_from_real_data(new_server, tmp_path
     refused = demo.run("demo", "--data-dir", real, "--port", demo.port)
     assert refused.returncode == 1 and "the demo did not make" in refused.stderr
     assert (real / "veilroute.db").read_text() == "real"
+
+
+def test_a_rotated_key_is_not_shown_again(new_server, tmp_path):
+    first = prepare_folder(folder := tmp_path / "demo")
+    server = new_server(data_dir=folder, admin_key=None).start()
+    reader = body(server.client(first["reader"]).get("/v1/me"))["id"]
+    server.client(first["admin"]).post(f"/v1/keys/{reader}/rotate").raise_for_status()
+    again = prepare_folder(folder)
+    assert again["admin"] == first["admin"] and again["reader"] != first["reader"]
+    assert body(server.client(again["reader"]).get("/v1/me"))["role"] == "reader"
 
 
 def test_a_busy_port_is_named(new_server, tmp_path):

@@ -1,7 +1,6 @@
 """From the secret that a request sends to the key that it belongs to."""
 
 import hashlib
-import time
 from typing import Any
 
 import sqlalchemy as sa
@@ -25,7 +24,7 @@ def find_principal(context: Context, key_hash: str) -> Principal | None:
 
 
 def require_unexpired(principal: Principal) -> None:
-    if principal.works_until_s <= time.time():
+    if principal.has_expired():
         raise Unauthenticated("This key has expired, or was rotated. Ask an admin for the new one.")
 
 
@@ -33,7 +32,7 @@ def require_active(connection: sa.Connection, principal: Principal) -> None:
     """For work that was queued: its key may have stopped working since."""
     if principal.key_hash is not None:
         now = _principal(connection, principal.key_hash)
-        if now is None or now.works_until_s <= time.time():
+        if now is None or now.has_expired():
             raise Unauthenticated(
                 "This key was revoked, rotated or expired before the work finished. Nothing was "
                 "stored."

@@ -1,6 +1,7 @@
 """Who is asking."""
 
 import math
+import time
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -23,6 +24,9 @@ class Principal:
     key_hash: str | None = field(default=None, repr=False)
     # In Unix seconds: when the key expires, or the grace of a former secret ends.
     works_until_s: float = math.inf
+
+    def has_expired(self) -> bool:
+        return self.works_until_s <= time.time()
 
     def require_dataset(self, dataset_id: str) -> None:
         if self.datasets is not None and dataset_id not in self.datasets:

@@ -20,7 +20,7 @@ def default_folder() -> Path:
 
 
 def prepare_folder(folder: Path) -> dict[str, str]:
-    """Returns keys that work, by role: those of the last run, unless they have been revoked."""
+    """Returns keys that work, by role: those of the last run, unless they have stopped working."""
     marker = _key_file(folder, "admin")
     with operator_errors():
         if (folder / SQLITE_FILE).exists() and not marker.exists():
@@ -40,7 +40,8 @@ def _key(context: Context, role: Role) -> str:
     file = _key_file(context.settings.data_dir, role)
     file.touch(mode=0o600)
     key = file.read_text(errors="replace").strip()
-    if credentials.find_principal(context, credentials.hash_key(key.encode())) is None:
+    holder = credentials.find_principal(context, credentials.hash_key(key.encode()))
+    if holder is None or holder.has_expired():
         key = keys.create_key(context, OPERATOR, f"demo {role}", role, None, None, None)["key"]
         file.write_text(f"{key}\n")
     return key
