@@ -1,15 +1,12 @@
 """Backups, and rotating the secret key."""
 
 import shutil
-import subprocess
 
 import pytest
-import sqlalchemy as sa
 
 from tests.support.api import body, problem
 from tests.support.books import assert_books_balance
-from tests.support.databases import empty_database
-from tests.support.requirements import missing
+from tests.support.databases import copy_postgresql, empty_database
 from veilroute.ledger.verify import verify
 
 OLD_SECRET, NEW_SECRET = "o" * 32, "n" * 32
@@ -42,18 +39,11 @@ def test_a_sqlite_backup_restores(new_server, tmp_path):
 
 
 def test_a_postgresql_dump_restores(new_server, tmp_path):
-    def run(program, url, *arguments):
-        plain = sa.make_url(url).set(drivername="postgresql").render_as_string(hide_password=False)
-        subprocess.run([program, "--dbname", plain, *arguments], check=True)
-
-    if not shutil.which("pg_dump"):
-        missing("pg_dump is not installed")
     with empty_database("postgresql") as first, empty_database("postgresql") as second:
         api = new_server(database_url=first, secret_key=OLD_SECRET).start().client()
         release = api.release(dataset := api.dataset())
-        run("pg_dump", first, "--format=custom", "--file", tmp_path / "dump")
+        copy_postgresql(first, second, tmp_path / "dump")
         api.release(dataset)
-        run("pg_restore", second, "--single-transaction", "--no-owner", tmp_path / "dump")
         restored = new_server(database_url=second, secret_key=OLD_SECRET).start()
         assert_restored(restored, dataset, release, api.budget(dataset)["chain_head"])
 

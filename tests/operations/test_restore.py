@@ -1,14 +1,11 @@
 """The drill of docs/operating.md, and what can go wrong in it."""
 
-import shutil
-import subprocess
 from contextlib import ExitStack
 
 import pytest
 
 from tests.support.api import body, hours_ago, problem
-from tests.support.databases import empty_database
-from tests.support.requirements import missing
+from tests.support.databases import copy_postgresql, empty_database
 
 SECRET = "s" * 32
 
@@ -17,17 +14,11 @@ SECRET = "s" * 32
 def copy_of(new_server, backend, tmp_path):
     """A server, not yet started, on a restored backup of another's database as it is now."""
 
-    def run(program, url, *arguments):
-        if not shutil.which(program):
-            missing(f"{program} is not installed")
-        subprocess.run([program, "--dbname", url.replace("+psycopg", ""), *arguments], check=True)
-
     def restore(live):
         url = cleanup.enter_context(empty_database(backend))
         copy = new_server(folder=tmp_path / "copy", database_url=url, secret_key=SECRET)
         if url:
-            run("pg_dump", live.settings["database_url"], "-Fc", "--file", tmp_path / "dump")
-            run("pg_restore", url, "--single-transaction", "--no-owner", tmp_path / "dump")
+            copy_postgresql(live.settings["database_url"], url, tmp_path / "dump")
         else:
             copy.settings["data_dir"].mkdir()
             succeeds(live, "backup", copy.settings["data_dir"] / "veilroute.db")

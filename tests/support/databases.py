@@ -2,6 +2,8 @@
 
 import os
 import secrets
+import shutil
+import subprocess
 from contextlib import contextmanager
 
 import sqlalchemy as sa
@@ -44,3 +46,15 @@ def connect(server):
             yield connection
     finally:
         database.close()
+
+
+def copy_postgresql(source, target, dump):
+    """Back one database up into the file `dump`, and restore that into an empty one."""
+    for program, url, *arguments in (
+        ("pg_dump", source, "--format=custom", "--file", dump),
+        ("pg_restore", target, "--single-transaction", "--no-owner", dump),
+    ):
+        if not shutil.which(program):
+            missing(f"{program} is not installed")
+        plain = sa.make_url(url).set(drivername="postgresql").render_as_string(hide_password=False)
+        subprocess.run([program, "--dbname", plain, *arguments], check=True)
