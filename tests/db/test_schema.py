@@ -7,8 +7,6 @@ from tests.support.databases import connect
 from veilroute.db import blobs
 from veilroute.db.tables import metadata
 
-GUARDED = ("ledger", "datasets", "accounts", "events")
-
 
 def test_the_migrations_build_the_declared_schema(server):
     with connect(server) as connection:
@@ -24,10 +22,14 @@ def test_migrate_can_be_run_again(new_server, database_url):
 
 def test_the_database_itself_refuses_to_rewrite_history(api, server, backend):
     api.release(api.dataset())
-    for statement in (
+    history = [
         "UPDATE ledger SET epsilon = 0",
         "UPDATE datasets SET terms = '{}'",
         "UPDATE datasets SET chain_start = ''",
+        "UPDATE events SET key_name = 'someone else'",
+        *(each for table in ("ledger", "datasets", "events") for each in removals(backend, table)),
+    ]
+    totals = [
         "UPDATE datasets SET chain_length = 0",
         "UPDATE datasets SET chain_head = '', chain_length = chain_length + 1",
         "UPDATE accounts SET epsilon = '0'",
@@ -35,26 +37,29 @@ def test_the_database_itself_refuses_to_rewrite_history(api, server, backend):
         "UPDATE accounts SET epsilon = '0', releases = releases + 1, sequence = sequence + 1",
         "UPDATE accounts SET period = 'long ago'",
         "INSERT INTO accounts SELECT dataset, 'x', '', '-9', '0', '0', 1, 1 FROM accounts LIMIT 1",
-        "UPDATE events SET key_name = 'someone else'",
-        *(f"DELETE FROM {table}" for table in GUARDED),
-        *(each for table in GUARDED for each in own_ways(backend, table)),
+        *removals(backend, "accounts"),
+    ]
+    for reason, statements in (
+        (r"append-only|cannot be edited|never reused", history),
+        ("a new charge", totals),
     ):
-        refused = pytest.raises(
-            sa.exc.DBAPIError, match=r"append-only|cannot be edited|never reused|a new charge"
-        )
-        with refused, connect(server) as connection:
-            connection.exec_driver_sql(statement)
+        for statement in statements:
+            with pytest.raises(sa.exc.DBAPIError, match=reason), connect(server) as connection:
+                connection.exec_driver_sql(statement)
 
 
-def own_ways(backend, table):
+def removals(backend, table):
     if backend == "postgresql":
-        return [f"TRUNCATE {table} CASCADE"]
+        # Without CASCADE, the tables that refer to datasets refuse before its trigger does.
+        cascade = " CASCADE" if table == "datasets" else ""
+        return [f"DELETE FROM {table}", f"TRUNCATE {table}{cascade}"]
     columns = metadata.tables[table].columns
     names = ", ".join(f'"{column.name}"' for column in columns)
     renamed = ", ".join(
         f"'x' || \"{c.name}\"" if isinstance(c.type, sa.Text) else f'"{c.name}"' for c in columns
     )
     return [
+        f"DELETE FROM {table}",
         f"REPLACE INTO {table} SELECT * FROM {table}",
         f"REPLACE INTO {table} (rowid, {names}) SELECT rowid, {renamed} FROM {table}",
         f"UPDATE OR REPLACE {table} SET rowid = rowid + 1",
