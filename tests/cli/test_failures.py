@@ -123,6 +123,7 @@ def test_the_key_and_the_server_come_from_flags_before_variables(run, silent_url
         ("weights DATASET absent.csv", Exit.USAGE, "absent.csv"),
         ("budget DATASET --url ftp://127.0.0.1", Exit.USAGE, "not a server's URL"),
         ("ledger verify --head abc", Exit.USAGE, "exactly one dataset"),
+        ("ledger verify fleet --head abc", Exit.USAGE, "has 64 hexadecimal digits."),
         ("release DATASET --epsilon -1", Exit.BAD_INPUT, "epsilon"),
         ("release DATASET --epsilon 1 --source a", Exit.BAD_INPUT, "source"),
         ("weights DATASET -", Exit.BAD_INPUT, "line 2"),

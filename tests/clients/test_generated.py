@@ -66,7 +66,8 @@ client = AuthenticatedClient(os.environ["VEILROUTE_URL"], os.environ["VEILROUTE_
 name, slots = sys.argv[1], {"cycle": "day", "minutes": 720}
 terms = {"id": name, "network": name, "sensitivity": 1, "budget": {"epsilon": 1e6}, "slots": slots}
 create_dataset.sync(client=client, body=models.NewDataset.from_dict(terms))
-upload_weights.sync(name, client=client, body=types.File(io.BytesIO(b"edge,0,1\\nab,10,50")))
+file = types.File(io.BytesIO(b"edge,day,0,1\\nab,1,5,40\\nab,2,15,60\\nab,3,99,99"))
+upload_weights.sync(name, client=client, body=file, where=["day=1", "day=2"], repeated="mean")
 order = models.PathsRequest.from_dict({"kind": "paths", "epsilon": 1e6})
 release = create_release.sync(name, client=client, body=order).id
 asked = {"client": client, "source": "a", "target": "b", "depart_at": "2026-03-02T13:00+01:00"}

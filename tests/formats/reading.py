@@ -1,6 +1,7 @@
 """Short ways to run the readers on fixtures and on text."""
 
 import io
+import json
 import tempfile
 import zipfile
 from pathlib import Path
@@ -16,6 +17,7 @@ from veilroute.formats.networks.importing import InputFile, read_network
 from veilroute.formats.options import ImportOptions, TripOptions, WeightOptions
 
 FIXTURES = Path(__file__).parent / "fixtures"
+CASES = Path(__file__).parent / "cases"
 # A thousandth of a degree along the equator.
 STEP_M = 111.195
 
@@ -64,6 +66,24 @@ def load(files, **options):
         return read_network(inputs, ImportOptions(**options))
 
 
+def case(name):
+    return (CASES / name).read_bytes()
+
+
+def triangle():
+    """Edges 1, 2 and 3: 500, 800 and 1,000 m, which take 36, 58 and 72 s."""
+    return load(case("base-edges.csv")).network
+
+
+def line(points, **properties):
+    geometry = {"type": "LineString", "coordinates": points}
+    return {"type": "Feature", "properties": properties, "geometry": geometry}
+
+
+def collection(*features, **members):
+    return json.dumps({"type": "FeatureCollection", "features": features, **members})
+
+
 def town():
     return load(fixtures("edges.csv", "nodes.csv")).network
 
@@ -72,6 +92,12 @@ def weights(body, network, is_json=False, allow_negative=False, counts=False, **
     chosen = WeightOptions(**options)
     read = read_weights(as_bytes(body), is_json, network, chosen, allow_negative, counts)
     return read.values.tolist()
+
+
+def weights_receipt(body, network, counts=False, **options):
+    chosen = WeightOptions(**options)
+    receipt = read_weights(as_bytes(body), False, network, chosen, counts=counts).receipt
+    return receipt.document() | {"warnings": receipt.warnings()}
 
 
 def trips(body, network, **options):
@@ -96,7 +122,8 @@ def contents(network):
 
 
 def warned(imported, words):
-    return any(words in warning for warning in imported.warnings)
+    warnings = imported["warnings"] if isinstance(imported, dict) else imported.warnings
+    return any(words in warning for warning in warnings)
 
 
 def refusal(read, *args, **kwargs):

@@ -9,16 +9,21 @@ import numpy as np
 import pytest
 
 from tests.formats.mutations import mutated
+from tests.formats.networks.test_overture import segment
 from tests.formats.reading import (
     as_bytes,
+    case,
+    collection,
     fixture,
     fixtures,
     load,
     town_pbf,
+    triangle,
     trips,
     weights,
     zipped,
 )
+from tests.formats.typed import parquet, wkb
 from tests.support.maps import fleet
 from veilroute.errors import InvalidInput, TooLarge
 from veilroute.formats import export
@@ -40,11 +45,13 @@ OPTIONS = [
     {"baseline_column": "cost"}, {"speed_column": "length"}, {"length_column": "name"},
     {"node_column": "x"}, {"encoding": "utf-16"}, {"decimal": "comma"}, {"delimiter": "space"},
     {"source_column": "name", "target_column": "name"}, {"join": "properties"},
+    {"tolerance_m": 50}, {"join": "vertices"}, {"direction_column": "id"},
 ]  # fmt: skip
 WEIGHT_OPTIONS = [
     *[{}, {"missing": "baseline"}] * 5,
     *({"format": name} for name in ("csv", "tntp", "dimacs", "osrm")),
     {"unit": "mph"}, {"column": "2"}, {"counts": True}, {"edge_column": "1"},
+    {"repeated": "mean"}, {"where": ["hour=8"], "missing": "baseline"},
 ]  # fmt: skip
 
 
@@ -95,6 +102,47 @@ def test_networks(names):
 def test_lines_that_name_their_ends():
     text = b"".join(export.geojson_chunks(load(fixture("town.osm")).network))
     survives("ends", lambda rng: check_import(mutated(text, rng), rng))
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["a4-a-node-direction.csv", "e5-wkt-only.csv", "e6-tmc-table.csv", "h2-bridge.geojson",
+     "h3-near-miss.geojson", "a5-overture.geojson"],
+)  # fmt: skip
+def test_lines_and_directions(name):
+    survives(name, lambda rng: check_import(mutated(case(name), rng), rng))
+
+
+def test_overtures_rules():
+    ban = {"sequence": [{"connector_id": "m", "segment_id": "mn"}], "final_heading": "forward"}
+    rules = {
+        "prohibited_transitions": [ban],
+        "speed_limits": [{"max_speed": {"value": 30, "unit": "mph"}, "between": [0.2, 0.7]}],
+        "level_rules": [{"value": 1, "between": [0, 0.2]}],
+    }
+    text = collection(segment("wme", **rules), segment("mn")).encode()
+    survives("overture", lambda rng: check_import(mutated(text, rng), rng))
+
+
+@pytest.mark.parametrize("name", ["fgb", "parquet"])
+def test_layers(name):
+    lines = {"geometry": wkb([(n, 0), (n + 1, 0)] for n in range(40))}
+    body = case("e4-roads.fgb") if name == "fgb" else parquet(lines, compression=None)
+    survives(name, lambda rng: check_import(mutated(body, rng, True), rng), ROUNDS // 15)
+
+
+@pytest.mark.parametrize(
+    "name", ["e1-long-table.csv", "f6-h-mm-ss.csv", "f6-unit-in-cell.csv", "c4-uber.csv"]
+)
+def test_long_tables_and_units(name):
+    network = load(case("base.osm")).network if "uber" in name else triangle()
+
+    def attempt(rng):
+        options = rng.choice([*WEIGHT_OPTIONS, *[{"repeated": "mean", "missing": "baseline"}] * 9])
+        values = weights(mutated(case(name), rng), network, **options)
+        assert all(0 <= value < np.inf for value in values)
+
+    survives(name, attempt)
 
 
 def test_pbf():

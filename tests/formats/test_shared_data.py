@@ -10,7 +10,7 @@ import numpy as np
 import osmium
 import pytest
 
-from tests.formats.reading import load, load_paths, refusal, trips, warned, weights
+from tests.formats.reading import load, load_paths, refusal, trips, warned, weights, weights_receipt
 from tests.support.requirements import shared_file
 
 
@@ -141,3 +141,22 @@ def test_quebec_trips():
     rows = trips(body, network)
     assert (len(links), len(rows), len({row[0] for row in rows})) == (31_289, 371_705, 5000)
     assert rows[0][2] == 8
+
+
+def test_npmrds_readings_are_averaged():
+    body = shared_file("speeds/npmrds_readings.csv.gz").read_bytes()
+    times = {}
+    for row in csv.DictReader(gzip.decompress(body).decode().splitlines()):
+        times.setdefault(row["tmc_code"], []).append(float(row["travel_time_seconds"]))
+    network = load("tmc,u,v\n" + "".join(f"{code},a,b\n" for code in times)).network
+    assert weights(body, network, repeated="mean") == pytest.approx([*map(np.mean, times.values())])
+
+
+def test_a_long_table_of_speeds_in_hours_and_miles():
+    network = shared("speeds/tmc_link.csv speeds/tmc_node.csv", default_speed=70).network
+    body = shared_file("speeds/tmc_perf.csv").read_bytes()
+    options = {"where": ["timestamp=2015-04-01T00:00"], "missing": "baseline"}
+    assert "'travel_time' or 'speed'" in refusal(weights, body, network, **options)
+    assert warned(weights_receipt(body, network, column="travel_time", **options), "like hours")
+    by_time = weights(body, network, column="travel_time", unit="hours", **options)
+    assert weights(body, network, column="speed", unit="mph", **options) == pytest.approx(by_time)

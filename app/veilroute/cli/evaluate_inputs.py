@@ -39,7 +39,7 @@ def load_network(paths: tuple[Path, ...], options: dict[str, Any]) -> Network:
 
 
 def load_data(
-    network: Network, policy: Policy, path: Path, options: dict[str, str], is_gps: bool
+    network: Network, policy: Policy, path: Path, options: dict[str, Any], is_gps: bool
 ) -> LocalData:
     body = path.read_bytes()
     if policy.input == "trips":
@@ -48,8 +48,8 @@ def load_data(
         else:
             rows, receipt = read_trips(body, network, _without_slots(TripOptions, options))
         warn(receipt.warnings())
-        if receipt.dropped:
-            warn([f"{receipt.dropped.total():,} of the {receipt.rows:,} rows were dropped."])
+        if lost := receipt.rows_wanted - receipt.rows_used:
+            warn([f"{lost:,} of the {receipt.rows_wanted:,} rows were dropped."])
         if len(rows.edge) == 0:
             raise InvalidInput("No row gives a time on an edge, so there is nothing to judge by.")
         if unreported := network.topology.edge_count - len(set(rows.edge.tolist())):

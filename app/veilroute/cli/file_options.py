@@ -19,6 +19,10 @@ def _option(name: str, field: dict[str, Any], hidden: bool) -> Decorator:
     shared: Any = {"default": None, "help": field["description"], "hidden": hidden}
     if schema["type"] == "boolean":
         return click.option(f"--{flag}/--un{flag}", **shared)
+    if schema["type"] == "array":
+        return click.option(
+            f"--{flag}", multiple=True, callback=lambda _, __, given: list(given) or None, **shared
+        )
     if "enum" in schema:
         return click.option(f"--{flag}", type=click.Choice(schema["enum"]), **shared)
     return click.option(f"--{flag}", type=NUMBER if schema["type"] == "number" else str, **shared)

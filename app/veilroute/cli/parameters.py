@@ -50,7 +50,7 @@ def _idempotency_key(text: str) -> str:
 
 def _hash(text: str) -> str:
     if not re.fullmatch("[0-9a-f]{64}", text := text.strip().lower()):
-        raise click.BadParameter("it takes 64 hexadecimal digits, and exactly one dataset.")
+        raise click.BadParameter("a chain head has 64 hexadecimal digits.")
     return text
 
 

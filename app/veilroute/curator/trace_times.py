@@ -15,7 +15,7 @@ import numpy as np
 from veilroute.curator.readers.receipt import Receipt
 from veilroute.curator.readers.traces.points import DEGREE, Points
 from veilroute.curator.readers.traces.reading import read_points
-from veilroute.curator.readers.trips import TripRows
+from veilroute.curator.readers.trips import TripRows, sparse_trips
 from veilroute.formats.options import TraceOptions
 from veilroute.graph.arrays import Ints
 from veilroute.graph.network import Network
@@ -52,7 +52,7 @@ class TraceMatcher:
     def __init__(self, network: Network, options: TraceOptions) -> None:
         lines = lines_of(network)
         self._graph = lane_graph(network, lines, free_flow(network))
-        self._edge_of_lane, self._edge_count = lines.lanes.edge, network.topology.edge_count
+        self._edge_of_lane, self._network = lines.lanes.edge, network
         self._accuracy_m = options.accuracy_m or DEFAULT_ACCURACY_M
         self._rules = Rules(
             **options.model_dump(include={"max_gap_s", "stop_s"}, exclude_none=True)
@@ -62,7 +62,7 @@ class TraceMatcher:
         self, points: Points, receipt: Receipt, cores: int, report: Callable[[float], None]
     ) -> Iterator[TripRows]:
         """Each part has all the rows of its contributors. `report` hears what share is done."""
-        is_covered = np.zeros(self._edge_count, dtype=bool)
+        is_covered = np.zeros(self._network.topology.edge_count, dtype=bool)
         has_points = np.zeros(len(points.owner_of_drive), dtype=bool)
         waiting: list[TripRows] = []
         report(0.0)
@@ -78,6 +78,7 @@ class TraceMatcher:
             report(outcome.batch.share_done)
         report(1.0)
         receipt.edges_covered, receipt.contributors = int(is_covered.sum()), int(has_points.sum())
+        receipt.notes += sparse_trips(receipt, self._network)
 
     def _outcomes(self, points: Points, cores: int) -> Iterator[_Outcome]:
         """In order, with few at a time in memory."""

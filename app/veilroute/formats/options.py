@@ -1,12 +1,28 @@
 """What a user can say about a file. Each field is a form field, query parameter and flag."""
 
+from collections.abc import Iterable
 from functools import cache
 from typing import Annotated, Literal
 from zoneinfo import available_timezones
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator
 
-NetworkFormat = Literal["osm", "graphml", "geojson", "gmns", "tntp", "dimacs", "csv", "json"]
+from veilroute.errors import InvalidInput
+
+NetworkFormat = Literal[
+    "osm",
+    "graphml",
+    "geojson",
+    "gmns",
+    "tntp",
+    "dimacs",
+    "csv",
+    "json",
+    "shapefile",
+    "geopackage",
+    "flatgeobuf",
+    "geoparquet",
+]
 DrivingSide = Literal["right", "left"]
 _Name = Annotated[str, Field(min_length=1, max_length=256)]
 
@@ -55,6 +71,22 @@ class ClockOptions(CsvOptions):
     )
 
 
+def _is_condition(text: str) -> str:
+    if not text.partition("=")[0].strip() or "=" not in text:
+        raise ValueError("expected COLUMN=VALUE, such as hour=8")
+    return text
+
+
+class PrivateTableOptions(ClockOptions):
+    where: list[Annotated[_Name, AfterValidator(_is_condition)]] = Field(
+        default_factory=list,
+        max_length=200,
+        description="COLUMN=VALUE keeps only the rows that have that value. It may repeat: a row "
+        "needs one of the values of each column.",
+    )
+    sheet: _Name | None = Field(None, description="The workbook's sheet, where it has several.")
+
+
 class _EdgeKeyOptions(CsvOptions):
     edge_column: _Name | None = Field(None, description="The column of edge ids.")
     source_column: _Name | None = Field(None, description="The column of start nodes.")
@@ -95,7 +127,7 @@ class ImportOptions(_EdgeKeyOptions):
     )
     join: Literal["properties", "vertices"] | None = Field(
         None,
-        description="What joins GeoJSON lines: the end nodes that they name, or shared vertices. "
+        description="What joins lines: the end nodes that they name, or shared vertices. "
         "By default the former, if every line names both.",
     )
     crs: _Name | None = Field(
@@ -104,9 +136,36 @@ class ImportOptions(_EdgeKeyOptions):
     driving_side: DrivingSide | None = Field(
         None, description="The side of the road that traffic keeps to. Default: right."
     )
+    direction_column: _Name | None = Field(
+        None, description="The column that says which way each road may be driven."
+    )
+    direction_codes: _Name | None = Field(
+        None,
+        description="What its codes mean, as in 1=both,2=forward,3=backward,4=closed. "
+        "By default the usual ones are known.",
+    )
+    class_column: _Name | None = Field(None, description="The column of road classes.")
+    level_column: _Name | None = Field(
+        None, description="The column of levels, which keep a bridge apart from the road below."
+    )
+    crossings: Literal["by_level", "join"] | None = Field(
+        None,
+        description="Whether lines that share a vertex join only on one level, or always. "
+        "Default: by_level.",
+    )
+    geometry_column: _Name | None = Field(None, description="A table's column of lines in WKT.")
+    layer: _Name | None = Field(
+        None, description="The layer, shapefile or sheet, where the upload has several."
+    )
+    tolerance_m: float | None = Field(
+        None,
+        ge=0,
+        le=100,
+        description="The end of a line joins another line that is within this many metres.",
+    )
 
 
-class WeightOptions(ClockOptions, _EdgeKeyOptions):
+class WeightOptions(PrivateTableOptions, _EdgeKeyOptions):
     column: _Name | None = Field(
         None, description="The header of the column of values, where there are several."
     )
@@ -117,10 +176,12 @@ class WeightOptions(ClockOptions, _EdgeKeyOptions):
         None,
         description="CSV, TNTP flows, DIMACS arcs or OSRM segment speeds. Detected by default.",
     )
-    unit: Literal["seconds", "minutes", "hours", "km/h", "mph", "m/s"] | None = Field(
-        None,
-        description="The unit of the values, which are converted to seconds. "
-        "By default as the file says, else they are taken as they are.",
+    unit: Literal["seconds", "minutes", "hours", "km/h", "mph", "m/s", "milliseconds"] | None = (
+        Field(
+            None,
+            description="The unit of the values, which are converted to seconds. "
+            "By default as the file says, else they are taken as they are.",
+        )
     )
     slot_column: _Name | None = Field(
         None, description="With slots: the column of each row's slot or timestamp."
@@ -135,10 +196,10 @@ class WeightOptions(ClockOptions, _EdgeKeyOptions):
 _WHOSE = "The column that says whose row it is: the unit of privacy."
 
 
-class TripOptions(ClockOptions, _EdgeKeyOptions):
+class TripOptions(PrivateTableOptions, _EdgeKeyOptions):
     contributor_column: _Name | None = Field(None, description=_WHOSE)
     time_column: _Name | None = Field(None, description="The column of travel times.")
-    unit: Literal["seconds", "minutes", "hours"] | None = Field(
+    unit: Literal["seconds", "minutes", "hours", "milliseconds"] | None = Field(
         None, description="The unit of the travel times, which are converted to seconds."
     )
     entered_at_column: _Name | None = Field(
@@ -146,7 +207,7 @@ class TripOptions(ClockOptions, _EdgeKeyOptions):
     )
 
 
-class TraceOptions(ClockOptions):
+class TraceOptions(PrivateTableOptions):
     format: Literal["csv", "gpx", "geojson"] | None = Field(
         None, description="The format. Detected by default."
     )
@@ -192,6 +253,13 @@ class TraceOptions(ClockOptions):
 
 UploadOptions = WeightOptions | TripOptions | TraceOptions
 _time_zones = cache(available_timezones)
+
+
+def refuse_options(options: BaseModel, names: Iterable[str], subject: str) -> None:
+    """An option is honoured or refused, and these could not be honoured."""
+    for name in names:
+        if getattr(options, name) not in (None, []):
+            raise InvalidInput(f"The option `{name}` does not apply to {subject}. Leave it out.")
 
 
 def option_for_slots(options: BaseModel) -> str | None:

@@ -28,7 +28,7 @@ from veilroute.service.runtime.parcel import Parcel
 # Measured on road networks: ids as objects with their indexes, the arcs and the hierarchy.
 _LOADED_BYTES_PER_ELEMENT = 450
 _TURN_BYTES_PER_ELEMENT = 200
-_WITHOUT_TURNS = {"restriction_count": 0, "driving_side": "right"}
+_LATER_FIELDS = {"restriction_count": 0, "driving_side": "right", "columns": {}}
 
 
 def create_network(work: Work, body: Parcel) -> Document:
@@ -152,6 +152,7 @@ def _document(network_id: str, imported: Imported) -> Document:
         "driving_side": network.driving_side,
         "format": imported.format,
         "baseline_source": imported.baseline_source,
+        "columns": imported.columns,
         "bounds": _bounds(network),
         "warnings": imported.warnings,
         "created_at": timestamp(),
@@ -159,9 +160,9 @@ def _document(network_id: str, imported: Imported) -> Document:
 
 
 def _stored_document(row: sa.Row[Any]) -> Document:
-    """Networks that were stored without turns lack two fields."""
+    """Networks that older versions stored lack some fields."""
     document: Document = row.document
-    return document | {key: document.get(key, usual) for key, usual in _WITHOUT_TURNS.items()}
+    return document | {key: document.get(key, usual) for key, usual in _LATER_FIELDS.items()}
 
 
 def _bounds(network: Network) -> list[float] | None:

@@ -12,7 +12,7 @@ from veilroute.db.paging import Document
 from veilroute.db.tables import datasets, timestamp, versions
 from veilroute.errors import Gone, InvalidInput
 from veilroute.formats.options import UploadOptions, WeightOptions, option_for_slots
-from veilroute.formats.tables.table import plain
+from veilroute.formats.tables.headers import plain
 from veilroute.ledger.periods import period_of
 from veilroute.privacy.policy import Policy
 from veilroute.service.credentials import require_active

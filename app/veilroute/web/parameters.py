@@ -13,7 +13,7 @@ from pydantic import BaseModel
 from starlette.datastructures import QueryParams
 
 from veilroute.errors import InvalidInput
-from veilroute.formats.tables.table import plain
+from veilroute.formats.tables.headers import plain
 
 # Any short word is near a short name: `t` and `ts` are no attempts at `to`.
 _SHORT = 3

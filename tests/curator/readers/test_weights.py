@@ -27,6 +27,11 @@ def test_keyed_by_id_or_by_ends_plain_or_packed():
     assert weights(fixture("weights.json"), town(), is_json=True) == VALUES
 
 
+@pytest.mark.parametrize("body", ["", "\ufeff\r\n\r\n", gzip.compress(b"", mtime=0)])
+def test_an_empty_file_is_called_empty(body):
+    assert "is empty" in refusal(weights, body, town(), missing="baseline")
+
+
 def test_a_json_list_may_name_edges_by_their_ends():
     entries = [{"source": "03", "target": "04", "weight": 1}, {"edge": 7, "weight": 2}]
     read = weights(json.dumps({"weights": entries}), town(), is_json=True, missing="baseline")
@@ -191,6 +196,7 @@ def test_the_receipt_names_the_columns_the_unit_and_the_blank_rows():
         "place": "line",
         "edges_covered": 2,
         "poor": False,
+        "header": ["link", "time_min"],
     }
 
 

@@ -2,16 +2,7 @@ import json
 
 import pytest
 
-from tests.formats.reading import STEP_M, ends, fixture, load, refusal, warned
-
-
-def line(points, **properties):
-    geometry = {"type": "LineString", "coordinates": points}
-    return {"type": "Feature", "properties": properties, "geometry": geometry}
-
-
-def collection(*features, **members):
-    return json.dumps({"type": "FeatureCollection", "features": features, **members})
+from tests.formats.reading import STEP_M, collection, ends, fixture, line, load, refusal, warned
 
 
 def test_lines_are_cut_where_they_share_a_vertex():

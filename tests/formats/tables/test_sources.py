@@ -58,7 +58,7 @@ def test_a_file_cut_short_is_refused(pack):
         (b"", "It is empty"),
         (b"Minutes of the meeting on 3 May\n", "no known format"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "no network in a known format"),
-        (zipped({"[Content_Types].xml": "<Types/>"}), "Save the sheet as CSV"),
+        (zipped({"[Content_Types].xml": "<Types/>"}), "Save the sheet as xlsx or CSV"),
         (fixtures("town.osm") | {"other.osm": fixture("town.osm")}, "one network at a time"),
     ],
     ids=["empty", "prose", "picture", "workbook", "two networks"],

@@ -50,10 +50,12 @@ def _epsilons(_: click.Context, __: click.Parameter, lists: tuple[str, ...]) -> 
     return sorted({_positive(text) for listed in lists for text in listed.split(",")})
 
 
-def _settings(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str]:
+def _settings(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -> dict[str, Any]:
     if not all("=" in pair for pair in pairs):
         raise click.BadParameter("Write it as NAME=VALUE.")
-    return {name.replace("-", "_"): value for name, value in (p.split("=", 1) for p in pairs)}
+    settings = {name.replace("-", "_"): value for name, value in (p.split("=", 1) for p in pairs)}
+    where = [pair.removeprefix("where=") for pair in pairs if pair.startswith("where=")]
+    return settings | given(where=where or None)
 
 
 def _plot_path(_: click.Context, __: click.Parameter, path: Path) -> Path:

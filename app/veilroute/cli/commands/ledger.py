@@ -71,7 +71,7 @@ def export(dataset: str, **how: Any) -> None:
 
 @command.command()
 @click.argument("datasets", type=ID, nargs=-1)
-@click.option("--head", type=HASH, help="A chain head noted earlier, to reveal a rollback.")
+@click.option("--head", metavar="HASH", help="A chain head noted earlier, to reveal a rollback.")
 @_local_option
 @connection_options
 @json_option
@@ -91,6 +91,7 @@ def verify(
 
     if head is not None and len(datasets) != 1:
         raise click.UsageError("--head goes with exactly one dataset.")
+    head = None if head is None else HASH(head)
     with failures_as_json(as_json), _books(local, url, key) as books, progress_bar() as report:
         names = datasets or [dataset["id"] for dataset in books.datasets()]
         verdicts: list[Document] = []

@@ -40,6 +40,8 @@ def _print_network(network: Document) -> None:
             "Directed": network["directed"],
             "Turn restrictions": network.get("restriction_count") or None,
             "Traffic keeps to the": "left" if network.get("driving_side") == "left" else None,
+            "Columns": [f"{role} = {name}" for role, name in network.get("columns", {}).items()]
+            or None,
             "Public baseline": network["baseline_source"] or "none",
             "West, south, east, north": network["bounds"] and f"{cell(network['bounds'])} degrees",
             "Created": moment(network["created_at"]),
@@ -56,8 +58,8 @@ def _print_network(network: Document) -> None:
 def import_(client: Client, network: str, files: tuple[Path, ...], **options: Any) -> Document:
     """Import FILES, or a folder of them, under the id NETWORK.
 
-    OpenStreetMap, GraphML, GeoJSON, GMNS, TNTP, DIMACS, CSV or JSON, plain or compressed.
-    Everything in a network is public.
+    OpenStreetMap, Shapefile, GeoPackage, FlatGeobuf, GeoParquet, GeoJSON, GraphML, GMNS, TNTP,
+    DIMACS, CSV, xlsx or JSON, plain or compressed. Everything in a network is public.
     """
     return import_files(client, network, files_in(files), given(**options))
 

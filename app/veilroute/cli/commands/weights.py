@@ -6,7 +6,7 @@ command = upload_command(
     WeightOptions,
     """Upload a new version of DATASET's true weights or counts. Nobody can read them back.
 
-    FILE is CSV, JSON, TNTP flows, DIMACS arcs or OSRM segment speeds, plain or compressed.
-    For standard input, give -.
+    FILE is CSV, xlsx, Parquet, JSON, TNTP flows, DIMACS arcs or segment speeds, plain or
+    compressed. For standard input, give -.
     """,
 )

@@ -92,11 +92,14 @@ def _require_fair(upload: Document) -> None:
             if "version" in upload
             else "It would be"
         )
+        faults = {why: count for why, count in receipt["dropped"].items() if why != "filtered"}
+        wanted = receipt["rows_used"] + sum(faults.values())
+        main = next(_reasons(receipt | {"dropped": faults}))
         then = "" if upload.get("release") else " before you release"
         raise Failure(
             Exit.POOR_UPLOAD,
             "poor_upload",
-            f"{stored} poor: {receipt['rows'] - receipt['rows_used']:,} of its {receipt['rows']:,} "
-            f"rows were dropped. The main reason: {next(_reasons(receipt))}. Mend the file or the "
-            f"options, and upload it again{then}.",
+            f"{stored} poor: {sum(faults.values()):,} of its {wanted:,} "
+            f"rows were dropped. The main reason: {main}. Mend the file or the options, and "
+            f"upload it again{then}.",
         )

@@ -4,9 +4,11 @@ import re
 from collections.abc import Collection, Sequence
 
 from veilroute.curator.readers.receipt import Receipt
-from veilroute.errors import InvalidInput
 from veilroute.formats.tables.collectors import GAPS, cleaned
-from veilroute.formats.tables.table import Table, has_column, plain
+from veilroute.formats.tables.headers import plain
+from veilroute.formats.tables.roles import Role, called
+from veilroute.formats.tables.spreadsheet import ROUNDED_IDS, first_rounded, without_point
+from veilroute.formats.tables.table import Table, has_column
 
 _OWNERS = """user driver device vehicle person taxi cab car truck lorry van bus courier rider
 customer owner participant respondent employee operator household phone tracker asset probe plate
@@ -25,6 +27,11 @@ def _spelt(stems: str) -> frozenset[str]:
 SETTLED_NAMES = frozenset({"contributor", "contributorid"})
 OWNER_NAMES = _spelt(_OWNERS)
 _TRIP_NAMES = _spelt(_TRIPS)
+_CONTRIBUTOR = Role(
+    "the contributor, who is the unit of privacy",
+    "contributor_column",
+    [called("contributor"), called("contributor_id")],
+)
 
 
 def names_contributor(header: list[str], chosen: str | None) -> bool:
@@ -36,13 +43,7 @@ def contributor_column(
     header: Table, chosen: str | None, taken: Collection[int], receipt: Receipt
 ) -> int:
     """`taken` are the columns that have other roles."""
-    column = header.find(sorted(SETTLED_NAMES), chosen)
-    if column is not None and column in taken:
-        raise InvalidInput(
-            f"{header.name}: the column {header.columns[column]!r} cannot name the contributor and "
-            "have another role too. Check the option `contributor_column`."
-        )
-    if column is not None:
+    if (column := _CONTRIBUTOR.choose(header, chosen, taken)) is not None:
         return column
     others = {at: name for at, name in enumerate(header.columns) if at not in taken}
     rivals = [at for at, name in others.items() if _is_candidate(name)]
@@ -50,13 +51,10 @@ def contributor_column(
     if is_trip:
         rivals += [at for at, name in others.items() if _is_id(name) and at != rivals[0]]
     if not rivals:
-        return header.require(["contributor"], None, "contributor_column")
+        return _CONTRIBUTOR.require(header, None, taken)
     if len(rivals) > 1:
-        raise InvalidInput(
-            f"{header.name}: {' or '.join(repr(others[at][:40]) for at in rivals[:10])} could say "
-            "whose row it is, and that is the unit of privacy. Name one with the option "
-            "`contributor_column`. A trip's id protects one trip, and a person's all of theirs."
-        )
+        remark = " A trip's id protects one trip, and a person's all of theirs."
+        raise _CONTRIBUTOR.question(header, rivals, remark)
     if is_trip:
         receipt.notes.append(
             f"The contributor is {others[rivals[0]]!r}, so each trip is protected on its own, and "
@@ -65,11 +63,16 @@ def contributor_column(
     return rivals[0]
 
 
-def contributor_ids(cells: Sequence[str]) -> list[str]:
-    """As typed, or "" for a gap such as NULL, under which many people would become one."""
+def contributor_ids(cells: Sequence[str], receipt: Receipt) -> list[str]:
+    """As typed, or "" for a gap such as NULL, under which many people would become one.
+
+    7.0 is 7, or one person would count as two.
+    """
     ids = cleaned(cells)
-    gaps = {text for text in set(ids) if text.casefold() in GAPS}
-    return ["" if text in gaps else text for text in ids] if gaps else ids
+    meant = {text: "" if text.casefold() in GAPS else without_point(text) for text in set(ids)}
+    if first_rounded(list(meant)) is not None:
+        receipt.note_once(f"Some contributors may count as one, as their ids are {ROUNDED_IDS}")
+    return ids if all(map(str.__eq__, meant, meant.values())) else list(map(meant.__getitem__, ids))
 
 
 def _is_candidate(name: str) -> bool:

@@ -22,7 +22,7 @@ def discreet(read: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Resul
             with np.errstate(all="ignore"):
                 return read(*args, **kwargs)
         except Problem as problem:
-            failure = type(problem)(problem.detail, problem.code)
+            failure = type(problem)(problem.detail, problem.code, **problem.extra)
         except Exception as error:
             failure = RuntimeError(f"{read.__name__} failed with {type(error).__name__}")
         raise failure

@@ -8,47 +8,69 @@ import numpy as np
 
 from veilroute.formats.options import TripOptions, WeightOptions
 from veilroute.formats.tables.collectors import Codes
-from veilroute.formats.tables.table import (
-    EDGE_NAMES,
-    SOURCE_NAMES,
-    TARGET_NAMES,
-    Origin,
-    Table,
-    has_column,
+from veilroute.formats.tables.key_roles import (
+    EDGE,
+    LINK_ID_NAMES,
+    OWN_ID_NAMES,
+    ROW_ID_NAMES,
+    choose_ends,
+    end_pairs,
+    names_ends,
 )
+from veilroute.formats.tables.roles import Role
+from veilroute.formats.tables.spreadsheet import ROUNDED_IDS, is_rounded
+from veilroute.formats.tables.table import Origin, Table
 from veilroute.graph.arrays import Bools, Ints
 from veilroute.graph.network import Network
 
 _KeyOptions = WeightOptions | TripOptions
-_EDGE_OR_SEGMENT_NAMES = (*EDGE_NAMES, "tmc_code", "tmc")
+# Beside the ends, which show at once whether it is the right id.
+_CHECKED_ID = Role(EDGE.noun, EDGE.option, [OWN_ID_NAMES, LINK_ID_NAMES, ROW_ID_NAMES])
 _ENDS_ADVICE = "To go by the nodes alone, set the options `source_column` and `target_column`."
 _SEGMENT_ADVICE = " Its nodes are the junctions. Speeds between other nodes need `format=osrm`."
 
 
-def names_edges(header: list[str], options: _KeyOptions) -> bool:
-    return has_column(header, _EDGE_OR_SEGMENT_NAMES, options.edge_column) or (
-        has_column(header, SOURCE_NAMES, options.source_column)
-        and has_column(header, TARGET_NAMES, options.target_column)
+def names_edges(header: list[str], options: _KeyOptions, loosely: bool = False) -> bool:
+    return EDGE.is_in(header, options.edge_column, loosely) or names_ends(
+        header, options.source_column, options.target_column, loosely
     )
 
 
-class EdgeKeys:
+def key_columns(table: Table, options: _KeyOptions) -> dict[str, int]:
     """The columns that say which edge a row is about: its id, its two ends, or both."""
+    ends, edge = (options.source_column, options.target_column), options.edge_column
+    may_be_ends = names_ends(table.columns, *ends, loosely=not EDGE.is_in(table.columns, edge))
+    if not (any(ends) or may_be_ends):
+        return {"edge": EDGE.require(table, edge)}
+    if edge and not any(ends) and len(end_pairs(table.columns)) != 1:
+        return {"edge": EDGE.require(table, edge)}
+    columns = dict(zip(("source", "target"), choose_ends(table, *ends), strict=True))
+    if edge:
+        columns["edge"] = EDGE.require(table, edge, list(columns.values()))
+    elif not any(ends) and (ids := _CHECKED_ID.ranked(table, None)):
+        columns["edge"] = ids[0][0]
+    return columns
 
-    def __init__(self, table: Table, network: Network, options: _KeyOptions) -> None:
-        self._network, self._ends = network, EdgeEnds(network)
-        source, target = table.find_ends(options.source_column, options.target_column)
-        edge = table.find(EDGE_NAMES, options.edge_column)
-        self.columns: dict[str, int] = {}
-        if source is not None and target is not None:
-            self.columns = {"source": source, "target": target}
-        if not self.columns or (edge is not None and not options.source_column):
-            self.columns["edge"] = table.require(
-                _EDGE_OR_SEGMENT_NAMES, options.edge_column, "edge_column"
-            )
+
+class EdgeKeys:
+    def __init__(self, columns: dict[str, int], network: Network) -> None:
+        self.columns, self.network, self._ends = columns, network, EdgeEnds(network)
+        # For the receipt alone.
+        self._respelt_count, self._saw_rounded = 0, False
+        self._first_with_unknown: Codes | None = None
+
+    def notes(self) -> list[str]:
+        respelt = (
+            f"Ids that match only with or without a .0 or an exponent: {self._respelt_count:,}."
+        )
+        rounded = f"Some ids are {ROUNDED_IDS}"
+        notes = [respelt] * bool(self._respelt_count) + [rounded] * self._saw_rounded
+        if self._first_with_unknown and (damage := self._first_with_unknown.damage()):
+            notes.append(f"The first unknown id would match, but {damage}.")
+        return notes
 
     def collectors(self) -> dict[str, Codes]:
-        network = self._network
+        network = self.network
         return {
             role: Codes(network.edge_index if role == "edge" else network.node_index)
             for role in self.columns
@@ -59,6 +81,10 @@ class EdgeKeys:
         collectors = self.collectors()
         for collector, column in zip(collectors.values(), cells, strict=True):
             collector.add(column)
+            self._respelt_count += collector.respelt_count
+            self._saw_rounded |= is_rounded(collector.first_unknown or "")
+            if collector.first_unknown and not self._first_with_unknown:
+                self._first_with_unknown = collector
         codes = {role: collector.finish() for role, collector in collectors.items()}
         if "edge" in codes:
             edge = codes["edge"]
@@ -74,7 +100,8 @@ class EdgeKeys:
         self, collectors: dict[str, Codes], origin: Origin, quote_ids: bool, may_be_in_order: bool
     ) -> Ints:
         """`may_be_in_order` is for formats without ids, which list parallel edges in order."""
-        topology = self._network.topology
+        topology = self.network.topology
+        self._respelt_count += sum(each.respelt_count for each in collectors.values())
         if "edge" in collectors:
             advice = f" {_ENDS_ADVICE}" if "source" in collectors else ""
             edge = _known(collectors["edge"], origin, "edge", quote_ids, advice)
@@ -83,7 +110,7 @@ class EdgeKeys:
                 f"the edge with this id joins other nodes. {_ENDS_ADVICE}",
             )
             return edge
-        advice = "" if self._network.shape_osm_nodes is None else _SEGMENT_ADVICE
+        advice = "" if self.network.shape_osm_nodes is None else _SEGMENT_ADVICE
         tails, heads = (_known(c, origin, "node", quote_ids, advice) for c in collectors.values())
         in_order = np.array_equal(tails, topology.tails) and np.array_equal(heads, topology.heads)
         if may_be_in_order and in_order:
@@ -92,7 +119,7 @@ class EdgeKeys:
 
     def _has_wrong_ends(self, codes: dict[str, Ints]) -> Bools:
         """Ids that were numbered another way would put every value on the wrong edge."""
-        edge, topology = codes["edge"], self._network.topology
+        edge, topology = codes["edge"], self.network.topology
         if "source" not in codes:
             return np.zeros(len(edge), dtype=bool)
         tails, heads = codes["source"], codes["target"]
@@ -105,6 +132,14 @@ def _known(column: Codes, origin: Origin, noun: str, quote: bool, advice: str) -
     codes, text = column.finish(), column.first_unknown or ""
     # In a file whose columns have slipped, anything but a word could be a private number.
     shown = f" {text!r}" if quote and re.fullmatch(r"[^\W\d][\w-]{0,40}", text) else ""
+    if is_rounded(text):
+        origin.refuse(codes < 0, f"unknown {noun}: its id is {ROUNDED_IDS}")
+    if not text:
+        origin.refuse(
+            codes < 0, f"unknown {noun}: its id is empty. Is it a row of totals or of units?"
+        )
+    if damage := column.damage():
+        origin.refuse(codes < 0, f"unknown {noun}: its id would match, but {damage}.")
     if len(codes) and (codes < 0).all():
         finding = f"No row matches any {noun} of this network."
         raise origin.error(0, f"unknown {noun}{shown}. {finding}{advice}")

@@ -7,12 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from veilroute.curator.readers.conditions import FILTERED
+from veilroute.formats.tables.headers import storable
+from veilroute.formats.tables.stray_rows import stray_notes
+from veilroute.formats.tables.table import Table
 from veilroute.graph.arrays import Bools, Ints
 
 _FIRST_FEW = 5
 # A reason that takes this share of the rows gets a warning, which says what to do.
 _TELLING_SHARE = 0.1
 _ADVICE = {
+    "unknown_segment": "name no segment of this network, and no two nodes along one of its edges.",
+    "other_unit": "state another unit than the option `unit` does.",
     "too_long": "are longer than the limit.",
     "bad_quotes": "have a quote that does not close on their line, or text after one.",
     "too_many_cells": "have more cells than the header. Put quotes round decimal commas.",
@@ -23,8 +29,8 @@ _ADVICE = {
     "parallel_edges": "name two nodes that several edges join. Key the file by edge id.",
     "wrong_ends": "name an edge that joins other nodes. To go by the nodes alone, set the options "
     "`source_column` and `target_column`.",
-    "bad_travel_time": "have a travel time that is missing, negative or no number. Check the "
-    "options `time_column` and `decimal`.",
+    "bad_travel_time": "have a travel time that is missing, negative, no number, or a clock's "
+    "reading that leaves doubt. Check the options `time_column`, `unit` and `decimal`.",
     "bad_time": "have no time, or one that is neither a date with a time of day nor a number. "
     "Check the option `time_column`, or for trips `entered_at_column`.",
     "ambiguous_date": "have a date such as 03/04/2026. Set the option `date_order`.",
@@ -53,12 +59,27 @@ class Receipt:
     # Whether every edge got its value, so that dropped rows cost nothing.
     is_complete: bool = False
     notes: list[str] = field(default_factory=list)
+    header: list[str] = field(default_factory=list, repr=False)
     dropped: Counter[str] = field(default_factory=Counter, repr=False)
     first_dropped: dict[str, list[int]] = field(default_factory=dict, repr=False)
 
     @property
     def rows(self) -> int:
         return self.rows_used + self.dropped.total()
+
+    @property
+    def rows_wanted(self) -> int:
+        return self.rows - self.dropped[FILTERED]
+
+    def describe(self, table: Table, columns: dict[str, int]) -> None:
+        self.columns = {role: table.columns[at] for role, at in columns.items()}
+        self.header, self.place = [storable(name) for name in table.columns if name], table.noun
+        self.notes += table.notes + stray_notes(table)
+        self.drop(FILTERED, np.array(table.skipped[FILTERED]))
+
+    def note_once(self, note: str) -> None:
+        if note not in self.notes:
+            self.notes.append(note)
 
     def drop(self, reason: str, places: Sequence[int] | Ints) -> None:
         if len(places):
@@ -76,16 +97,19 @@ class Receipt:
         return usable
 
     def warnings(self) -> list[str]:
-        rows = self.rows
+        rows = self.rows_wanted
         telling = [
             f"{count:,} of the {rows:,} rows {_ADVICE[reason]}"
             for reason, count in self.dropped.most_common()
-            if reason in _ADVICE and count >= _TELLING_SHARE * rows
+            if reason in _ADVICE and count >= _TELLING_SHARE * rows and not self.is_complete
         ]
+        if count := self.dropped["total_row"]:
+            telling.append(f"Rows of totals were left out: {count:,}.")
         if count := self.dropped["unreadable"]:
             telling.append(f"{count:,} of the {self.place}s cannot be read, or not to their end.")
         if self.edges_covered == 0:
             cause = "No row gave a time on an edge" if rows else "The file has no rows"
+            cause += " that the option `where` keeps" if self.rows and not rows else ""
             telling.append(f"{cause}, so a release of it would be noise alone.")
         return [*self.notes, *telling]
 
@@ -101,5 +125,6 @@ class Receipt:
             "place": self.place,
             "edges_covered": self.edges_covered,
             **counted,
-            "poor": 2 * self.rows_used < self.rows and not self.is_complete,
+            "poor": 2 * self.rows_used < self.rows_wanted and not self.is_complete,
+            "header": self.header,
         }

@@ -3,21 +3,26 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from veilroute.formats.options import WeightOptions
 from veilroute.formats.tables.collectors import parse_number
-from veilroute.formats.tables.table import EDGE_NAMES, Row, Table
+from veilroute.formats.tables.spreadsheet import other_spellings
+from veilroute.formats.tables.table import Row, Table
 from veilroute.formats.two_way import CLOSED_COST, REVERSE_SUFFIX
 from veilroute.graph.network import Network
 
 
-def split_directions(table: Table, network: Network, options: WeightOptions) -> Table:
-    """A row for each open direction, if the values' column has a `reverse_` twin."""
-    reverse = table.find([f"reverse_{options.column or 'cost'}"])
+def cost_columns(table: Table, network: Network, chosen: str | None) -> tuple[int, int] | None:
+    """The values' column and its `reverse_` twin, if it has one."""
+    reverse = table.find([f"reverse_{chosen or 'cost'}"])
     if reverse is None or not network.topology.directed:
-        return table
-    cost = table.require(["cost"], options.column, "column")
-    edge = table.find(EDGE_NAMES, options.edge_column)
-    source, target = table.find_ends(options.source_column, options.target_column)
+        return None
+    return table.named(chosen or "cost", "column"), reverse
+
+
+def split_directions(
+    table: Table, network: Network, keys: dict[str, int], cost: int, reverse: int
+) -> Table:
+    """A row for each open direction."""
+    edge, source, target = map(keys.get, ("edge", "source", "target"))
 
     def rows() -> Iterator[Row]:
         for place, cells in table.rows:
@@ -27,13 +32,17 @@ def split_directions(table: Table, network: Network, options: WeightOptions) -> 
                 turned = list(cells)
                 turned[cost] = cells[reverse]
                 if edge is not None:
-                    turned[edge] = cells[edge].strip() + REVERSE_SUFFIX
+                    turned[edge] = _reverse_id(cells[edge].strip(), network)
                 if source is not None and target is not None:
                     turned[source], turned[target] = cells[target], cells[source]
                 yield place, turned
 
-    columns = ["" if index == reverse else name for index, name in enumerate(table.columns)]
-    return replace(table, columns=columns, rows=rows())
+    return replace(table, rows=rows())
+
+
+def _reverse_id(text: str, network: Network) -> str:
+    ids = [spelling + REVERSE_SUFFIX for spelling in (text, *other_spellings(text))]
+    return next(filter(network.edge_index.__contains__, ids), ids[0])
 
 
 def _is_closed(cell: str) -> bool:

@@ -8,6 +8,7 @@ from contextlib import suppress
 import numpy as np
 
 from veilroute.formats.tables.collectors import parse_number
+from veilroute.formats.tables.units import SECONDS, cell_factor, split_unit
 from veilroute.graph.arrays import Bools, Floats
 
 _ONE_GROUP = {mark: re.compile(rf"\s*[1-9]\d?\d?[{mark}]\d{{3}}\s*") for mark in ".,"}
@@ -41,3 +42,23 @@ def may_be_thousands(cells: Sequence[str], delimiter: str) -> Bools:
     if mark not in "".join(cells):
         return np.zeros(len(cells), dtype=bool)
     return np.array([bool(_ONE_GROUP[mark].fullmatch(cell)) for cell in cells], dtype=bool)
+
+
+def read_times(
+    cells: Sequence[str], decimal: str | None, unit: float | None, may_be_clocks: bool
+) -> tuple[Floats, Bools]:
+    """Seconds, from bare numbers in `unit` or cells such as `45 s` and `0:00:45`; and which cells
+    state another unit."""
+    seconds, differs = (
+        read_numbers(cells, decimal) * (unit or 1.0),
+        np.zeros(len(cells), dtype=bool),
+    )
+    for at in np.flatnonzero(np.isnan(seconds)).tolist():
+        number, stated = split_unit(cells[at], SECONDS, decimal)
+        if stated in SECONDS or (stated and may_be_clocks):
+            factor = cell_factor(stated, SECONDS, unit) or math.nan
+            seconds[at], differs[at] = (
+                read_number(number, decimal) * factor,
+                stated in SECONDS and factor != unit,
+            )
+    return seconds, differs

@@ -9,6 +9,7 @@ import numpy as np
 
 from veilroute import limits
 from veilroute.curator.readers.edge_keys import EdgeEnds
+from veilroute.curator.readers.receipt import Receipt
 from veilroute.curator.readers.weight_table import WeightRows
 from veilroute.errors import InvalidInput, TooLarge
 from veilroute.formats.tables.json_stream import JsonStream
@@ -70,7 +71,7 @@ def _listed(stream: JsonStream, network: Network, slots: Slots | None) -> Weight
 
 def _rows(edge: Ints, values: Floats, network: Network, slots: Slots | None) -> WeightRows:
     origin = Origin("The weights", np.arange(1, len(edge) + 1), "entry")
-    rows = WeightRows(origin, edge, values, None, network.edge_ids)
+    rows = WeightRows(origin, edge, values, None, network.edge_ids, Receipt(place="entry"))
     if slots is None:
         return rows
     return replace(rows, values=values.reshape(-1, slots.count).T.ravel()).in_every_slot(

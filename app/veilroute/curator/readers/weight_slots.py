@@ -1,81 +1,113 @@
 """Weights by slot: a column for each, or a long table whose rows name a slot or a time."""
 
 import re
+from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 
 from veilroute import limits
-from veilroute.curator.readers.edge_keys import EdgeKeys
+from veilroute.curator.readers.edge_keys import EdgeKeys, key_columns
 from veilroute.curator.readers.timestamps import Clock
-from veilroute.curator.readers.weight_table import WeightRows, stated_unit, value_column
+from veilroute.curator.readers.value_roles import COUNT, WEIGHT, value_column
+from veilroute.curator.readers.weight_table import WeightRows, read_keyed_rows
+from veilroute.curator.readers.weight_values import ValueColumns
 from veilroute.errors import InvalidInput
-from veilroute.formats.options import WeightOptions
-from veilroute.formats.tables.collectors import Codes, Numbering, Numbers
-from veilroute.formats.tables.table import Origin, Table, plain
+from veilroute.formats.options import WeightOptions, refuse_options
+from veilroute.formats.tables.collectors import Codes, Numbering
+from veilroute.formats.tables.headers import plain
+from veilroute.formats.tables.roles import Role, called
+from veilroute.formats.tables.table import Column, Origin, Table
 from veilroute.graph.arrays import Bools, Ints
 from veilroute.graph.network import Network
 from veilroute.privacy.slots import Slots
 
-_WHEN_NAMES = (
-    "slot", "timestamp", "measurement_tstamp", "tstamp", "datetime", "observed_at", "entered_at",
-    "start_time", "time_of_day", "depart_at",
-)  # fmt: skip
+_WHEN_RANKS = [
+    called("slot"),
+    called("timestamp"),
+    called("measurement_tstamp", "tstamp", "datetime", "observed_at", "utc_timestamp"),
+    called("entered_at", "start_time", "depart_at"),
+    called("time_of_day"),
+]
 _SLOT_NUMBER = re.compile(r"(\d{1,5})(?:[.,]0*)?", re.ASCII)
 _TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)(?::[0-5]\d)?", re.ASCII)
 
 
 def read_slot_rows(
-    table: Table, network: Network, slots: Slots, options: WeightOptions, counts: bool
+    table: Table,
+    network: Network,
+    slots: Slots,
+    options: WeightOptions,
+    counts: bool,
+    filters: list[int],
 ) -> WeightRows:
     if not table.has_header:
         raise _no_slots(slots, "have no header")
-    keys = EdgeKeys(table, network, options)
-    when = _when_column(table, keys, slots, options)
-    if when is None:
-        return _wide(table, keys, network, slots, options)
-    column = value_column(table, {when, *keys.columns.values()}, options, counts)
-    numbers, ids, texts = Numbers(table, "the value", np.inf), keys.collectors(), Numbering()
-    moments = Codes(texts)
-    keyed = [(keys.columns[role], collector) for role, collector in ids.items()]
-    origin = table.read([*keyed, (when, moments), (column, numbers)], limits.MAX_TRIP_ROWS)
-    edge = keys.require_all(ids, origin, True, may_be_in_order=False)
-    clock, moment = Clock(options, slots), moments.finish()
-    values = numbers.finish(origin)
-    slot = _slots_of(list(texts), moment, ~np.isnan(values), origin, slots, clock)
-    roles = keys.columns | {"slot": when, "count" if counts else "weight": column}
-    return WeightRows(
-        origin,
-        edge,
-        values,
-        None if counts or options.unit else stated_unit(table, column, "csv"),
-        network.edge_ids,
-        {role: table.columns[at] for role, at in roles.items()},
-        slot=slot,
-        moment=moment,
-        notes=clock.notes(),
+    keys = EdgeKeys(key_columns(table, options), network)
+    by_slot = SlotColumns(table, keys.columns.values(), slots, options)
+    role, roles = "count" if counts else "weight", keys.columns | by_slot.roles
+    if not by_slot.wide:
+        kind = COUNT if counts else WEIGHT
+        roles[role] = value_column(table, kind, options.column, list(roles.values()), filters)
+    values = ValueColumns(table, by_slot.wide or [roles[role]], options, counts)
+    rows = read_keyed_rows(table, keys, values, roles, by_slot.max_rows, by_slot.collectors)
+    return by_slot.assign(rows)
+
+
+class SlotColumns:
+    """Either the column that gives each row its slot, or the `wide` ones, in the slots' order."""
+
+    def __init__(
+        self, table: Table, keys: Collection[int], slots: Slots, options: WeightOptions
+    ) -> None:
+        self._names, self._slots, self._options = table.columns, slots, options
+        when = _when_column(table, keys, slots, options)
+        self.roles = {} if when is None else {"slot": when}
+        self.wide = _wide(table, keys, slots, options) if when is None else []
+        self._texts = Numbering()
+        self._moments = Codes(self._texts)
+        self.collectors: list[tuple[int, Column]] = [
+            (at, self._moments) for at in self.roles.values()
+        ]
+        wide_rows = 2 * limits.MAX_SLOT_CELLS // slots.count
+        self.max_rows = wide_rows if self.wide else limits.MAX_TRIP_ROWS
+
+    def assign(self, rows: WeightRows) -> WeightRows:
+        if self.wide:
+            first, last = (self._names[self.wide[at]] for at in (0, -1))
+            rows.receipt.columns["slots"] = f"{first} to {last}"
+            return rows.in_every_slot(self._slots.count)
+        clock, moment = Clock(self._options, self._slots), self._moments.finish()
+        has_value = ~np.isnan(rows.values)
+        slot = _slots_of(list(self._texts), moment, has_value, rows.origin, self._slots, clock)
+        rows.receipt.notes += clock.notes()
+        return replace(rows, slot=slot, moment=moment)
+
+
+def _when_column(
+    table: Table, keys: Collection[int], slots: Slots, options: WeightOptions
+) -> int | None:
+    ranks = [*_WHEN_RANKS]
+    if (slots.cycle, slots.minutes) == ("day", 60):
+        ranks.append(called("hour", "hour_of_day"))
+    # Alone, or beside the slots' own columns, `time` would be a travel time.
+    others = [name for at, name in enumerate(table.columns) if at not in keys]
+    if len(others) > 1 and plain(options.column or "") != "time" and "0" not in others:
+        ranks.append(called("time"))
+    return Role("the slot or timestamp", "slot_column", ranks).choose(
+        table, options.slot_column, keys
     )
 
 
-def _when_column(table: Table, keys: EdgeKeys, slots: Slots, options: WeightOptions) -> int | None:
-    names = [*_WHEN_NAMES]
-    if (slots.cycle, slots.minutes) == ("day", 60):
-        names += ["hour", "hour_of_day"]
-    # Alone, or beside the slots' own columns, `time` would be a travel time.
-    others = [name for at, name in enumerate(table.columns) if at not in keys.columns.values()]
-    if len(others) > 1 and plain(options.column or "") != "time" and "0" not in others:
-        names.append("time")
-    return table.find(names, options.slot_column)
-
-
-def _wide(
-    table: Table, keys: EdgeKeys, network: Network, slots: Slots, options: WeightOptions
-) -> WeightRows:
-    headed = [
-        (slot, at)
-        for at, name in enumerate(table.columns)
-        if (slot := _named(name, slots)) is not None
-    ]
-    found = sorted(slot for slot, _ in headed)
+def _wide(table: Table, keys: Collection[int], slots: Slots, options: WeightOptions) -> list[int]:
+    others = [at for at in range(len(table.columns)) if at not in keys]
+    named = (
+        [_named(table.columns[at], slots) for at in others]
+        if table.has_header
+        else range(len(others))
+    )
+    headed = sorted((slot, at) for slot, at in zip(named, others, strict=True) if slot is not None)
+    found = [slot for slot, _ in headed]
     if not found:
         raise _no_slots(slots, f"name no slot. {table.listing()[:-1]}")
     if found != list(range(slots.count)):
@@ -84,26 +116,10 @@ def _wide(
             f"have no column for slot {lacking[0]}" if lacking else "have columns for others too"
         )
         raise _no_slots(slots, fault)
-    for name in ("column", "timezone", "date_order"):
-        if getattr(options, name) is not None:
-            raise InvalidInput(
-                f"The weights have a column for each slot, so the option `{name}` does not apply."
-            )
-    numbers = [Numbers(table, f"the value for slot {slot}", np.inf) for slot in found]
-    ids = keys.collectors()
-    keyed = [(keys.columns[role], collector) for role, collector in ids.items()]
-    valued = [(at, numbers[slot]) for slot, at in headed]
-    origin = table.read([*keyed, *valued], 2 * limits.MAX_SLOT_CELLS // slots.count)
-    edge = keys.require_all(ids, origin, True, may_be_in_order=False)
-    columns = {role: table.columns[at] for role, at in keys.columns.items()}
-    return WeightRows(
-        origin,
-        edge,
-        np.concatenate([column.finish(origin, numbers) for column in numbers]),
-        None,
-        network.edge_ids,
-        columns | {"slots": f"{table.columns[min(headed)[1]]} to {table.columns[max(headed)[1]]}"},
-    ).in_every_slot(slots.count)
+    refuse_options(
+        options, ["column", "timezone", "date_order"], "weights with a column for each slot"
+    )
+    return [at for _, at in headed]
 
 
 def _named(text: str, slots: Slots) -> int | None:

@@ -4,27 +4,38 @@ Everything happens in memory. An error names a place and a cause, never a value.
 """
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
 from veilroute import limits
+from veilroute.curator.readers.conditions import Conditions
 from veilroute.curator.readers.discretion import discreet
+from veilroute.curator.readers.edge_keys import names_edges
+from veilroute.curator.readers.plausibility import coverage_doubts, time_doubts
 from veilroute.curator.readers.receipt import Receipt
 from veilroute.curator.readers.segment_speeds import read_segment_speeds
+from veilroute.curator.readers.value_roles import name_doubts
+from veilroute.curator.readers.weight_files import open_weight_table
 from veilroute.curator.readers.weight_json import read_json_rows
 from veilroute.curator.readers.weight_slots import read_slot_rows
-from veilroute.curator.readers.weight_table import WeightRows, open_weight_table, read_table_rows
+from veilroute.curator.readers.weight_table import REPEAT_ADVICE, WeightRows, read_table_rows
 from veilroute.errors import InvalidInput
-from veilroute.formats.options import WeightOptions
-from veilroute.formats.tables.sources import unpack_body
+from veilroute.formats.options import WeightOptions, refuse_options
 from veilroute.formats.tables.text import Text
+from veilroute.formats.tables.typed_files import open_upload
 from veilroute.formats.tables.units import METRES_A_SECOND, SECONDS
-from veilroute.graph.arrays import Floats, Ints
+from veilroute.graph.arrays import Floats
 from veilroute.graph.network import Network
 from veilroute.privacy.slots import Slots
 
 _OPENS_AN_OBJECT = re.compile(rb"(\xef\xbb\xbf)?\s*\{")
+_OF_TABLES = (
+    "format", "column", "edge_column", "source_column", "target_column", "slot_column", "where",
+    "delimiter", "decimal", "timezone", "date_order",
+)  # fmt: skip
+_FEW_EDGES = 0.5
 
 
 @dataclass(frozen=True)
@@ -48,66 +59,66 @@ def read_weights(
         raise InvalidInput(
             "This dataset takes vehicle counts, so units, speeds and baselines do not apply."
         )
-    text = Text(unpack_body("The weights", body), options.encoding)
-    if is_json or _OPENS_AN_OBJECT.match(body):
-        rows = read_json_rows(text, network, slots)
+    source = open_upload("The weights", body, options, partial(names_edges, options=options))
+    text = Text(source, "utf-8" if source.is_converted else options.encoding)
+    if not source.is_converted and (is_json or _OPENS_AN_OBJECT.match(body)):
+        refuse_options(options, _OF_TABLES, "weights in JSON")
+        rows = replace(read_json_rows(text, network, slots), unit=options.unit)
     else:
         layout, table = open_weight_table(text, network, options, counts)
-        if layout == "osrm" and not slots:
-            if options.repeated == "mean":
-                raise InvalidInput("OSRM segment speeds cannot take `repeated=mean`.")
-            seconds, receipt = read_segment_speeds(table, network, options)
-            return ReadWeights(_complete(seconds, network, options, None), receipt)
+        conditions = Conditions(table, options.where)
+        table, filters = conditions.applied_to(table), conditions.columns
+        if layout == "osrm":
+            seconds, receipt = read_segment_speeds(table, network, options, slots, filters)
+            return _finished(seconds, receipt, network, options, slots)
         if slots:
-            rows = read_slot_rows(table, network, slots, options, counts)
+            rows = read_slot_rows(table, network, slots, options, counts, filters)
         else:
-            rows = read_table_rows(table, layout, network, options, counts)
-    unit = None if counts else options.unit or rows.unit
-    edge_count, slot_count = network.topology.edge_count, slots.count if slots else 1
-    cell = rows.edge if rows.slot is None else rows.slot * edge_count + rows.edge
+            rows = read_table_rows(table, layout, network, options, counts, filters)
+    shape = (slots.count if slots else 1, network.topology.edge_count)
     if options.repeated != "mean":
-        _refuse_repeats(rows, cell)
-    checked = _checked(rows, network, unit, options, allow_negative)
-    given = ~np.isnan(checked)
-    row_counts = np.bincount(cell[given], minlength=slot_count * edge_count)
-    sums = np.bincount(cell[given], checked[given], len(row_counts))
-    values = sums / np.where(row_counts > 0, row_counts, np.nan)
+        cause = f"is repeated: an earlier row is about the same edge. {REPEAT_ADVICE}"
+        rows.refuse(rows.repeats(shape[1]), cause)
+        if rows.shares_slots(shape[1]):
+            rows.receipt.notes.append(
+                "Where several times fall in one slot, an edge has their mean."
+            )
+    checked = _checked(rows, network, allow_negative)
+    values = rows.means(checked, shape)
     if options.missing == "error":
-        rows.refuse(np.isnan(values[cell]), "is missing. Give one, or set `missing=baseline`.")
+        is_missing = np.isnan(values[rows.cells(shape[1])])
+        rows.refuse(is_missing, "is missing. Give one, or set `missing=baseline`.")
+    rows.count_used({}, shape[0])
+    _describe(rows, checked, network, options, counts)
+    return _finished(values, rows.receipt, network, options, slots)
 
-    receipt = Receipt(rows.columns, unit, rows.origin.noun, notes=[*rows.notes])
-    receipt.edges_covered = int(np.count_nonzero(np.bincount(rows.edge[given])))
-    has_value = given.reshape(slot_count if rows.moment is None else 1, -1).sum(axis=0) > 0
-    places = rows.origin.places[: len(has_value)]
-    receipt.rows_used = int(receipt.sift(places, {"no_value": ~has_value}).sum())
-    if options.repeated != "mean" and row_counts.max() > 1:
-        receipt.notes.append("Where several times fall in one slot, an edge has their mean.")
-    if unit not in (options.unit, "seconds", None):
-        receipt.notes.append(f"The values were read in {unit} and converted to seconds.")
+
+def _describe(
+    rows: WeightRows, seconds: Floats, network: Network, options: WeightOptions, counts: bool
+) -> None:
+    receipt = rows.receipt
+    receipt.unit = rows.unit
+    receipt.edges_covered = int(np.count_nonzero(np.bincount(rows.edge[~np.isnan(seconds)])))
+    if rows.unit not in (options.unit, "seconds", None):
+        receipt.notes.append(f"The values were read in {rows.unit} and converted to seconds.")
+    name = receipt.columns.get("count" if counts else "weight", "")
+    receipt.notes += name_doubts(name, rows.unit, counts)
+    if not counts:
+        receipt.notes += time_doubts(network, rows.edge, seconds, rows.unit, "column")
+
+
+def _finished(
+    values: Floats, receipt: Receipt, network: Network, options: WeightOptions, slots: Slots | None
+) -> ReadWeights:
+    outcome = "The others take their baseline, as if they had no traffic."
+    receipt.notes += coverage_doubts(receipt.edges_covered, network, _FEW_EDGES, outcome)
     return ReadWeights(_complete(values, network, options, slots), receipt)
 
 
-def _refuse_repeats(rows: WeightRows, cell: Ints) -> None:
-    key = cell if rows.moment is None else cell * len(cell) + rows.moment
-    repeated = np.ones(len(key), dtype=bool)
-    repeated[np.unique(key, return_index=True)[1]] = False
-    if rows.moment is not None:
-        repeated &= ~np.isnan(rows.values)
-    cause = "is repeated: an earlier row is about the same edge. `repeated=mean` averages them."
-    rows.refuse(repeated, cause)
-
-
-def _checked(
-    rows: WeightRows,
-    network: Network,
-    unit: str | None,
-    options: WeightOptions,
-    allow_negative: bool,
-) -> Floats:
+def _checked(rows: WeightRows, network: Network, allow_negative: bool) -> Floats:
     """The rows' values in the dataset's unit, with NaN where one is blank."""
-    if np.isnan(rows.values).all():
-        raise InvalidInput("The weights hold no value, so they match no edge.")
-    values = rows.values
+    rows.require_some()
+    values, unit = rows.values, rows.unit
     rows.refuse(np.isinf(values), "is not finite.")
     if unit in METRES_A_SECOND:
         rows.refuse(values <= 0, "is a speed, so it cannot be zero or negative.")

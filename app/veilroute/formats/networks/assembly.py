@@ -1,6 +1,7 @@
 """From a reader's draft to a checked network, with warnings about what its user should know."""
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from veilroute.formats.networks.bans import find_bans
 from veilroute.formats.networks.coordinates import fitting_unit, length_ratio, locate, measure
 from veilroute.formats.networks.draft import Draft, check_size
 from veilroute.formats.options import ImportOptions
+from veilroute.formats.tables.headers import storable
 from veilroute.formats.tables.units import METRES, METRES_A_SECOND, unit_name
 from veilroute.formats.two_way import REVERSE_SUFFIX
 from veilroute.graph.arrays import Bools, Floats, Ints
@@ -28,6 +30,7 @@ class Imported:
     format: str
     baseline_source: str | None
     restriction_count: int
+    columns: dict[str, str] = field(default_factory=dict)
 
 
 def assemble(draft: Draft, format_name: str, options: ImportOptions) -> Imported:
@@ -36,7 +39,8 @@ def assemble(draft: Draft, format_name: str, options: ImportOptions) -> Imported
         raise InvalidInput(f"{draft.origin.name} holds no edges, and a network needs at least one.")
     _check_node_ids(draft)
     locate(draft, options.crs)
-    _complete_lengths(draft)
+    _complete_lengths(draft, options.length_unit is not None)
+    _warn_of_speed_unit(draft)
     _complete_baseline(draft, options.default_speed)
     directed = options.directed if options.directed is not None else draft.directed is not False
     record, against = _edges(draft, directed)
@@ -53,7 +57,8 @@ def assemble(draft: Draft, format_name: str, options: ImportOptions) -> Imported
         draft.warn_of(np.isnan(network.baseline).sum(), "Edges without a baseline")
     warnings = draft.warnings + _connectivity_warnings(network.topology)
     source = None if network.baseline is None else draft.baseline_source
-    return Imported(network, warnings, format_name, source, bans.restriction_count)
+    columns = {role: storable(name) for role, name in draft.columns.items()}
+    return Imported(network, warnings, format_name, source, bans.restriction_count, columns)
 
 
 def _id_fault(ids: list[str]) -> tuple[int, str] | None:
@@ -73,32 +78,61 @@ def _id_fault(ids: list[str]) -> tuple[int, str] | None:
 def _check_node_ids(draft: Draft) -> None:
     if fault := _id_fault(draft.node_ids):
         node, cause = fault
-        draft.origin.refuse((draft.tails == node) | (draft.heads == node), f"a node id {cause}.")
+        is_tail, is_head = draft.tails == node, draft.heads == node
+        if not draft.node_ids[node]:
+            hint = "Both ends are: is it a row of totals, or a note?"
+            draft.origin.refuse(is_tail & is_head, f"a node id {cause}. {hint}")
+        draft.origin.refuse(is_tail | is_head, f"a node id {cause}.")
         raise InvalidInput(f"{draft.origin.name}: the id of node number {node + 1} {cause}.")
 
 
-def _complete_lengths(draft: Draft) -> None:
+def _complete_lengths(draft: Draft, is_unit_chosen: bool) -> None:
     measured, stated = measure(draft), draft.numbers.get("length")
     if measured is None:
         return
     if stated is None:
         draft.numbers["length"] = measured
         return
-    if draft.doubtful_length_unit and (ratio := length_ratio(draft)):
-        stated = stated * _unit_correction(draft, ratio, draft.doubtful_length_unit)
+    if draft.length_unit and not is_unit_chosen and (ratio := length_ratio(draft)):
+        correction = _unit_correction(draft, ratio, draft.length_unit)
+        stated, draft.length_unit = stated * correction, draft.length_unit * correction
+    elif draft.length_unit and not draft.is_length_unit_certain:
+        _doubt_few_lengths(draft, draft.length_unit)
     draft.numbers["length"] = np.where(np.isnan(stated), measured, stated)
 
 
 def _unit_correction(draft: Draft, ratio: float, assumed: float) -> float:
     if 0.7 < ratio < 2.5:
         return 1.0
-    unit = fitting_unit(ratio, assumed)
+    unit = None if draft.is_length_unit_certain else fitting_unit(ratio, assumed)
     outcome = f"so they were read in {unit_name(METRES, unit)}" if unit else "and were kept"
     draft.warnings.append(
         f"In {unit_name(METRES, assumed)}, lengths are {ratio:,.4g} times the mapped ones, "
         f"{outcome}. Set the option `length_unit` if that is wrong."
     )
     return unit / assumed if unit else 1.0
+
+
+def _doubt_few_lengths(draft: Draft, assumed: float) -> None:
+    """So few may be a sketch that is not to scale, and cannot choose a unit."""
+    ratio = length_ratio(draft, least_records=1)
+    if ratio and (unit := fitting_unit(ratio, assumed)) and unit != assumed:
+        draft.warnings.append(
+            f"Lengths were read in {unit_name(METRES, assumed)}, but fit the map in "
+            f"{unit_name(METRES, unit)}. The option `length_unit` settles it."
+        )
+
+
+def _warn_of_speed_unit(draft: Draft) -> None:
+    name = draft.unitless_speeds
+    is_imperial = any(math.isclose(draft.length_unit or 1, METRES[unit]) for unit in ("mi", "ft"))
+    # OpenStreetMap's own tag is in km/h unless it says otherwise.
+    if name and (is_imperial or name.casefold() != "maxspeed"):
+        hint = " The lengths are in miles or feet, so they may well be in mph." * is_imperial
+        draft.warnings.append(
+            f"The unit of the speeds in {name!r:.80} is not stated, so km/h were assumed.{hint} "
+            "The option `speed_unit` names another."
+        )
 
 
 def _complete_baseline(draft: Draft, default_speed_kmh: float | None) -> None:
@@ -114,6 +148,8 @@ def _complete_baseline(draft: Draft, default_speed_kmh: float | None) -> None:
     baseline = draft.numbers.get("baseline", np.full(len(length), np.nan))
     if draft.speed is not None:
         baseline = np.where(np.isnan(baseline), length / draft.speed, baseline)
+    if draft.backward_speed is not None:
+        draft.backward_baseline = length / draft.backward_speed
     if default_speed_kmh and np.isnan(baseline).any():
         rule = f"length at {default_speed_kmh:g} km/h"
         has_source = draft.baseline_source and not np.isnan(baseline).all()
@@ -122,6 +158,8 @@ def _complete_baseline(draft: Draft, default_speed_kmh: float | None) -> None:
         baseline = np.where(np.isnan(baseline), seconds, baseline)
     draft.origin.refuse(baseline > limits.MAX_WEIGHT, "the free-flow time is too large.")
     draft.numbers["baseline"] = baseline
+    if (back := draft.backward_baseline) is not None:
+        draft.backward_baseline = np.where(np.isnan(back), baseline, back)
 
 
 def _edges(draft: Draft, directed: bool) -> tuple[Ints, Bools]:
@@ -164,7 +202,7 @@ def _network(draft: Draft, directed: bool, record: Ints, against: Bools) -> Netw
     tails, heads = draft.tails[record], draft.heads[record]
     tails, heads = np.where(against, heads, tails), np.where(against, tails, heads)
     numbers: dict[str, Floats] = {key: values[record] for key, values in draft.numbers.items()}
-    if draft.backward_baseline is not None:
+    if draft.backward_baseline is not None and "baseline" in numbers:
         numbers["baseline"][against] = draft.backward_baseline[record[against]]
     facts: dict[str, Any] = {k: v for k, v in numbers.items() if not np.isnan(v).all()}
     moves = list(zip(record.tolist(), against.tolist(), strict=True))

@@ -1,5 +1,6 @@
 """Bringing a draft's coordinates into degrees, and measuring its lines."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +13,10 @@ from veilroute.graph.arrays import Bools, Floats, Ints
 from veilroute.graph.geodesy import great_circle_m
 
 _TELLING_RECORDS = 10
+_LIKELY_UNITS = [METRES[name] for name in ("m", "km", "ft", "mi")]
+# Hardly a road lies beyond these latitudes.
+_SOUTHMOST, _NORTHMOST = -56, 72
+_SWAP = "Swap the options `x_column` and `y_column`, or the axes in the file."
 
 
 def locate(draft: Draft, chosen_crs: str | None) -> None:
@@ -33,6 +38,8 @@ def locate(draft: Draft, chosen_crs: str | None) -> None:
     draft.positions = degrees[:nodes]
     if draft.shapes is not None:
         draft.shapes = replace(draft.shapes, points=degrees[nodes:])
+    if finding := _sign_of_swap(draft):
+        draft.warnings.append(f"Longitude and latitude look swapped: {finding}. {_SWAP}")
     draft.warn_of(np.isnan(draft.positions[:, 0]).sum(), "Nodes without coordinates")
 
 
@@ -88,14 +95,17 @@ def _drawn_against(tails: Ints, heads: Ints, first: Floats, last: Floats) -> Boo
 
 def _in_degrees(draft: Draft, points: Floats, chosen_crs: str | None) -> Floats | None:
     crs = chosen_crs or draft.crs
-    degrees = points if crs is None or WGS84.fullmatch(crs) else _reprojected(points, crs)
+    degrees = _reprojected(points, crs)
+    advice = "Name their system with the option `crs`, such as EPSG:32619."
     if degrees is None:
         cause = f"{crs!r:.80} is not a known coordinate system"
     elif crs is None and _dwarfs_lengths(draft):
         cause = "x and y, read as degrees, do not fit the lengths"
     elif not off_globe(degrees).any():
         if degrees is not points and not np.allclose(degrees, points, equal_nan=True):
-            draft.warnings.append(f"Coordinates were reprojected from {crs!r:.80} to WGS 84.")
+            draft.warnings.append(
+                f"Coordinates were reprojected from {_name_of(crs)!r:.80} to WGS 84."
+            )
         if crs is None:
             draft.warnings.append(
                 "No coordinate system is stated, and x and y were read as longitude and latitude. "
@@ -104,36 +114,74 @@ def _in_degrees(draft: Draft, points: Floats, chosen_crs: str | None) -> Floats 
         return degrees
     elif degrees is points:
         cause = "the coordinates are not longitude and latitude in degrees"
+        if not off_globe(points[:, ::-1]).any():
+            cause = "longitude and latitude look swapped, with latitudes beyond ±90"
+            advice = _SWAP
     else:
-        cause = f"some coordinates lie outside {crs!r:.80}"
-    advice = "Name their system with the option `crs`, such as EPSG:32619."
+        cause = f"some coordinates lie outside {_name_of(crs)!r:.80}"
     if chosen_crs:
         raise InvalidInput(f"{draft.origin.name}: {cause}. {advice}")
     draft.warnings.append(f"The network has no coordinates, since {cause}. {advice}")
     return None
 
 
-def length_ratio(draft: Draft) -> float | None:
+def in_degrees(points: Floats, crs: str | None) -> Floats | None:
+    """None where the system is unknown, or the points do not fit it."""
+    degrees = _reprojected(points, crs)
+    return None if degrees is None or off_globe(degrees).any() else degrees
+
+
+def _name_of(crs: str | None) -> str | None:
+    """A .prj file gives it first, and then a long definition."""
+    found = re.match(r'\w+\["([^"]+)"', crs or "")
+    return found[1] if found else crs
+
+
+def _sign_of_swap(draft: Draft) -> str | None:
+    assert draft.positions is not None
+    lon, lat = np.nanmedian(draft.positions, axis=0)
+    if np.nanmax(np.abs(draft.positions[:, 0])) > 90:
+        return None
+    if not _SOUTHMOST < lat < _NORTHMOST and _SOUTHMOST < lon < _NORTHMOST:
+        return f"the map lies at latitude {lat:.0f}"
+    stated = draft.numbers.get("length")
+    if stated is None or (measured := measure(draft)) is None:
+        return None
+    shapes = draft.shapes and replace(draft.shapes, points=draft.shapes.points[:, ::-1])
+    swapped = measure(replace(draft, positions=draft.positions[:, ::-1], shapes=shapes))
+    known = (stated > 0) & (measured > 0)
+    if swapped is None or known.sum() < 2:
+        return None
+    as_is, other = (
+        np.abs(np.log(stated[known] / each[known])).mean() for each in (measured, swapped)
+    )
+    return "the stated lengths fit the other way round" if other < 0.03 < as_is / 3 else None
+
+
+def length_ratio(draft: Draft, least_records: int = _TELLING_RECORDS) -> float | None:
     """How many times longer than on the map the file says its roads are, if enough of them do."""
     measured, stated = measure(draft), draft.numbers.get("length")
     if measured is None or stated is None:
         return None
     comparable = (measured > 0) & (stated > 0)
-    if comparable.sum() < _TELLING_RECORDS:
+    if comparable.sum() < least_records:
         return None
     return float(np.median(stated[comparable] / measured[comparable]))
 
 
 def fitting_unit(ratio: float, assumed: float) -> float | None:
     """Roads are a little longer than their drawn lines. Far more or less means another unit."""
-    return next((unit for unit in METRES.values() if 0.95 < ratio * unit / assumed < 1.4), None)
+    return next((unit for unit in _LIKELY_UNITS if 0.95 < ratio * unit / assumed < 1.4), None)
 
 
 def _dwarfs_lengths(draft: Draft) -> bool:
     """A local grid in metres or kilometres can have the range of degrees."""
     if draft.positions is None or off_globe(draft.positions).any():
         return False
-    ratio, assumed = length_ratio(draft), draft.doubtful_length_unit
+    ratio, assumed = (
+        length_ratio(draft),
+        None if draft.is_length_unit_certain else draft.length_unit,
+    )
     return ratio is not None and ratio < 0.1 and not (assumed and fitting_unit(ratio, assumed))
 
 
@@ -141,7 +189,10 @@ def off_globe(points: Floats) -> Bools:
     return (np.abs(points[:, 0]) > 180) | (np.abs(points[:, 1]) > 90)
 
 
-def _reprojected(points: Floats, crs: str) -> Floats | None:
+def _reprojected(points: Floats, crs: str | None) -> Floats | None:
+    """The very same array where there is nothing to convert."""
+    if crs is None or WGS84.fullmatch(crs):
+        return points
     to_degrees = reprojection(crs)
     if to_degrees is None:
         return None

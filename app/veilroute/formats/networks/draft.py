@@ -82,9 +82,13 @@ class Draft:
     backward_ids: list[str] | None = None
     # In metres a second. It gives a baseline to records that have none.
     speed: Floats | None = None
+    backward_speed: Floats | None = None
     baseline_source: str | None = None
-    # The metres in a unit of the file's lengths, where coordinates may overrule it.
-    doubtful_length_unit: float | None = None
+    # The metres in a unit of the file's lengths. Coordinates may overrule one that is not certain.
+    length_unit: float | None = None
+    is_length_unit_certain: bool = True
+    # The column of speeds, where nothing said that they are in km/h.
+    unitless_speeds: str | None = None
 
     # A row (x, y) per node, and a line per record, both in `crs`.
     positions: Floats | None = None
@@ -97,6 +101,9 @@ class Draft:
     driving_side: str | None = None
 
     warnings: list[str] = field(default_factory=list)
+    # The column that played each role, and the options that had a part in the reading.
+    columns: dict[str, str] = field(default_factory=dict)
+    honoured: set[str] = field(default_factory=set)
 
     def end_of(self, move: int) -> int:
         """The node that a move leads to. It leads from the end of `move ^ 1`."""

@@ -14,7 +14,8 @@ from veilroute.formats.networks.gmns_movements import open_movements, read_movem
 from veilroute.formats.options import ImportOptions
 from veilroute.formats.tables.collectors import Texts
 from veilroute.formats.tables.delimited import open_csv
-from veilroute.formats.tables.table import Row, Table, has_column, plain
+from veilroute.formats.tables.headers import plain
+from veilroute.formats.tables.table import Row, Table, has_column
 from veilroute.formats.tables.text import Text
 from veilroute.formats.tables.units import METRES, METRES_A_SECOND, Units
 
@@ -52,7 +53,7 @@ def read_gmns(texts: list[Text], options: ImportOptions) -> Draft:
     if movements:
         read_movements(movements, draft)
     draft.crs = settings.get("crs", "").removesuffix(".0") or draft.crs
-    if not settings and not (options.length_unit and options.speed_unit):
+    if not settings and (draft.unitless_speeds or not draft.is_length_unit_certain):
         draft.warnings.append(
             "Without config.csv the units are not stated, so metres and km/h were assumed. "
             "The options `length_unit` and `speed_unit` say otherwise."
@@ -85,7 +86,7 @@ def _lines(texts: list[Text], options: ImportOptions) -> tuple[str, dict[str, st
     for text in texts:
         if table := open_csv(text, options, heads_lines):
             ids, lines = Texts(), Texts()
-            at = [table.require([name], None, "format") for name in ("geometry_id", "geometry")]
+            at = [table.named(name, "format") for name in ("geometry_id", "geometry")]
             table.read(list(zip(at, (ids, lines), strict=True)), limits.MAX_EDGES)
             return text.name, dict(zip(ids.values, lines.values, strict=True))
     return "", {}

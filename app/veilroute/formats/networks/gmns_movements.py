@@ -10,6 +10,7 @@ from veilroute.formats.networks.draft import Draft, Restriction
 from veilroute.formats.options import ImportOptions
 from veilroute.formats.tables.collectors import Texts
 from veilroute.formats.tables.delimited import open_csv
+from veilroute.formats.tables.spreadsheet import without_point
 from veilroute.formats.tables.table import Table, has_column
 from veilroute.formats.tables.text import Text
 
@@ -32,10 +33,9 @@ def read_movements(table: Table, draft: Draft) -> None:
     record_of = {edge_id: record for record, edge_id in enumerate(draft.edge_ids or ())}
 
     def arrivals(link: str, node: str) -> list[int]:
-        # A table with a gap in a column of whole numbers is often saved with 7.0 for 7.
-        record = record_of.get(link, record_of.get(link.removesuffix(".0")))
+        record = record_of.get(link, record_of.get(without_point(link)))
         moves = () if record is None else (2 * record, 2 * record + 1)
-        names = (node, node.removesuffix(".0"))
+        names = (node, without_point(node))
         return [move for move in moves if not node or draft.node_ids[draft.end_of(move)] in names]
 
     allowed, carless, broken = defaultdict(list), [], 0

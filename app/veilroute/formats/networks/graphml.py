@@ -8,11 +8,11 @@ from xml.parsers import expat
 from veilroute import limits
 from veilroute.errors import InvalidInput, TooLarge
 from veilroute.formats.networks.columns.edge_table import Conventions, read_edges
-from veilroute.formats.networks.columns.node_table import X_NAMES, Y_NAMES, read_nodes
+from veilroute.formats.networks.columns.node_table import X, Y, read_nodes
 from veilroute.formats.networks.columns.records import Record, record_table
 from veilroute.formats.networks.draft import Draft, check_size
 from veilroute.formats.options import ImportOptions
-from veilroute.formats.tables.table import plain
+from veilroute.formats.tables.headers import plain
 from veilroute.formats.tables.text import Text
 from veilroute.formats.tables.xml_text import xml_blocks
 
@@ -26,11 +26,12 @@ def read_graphml(text: Text, options: ImportOptions) -> Draft:
     # The keys come before the graph, so they are known once an edge has been read.
     first = list(islice(edges, 1))
     columns = [_SOURCE, _TARGET, "id", "directed", *document.names("edge")]
-    table = record_table(text.name, columns, chain(first, edges), "line")
-    ends = {"source_column": _SOURCE, "target_column": _TARGET}
+    table = record_table(text.name, columns, chain(first, edges), "line", options.decimal)
     # Each direction of a two-way street has an edge of its own, so `oneway` adds nothing.
-    table.columns = ["" if plain(name) == "oneway" else name for name in table.columns]
-    draft = read_edges(table, options.model_copy(update=ends), Conventions(ids_are_keys=False))
+    used = tuple(name for name in table.columns if plain(name) == "oneway")
+    conventions = Conventions(ids_are_keys=False, made_ends=(_SOURCE, _TARGET), used=used)
+    draft = read_edges(table, options, conventions)
+    draft.honoured.add("decimal")
     draft.directed = draft.directed is not False
     draft.crs = document.graph.get("crs") or draft.crs
     _add_nodes(draft, document, options)
@@ -43,8 +44,9 @@ def _add_nodes(draft: Draft, document: "_Document", options: ImportOptions) -> N
     if draft.crs and {"x", "y"} <= set(columns) and not options.x_column:
         # A projected OSMnx graph also keeps lon and lat, but its lines match x and y.
         chosen |= {"x_column": "x", "y_column": "y"}
-    table = record_table(draft.origin.name, columns, iter(document.nodes), "line")
+    table = record_table(draft.origin.name, columns, iter(document.nodes), "line", options.decimal)
     read_nodes(table, options.model_copy(update=chosen)).add_to(draft)
+    del draft.columns["node"]
 
     label = options.node_column or ("name" if "name" in columns else "id")
     labels = [node.get(label, "").strip() for _, node in document.nodes]
@@ -54,7 +56,7 @@ def _add_nodes(draft: Draft, document: "_Document", options: ImportOptions) -> N
     if options.node_column and not are_keys:
         raise InvalidInput(f"{draft.origin.name}: not every node has a {label!r} of its own.")
     if are_keys and (is_positional or options.node_column):
-        draft.node_ids = labels
+        draft.node_ids, draft.columns["node"] = labels, label
         draft.warnings.append(f"Node ids were taken from the attribute {label!r}.")
 
 
@@ -86,7 +88,7 @@ class _Document:
         self._directed: str | None = None
         self._progress_at = 0
         chosen = [options.node_column, options.x_column, options.y_column]
-        self._node_keys = {plain(n) for n in [*X_NAMES, *Y_NAMES, "name", "id", *chosen] if n}
+        self._node_keys = {plain(name) for name in [_NODE, "name", "id", *chosen] if name}
         self._parser = expat.ParserCreate("utf-8")
         self._parser.buffer_text = True
         self._parser.StartElementHandler = self._start
@@ -151,6 +153,8 @@ class _Document:
             raise TooLarge(f"{self._text.name}: a file may have {limits.MAX_COLUMNS} keys.")
         key = attributes.get("id", "")
         self._keys[key] = _Key(attributes.get("attr.name", key), attributes.get("for", "all"))
+        if any(axis.is_in([self._keys[key].name], None) for axis in (X, Y)):
+            self._node_keys.add(plain(self._keys[key].name))
 
     def _end(self, _: str) -> None:
         element = self._open.pop()
@@ -164,7 +168,7 @@ class _Document:
             self._edges.append((element.line, self._defaults["edge"] | element.values))
         elif element.tag == "node":
             values = self._defaults["node"] | element.values
-            kept = {k: v for k, v in values.items() if k == _NODE or plain(k) in self._node_keys}
+            kept = {k: v for k, v in values.items() if plain(k) in self._node_keys}
             self.nodes.append((element.line, kept))
             check_size(self._text.name, nodes=len(self.nodes))
 

@@ -7,11 +7,14 @@ from itertools import repeat
 
 import numpy as np
 
-from veilroute.formats.tables.spreadsheet import unescape
+from veilroute.formats.tables.spreadsheet import damage_to, other_spellings, unescape
 from veilroute.formats.tables.table import Origin, Table
-from veilroute.graph.arrays import Floats, Ints
+from veilroute.formats.tables.units import Units, split_unit
+from veilroute.graph.arrays import Bools, Floats, Ints
 
 GAPS = frozenset(["", "na", "n/a", "#n/a", "null", "none", "\\n", "-"])
+# Every unit has one of these, and no number has.
+_UNIT_LETTER = re.compile("[:dhmstDHMST]")
 _GROUPED = {
     "point": re.compile(r"[+-]?[1-9]\d{0,2}(?:(?:,\d\d)*(?:[,\s'’]\d{3})+)(?:\.\d*)?"),
     "comma": re.compile(r"[+-]?[1-9]\d{0,2}(?:[.\s'’]\d{3})+(?:,\d*)?"),
@@ -40,12 +43,16 @@ class Numbering(dict[str, int]):
 
 
 class Codes:
-    """Each cell's number in `index`, or -1. A `Numbering` grows to hold every cell."""
+    """Each cell's number in `index`, where 7.0 may stand for 7, or -1.
+
+    A `Numbering` grows to hold every cell, as it is typed.
+    """
 
     def __init__(self, index: Mapping[str, int]) -> None:
         self._index = index
         self._parts = [np.empty(0, dtype=np.int64)]
         self.first_unknown: str | None = None
+        self.respelt_count = 0
 
     def add(self, cells: Sequence[str]) -> None:
         texts = cleaned(cells)
@@ -53,9 +60,24 @@ class Codes:
             codes = list(map(self._index.__getitem__, texts))
         else:
             codes = list(map(self._index.get, texts, repeat(-1)))
-            if self.first_unknown is None and -1 in codes:
-                self.first_unknown = texts[codes.index(-1)]
+            if -1 in codes:
+                codes = [
+                    self._respelt(t) if c < 0 else c for t, c in zip(texts, codes, strict=True)
+                ]
         self._parts.append(np.array(codes, dtype=np.int64))
+
+    def _respelt(self, text: str) -> int:
+        for spelling in other_spellings(text):
+            if spelling in self._index:
+                self.respelt_count += 1
+                return self._index[spelling]
+        if self.first_unknown is None:
+            self.first_unknown = text
+        return -1
+
+    def damage(self) -> str | None:
+        """Why the first unknown id may be so."""
+        return damage_to(self.first_unknown, self._index) if self.first_unknown else None
 
     def finish(self) -> Ints:
         self._parts = [np.concatenate(self._parts)]
@@ -85,6 +107,10 @@ class Numbers:
                 self._failed_at = max(self._failed_at, self._count + len(values))
                 del self._readings[mark]
         self._count += len(cells)
+
+    @property
+    def is_blank(self) -> bool:
+        return any(all(np.isnan(part).all() for part in parts) for parts in self._readings.values())
 
     @property
     def are_amounts(self) -> bool:
@@ -133,6 +159,37 @@ class Numbers:
             else:
                 break
         return np.array(numbers, dtype=np.float64)
+
+
+class Amounts(Numbers):
+    """Numbers that may each state a unit, as `45 s` and `0:01:23` do."""
+
+    def __init__(
+        self, table: Table, label: str, units: Units, written_nan: float = math.nan
+    ) -> None:
+        super().__init__(table, label, written_nan)
+        self._units, self._decimal = units, table.decimal
+        self._spellings = Numbering({"": 0})
+        self._stated: list[tuple[int, Ints]] = []
+
+    def add(self, cells: Sequence[str]) -> None:
+        if may_state_units(cells):
+            cells, stated = zip(
+                *(split_unit(c, self._units, self._decimal) for c in cells), strict=True
+            )
+            self._stated.append((self._count, np.array([self._spellings[u] for u in stated])))
+        super().add(cells)
+
+    def stated(self) -> dict[str, Bools]:
+        """For each unit that a cell spelt out, the rows that have it."""
+        code = np.zeros(self._count if self._stated else 0, dtype=np.int64)
+        for first, part in self._stated:
+            code[first : first + len(part)] = part
+        return {unit: code == number for unit, number in self._spellings.items() if unit}
+
+
+def may_state_units(cells: Sequence[str]) -> bool:
+    return _UNIT_LETTER.search("".join(cells)) is not None
 
 
 def parse_number(cell: str, mark: str = "point") -> float | None:

@@ -6,53 +6,54 @@ from dataclasses import replace
 from itertools import islice
 
 from veilroute import limits
-from veilroute.errors import InvalidInput, TooLarge
+from veilroute.errors import InvalidInput
 from veilroute.formats.options import CsvOptions
 from veilroute.formats.tables.collectors import parse_number
+from veilroute.formats.tables.sources import Source, check_width
+from veilroute.formats.tables.stray_rows import COMMENTS
 from veilroute.formats.tables.table import Row, Table
 from veilroute.formats.tables.text import Text
 
 # The comma comes late because it may be a decimal mark, and the space last as titles have them.
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
 HEADER_SEARCH_LINES = 50
-COMMENTS = ("#", "%")
 
 # The default is too small for a line's geometry.
 csv.field_size_limit(max(csv.field_size_limit(), limits.MAX_LINE_CHARS))
 
 
 def open_csv(
-    text: Text, options: CsvOptions, is_header: Callable[[list[str]], bool]
+    text: Text, options: CsvOptions, is_header: Callable[[list[str]], bool], least: int = 2
 ) -> Table | None:
-    """The table below the first line that `is_header` accepts. None if there is no such line."""
+    """The table below the first line of `least` cells that `is_header` accepts, if any."""
     top = _top(text)
-    for delimiter in _delimiters(options):
+    for delimiter in delimiters_of(text.source, options):
         for number, line in enumerate(top, start=1):
             names = _split(line, delimiter)
-            if len(names) > 1 and is_header(names) and _heads(names, top[number:], delimiter):
+            if len(names) >= least and is_header(names) and _heads(names, top[number:], delimiter):
                 rows = _rows(text, delimiter, number, len(names), names)
                 return _table(text, names, rows, delimiter, options)
     return None
 
 
-def open_headerless(text: Text, options: CsvOptions, width: int | None = None) -> Table | None:
+def open_headerless(text: Text, options: CsvOptions, is_ragged: bool = False) -> Table | None:
     """Columns called 1, 2 and so on, if the first line looks like a record.
 
-    With `width`, cells beyond that many are ignored.
+    If it `is_ragged`, cells beyond the first record's are ignored.
     """
     top = [
         (above, line)
         for above, line in enumerate(_top(text))
         if line.strip(" ,;\t\n") and not line.startswith(COMMENTS)
     ]
-    for delimiter in _delimiters(options) if top else []:
+    for delimiter in delimiters_of(text.source, options) if top else []:
         split = [_split(line, delimiter) for _, line in top[:10]]
         titles = _count_titles(split)
         first, *others = split[titles:]
         is_prose = delimiter == " " and sum(not _is_number(cell) for cell in first) > 2
         if _is_record(first, others) and not is_prose:
-            names = [str(position + 1) for position in range(len(first))][:width]
-            rows = _rows(text, delimiter, top[titles][0], len(names), None, is_ragged=bool(width))
+            names = [str(position + 1) for position in range(len(first))]
+            rows = _rows(text, delimiter, top[titles][0], len(names), None, is_ragged)
             return replace(_table(text, names, rows, delimiter, options), has_header=False)
     return None
 
@@ -75,15 +76,27 @@ def _is_record(cells: list[str], below: list[list[str]]) -> bool:
 def _table(
     text: Text, names: list[str], rows: Iterator[Row], delimiter: str, options: CsvOptions
 ) -> Table:
-    return Table(text.name, names, rows, True, "line", delimiter, options.decimal, text.count_lines)
+    noun = text.source.line_noun
+    return Table(
+        text.name,
+        names,
+        rows,
+        True,
+        noun,
+        delimiter,
+        options.decimal,
+        text.count_lines,
+        notes=[*text.source.notes],
+    )
 
 
 def _top(text: Text) -> list[str]:
     return list(islice(text.lines(), HEADER_SEARCH_LINES))
 
 
-def _delimiters(options: CsvOptions) -> list[str]:
-    return [DELIMITERS[options.delimiter]] if options.delimiter else list(DELIMITERS.values())
+def delimiters_of(source: Source, options: CsvOptions) -> list[str]:
+    chosen = "comma" if source.is_converted else options.delimiter
+    return [DELIMITERS[chosen]] if chosen else list(DELIMITERS.values())
 
 
 def _is_number(cell: str) -> bool:
@@ -108,8 +121,7 @@ def _split(line: str, delimiter: str) -> list[str]:
         return []
     while cells and not cells[-1]:
         cells.pop()
-    if len(cells) > limits.MAX_COLUMNS:
-        raise TooLarge(f"A table may have {limits.MAX_COLUMNS} columns.")
+    check_width(len(cells))
     return cells
 
 
@@ -131,7 +143,9 @@ def _rows(
                 if not "".join(cells).strip() or _is_comment(cells, width):
                     continue
                 cells = _fitted(
-                    cells[:width] if is_ragged else cells, width, f"{text.name}, line {line}"
+                    cells[:width] if is_ragged else cells,
+                    width,
+                    f"{text.name}, {text.source.line_noun} {line}",
                 )
             # Files that were joined end to end repeat their header.
             if cells != header:

@@ -25,8 +25,11 @@ _CODECS: dict[bytes, _Opener] = {
 }
 _ZIP_END = b"PK\x05\x06"
 ZIP_MARKS = (b"PK\x03\x04", _ZIP_END)
+# The ._ twin of a file, and .DS_Store.
+_MACOS_LITTER = (b"\0\x05\x16\x07", b"\0\0\0\x01Bud1")
 _ZIP_END_BYTES = 22 + 65_535
 _DIRECTORY_BYTES_A_FILE = 256
+WORKBOOK_PART = "xl/workbook.xml"
 # RuntimeError is zipfile's word for a password, and for methods that it lacks.
 _DAMAGE = (
     OSError, EOFError, ValueError, OverflowError, RuntimeError,
@@ -41,6 +44,13 @@ class Source:
     name: str
     open: Callable[[], AbstractContextManager[IO[bytes]]]
     path: Path | None = None
+    # Whether this is the CSV that a workbook or a Parquet file was turned into.
+    is_converted: bool = False
+    notes: tuple[str, ...] = ()
+
+    @property
+    def line_noun(self) -> str:
+        return "row" if self.is_converted else "line"
 
     def head(self, size: int) -> bytes:
         with self.open() as stream:
@@ -50,6 +60,7 @@ class Source:
 def unpack_files(files: list[tuple[str, Path]]) -> list[Source]:
     allowance = _Allowance(sum(path.stat().st_size for _, path in files))
     packed = [Source(_printable(name), partial(_open_file, path), path) for name, path in files]
+    packed = [source for source in packed if not source.head(8).startswith(_MACOS_LITTER)]
     return [plain for source in packed for plain in _unpack(source, allowance, 0)]
 
 
@@ -71,6 +82,11 @@ def check_unpacked(name: str, unpacked_bytes: int, packed_bytes: int) -> None:
             f"{limits.FREE_UNPACKED_BYTES // limits.MIB} MiB to at most "
             f"{limits.MAX_UNPACK_RATIO} times its packed size."
         )
+
+
+def check_width(columns: int) -> None:
+    if columns > limits.MAX_COLUMNS:
+        raise TooLarge(f"A table may have {limits.MAX_COLUMNS} columns.")
 
 
 class _Allowance:
@@ -119,6 +135,9 @@ def _unpack(
             raise TooLarge(f"{source.name}: archives may be nested {depth} deep.")
         for _, opener in members or []:
             allowance.take(source, opener)
+        # A workbook stays packed for its reader, but has passed the same checks.
+        if any(name == WORKBOOK_PART for name, _ in members or []):
+            members = None
     if members is None:
         yield source
     for name, opener in members or []:
@@ -146,8 +165,12 @@ def zip_entries(source: Source, most: int) -> list[zipfile.ZipInfo]:
             entries = [entry for entry in archive.infolist() if not _is_clutter(entry.filename)]
     if len(entries) > most:
         raise _too_many_files(source, most)
-    if any(entry.filename in ("[Content_Types].xml", "mimetype") for entry in entries):
-        raise InvalidInput(f"{source.name} is a spreadsheet workbook. Save the sheet as CSV.")
+    names = {entry.filename for entry in entries}
+    if names & {"[Content_Types].xml", "mimetype"} and WORKBOOK_PART not in names:
+        raise InvalidInput(
+            f"{source.name} is an office document, or a workbook of another kind than xlsx. "
+            "Save the sheet as xlsx or CSV."
+        )
     # zipfile inflates the other methods without a bound on memory.
     if any(e.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for e in entries):
         raise InvalidInput(f"{source.name}: pack the zip file with the usual method, deflate.")

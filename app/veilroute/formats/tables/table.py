@@ -2,15 +2,17 @@
 
 import re
 from array import array
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, field
+from functools import partial
 from itertools import islice
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
 from veilroute.errors import InvalidInput, TooLarge
+from veilroute.formats.tables.headers import CUT_LENGTH, plain, units_in, words
 from veilroute.formats.tables.units import Units
 from veilroute.graph.arrays import Bools, Ints
 
@@ -18,40 +20,21 @@ Row = tuple[int, Sequence[str]]
 _BATCH_ROWS = 256
 # Titles, comments and metadata.
 _SPARE_LINES = 1000
-# These also end names such as `rush_hour` and `time_8_min`, where they are no unit.
-_DOUBTFUL_UNITS = {"h", "hr", "hrs", "hour", "hours", "min", "minute", "second", "s"}
-
-_END_NAMES = (
-    ("source", "target"), ("source", "sink"), ("from_node_id", "to_node_id"),
-    ("from_node", "to_node"), ("u", "v"), ("from", "to"), ("init_node", "term_node"),
-    ("tail", "head"), ("tail_node", "head_node"), ("src", "dst"), ("source_id", "target_id"),
-    ("source_node", "target_node"), ("source_node_id", "target_node_id"), ("from_id", "to_id"),
-    ("start_node", "end_node"), ("start_node_id", "end_node_id"), ("fnode", "tnode"),
-    ("a_node", "b_node"), ("node1", "node2"), ("node_a", "node_b"), ("origin", "destination"),
-    ("origin", "dest"), ("start", "end"),
-)  # fmt: skip
-SOURCE_NAMES, TARGET_NAMES = zip(*_END_NAMES, strict=True)
-EDGE_NAMES = ("edge", "edge_id", "link_id", "link", "arc_id", "id", "gid")
-
-
-@lru_cache(maxsize=4096)
-def plain(name: str) -> str:
-    """A header without its case, spaces and punctuation."""
-    return re.sub(r"[\W_]+", "", name.casefold())
 
 
 def has_column(columns: Iterable[str], names: Iterable[str], chosen: str | None = None) -> bool:
-    wanted = [chosen] if chosen else names
-    return not set(map(plain, columns)).isdisjoint(map(plain, wanted))
+    header, wanted = list(columns), [chosen] if chosen else list(names)
+    is_cut = chosen is not None and _cut(chosen) in map(str.casefold, header)
+    return is_cut or not set(map(plain, header)).isdisjoint(map(plain, wanted))
 
 
-def end_names(columns: Iterable[str]) -> tuple[Sequence[str], Sequence[str]]:
-    """The names to look for. A matching pair wins: beside `u` and `v`, `source` is a map's tag."""
-    keys = set(map(plain, columns))
-    for source, target in _END_NAMES:
-        if plain(source) in keys and plain(target) in keys:
-            return [source], [target]
-    return SOURCE_NAMES, TARGET_NAMES
+def batches(rows: Iterator[Row]) -> Iterator[list[Row]]:
+    while batch := list(islice(rows, _BATCH_ROWS)):
+        yield batch
+
+
+def _cut(name: str) -> str:
+    return name[:CUT_LENGTH].casefold()
 
 
 @dataclass(frozen=True)
@@ -62,8 +45,8 @@ class Origin:
     places: Ints
     noun: str = "line"
 
-    def error(self, record: int, cause: str) -> InvalidInput:
-        return InvalidInput(f"{self.name}, {self.noun} {self.places[record]}: {cause}")
+    def error(self, record: int, cause: str, **extra: Any) -> InvalidInput:
+        return InvalidInput(f"{self.name}, {self.noun} {self.places[record]}: {cause}", **extra)
 
     def refuse(self, faulty: Bools, cause: str) -> None:
         if faulty.any():
@@ -87,52 +70,57 @@ class Table:
     decimal: str | None = "point"
     # Where a record is a line, counting them refuses a huge file long before parsing would.
     count_lines: Callable[[], int] | None = None
+    # Each column's unit or "", where a row under the header held them.
+    row_of_units: list[str] | None = None
+    # What its reader should pass on, and the places of rows that were left out, by reason.
+    notes: list[str] = field(default_factory=list)
+    skipped: defaultdict[str, "array[int]"] = field(
+        default_factory=lambda: defaultdict(partial(array, "q"))
+    )
 
-    def find(self, names: Iterable[str], chosen: str | None = None) -> int | None:
-        """The column that the user chose, or else the first of the usual names."""
+    def find(self, names: Iterable[str]) -> int | None:
+        """The column with the first of these names, where a format fixes them."""
         keys = [plain(column) for column in self.columns]
-        # osm2pgrouting writes both `oneway` and `one_way`, so spelling may decide.
-        spellings = self.columns if chosen else [column.casefold() for column in self.columns]
-        for name in [chosen] if chosen else names:
-            if spellings.count(name) == 1:
-                return spellings.index(name)
+        for name in names:
+            # osm2pgrouting writes both `oneway` and `one_way`, so spelling may decide.
+            for spellings in (self.columns, [column.casefold() for column in self.columns]):
+                if spellings.count(name) == 1:
+                    return spellings.index(name)
             if keys.count(plain(name)) > 1:
                 raise InvalidInput(f"{self.name}: several columns are called {name!r}. Keep one.")
             if plain(name) in keys:
                 return keys.index(plain(name))
-        if chosen:
-            raise InvalidInput(f"{self.name} has no column {chosen!r}. {self.listing()}")
         return None
 
-    def require(self, names: Sequence[str], chosen: str | None, option: str) -> int:
-        column = self.find(names, chosen)
-        if column is None:
+    def named(self, name: str, option: str) -> int:
+        """The column that an option names."""
+        column = self.find([name])
+        cut = [at for at, each in enumerate(self.columns) if each.casefold() == _cut(name)]
+        if column is None and len(cut) != 1:
             raise InvalidInput(
-                f"{self.name} has no column {names[0]!r}. {self.listing()} "
-                f"Name the right one with the option `{option}`."
+                f"{self.name} has no column {name!r}. {self.listing()} Check the option `{option}`."
             )
-        return column
+        return cut[0] if column is None else column
 
-    def find_ends(self, source: str | None, target: str | None) -> tuple[int | None, int | None]:
-        sources, targets = end_names(self.columns)
-        return self.find(sources, source), self.find(targets, target)
+    def unit(self, column: int, units: Units, option: str) -> float | None:
+        """The unit that a header states, as in `length_km` or `Speed (km/h), mean`."""
+        name = self.columns[column]
+        found = units_in(name, units)
+        beside_maximum = any(
+            words(other) == tuple("max" if word == "min" else word for word in words(name))
+            for other in self.columns
+            if "min" in words(name) and found == {units.get("min")}
+        )
+        if len(found) > 1 or beside_maximum:
+            raise InvalidInput(
+                f"{self.name}: the name {name!r:.60} leaves its unit in doubt. "
+                f"Set the option `{option}`.",
+                option=option,
+            )
+        return found.pop() if found else None
 
-    def find_measure(self, stems: Sequence[str], units: Units, chosen: str | None) -> int | None:
-        """Like `find`, where a unit may follow the name."""
-        return self.find([stem + unit for stem in stems for unit in [*units, ""]], chosen)
-
-    def unit(self, column: int, stems: Sequence[str], units: Units) -> float | None:
-        """The unit that a header ends in, as in `length_km` or `Speed (km/h)`."""
-        header = self.columns[column].casefold()
-        joined = {plain(stem + unit): units[unit] for stem in stems for unit in units}
-        if plain(header) in joined:
-            return joined[plain(header)]
-        if bracketed := re.search(r"[(\[] *([a-z/]+) *[)\]]$", header):
-            return units.get(bracketed[1])
-        last_word = re.search(r"(?<![a-z/\d])(?<!\d )[a-z/]+$", header[-40:])
-        if last_word is None or (last_word[0] in _DOUBTFUL_UNITS and header != "hours"):
-            return None
-        return units.get(last_word[0])
+    def label(self, column: int) -> str:
+        return f"the column {self.columns[column]!r:.80}"
 
     def listing(self) -> str:
         # In a file of weights that lacks its header, a "name" with a digit could be a weight.
@@ -147,7 +135,7 @@ class Table:
         if self.count_lines and self.count_lines() > max_rows + _SPARE_LINES:
             raise too_large
         places = array("q")
-        while batch := list(islice(self.rows, _BATCH_ROWS)):
+        for batch in batches(self.rows):
             if len(places) + len(batch) > max_rows:
                 raise too_large
             places.extend([place for place, _ in batch])

@@ -63,7 +63,7 @@ async def import_network(
     form: Annotated[NetworkImport, Form(media_type="multipart/form-data")],
     prefer: Prefer = None,
 ) -> Response:
-    """From OpenStreetMap, GraphML, GeoJSON, GMNS, TNTP, DIMACS or CSV files. It is all public."""
+    """From OpenStreetMap, GIS layers, GraphML, GMNS, TNTP, DIMACS or tables. It is all public."""
     options = ImportOptions(**form.model_dump(exclude={"id", "files"}))
     with Heavy(call) as heavy:
         folder = Path(heavy.held.enter_context(tempfile.TemporaryDirectory(prefix="veilroute-")))
@@ -85,7 +85,7 @@ def get_network(call: Call, network_id: str) -> Response:
 
 @router.delete("/v1/networks/{network_id}", status_code=204, openapi_extra=allow(ADMIN))
 def delete_network(call: Call, network_id: str) -> Response:
-    """Only one that no dataset uses."""
+    """Only one that no dataset is on, and that holds none of their versions or releases."""
     networks.delete_network(call.context, call.principal, network_id)
     return replies.no_content()
 

@@ -89,7 +89,7 @@ async def upload_traces(
     prefer: Prefer = None,
     idempotency_key: UploadKey = None,
 ) -> Response:
-    """A new version of a `trips` dataset, from raw GPS in CSV, GPX or GeoJSON.
+    """A new version of a `trips` dataset, from raw GPS in a table, GPX or GeoJSON.
 
     The points are matched to the map in memory. Only bounded sums are kept.
     """

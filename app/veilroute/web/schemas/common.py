@@ -96,6 +96,10 @@ class Problem(BaseModel):
     code: str = Field(description="Stable, for programs.")
     detail: str = Field(description="What is wrong and what to do, for people.")
     next_epsilon: float | None = Field(None, description="After a refused charge: what still fits.")
+    option: str | None = Field(None, description="Where a file leaves doubt: the option to set.")
+    candidates: list[str] | None = Field(
+        None, description="The columns or layers that it may name."
+    )
 
 
 class Health(BaseModel):

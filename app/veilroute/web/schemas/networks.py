@@ -27,6 +27,7 @@ class Network(BaseModel):
     created_at: datetime
     restriction_count: int = Field(0, description="The turn restrictions that routes obey.")
     driving_side: DrivingSide = "right"
+    columns: dict[str, str] = Field({}, description="The column that played each role.")
 
 
 class NetworkPage(Page):

@@ -42,12 +42,13 @@ class Receipt(BaseModel):
     first_dropped: dict[str, list[int]] = Field(
         description="For each reason, the first few places, counted from 1."
     )
-    place: str = Field(description="What a place is: a line, entry, feature or file.")
+    place: str = Field(description="What a place is: a line, row, entry, feature or file.")
     edges_covered: int
     contributors: int | None = Field(
         None, description="For trips and traces: those with a used row."
     )
     poor: bool = Field(description="More than half of the rows were lost. Look before you spend.")
+    header: list[str] = Field([], description="All the columns of a table, to choose among.")
 
 
 class Version(BaseModel):

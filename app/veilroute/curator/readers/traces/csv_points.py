@@ -1,6 +1,7 @@
 """GPS in CSV: a row for each point."""
 
 import re
+from functools import partial
 
 from veilroute import limits
 from veilroute.curator.readers.contributors import (
@@ -15,8 +16,11 @@ from veilroute.curator.readers.traces.points import PointCollector
 from veilroute.errors import InvalidInput
 from veilroute.formats.options import TraceOptions
 from veilroute.formats.tables.collectors import cleaned
+from veilroute.formats.tables.headers import units_in
+from veilroute.formats.tables.roles import Role, called, mentions
 from veilroute.formats.tables.sources import Source
-from veilroute.formats.tables.table import Table, has_column
+from veilroute.formats.tables.table import Table
+from veilroute.formats.tables.units import SECONDS
 
 
 def _spelt(prefixes: str, stems: str, suffixes: str) -> list[str]:
@@ -28,23 +32,47 @@ def _spelt(prefixes: str, stems: str, suffixes: str) -> list[str]:
     ]
 
 
+def _axis(noun: str, option: str, degrees: str, projected: str) -> Role:
+    units = "deg degrees dd wgs84 coord m"
+    ranks = [called(*degrees.split()), called(*projected.split())]
+    ranks += [called(*_spelt(_WHOSE, stems, units)) for stems in (degrees, projected)]
+    return Role(noun, option, ranks, loose=mentions(f"{degrees} {projected.split()[-1]}"))
+
+
 _WHOSE = "gps position pos location point fix"
-_X_NAMES = _spelt(_WHOSE, "lon longitude lng long x easting", "deg degrees dd wgs84 coord m")
-_Y_NAMES = _spelt(_WHOSE, "lat latitude y northing", "deg degrees dd wgs84 coord m")
-_TIME_NAMES = [
-    *_spelt(
-        f"{_WHOSE} device event unix epoch utc local",
-        "timestamp date_time time ts",
-        "utc local iso unix s seconds ms millis milliseconds",
-    ),
-    *("recorded_at", "located_at", "observed_at", "captured_at", "epoch", "utc", "t", "date"),
-]
-_ACCURACY_NAMES = _spelt("horizontal gps", "accuracy", "m metres meters")
+_X = _axis("the longitude", "x_column", "lon longitude lng long", "x easting")
+_Y = _axis("the latitude", "y_column", "lat latitude", "y northing")
+_MOMENTS = "timestamp date_time time ts"
+_TIME = Role(
+    "the time",
+    "time_column",
+    [
+        *map(called, _MOMENTS.split()),
+        called(*_spelt("", _MOMENTS, "utc"), *_spelt("utc", _MOMENTS, "")),
+        called(
+            *_spelt(
+                f"{_WHOSE} device event unix epoch utc local",
+                _MOMENTS,
+                "utc local iso unix s seconds ms millis milliseconds",
+            )
+        ),
+        called("recorded_at", "located_at", "observed_at", "captured_at", "epoch", "utc", "t"),
+        called("date"),
+    ],
+    loose=mentions("time timestamp datetime", but="zone travel"),
+    vague=called("date"),
+)
+_DATE = Role("the date", "date_column", [called("date")])
+_TRIP = Role("the trip", "trip_column", [])
+_ACCURACY = Role(
+    "the accuracy",
+    "accuracy_column",
+    [called(*_spelt(whose, "accuracy", "m metres meters")) for whose in ("", "horizontal gps")],
+)
 _EXPECTED = (
     "the header contributor,time,lon,lat. For other names, set the options `contributor_column`, "
     "`time_column`, `x_column` and `y_column`; without a header, set them to numbers from 1."
 )
-_MILLISECONDS = re.compile(r"(?:(?i:[\W_]ms|millis|milliseconds)|Ms)\W*$")
 _CLOCK_ONLY = re.compile(r"\s*\d\d?:")
 
 
@@ -53,12 +81,15 @@ def read_csv_points(source: Source, options: TraceOptions, collector: PointColle
     if rows is None:
         return
     columns = _columns(rows.header, options, collector.receipt)
-    if _MILLISECONDS.search(collector.receipt.columns["time"]) and not options.time_unit:
+    stated = units_in(collector.receipt.columns["time"], SECONDS)
+    if stated == {SECONDS["milliseconds"]} and not options.time_unit:
         collector.clock.unit = "milliseconds"
     for places, listed in rows.batches(list(columns.values()), collector.receipt):
         cells = dict(zip(columns, listed, strict=True))
         trips = cleaned(cells["trip"]) if "trip" in cells else [""] * len(places)
-        drives = list(zip(contributor_ids(cells["contributor"]), trips, strict=True))
+        drives = list(
+            zip(contributor_ids(cells["contributor"], collector.receipt), trips, strict=True)
+        )
         times = cells["time"]
         if "date" in cells:
             times = list(map(_dated, cells["date"], times))
@@ -77,26 +108,27 @@ def _open(source: Source, options: TraceOptions) -> Rows | None:
     if len(numbers) == len(given):
         return open_numbered_rows(source, options, min(max(numbers), limits.MAX_COLUMNS))
 
-    def roles(names: list[str]) -> list[bool]:
-        return [
-            names_contributor(names, options.contributor_column),
-            has_column(names, _TIME_NAMES, options.time_column),
-            has_column(names, _X_NAMES, options.x_column),
-            has_column(names, _Y_NAMES, options.y_column),
-        ]
+    return open_rows(source, options, partial(point_roles, options), _EXPECTED)
 
-    return open_rows(source, options, roles, _EXPECTED)
+
+def point_roles(options: TraceOptions, names: list[str], loosely: bool) -> list[bool]:
+    return [
+        names_contributor(names, options.contributor_column),
+        _TIME.is_in(names, options.time_column, loosely),
+        _X.is_in(names, options.x_column, loosely),
+        _Y.is_in(names, options.y_column, loosely),
+    ]
 
 
 def _columns(header: Table, options: TraceOptions, receipt: Receipt) -> dict[str, int]:
-    time = header.require(_TIME_NAMES, options.time_column, "time_column")
-    date = header.find(["date"], options.date_column)
+    time = _TIME.require(header, options.time_column)
+    date = _DATE.choose(header, options.date_column)
     found = {
         "time": time,
         "date": None if date == time and not options.date_column else date,
-        "lon": header.require(_X_NAMES, options.x_column, "x_column"),
-        "lat": header.require(_Y_NAMES, options.y_column, "y_column"),
-        "accuracy": header.find(_ACCURACY_NAMES, options.accuracy_column),
+        "lon": _X.require(header, options.x_column),
+        "lat": _Y.require(header, options.y_column),
+        "accuracy": _ACCURACY.choose(header, options.accuracy_column),
     }
     columns = {role: at for role, at in found.items() if at is not None}
     if len(set(columns.values())) < len(columns):
@@ -105,14 +137,16 @@ def _columns(header: Table, options: TraceOptions, receipt: Receipt) -> dict[str
             "`y_column` are to swap longitude and latitude, set both."
         )
     taken = list(columns.values())
-    if (trip := header.find([], options.trip_column)) is not None:
+    if (trip := _TRIP.choose(header, options.trip_column)) is not None:
         columns["trip"] = trip
         taken += [] if options.contributor_column else [trip]
     who = contributor_column(header, options.contributor_column, taken, receipt)
     columns = {"contributor": who, **columns}
-    receipt.columns = {role: header.columns[at] for role, at in columns.items()}
+    receipt.describe(header, columns)
     return columns
 
 
 def _dated(date: str, time: str) -> str:
-    return f"{date.strip()} {time.strip()}" if _CLOCK_ONLY.match(time) else time
+    # A spreadsheet's date is its midnight.
+    day = date.strip().removesuffix(" 00:00:00")
+    return f"{day} {time.strip()}" if _CLOCK_ONLY.match(time) else time

@@ -12,9 +12,9 @@ from veilroute.curator.readers.traces.points import NAME, Drive, PointBuffer, Po
 from veilroute.errors import InvalidInput
 from veilroute.formats.options import TraceOptions
 from veilroute.formats.reprojection import WGS84
+from veilroute.formats.tables.headers import plain
 from veilroute.formats.tables.json_stream import JsonStream
 from veilroute.formats.tables.sources import Source
-from veilroute.formats.tables.table import plain
 from veilroute.formats.tables.text import MIXED, Text
 
 # What a version records where no option named the property, as no feature may decide that.
@@ -35,7 +35,7 @@ def read_geojson(source: Source, options: TraceOptions, collector: PointCollecto
         if lines is None:
             receipt.drop("unreadable", [place])
             continue
-        who = _contributor(feature, properties, options.contributor_column)
+        who = contributor_ids([_owner(feature, properties, options.contributor_column)], receipt)[0]
         for part, (positions, times) in enumerate(lines):
             drive: Drive = (who, (place, part) if len(positions) > 1 else None)
             if options.trip_column:
@@ -110,13 +110,13 @@ def _lines(geometry: _Members, times: Any) -> list[tuple[list[Any], Any]] | None
     return list(zip(coordinates, times, strict=True))
 
 
-def _contributor(feature: _Members, properties: _Members, chosen: str | None) -> str:
+def _owner(feature: _Members, properties: _Members, chosen: str | None) -> str:
     if chosen:
         value = properties.get(plain(chosen), feature.get("id") if chosen == "id" else None)
     else:
         names = SETTLED_NAMES & properties.keys() or OWNER_NAMES & properties.keys()
         value = properties[next(iter(names))] if len(names) == 1 else None
-    return contributor_ids([_text(value)])[0]
+    return _text(value)
 
 
 def _text(value: Any) -> str:

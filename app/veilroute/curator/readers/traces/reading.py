@@ -5,15 +5,16 @@ from dataclasses import replace
 
 from veilroute.curator.readers.discretion import discreet
 from veilroute.curator.readers.receipt import Receipt
-from veilroute.curator.readers.traces.csv_points import read_csv_points
+from veilroute.curator.readers.traces.csv_points import point_roles, read_csv_points
 from veilroute.curator.readers.traces.geojson_lines import read_geojson
 from veilroute.curator.readers.traces.gpx import FILE_COLUMN, read_gpx
 from veilroute.curator.readers.traces.points import NAME, PointCollector, Points
 from veilroute.errors import InvalidInput
-from veilroute.formats.options import TraceOptions
+from veilroute.formats.options import TraceOptions, refuse_options
 from veilroute.formats.tables.many_files import entries_in_zip, files_in_zip
-from veilroute.formats.tables.sources import Source, unpack_body
+from veilroute.formats.tables.sources import Source
 from veilroute.formats.tables.text import Text
+from veilroute.formats.tables.typed_files import open_upload
 from veilroute.graph.network import Network
 from veilroute.privacy.slots import Slots
 
@@ -41,7 +42,7 @@ def read_points(
         _require_taken("gpx", options)
         read_gpx(files_in_zip(NAME, body, entries), collector)
         return collector.finish(), collector.receipt
-    source = unpack_body(NAME, body)
+    source = open_upload(NAME, body, options, lambda names: all(point_roles(options, names, False)))
     layout = _layout(source, options.format)
     _require_taken(layout, options)
     if layout == "gpx":
@@ -52,7 +53,7 @@ def read_points(
 
 
 def _layout(source: Source, chosen: str | None) -> str:
-    head = Text(source).head().lstrip().lstrip("\x1e")
+    head = "a table" if source.is_converted else Text(source).head().lstrip().lstrip("\x1e")
     layout = {"<": "gpx", "{": "geojson"}.get(head[:1], "csv")
     if layout == "gpx" and (root := _ROOT.search(_COMMENT.sub("", head))) and root[1] != "gpx":
         if root[1] == "!ENTITY":
@@ -64,9 +65,8 @@ def _layout(source: Source, chosen: str | None) -> str:
 
 
 def _require_taken(layout: str, options: TraceOptions) -> None:
-    for name in TraceOptions.model_fields:
-        if name not in _TAKEN[layout] and getattr(options, name) is not None:
-            raise InvalidInput(f"{NAME} are {layout}, to which the option `{name}` does not apply.")
+    others = [name for name in TraceOptions.model_fields if name not in _TAKEN[layout]]
+    refuse_options(options, others, f"traces in {layout}")
     if layout == "gpx" and options.contributor_column not in (None, FILE_COLUMN):
         raise InvalidInput(
             f"{NAME} are GPX, which has no column {options.contributor_column!r}: each file is one "

@@ -2,12 +2,15 @@
 
 from collections.abc import Iterable, Iterator
 
-from veilroute.formats.tables.table import Row, Table, plain
+from veilroute.formats.tables.headers import plain
+from veilroute.formats.tables.table import Row, Table
 
 Record = tuple[int, dict[str, str]]
 
 
-def record_table(name: str, keys: Iterable[str], records: Iterator[Record], noun: str) -> Table:
+def record_table(
+    name: str, keys: Iterable[str], records: Iterator[Record], noun: str, decimal: str | None = None
+) -> Table:
     """Keys that differ only in case or punctuation, such as `id` and `@id`, share a column."""
     columns: list[str] = []
     by_plain: dict[str, int] = {}
@@ -25,4 +28,4 @@ def record_table(name: str, keys: Iterable[str], records: Iterator[Record], noun
                     cells[position[key]] = value
             yield place, cells
 
-    return Table(name, columns, rows(), noun=noun)
+    return Table(name, columns, rows(), noun=noun, decimal=decimal or "point")

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from veilroute.formats.networks.draft import Shapes, check_size
 
 # GEOS parses collections by recursion, so only lines get that far.
-_TEXT = re.compile(r"(?:SRID=(\d{1,6});)?((?:MULTI)?LINESTRING[^a-df-y]*)", re.IGNORECASE)
+_TEXT = re.compile(r"(?:SRID=(\d{1,6});)?((?:MULTI)?LINESTRING(?: ?Z?M)?[^a-df-y]*)", re.IGNORECASE)
 _HEX = re.compile(r"0102[0-9A-F]+|0105[0-9A-F]{6}(?:[0-9A-F]{8})?010000000102[0-9A-F]+", re.I)
 
 
@@ -24,16 +25,8 @@ class Lines:
         import shapely
 
         cells = [cell.strip() for cell in cells]
-        matches = list(map(_TEXT.fullmatch, cells))
-        texts = [match and match[2] for match in matches]
-        binary = [cell if _HEX.fullmatch(cell) else None for cell in cells]
-        lines = shapely.from_wkt(np.array(texts, dtype=object), on_invalid="ignore")
-        if any(binary):
-            decoded = shapely.from_wkb(np.array(binary, dtype=object), on_invalid="ignore")
-            lines = np.where(shapely.is_missing(lines), decoded, lines)
-        codes = [int(match[1]) for match in matches if match and match[1]]
-        if (code := max([*codes, *shapely.get_srid(lines).tolist()])) > 0:
-            self.crs = f"EPSG:{code}"
+        lines, crs = parse_lines(cells)
+        self.crs = crs or self.crs
         in_parts = shapely.get_num_geometries(lines) > 1
         in_parts &= np.isfinite(shapely.length(lines))
         lines[in_parts] = shapely.line_merge(lines[in_parts])
@@ -51,3 +44,19 @@ class Lines:
         if not self._count:
             return None
         return Shapes.of_sizes(np.concatenate(self._sizes), np.concatenate(self._points))
+
+
+def parse_lines(cells: Sequence[str]) -> tuple[Any, str | None]:
+    """Shapely's geometries, with None where a cell holds no line; and any system that they name."""
+    import shapely
+
+    matches = [_TEXT.fullmatch(cell.replace("\xa0", " ")) for cell in cells]
+    texts = [match and match[2] for match in matches]
+    binary = [cell if _HEX.fullmatch(cell) else None for cell in cells]
+    lines = shapely.from_wkt(np.array(texts, dtype=object), on_invalid="ignore")
+    if any(binary):
+        decoded = shapely.from_wkb(np.array(binary, dtype=object), on_invalid="ignore")
+        lines = np.where(shapely.is_missing(lines), decoded, lines)
+    codes = [int(match[1]) for match in matches if match and match[1]]
+    code = max([*codes, *shapely.get_srid(lines).tolist()])
+    return lines, f"EPSG:{code}" if code > 0 else None

@@ -43,13 +43,15 @@ _PASSABLE_BARRIERS = {
 }  # fmt: skip
 
 # A large family car, as in OSRM's profile: metres, and tonnes. It needs more than its width.
+CAR_SIZE = {"height": 2.0, "width": 1.9, "length": 4.8, "weight": 2.0}
+_NEEDED_WIDTH = CAR_SIZE["width"] + 0.0001
 _CAR = {
-    ("maxheight:physical", "maxheight"): 2.0,
-    ("maxwidth:physical", "maxwidth"): 1.9001,
-    ("maxlength",): 4.8,
-    ("maxweightrating", "maxweight"): 2.0,
+    ("maxheight:physical", "maxheight"): CAR_SIZE["height"],
+    ("maxwidth:physical", "maxwidth"): _NEEDED_WIDTH,
+    ("maxlength",): CAR_SIZE["length"],
+    ("maxweightrating", "maxweight"): CAR_SIZE["weight"],
 }
-_WIDTH = {("width", "est_width"): 1.9001}
+_WIDTH = {("width", "est_width"): _NEEDED_WIDTH}
 _AMOUNT = re.compile(r"(\d{1,9}(?:[.,]\d+)?) *([a-z]*|')(?: *(\d{1,2}(?:\.\d+)?) *(?:\"|''|in))?")
 _UNITS = {
     "": 1.0, "m": 1.0, "cm": 0.01, "'": 0.3048, "ft": 0.3048,

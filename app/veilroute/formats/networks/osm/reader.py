@@ -173,6 +173,7 @@ def _numbered(ids: Iterable[str], mark: str) -> list[str]:
 def _warn(draft: Draft, roads: Roads, segments: _Segments, untraced: int) -> None:
     missing, relations = roads.rows[np.isnan(roads.points()[:, 0]), 0], roads.relations
     barriers = np.unique(segments.ids[np.isin(segments.ids, roads.barriers)])
+    draft.warn_of(roads.deleted_count, "Nodes, ways and relations dropped as marked deleted")
     draft.warn_of(roads.other_ways, "Ways dropped as not built for cars, such as footpaths")
     draft.warn_of(roads.closed_ways, "Roads dropped as closed to the public's cars")
     draft.warn_of(len(np.unique(missing)), "Missing nodes, at which roads were cut")

@@ -71,7 +71,7 @@ def directions(tags: Tags) -> tuple[bool, bool]:
 
 def speed_m_s(tags: Tags, direction: str = "forward") -> float:
     limit = tags.get(f"maxspeed:{direction}") or tags.get("maxspeed", "")
-    kmh = speed_limit_kmh(limit) or class_speed_kmh(road_class(tags))
+    kmh = limit_on_class_kmh(limit, road_class(tags)) or class_speed_kmh(road_class(tags))
     return min(kmh, _SURFACE_LIMITS.get(tags.get("surface", ""), kmh)) * METRES_A_SECOND["km/h"]
 
 
@@ -105,6 +105,13 @@ def destinations(tags: Tags, way: str) -> str:
 
 def class_speed_kmh(kind: str) -> float:
     return _CLASS_SPEEDS.get(kind) or _OTHER_SPEEDS.get(kind, _WALKING_KMH)
+
+
+def limit_on_class_kmh(text: str, kind: str, bare_unit: str = "km/h") -> float | None:
+    """That a lane has no limit does not make it a motorway."""
+    if "none" in text.casefold() and kind not in ("motorway", "trunk", "primary", ""):
+        text = text.casefold().replace("none", "")
+    return speed_limit_kmh(text, bare_unit)
 
 
 @lru_cache(maxsize=1024)

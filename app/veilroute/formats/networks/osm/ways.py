@@ -1,8 +1,6 @@
 """The ways of an OpenStreetMap file that a car may use, read with osmium."""
 
-import pickle
 import re
-import sys
 from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -12,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import osmium
 
-from veilroute.errors import InvalidInput, Problem
+from veilroute.errors import InvalidInput
 from veilroute.formats.networks.draft import check_size
 from veilroute.formats.networks.osm import access, road_tags
 from veilroute.formats.networks.osm.access import Access
@@ -63,6 +61,7 @@ class Roads:
     relations: Relations = field(default_factory=Relations)
     closed_ways: int = 0
     other_ways: int = 0
+    deleted_count: int = 0
 
     @property
     def rows(self) -> Ints:
@@ -83,14 +82,8 @@ def read_roads(path: str, file_format: str, name: str) -> Roads:
         raise InvalidInput(f"{name} is not valid OpenStreetMap data: {cause}.") from None
 
 
-def report_roads(path: str, name: str) -> None:
-    """A child process's whole job: write a PBF file's roads, or its problem, to the parent."""
-    outcome: Roads | Problem
-    try:
-        outcome = read_roads(path, "pbf", name)
-    except Problem as problem:
-        outcome = problem
-    pickle.dump(outcome, sys.stdout.buffer)
+def read_pbf(name: str, path: str) -> Roads:
+    return read_roads(path, "pbf", name)
 
 
 def _read(file: osmium.io.File, name: str) -> Roads:

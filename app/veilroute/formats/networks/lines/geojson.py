@@ -1,13 +1,11 @@
 """The line features of a GeoJSON file, or of a sequence of features, one at a time."""
 
-import json
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from veilroute.errors import InvalidInput
+from veilroute.formats.networks.lines.features import Feature, Features, as_text
 from veilroute.formats.tables.json_stream import JsonStream
 from veilroute.formats.tables.text import Text
 from veilroute.graph.arrays import Floats
@@ -15,49 +13,35 @@ from veilroute.graph.arrays import Floats
 _MEMBERS = ("type", "crs", "directed", "id", "properties", "geometry", "coordinates")
 
 
-@dataclass(frozen=True)
-class Feature:
-    """`parts` is empty for a feature that has no geometry."""
-
-    number: int
-    properties: dict[str, str]
-    parts: list[Any]
-
-
-class Features:
-    """`crs`, `directed` and `not_lines` are known after a pass over the features."""
-
+class GeoJson(Features):
     def __init__(self, text: Text) -> None:
+        super().__init__(text.name, crs="OGC:CRS84")
         self._text = text
-        self.crs: str | None = None
-        self.directed: bool | None = None
-        self.not_lines = 0
 
     def __iter__(self) -> Iterator[Feature]:
         self.not_lines = 0
         for number, item in enumerate(self._items(), start=1):
             if not isinstance(item, dict) or not isinstance(item.get("properties") or {}, dict):
-                raise self._error(number, "expected a feature, with an object of properties.")
+                raise self.error(number, "expected a feature, with an object of properties.")
             parts = _line_parts(item if "coordinates" in item else item.get("geometry"))
             if parts is None:
                 self.not_lines += 1
                 continue
             values = ({"id": item["id"]} if "id" in item else {}) | (item.get("properties") or {})
-            yield Feature(number, {key: _as_text(value) for key, value in values.items()}, parts)
+            yield Feature(number, {key: as_text(value) for key, value in values.items()}, parts)
 
-    def points(self, feature: Feature, part: Any) -> Floats:
+    def _rows(self, part: Any) -> Floats:
         try:
             points = np.array([position[:2] for position in part])
         except (TypeError, ValueError, KeyError):
             points = np.empty(0)
-        if points.dtype.kind not in "if" or points.shape[1:] != (2,) or len(points) < 2:
-            raise self._error(feature.number, "a line needs two or more [x, y] pairs of numbers.")
-        if not (np.abs(points) < 1e12).all():
-            raise self._error(feature.number, "a coordinate is not finite, or far too large.")
-        return points.astype(np.float64)
-
-    def _error(self, number: int, cause: str) -> InvalidInput:
-        return InvalidInput(f"{self._text.name}, feature {number}: {cause}")
+        if points.dtype.kind not in "if" or points.shape[1:] != (2,):
+            return np.empty((0, 3))
+        rows = np.full((len(points), 3), np.nan)
+        rows[:, :2] = points
+        if len(part[0]) > 2:
+            rows[:, 2] = [_height(position) for position in part]
+        return rows
 
     def _items(self) -> Iterator[Any]:
         stream = JsonStream(self._text)
@@ -95,12 +79,6 @@ def _line_parts(geometry: Any) -> list[Any] | None:
     return None
 
 
-def _as_text(value: Any) -> str:
-    if isinstance(value, list) and all(isinstance(item, str) for item in value):
-        return repr(value)
-    if isinstance(value, float) and value.is_integer():
-        # GIS programs write whole-number ids as 7.0.
-        return str(int(value))
-    if isinstance(value, dict | list):
-        return json.dumps(value)
-    return "" if value is None else str(value)
+def _height(position: list[Any]) -> float:
+    is_given = len(position) > 2 and type(position[2]) in (int, float) and abs(position[2]) < 1e12
+    return float(position[2]) if is_given else np.nan

@@ -1,0 +1,1 @@
+"""Maps that are drawn as lines with properties. Start at joining.py."""

@@ -1,0 +1,109 @@
+"""Running a native decoder in a process of its own, with bounds on its memory and its time.
+
+A file that crashes the decoder, or asks it for gigabytes, is then only refused. Arguments and
+results go through pipes, and the process cannot dump its memory to disk.
+"""
+
+import importlib
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import warnings
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from veilroute import limits
+from veilroute.errors import InvalidInput, Problem, TooLarge
+
+_CHILD = f"import {__name__} as confinement; confinement.serve()"
+_SETTINGS = {
+    # Each thread, and each of these pools, would reserve address space that it never uses.
+    "OPENBLAS_NUM_THREADS": "1", "MALLOC_ARENA_MAX": "1", "ARROW_DEFAULT_MEMORY_POOL": "system",
+    "PROJ_NETWORK": "OFF", "RUST_BACKTRACE": "0",
+}  # fmt: skip
+_CRASHES = ("SIGSEGV", "SIGBUS", "SIGABRT", "SIGFPE", "SIGILL")
+
+
+@dataclass(frozen=True)
+class Decoder:
+    """`function` is named as module:name, so that only the child loads its libraries."""
+
+    function: str
+    # Follows the file's name, where it crashes the decoder.
+    damage: str
+    # The memory that a byte of the file may take. With None, neither memory nor time is bounded.
+    growth: int | None = limits.DECODER_BYTES_A_PACKED_BYTE
+    may_write: bool = False
+
+    def run(self, name: str, size_bytes: int, *args: Any) -> Any:
+        """Calls the function with the file's name and `args`."""
+        inherited = {k: v for k, v in os.environ.items() if not k.startswith("VEILROUTE_")}
+        child = subprocess.run(
+            [sys.executable, "-P", "-c", _CHILD],
+            input=pickle.dumps((self, size_bytes, (name, *args))),
+            capture_output=True,
+            env=inherited | _SETTINGS,
+        )
+        ending = signal.Signals(-child.returncode).name if child.returncode < 0 else None
+        if ending == "SIGXCPU" or (ending and b"alloc" in child.stderr[-2000:]):
+            raise _too_demanding(name)
+        if ending in _CRASHES:
+            raise InvalidInput(f"{name} {self.damage}")
+        if child.returncode:
+            # What it printed could quote the file.
+            raise RuntimeError(f"{self.function} ended with status {child.returncode}.")
+        outcome = pickle.loads(child.stdout)
+        if isinstance(outcome, Exception):
+            raise outcome
+        return outcome
+
+
+def serve() -> None:
+    """The child's whole life."""
+    decoder, size_bytes, args = pickle.load(sys.stdin.buffer)
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    warnings.simplefilter("ignore")
+    module, _, name = decoder.function.partition(":")
+    try:
+        function = getattr(importlib.import_module(module), name)
+        _restrain(decoder, size_bytes)
+        outcome = function(*args)
+    except Problem as problem:
+        outcome = problem
+    except MemoryError:
+        outcome = _too_demanding(args[0])
+    except Exception as error:
+        outcome = RuntimeError(f"{decoder.function} failed with {type(error).__name__}")
+    with answers:
+        pickle.dump(outcome, answers)
+
+
+def _restrain(decoder: Decoder, size_bytes: int) -> None:
+    if sys.platform == "win32":
+        return
+    import resource
+
+    import psutil
+
+    bounds = {resource.RLIMIT_CORE: 0} | ({} if decoder.may_write else {resource.RLIMIT_FSIZE: 0})
+    if decoder.growth:
+        room = limits.DECODER_BYTES + min(decoder.growth * size_bytes, limits.MAX_UNPACKED_BYTES)
+        bounds[resource.RLIMIT_AS] = psutil.Process().memory_info().vms + room
+        bounds[resource.RLIMIT_CPU] = (
+            limits.DECODER_SECONDS + limits.DECODER_SECONDS_A_MIB * size_bytes // limits.MIB
+        )
+    for kind, bound in bounds.items():
+        # It fails where a tighter bound holds already, and for memory on macOS.
+        with suppress(ValueError, OSError):
+            resource.setrlimit(kind, (bound, resource.getrlimit(kind)[1]))
+
+
+def _too_demanding(name: str) -> TooLarge:
+    return TooLarge(
+        f"{name} takes far more memory or time to decode than a file of its size should. It is "
+        "damaged, or unpacks to too much, as a sheet does with a stray cell far from its table."
+    )
