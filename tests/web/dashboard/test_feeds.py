@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from tests.support.api import body, hours_ago, problem, unique
+from tests.support.api import WEIGHTS, body, hours_ago, problem, unique
 from tests.web.dashboard.town import town_dataset
 
 
@@ -62,6 +62,23 @@ def test_a_feed_is_created_with_a_cap_and_set_to_run_by_itself(api, dashboard):
     save(dashboard, "Freeze")
     problem(api.try_release(name), 409, "dataset_frozen")
     dashboard.open(f"events?dataset={name}").sees("Frozen: off → on")
+
+
+def test_a_warning_is_shown_before_an_upload_is_released_and_paid_for(api, dashboard):
+    dataset, held = api.feed({"auto_release": {"epsilon": 1}}), []
+    dashboard.sign_in(f"datasets/{dataset}/data")
+    dashboard.page.route("**/weights?*dry_run*", lambda route: held.append(route), times=1)
+    dashboard.field("Observed at (UTC)").fill("2025-03-01T08:10")
+    with dashboard.page.expect_request("**/weights?*dry_run*"):
+        text = "edge,volume\n" + "\n".join(f"{edge},900" for edge in WEIGHTS)
+        dashboard.attach("Data file", "now.csv", text)
+    dashboard.button("Upload").click()
+    held[0].continue_()
+    dashboard.sees("Nothing is stored yet")
+    dashboard.sees("looks like counts")
+    assert api.items(f"/v1/datasets/{dataset}/versions") == []
+    dashboard.button("Upload").click()
+    dashboard.sees("Version 1 is stored and released.")
 
 
 def test_routes_stay_on_their_own_map_and_follow_a_pin(api, dashboard):

@@ -72,6 +72,7 @@ def test_a_file_that_has_gone_is_not_taken_for_an_absent_service(api, dashboard,
     path.write_text(rows("edge,weight", WEIGHTS))
     dashboard.sign_in(f"datasets/{api.dataset(weights=None)}/data")
     dashboard.field("Data file").set_input_files(path)
+    dashboard.sees("The file is checked")
     path.unlink()
     dashboard.button("Upload").click()
     expect(dashboard.alert).to_contain_text("times.csv has changed or moved")
@@ -115,8 +116,6 @@ def test_gps_is_checked_mended_and_uploaded_with_its_receipt(api, dashboard):
 
     swapped = fleet.as_csv(fleet.fleet(3), f"{unit},time,lat,lon")
     dashboard.attach("Data file", "gps.csv", swapped)
-    dashboard.field("Only check the file, and store nothing").check()
-    dashboard.button("Upload").click()
     # The first match of an installation compiles the matcher.
     expect(dashboard.alert).to_contain_text("nothing is stored. It is poor", timeout=120_000)
     dashboard.sees("look swapped")
@@ -126,9 +125,58 @@ def test_gps_is_checked_mended_and_uploaded_with_its_receipt(api, dashboard):
     dashboard.page.get_by_text("Format, columns and units").click()
     dashboard.field("X column").fill("lat")
     dashboard.field("Y column").fill("lon")
-    dashboard.field("Only check the file, and store nothing").uncheck()
     dashboard.button("Upload").click()
     dashboard.sees("Version 1 is stored")
     expect(dashboard.fact("Contributors")).to_have_text("3")
     expect(dashboard.fact("Contributor column")).to_have_text(unit)
     expect(dashboard.card("Versions")).to_contain_text(unit)
+
+
+def test_a_file_is_checked_and_its_column_and_unit_picked_before_it_is_stored(api, dashboard):
+    dataset, odd = api.dataset(weights=None), "pm <b>time</b>"
+    text = rows(f"edge,am time,{odd}", {edge: f"9,{n / 60}" for edge, n in WEIGHTS.items()})
+    dashboard.sign_in(f"datasets/{dataset}/data").attach("Data file", "times.csv", text)
+    expect(dashboard.alert).to_contain_text("could be the travel time")
+    dashboard.field("Which is it?").select_option(odd)
+    dashboard.sees("look like minutes")
+    expect(dashboard.field("Weight from")).to_have_value(odd)
+    dashboard.field("Weight from").select_option("edge")
+    expect(dashboard.alert).to_contain_text("another role")
+    dashboard.field("Weight from").select_option(odd)
+    dashboard.sees("look like minutes")
+    dashboard.field("Values in").select_option("minutes")
+    expect(dashboard.fact("Unit")).to_have_text("minutes")
+    expect(dashboard.page.get_by_text("look like minutes")).to_have_count(0)
+    assert api.items(f"/v1/datasets/{dataset}/versions") == []
+
+    dashboard.button("Upload").click()
+    dashboard.sees("Version 1 is stored")
+    release = api.release(dataset, kind="distances", pairs=[["b", "c"]])
+    assert release["result"]["distances"] == [pytest.approx(WEIGHTS["bc"], abs=0.01)]
+
+
+def test_a_pick_does_not_pass_to_the_next_file_and_rows_can_be_filtered(api, dashboard):
+    dashboard.sign_in(f"datasets/{api.dataset(weights=None)}/data")
+    dashboard.attach("Data file", "first.csv", rows("edge,weight", WEIGHTS))
+    dashboard.field("Values in").select_option("hours")
+    expect(dashboard.fact("Unit")).to_have_text("hours")
+    long = [f"{edge},{hour},{n}" for edge, n in WEIGHTS.items() for hour in (7, 8, 9)]
+    dashboard.attach("Data file", "long.csv", "\n".join(["edge,hour,weight", *long]))
+    expect(dashboard.alert).to_contain_text("is repeated")
+    dashboard.page.get_by_text("Format, columns and units").click()
+    dashboard.field("Where").fill("hour=7\nhour=8")
+    dashboard.field("Repeated").select_option("mean")
+    expect(dashboard.fact("Rows used")).to_have_text(f"{2 * len(WEIGHTS)} of {len(long)}")
+    expect(dashboard.fact("Unit")).to_have_text("As in the file")
+
+
+def test_an_import_shows_its_columns_one_ways_and_disconnected_parts(dashboard):
+    roads = ['0,"0 0,1 0"', '1,"1 0,1 1"', '-1,"0 0,1 1"', '1,"1 1,2 1"', '0,"3 0,3 1"']
+    lines = [road.replace(',"', ',"LINESTRING(')[:-1] + ')"' for road in roads]
+    dashboard.sign_in("new-network").field("Name").fill(unique("net"))
+    dashboard.attach("Network files", "roads.csv", "\n".join(["Dir,wkt", *lines]))
+    dashboard.button("Import").click()
+    expect(dashboard.page.locator(".legend li")).to_have_text(
+        ["Two-way: 2", "One-way: 2", "No way in, or no way out: 1", "Disconnected: 2"]
+    )
+    expect(dashboard.card("Columns that were read")).to_contain_text("DirectionDir")

@@ -8,7 +8,9 @@ const RATE_LIMIT_RETRIES = 10;
 export const pause = (ms) => new Promise((resume) => setTimeout(resume, ms));
 
 export function address(path, query = {}) {
-  const given = Object.entries(query).filter(([, value]) => value != null);
+  const given = Object.entries(query)
+    .flatMap(([name, values]) => [values].flat().map((value) => [name, value]))
+    .filter(([, value]) => value != null);
   return given.length ? `${path}?${new URLSearchParams(given)}` : path;
 }
 

@@ -7,9 +7,9 @@ export class ShownError extends Error {}
 
 export class ApiError extends ShownError {
   /** Takes a problem document. Its status is 0 when no answer came. */
-  constructor({ status, code, detail, errors = [] }) {
+  constructor({ status, code, detail, errors = [], option, candidates }) {
     super(detail);
-    Object.assign(this, { status, code, faults: errors });
+    Object.assign(this, { status, code, faults: errors, option, candidates });
   }
 
   /** Whether the same call might work later. */

@@ -11,12 +11,14 @@ const LEAST_MARGIN = 0.15;
 const SLICE_MS = 8;
 const EDGES_PER_STROKE = 256;
 const SHORTEST_STEP_PX = 1;
+const ARROW_FROM_PX = 24;
 const MOST_CANVAS_PIXELS = 16e6; // Safari on iOS paints nothing on a larger canvas
 
 const nextFrame = () => new Promise(requestAnimationFrame);
 
 /**
- * Classes are `{ colour, edges, width? }`, painted in order. A colour names a CSS variable.
+ * Classes are `{ colour, edges, width?, arrows? }`, painted in order. A colour names a CSS variable,
+ * and `arrows` is a set of the edges that show their direction.
  * Gives a function that paints others in their place.
  */
 export function addRoadLayer(map, roads, firstClasses, signal) {
@@ -66,7 +68,7 @@ async function paint(roads, classes, view, isStale) {
   const theme = getComputedStyle(document.documentElement);
   const usualWidth = lineWidth(roads, scale);
   let deadline = performance.now() + SLICE_MS;
-  for (const { colour, edges, width = 1 } of classes) {
+  for (const { colour, edges, width = 1, arrows } of classes) {
     pen.strokeStyle = theme.getPropertyValue(colour);
     pen.lineWidth = width * usualWidth;
     const visible = edges.filter((edge) => roads.touches(edge, from.x, from.y, to.x, to.y));
@@ -74,6 +76,7 @@ async function paint(roads, classes, view, isStale) {
       pen.beginPath();
       for (const edge of visible.slice(first, first + EDGES_PER_STROKE)) {
         trace(pen, roads, edge, scale, view.origin);
+        if (arrows?.has(edge)) arrow(pen, roads, edge, scale, view.origin);
       }
       pen.stroke();
       // Browsers put off the real drawing until a pixel is read.
@@ -116,4 +119,23 @@ function trace(pen, { x, y, starts }, edge, scale, origin) {
     penX = nextX;
     penY = nextY;
   }
+}
+
+/** A chevron halfway along an edge that is long enough to carry one. */
+function arrow(pen, { x, y, starts }, edge, scale, origin) {
+  const step = (at) => Math.hypot(x[at + 1] - x[at], y[at + 1] - y[at]) * scale;
+  let left = 0;
+  for (let at = starts[edge]; at < starts[edge + 1] - 1; at += 1) left += step(at) / 2;
+  if (2 * left < ARROW_FROM_PX) return;
+  let at = starts[edge];
+  for (; left > step(at); at += 1) left -= step(at);
+  const [east, south] = [x, y].map((axis) => ((axis[at + 1] - axis[at]) * scale) / step(at));
+  const [tipX, tipY] = [
+    x[at] * scale + east * left - origin.x,
+    y[at] * scale + south * left - origin.y,
+  ];
+  const size = 2.5 + 1.2 * pen.lineWidth;
+  pen.moveTo(tipX - size * (east - south), tipY - size * (south + east));
+  pen.lineTo(tipX, tipY);
+  pen.lineTo(tipX - size * (east + south), tipY - size * (south - east));
 }

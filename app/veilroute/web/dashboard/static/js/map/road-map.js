@@ -14,7 +14,7 @@ const MOST_EDGES_UNASKED = 250_000;
 const REACH_PX = 8;
 
 /**
- * `source` is a path that gives the edges as GeoJSON, and `colouring(roads)` their classes.
+ * `source` is a path that gives the edges as GeoJSON, and `colouring(roads, network, records)` their classes.
  * `describe(edge)` words one under the mouse. `onReady(map, roads, reweigh)` can add to the
  * map. `reweigh` takes a weight for each of the network's edges, in order, and colours them anew.
  */
@@ -45,7 +45,7 @@ export function roadMap({ network, source, query, colouring, describe, onReady, 
       tiles,
       signal,
     });
-    const colours = colouring(roads);
+    const colours = colouring(roads, network, records);
     const repaint = addRoadLayer(map, roads, colours.classes, signal);
     frame.append(edgeTip(map, roads, describe));
     const credits = [

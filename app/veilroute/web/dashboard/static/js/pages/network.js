@@ -1,12 +1,14 @@
 import { get, getAll } from "../api/client.js";
 import { capital, moment, whole } from "../format.js";
 import { networkMap } from "../map/road-map.js";
+import { soundness } from "../map/soundness.js";
 import { may } from "../session.js";
 import { go } from "../stage.js";
-import { addButton, card, empty, facts, heading, link, notice } from "../ui/blocks.js";
+import { addButton, card, empty, facts, heading, link, notice, theirs } from "../ui/blocks.js";
 import { deleteButton } from "../ui/deletion.js";
 import { h } from "../ui/dom.js";
 import { downloadButton } from "../ui/download.js";
+import { inWords } from "../vocabulary.js";
 
 export async function networkPage({ id, signal }) {
   const path = `/v1/networks/${id}`;
@@ -22,7 +24,7 @@ export async function networkPage({ id, signal }) {
     h(
       "div.with-aside",
       h("div.stack", importNotes(network), preview(network, signal)),
-      about(network, users),
+      h("div.stack", about(network, users), columnsCard(network)),
     ),
   );
 }
@@ -40,7 +42,12 @@ function preview(network, signal) {
     const text = "This network has no coordinates. Routes on it are asked for by node id.";
     return h("div.card", empty("No map", text));
   }
-  return networkMap({ network, signal });
+  return networkMap({ network, signal, colouring: soundness });
+}
+
+function columnsCard({ columns }) {
+  const rows = Object.entries(columns).map(([role, name]) => [inWords(role), theirs(name)]);
+  return rows.length > 0 && card({ title: "Columns that were read" }, facts(rows));
 }
 
 function about(network, users) {
@@ -72,7 +79,7 @@ function about(network, users) {
         users.length === 0 &&
         deleteButton({
           subject: `network ${network.id}`,
-          consequence: "No dataset uses it. You can import it again from its files.",
+          consequence: "No dataset is on it now. You can import it again from its files.",
           path,
           done: "The network is deleted.",
           afterwards: () => go("#/networks"),

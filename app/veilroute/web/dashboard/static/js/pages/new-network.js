@@ -14,7 +14,7 @@ export async function newNetworkPage({ signal }) {
   const name = nameInput({ name: "id" });
   const picker = filePicker({
     label: "Network files",
-    help: "OpenStreetMap, GraphML, GeoJSON, GMNS, TNTP, DIMACS, CSV or JSON, plain or compressed.",
+    help: "OpenStreetMap, Shapefile (zipped, or all its parts), GeoPackage, FlatGeobuf, GeoParquet, GeoJSON, GraphML, GMNS, TNTP, DIMACS, CSV, xlsx or JSON.",
     multiple: true,
   });
   let suggestion = "";
@@ -47,7 +47,10 @@ export async function newNetworkPage({ signal }) {
         ),
         picker.element,
         field("Name", name, "Letters, digits, dots, dashes and underscores."),
-        more("Format, columns and units", options.fields(["format", "directed"])),
+        more(
+          "Format, columns and units",
+          options.fields(["format", "layer", "directed", "direction_column", "tolerance_m"]),
+        ),
       ),
     ),
   );

@@ -44,12 +44,18 @@ function options(schemas) {
       const ordered = [...names].flatMap((name) => controls.filter((each) => each.name === name));
       return h("div.field-grid", ordered.map(labelled));
     },
+    control: (name) => controls.find((each) => each.name === name),
     values: () =>
       Object.fromEntries(
-        controls.filter((each) => each.value).map((each) => [each.name, each.value]),
+        controls.filter((each) => each.value).map((each) => [each.name, valueOf(each)]),
       ),
   };
 }
+
+const valueOf = (control) =>
+  control.matches("textarea")
+    ? control.value.split("\n").filter((line) => line.trim())
+    : control.value;
 
 function controlFor(name, schema) {
   const { type, enum: values } = resolved(schema.anyOf?.[0] ?? schema);
@@ -62,6 +68,9 @@ function controlFor(name, schema) {
       ],
       { name },
     );
+  }
+  if (type === "array") {
+    return h("textarea", { name, rows: 2, spellcheck: "false", placeholder: "One on each line" });
   }
   if (values) {
     const automatic = schema.default ? [] : [["", "Automatic"]];

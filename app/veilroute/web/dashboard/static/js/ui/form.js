@@ -2,7 +2,7 @@ import { h } from "./dom.js";
 import { task } from "./task.js";
 
 /** A form that calls `submit(report)`. A control's `name` is its field's name in the API. */
-export function form({ label, submit, beside }, ...content) {
+export function form({ label, submit, beside, onchange }, ...content) {
   const trigger = h("button.button.primary", { type: "submit" }, label);
   const { run, status } = task(trigger, submit, markFaults);
   const element = h(
@@ -12,6 +12,7 @@ export function form({ label, submit, beside }, ...content) {
         event.preventDefault();
         run();
       },
+      onchange,
       oninput: ({ target }) => target.removeAttribute("aria-invalid"),
     },
     content,

@@ -7,9 +7,10 @@ import { h } from "../../ui/dom.js";
 import { table } from "../../ui/table.js";
 import { inWords } from "../../vocabulary.js";
 
-/** A dry run's `upload` has no version. */
-export function uploadOutcome(upload, { network, home }) {
-  return [verdict(upload, home), warnings(upload.warnings), receiptCard(upload.receipt, network)];
+/** A dry run's `upload` has no version, and has `menus` in place of the list of columns. */
+export function uploadOutcome(upload, { network, home }, menus) {
+  const receipt = receiptCard(upload.receipt, network, menus);
+  return [verdict(upload, home), warnings(upload.warnings), receipt];
 }
 
 function verdict({ version, receipt, release }, home) {
@@ -17,7 +18,8 @@ function verdict({ version, receipt, release }, home) {
     ? `Version ${version} is stored${release ? " and released" : ""}`
     : "The file is checked, and nothing is stored";
   if (receipt.poor) {
-    const lost = `${whole(receipt.rows - receipt.rows_used)} of its ${whole(receipt.rows)} rows`;
+    const wanted = receipt.rows - (receipt.dropped.filtered ?? 0);
+    const lost = `${whole(wanted - receipt.rows_used)} of its ${whole(wanted)} rows`;
     return notice(
       "danger",
       `${stored}. It is poor: ${lost} were dropped. Mend the file or the options, and upload it again${release ? "" : " before you release"}.`,
@@ -30,7 +32,7 @@ function verdict({ version, receipt, release }, home) {
   return notice(version ? "good" : "info", `${stored}.`, next);
 }
 
-function receiptCard(receipt, network) {
+function receiptCard(receipt, network, menus) {
   const columns = Object.entries(receipt.columns).map(([role, name]) => [
     `${inWords(role)} column`,
     theirs(name),
@@ -51,7 +53,7 @@ function receiptCard(receipt, network) {
         ["Edges covered", `${whole(receipt.edges_covered)} of ${whole(network.edge_count)}`],
         ["Unit", receipt.unit ?? "As in the file"],
       ]),
-      columns.length > 0 && facts(columns),
+      menus?.hasChildNodes() ? menus : columns.length > 0 && facts(columns),
     ),
     dropped.length > 0 && table(reasons, dropped),
   );

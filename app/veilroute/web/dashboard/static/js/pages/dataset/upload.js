@@ -1,33 +1,48 @@
 import { address } from "../../api/client.js";
+import { ShownError } from "../../api/errors.js";
 import { runJob } from "../../api/jobs.js";
 import { cost } from "../../format.js";
 import { slotCount } from "../../slots.js";
 import { refresh } from "../../stage.js";
 import { card, more } from "../../ui/blocks.js";
-import { fill, h } from "../../ui/dom.js";
+import { h } from "../../ui/dom.js";
 import { downloadButton } from "../../ui/download.js";
-import { checkbox, choices, field, momentIn, momentInput, onlyWhen } from "../../ui/fields.js";
+import { choices, field, momentIn, momentInput, onlyWhen } from "../../ui/fields.js";
 import { uploadOptions } from "../../ui/file-options.js";
 import { filePicker } from "../../ui/file-picker.js";
 import { form } from "../../ui/form.js";
 import { postbox } from "../../ui/postbox.js";
 import { toast } from "../../ui/toast.js";
 import { INPUTS } from "../../vocabulary.js";
+import { preview } from "./preview.js";
 import { uploadOutcome } from "./receipt.js";
 
 const HELP = {
-  weights: "A row for each edge, such as edge,weight. CSV, JSON, TNTP, DIMACS or OSRM speeds.",
-  counts: "A row for each edge, such as edge,count. CSV, JSON or TNTP flows.",
+  weights:
+    "A row for each edge, such as edge,weight. CSV, xlsx, Parquet, JSON, TNTP, DIMACS or segment speeds.",
+  counts: "A row for each edge, such as edge,count. CSV, xlsx, Parquet, JSON or TNTP flows.",
   trips: "It may be compressed. Rows that cannot be used are dropped, and the receipt counts them.",
 };
 const TRIP_ROUTES = {
   traces: {
     label: "GPS traces",
-    text: "CSV with contributor, time, lon and lat; GPX, or a zip of them; or GeoJSON with times.",
+    text: "A table with contributor, time, lon and lat; GPX, or a zip of them; or GeoJSON with times.",
   },
-  trips: { label: "Times on edges", text: "CSV with contributor, edge and travel_time." },
+  trips: {
+    label: "Times on edges",
+    text: "CSV, xlsx or Parquet with contributor, edge and travel_time.",
+  },
 };
-const LEADING_OPTIONS = ["contributor_column", "column", "unit", "missing", "format"];
+const LEADING_OPTIONS = [
+  "contributor_column",
+  "column",
+  "unit",
+  "where",
+  "repeated",
+  "missing",
+  "format",
+];
+const DAY_MS = 86_400_000;
 
 const receipts = postbox();
 
@@ -42,28 +57,42 @@ export async function uploadCard(context) {
   const usualHelp = isTripsAlone ? TRIP_ROUTES.trips.text : HELP[dataset.input];
   const help = dataset.slots ? helpWithSlots(dataset, usualHelp) : usualHelp;
   const picker = filePicker({ label: "Data file", help });
-  if (kind) picker.input.addEventListener("change", () => suggestKind(kind, picker.input.files[0]));
   const observed = momentInput({ name: "observed_at", required: true });
-  const dryRun = checkbox("Only check the file, and store nothing");
   const stored = receipts.take(dataset.id);
   const outcome = h("div.stack", { hidden: !stored }, stored && uploadOutcome(stored, context));
+  const route = () => (kind ? kind.value : routes[0]);
 
-  async function submit(report) {
+  async function send(report, query) {
     const [file] = await picker.files();
-    const route = kind ? kind.value : routes[0];
-    const url = address(`${path}/${route}`, {
-      ...options[route].values(),
-      observed_at: momentIn(observed),
-      dry_run: dryRun.control.checked || null,
-    });
-    outcome.hidden = true;
-    const upload = await runJob(url, file, report, { "Content-Type": "application/octet-stream" });
-    if (!upload.version) {
-      fill(outcome, uploadOutcome(upload, context));
-      outcome.hidden = false;
-      outcome.scrollIntoView({ block: "nearest" });
-      return;
+    const url = address(`${path}/${route()}`, { ...options[route()].values(), ...query });
+    return runJob(url, file, report, { "Content-Type": "application/octet-stream" });
+  }
+
+  // A check does not depend on when the data was observed, but the service asks for it.
+  const dryRun = (report) =>
+    send(report, { dry_run: true, observed_at: new Date(Date.now() - DAY_MS).toISOString() });
+  const check = preview({ picker, dryRun, options: () => options[route()], context });
+
+  async function onchange({ target }) {
+    if (target === observed) return;
+    if (kind && target === picker.input) await suggestKind(kind, target.files[0]);
+    if (target === picker.input) outcome.hidden = true;
+    if (!isSending) check.renew();
+  }
+
+  let isSending = false;
+  const order = dataset.settings.auto_release;
+  async function submit(report) {
+    // An automatic release spends budget, so a warning must be seen before it and not after.
+    if (order && !(await check.isPassed())) {
+      throw new ShownError(
+        "Nothing is stored yet, as this upload would be released at once. Read the check below, then press Upload again.",
+      );
     }
+    check.clear();
+    outcome.hidden = isSending = true;
+    const sent = send(report, { observed_at: momentIn(observed) });
+    const upload = await sent.finally(() => (isSending = false));
     receipts.leave(dataset.id, upload);
     if (signal.aborted) toast(`Version ${upload.version} of ${dataset.id} is stored.`);
     else refresh();
@@ -73,7 +102,6 @@ export async function uploadCard(context) {
     const fields = options[route].fields(LEADING_OPTIONS);
     return kind ? onlyWhen(kind, () => kind.value === route, fields) : fields;
   });
-  const order = dataset.settings.auto_release;
   const price = order
     ? `Each upload is released at once, for ${cost(order)}.`
     : "Uploading spends nothing.";
@@ -89,7 +117,7 @@ export async function uploadCard(context) {
         }),
       },
       form(
-        { label: "Upload", submit },
+        { label: "Upload", submit, onchange, beside: check.trigger },
         kind,
         picker.element,
         dataset.budget.period &&
@@ -102,8 +130,9 @@ export async function uploadCard(context) {
             ),
           ),
         more("Format, columns and units", optionFields),
-        dryRun,
       ),
+      // Below the buttons, so that they never move from under the pointer.
+      check.element,
     ),
   ];
 }
@@ -119,7 +148,7 @@ async function suggestKind(kind, file) {
     ?.slice(0, 1000)
     .text()
     .catch(() => "");
-  const [header] = (start ?? "").split(/[\r\n]/);
+  const [header] = /^(PK|PAR1)/.test(start) ? [""] : (start ?? "").split(/[\r\n]/);
   const isGps = /^\s*[<{]|\blat(itude)?\b/i.test(header);
   if (isGps || /edge|link|node|travel.?time/i.test(header)) {
     kind.querySelector(`[value=${isGps ? "traces" : "trips"}]`).click();
