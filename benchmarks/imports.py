@@ -1,6 +1,6 @@
 """Import speed beside OSRM, its growth with size, and how fast a bomb is refused.
 
-python -m benchmarks.imports [malta] [growth] [millions] [bombs]
+python -m benchmarks.imports [malta] [growth] [millions] [bombs] [layers]
 
 Each import runs in a fresh process, with one thread for decoding OpenStreetMap.
 """
@@ -21,6 +21,8 @@ from pathlib import Path
 import psutil
 
 from benchmarks import osrm_tools
+from tests.formats.reading import collection, line, zipped
+from tests.formats.typed import gis_files, parquet, wkb
 from tests.support.requirements import SHARED_DATA
 from veilroute import limits
 from veilroute.errors import TooLarge
@@ -68,7 +70,8 @@ def _import(path: Path, ordered: bool) -> Cost:
 
 
 def cost_of(path: Path, ordered: bool = False) -> Cost:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+    # A spawned child would start with this process's peak memory as its own.
+    with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as pool:
         return pool.submit(_import, path, ordered).result()
 
 
@@ -129,8 +132,37 @@ def bombs(folder: Path) -> bool:
     return refused
 
 
+def layers(folder: Path) -> bool:
+    """The same synthetic grid in each format, by the clock, since a child process decodes some."""
+    side = 300
+    lines = [
+        [(x / 1000, y / 1000), ((x + east) / 1000, (y + 1 - east) / 1000)]
+        for x in range(side)
+        for y in range(side)
+        for east in (0, 1)
+    ]
+    columns = {"id": list(range(len(lines))), "dir": [n % 3 - 1 for n in range(len(lines))]}
+    features = [line(each, id=n, dir=n % 3 - 1) for n, each in enumerate(lines)]
+    layer = (wkb(lines), columns)
+    files = {
+        "GeoJSON": collection(*features).encode(),
+        "Shapefile": zipped(gis_files("shp", grid=layer)),
+        "GeoPackage": gis_files("gpkg", grid=layer)["map.gpkg"],
+        "FlatGeobuf": gis_files("fgb", grid=layer)["grid.fgb"],
+        "GeoParquet": parquet(columns | {"geometry": layer[0]}, geo={"encoding": "WKB"}),
+    }
+    costs = {}
+    for label, content in files.items():
+        (folder / "grid").write_bytes(content)
+        rounds = [cost_of(folder / "grid") for _ in range(ROUNDS)]
+        costs[label] = cost = min(rounds, key=lambda each: each.seconds)
+        ratio = cost.seconds / costs["GeoJSON"].seconds
+        print(f"{label}: {cost.edges:,} edges, {cost.seconds:.1f} s, {ratio:.2f}× GeoJSON")
+    return len({cost.edges for cost in costs.values()}) == 1
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in (malta, growth, millions, bombs)}
+    parts = {part.__name__: part for part in (malta, growth, millions, bombs, layers)}
     with tempfile.TemporaryDirectory() as folder:
         missed = [name for name in sys.argv[1:] or parts if not parts[name](Path(folder))]
     if missed:
