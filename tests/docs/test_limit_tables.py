@@ -9,6 +9,7 @@ from zipfile import ZIP_STORED
 import pytest
 
 from tests.formats.reading import zipped
+from tests.formats.tables.test_typed_files import BOMBS
 from tests.support.api import unique
 from tests.support.maps import fleet, town
 from tests.support.requirements import ROOT
@@ -74,6 +75,8 @@ PROBES = {
             s.traces(zipped({f"{n}.gpx": "" for n in range(100_001)}, ZIP_STORED))]),
     "Size after unpacking, PBF blocks included": (
         "unpacks to too much", lambda s: [s.files(gzip.compress(bytes(limits.MIB)) * 129)]),
+    "Memory and time to decode a workbook, Parquet or GIS file": ("far more memory", lambda s: [
+        s.weights(BOMBS["a cell in the far corner"]())]),
     "Archives inside one another": ("nested", lambda s: [s.files(packed(EDGES, 4))]),
     "Nesting of JSON or GraphML": ("32 deep", lambda s: [
         s.network(NESTED), s.weights(f'{{"weights": {{"ab": {NESTED}}}}}'),

@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from tests.formats.reading import fixture, load
+from tests.formats.typed import xlsx
 from tests.support.maps import fleet
 from tests.support.paths_releases import trips_policy
 from tests.support.releases_in_memory import grid_network, path_network
@@ -31,9 +32,9 @@ SECTION = (
     (ROOT / "docs" / "privacy.md").read_text().split("## The code that sees")[1].split("## ")[0]
 )
 LISTED = set(re.findall(r"`([\w/]+\.py)`", SECTION))
-# These run beside a secret, on the public map, the plan or names of units alone.
+# These run beside a secret, on the public map, the plan or the options alone.
 PUBLIC = {
-    "errors.py", "formats/tables/units.py", "graph/geodesy.py", "graph/memo.py", "graph/network.py",
+    "errors.py", "formats/options.py", "graph/geodesy.py", "graph/memo.py", "graph/network.py",
     "graph/reach.py", "graph/topology.py", "privacy/calibration.py",
     "privacy/mechanisms/paths_facts.py", "privacy/mechanisms/pace_groups.py", "graph/ragged.py",
     "graph/lanes.py", "streets/lane_geometry.py", "streets/matcher/records.py",
@@ -73,6 +74,8 @@ def test_the_list_has_the_whole_curator_and_all_that_holds_the_vault():
     # No profiler sees compiled code run.
     inside |= compiled_files_of(matching._match)
     assert "streets/matcher/transitions.py" in inside
+    # Nor another process.
+    inside |= {name for name in sources if "tables/decoders/" in name}
     assert {name for name in inside if not name.endswith("__init__.py")} <= LISTED <= set(sources)
 
 
@@ -109,6 +112,8 @@ def test_reading_an_upload_runs_only_listed_files():
         ),
     ):
         ran |= ingesting(fleet.GRID, replace(plain, slots=Slots("day")), body.encode(), options)
+    book = xlsx([["edge", "weight"], [0, 9]])
+    ran |= ingesting(fleet.GRID, Policy(sensitivity=1), book, WeightOptions(missing="baseline"))
     assert {name for name in LISTED if "readers/" in name} <= ran
     assert ran - PUBLIC <= LISTED
 
