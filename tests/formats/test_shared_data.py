@@ -148,7 +148,7 @@ def test_npmrds_readings_are_averaged():
     times = {}
     for row in csv.DictReader(gzip.decompress(body).decode().splitlines()):
         times.setdefault(row["tmc_code"], []).append(float(row["travel_time_seconds"]))
-    network = load("tmc,u,v\n" + "".join(f"{code},a,b\n" for code in times)).network
+    network = load("id,u,v\n" + "".join(f"{code},a,b\n" for code in times)).network
     assert weights(body, network, repeated="mean") == pytest.approx([*map(np.mean, times.values())])
 
 

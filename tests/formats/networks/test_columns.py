@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.formats.reading import case, ends, fixture, load, refusal, warned
+from tests.formats.reading import case, collection, ends, fixture, line, load, refusal, warned
 
 EACH_WAY = "ab ba bc dc"
 
@@ -127,6 +127,7 @@ def test_two_columns_must_agree():
         ("fahrtricht", "a direction"),
         ("OVERPASS", "a level"),
         ("ramp_length", "a length"),
+        ("RoadID", "an edge id"),
     ],
 )
 def test_an_unused_column_that_looks_telling_is_warned_of_unless_it_is_empty(name, look):
@@ -241,3 +242,15 @@ def test_even_one_length_that_fits_another_unit_is_warned_of(length, unit):
     assert imported.network.length[0] == length and warned(imported, f"fit the map in {unit}.")
     assert not warned(load(text.format(length), length_unit="m"), "fit the map")
     assert not warned(load(text.format(630)), "fit the map")
+
+
+@pytest.mark.parametrize("name", ["segment_id", "TMC", "XDSegID"])
+def test_edges_that_0_1_0_numbered_keep_their_numbers_until_a_column_is_named(name):
+    road = collection(line([[3, 56], [3.01, 56]], oneway="yes", **{name: "x"}))
+    for text in (f"{name},u,v\nx,a,b\n", road):
+        numbered, named = load(text), load(text, edge_column=name)
+        assert numbered.network.edge_ids == ["0"] and warned(numbered, f"an edge id: {name!r}")
+        assert named.network.edge_ids == ["x"] and not warned(named, "an edge id")
+    assert not warned(load(f"id,{name},u,v\n7,x,a,b\n"), "an edge id")
+    lines = load(f"{name},oneway,x1,y1,x2,y2\nx,yes,3,56,3.01,56\n")
+    assert lines.network.edge_ids == ["x"]

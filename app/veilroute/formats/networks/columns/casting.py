@@ -12,6 +12,7 @@ from veilroute.formats.networks.columns.roles import (
     AMOUNT_ROLES,
     FIXED_TEXTS,
     IS_A_LIMIT,
+    SEGMENT_NAMES,
     TEXT_ROLES,
     UNIT_OPTIONS,
     UNITS,
@@ -32,7 +33,12 @@ class Cast:
     """After `settle`, `at` gives each role's column, and `texts` or `numbers` its cells."""
 
     def __init__(
-        self, table: Table, options: ImportOptions, fixed: dict[str, int], with_lanes: bool
+        self,
+        table: Table,
+        options: ImportOptions,
+        fixed: dict[str, int],
+        with_lanes: bool,
+        with_segment_ids: bool,
     ) -> None:
         if options.baseline_column and options.speed_column:
             raise InvalidInput("Give only one of the options `baseline_column` and `speed_column`.")
@@ -40,6 +46,10 @@ class Cast:
         self._ranked = {key: role.ranked(table, self.chosen(key)) for key, role in _ROLES.items()}
         for key, rival in (("baseline", "speed"), ("speed", "baseline")):
             self._ranked[key] = [] if self.chosen(rival) else self._ranked[key]
+        if not (with_segment_ids or self.chosen("edge")):
+            self._ranked["edge"] = [
+                rank for rank in self._ranked["edge"] if not SEGMENT_NAMES(table.columns[rank[0]])
+            ]
         self._require_time_or_speed()
         self._ranked["direction"] = [
             _spelt_oneway(table, rank) for rank in self._ranked["direction"]

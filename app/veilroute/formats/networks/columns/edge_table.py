@@ -25,7 +25,7 @@ from veilroute.formats.networks.osm import road_tags
 from veilroute.formats.options import ImportOptions
 from veilroute.formats.tables.collectors import GAPS
 from veilroute.formats.tables.headers import plain
-from veilroute.formats.tables.key_roles import TMC_NAMES, end_columns
+from veilroute.formats.tables.key_roles import end_columns
 from veilroute.formats.tables.roles import listed
 from veilroute.formats.tables.spreadsheet import ROUNDED_IDS, first_rounded
 from veilroute.formats.tables.stray_rows import stray_looking, stray_notes
@@ -46,6 +46,9 @@ class Conventions:
     speed_unit: float | None = None
     # Whether ids that repeat are an error, or just not ids.
     ids_are_keys: bool = True
+    # Whether `tmc` or `segment_id` gives the ids unasked. Formats that number such edges from 0
+    # must go on doing so, as programs key their weights by those numbers.
+    takes_segment_ids: bool = False
     # Whether a record that does not say otherwise is a two-way road.
     two_way: bool = False
     # Where features were cut into pieces: what to append to each record's id.
@@ -83,6 +86,7 @@ def read_edges(
         options,
         {} if is_placed else end_coordinates(table),
         conventions.capacity_is_per_lane,
+        conventions.takes_segment_ids,
     )
     collectors = [*ends.collectors, *cast.collectors(), *unused.collectors]
     table.rows = unused.watching(table.rows)
@@ -113,9 +117,9 @@ def read_edges(
     used |= {at for at, name in enumerate(table.columns) if name in conventions.used}
     used |= {at for pair in ends.pairs for at in pair}
     has_baseline = bool({"baseline", "speed"} & cast.numbers.keys())
-    has_lengths = is_placed or "length" in cast.at
+    settled = {*cast.at, *(["length"] if is_placed else [])}
     draft.warnings += table.notes + stray_notes(table)
-    draft.warnings += unused.warnings(used, has_baseline, has_lengths, "direction" in cast.at)
+    draft.warnings += unused.warnings(used, settled, has_baseline)
     draft.honoured |= _COLUMN_OPTIONS | {
         UNIT_OPTIONS[key] for key in UNIT_OPTIONS if cast.candidates(key)
     }
@@ -141,10 +145,7 @@ def _take_ids(draft: Draft, cast: Cast, conventions: Conventions) -> None:
         raise draft.origin.error(record, f"the edge id is {ROUNDED_IDS}")
     if suffixes := conventions.id_suffixes:
         ids = [text and text + end for text, end in zip(ids, suffixes, strict=True)]
-    name = cast.table.columns[cast.at["edge"]]
-    # A segment may well span several records.
-    is_a_key = conventions.ids_are_keys and not (TMC_NAMES(name) or plain(name) == "segmentid")
-    if is_a_key or cast.chosen("edge") or (all(ids) and len(set(ids)) == len(ids)):
+    if conventions.ids_are_keys or cast.chosen("edge") or (all(ids) and len(set(ids)) == len(ids)):
         draft.edge_ids = ids
     else:
         draft.warnings.append("Edge ids repeat or are missing, so edges are numbered from 0.")

@@ -24,6 +24,8 @@ _WHOLE_LENGTH = measured("total_length length_total shape_length geom_length", M
 # A milepost, leave to walk, or a parking meter.
 _ONE_UNIT = called("mile", "foot", "meter", "metre", "yard")
 IS_A_LIMIT = _free_flow("speed_limit max_speed posted_speed posted_speed_limit", METRES_A_SECOND)
+_SEGMENT_ID = called("segment_id")
+SEGMENT_NAMES = either(TMC_NAMES, _SEGMENT_ID)
 ONEWAY_NAMES = called(
     "oneway", "is_oneway", "oneway_dir", "oneway_code", "oneway_flag", "oneway_yn", "oneway_ind"
 )
@@ -46,7 +48,7 @@ TEXT_ROLES = {
     "edge": Role(
         EDGE.noun,
         EDGE.option,
-        [*_in_order("edge edge_id link_id link arc_id id gid"), TMC_NAMES, called("segment_id")],
+        [*_in_order("edge edge_id link_id link arc_id id gid"), TMC_NAMES, _SEGMENT_ID],
     ),
     "name": Role("the name", "name_column", _in_order("name street_name street road_name road")),
     "road_class": Role(

@@ -37,11 +37,18 @@ _LOOKS = {
         r"|(over|under)pass|elevated|brunnel|\bniveau|\bebene",
         "Where lines join at shared vertices, name it with the option `level_column`.",
     ),
+    "an edge id": (
+        r"^(tmc|xd)( ?(code|id|seg ?id))?$"
+        r"|^(edge|link|segment|seg|arc|section|road|street) ?(id|uid|uuid|key)$",
+        "Edges are numbered from 0, and private files must use those numbers. To use this column "
+        "instead, name it with the option `edge_column`.",
+    ),
     _ONE_SIDED: (
         r"^(ba|tf) \w|\w (ba|tf)$",
         "It opens or closes no direction: only a column of directions does.",
     ),
 }
+_MOOT_WITH = {"a length": "length", "an edge id": "edge", _ONE_SIDED: "direction"}
 # Too faint a hint, unless lines join at vertices and nothing else gives their levels.
 _MAY_BE_A_LEVEL = re.compile(
     r"\belev|\bstruct|bridge|tunnel|verti[ck]al|^pos sol$|^z ?val|^(f|t|from|to|start|end) z$"
@@ -84,17 +91,17 @@ class Unused:
             yield from batch
 
     def warnings(
-        self, used: Collection[int], has_baseline: bool, has_lengths: bool, has_directions: bool
+        self, used: Collection[int], settled: Collection[str], has_baseline: bool
     ) -> list[str]:
+        """`settled` are the roles that a column, or the map itself, has filled."""
         looks = {at: look for at, look in self._looks.items() if self._filled[at].is_so}
-        if not has_directions:
+        if "direction" not in settled:
             looks |= {
                 at: "a direction"
                 for at, codes in self._codes.items()
                 if look_like_directions(codes)
             }
-        is_settled = {"a length": has_lengths, _ONE_SIDED: has_directions}
-        left = [at for at in looks if at not in used and not is_settled.get(looks[at])]
+        left = [at for at in looks if at not in used and _MOOT_WITH.get(looks[at]) not in settled]
         warnings = [
             f"Not used, though it looks like {look}: {listed(names)}. {advice}"
             for look, (_, advice) in _LOOKS.items()

@@ -32,6 +32,7 @@ class Features(ABC):
     not_lines: int = 0
     # Whether a line that says nothing of its direction is a road both ways.
     two_way: bool = True
+    takes_segment_ids: bool = True
     # Of a table, whose numbers may have decimal commas.
     delimiter: str | None = None
     # What the draft is to say of how they were read.

@@ -15,7 +15,7 @@ _MEMBERS = ("type", "crs", "directed", "id", "properties", "geometry", "coordina
 
 class GeoJson(Features):
     def __init__(self, text: Text) -> None:
-        super().__init__(text.name, crs="OGC:CRS84")
+        super().__init__(text.name, crs="OGC:CRS84", takes_segment_ids=False)
         self._text = text
 
     def __iter__(self) -> Iterator[Feature]:

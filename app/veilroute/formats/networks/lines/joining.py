@@ -89,7 +89,12 @@ def _join_by_properties(
     # Beside `u` and `v`, a `source` and a `target` that some lines have are a map's tags.
     keys = [key for key in found.filled if chosen or key in complete or not _is_an_end(key)]
     table = _table(features, keys, ((each.number, each.properties) for each in features), options)
-    conventions = Conventions(ids_are_keys=False, has_free_tags=True, has_own_lines=True)
+    conventions = Conventions(
+        ids_are_keys=False,
+        takes_segment_ids=features.takes_segment_ids,
+        has_free_tags=True,
+        has_own_lines=True,
+    )
     draft, drawing = read_edges(table, options, conventions), found.drawing
     sizes = np.bincount(drawing.owner, drawing.sizes, drawing.count)
     draft.shapes = Shapes.of_sizes(sizes.astype(np.int64), drawing.points[:, :2])
@@ -134,6 +139,7 @@ def _join_at_vertices(features: Features, found: Survey, options: ImportOptions)
     compass = [key for key in found.filled if plain(key) == "direction" and not features.two_way]
     conventions = Conventions(
         ids_are_keys=False,
+        takes_segment_ids=features.takes_segment_ids,
         has_free_tags=True,
         has_own_lines=True,
         two_way=features.two_way,
