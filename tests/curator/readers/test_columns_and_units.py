@@ -50,6 +50,11 @@ def test_a_name_that_leaves_its_unit_in_doubt_is_asked_about(header):
     assert weights(table(header, TIMES), MAP, unit="seconds") == TIMES
 
 
+@pytest.mark.parametrize("index", ["", "Unnamed: 0", "__index_level_0__"])
+def test_the_row_numbers_of_pandas_are_no_rival_to_a_lone_column(index):
+    assert weights(table(f"{index},monday", [4, 9, 11], TIMES), MAP) == TIMES
+
+
 def test_min_beside_max_is_no_unit():
     text = table("travel_time_min,travel_time_max", TIMES, TIMES)
     assert "`unit`" in refusal(weights, text, MAP)

@@ -27,6 +27,8 @@ _IS_A_MOMENT = either(
     called("year", "month", "weekday", "day_of_week", "hour_of_day"),
     mentions("timestamp tstamp"),
 )
+# What pandas calls its row numbers in Parquet, and in a CSV that it has read and saved again.
+_PANDAS_INDEX = ("__index_level_0__", "Unnamed: 0")
 
 _TIME = measured("time", SECONDS)
 _GENERIC = measured("time cost value", SECONDS)
@@ -80,6 +82,7 @@ def value_column(
     """Beside the keys and the columns that only pick rows, a lone column can be nothing else."""
     taken = {*keys, *([] if chosen else filters)}
     others = [at for at, name in enumerate(table.columns) if name and at not in taken]
+    others = [at for at in others if table.columns[at] not in _PANDAS_INDEX] or others
     if chosen or len(others) != 1:
         return role.require(table, chosen, taken)
     if _IS_A_MOMENT(table.columns[others[0]]):
