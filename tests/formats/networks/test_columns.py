@@ -187,6 +187,27 @@ def test_swapped_axes_are_warned_of(nodes, sign):
 
 
 @pytest.mark.parametrize(
+    ("city", "lon", "lat"),
+    [("Berlin", 13.4, 52.5), ("London", -0.1, 51.5), ("Sao Paulo", -46.6, -23.5)],
+)
+def test_a_swap_shows_without_lengths_if_it_moves_a_map_off_a_city(city, lon, lat):
+    points = [[lon, lat], [lon + 0.01, lat]]
+    assert warned(load(collection(line([point[::-1] for point in points]))), f"lie at {city}")
+    assert not warned(load(collection(line(points))), "swapped")
+
+
+def test_lengths_that_fit_outweigh_a_city_the_other_way_round():
+    nodes = "id,x,y\na,52.5,13.4\nb,52.51,13.4\nc,52.51,13.41\n"
+    assert not warned(load({"e": "u,v,length\na,b,1082\nb,c,1112\n", "n": nodes}), "swapped")
+
+
+def test_openstreetmap_in_the_far_north_is_not_swapped():
+    nodes = '<node id="1" lat="78.22" lon="15.6"/><node id="2" lat="78.23" lon="15.6"/>'
+    way = '<way id="1"><nd ref="1"/><nd ref="2"/><tag k="highway" v="primary"/></way>'
+    assert not warned(load(f'<osm version="0.6">{nodes}{way}</osm>'), "swapped")
+
+
+@pytest.mark.parametrize(
     ("name", "option"),
     [
         ("town.osm", {"speed_unit": "mph"}), ("town.osm", {"direction_column": "oneway"}),

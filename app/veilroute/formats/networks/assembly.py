@@ -13,6 +13,7 @@ from veilroute.errors import InvalidInput
 from veilroute.formats.networks.bans import find_bans
 from veilroute.formats.networks.coordinates import fitting_unit, length_ratio, locate, measure
 from veilroute.formats.networks.draft import Draft, check_size
+from veilroute.formats.networks.swapped_axes import warn_of_swap
 from veilroute.formats.options import ImportOptions
 from veilroute.formats.tables.headers import storable
 from veilroute.formats.tables.units import METRES, METRES_A_SECOND, unit_name
@@ -39,6 +40,8 @@ def assemble(draft: Draft, format_name: str, options: ImportOptions) -> Imported
         raise InvalidInput(f"{draft.origin.name} holds no edges, and a network needs at least one.")
     _check_node_ids(draft)
     locate(draft, options.crs)
+    if format_name != "osm":  # which names each axis
+        warn_of_swap(draft, options.crs)
     _complete_lengths(draft, options.length_unit is not None)
     _warn_of_speed_unit(draft)
     _complete_baseline(draft, options.default_speed)

@@ -14,9 +14,7 @@ from veilroute.graph.geodesy import great_circle_m
 
 _TELLING_RECORDS = 10
 _LIKELY_UNITS = [METRES[name] for name in ("m", "km", "ft", "mi")]
-# Hardly a road lies beyond these latitudes.
-_SOUTHMOST, _NORTHMOST = -56, 72
-_SWAP = "Swap the options `x_column` and `y_column`, or the axes in the file."
+SWAP_ADVICE = "Swap the options `x_column` and `y_column`, or the axes in the file."
 
 
 def locate(draft: Draft, chosen_crs: str | None) -> None:
@@ -38,8 +36,6 @@ def locate(draft: Draft, chosen_crs: str | None) -> None:
     draft.positions = degrees[:nodes]
     if draft.shapes is not None:
         draft.shapes = replace(draft.shapes, points=degrees[nodes:])
-    if finding := _sign_of_swap(draft):
-        draft.warnings.append(f"Longitude and latitude look swapped: {finding}. {_SWAP}")
     draft.warn_of(np.isnan(draft.positions[:, 0]).sum(), "Nodes without coordinates")
 
 
@@ -116,7 +112,7 @@ def _in_degrees(draft: Draft, points: Floats, chosen_crs: str | None) -> Floats 
         cause = "the coordinates are not longitude and latitude in degrees"
         if not off_globe(points[:, ::-1]).any():
             cause = "longitude and latitude look swapped, with latitudes beyond ±90"
-            advice = _SWAP
+            advice = SWAP_ADVICE
     else:
         cause = f"some coordinates lie outside {_name_of(crs)!r:.80}"
     if chosen_crs:
@@ -135,27 +131,6 @@ def _name_of(crs: str | None) -> str | None:
     """A .prj file gives it first, and then a long definition."""
     found = re.match(r'\w+\["([^"]+)"', crs or "")
     return found[1] if found else crs
-
-
-def _sign_of_swap(draft: Draft) -> str | None:
-    assert draft.positions is not None
-    lon, lat = np.nanmedian(draft.positions, axis=0)
-    if np.nanmax(np.abs(draft.positions[:, 0])) > 90:
-        return None
-    if not _SOUTHMOST < lat < _NORTHMOST and _SOUTHMOST < lon < _NORTHMOST:
-        return f"the map lies at latitude {lat:.0f}"
-    stated = draft.numbers.get("length")
-    if stated is None or (measured := measure(draft)) is None:
-        return None
-    shapes = draft.shapes and replace(draft.shapes, points=draft.shapes.points[:, ::-1])
-    swapped = measure(replace(draft, positions=draft.positions[:, ::-1], shapes=shapes))
-    known = (stated > 0) & (measured > 0)
-    if swapped is None or known.sum() < 2:
-        return None
-    as_is, other = (
-        np.abs(np.log(stated[known] / each[known])).mean() for each in (measured, swapped)
-    )
-    return "the stated lengths fit the other way round" if other < 0.03 < as_is / 3 else None
 
 
 def length_ratio(draft: Draft, least_records: int = _TELLING_RECORDS) -> float | None:

@@ -1,0 +1,73 @@
+"""Signs that a map's longitudes and latitudes have changed places."""
+
+import re
+from dataclasses import replace
+from functools import cache
+from importlib.resources import files
+
+import numpy as np
+
+from veilroute.formats.networks.coordinates import SWAP_ADVICE, distance_m, measure
+from veilroute.formats.networks.draft import Draft
+from veilroute.formats.reprojection import WGS84
+from veilroute.graph.arrays import Floats
+
+# Hardly a road lies beyond these latitudes.
+_SOUTHMOST, _NORTHMOST = -56, 72
+_AT_A_CITY_M, _FAR_FROM_ANY_M = 50_000, 200_000
+# Degrees and minutes of latitude and of longitude, each perhaps with seconds; then the zone.
+_ZONE_ROW = re.compile(r"^\w+\t([+-]\d\d)(\d\d)\d*([+-]\d{3})(\d\d)\d*\t\S*/(\S+)", re.MULTILINE)
+
+
+def warn_of_swap(draft: Draft, chosen_crs: str | None) -> None:
+    """For a draft that has been located."""
+    if draft.positions is None or np.nanmax(np.abs(draft.positions[:, 0])) > 90:
+        return
+    lon, lat = middle = np.nanmedian(draft.positions, axis=0)
+    crs, finding = chosen_crs or draft.crs, None
+    if not _SOUTHMOST < lat < _NORTHMOST and _SOUTHMOST < lon < _NORTHMOST:
+        finding = f"the map lies at latitude {lat:.0f}"
+    elif (misfits := _length_misfits(draft, draft.positions)) and misfits[1] < 0.03 < misfits[
+        0
+    ] / 3:
+        finding = "the stated lengths fit the other way round"
+    elif (crs is None or WGS84.fullmatch(crs)) and not (misfits and misfits[0] < misfits[1] / 3):
+        city, metres = _nearest_city(middle[::-1])
+        if metres < _AT_A_CITY_M and _nearest_city(middle)[1] > _FAR_FROM_ANY_M:
+            finding = f"the other way round, the map would lie at {city}"
+    if finding:
+        draft.warnings.append(f"Longitude and latitude look swapped: {finding}. {SWAP_ADVICE}")
+
+
+def _length_misfits(draft: Draft, positions: Floats) -> tuple[float, float] | None:
+    """How far the stated lengths are from the map's: as it is, and with its axes swapped."""
+    stated = draft.numbers.get("length")
+    if stated is None or (measured := measure(draft)) is None:
+        return None
+    shapes = draft.shapes and replace(draft.shapes, points=draft.shapes.points[:, ::-1])
+    swapped = measure(replace(draft, positions=positions[:, ::-1], shapes=shapes))
+    known = (stated > 0) & (measured > 0)
+    if swapped is None or known.sum() < 2:
+        return None
+    as_is, other = (
+        float(np.abs(np.log(stated[known] / each[known])).mean()) for each in (measured, swapped)
+    )
+    return as_is, other
+
+
+def _nearest_city(point: Floats) -> tuple[str, float]:
+    names, places = _cities()
+    metres = distance_m(places, np.broadcast_to(point, places.shape))
+    return names[int(metres.argmin())], float(metres.min())
+
+
+@cache
+def _cities() -> tuple[list[str], Floats]:
+    """The time zone database places a city in every country, which spares shipping an atlas."""
+    rows = _ZONE_ROW.findall(files("tzdata").joinpath("zoneinfo/zone.tab").read_text("utf-8"))
+    places = [(_degrees(*row[2:4]), _degrees(*row[:2])) for row in rows]
+    return [row[4].replace("_", " ") for row in rows], np.array(places)
+
+
+def _degrees(whole: str, minutes: str) -> float:
+    return float(whole) + float(whole[0] + minutes) / 60
