@@ -157,7 +157,7 @@ def stalled_upload(server, client, dataset, sent=b""):
     return connection
 
 
-@pytest.mark.parametrize(("count", "sent"), [(130, b""), (4, bytes(limits.MIB // 2))], ids=range(2))
+@pytest.mark.parametrize(("count", "sent"), [(131, b""), (4, bytes(limits.MIB // 2))], ids=range(2))
 def test_stalled_uploads_hold_up_only_their_own_key(new_server, count, sent):
     server = new_server(max_upload_mb=1, body_idle_s=600).start()
     api = server.client()
@@ -167,12 +167,12 @@ def test_stalled_uploads_hold_up_only_their_own_key(new_server, count, sent):
             connections.enter_context(stalled_upload(server, stalling, dataset, sent))
             for _ in range(count)
         ]
-        if sent:  # the fourth would take the last of the memory
-            (refused, *_), *_ = select.select(opened, [], [], 60)
-            assert b" 429 " in refused.recv(100)
-        else:
-            path = f"/v1/datasets/{dataset}/weights"
-            eventually(lambda: stalling.post(path, content="x").status_code == 429)
+        # They are one more than the queue, or its memory, has room for. Another upload, if sent
+        # before that refusal, could hold a place while the rest are turned away, and then free it.
+        (refused, *_), *_ = select.select(opened, [], [], 60)
+        assert b" 429 " in refused.recv(100)
+        if not sent:
+            assert stalling.post(f"/v1/datasets/{dataset}/weights", content="x").status_code == 429
         api.upload(dataset)
         api.release(dataset)
 
