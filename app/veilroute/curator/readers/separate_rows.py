@@ -36,6 +36,7 @@ _MARKED = (
 )
 _ROW_OF_UNITS = "A row of units was left out, and changed no unit. Only the header and options do."
 _MARKS = frozenset(mark[0] for mark in COMMENTS)
+_PROSE_MARKS = tuple(f"{mark} " for mark in COMMENTS)
 
 
 class _Lines:
@@ -208,5 +209,4 @@ def _fitted(header: Table, line: str, least: int, place: int, receipt: Receipt) 
 
 
 def _is_comment(line: str, cells: list[str], width: int) -> bool:
-    is_prose = cells[0].startswith(tuple(f"{mark} " for mark in COMMENTS))
-    return is_prose or (line.startswith(COMMENTS) and len(cells) != width)
+    return cells[0].startswith(_PROSE_MARKS) or (line.startswith(COMMENTS) and len(cells) != width)

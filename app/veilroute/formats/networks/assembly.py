@@ -40,9 +40,10 @@ def assemble(draft: Draft, format_name: str, options: ImportOptions) -> Imported
         raise InvalidInput(f"{draft.origin.name} holds no edges, and a network needs at least one.")
     _check_node_ids(draft)
     locate(draft, options.crs)
-    if format_name != "osm":  # which names each axis
-        warn_of_swap(draft, options.crs)
-    _complete_lengths(draft, options.length_unit is not None)
+    if (measured := measure(draft)) is not None:
+        if format_name != "osm":  # which names each axis
+            warn_of_swap(draft, measured, options.crs)
+        _complete_lengths(draft, measured, options.length_unit is not None)
     _warn_of_speed_unit(draft)
     _complete_baseline(draft, options.default_speed)
     directed = options.directed if options.directed is not None else draft.directed is not False
@@ -89,18 +90,18 @@ def _check_node_ids(draft: Draft) -> None:
         raise InvalidInput(f"{draft.origin.name}: the id of node number {node + 1} {cause}.")
 
 
-def _complete_lengths(draft: Draft, is_unit_chosen: bool) -> None:
-    measured, stated = measure(draft), draft.numbers.get("length")
-    if measured is None:
-        return
+def _complete_lengths(draft: Draft, measured: Floats, is_unit_chosen: bool) -> None:
+    stated = draft.numbers.get("length")
     if stated is None:
         draft.numbers["length"] = measured
         return
-    if draft.length_unit and not is_unit_chosen and (ratio := length_ratio(draft)):
+    if draft.length_unit and not is_unit_chosen and (ratio := length_ratio(stated, measured)):
         correction = _unit_correction(draft, ratio, draft.length_unit)
         stated, draft.length_unit = stated * correction, draft.length_unit * correction
     elif draft.length_unit and not draft.is_length_unit_certain:
-        _doubt_few_lengths(draft, draft.length_unit)
+        _doubt_few_lengths(
+            draft, length_ratio(stated, measured, least_records=1), draft.length_unit
+        )
     draft.numbers["length"] = np.where(np.isnan(stated), measured, stated)
 
 
@@ -116,9 +117,8 @@ def _unit_correction(draft: Draft, ratio: float, assumed: float) -> float:
     return unit / assumed if unit else 1.0
 
 
-def _doubt_few_lengths(draft: Draft, assumed: float) -> None:
+def _doubt_few_lengths(draft: Draft, ratio: float | None, assumed: float) -> None:
     """So few may be a sketch that is not to scale, and cannot choose a unit."""
-    ratio = length_ratio(draft, least_records=1)
     if ratio and (unit := fitting_unit(ratio, assumed)) and unit != assumed:
         draft.warnings.append(
             f"Lengths were read in {unit_name(METRES, assumed)}, but fit the map in "

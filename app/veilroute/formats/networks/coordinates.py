@@ -133,11 +133,10 @@ def _name_of(crs: str | None) -> str | None:
     return found[1] if found else crs
 
 
-def length_ratio(draft: Draft, least_records: int = _TELLING_RECORDS) -> float | None:
+def length_ratio(
+    stated: Floats, measured: Floats, least_records: int = _TELLING_RECORDS
+) -> float | None:
     """How many times longer than on the map the file says its roads are, if enough of them do."""
-    measured, stated = measure(draft), draft.numbers.get("length")
-    if measured is None or stated is None:
-        return None
     comparable = (measured > 0) & (stated > 0)
     if comparable.sum() < least_records:
         return None
@@ -153,10 +152,11 @@ def _dwarfs_lengths(draft: Draft) -> bool:
     """A local grid in metres or kilometres can have the range of degrees."""
     if draft.positions is None or off_globe(draft.positions).any():
         return False
-    ratio, assumed = (
-        length_ratio(draft),
-        None if draft.is_length_unit_certain else draft.length_unit,
-    )
+    stated = draft.numbers.get("length")
+    if stated is None or (measured := measure(draft)) is None:
+        return False
+    ratio = length_ratio(stated, measured)
+    assumed = None if draft.is_length_unit_certain else draft.length_unit
     return ratio is not None and ratio < 0.1 and not (assumed and fitting_unit(ratio, assumed))
 
 

@@ -19,30 +19,37 @@ _AT_A_CITY_M, _FAR_FROM_ANY_M = 50_000, 200_000
 _ZONE_ROW = re.compile(r"^\w+\t([+-]\d\d)(\d\d)\d*([+-]\d{3})(\d\d)\d*\t\S*/(\S+)", re.MULTILINE)
 
 
-def warn_of_swap(draft: Draft, chosen_crs: str | None) -> None:
-    """For a draft that has been located."""
-    if draft.positions is None or np.nanmax(np.abs(draft.positions[:, 0])) > 90:
-        return
-    lon, lat = middle = np.nanmedian(draft.positions, axis=0)
-    crs, finding = chosen_crs or draft.crs, None
-    if not _SOUTHMOST < lat < _NORTHMOST and _SOUTHMOST < lon < _NORTHMOST:
-        finding = f"the map lies at latitude {lat:.0f}"
-    elif (misfits := _length_misfits(draft, draft.positions)) and misfits[1] < 0.03 < misfits[
-        0
-    ] / 3:
-        finding = "the stated lengths fit the other way round"
-    elif (crs is None or WGS84.fullmatch(crs)) and not (misfits and misfits[0] < misfits[1] / 3):
-        city, metres = _nearest_city(middle[::-1])
-        if metres < _AT_A_CITY_M and _nearest_city(middle)[1] > _FAR_FROM_ANY_M:
-            finding = f"the other way round, the map would lie at {city}"
-    if finding:
+def warn_of_swap(draft: Draft, measured: Floats, chosen_crs: str | None) -> None:
+    """For a draft that has been located, with the lengths of its lines."""
+    if finding := _sign_of_swap(draft, measured, chosen_crs or draft.crs):
         draft.warnings.append(f"Longitude and latitude look swapped: {finding}. {SWAP_ADVICE}")
 
 
-def _length_misfits(draft: Draft, positions: Floats) -> tuple[float, float] | None:
+def _sign_of_swap(draft: Draft, measured: Floats, crs: str | None) -> str | None:
+    if draft.positions is None or np.nanmax(np.abs(draft.positions[:, 0])) > 90:
+        return None
+    lon, lat = middle = np.nanmedian(draft.positions, axis=0)
+    if not _SOUTHMOST < lat < _NORTHMOST and _SOUTHMOST < lon < _NORTHMOST:
+        return f"the map lies at latitude {lat:.0f}"
+    if misfits := _length_misfits(draft, draft.positions, measured):
+        as_is, swapped = misfits
+        if swapped < 0.03 < as_is / 3:
+            return "the stated lengths fit the other way round"
+        if as_is < swapped / 3:
+            return None
+    if crs is None or WGS84.fullmatch(crs):
+        city, metres = _nearest_city(middle[::-1])
+        if metres < _AT_A_CITY_M and _nearest_city(middle)[1] > _FAR_FROM_ANY_M:
+            return f"the other way round, the map would lie at {city}"
+    return None
+
+
+def _length_misfits(
+    draft: Draft, positions: Floats, measured: Floats
+) -> tuple[float, float] | None:
     """How far the stated lengths are from the map's: as it is, and with its axes swapped."""
     stated = draft.numbers.get("length")
-    if stated is None or (measured := measure(draft)) is None:
+    if stated is None:
         return None
     shapes = draft.shapes and replace(draft.shapes, points=draft.shapes.points[:, ::-1])
     swapped = measure(replace(draft, positions=positions[:, ::-1], shapes=shapes))

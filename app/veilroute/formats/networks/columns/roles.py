@@ -1,6 +1,6 @@
 """The roles that the columns of a table of edges can play, and the names that say them."""
 
-from veilroute.formats.tables.headers import units_in
+from veilroute.formats.tables.headers import plain, units_in
 from veilroute.formats.tables.key_roles import EDGE, TMC_NAMES
 from veilroute.formats.tables.roles import Names, Role, called, either, measured, mentions
 from veilroute.formats.tables.table import Table
@@ -108,6 +108,9 @@ _ENDS = (
     ("{}1", "{}2"), ("source{}", "target{}"), ("from{}", "to{}"), ("start{}", "end{}"),
     ("{}start", "{}end"), ("{}from", "{}to"), ("begin{}", "end{}"),
 )  # fmt: skip
+_END_COORDINATES = [
+    [end.format(axis) for end in ends for axis in axes] for axes in _AXES for ends in _ENDS
+]
 
 
 def fixed_numbers(table: Table, with_lanes: bool) -> dict[str, int]:
@@ -124,9 +127,10 @@ def fixed_numbers(table: Table, with_lanes: bool) -> dict[str, int]:
 
 
 def end_coordinates(table: Table) -> dict[str, int]:
-    for axes in _AXES:
-        for ends in _ENDS:
-            found = [table.find([end.format(axis)]) for end in ends for axis in axes]
-            if len(known := [at for at in found if at is not None]) == len(END_ROLES):
-                return dict(zip(END_ROLES, known, strict=True))
+    # The search for a header asks this of every line at the top of a file.
+    keys = set(map(plain, table.columns))
+    for names in _END_COORDINATES:
+        found = [table.find([name]) for name in names if name in keys]
+        if len(known := [at for at in found if at is not None]) == len(END_ROLES):
+            return dict(zip(END_ROLES, known, strict=True))
     return {}
