@@ -28,7 +28,7 @@ from veilroute.errors import InvalidInput
 from veilroute.formats.options import TripOptions
 from veilroute.formats.tables.collectors import Numbering
 from veilroute.formats.tables.headers import plain
-from veilroute.formats.tables.roles import Role, called
+from veilroute.formats.tables.roles import Role, called, in_order
 from veilroute.formats.tables.table import Table, has_column
 from veilroute.formats.tables.typed_files import open_upload
 from veilroute.formats.tables.units import SECONDS
@@ -43,7 +43,7 @@ _ENTRY = Role(
     [
         called("entered_at"),
         called("entry_time", "enter_time"),
-        *map(called, ("timestamp", "start_time", "datetime", "time")),
+        *in_order("timestamp start_time datetime time"),
     ],
 )
 _FEW_EDGES = 0.05

@@ -36,6 +36,11 @@ def called(*spellings: str) -> Names:
     return lambda name: plain(name) in whole or name.casefold() in cut
 
 
+def in_order(names: str) -> list[Names]:
+    """A rank for each."""
+    return [called(name) for name in names.split()]
+
+
 def measured(stems: str, units: Units, qualified: bool = False) -> Names:
     """These names with or without a unit; if `qualified`, also with words such as `mean`."""
     bare = frozenset(map(plain, stems.split()))

@@ -17,7 +17,7 @@ from veilroute.errors import InvalidInput
 from veilroute.formats.options import TraceOptions
 from veilroute.formats.tables.collectors import cleaned
 from veilroute.formats.tables.headers import units_in
-from veilroute.formats.tables.roles import Role, called, mentions
+from veilroute.formats.tables.roles import Role, called, in_order, mentions
 from veilroute.formats.tables.sources import Source
 from veilroute.formats.tables.table import Table
 from veilroute.formats.tables.units import SECONDS
@@ -47,7 +47,7 @@ _TIME = Role(
     "the time",
     "time_column",
     [
-        *map(called, _MOMENTS.split()),
+        *in_order(_MOMENTS),
         called(*_spelt("", _MOMENTS, "utc"), *_spelt("utc", _MOMENTS, "")),
         called(
             *_spelt(

@@ -11,7 +11,7 @@ from veilroute.formats.networks.draft import Draft
 from veilroute.formats.options import ImportOptions
 from veilroute.formats.tables.collectors import Codes, Numbering, Numbers
 from veilroute.formats.tables.headers import plain
-from veilroute.formats.tables.roles import Role, called, mentions
+from veilroute.formats.tables.roles import Role, called, in_order, mentions
 from veilroute.formats.tables.spreadsheet import ROUNDED_IDS, first_rounded
 from veilroute.formats.tables.stray_rows import stray_notes
 from veilroute.formats.tables.table import Table
@@ -20,7 +20,7 @@ from veilroute.graph.arrays import Floats
 NODE = Role(
     "the node id",
     "node_column",
-    [*map(called, ("node_id", "node", "id", "osmid", "vertex", "vertex_id", "name"))],
+    in_order("node_id node id osmid vertex vertex_id name"),
 )
 X = Role(
     "the longitude",

@@ -2,13 +2,9 @@
 
 from veilroute.formats.tables.headers import plain, units_in
 from veilroute.formats.tables.key_roles import EDGE, TMC_NAMES
-from veilroute.formats.tables.roles import Names, Role, called, either, measured, mentions
+from veilroute.formats.tables.roles import Names, Role, called, either, in_order, measured, mentions
 from veilroute.formats.tables.table import Table
 from veilroute.formats.tables.units import METRES, METRES_A_SECOND, SECONDS, Units
-
-
-def _in_order(names: str) -> list[Names]:
-    return [called(name) for name in names.split()]
 
 
 def _free_flow(stems: str, units: Units) -> Names:
@@ -48,13 +44,13 @@ TEXT_ROLES = {
     "edge": Role(
         EDGE.noun,
         EDGE.option,
-        [*_in_order("edge edge_id link_id link arc_id id gid"), TMC_NAMES, _SEGMENT_ID],
+        [*in_order("edge edge_id link_id link arc_id id gid"), TMC_NAMES, _SEGMENT_ID],
     ),
-    "name": Role("the name", "name_column", _in_order("name street_name street road_name road")),
+    "name": Role("the name", "name_column", in_order("name street_name street road_name road")),
     "road_class": Role(
         "the class",
         "class_column",
-        _in_order("road_class highway facility_type fclass link_type_name link_type"),
+        in_order("road_class highway facility_type fclass link_type_name link_type"),
     ),
     "direction": Role(
         "the direction", "direction_column", [either(ONEWAY_NAMES, TWO_WAY_NAMES), _DIRECTION_NAMES]
@@ -70,7 +66,7 @@ AMOUNT_ROLES = {
             _may_be_the_length,
         ],
     ),
-    "capacity": Role("the capacity", "capacity_column", _in_order("capacity capacity_veh_h")),
+    "capacity": Role("the capacity", "capacity_column", in_order("capacity capacity_veh_h")),
     "baseline": Role(
         "the free-flow time",
         "baseline_column",
@@ -90,7 +86,7 @@ UNIT_OPTIONS = {"length": "length_unit", "baseline": "time_unit", "speed": "spee
 GEOMETRY = Role(
     "the geometry",
     "geometry_column",
-    _in_order(
+    in_order(
         "geometry wkt geom the_geom geom_way wkt_geom geometry_wkt geom_wkt wkb_geometry shape"
     ),
 )

@@ -1,6 +1,7 @@
 """Lines, joined by the end nodes that they name, or else at shared vertices."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -82,6 +83,15 @@ def _table(
     return table
 
 
+def _conventions(features: Features) -> Conventions:
+    return Conventions(
+        ids_are_keys=False,
+        takes_segment_ids=features.takes_segment_ids,
+        has_free_tags=True,
+        has_own_lines=True,
+    )
+
+
 def _join_by_properties(
     features: Features, found: Survey, complete: list[str], options: ImportOptions
 ) -> Draft:
@@ -89,13 +99,7 @@ def _join_by_properties(
     # Beside `u` and `v`, a `source` and a `target` that some lines have are a map's tags.
     keys = [key for key in found.filled if chosen or key in complete or not _is_an_end(key)]
     table = _table(features, keys, ((each.number, each.properties) for each in features), options)
-    conventions = Conventions(
-        ids_are_keys=False,
-        takes_segment_ids=features.takes_segment_ids,
-        has_free_tags=True,
-        has_own_lines=True,
-    )
-    draft, drawing = read_edges(table, options, conventions), found.drawing
+    draft, drawing = read_edges(table, options, _conventions(features)), found.drawing
     sizes = np.bincount(drawing.owner, drawing.sizes, drawing.count)
     draft.shapes = Shapes.of_sizes(sizes.astype(np.int64), drawing.points[:, :2])
     if features.directed is not None:
@@ -137,11 +141,8 @@ def _join_at_vertices(features: Features, found: Survey, options: ImportOptions)
 
     # In a table of TMC segments, the direction is the compass's.
     compass = [key for key in found.filled if plain(key) == "direction" and not features.two_way]
-    conventions = Conventions(
-        ids_are_keys=False,
-        takes_segment_ids=features.takes_segment_ids,
-        has_free_tags=True,
-        has_own_lines=True,
+    conventions = replace(
+        _conventions(features),
         two_way=features.two_way,
         id_suffixes=pieces.id_suffixes(),
         made_ends=_MADE_ENDS,
