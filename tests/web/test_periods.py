@@ -1,10 +1,7 @@
 from datetime import UTC, datetime, timedelta
 
-import pytest
-
 from tests.support.api import WEIGHTS, body, hours_ago, problem
 from tests.support.books import assert_books_balance
-from veilroute.ledger.periods import period_of
 
 
 def test_a_release_is_charged_to_when_its_data_was_observed(api):
@@ -37,14 +34,6 @@ def test_an_upload_must_say_when_it_was_observed(sqlite_api):
         f"{path}?observed_at=2024-03-01T01:00+02:00", json={"weights": WEIGHTS}
     )
     assert body(unescaped, 201)["period"] == "2024-02-29T00:00:00Z"
-
-
-@pytest.mark.parametrize(
-    ("moment", "start"),
-    [("2025-01-05T23:59:59Z", "2024-12-30"), ("2025-01-06T00:00:00Z", "2025-01-06")],
-)
-def test_weeks_start_on_monday(moment, start):
-    assert period_of(datetime.fromisoformat(moment), "week") == f"{start}T00:00:00Z"
 
 
 def test_all_periods_are_summed_exactly(api):

@@ -125,7 +125,7 @@ def _checked(fields: Any, place: str, budget: Budget) -> Entry:
 
 def _period(start: datetime | None, budget: Budget) -> str | None:
     """As the ledger writes it, in whichever zone the file has it."""
-    text = period_of(start, budget.period) if start else None
+    text = period_of(start, budget) if start else None
     if (text and datetime.fromisoformat(text)) != start or bool(text) != bool(budget.period):
         raise ValueError("it is not the start of a period")
     return text

@@ -1,18 +1,76 @@
-"""Periods of observation, in UTC. A period is named by its start; weeks start on Monday."""
+"""Periods of observation, by the clock of the budget's zone. Each instant lies in exactly one.
 
-from datetime import UTC, datetime, timedelta
+A day starts when the clock first shows its date, a week on Monday and a month on the first. An
+hour starts when the clock shows a whole hour, or is changed: so a repeated hour is two periods.
+A period is named by its start in UTC, so that names sort.
+"""
 
-from veilroute.privacy.accounting import Period
+from bisect import bisect_left
+from collections.abc import Callable
+from datetime import UTC, date, datetime, time, timedelta
+from zoneinfo import ZoneInfo
 
-SECONDS = {"hour": 3600, "day": 86_400, "week": 604_800}
+from veilroute.privacy.accounting import Budget, Period
+
+# While the clock is not changed. A month's are those of the longest.
+SECONDS = {"hour": 3600, "day": 86_400, "week": 604_800, "month": 31 * 86_400}
+_SECOND = timedelta(seconds=1)
+_HOUR = timedelta(hours=1)
 
 
-def period_of(moment: datetime, length: Period | None) -> str | None:
-    if length is None:
+def period_bounds(moment: datetime, budget: Budget) -> tuple[datetime, datetime] | None:
+    """The start and the end, in UTC, of the period that holds `moment`. The end is not in it."""
+    if budget.period is None:
         return None
-    start = moment.astimezone(UTC).replace(minute=0, second=0, microsecond=0)
-    if length != "hour":
-        start = start.replace(hour=0)
-    if length == "week":
-        start -= timedelta(days=start.weekday())
-    return start.isoformat().replace("+00:00", "Z")
+    zone, moment = ZoneInfo(budget.timezone), moment.astimezone(UTC).replace(microsecond=0)
+    if budget.period == "hour":
+        return _hour(moment, zone)
+    first = _first_day(moment.astimezone(zone).date(), budget.period)
+    # A clock that is put back over midnight shows a date whose period has ended.
+    while (end := _day_start(following := _following(first, budget.period), zone)) <= moment:
+        first = following
+    return _day_start(first, zone), end
+
+
+def period_of(moment: datetime, budget: Budget) -> str | None:
+    bounds = period_bounds(moment, budget)
+    return period_name(bounds[0]) if bounds else None
+
+
+def period_name(start: datetime) -> str:
+    return start.astimezone(UTC).isoformat().replace("+00:00", "Z")
+
+
+def _hour(moment: datetime, zone: ZoneInfo) -> tuple[datetime, datetime]:
+    clock = moment.astimezone(zone)
+
+    def has_same_offset(other: datetime) -> bool:
+        return other.astimezone(zone).utcoffset() == clock.utcoffset()
+
+    whole = moment - timedelta(minutes=clock.minute, seconds=clock.second)
+    return (
+        _first_second(whole, moment, has_same_offset),
+        _first_second(moment, whole + _HOUR, lambda other: not has_same_offset(other)),
+    )
+
+
+def _first_day(day: date, length: Period) -> date:
+    if length == "month":
+        return day.replace(day=1)
+    return day - timedelta(days=day.weekday()) if length == "week" else day
+
+
+def _following(first: date, length: Period) -> date:
+    return _first_day(first + timedelta(seconds=SECONDS[length]), length)
+
+
+def _day_start(day: date, zone: ZoneInfo) -> datetime:
+    # They differ where midnight is repeated or skipped.
+    usual, other = (datetime.combine(day, time(fold=f), zone).astimezone(UTC) for f in (0, 1))
+    return _first_second(min(usual, other), usual, lambda at: at.astimezone(zone).date() >= day)
+
+
+def _first_second(low: datetime, high: datetime, holds: Callable[[datetime], bool]) -> datetime:
+    """From which on `holds` is true; `high` if there is none before it."""
+    seconds = range((high - low) // _SECOND)
+    return low + _SECOND * bisect_left(seconds, True, key=lambda s: holds(low + _SECOND * s))

@@ -14,7 +14,7 @@ from veilroute.privacy import renyi
 from veilroute.privacy.calibration import NoiseSpec
 
 Composition = Literal["basic", "advanced"]
-Period = Literal["hour", "day", "week"]
+Period = Literal["hour", "day", "week", "month"]
 
 MOST_COUNTED = 10**15
 # Rounding leaves the filter a crumb of room. It is closed once this share of ε no longer fits.
@@ -73,6 +73,7 @@ class Budget:
     room: float | None = None
     # A cap on the plain sums of all periods together.
     lifetime: "Budget | None" = None
+    timezone: str = "UTC"  # whose clock the periods follow
 
     @classmethod
     def create(
@@ -82,6 +83,7 @@ class Budget:
         composition: Composition | None = None,
         period: Period | None = None,
         lifetime: Mapping[str, float] | None = None,
+        timezone: str | None = None,
     ) -> "Budget":
         if not (0 < epsilon < math.inf and 0 <= delta < 1):
             raise InvalidInput("A budget needs a finite epsilon above 0, and a delta in [0, 1).")
@@ -90,16 +92,21 @@ class Budget:
                 "budget.lifetime caps all periods together, so it needs budget.period. Without "
                 "periods, the budget itself is for all time."
             )
-        cap = cls._cap(lifetime)
+        if timezone and period is None:
+            raise InvalidInput(
+                "budget.timezone says whose clock the periods follow, so it needs budget.period. "
+                "Slots have a timezone of their own."
+            )
+        cap, zone = cls._cap(lifetime), timezone or "UTC"
         if delta == 0:
             if composition == "advanced":
                 raise InvalidInput("Advanced composition needs a delta above 0, such as 1e-6.")
-            return cls(epsilon, 0.0, "basic", period, lifetime=cap)
+            return cls(epsilon, 0.0, "basic", period, lifetime=cap, timezone=zone)
         order = renyi.best_order(epsilon, delta)
         room = renyi.room(epsilon, delta, order)
         if not 0 < room < math.inf:
             raise InvalidInput("This epsilon and delta are too extreme to account for.")
-        return cls(epsilon, delta, composition or "advanced", period, order, room, cap)
+        return cls(epsilon, delta, composition or "advanced", period, order, room, cap, zone)
 
     @classmethod
     def from_terms(cls, terms: Mapping[str, Any]) -> "Budget":
@@ -110,8 +117,12 @@ class Budget:
         return cls(terms["epsilon"], terms.get("delta", 0.0)) if terms else None
 
     def terms(self) -> dict[str, Any]:
-        """As the ledger's chain hashes them. `lifetime` is there only where it is set."""
+        """As the ledger's chain hashes them. `lifetime` and `timezone` are there only where they
+        are set, so that the chains of budgets without them stay valid, for older verifiers too.
+        """
         terms = asdict(self)
+        if self.timezone == "UTC":
+            del terms["timezone"]
         if cap := terms.pop("lifetime"):
             terms["lifetime"] = {"epsilon": cap["epsilon"], "delta": cap["delta"]}
         return terms

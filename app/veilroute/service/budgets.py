@@ -21,6 +21,7 @@ from veilroute.service.dataset_rows import (
     policy_of,
 )
 from veilroute.service.guarantee import guarantee
+from veilroute.service.moments import by_budget_clock
 from veilroute.service.principals import AUTO_RELEASE, Principal
 from veilroute.service.runtime.context import Context
 
@@ -127,12 +128,12 @@ def period_in_question(
     connection: sa.Connection, dataset: sa.Row[Any], moment: datetime | None
 ) -> str | None:
     """The period that holds `moment`; by default, that of the newest version."""
-    length = budget_of(dataset).period
-    if length is None and moment is not None:
+    budget = budget_of(dataset)
+    if budget.period is None and moment is not None:
         raise InvalidInput("This dataset has one budget for all time, so `period` does not apply.")
-    if length and moment is None and (version := newest_version(connection, dataset.id)):
+    if budget.period and moment is None and (version := newest_version(connection, dataset.id)):
         return str(version.period)
-    return period_of(moment or datetime.now(UTC), length)
+    return period_of(by_budget_clock("period", moment or datetime.now(UTC), budget), budget)
 
 
 def _period_standing(budget: Budget, spent: Spent, overall: Spent) -> Document:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import datetime
 from typing import Any
 
 import sqlalchemy as sa
@@ -13,22 +13,17 @@ from veilroute.db.tables import datasets, timestamp, versions
 from veilroute.errors import Gone, InvalidInput
 from veilroute.formats.options import UploadOptions, WeightOptions, option_for_slots
 from veilroute.formats.tables.headers import plain
-from veilroute.ledger.periods import period_of
 from veilroute.privacy.policy import Policy
 from veilroute.service.credentials import require_active
-from veilroute.service.dataset_rows import budget_of, dataset_row, network_of, policy_of
-from veilroute.service.moments import in_utc, zone_warnings
+from veilroute.service.dataset_rows import dataset_row, network_of, policy_of
 from veilroute.service.networks import hold_network, load_roadmap
+from veilroute.service.observation import observation_of
 from veilroute.service.pruning import retain_versions
 from veilroute.service.releases import automatic
 from veilroute.service.runtime.jobs import Work
 from veilroute.service.runtime.parcel import Parcel
 from veilroute.service.versions import version_document, version_row
 
-# Room for a wrong clock or time zone, but not for drawing on budgets that lie ahead.
-_FUTURE_SLACK = timedelta(days=1)
-_CLOCK_SLACK = timedelta(minutes=1)
-_EARLIEST = datetime(1900, 1, 1, tzinfo=UTC)
 _MATCHING_PROGRESS = tuple(percent / 100 for percent in range(30, 90, 5))
 _LONGEST_COLUMN = 256
 
@@ -49,7 +44,8 @@ def upload_version(work: Work, dataset_id: str, body: Parcel, request: UploadReq
         dataset = dataset_row(connection, work.principal, dataset_id)
     policy = policy_of(dataset)
     options = _options_for(dataset_id, policy, request.options)
-    facts: Document = _observation(dataset, request.observed_at)
+    observation = observation_of(dataset, request.observed_at)
+    facts: Document = dict(observation.facts)
     facts |= {"network": network_of(dataset), "network_uid": dataset.network_uid}
     network = load_roadmap(context, dataset.network_uid).network
     matching = custody.Matching(context.settings.match_cores, _matching_reporter(work))
@@ -57,7 +53,7 @@ def upload_version(work: Work, dataset_id: str, body: Parcel, request: UploadReq
         network, policy, custody.Upload(body.take, options, request.is_json), matching
     )
     told: Document = {
-        "warnings": ingested.receipt.warnings() + _time_warnings(request.observed_at),
+        "warnings": ingested.receipt.warnings() + observation.warnings,
         "receipt": ingested.receipt.document(),
     }
     if not isinstance(options, WeightOptions):
@@ -92,31 +88,6 @@ def _options_for(dataset_id: str, policy: Policy, options: UploadOptions) -> Upl
             "`contributor_column` cannot name another."
         )
     return options.model_copy(update={"contributor_column": unit})
-
-
-def _observation(dataset: sa.Row[Any], observed_at: datetime | None) -> dict[str, str | None]:
-    length = budget_of(dataset).period
-    if observed_at is None:
-        if length is not None:
-            raise InvalidInput(
-                f"This dataset has a budget for each {length} of observation, so say when the "
-                "data was observed: add ?observed_at=2026-03-01T08:00:00Z."
-            )
-        return {}
-    observed_at = in_utc(observed_at)
-    if not _EARLIEST <= observed_at <= datetime.now(UTC) + _FUTURE_SLACK:
-        raise InvalidInput("observed_at lies in the future, or before 1900. Check its time zone.")
-    return {"observed_at": timestamp(observed_at), "period": period_of(observed_at, length)}
-
-
-def _time_warnings(observed_at: datetime | None) -> list[str]:
-    warnings = zone_warnings("observed_at", observed_at)
-    if observed_at and in_utc(observed_at) > datetime.now(UTC) + _CLOCK_SLACK:
-        warnings.append(
-            "observed_at lies in the future. Check its time zone: with periods, its releases draw "
-            "on a later budget, and outrank real data until then."
-        )
-    return warnings
 
 
 def _matching_reporter(work: Work) -> Callable[[float], None]:

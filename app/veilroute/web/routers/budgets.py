@@ -21,7 +21,7 @@ from veilroute.web.schemas.budgets import (
     RestoreQuery,
     SpendingPage,
 )
-from veilroute.web.schemas.common import Moment, Paging, TableForm
+from veilroute.web.schemas.common import GivenMoment, Paging, TableForm
 from veilroute.web.spec import FILE
 
 router = guarded_router("budgets")
@@ -29,8 +29,11 @@ router = guarded_router("budgets")
 _DATASET = "/v1/datasets/{dataset_id}"
 _RULES = allow(BOOKKEEPERS)
 InPeriod = Annotated[
-    Moment | None,
-    Query(description="Any time within the period. By default, that of the newest version."),
+    GivenMoment | None,
+    Query(
+        description="Any time within the period; in the budget's zone unless it says otherwise. "
+        "By default, that of the newest version."
+    ),
 ]
 
 

@@ -9,7 +9,6 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from veilroute import limits
 from veilroute.db.paging import PageRequest
-from veilroute.service.moments import in_utc
 
 
 class Input(BaseModel):
@@ -44,7 +43,6 @@ Epsilon = Annotated[float, Field(gt=0, le=limits.MAX_EPSILON)]
 Delta = Annotated[float, Field(ge=0, lt=1)]
 # As it was given, so that a missing zone can be remarked on.
 GivenMoment = Annotated[datetime, BeforeValidator(_parse_moment), AfterValidator(_in_range)]
-Moment = Annotated[GivenMoment, AfterValidator(in_utc)]
 
 IDEMPOTENCY_KEY: dict[str, Any] = {"alias": "Idempotency-Key", "pattern": r"^[ -~]{1,255}$"}
 Cursor = Annotated[

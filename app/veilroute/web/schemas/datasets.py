@@ -28,9 +28,15 @@ class NewBudget(Input):
         None, description="By default `basic` when delta is 0, and `advanced` otherwise."
     )
     period: Period | None = Field(
-        None, description="Gives each period of observation, in UTC, a budget of its own."
+        None, description="Gives each period of observation a budget of its own."
     )
     lifetime: Lifetime | None = None
+    # No default in the schema: generated clients would send it, with a period or without.
+    timezone: TimeZone | None = Field(
+        None,
+        description="Whose clock the periods follow, such as Europe/Paris; UTC by default. It "
+        "needs `period`.",
+    )
 
 
 class SlotTerms(Input):
@@ -81,6 +87,9 @@ class BudgetTerms(BaseModel):
     order: float | None = Field(description="The Rényi order, fixed at creation.")
     room: float | None = Field(description="The Rényi divergence that the budget allows.")
     lifetime: Lifetime | None = None
+    timezone: str | None = Field(
+        None, description="Whose clock the periods follow. Absent for UTC."
+    )
 
 
 class Serving(BaseModel):

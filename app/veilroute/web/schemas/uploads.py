@@ -11,8 +11,8 @@ class _AnyUpload(BaseModel):
 
     observed_at: GivenMoment | None = Field(
         None,
-        description="When the data was observed; UTC unless it says otherwise. "
-        "Required where the budget has periods.",
+        description="When the data was observed; in the budget's zone, or else UTC, unless it "
+        "says otherwise. Required where the budget has periods.",
     )
     dry_run: bool = Field(
         False, description="Read the file and give its receipt, but store nothing."
