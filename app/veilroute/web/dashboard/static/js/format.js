@@ -7,19 +7,36 @@ const dates = (options) => {
   return (time) => formatter.format(new Date(time));
 };
 
-// Every time names its zone: the reader's own, or UTC for the periods of a budget.
-const DAY = { day: "numeric", month: "short", year: "numeric" };
+// Every time names its zone: the reader's own, or a budget's for its periods.
+const MONTH = { month: "short", year: "numeric" };
+const DAY = { day: "numeric", ...MONTH };
 const MINUTE = { ...DAY, hour: "2-digit", minute: "2-digit", timeZoneName: "short" };
 
 export const moment = dates(MINUTE);
 export const instant = dates({ ...MINUTE, second: "2-digit" });
-const utcDay = dates({ ...DAY, timeZone: "UTC" });
-const utcMoment = dates({ ...MINUTE, timeZone: "UTC" });
 
-export function period(start, length) {
-  if (length === "hour") return utcMoment(start);
-  return `${length === "week" ? "Week of " : ""}${utcDay(start)} UTC`;
+/** A period's name. The budget gives its length and its zone. */
+export function period(start, { period: length, timezone }) {
+  const timeZone = timezone ?? "UTC";
+  if (!isKnownZone(timeZone)) return `From ${dates({ ...MINUTE, timeZone: "UTC" })(start)}`;
+  // An hour shows its offset, which tells the two passes of a repeated one apart.
+  if (length === "hour") return dates({ ...MINUTE, timeZone })(start);
+  // The browser's rules for the zone may be older than the service's, so midnight is no guide.
+  const noon = Date.parse(start) + 12 * 3_600_000;
+  const date = dates({ ...(length === "month" ? MONTH : DAY), timeZone })(noon);
+  return `${length === "week" ? "Week of " : ""}${date} ${timeZone}`;
 }
+
+export function isKnownZone(timeZone) {
+  try {
+    return Boolean(dates({ timeZone }));
+  } catch {
+    return false;
+  }
+}
+
+export const clockOf = ({ timezone }) =>
+  timezone && timezone !== "UTC" ? `${timezone} time` : "UTC";
 
 export function number(value, digits = 4, roundingMode = "halfExpand") {
   const size = Math.abs(value);

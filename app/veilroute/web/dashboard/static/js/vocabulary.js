@@ -48,6 +48,7 @@ const SPELT = {
   stop_s: "Shortest stop, s",
   lon: "Longitude",
   lat: "Latitude",
+  outside_period: "Timed outside the period",
 };
 
 export const inWords = (name) => SPELT[name] ?? capital(name.replaceAll("_", " "));

@@ -4,14 +4,14 @@ import { h } from "../ui/dom.js";
 import { sharePlot } from "./plot.js";
 
 /** A column for each period's share used. The table of periods offers the same to a keyboard. */
-export function periodChart(oldestFirst, length, chosenStart, choose) {
-  const name = (standing) => period(standing.period_start, length);
+export function periodChart(oldestFirst, budget, choose) {
+  const name = (standing) => period(standing.period_start, budget);
   const column = (standing) =>
     h(
       `div.plot-column.${levelOf(standing).tone}`,
       {
         title: `${name(standing)}: ${percent(standing.used)} used`,
-        "data-chosen": standing.period_start === chosenStart,
+        "data-chosen": standing.period_start === budget.period_start,
         onclick: () => choose(standing),
       },
       h("span", { style: { height: `${standing.used * 100}%` } }),

@@ -2,7 +2,15 @@
 
 import { number } from "../format.js";
 import { h } from "../ui/dom.js";
-import { deltaInput, field, numberIn, onlyWhen, positiveInput, select } from "../ui/fields.js";
+import {
+  deltaInput,
+  field,
+  numberIn,
+  onlyWhen,
+  positiveInput,
+  select,
+  zoneInput,
+} from "../ui/fields.js";
 
 // Beyond this, the factor is too large to mean anything.
 const LARGEST_TELLING_EPSILON = 20;
@@ -12,6 +20,7 @@ const PERIODS = [
   ["hour", "A budget for each hour"],
   ["day", "A budget for each day"],
   ["week", "A budget for each week"],
+  ["month", "A budget for each month"],
 ];
 const COMPOSITIONS = [
   ["advanced", "Advanced"],
@@ -22,6 +31,7 @@ export function budgetFields() {
   const epsilon = positiveInput({ name: "budget.epsilon", required: true });
   const delta = deltaInput({ name: "budget.delta", placeholder: "0" });
   const period = select(PERIODS);
+  const [zone, zones] = zoneInput({ name: "budget.timezone", placeholder: "UTC" });
   const composition = select(COMPOSITIONS);
   const lifetime = positiveInput({ name: "budget.lifetime.epsilon", placeholder: "No cap" });
   const lifetimeDelta = deltaInput({ name: "budget.lifetime.delta", placeholder: "0" });
@@ -47,6 +57,8 @@ export function budgetFields() {
       onlyWhen(
         period,
         () => period.value,
+        field("Time zone of the periods", zone, "Use the one in which your exports are cut."),
+        zones,
         field("Lifetime ε", lifetime, "A cap on all periods together. Releases stop at it."),
         onlyWhen(
           lifetime,
@@ -69,6 +81,7 @@ export function budgetFields() {
       delta: numberIn(delta),
       composition: hasDelta() ? composition.value : undefined,
       period: period.value || undefined,
+      timezone: (period.value && zone.value.trim()) || undefined,
       lifetime:
         period.value && lifetime.value
           ? { epsilon: numberIn(lifetime), delta: numberIn(lifetimeDelta) }

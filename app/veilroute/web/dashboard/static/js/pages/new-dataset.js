@@ -1,7 +1,7 @@
 import { getAll, post } from "../api/client.js";
 import { go } from "../stage.js";
 import { addButton, card, empty, heading, link, linkButton, more, notice } from "../ui/blocks.js";
-import { h } from "../ui/dom.js";
+import { fill, h } from "../ui/dom.js";
 import {
   checkbox,
   choices,
@@ -18,6 +18,8 @@ import { toast } from "../ui/toast.js";
 import { INPUTS, TRIP_BOUNDS } from "../vocabulary.js";
 import { budgetFields } from "./new-budget.js";
 import { slotFields } from "./new-slots.js";
+
+const SHORTER_PERIODS = { day: ["hour"], week: ["hour", "day"] };
 
 export async function newDatasetPage({ query, signal }) {
   const networks = await getAll("/v1/networks");
@@ -48,8 +50,17 @@ function datasetForm(networks, chosenNetwork, signal) {
       go(`#/datasets/${dataset.id}/${dataset.warnings.length ? "terms" : "data"}`);
   }
 
+  // The service warns too, but only once the terms are fixed for good.
+  const caution = h("div", { hidden: true });
+  function onchange() {
+    const [cycle, { period }] = [policy.values().slots?.cycle, budget.values()];
+    caution.hidden = !SHORTER_PERIODS[cycle]?.includes(period);
+    const text = `The slots cover a ${cycle}, but a period is one ${period}. A row counts only in the period that holds its time, so each version can fill only part of the slots.`;
+    fill(caution, !caution.hidden && notice("warning", text));
+  }
+
   return form(
-    { label: "Create dataset", submit, beside: linkButton("Cancel", "#/") },
+    { label: "Create dataset", submit, onchange, beside: linkButton("Cancel", "#/") },
     card(
       { title: "What is protected" },
       h(
@@ -63,6 +74,7 @@ function datasetForm(networks, chosenNetwork, signal) {
       { title: "Privacy budget", text: "All releases together stay within it." },
       budget.content,
     ),
+    caution,
     notice(
       "info",
       "Only the network can be changed later. Neither a new map nor new data renews the budget.",

@@ -1,7 +1,7 @@
 // The fields of a new dataset that divide its day or week into slots.
 
-import { h, uniqueId } from "../ui/dom.js";
-import { field, onlyWhen, select, textInput } from "../ui/fields.js";
+import { h } from "../ui/dom.js";
+import { field, onlyWhen, select, zoneInput } from "../ui/fields.js";
 
 const CYCLES = [
   ["", "The same all day"],
@@ -16,10 +16,8 @@ const LENGTHS = [15, 30, 60, 120, 180, 240, 360].map((minutes) => [
 export function slotFields() {
   const cycle = select(CYCLES);
   const minutes = select(LENGTHS, { value: "60" });
-  const zones = Intl.supportedValuesOf("timeZone").map((value) => h("option", { value }));
-  const list = h("datalist", { id: uniqueId() }, zones);
   const own = Intl.DateTimeFormat().resolvedOptions().timeZone;
-  const zone = textInput({ name: "timezone", required: true, value: own, list: list.id });
+  const [zone, list] = zoneInput({ name: "slots.timezone", required: true, value: own });
   return {
     content: [
       field("Travel times", cycle, "One release holds every slot, for one charge."),

@@ -77,7 +77,7 @@ function tile({ dataset, budget }) {
         dataset.budget.period ? `Budget each ${dataset.budget.period}` : "Budget",
         cost(dataset.budget),
       ],
-      ["Period", budget.period && period(budget.period_start, budget.period)],
+      ["Period", budget.period && period(budget.period_start, budget)],
       [
         "Largest release left",
         budget && (budget.next_epsilon ? `ε ${atMost(budget.next_epsilon)}` : "None"),

@@ -49,9 +49,16 @@ export const nameInput = (attributes) =>
 /** Undefined where it is empty, so that JSON leaves the field out. */
 export const numberIn = (input) => (input.value === "" ? undefined : Number(input.value));
 
-/** Its label must say that it is in UTC. */
+/** Its label must name its zone. `momentIn` reads it as UTC. */
 export const momentInput = (attributes) => h("input", { type: "datetime-local", ...attributes });
 export const momentIn = (input) => (input.value ? `${input.value}Z` : undefined);
+
+/** A text input, and the list of zones that it suggests. Both must be on the page. */
+export function zoneInput(attributes) {
+  const zones = Intl.supportedValuesOf("timeZone").map((value) => h("option", { value }));
+  const list = h("datalist", { id: uniqueId() }, zones);
+  return [textInput({ list: list.id, ...attributes }), list];
+}
 
 /** `options` are pairs of a value and its label. */
 export function select(options, { value, ...attributes } = {}) {

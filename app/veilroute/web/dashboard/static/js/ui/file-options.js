@@ -7,7 +7,7 @@ import { h } from "./dom.js";
 import { field, numberInput, select, textInput } from "./fields.js";
 
 const OWN_CONTROLS = ["observed_at", "dry_run"];
-const FOR_SLOTS = ["slot_column", "entered_at_column", "timezone", "date_order"];
+const FOR_TIMES = ["slot_column", "entered_at_column", "timezone", "date_order"];
 
 let description = null;
 
@@ -26,9 +26,10 @@ export async function importOptions() {
   return options(schemas);
 }
 
-export async function uploadOptions(route, hasSlots) {
+export async function uploadOptions(route, { slots, budget }) {
   const { parameters } = await operation(`/v1/datasets/{dataset_id}/${route}`);
-  const leftOut = hasSlots || route === "traces" ? OWN_CONTROLS : [...OWN_CONTROLS, ...FOR_SLOTS];
+  const readsTimes = slots || budget.period || route === "traces";
+  const leftOut = readsTimes ? OWN_CONTROLS : [...OWN_CONTROLS, ...FOR_TIMES];
   const wanted = parameters.filter((each) => each.in === "query" && !leftOut.includes(each.name));
   return options(Object.fromEntries(wanted.map(({ name, schema }) => [name, schema])));
 }

@@ -54,7 +54,7 @@ function allPeriodsCard({ all_periods: total, lifetime, period: length }) {
 
 function standingCard(budget) {
   const { label, tone } = levelOf(budget);
-  const title = budget.period ? period(budget.period_start, budget.period) : "Budget";
+  const title = budget.period ? period(budget.period_start, budget) : "Budget";
   return card(
     { title, actions: badge(label, tone) },
     dial(budget),

@@ -9,7 +9,7 @@ import { uploadCard } from "./upload.js";
 
 export async function dataTab(context) {
   const { dataset, path } = context;
-  const length = dataset.budget.period;
+  const { budget } = dataset;
 
   function state({ version, pruned_at }) {
     if (pruned_at) return hint(`Erased on ${moment(pruned_at)}`);
@@ -33,7 +33,7 @@ export async function dataTab(context) {
       "Contributor column",
       (each) => (each.contributor_column ? theirs(each.contributor_column) : hint("Not recorded")),
     ],
-    length && ["Period", (each) => period(each.period, length)],
+    budget.period && ["Period", (each) => period(each.period, budget)],
     dataset.network !== dataset.first_network && ["Map", (each) => each.network],
     ["Actions", state, ".tools"],
   ];

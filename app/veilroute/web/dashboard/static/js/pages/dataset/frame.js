@@ -95,7 +95,7 @@ function servedAge(view) {
 
 function smallGauge(budget) {
   const { tone, label } = levelOf(budget);
-  const subject = budget.period ? period(budget.period_start, budget.period) : "Budget";
+  const subject = budget.period ? period(budget.period_start, budget) : "Budget";
   return h(
     "div.small-gauge",
     h(

@@ -18,7 +18,7 @@ export function ledgerTab({ dataset, budget, path }) {
     ["Time", (entry) => instant(entry.created_at)],
     ["Key", (entry) => theirs(entry.key_name)],
     ["Release", release],
-    budget.period && ["Period", (entry) => period(entry.period, budget.period)],
+    budget.period && ["Period", (entry) => period(entry.period, budget)],
     ["Data version", (entry) => entry.version, ".number"],
     ["ε", (entry) => exact(entry.epsilon), ".number"],
     budget.delta > 0 && ["δ", (entry) => exact(entry.delta), ".number"],

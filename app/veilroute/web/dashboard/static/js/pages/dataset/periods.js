@@ -1,5 +1,5 @@
 import { gaugeBar } from "../../charts/gauge.js";
-import { atMost, cost, number, percent, period, whole } from "../../format.js";
+import { atMost, clockOf, cost, number, percent, period, whole } from "../../format.js";
 import { badge, card, empty, link } from "../../ui/blocks.js";
 import { h } from "../../ui/dom.js";
 import { historyTable } from "../../ui/table.js";
@@ -8,7 +8,7 @@ export const periodAddress = (home, { period_start }) => `${home}/budget?period=
 
 export function periodsCard({ budget, path, home }) {
   const name = (row) => [
-    link(period(row.period_start, budget.period), periodAddress(home, row)),
+    link(period(row.period_start, budget), periodAddress(home, row)),
     row.period_start === budget.period_start && [" ", badge("Shown")],
   ];
   const columns = [
@@ -21,7 +21,7 @@ export function periodsCard({ budget, path, home }) {
   return card(
     {
       title: "Periods",
-      text: `Each ${budget.period} of observation, in UTC, has a budget of its own.`,
+      text: `Each ${budget.period} of observation, in ${clockOf(budget)}, has a budget of its own.`,
     },
     historyTable(
       columns,

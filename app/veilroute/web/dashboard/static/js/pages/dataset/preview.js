@@ -18,10 +18,14 @@ const OPTION_OF_ROLE = {
   lat: "y_column",
 };
 
-/** `dryRun(report)` gives the service's answer, and `options()` are the form's own controls. */
-export function preview({ picker, dryRun, options, context }) {
+/**
+ * `dryRun(report)` gives the service's answer, and `options()` are the form's own controls.
+ * With periods, a check needs the input `observed`, as that decides which rows count.
+ */
+export function preview({ picker, observed, dryRun, options, context }) {
   const result = h("div.stack");
-  const trigger = button("Check the file", () => picker.input.reportValidity() && again());
+  const isReady = () => [picker.input, observed].every((input) => input?.reportValidity() ?? true);
+  const trigger = button("Check the file", () => isReady() && again());
   const { run, status, isBusy } = task(trigger, check);
   const element = h("div.stack", { hidden: true }, status, result);
   const picked = new Set();
@@ -76,11 +80,15 @@ export function preview({ picker, dryRun, options, context }) {
 
   function renew() {
     const [file] = picker.input.files;
-    if (file?.size <= MOST_BYTES_UNASKED) return again();
+    const lacksTime = observed?.value === "";
+    if (file?.size <= MOST_BYTES_UNASKED && !lacksTime) return again();
     clear();
     if (!file) return;
     element.hidden = false;
-    fill(result, hint(`Checking sends all ${fileSize(file.size)}, so it waits for you to ask.`));
+    const wait = lacksTime
+      ? "The check waits until you say when the data was observed."
+      : `Checking sends all ${fileSize(file.size)}, so it waits for you to ask.`;
+    fill(result, hint(wait));
   }
 
   function menu(label, option, names, read) {

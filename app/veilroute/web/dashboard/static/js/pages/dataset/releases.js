@@ -10,7 +10,7 @@ import { openOrderNotices } from "../new-release/checkout.js";
 export function releasesTab(context) {
   const { dataset, path } = context;
   const units = unitsOf(context);
-  const length = dataset.budget.period;
+  const { budget } = dataset;
   const mark = dataset.settings.pinned_release ? "Pinned" : "Serving";
   const columns = [
     [
@@ -23,7 +23,7 @@ export function releasesTab(context) {
         ),
     ],
     ["Made", (release) => moment(release.created_at)],
-    length && ["Period", (release) => period(release.period, length)],
+    budget.period && ["Period", (release) => period(release.period, budget)],
     ["Data version", (release) => release.version, ".number"],
     ["Cost", (release) => cost(release), ".number"],
     ["Typical error", (release) => units.show(release.accuracy.typical_error), ".number"],

@@ -42,7 +42,7 @@ async function byPeriod({ budget, path, home }) {
   if (items.length === 0) return {};
   const text = `The share used in the last ${count(items.length, budget.period)} with a release.`;
   const choose = (standing) => go(periodAddress(home, standing));
-  return { text, chart: periodChart(items.reverse(), budget.period, budget.period_start, choose) };
+  return { text, chart: periodChart(items.reverse(), budget, choose) };
 }
 
 export function byKeyCard({ total, byKey }) {

@@ -39,6 +39,7 @@ export function termsTab({ dataset, network, path }) {
   const terms = facts([
     ["Budget", cost(budget)],
     ["Covers", budget.period ? `Each ${budget.period} of observation` : "All time"],
+    ["Time zone", budget.period && (budget.timezone ?? "UTC")],
     ["Lifetime cap", budget.period && (budget.lifetime ? cost(budget.lifetime) : "None")],
     ["Composition", capital(budget.composition)],
     ["Rényi order", budget.composition === "advanced" && number(budget.order)],

@@ -7,13 +7,14 @@ import { refresh } from "../../stage.js";
 import { card, more } from "../../ui/blocks.js";
 import { h } from "../../ui/dom.js";
 import { downloadButton } from "../../ui/download.js";
-import { choices, field, momentIn, momentInput, onlyWhen } from "../../ui/fields.js";
+import { choices, onlyWhen } from "../../ui/fields.js";
 import { uploadOptions } from "../../ui/file-options.js";
 import { filePicker } from "../../ui/file-picker.js";
 import { form } from "../../ui/form.js";
 import { postbox } from "../../ui/postbox.js";
 import { toast } from "../../ui/toast.js";
 import { INPUTS } from "../../vocabulary.js";
+import { observedField } from "./observed.js";
 import { preview } from "./preview.js";
 import { uploadOutcome } from "./receipt.js";
 
@@ -42,7 +43,6 @@ const LEADING_OPTIONS = [
   "missing",
   "format",
 ];
-const DAY_MS = 86_400_000;
 
 const receipts = postbox();
 
@@ -51,30 +51,33 @@ export async function uploadCard(context) {
   const tripRoutes = network.bounds ? Object.keys(TRIP_ROUTES) : ["trips"];
   const routes = dataset.input === "trips" ? tripRoutes : ["weights"];
   const options = {};
-  for (const route of routes) options[route] = await uploadOptions(route, dataset.slots);
+  for (const route of routes) options[route] = await uploadOptions(route, dataset);
   const kind = routes.length > 1 && choices("The file holds", TRIP_ROUTES);
   const isTripsAlone = routes[0] === "trips";
   const usualHelp = isTripsAlone ? TRIP_ROUTES.trips.text : HELP[dataset.input];
   const help = dataset.slots ? helpWithSlots(dataset, usualHelp) : usualHelp;
   const picker = filePicker({ label: "Data file", help });
-  const observed = momentInput({ name: "observed_at", required: true });
+  const observed = dataset.budget.period ? observedField(dataset.budget) : null;
   const stored = receipts.take(dataset.id);
   const outcome = h("div.stack", { hidden: !stored }, stored && uploadOutcome(stored, context));
   const route = () => (kind ? kind.value : routes[0]);
 
   async function send(report, query) {
     const [file] = await picker.files();
-    const url = address(`${path}/${route()}`, { ...options[route()].values(), ...query });
+    const settings = { ...options[route()].values(), observed_at: observed?.value(), ...query };
+    const url = address(`${path}/${route()}`, settings);
     return runJob(url, file, report, { "Content-Type": "application/octet-stream" });
   }
 
-  // A check does not depend on when the data was observed, but the service asks for it.
-  const dryRun = (report) =>
-    send(report, { dry_run: true, observed_at: new Date(Date.now() - DAY_MS).toISOString() });
-  const check = preview({ picker, dryRun, options: () => options[route()], context });
+  const check = preview({
+    picker,
+    observed: observed?.input,
+    dryRun: (report) => send(report, { dry_run: true }),
+    options: () => options[route()],
+    context,
+  });
 
   async function onchange({ target }) {
-    if (target === observed) return;
     if (kind && target === picker.input) await suggestKind(kind, target.files[0]);
     if (target === picker.input) outcome.hidden = true;
     if (!isSending) check.renew();
@@ -91,7 +94,7 @@ export async function uploadCard(context) {
     }
     check.clear();
     outcome.hidden = isSending = true;
-    const sent = send(report, { observed_at: momentIn(observed) });
+    const sent = send(report);
     const upload = await sent.finally(() => (isSending = false));
     receipts.leave(dataset.id, upload);
     if (signal.aborted) toast(`Version ${upload.version} of ${dataset.id} is stored.`);
@@ -120,15 +123,7 @@ export async function uploadCard(context) {
         { label: "Upload", submit, onchange, beside: check.trigger },
         kind,
         picker.element,
-        dataset.budget.period &&
-          h(
-            "div.field-grid",
-            field(
-              "Observed at (UTC)",
-              observed,
-              `Releases of this data are charged to that ${dataset.budget.period}.`,
-            ),
-          ),
+        observed?.element,
         more("Format, columns and units", optionFields),
       ),
       // Below the buttons, so that they never move from under the pointer.

@@ -40,7 +40,7 @@ const refusalOf = (plan) => plan.refusal.replace(" Nothing was charged.", "");
 
 export const dataFacts = (plan, standing) => [
   ["Data version", plan.version],
-  ["Period", plan.period && period(plan.period, standing.period)],
+  ["Period", plan.period && period(plan.period, standing)],
 ];
 
 export function budgetAfter({ used_after: usedAfter }, standing) {

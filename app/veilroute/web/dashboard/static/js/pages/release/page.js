@@ -75,7 +75,7 @@ function about(view) {
     ["Cost", cost(release)],
     ["Made", moment(release.created_at)],
     ["Data version", release.version],
-    ["Period", release.period && period(release.period, dataset.budget.period)],
+    ["Period", release.period && period(release.period, dataset.budget)],
     ["Map", release.network !== dataset.network && release.network],
     ["Slots", release.slots && slotTerms(release.slots)],
     ["Id", h("code", release.id)],
