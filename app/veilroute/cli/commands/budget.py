@@ -1,3 +1,6 @@
+from datetime import datetime
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
 import click
 
 from veilroute.cli.output import cost, print_facts
@@ -7,13 +10,25 @@ from veilroute.cli.remote.connection import calls_api
 from veilroute.cli.units import Units
 
 
+def _period(budget: Document) -> str:
+    start, zone = budget["period_start"], budget.get("timezone") or "UTC"
+    named = f"the {budget['period']} from {start}"
+    if zone == "UTC":
+        return named
+    try:
+        clock = datetime.fromisoformat(start).astimezone(ZoneInfo(zone))
+    except ZoneInfoNotFoundError:  # the server knows a newer zone
+        return f"{named}, in {zone} time"
+    return f"{named}, which is {clock:%Y-%m-%d %H:%M} in {zone}"
+
+
 def _print_budget(budget: Document, units: Units) -> None:
     allowance, forecast = budget["allowance"], budget.get("forecast")
     overall, cap = budget.get("all_periods"), budget.get("lifetime")
     print_facts(
         {
             "Dataset": budget["dataset"],
-            "Period": budget["period"] and f"the {budget['period']} from {budget['period_start']}",
+            "Period": budget["period"] and _period(budget),
             "Budget": f"{cost(budget)}, {budget['composition']} composition",
             "Used": f"{budget['used']:.1%}",
             "Releases": budget["releases"],
@@ -40,7 +55,12 @@ def _print_budget(budget: Document, units: Units) -> None:
 
 @click.command()
 @click.argument("dataset", type=ID)
-@click.option("--period", metavar="TIME", help="Any time in it. By default, the newest upload's.")
+@click.option(
+    "--period",
+    metavar="TIME",
+    help="Any date or time in it, in the budget's zone unless it has one. By default, the newest "
+    "upload's.",
+)
 @click.option("--epsilon", type=NUMBER, help="Also count how many releases of this size fit.")
 @click.option("--delta", type=NUMBER, help="The delta of those releases.")
 @calls_api(_print_budget, with_units=True)

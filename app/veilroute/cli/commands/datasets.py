@@ -50,6 +50,7 @@ def command() -> None:
 
 def _budget_terms(budget: Document) -> str:
     each = f" each {budget['period']}" if budget["period"] else ""
+    each += f" in {budget['timezone']} time" if budget.get("timezone") else ""
     cap = f"; {cost(budget['lifetime'])} for life" if budget.get("lifetime") else ""
     return f"{cost(budget)}{each}, {budget['composition']} composition{cap}"
 
@@ -107,8 +108,11 @@ def _print_dataset(dataset: Document, units: Units) -> None:
 )
 @click.option(
     "--period",
-    type=click.Choice(["hour", "day", "week"]),
+    type=click.Choice(["hour", "day", "week", "month"]),
     help="Give each period of observation a budget of its own.",
+)
+@click.option(
+    "--period-timezone", metavar="ZONE", help="Whose clock the periods follow. Default: UTC."
 )
 @click.option("--lifetime-epsilon", type=NUMBER, help="A cap on all periods together.")
 @click.option("--lifetime-delta", type=NUMBER, help="That cap's delta. By default, 0.")
@@ -119,7 +123,12 @@ def _print_dataset(dataset: Document, units: Units) -> None:
     help="Keep a time for each slot of a day or a week, all under one budget.",
 )
 @click.option("--slot-minutes", "minutes", type=int, help="The length of a slot. By default, 60.")
-@click.option("--timezone", help="Whose clock the slots follow, as in Europe/Lisbon. Default: UTC.")
+@click.option(
+    "--timezone",
+    metavar="ZONE",
+    help="Whose clock the slots follow, as in Europe/Lisbon; without slots, the periods. "
+    "Default: UTC.",
+)
 @click.option("--max-weight", type=NUMBER, help="A public limit that weights are clipped to.")
 @click.option("--allow-negative", is_flag=True, help="For spanning trees and matchings only.")
 @click.option("--trip-edges", type=NUMBER, help="On how many edges a contributor counts in full.")
@@ -135,11 +144,27 @@ def create(client: Client, dataset: str, **terms: Any) -> Document:
     limits = [name for name in terms if name.startswith("trip_")]
     bounds = given(**{name.removeprefix("trip_"): terms.pop(name) for name in limits})
     slots = given(**{name: terms.pop(name) for name in ("cycle", "minutes", "timezone")})
+    budget["timezone"] = terms.pop("period_timezone")
+    if budget["timezone"] and not budget["period"]:
+        raise click.UsageError("--period-timezone needs --period.")
+    if budget["period"] and not budget["timezone"] and "cycle" not in slots:
+        budget["timezone"] = slots.pop("timezone", None)
     if slots and "cycle" not in slots:
-        raise click.UsageError("--slot-minutes and --timezone need --slots day or --slots week.")
+        raise click.UsageError(
+            "--slot-minutes and --timezone need --slots day or --slots week. Without slots, "
+            "--timezone can stand in for --period-timezone."
+        )
     terms |= {"trip_bounds": bounds or None, "slots": slots or None}
     body = given(id=dataset, budget=given(**budget), **terms)
-    return client.post("/v1/datasets", body)
+    created = client.post("/v1/datasets", body)
+    if budget["period"] and not budget["timezone"] and slots.get("timezone", "UTC") != "UTC":
+        warn(
+            [
+                "With --slots, --timezone is theirs alone: the periods are in UTC. A dataset "
+                f"created with --period-timezone {slots['timezone']} has both on that clock."
+            ]
+        )
+    return created
 
 
 @command.command("list")

@@ -13,6 +13,8 @@ from veilroute.cli.parameters import ID, IDEMPOTENCY_KEY
 from veilroute.cli.remote.client import Client, Document, given
 from veilroute.cli.remote.connection import calls_api
 
+_SPELT = {"outside_period": "timed outside the period"}
+
 
 def upload_command(name: str, options: type[BaseModel], description: str) -> Callable[..., Any]:
     @click.command(name, help=description)
@@ -21,7 +23,8 @@ def upload_command(name: str, options: type[BaseModel], description: str) -> Cal
     @click.option(
         "--observed-at",
         metavar="TIME",
-        help="When the data was observed, as 2026-03-01T08:00Z. Needed for a budget with periods.",
+        help="When the data was observed, as 2026-03-01T08:00Z. A date, or a time without a zone, "
+        "is in the budget's zone. Needed for a budget with periods.",
     )
     @click.option(
         "--dry-run", is_flag=True, default=None, help="Show the receipt, and store nothing."
@@ -80,7 +83,8 @@ def _reasons(receipt: Document) -> Iterator[str]:
         places = receipt["first_dropped"][reason]
         listed = f"{receipt['place']}{'s' * (len(places) > 1)} {', '.join(map(str, places))}"
         first = "first at " if count > len(places) else ""
-        yield f"{count:,} {reason.replace('_', ' ')} ({first}{listed})"
+        words = _SPELT.get(reason, reason.replace("_", " "))
+        yield f"{count:,} {words} ({first}{listed})"
 
 
 def _require_fair(upload: Document) -> None:
