@@ -89,6 +89,16 @@ def test_a_broken_chain_or_a_refund_is_refused_with_its_place(entries, cause):
         read_export(as_csv(entries), START, PURE)
 
 
+def test_a_charge_is_restored_under_its_name_after_its_zone_has_changed_its_rules():
+    # By today's rules, these days start at 23:00Z.
+    paris = Budget.create(1, period="day", timezone="Europe/Paris")
+    entries = ledger(period="2025-03-01T23:00:00Z")
+    assert read_export(as_csv(entries), START, paris) == entries
+    for budget, period in ((paris, "12:00"), (paris, "23:01"), (PURE, "23:00")):
+        with pytest.raises(InvalidInput, match="period"):
+            read_export(as_csv(ledger(period=f"2025-03-01T{period}:00Z")), START, budget)
+
+
 def test_a_charge_at_a_discount_or_another_file_is_refused():
     for content, start, cause in (
         (as_csv(ledger(APPROXIMATE, cost=1e-9)), START, "cost"),

@@ -16,7 +16,7 @@ from veilroute.formats.tables.sources import unpack_body
 from veilroute.formats.tables.spreadsheet import unescape
 from veilroute.formats.tables.text import Text
 from veilroute.ledger import chain
-from veilroute.ledger.periods import period_of
+from veilroute.ledger.periods import could_start_period, period_name
 from veilroute.ledger.verify import has_right_cost
 from veilroute.privacy.accounting import Budget
 from veilroute.privacy.mechanisms.plan import Kind
@@ -125,10 +125,11 @@ def _checked(fields: Any, place: str, budget: Budget) -> Entry:
 
 def _period(start: datetime | None, budget: Budget) -> str | None:
     """As the ledger writes it, in whichever zone the file has it."""
-    text = period_of(start, budget) if start else None
-    if (text and datetime.fromisoformat(text)) != start or bool(text) != bool(budget.period):
+    if start is None and budget.period is None:
+        return None
+    if start is None or not could_start_period(start, budget):
         raise ValueError("it is not the start of a period")
-    return text
+    return period_name(start)
 
 
 def _broken(detail: str) -> InvalidInput:

@@ -16,6 +16,8 @@ from veilroute.privacy.accounting import Budget, Period
 SECONDS = {"hour": 3600, "day": 86_400, "week": 604_800, "month": 31 * 86_400}
 _SECOND = timedelta(seconds=1)
 _HOUR = timedelta(hours=1)
+# How far a zone's new rules may move its clock, the likeliest first.
+_REVISIONS_MINUTES = sorted(range(-180, 181, 15), key=abs)
 
 
 def period_bounds(moment: datetime, budget: Budget) -> tuple[datetime, datetime] | None:
@@ -39,6 +41,13 @@ def period_of(moment: datetime, budget: Budget) -> str | None:
 
 def period_name(start: datetime) -> str:
     return start.astimezone(UTC).isoformat().replace("+00:00", "Z")
+
+
+def could_start_period(start: datetime, budget: Budget) -> bool:
+    """A charge keeps the name of its period, though the rules of a zone may be revised later."""
+    revisions = [0] if budget.timezone == "UTC" else _REVISIONS_MINUTES
+    moments = (start.astimezone(UTC) + timedelta(minutes=minutes) for minutes in revisions)
+    return any(period_of(moment, budget) == period_name(moment) for moment in moments)
 
 
 def _hour(moment: datetime, zone: ZoneInfo) -> tuple[datetime, datetime]:

@@ -44,6 +44,7 @@ def get_budget(
         "composition": budget.composition,
         "period": budget.period,
         "period_start": period,
+        "timezone": budget.timezone if budget.period else None,
         "guarantee": guarantee(policy_of(dataset), budget, dataset.contributor_columns or ()),
         "chain_head": dataset.chain_head,
         "chain_length": dataset.chain_length,

@@ -26,6 +26,7 @@ from veilroute.service.dataset_rows import (
 )
 from veilroute.service.guarantee import guarantee
 from veilroute.service.networks import hold_network, load_roadmap
+from veilroute.service.observation import cycle_warnings
 from veilroute.service.principals import Principal
 from veilroute.service.releases.catalogue import prune_releases
 from veilroute.service.runtime.context import Context
@@ -150,7 +151,7 @@ def _document(connection: sa.Connection, row: sa.Row[Any]) -> Document:
         "created_at",
         "deleted_at",
     )
-    budget = budget_of(row)
+    policy, budget = policy_of(row), budget_of(row)
     return {
         "id": row.id,
         "contributor_column": None,
@@ -158,8 +159,8 @@ def _document(connection: sa.Connection, row: sa.Row[Any]) -> Document:
         **row.terms,
         "network": network_of(row),
         "first_network": row.terms["network"],
-        "guarantee": guarantee(policy_of(row), budget, row.contributor_columns or ()),
-        "warnings": _warnings(budget),
+        "guarantee": guarantee(policy, budget, row.contributor_columns or ()),
+        "warnings": _warnings(budget) + cycle_warnings(policy.slots, budget),
         "settings": settings_of(row),
         **serving_document(connection, row),
         **{name: getattr(row, name) for name in shown},

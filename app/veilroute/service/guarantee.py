@@ -28,13 +28,25 @@ def guarantee(policy: Policy, budget: Budget, recorded: Sequence[str | None] = (
     if policy.input == "trips":
         sentence += _who([policy.contributor_column] if policy.contributor_column else recorded)
     if budget.period:
-        sentence += (
-            f" The unit is one contributor in one {budget.period} (UTC) of observation: for "
-            f"someone who appears in several, the budgets add up."
-        )
+        sentence += _periods(policy, budget)
     if budget.lifetime:
         sentence += f" Over all periods, the factor is at most {_factor(budget.lifetime)}."
     return sentence
+
+
+def _periods(policy: Policy, budget: Budget) -> str:
+    unit, row, values = {
+        "trips": ("contributor", "GPS point or other row", "the trips were driven"),
+        "counts": ("vehicle", "row of counts", "the vehicles were counted"),
+        "weights": ("contributor", "row of weights", "the weights were observed"),
+    }[policy.input]
+    clock = "UTC" if budget.timezone == "UTC" else f"{budget.timezone} time"
+    return (
+        f" The unit is one {unit} in one {budget.period} ({clock}) of observation: for someone "
+        f"who appears in several, the budgets add up. A {row} that states its time counts only in "
+        f"the {budget.period} that holds that time. Where rows state no time, the uploader is "
+        f"trusted that {values} in the {budget.period} of the upload's observed_at."
+    )
 
 
 def _factor(budget: Budget) -> str:

@@ -23,7 +23,7 @@ class Standing(BaseModel):
 
 
 class PeriodStanding(Standing):
-    period_start: str | None = Field(description="Null where the budget has no periods.")
+    period_start: str | None = Field(description="In UTC. Null where the budget has no periods.")
 
 
 class AllPeriods(BaseModel):
@@ -44,6 +44,7 @@ class Budget(PeriodStanding):
     allowance: Standing | None = Field(description="This key's own, if it has one.")
     all_periods: AllPeriods | None = None
     lifetime: Standing | None = Field(None, description="The cap on all periods, if there is one.")
+    timezone: str | None = Field(None, description="Whose clock the periods follow, if it has any.")
 
 
 class PeriodPage(Page):
