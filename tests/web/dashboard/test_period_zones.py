@@ -32,8 +32,8 @@ def test_a_local_month_is_created_filled_and_named_in_its_zone(api, dashboard):
     dashboard.button("Upload").click()
     dashboard.sees("Version 1 is stored")
     assert api.release(dataset, 1)["period"] == "2025-02-28T15:00:00Z"
-    dashboard.open(f"datasets/{dataset}/budget").link("Mar 2025 Asia/Tokyo").click()
-    expect(dashboard.card("Mar 2025 Asia/Tokyo")).to_contain_text("50%")
+    dashboard.open(f"datasets/{dataset}/budget").link("Mar 2025, Tokyo time").click()
+    expect(dashboard.card("Mar 2025, Tokyo time")).to_contain_text("50%")
 
 
 def test_either_pass_of_a_repeated_hour_can_be_chosen(api, dashboard):

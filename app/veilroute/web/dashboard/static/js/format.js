@@ -24,7 +24,9 @@ export function period(start, { period: length, timezone }) {
   // The browser's rules for the zone may be older than the service's, so midnight is no guide.
   const noon = Date.parse(start) + 12 * 3_600_000;
   const date = dates({ ...(length === "month" ? MONTH : DAY), timeZone })(noon);
-  return `${length === "week" ? "Week of " : ""}${date} ${timeZone}`;
+  const city = timeZone.split("/").at(-1).replaceAll("_", " ");
+  const clock = timeZone === "UTC" ? " UTC" : `, ${city} time`;
+  return `${length === "week" ? "Week of " : ""}${date}${clock}`;
 }
 
 export function isKnownZone(timeZone) {
