@@ -81,6 +81,8 @@ def test_a_zone_must_be_known_and_needs_periods(sqlite_api):
     for zone in ("Paris", "+01:00", "../UTC", ""):
         refused = problem(try_create(sqlite_api, period="day", timezone=zone), 422)
         assert refused["errors"][0]["field"] == "budget.timezone"
+    refused = problem(try_create(sqlite_api, period="day", timezone="localtime"), 422)
+    assert "budget.timezone" in refused["detail"]
     schemas = body(sqlite_api.get("/openapi.json"))["components"]["schemas"]
     usual = schemas["NewBudget"]["properties"]["timezone"].get("default")
     assert "timezone" not in body(try_create(sqlite_api, timezone=usual), 201)["budget"]

@@ -97,6 +97,11 @@ class Budget:
                 "budget.timezone says whose clock the periods follow, so it needs budget.period. "
                 "Slots have a timezone of their own."
             )
+        if timezone == "localtime":
+            raise InvalidInput(
+                "budget.timezone cannot be localtime: on a server with another clock, the periods "
+                "would get new budgets. Name the zone, as in Europe/Paris."
+            )
         cap, zone = cls._cap(lifetime), timezone or "UTC"
         if delta == 0:
             if composition == "advanced":
