@@ -1,38 +1,69 @@
 """Every released version's data folder opens whole. Their data and secrets are synthetic."""
 
 import json
+import re
 import shutil
+import sqlite3
+from contextlib import closing
 
 import pytest
 
+from tests.compatibility import fleets
 from tests.compatibility.write_folder import FOLDERS, folder_of
 from tests.support.api import body, problem
 from tests.support.databases import BACKENDS, connect, empty_database
+from tests.support.requirements import ROOT
+
+NEWEST_SCHEMA = max(path.name[:4] for path in ROOT.glob("migrations/versions/0*.py"))
+EVERY_FOLDER = sorted(FOLDERS.iterdir())
+WITH_FLEETS = [
+    folder for folder in EVERY_FOLDER if folder.name not in ("0.1.0", "0.1.0-postgresql")
+]
 
 
-def assert_still_says(now, then, place):
+def assert_still_says(now, then, place, **tolerance):
     """A later version may add fields."""
     if isinstance(then, dict):
         for name, value in then.items():
-            assert_still_says(now[name], value, f"{place} {name}")
+            assert_still_says(now[name], value, f"{place} {name}", **tolerance)
     elif isinstance(then, list):
         for each_now, each_then in zip(now, then, strict=True):
-            assert_still_says(each_now, each_then, place)
+            assert_still_says(each_now, each_then, place, **tolerance)
+    elif isinstance(then, float):
+        assert now == pytest.approx(then, rel=1e-9, **tolerance), place
     else:
-        assert now == (pytest.approx(then, rel=1e-9) if isinstance(then, float) else then), place
+        assert now == then, place
+
+
+def recorded_in(folder):
+    return json.loads((folder / "recorded.json").read_text())
+
+
+def schema_of(folder):
+    if (dump := folder / "dump.sql").exists():
+        return re.search(r"alembic_version VALUES \('(\d+)'\)", dump.read_text())[1]
+    with closing(
+        sqlite3.connect(f"{(folder / 'veilroute.db').as_uri()}?immutable=1", uri=True)
+    ) as file:
+        return file.execute("SELECT version_num FROM alembic_version").fetchone()[0]
 
 
 def test_this_version_has_a_folder():
     assert all((folder_of(backend) / "recorded.json").is_file() for backend in BACKENDS)
 
 
-@pytest.fixture(params=sorted(FOLDERS.iterdir()), ids=lambda folder: folder.name)
-def unstarted(request, new_server):
+@pytest.fixture(params=EVERY_FOLDER, ids=lambda folder: folder.name)
+def folder(request):
+    return request.param
+
+
+@pytest.fixture
+def unstarted(folder, new_server):
     """A server of this version, on a copy of what an earlier one stored."""
-    dump = request.param / "dump.sql"
+    dump = folder / "dump.sql"
     with empty_database("postgresql" if dump.exists() else "sqlite") as url:
         server = new_server(database_url=url)
-        shutil.copytree(request.param, server.settings["data_dir"])
+        shutil.copytree(folder, server.settings["data_dir"])
         if url:
             with connect(server) as connection:
                 connection.connection.execute(dump.read_text())
@@ -44,16 +75,16 @@ def server(unstarted):
     return unstarted.start()
 
 
-def test_an_earlier_versions_backup_is_frozen_before_any_server_starts(unstarted):
-    assert "veilroute migrate" in unstarted.run("ledger", "verify", "--local").stderr
+def test_an_earlier_versions_backup_is_frozen_before_any_server_starts(unstarted, folder):
+    refusal = unstarted.run("ledger", "verify", "--local").stderr
+    assert ("veilroute migrate" in refusal) == (schema_of(folder) != NEWEST_SCHEMA)
     assert "counts, times, trips" in unstarted.run("freeze").stdout
     assert unstarted.run("ledger", "verify", "--local").returncode == 0
     problem(unstarted.start().client().try_release("times"), 409, "dataset_frozen")
 
 
 def test_the_folder_opens_whole(server):
-    recorded = json.loads((server.settings["data_dir"] / "recorded.json").read_text())
-    api = server.client()
+    recorded, api = recorded_in(server.settings["data_dir"]), server.client()
     for request, answer in recorded["answers"]:
         assert_still_says(api.request(**request).json(), answer, request["url"])
     problem(server.client(recorded["keys"]["revoked"]).get("/v1/me"), 401)
@@ -92,6 +123,45 @@ def test_what_was_stored_gains_totals_serving_a_new_map_and_a_restore(server):
         restored = api.post(f"{path}/restore", content=api.get(f"{path}?format=csv").content)
         assert body(restored)["appended"] == 0
     assert server.run("ledger", "verify", url=server.url).returncode == 0
+
+
+@pytest.mark.parametrize("folder", WITH_FLEETS, ids=lambda folder: folder.name)
+def test_stored_fleets_go_on_as_they_were(server, folder):
+    recorded, api = recorded_in(folder), server.client()
+    assert_stored_versions_release_as_they_did(api, recorded["unreleased"])
+    assert_the_feed_goes_on_until_its_lifetime_ends(api)
+    problem(api.try_release("weights-frozen"), 409, "dataset_frozen")
+    public = server.client(None).get("/osrm/vans-by-slot/route/v1/driving/-8.6,41.1;-8.594,41.1")
+    assert body(public)["code"] == "Ok"
+    problem(server.client(recorded["keys"]["rotated"]).get("/v1/me"), 401)
+    assert body(server.client(recorded["keys"]["auditor"]).get("/v1/me"))["role"] == "auditor"
+    assert server.run("ledger", "verify", url=server.url).returncode == 0
+
+
+def assert_stored_versions_release_as_they_did(api, unreleased):
+    """So does the same file, sent again. The tolerance is for what noise is left."""
+    for each in unreleased:
+        again = body(api.request(**each["upload"]), 201)["version"]
+        for version in (each["version"], again):
+            now, place = (
+                fleets.released(api, each["dataset"], version),
+                f"{each['dataset']} {version}",
+            )
+            assert_still_says(now["plans"], each["released"]["plans"], place)
+            assert_still_says(now["weights"], each["released"]["weights"], place, abs=1e-4)
+
+
+def assert_the_feed_goes_on_until_its_lifetime_ends(api):
+    def release_of(day):
+        return body(api.request(**fleets.feed_upload(day)), 201)["release"]
+
+    assert release_of("2024-03-03") == api.describe("vans-feed")["serving"]["release"]
+    last = release_of("2024-03-04")
+    assert api.describe("vans-feed")["serving"]["release"] == last
+    assert release_of("2024-03-05") is None
+    assert problem(api.try_release("vans-feed", 0.1), 409)["limit"] == "lifetime"
+    kept = api.items("/v1/datasets/vans-feed/releases")
+    assert [release["network"] for release in kept] == ["block-bypassed"] * 2
 
 
 def assert_old_routes_gain_intervals(api, recorded):

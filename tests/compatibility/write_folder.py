@@ -3,16 +3,19 @@
 python -m tests.support.cluster python -m tests.compatibility.write_folder
 
 Run it once for each released version, and never change or remove an earlier folder. It writes one
-for each database, unless that is there already.
+for each database, unless that is there already. To have another installation's code write them,
+add the folder's name and that installation's `veilroute` command.
 """
 
 import json
 import random
 import shutil
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
+from tests.compatibility import fleets
 from tests.support.api import body
 from tests.support.databases import BACKENDS, empty_database
 from tests.support.server import Server, eventually
@@ -37,6 +40,7 @@ STREET = {
         for n in range(5)
     ],
 }
+_PROSE = ("detail", "guarantee", "summary", "warnings", "notes")
 _AS_A_JOB = {"Prefer": "respond-async"}
 ORDERS = [
     *({"kind": "paths", "estimator": name} for name in ("paper", "clamped", "calibrated")),
@@ -110,12 +114,12 @@ def populate(server):
 def without_prose(value):
     """Wording may improve from one version to the next."""
     if isinstance(value, dict):
-        return {k: without_prose(v) for k, v in value.items() if k not in ("detail", "guarantee")}
+        return {k: without_prose(v) for k, v in value.items() if k not in _PROSE}
     return list(map(without_prose, value)) if isinstance(value, list) else value
 
 
-def folder_of(backend):
-    return FOLDERS / (__version__ if backend == "sqlite" else f"{__version__}-{backend}")
+def folder_of(backend, name=__version__):
+    return FOLDERS / (name if backend == "sqlite" else f"{name}-{backend}")
 
 
 def dump(url):
@@ -126,23 +130,37 @@ def dump(url):
     return "".join(f"{line}\n" for line in lines if line and not line.startswith(("--", "\\")))
 
 
-def write(folder, url):
+def write(folder, server):
+    weights, keys, requests = populate(server)
+    api = server.client()
+    more_keys, more_requests, unreleased = fleets.populate(api)
+    answers = [
+        [each, without_prose(api.request(**each).json())] for each in requests + more_requests
+    ]
     folder.mkdir(parents=True)
-    with tempfile.TemporaryDirectory() as scratch, Server(scratch, database_url=url) as server:
-        weights, keys, requests = populate(server)
-        api = server.client()
-        answers = [[each, without_prose(api.request(**each).json())] for each in requests]
-        if url is None:
-            server.run("backup", folder / "veilroute.db").check_returncode()
-        else:
-            (folder / "dump.sql").write_text(dump(url))
-        shutil.copy(server.settings["data_dir"] / "secret.key", folder)
-    recorded = {"weights": weights, "keys": keys, "answers": answers}
-    (folder / "recorded.json").write_text(json.dumps(recorded) + "\n")
+    if url := server.settings["database_url"]:
+        (folder / "dump.sql").write_text(dump(url))
+    else:
+        server.run("backup", folder / "veilroute.db").check_returncode()
+    shutil.copy(server.settings["data_dir"] / "secret.key", folder)
+    # After the copy, which so holds none of these releases.
+    for each in unreleased:
+        each["released"] = fleets.released(api, each["dataset"], each["version"])
+    recorded = {"weights": weights, "keys": keys | more_keys, "answers": answers}
+    (folder / "recorded.json").write_text(json.dumps(recorded | {"unreleased": unreleased}) + "\n")
+
+
+def main(name=__version__, *program):
+    for backend in BACKENDS:
+        if not folder_of(backend, name).exists():
+            how = {"program": program} if program else {}
+            with (
+                empty_database(backend) as url,
+                tempfile.TemporaryDirectory() as scratch,
+                Server(scratch, database_url=url, **how) as server,
+            ):
+                write(folder_of(backend, name), server)
 
 
 if __name__ == "__main__":
-    for backend in BACKENDS:
-        if not folder_of(backend).exists():
-            with empty_database(backend) as database_url:
-                write(folder_of(backend), database_url)
+    main(*sys.argv[1:])
