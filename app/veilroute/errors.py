@@ -68,6 +68,10 @@ class NotApplicable(InvalidInput):
     code = "not_applicable"
 
 
+class IncompleteBody(InvalidInput):
+    code = "incomplete_body"
+
+
 class TooManyRequests(Problem):
     status = 429
     code = "rate_limited"

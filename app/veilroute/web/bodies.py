@@ -1,4 +1,4 @@
-"""Reading request bodies, within the limits on size and nesting."""
+"""Reading request bodies whole, within the limits on size and nesting."""
 
 import asyncio
 import codecs
@@ -12,16 +12,24 @@ import numpy as np
 import orjson
 from fastapi import Request
 from python_multipart.exceptions import FormParserError
+from python_multipart.multipart import parse_options_header
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from veilroute import limits
-from veilroute.errors import InvalidInput, TimedOut, TooLarge
+from veilroute.errors import IncompleteBody, InvalidInput, TimedOut, TooLarge
 from veilroute.service.runtime.parcel import Parcel
 from veilroute.service.runtime.worker_pool import Ticket
 from veilroute.web.parameters import refuse_contradictions
 
 _MOST_FIELDS = 256
+# Room for a form's last boundary, and for any text after it.
+_ENDING_BYTES = 4096
+_AFTER_AN_UPGRADE = (
+    "This server drops the body of a request that has an Upgrade header. Send it as plain "
+    "HTTP/1.1 (curl --http1.1, or Java's HttpClient.Version.HTTP_1_1), or have the service run "
+    "by `veilroute serve`."
+)
 _STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"', re.DOTALL)
 _STEP = np.zeros(256, dtype=np.int8)
 _STEP[list(b"[{")], _STEP[list(b"]}")] = 1, -1
@@ -31,18 +39,22 @@ class BoundedRequest(Request):
     most_bytes = limits.MAX_JSON_BYTES
     idle_s: float | None = None
     _document: Any = None
+    _ending = b""
 
     async def stream(self) -> AsyncGenerator[bytes, None]:
-        declared, received = self.headers.get("content-length", ""), 0
-        self._require_room(int(declared) if declared.isdecimal() else 0)
+        length = self.headers.get("content-length", "").strip()
+        declared, received = int(length) if length.isdecimal() else 0, 0
+        self._require_room(declared)
         chunks = super().stream()
         try:
             while (chunk := await self._next(chunks)) is not None:
                 received += len(chunk)
                 self._require_room(received)
+                self._ending = (self._ending + chunk[-_ENDING_BYTES:])[-_ENDING_BYTES:]
                 yield chunk
         except ClientDisconnect:
-            raise InvalidInput("The connection closed before the body was complete.") from None
+            raise IncompleteBody("The connection closed before the body was complete.") from None
+        self._require_whole(declared, received)
 
     async def load_json(self, may_be_empty: bool) -> None:
         body = (await self.body()).removeprefix(codecs.BOM_UTF8)
@@ -76,6 +88,14 @@ class BoundedRequest(Request):
         except (HTTPException, FormParserError, UnicodeError) as error:
             cause = getattr(error, "detail", "It is malformed.")
             raise InvalidInput(f"The multipart form cannot be read. {cause}") from None
+        # The parser would leave out a part that was cut short, and say nothing.
+        boundary = parse_options_header(self.headers["content-type"])[1].get(b"boundary", b"")
+        if not re.search(rb"--%b(--|\r\n\Z)" % re.escape(boundary), self._ending):
+            await form.close()
+            raise IncompleteBody(
+                "The multipart form ends before its last boundary. Nothing was stored: send it "
+                "again, whole."
+            )
         refuse_contradictions("field", (each for each in form.multi_items() if each[0] != "files"))
 
     async def _next(self, chunks: AsyncGenerator[bytes, None]) -> bytes | None:
@@ -87,6 +107,18 @@ class BoundedRequest(Request):
                 f"No more of the body came for {self.idle_s:g} seconds. Nothing was stored or "
                 "charged: send it again."
             ) from None
+
+    def _require_whole(self, declared: int, received: int) -> None:
+        """Under another server than ours, a lost body could pass for an empty file."""
+        asks_upgrade = "upgrade" in self.headers
+        if received < declared:
+            fault = f"Only {received:,} of the body's {declared:,} bytes arrived."
+        elif asks_upgrade and not received and "transfer-encoding" in self.headers:
+            fault = "None of the chunked body arrived."
+        else:
+            return
+        advice = _AFTER_AN_UPGRADE if asks_upgrade else "Send it again."
+        raise IncompleteBody(f"{fault} Nothing was stored or charged. {advice}")
 
     def _require_room(self, size: int) -> None:
         if size > self.most_bytes:

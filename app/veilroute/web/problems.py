@@ -11,7 +11,7 @@ from starlette.exceptions import HTTPException
 from starlette.routing import Match
 from starlette.types import Scope
 
-from veilroute.errors import InvalidInput, Problem
+from veilroute.errors import IncompleteBody, InvalidInput, Problem, TimedOut
 from veilroute.logs import describe, log
 from veilroute.privacy.mechanisms.plan import Kind
 from veilroute.service.runtime.worker_process import WorkerFault
@@ -61,7 +61,8 @@ def problem_response(scope: Scope, problem: Problem) -> Response:
 def problem_headers(problem: Problem) -> dict[str, str]:
     if problem.status == 401:
         return {"WWW-Authenticate": "Bearer"}
-    if problem.status == 408:
+    if isinstance(problem, TimedOut | IncompleteBody):
+        # The rest of the body may yet come, and must not be taken for a request.
         return {"Connection": "close"}
     if problem.status in (429, 503):
         return {"Retry-After": str(problem.extra.get("retry_after", 1))}

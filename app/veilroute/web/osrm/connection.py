@@ -13,12 +13,12 @@ from urllib.parse import unquote
 
 from starlette.types import Message, Scope
 from uvicorn.config import Config
-from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 from uvicorn.server import ServerState
+
+from veilroute.web.connection import HttpConnection
 
 _REQUEST_LINE = re.compile(rb'GET (/osrm/[!"$->@-~]{0,8192})(?:\?([!"$-~]{0,8192}))? HTTP/1\.1\r\n')
 _HEADERS = re.compile(rb"(?:[A-Za-z0-9-]{1,64}:[ -~]{0,4096}\r\n){0,64}\r\n")
-_NOT_PLAIN = frozenset([b"content-length", b"transfer-encoding", b"upgrade", b"expect"])
 _STATUS_LINES = {int(s): f"HTTP/1.1 {int(s)} {s.phrase}\r\n".encode() for s in HTTPStatus}
 
 Headers = list[tuple[bytes, bytes]]
@@ -57,7 +57,7 @@ class OsrmConnection(asyncio.Protocol):
             self._server.tasks.add(self._answering)
         else:
             self.connection_lost(None)
-            general = HttpToolsProtocol(self._config, self._server, **self._others)
+            general = HttpConnection(self._config, self._server, **self._others)
             self._transport.set_protocol(general)
             general.connection_made(self._transport)
             general.data_received(data)
@@ -138,11 +138,16 @@ def _plain_headers(text: bytes) -> Headers | None:
         return None
     pairs = (line.partition(b":") for line in text.split(b"\r\n")[:-2])
     headers = [(name.lower(), value.strip()) for name, _, value in pairs]
-    is_plain = all(
-        name not in _NOT_PLAIN and (name != b"connection" or value.lower() == b"keep-alive")
-        for name, value in headers
-    )
-    return headers if is_plain else None
+    return headers if all(_is_plain(*header) for header in headers) else None
+
+
+def _is_plain(name: bytes, value: bytes) -> bool:
+    """Java's client sends an `Upgrade`, which is ignored, and a length of 0 with every GET."""
+    if name == b"content-length":
+        return value == b"0"
+    if name == b"connection":
+        return b"close" not in value.lower()
+    return name not in (b"transfer-encoding", b"expect")
 
 
 async def _no_body() -> Message:
