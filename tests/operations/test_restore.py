@@ -1,11 +1,15 @@
 """The drill of docs/operating.md, and what can go wrong in it."""
 
+import json
 from contextlib import ExitStack
 
 import pytest
 
-from tests.support.api import body, hours_ago, problem
+from tests.support.api import body, hours_ago, problem, unique
+from tests.support.books import forged
 from tests.support.databases import copy_postgresql, empty_database
+from veilroute.ledger.verify import charge_of
+from veilroute.privacy.accounting import Budget
 
 SECRET = "s" * 32
 
@@ -117,3 +121,89 @@ def test_a_dataset_that_the_backup_lacks_is_created_again_and_gets_its_charges(
     api.dataset(api.network(id=network), budget={"epsilon": 1}, id=dataset)
     assert body(restore(api, dataset, export(sqlite_api, dataset)))["appended"] == 1
     assert api.budget(dataset) == sqlite_api.budget(dataset)
+
+
+def ledger_of(api, dataset):
+    return api.items(f"/v1/datasets/{dataset}/ledger")
+
+
+def test_the_true_export_exposes_a_false_one_that_was_restored(live, copy_of, tmp_path):
+    api = live.client()
+    dataset = api.dataset(budget={"epsilon": 1})
+    api.release(dataset, 0.25)
+    copy = copy_of(live).start()
+    for _ in range(3):
+        api.release(dataset, 0.25)
+    again, (kept, *lost) = copy.client(), ledger_of(api, dataset)
+    false = forged(api, dataset, kept, *(entry | {"epsilon": 1e-9} for entry in lost[:2]))
+    assert body(restore(again, dataset, false))["appended"] == 2
+    before = ledger_of(again, dataset)
+
+    for true in (export(api, dataset), json.dumps([kept, *lost])):
+        for merge in (False, True):
+            refusal = problem(restore(again, dataset, true, merge=merge), 409, "ledger_mismatch")
+            assert refusal["detail"].startswith(
+                "Entry 2 of the export and entry 2 of the ledger pay for the same release, "
+                f"{lost[0]['release']}, but epsilon is 0.25 in the export and 1e-09 in the ledger. "
+                "In all, 2 entries differ. Nothing was appended."
+            )
+    (file := tmp_path / "true.csv").write_bytes(export(api, dataset))
+    told = copy.run("ledger", "restore", dataset, file, "--local")
+    assert told.returncode == 9
+    assert refusal["detail"] in told.stderr
+    told = copy.run("ledger", "restore", dataset, file, "--json", url=copy.url)
+    assert (told.returncode, "ledger_mismatch" in told.stdout) == (9, True)
+    assert ledger_of(again, dataset) == before
+
+
+def test_every_field_of_a_charge_is_compared(api):
+    dataset = api.feed(delta=1e-3, composition="basic")
+    api.upload(dataset, observed_at=hours_ago(1))
+    api.release(dataset, 1)
+    (entry,) = ledger_of(api, dataset)
+    changes = {
+        **{"kind": "matching", "mechanism": "other", "version": 2, "epsilon": 2.0, "delta": 1e-9},
+        **{"rho": 0.5, "key_id": "other", "key_name": "other", "period": "2024-01-01T00:00:00Z"},
+        "created_at": "2024-01-01T00:00:00.000000Z",
+    }
+    # The cost follows from the rest, and a wrong one is refused as the file is read.
+    assert entry.keys() - changes.keys() == {"sequence", "release", "hash", "cost"}
+    budget = Budget.from_terms(api.describe(dataset)["budget"])
+    for name, value in changes.items():
+        changed = entry | {name: value}
+        changed["cost"] = budget.cost(charge_of(changed))
+        false = forged(api, dataset, changed, entry | {"release": unique("rel")})
+        detail = problem(restore(api, dataset, false, merge=True), 409, "ledger_mismatch")["detail"]
+        assert f"{name} is {value!r} in the export and {entry[name]!r} in the ledger" in detail
+    assert ledger_of(api, dataset) == [entry]
+
+
+def test_merged_charges_are_compared_under_their_new_numbers(api):
+    dataset = api.dataset()
+    api.release(dataset, 1)
+    (own,) = ledger_of(api, dataset)
+    lost, later = (own | {"release": unique("rel"), "epsilon": each} for each in (2.0, 3.0))
+    for entries, appended in (([lost], 1), ([lost], 0), ([lost, later], 1), ([later, own], 0)):
+        merged = restore(api, dataset, forged(api, dataset, *entries), merge=True)
+        assert body(merged)["appended"] == appended
+    assert body(restore(api, dataset, export(api, dataset)))["appended"] == 0
+    false = restore(api, dataset, forged(api, dataset, lost | {"epsilon": 0.5}), merge=True)
+    detail = problem(false, 409, "ledger_mismatch")["detail"]
+    assert detail.startswith("Entry 1 of the export and entry 2 of the ledger")
+    assert api.budget(dataset)["all_periods"]["epsilon"] == 6
+
+
+def test_no_release_is_paid_for_twice(api):
+    dataset, other = api.dataset(), api.dataset()
+    taken = api.release(other)["id"]
+    api.release(dataset)
+    (own,) = ledger_of(api, dataset)
+    new = own | {"release": unique("rel")}
+    for entries, cause in (
+        ([own, own], "Entries 1 and 2 both pay"),
+        ([own, new, new], "Entries 2 and 3 both pay"),
+        ([own, new, own | {"release": taken}], f"Entry 3 pays for {taken}, which is another"),
+    ):
+        refused = restore(api, dataset, forged(api, dataset, *entries), merge=True)
+        assert problem(refused, 422, "broken_chain")["detail"].startswith(cause)
+    assert ledger_of(api, dataset) == [own]

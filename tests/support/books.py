@@ -1,10 +1,13 @@
 """What must hold of a dataset's books, whatever happened to the service."""
 
+import json
+
 import sqlalchemy as sa
 
 from tests.support.api import body
 from tests.support.databases import connect
 from veilroute.db import tables
+from veilroute.ledger import chain
 from veilroute.ledger.verify import verify
 from veilroute.privacy.slots import Slots
 
@@ -32,3 +35,12 @@ def assert_books_balance(server, dataset, acknowledged=()):
     for release in acknowledged:
         assert body(api.get(f"/v1/releases/{release['id']}")) == release
     return entries
+
+
+def forged(api, dataset, *entries):
+    """A JSON export of any entries, whose numbers and hashes hold."""
+    head, linked = api.describe(dataset)["chain_start"], []
+    for sequence, entry in enumerate(entries, start=1):
+        numbered = entry | {"sequence": sequence}
+        linked.append(numbered | {"hash": (head := chain.next_link(head, numbered))})
+    return json.dumps(linked)

@@ -7,7 +7,7 @@ import sqlalchemy as sa
 from veilroute.db.paging import Document
 from veilroute.db.tables import datasets, ledger
 from veilroute.errors import Conflict, InvalidInput
-from veilroute.ledger import charges
+from veilroute.ledger import chain, charges
 from veilroute.ledger.charges import Attempt, Bill
 from veilroute.ledger.export_file import Entry, read_export
 from veilroute.ledger.verify import charge_of
@@ -18,6 +18,9 @@ from veilroute.service.dataset_rows import budget_of, dataset_row
 from veilroute.service.releases.catalogue import insert_lost_release
 from veilroute.service.runtime.jobs import Work
 from veilroute.service.runtime.parcel import Parcel
+
+# A merge gives a charge a new number and hash. Nothing else about it ever changes.
+_LASTING_FIELDS = tuple(name for name in chain.ENTRY_FIELDS if name != "sequence")
 
 
 def restore_from_upload(
@@ -40,11 +43,11 @@ def restore_ledger(
             "appended.",
             "broken_chain",
         )
+    by_release = _by_release(entries)
     with database.writing() as connection:
         dataset = dataset_row(connection, work.principal, dataset_id, lock=True, even_deleted=True)
         require_active(connection, work.principal)
-        known = set(connection.scalars(sa.select(ledger.c.release).filter_by(dataset=dataset_id)))
-        missing = [entry for entry in entries if entry["release"] not in known]
+        missing = _missing(connection, dataset_id, by_release)
         warnings = _check_join(dataset, entries, missing, merge)
         outcome = {
             "appended": len(missing),
@@ -56,6 +59,51 @@ def restore_ledger(
                 connection, work.principal, "ledger_restored", dataset_id, dataset_id, **outcome
             )
     return {"dataset": dataset_id, **outcome, "warnings": warnings}
+
+
+def _by_release(entries: list[Entry]) -> dict[str, Entry]:
+    found: dict[str, Entry] = {}
+    for entry in entries:
+        if (first := found.setdefault(entry["release"], entry)) is not entry:
+            raise InvalidInput(
+                f"Entries {first['sequence']} and {entry['sequence']} both pay for the release "
+                f"{entry['release']}, as no true ledger's do. Nothing was appended.",
+                "broken_chain",
+            )
+    return found
+
+
+def _missing(connection: sa.Connection, dataset_id: str, export: dict[str, Entry]) -> list[Entry]:
+    """Anyone can write a chain with real ids, so what the ledger has must agree in every field."""
+    missing, mismatches = dict(export), []
+    stored = sa.select(ledger).filter_by(dataset=dataset_id).order_by(ledger.c.sequence)
+    for own in map(charges.entry_document, connection.execute(stored)):
+        if (entry := missing.pop(own["release"], None)) and _differences(entry, own):
+            mismatches.append((entry, own))
+    if mismatches:
+        raise _mismatch(*mismatches[0], len(mismatches))
+    return list(missing.values())
+
+
+def _differences(entry: Entry, own: Entry) -> list[str]:
+    return [
+        f"{name} is {entry[name]!r} in the export and {own[name]!r} in the ledger"
+        for name in _LASTING_FIELDS
+        if entry[name] != own[name]
+    ]
+
+
+def _mismatch(entry: Entry, own: Entry, count: int) -> Conflict:
+    others = f" In all, {count:,} entries differ." if count > 1 else ""
+    return Conflict(
+        f"Entry {entry['sequence']} of the export and entry {own['sequence']} of the ledger pay "
+        f"for the same release, {own['release']}, but {'; '.join(_differences(entry, own))}."
+        f"{others} Nothing was appended. One of the two is false. If the export holds a chain "
+        "head that you noted after this charge, it is the ledger, which cannot be edited: freeze "
+        "the dataset, and restore the backup again with this export. If the dataset has made "
+        "releases since the false entry came in, only freeze it.",
+        "ledger_mismatch",
+    )
 
 
 def _check_join(
@@ -87,8 +135,9 @@ def _append(connection: sa.Connection, dataset: sa.Row[Any], missing: list[Entry
             insert_lost_release(connection, release)
         except sa.exc.IntegrityError:
             raise InvalidInput(
-                f"Entry {entry['sequence']} pays for a release that another entry pays for. "
-                "Nothing was appended.",
+                f"Entry {entry['sequence']} pays for {entry['release']}, which is another "
+                "dataset's release. Either this export is false, or one that was restored into "
+                "that dataset. Nothing was appended.",
                 "broken_chain",
             ) from None
         bill = _bill(dataset.id, budget, entry)

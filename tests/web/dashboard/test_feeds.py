@@ -3,6 +3,7 @@
 from playwright.sync_api import expect
 
 from tests.support.api import WEIGHTS, body, hours_ago, problem, unique
+from tests.support.books import forged
 from tests.web.dashboard.town import town_dataset
 
 
@@ -109,6 +110,14 @@ def test_lost_charges_are_appended_from_an_export(api, dashboard, new_server):
     dashboard.button("Append missing charges").click()
     dashboard.sees("Appended 1 charge.")
     dashboard.sees(elsewhere.budget(dataset)["chain_head"])
+
+    (entry,) = api.items(f"/v1/datasets/{dataset}/ledger")
+    dashboard.page.get_by_text("Restore from an").click()
+    dashboard.attach("Ledger export", "false.json", forged(api, dataset, entry | {"epsilon": 0.5}))
+    dashboard.button("Append missing charges").click()
+    expect(dashboard.alert).to_contain_text("epsilon is 0.5 in the export and 1000000.0 in the")
+    expect(dashboard.page.get_by_text("Appended 1 charge.")).to_have_count(0)
+    dashboard.expect_refusals(409)
 
 
 def test_a_key_is_given_an_expiry_and_rotates_itself(dashboard, api):

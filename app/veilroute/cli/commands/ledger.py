@@ -122,7 +122,8 @@ def restore(
 ) -> None:
     """Append the charges that a restored backup lacks, from a later `ledger export`.
 
-    Nothing is appended unless FILE's whole hash chain holds. It is safe to run again.
+    Nothing is appended unless FILE's whole hash chain holds, and it agrees with each charge that
+    the ledger has. It is safe to run again. Anyone can write a chain that holds, so give --head.
     """
     with failures_as_json(as_json), _books(to_change=True, **where) as books:
         restored = books.restore(dataset, file.read(), head, merge)

@@ -36,7 +36,7 @@ export function restoreCard(path) {
       form(
         { label: "Append missing charges", submit },
         picker.element,
-        field("Noted chain head", head, "Optional. An export that lacks it is refused."),
+        field("Noted chain head", head, "Optional. It reveals a false or shortened export."),
         merge,
       ),
     ),
