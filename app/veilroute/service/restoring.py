@@ -99,9 +99,9 @@ def _mismatch(entry: Entry, own: Entry, count: int) -> Conflict:
         f"Entry {entry['sequence']} of the export and entry {own['sequence']} of the ledger pay "
         f"for the same release, {own['release']}, but {'; '.join(_differences(entry, own))}."
         f"{others} Nothing was appended. One of the two is false. If the export holds a chain "
-        "head that you noted after this charge, it is the ledger, which cannot be edited: freeze "
-        "the dataset, and restore the backup again with this export. If the dataset has made "
-        "releases since the false entry came in, only freeze it.",
+        "head that you noted after this charge, then the ledger took a false entry. It cannot be "
+        "edited: freeze the dataset, and restore a backup from before that entry, with this "
+        "export. If the dataset has made releases since that entry, only freeze it.",
         "ledger_mismatch",
     )
 

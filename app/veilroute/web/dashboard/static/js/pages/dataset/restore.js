@@ -15,22 +15,26 @@ export function restoreCard(path) {
   const picker = filePicker({ label: "Ledger export", help: "The CSV, just as it was exported." });
   const head = textInput({ name: "head", pattern: "\\s*[0-9a-f]{64}\\s*" });
   const merge = checkbox("Append under new hashes, if releases were made since", { name: "merge" });
+  const outcome = outcomes.take(path);
+  const notices = outcome
+    ? [notice("good", `Appended ${count(outcome.appended, "charge")}.`), warnings(outcome.warnings)]
+    : [];
 
   async function submit() {
+    // The last file's success must not stand beside this one's refusal.
+    for (const each of notices) each?.remove();
     const [file] = await picker.files();
     const options = { head: head.value.trim() || null, merge: merge.control.checked };
     outcomes.leave(path, await postFile(address(`${path}/ledger/restore`, options), file));
     refresh();
   }
 
-  const outcome = outcomes.take(path);
   return card(
     {
       title: "After restoring a backup",
       text: "A backup lacks the charges made since. Append them from a later export.",
     },
-    outcome && notice("good", `Appended ${count(outcome.appended, "charge")}.`),
-    outcome && warnings(outcome.warnings),
+    notices,
     more(
       "Restore from an export",
       form(
