@@ -30,7 +30,7 @@ def test_each_excuse_is_for_exactly_one_block():
         assert sum(block.startswith(beginning) for block in every) == 1, beginning
 
 
-@pytest.mark.parametrize("page", [*PAGES, "openapi/README.md"])
+@pytest.mark.parametrize("page", [*PAGES, "openapi/README.md", "SECURITY.md"])
 def test_links_lead_somewhere(page):
     source = ROOT / page
     for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", source.read_text()):
