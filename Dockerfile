@@ -1,4 +1,4 @@
-# Bookworm, because routingkit-cch's wheels need glibc 2.34 or later.
+# Bookworm, because routingkit-cch's wheels, which ARM uses, need glibc 2.34 or later.
 FROM python:3.11-slim-bookworm AS build
 WORKDIR /source
 COPY pyproject.toml constraints.txt README.md ./

@@ -1,6 +1,9 @@
 import re
+import tomllib
 
+import pytest
 import yaml
+from packaging.requirements import Requirement
 
 from tests.packaging.dockerfile import instructions
 from tests.support.requirements import ROOT
@@ -35,3 +38,27 @@ def test_only_the_proxy_is_published_and_it_knows_every_replica():
 def test_constraints_pin_versions_and_name_no_host():
     for line in (ROOT / "constraints.txt").read_text().splitlines():
         assert re.fullmatch(r"[\w.-]+==[\w.]+", line)
+
+
+def requirements():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    return {each.name: each for each in map(Requirement, project["dependencies"])}
+
+
+def test_every_dependency_is_used():
+    source = "".join(path.read_text() for path in ROOT.glob("app/**/*.py"))
+    imported = set(re.findall(r"^ *(?:from|import) (\w+)", source, re.MULTILINE))
+    # By SQLAlchemy, zoneinfo and uvicorn.
+    loaded_by_others = {"psycopg", "tzdata", "uvloop"}
+    modules = {
+        name.replace("-", "_").replace("XStatic_Leaflet", "xstatic") for name in requirements()
+    }
+    assert modules - imported == loaded_by_others
+
+
+@pytest.mark.parametrize("system", ["linux", "darwin", "win32"])
+@pytest.mark.parametrize("machine", ["x86_64", "aarch64", "arm64"])
+def test_each_platform_gets_one_library_that_orders_networks(system, machine):
+    platform = {"sys_platform": system, "platform_machine": machine}
+    markers = (requirements()[name].marker for name in ("pymetis", "routingkit-cch"))
+    assert sum(marker.evaluate(platform) for marker in markers) == 1

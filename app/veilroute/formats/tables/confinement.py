@@ -17,6 +17,7 @@ from typing import Any
 
 from veilroute import limits
 from veilroute.errors import InvalidInput, Problem, TooLarge
+from veilroute.formats.tables.own_memory import own_memory
 
 _CHILD = f"import {__name__} as confinement; confinement.serve()"
 _SETTINGS = {
@@ -87,12 +88,10 @@ def _restrain(decoder: Decoder, size_bytes: int) -> None:
         return
     import resource
 
-    import psutil
-
     bounds = {resource.RLIMIT_CORE: 0} | ({} if decoder.may_write else {resource.RLIMIT_FSIZE: 0})
     if decoder.growth:
         room = limits.DECODER_BYTES + min(decoder.growth * size_bytes, limits.MAX_UNPACKED_BYTES)
-        bounds[resource.RLIMIT_AS] = psutil.Process().memory_info().vms + room
+        bounds[resource.RLIMIT_AS] = own_memory().virtual_bytes + room
         bounds[resource.RLIMIT_CPU] = (
             limits.DECODER_SECONDS + limits.DECODER_SECONDS_A_MIB * size_bytes // limits.MIB
         )

@@ -13,10 +13,9 @@ from multiprocessing.connection import Connection
 from multiprocessing.util import Finalize
 from typing import Any
 
-import psutil
-
 from veilroute import logs
 from veilroute.errors import Problem
+from veilroute.formats.tables.own_memory import own_memory
 from veilroute.service.principals import Principal
 from veilroute.service.runtime.context import Context
 from veilroute.service.runtime.jobs import Work, WorkerLost
@@ -85,7 +84,7 @@ def _serve(settings: Settings, pipe: Connection) -> None:
 
     with suppress(EOFError, OSError):
         while True:
-            pipe.send((_outcome(settings, _next_task(pipe)), psutil.Process().memory_info().rss))
+            pipe.send((_outcome(settings, _next_task(pipe)), own_memory().resident_bytes))
 
 
 def _next_task(pipe: Connection) -> Task:
