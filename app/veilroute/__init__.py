@@ -1,3 +1,3 @@
 """Routes and travel times from private traffic data, with differential privacy."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
