@@ -49,7 +49,9 @@ def schema_of(folder):
 
 
 def test_this_version_has_a_folder():
+    """A migration after a release needs a new version. Before one, write its folder again."""
     assert all((folder_of(backend) / "recorded.json").is_file() for backend in BACKENDS)
+    assert {schema_of(folder_of(backend)) for backend in BACKENDS} == {NEWEST_SCHEMA}
 
 
 @pytest.fixture(params=EVERY_FOLDER, ids=lambda folder: folder.name)
