@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tests.formats.reading import read_weights
 from tests.support.maps.traffic import PATTERNS, grid_town
 from tests.support.requirements import SHARED_DATA
-from veilroute.curator.readers.weights import read_weights
 from veilroute.formats.networks.importing import InputFile, read_network
-from veilroute.formats.options import ImportOptions, WeightOptions
+from veilroute.formats.options import ImportOptions
 from veilroute.graph.arrays import Floats
 from veilroute.graph.network import Network
 from veilroute.privacy.mechanisms.paths_facts import free_flow
@@ -35,9 +35,9 @@ class City:
     truth: Floats
 
 
-def shared_network(*names: str) -> Network:
+def shared_network(*names: str, **options: str) -> Network:
     files = [InputFile(name, SHARED_DATA / name) for name in names]
-    return read_network(files, ImportOptions()).network
+    return read_network(files, ImportOptions(**options)).network
 
 
 def with_baseline(network: Network) -> Network:
@@ -47,13 +47,13 @@ def with_baseline(network: Network) -> Network:
 def manhattan(hour: int) -> City:
     network = with_baseline(shared_network("manhattan/edges.csv", "manhattan/nodes.csv"))
     body = (SHARED_DATA / "manhattan/time-on-week.csv").read_bytes()
-    truth = read_weights(body, False, network, WeightOptions(column=str(hour))).values
+    truth = read_weights(body, network, column=str(hour)).secret
     return City(f"Manhattan {hour}:00", network, truth)
 
 
 def modelled_flow(stem: str, network: Network, counts: bool = False) -> Floats:
     body = (SHARED_DATA / f"tntp/{stem}_flow.tntp").read_bytes()
-    return read_weights(body, False, network, WeightOptions(), counts=counts).values
+    return read_weights(body, network, counts=counts).secret
 
 
 def planning_model(name: str, stem: str) -> City:

@@ -9,35 +9,44 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from benchmarks.accuracy import PAIRS, heading, row, shown
 from benchmarks.accuracy_cities import manhattan, shared_network
 from benchmarks.peak_memory import PeakMemory
+from tests.formats.reading import ingested
 from tests.support.api import body
 from tests.support.maps.quebec import read_quebec
 from tests.support.maps.traffic import simulated_trips
 from tests.support.paths_releases import trips_policy
 from tests.support.requirements import SHARED_DATA
 from tests.support.server import Server
-from veilroute.curator.readers.trips import TripRows
-from veilroute.curator.trace_times import read_traces
+from veilroute.core.receipts.receipt import Receipt
+from veilroute.core.spec import Spec
+from veilroute.core.splitting.traces import open_traces
 from veilroute.estimation.drawn import Drawn
 from veilroute.estimation.estimate import estimate_weights
 from veilroute.formats.options import TraceOptions
 from veilroute.graph.network import Network
-from veilroute.lab.evaluate import Evaluation, from_trips
+from veilroute.lab.evaluate import Evaluation, LocalData
 from veilroute.lab.evaluate_routes import Judge, Score
+from veilroute.lab.trip_sums import bounded_sums
 from veilroute.privacy.mechanisms.paths import plan_paths
 from veilroute.privacy.mechanisms.paths_facts import free_flow
 from veilroute.privacy.mechanisms.plan import Question, measure
-from veilroute.privacy.mechanisms.trips import bounded_sums
 
 TRIPS = 100_000
 DELTA = 1e-6
 PORTO_POINTS = SHARED_DATA / "gps/porto/points.csv.gz"
+
+
+class TripRows(NamedTuple):
+    contributor: np.ndarray
+    edge: np.ndarray
+    travel_time: np.ndarray
 
 
 def meets_target(score: Score) -> bool:
@@ -54,7 +63,9 @@ def simulated() -> bool:
     )
     for count in (10_000, 30_000, TRIPS):
         rows = TripRows(*simulated_trips(np.random.default_rng(0), city.network, city.truth, count))
-        data = replace(from_trips(city.network, policy, rows), truth=city.truth)
+        data = LocalData(
+            city.network, policy, bounded_sums(city.network, policy, *rows), city.truth
+        )
         evaluation = Evaluation(data, PAIRS)
         scores = [evaluation.trial(*cost, draws=5).scores["calibrated"] for cost in costs]
         row(f"{count:,}", f"{len(rows.edge):,}", *map(shown, [evaluation.public_map(), *scores]))
@@ -122,9 +133,7 @@ class HeldOut:
 
         def predict(used: np.ndarray) -> np.ndarray:
             used = used & (rng.random(self._rank.max() + 1) < share)[self._rank]
-            sums = bounded_sums(
-                network, policy, *(column[used] for column in self._rows.columns(None)[:3])
-            )
+            sums = bounded_sums(network, policy, *(column[used] for column in self._rows))
             drawn = Drawn.of(plan.publish(measure(plan, sums)), plan.noise)
             return estimate_weights(network, policy, "calibrated", 0.05, drawn).weight
 
@@ -159,23 +168,26 @@ def quebec() -> bool:
     return True
 
 
-def porto_rows() -> tuple[Network, TripRows]:
-    network = shared_network("gps/porto/porto.osm.pbf")
-    options = TraceOptions(contributor_column="trip")
-    rows, receipt = read_traces(PORTO_POINTS.read_bytes(), network, options, cores=2)
-    print(receipt.document())
-    return network, rows
+def porto_rows() -> tuple[Network, TripRows, np.ndarray, list[str]]:
+    """Also when each row's edge was entered, and the id of each contributor."""
+    network, gps = shared_network("gps/porto/porto.osm.pbf"), PORTO_POINTS.read_bytes()
+    spec, options = Spec(network, trips_policy(network)), TraceOptions(contributor_column="trip")
+    read, (trip, edge, seconds, entered_at) = ingested(spec, gps, options, cores=2)
+    print(read.receipt.document())
+    # Contributors are numbered as their first usable points come in the file.
+    points = pa.Table.from_batches(open_traces(spec, gps, options, Receipt()).rows)
+    ids = points["contributor"].unique().to_pylist()
+    return network, TripRows(trip.astype(int), edge.astype(int), seconds), entered_at, ids
 
 
 def porto() -> bool:
     """From the raw GPS. A trip's duration is its time on the edges that it drove in full."""
-    network, rows = porto_rows()
-    # Contributors are numbered as they first come in the file.
+    network, rows, _, ids = porto_rows()
     taxi_of = {
         r["trip"]: int(r["vehicle"])
         for r in csv.DictReader(gzip.decompress(PORTO_POINTS.read_bytes()).decode().splitlines())
     }
-    by_taxi = replace(rows, contributor=np.array(list(taxi_of.values()))[rows.contributor])
+    by_taxi = rows._replace(contributor=np.array([taxi_of[each] for each in ids])[rows.contributor])
 
     trips, taxis = (HeldOut(network, each, rows.contributor) for each in (rows, by_taxi))
     trips.report_references()

@@ -20,10 +20,10 @@ from tests.support.paths_releases import trips_policy
 from veilroute.estimation.drawn import Drawn
 from veilroute.estimation.estimate import estimate_weights
 from veilroute.lab.evaluate_routes import Judge
+from veilroute.lab.trip_sums import bounded_sums
 from veilroute.privacy.mechanisms.counts import congestion_curve
 from veilroute.privacy.mechanisms.paths import plan_paths
 from veilroute.privacy.mechanisms.plan import Question, measure
-from veilroute.privacy.mechanisms.trips import bounded_sums
 from veilroute.privacy.policy import Policy
 
 PAIRS = 300

@@ -29,7 +29,7 @@ from veilroute.estimation.by_slot import estimate_slots
 from veilroute.estimation.estimate import Estimate, estimate_weights
 from veilroute.graph.network import Network
 from veilroute.lab.evaluate_routes import Judge, Score, mean_score
-from veilroute.privacy.mechanisms.trips import bounded_sums
+from veilroute.lab.trip_sums import bounded_sums
 from veilroute.privacy.policy import Policy
 from veilroute.privacy.slots import Slots
 
@@ -97,11 +97,11 @@ def few_trips() -> bool:
     """Each release is made from four trips in five, and predicts the durations of the rest."""
     path = SHARED_DATA / "quebec/trips.csv.gz"
     quebec, quebec_rows = read_quebec(path)
-    porto, trips = porto_rows()
+    porto, trips, entered_at, _ = porto_rows()
     heading("City", "Trips", "One time all day: off by, %", "24 slots", "Difference")
     is_no_worse = []
     for name, network, rows in (
-        ("Porto", porto, trips.columns(HOURS)),
+        ("Porto", porto, [*trips, HOURS.at_seconds(entered_at)]),
         ("Quebec", quebec, [*quebec_rows, quebec_hours(path)]),
     ):
         trip = np.unique(rows[0], return_inverse=True)[1]

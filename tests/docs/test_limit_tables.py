@@ -76,7 +76,7 @@ PROBES = {
     "Size after unpacking, PBF blocks included": (
         "unpacks to too much", lambda s: [s.files(gzip.compress(bytes(limits.MIB)) * 129)]),
     "Memory and time to decode a workbook, Parquet or GIS file": ("far more memory", lambda s: [
-        s.weights(BOMBS["a cell in the far corner"]())]),
+        s.weights(BOMBS["one text in every row"]())]),
     "Archives inside one another": ("nested", lambda s: [s.files(packed(EDGES, 4))]),
     "Nesting of JSON or GraphML": ("32 deep", lambda s: [
         s.network(NESTED), s.weights(f'{{"weights": {{"ab": {NESTED}}}}}'),

@@ -13,32 +13,42 @@ from pathlib import Path
 import numpy as np
 
 from tests.formats.reading import fixture, load
-from tests.formats.typed import xlsx
+from tests.formats.typed import parquet, xlsx
 from tests.support.maps import fleet
 from tests.support.paths_releases import trips_policy
 from tests.support.releases_in_memory import grid_network, path_network
 from tests.support.requirements import ROOT
-from veilroute.curator.custody import Matching, Upload, ingest
+from veilroute.core.ingest import Matching, Upload, ingest
+from veilroute.core.spec import Period, Spec
 from veilroute.formats.options import TraceOptions, TripOptions, WeightOptions
 from veilroute.privacy.mechanisms.plan import Question, measure
 from veilroute.privacy.mechanisms.planner import plan_release
-from veilroute.privacy.mechanisms.trips import resolve_trip_bounds
+from veilroute.privacy.mechanisms.trip_scale import resolve_trip_bounds
 from veilroute.privacy.policy import Policy
 from veilroute.privacy.slots import Slots
 from veilroute.streets.matcher import matching
 
 SOURCE = ROOT / "app" / "veilroute"
-SECTION = (
-    (ROOT / "docs" / "privacy.md").read_text().split("## The code that sees")[1].split("## ")[0]
-)
-LISTED = set(re.findall(r"`([\w/]+\.py)`", SECTION))
+SECTION = (ROOT / "docs/privacy.md").read_text().split("## The code to audit")[1].split("\n## ")[0]
+
+
+def files_of(heading):
+    """A folder stands for all its files."""
+    text = SECTION.split(f"### {heading}")[1].split("### ")[0]
+    names = re.findall(r"`([\w/]+(?:\.py|/))`", "".join(re.findall(r"^\|.*", text, re.M)))
+    paths = [path for name in names for path in [*(SOURCE / name).rglob("*.py")] or [SOURCE / name]]
+    return {str(path.relative_to(SOURCE)) for path in paths if path.name != "__init__.py"}
+
+
+TRUSTED, APART = files_of("What the proof rests on"), files_of("What works on one contributor")
+LISTED = TRUSTED | APART | files_of("The ledger") | files_of("What else touches")
 # These run beside a secret, on the public map, the plan or the options alone.
 PUBLIC = {
     "errors.py", "formats/options.py", "graph/geodesy.py", "graph/memo.py", "graph/network.py",
-    "graph/reach.py", "graph/topology.py", "privacy/calibration.py",
+    "graph/reach.py", "graph/topology.py", "privacy/policy.py",
     "privacy/mechanisms/paths_facts.py", "privacy/mechanisms/pace_groups.py", "graph/ragged.py",
-    "graph/lanes.py", "streets/lane_geometry.py", "streets/matcher/records.py",
-    "graph/traits.py", "graph/turns.py",
+    "graph/lanes.py", "streets/lane_geometry.py",
+    "privacy/mechanisms/trip_scale.py", "graph/traits.py", "graph/turns.py",
 }  # fmt: skip
 
 
@@ -54,9 +64,9 @@ def files_run_by(work):
     return {str(Path(f).relative_to(SOURCE)) for f in files if Path(f).is_relative_to(SOURCE)}
 
 
-def ingesting(network, policy, body, options, is_json=False):
+def ingesting(network, policy, body, options, is_json=False, period=None):
     upload = Upload(lambda: body, options, is_json)
-    return files_run_by(lambda: ingest(network, policy, upload, Matching()))
+    return files_run_by(lambda: ingest(Spec(network, policy, period), upload, Matching()))
 
 
 def compiled_files_of(function):
@@ -67,10 +77,25 @@ def compiled_files_of(function):
     return {own}.union(*map(compiled_files_of, filter(inspect.isfunction, named)))
 
 
-def test_the_list_has_the_whole_curator_and_all_that_holds_the_vault():
+def test_the_proof_rests_on_at_most_2000_lines():
+    assert sum(len((SOURCE / name).read_text().splitlines()) for name in TRUSTED) <= 2000
+    assert not TRUSTED & APART
+
+
+def test_all_that_splits_groups_or_bounds_is_among_them():
+    def files(pattern):
+        return {str(path.relative_to(SOURCE)) for path in SOURCE.glob(pattern)}
+
+    assert files("core/[a-z]*.py") | files("core/splitting/[a-z]*.py") <= TRUSTED
+    assert files("core/reading/[a-z]*.py") <= APART
+
+
+def test_the_lists_have_the_whole_core_and_all_that_holds_the_vault():
     sources = {str(path.relative_to(SOURCE)): path.read_text() for path in SOURCE.rglob("*.py")}
-    uses = re.compile(r"veilroute\.curator|(context|self)\.vault")
-    inside = {name for name, text in sources.items() if uses.search(text) or "curator/" in name}
+    uses = re.compile(r"veilroute\.curator|veilroute\.core\.ingest|(context|self)\.vault")
+    inside = {name for name, text in sources.items() if uses.search(text)}
+    inside |= {name for name in sources if name.startswith(("core/", "curator/"))}
+    inside.remove("lab/trip_sums.py")  # for synthetic trips
     # No profiler sees compiled code run.
     inside |= compiled_files_of(matching._match)
     assert "streets/matcher/transitions.py" in inside
@@ -114,7 +139,10 @@ def test_reading_an_upload_runs_only_listed_files():
         ran |= ingesting(fleet.GRID, replace(plain, slots=Slots("day")), body.encode(), options)
     book = xlsx([["edge", "weight"], [0, 9]])
     ran |= ingesting(fleet.GRID, Policy(sensitivity=1), book, WeightOptions(missing="baseline"))
-    assert {name for name in LISTED if "readers/" in name} <= ran
+    table = parquet({"edge": [0], "date": ["2026-03-02"], "weight": [9]})
+    options, period = WeightOptions(missing="baseline", where=["edge=0"]), Period(0, 2**32)
+    ran |= ingesting(fleet.GRID, Policy(sensitivity=1), table, options, period=period)
+    assert {name for name in LISTED if name.startswith("core/")} <= ran
     assert ran - PUBLIC <= LISTED
 
 
@@ -127,7 +155,8 @@ def test_measuring_runs_only_listed_files():
     for network, question in [*cases, (grid_network(3, 3), questions[3])]:
         plan, secret = plan_release(network, policy, question), np.ones(len(network.edge_ids))
         ran |= files_run_by(lambda: measure(plan, secret))  # noqa: B023
-    assert {name for name in LISTED if "distances/" in name} <= ran
+    planning = {f"privacy/mechanisms/distances/{name}.py" for name in ("layouts", "requirements")}
+    assert {name for name in LISTED if "distances/" in name} - planning <= ran
     assert ran - PUBLIC <= LISTED
 
 
@@ -135,11 +164,11 @@ def test_an_import_across_the_edge_breaks_a_contract(tmp_path):
     source = shutil.copytree(
         SOURCE, tmp_path / "veilroute", ignore=shutil.ignore_patterns("static")
     )
-    private = ("curator.readers.trips", "curator.vault", "curator.custody", "privacy.noise")
+    private = ("core.ingest", "core.bounding", "curator.vault", "curator.custody", "privacy.noise")
     (source / "service" / "nosy.py").write_text("".join(f"import veilroute.{m}\n" for m in private))
     linter = Path(sys.executable).with_name("lint-imports")
     command = [linter, "--no-cache", "--config", ROOT / "pyproject.toml"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-    assert done.returncode == 1 and "4 broken" in done.stdout
+    assert done.returncode == 1 and "5 broken" in done.stdout
     for module in private:
         assert f"veilroute.service.nosy -> veilroute.{module}" in done.stdout

@@ -11,8 +11,8 @@ from tests.support.maps.graphs import network_of, random_multigraph
 from tests.support.paths_releases import draw, trips_policy
 from veilroute.estimation.by_slot import estimate_slots
 from veilroute.estimation.estimate import estimate_weights
+from veilroute.lab.trip_sums import bounded_sums
 from veilroute.privacy.mechanisms.paths_facts import free_flow
-from veilroute.privacy.mechanisms.trips import bounded_sums
 from veilroute.privacy.policy import Policy
 from veilroute.privacy.slots import Slots
 

@@ -8,10 +8,11 @@ from tests.support.maps.traffic import grid_town, incidents, simulated_trips
 from tests.support.paths_releases import draw, trips_policy
 from veilroute.estimation.estimate import estimate_weights
 from veilroute.graph.shortest import distance_table
+from veilroute.lab.trip_sums import bounded_sums
 from veilroute.privacy.mechanisms.counts import congestion_curve
 from veilroute.privacy.mechanisms.paths import plan_paths
 from veilroute.privacy.mechanisms.plan import Question
-from veilroute.privacy.mechanisms.trips import bounded_sums, trip_scale
+from veilroute.privacy.mechanisms.trip_scale import trip_scale
 from veilroute.privacy.policy import Policy
 from veilroute.routing.bounded_routes import ReleasedPaths
 from veilroute.routing.roadmap import Roadmap

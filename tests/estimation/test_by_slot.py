@@ -10,7 +10,7 @@ from tests.support.maps.days import trips_through_day
 from tests.support.paths_releases import draw, trips_policy
 from veilroute.estimation.by_slot import estimate_slots
 from veilroute.estimation.estimate import estimate_weights
-from veilroute.privacy.mechanisms.trips import bounded_sums
+from veilroute.lab.trip_sums import bounded_sums
 from veilroute.privacy.policy import Policy
 from veilroute.privacy.slots import Slots
 

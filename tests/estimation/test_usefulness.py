@@ -11,8 +11,9 @@ from tests.support.paths_releases import draw, trips_policy
 from veilroute.estimation import road_use
 from veilroute.estimation.estimate import estimate_weights
 from veilroute.lab.evaluate_routes import Judge, mean_score
+from veilroute.lab.trip_sums import bounded_sums
 from veilroute.privacy.mechanisms.counts import congestion_curve
-from veilroute.privacy.mechanisms.trips import bounded_sums, no_steps, trip_scale
+from veilroute.privacy.mechanisms.trip_scale import trip_scale
 from veilroute.privacy.policy import Policy
 
 pytestmark = pytest.mark.long
@@ -100,7 +101,7 @@ def test_no_noise_gives_the_truth(rng):
 @pytest.mark.parametrize("policy", [WEIGHTS, COUNTS, trips_policy(TOWN)], ids=lambda p: p.input)
 @pytest.mark.parametrize("epsilon", [1e-8, 1e-20])
 def test_drowned_data_gives_the_baseline(rng, policy, epsilon):
-    size = len(no_steps(trip_scale(TOWN, policy))) if policy.input == "trips" else 1520
+    size = sum(trip_scale(TOWN, policy).sizes) if policy.input == "trips" else 1520
     secret = np.full(size, 900.0)
     for _ in range(10):
         found = weights(draw(rng, TOWN, policy, secret, epsilon), policy=policy)

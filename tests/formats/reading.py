@@ -4,17 +4,21 @@ import io
 import json
 import tempfile
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import osmium
 import pytest
 
-from veilroute.curator.readers.trips import read_trips
-from veilroute.curator.readers.weights import read_weights
+from tests.support.paths_releases import trips_policy
+from veilroute.core.ingest import Matching, Upload, ingest
+from veilroute.core.spec import Spec
 from veilroute.errors import InvalidInput
 from veilroute.formats.export import edge_records, node_records
 from veilroute.formats.networks.importing import InputFile, read_network
 from veilroute.formats.options import ImportOptions, TripOptions, WeightOptions
+from veilroute.privacy.policy import Policy
 
 FIXTURES = Path(__file__).parent / "fixtures"
 CASES = Path(__file__).parent / "cases"
@@ -88,29 +92,49 @@ def town():
     return load(fixtures("edges.csv", "nodes.csv")).network
 
 
-def weights(body, network, is_json=False, allow_negative=False, counts=False, **options):
-    chosen = WeightOptions(**options)
-    read = read_weights(as_bytes(body), is_json, network, chosen, allow_negative, counts)
-    return read.values.tolist()
+def ingested(spec, body, options, is_json=False, cores=1):
+    """What the core makes of it, and for trips and traces, the columns of their true times."""
+    groups = []
+    upload = Upload(lambda: as_bytes(body), options, is_json)
+    read = ingest(spec, upload, Matching(cores), groups.append)
+    assert "failed" not in read.receipt.dropped, "a reader raised"
+    names = ("contributor", "edge", "seconds", "entered_at")
+    return read, [np.concatenate([[], *(group[name] for group in groups)]) for name in names]
 
 
-def weights_receipt(body, network, counts=False, **options):
-    chosen = WeightOptions(**options)
-    receipt = read_weights(as_bytes(body), False, network, chosen, counts=counts).receipt
-    return receipt.document() | {"warnings": receipt.warnings()}
+def told(read):
+    return read.receipt.document() | {"warnings": read.receipt.warnings()}
+
+
+def read_weights(
+    body, network, is_json=False, allow_negative=False, counts=False, slots=None, period=None,
+    **options,
+):  # fmt: skip
+    policy = Policy("counts" if counts else "weights", 1, None, allow_negative, slots=slots)
+    return ingested(Spec(network, policy, period), body, WeightOptions(**options), is_json)[0]
+
+
+def weights(body, network, is_json=False, **options):
+    return read_weights(body, network, is_json, **options).secret.tolist()
+
+
+def weights_receipt(body, network, **options):
+    return told(read_weights(body, network, **options))
+
+
+def read_trips(body, network, slots=None, period=None, **options):
+    spec = Spec(network, replace(trips_policy(network), slots=slots), period)
+    return ingested(spec, body, TripOptions(**options))
 
 
 def trips(body, network, **options):
     """Contributors are numbered from 0, as they first come in the rows that are used."""
-    rows, _ = read_trips(as_bytes(body), network, TripOptions(**options))
-    ranks = {}
-    owners = [ranks.setdefault(owner, len(ranks)) for owner in rows.contributor.tolist()]
-    return list(zip(owners, rows.edge.tolist(), rows.travel_time.tolist(), strict=True))
+    owners, edges, seconds, _ = read_trips(body, network, **options)[1]
+    return [(int(o), int(e), s) for o, e, s in zip(owners, edges, seconds.tolist(), strict=True)]
 
 
 def trips_receipt(body, network, **options):
-    receipt = read_trips(as_bytes(body), network, TripOptions(**options))[1]
-    return receipt.document() | {"warnings": receipt.warnings()}
+    return told(read_trips(body, network, **options)[0])
 
 
 def ends(network):

@@ -137,7 +137,7 @@ def test_manhattan_at_eight():
 def test_quebec_trips():
     body = shared_file("quebec/trips.csv.gz").read_bytes()
     links = {line.rpartition(",")[2] for line in gzip.decompress(body).decode().splitlines()[1:]}
-    network = load("id,u,v\n" + "".join(f"{link},a,b\n" for link in links)).network
+    network = load("id,u,v,baseline\n" + "".join(f"{link},a,b,9\n" for link in links)).network
     rows = trips(body, network)
     assert (len(links), len(rows), len({row[0] for row in rows})) == (31_289, 371_705, 5000)
     assert rows[0][2] == 8

@@ -9,8 +9,8 @@ from scipy.special import expit
 from scipy.stats import binom
 
 from veilroute.cli.main import main
+from veilroute.core import bounding
 from veilroute.lab.audit import audit, epsilon_lower_bound
-from veilroute.privacy.mechanisms import trips
 from veilroute.privacy.mechanisms.planner import plan_release
 
 # With this many bits, each verdict below comes out wrong less than once in 10⁹ runs. The closest is
@@ -47,13 +47,15 @@ def test_a_quarter_of_the_noise_is_flagged_by_every_construction():
 
 
 def test_slots_that_escape_the_contributors_bound_are_flagged(monkeypatch):
-    bounded = trips._shares
+    bounded = bounding._add_delays
 
-    def only_over_the_cycle(scale, owner, delay):
+    def only_over_the_cycle(sums, scale, grid, owner, *times):
         is_by_slot = len(owner) > owner.max() + 1
-        return np.ones(owner.max() + 1) if is_by_slot else bounded(scale, owner, delay)
+        bounded(
+            sums, replace(scale, l1=np.inf, l2=np.inf) if is_by_slot else scale, grid, owner, *times
+        )
 
-    monkeypatch.setattr(trips, "_shares", only_over_the_cycle)
+    monkeypatch.setattr(bounding, "_add_delays", only_over_the_cycle)
     assert [finding.leaks for finding in audit(1.0, 1000, FALSE_ALARM)] == [False] * 3 + [True]
 
 

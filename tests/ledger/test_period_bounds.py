@@ -86,7 +86,8 @@ def a_change_of_clock(zone, chance):
 def test_periods_partition_time_in_every_zone():
     chance = random.Random(24)
     moments = [(zone, datetime.fromisoformat(moment)) for zone, _, moment, _, _ in KNOWN]
-    moments += [(zone, a_change_of_clock(zone, chance)) for zone in sorted(available_timezones())]
+    zones = sorted(available_timezones() - {"localtime"})
+    moments += [(zone, a_change_of_clock(zone, chance)) for zone in zones]
     for zone, moment in moments:
         for length in LENGTHS:
             assert_partition(zone, length, moment, chance)

@@ -89,6 +89,7 @@ def test_kill_9_during_automatic_releases_and_changes_of_map(new_server, databas
     assert any(upload["release"] for upload in storm.uploads)
 
 
+@pytest.mark.long
 def test_a_job_whose_server_died_fails_and_can_be_retried(new_server, database_url):
     server = new_server(database_url=database_url, job_timeout_s=1).start()
     api, key = server.client(), {"Idempotency-Key": "k"}
@@ -104,6 +105,7 @@ def test_a_job_whose_server_died_fails_and_can_be_retried(new_server, database_u
     assert_books_balance(server, dataset, [api.release(dataset, 1, headers=key)])
 
 
+@pytest.mark.long
 def test_a_frozen_server_cannot_finish_a_job_that_was_called_failed(new_server, database_url):
     frozen = new_server(database_url=database_url, job_timeout_s=2).start()
     api = new_server(database_url=database_url, job_timeout_s=2).start().client()
@@ -143,6 +145,7 @@ def test_a_killed_worker_is_replaced(new_server):
     assert_books_balance(server, dataset, [api.release(dataset, 1)])
 
 
+@pytest.mark.long
 def test_workers_do_not_outlive_a_killed_server(new_server):
     server = new_server(cold=True).start()
     server.client().network()

@@ -64,6 +64,7 @@ def test_a_commit_whose_reply_was_lost_is_not_charged_again(new_server, relay):
     assert len(assert_books_balance(server, dataset, [retried.json()])) == 1
 
 
+@pytest.mark.long
 def test_a_crash_of_postgresql_amid_releases_loses_nothing(new_server):
     if not programs():
         missing("PostgreSQL's server programs are not installed")

@@ -25,6 +25,7 @@ _FORKS.set_forkserver_preload(
         "uvicorn.protocols.http.httptools_impl",
         "uvloop",
         "veilroute.cli.commands.serve",
+        "veilroute.core.ingest",
         "veilroute.web.app",
     ]
 )

@@ -1,5 +1,6 @@
 """Receipts, dry runs, the unit of privacy on record, and GPS from the file to a route."""
 
+import json
 import re
 
 import numpy as np
@@ -74,6 +75,17 @@ def test_each_version_records_its_unit_and_the_guarantee_names_it(api):
     listed = api.items(f"/v1/datasets/{dataset}/versions")
     assert [each["contributor_column"] for each in listed] == ["driver", "Van ID", "Van ID"]
     assert 'one "driver" or one "Van ID"' in body(api.get(f"/v1/datasets/{dataset}"))["guarantee"]
+
+
+@pytest.mark.parametrize("before", [None, GPS], ids=["first", "after a table"])
+def test_the_recorded_unit_is_the_same_for_a_blank_file_and_one_contributor(sqlite_api, before):
+    van, seen = next(iter(fleet.fleet(1).items())), set()
+    for content in ("", json.dumps(fleet.feature(*van)), fleet.as_gpx(van[1])):
+        dataset = trips_dataset(sqlite_api)
+        for each in [before] * bool(before) + [content]:
+            unit = upload(sqlite_api, dataset, "traces", each)["contributor_column"]
+        seen.add((unit, sqlite_api.budget(dataset)["guarantee"]))
+    assert len(seen) == 1
 
 
 def test_a_datasets_contributor_column_binds_every_upload(sqlite_api, shared_server):

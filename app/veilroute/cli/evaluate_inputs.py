@@ -1,8 +1,8 @@
-"""The files of `veilroute evaluate`, read by the same readers as the server's."""
+"""The files of `veilroute evaluate`, read by the core as the server's are."""
 
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import click
 from pydantic import BaseModel, ValidationError
@@ -11,20 +11,20 @@ from veilroute.cli.output import warn
 from veilroute.cli.progress import progress_bar
 from veilroute.cli.remote.client import given
 from veilroute.cli.remote.network_files import files_in
-from veilroute.curator.readers.receipt import Receipt
-from veilroute.curator.readers.trips import TripRows, read_trips
-from veilroute.curator.readers.weights import read_weights
+from veilroute.core.ingest import Matching, Upload
+from veilroute.core.spec import Spec
 from veilroute.errors import InvalidInput
 from veilroute.formats.networks.importing import InputFile, read_network
 from veilroute.formats.options import (
     ImportOptions,
     TraceOptions,
     TripOptions,
+    UploadOptions,
     WeightOptions,
-    option_for_slots,
+    option_for_times,
 )
 from veilroute.graph.network import Network
-from veilroute.lab.evaluate import LocalData, from_trips, from_values
+from veilroute.lab.evaluate import LocalData, from_upload
 from veilroute.privacy.policy import Policy
 from veilroute.settings import Settings
 
@@ -41,46 +41,23 @@ def load_network(paths: tuple[Path, ...], options: dict[str, Any]) -> Network:
 def load_data(
     network: Network, policy: Policy, path: Path, options: dict[str, Any], is_gps: bool
 ) -> LocalData:
-    body = path.read_bytes()
+    model = TraceOptions if is_gps else TripOptions if policy.input == "trips" else WeightOptions
+    chosen = cast(UploadOptions, checked(model, options))
+    if name := option_for_times(chosen):
+        raise click.UsageError(f"`evaluate` judges one time an edge, so {name!r} does not apply.")
+    upload = Upload(path.read_bytes, chosen, ".json" in path.name.lower())
+    with progress_bar() as report:
+        matching = Matching(Settings.match_cores, partial(report, "matching"))
+        data, receipt = from_upload(Spec(network, policy), upload, matching)
+    warn(receipt.warnings())
     if policy.input == "trips":
-        if is_gps:
-            rows, receipt = _matched(body, network, checked(TraceOptions, options))
-        else:
-            rows, receipt = read_trips(body, network, _without_slots(TripOptions, options))
-        warn(receipt.warnings())
         if lost := receipt.rows_wanted - receipt.rows_used:
             warn([f"{lost:,} of the {receipt.rows_wanted:,} rows were dropped."])
-        if len(rows.edge) == 0:
+        if receipt.edges_covered == 0:
             raise InvalidInput("No row gives a time on an edge, so there is nothing to judge by.")
-        if unreported := network.topology.edge_count - len(set(rows.edge.tolist())):
+        if unreported := network.topology.edge_count - receipt.edges_covered:
             warn([f"No trip reports {unreported:,} of the edges, so their true times are guessed."])
-        return from_trips(network, policy, rows)
-    is_json = ".json" in path.name.lower()
-    read = read_weights(
-        body,
-        is_json,
-        network,
-        _without_slots(WeightOptions, options),
-        counts=policy.input == "counts",
-    )
-    warn(read.receipt.warnings())
-    return from_values(network, policy, read.values)
-
-
-def _matched(body: bytes, network: Network, options: TraceOptions) -> tuple[TripRows, Receipt]:
-    from veilroute.curator.trace_times import read_traces  # which loads numba
-
-    with progress_bar() as report:
-        return read_traces(
-            body, network, options, Settings.match_cores, partial(report, "matching")
-        )
-
-
-def _without_slots(model: type[Options], options: dict[str, Any]) -> Options:
-    chosen = checked(model, options)
-    if name := option_for_slots(chosen):
-        raise click.UsageError(f"`evaluate` judges one time an edge, so {name!r} does not apply.")
-    return chosen
+    return data
 
 
 def checked(model: type[Options], options: dict[str, Any]) -> Options:

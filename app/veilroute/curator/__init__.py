@@ -1,1 +1,1 @@
-"""All that reads private data. docs/privacy.md lists the files in reading order."""
+"""Keeping secrets: the vault, and the life of a secret in it."""

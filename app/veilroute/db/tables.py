@@ -120,10 +120,11 @@ versions = Table(
     Column("created_at", Text, nullable=False),
     Column("pruned_at", Text),
     Column("contributor_column", Text),
-    # The layout of a secret of trips. It is public, as a release's plan depends on it.
-    Column("has_pace_sums", Boolean),
     Column("network", Text),
     Column("network_uid", Text),
+    # Of a secret of trips. Both follow from public facts, and a release's plan from the layout.
+    Column("layout", Integer),
+    Column("fingerprint", Text),
     _index_of_kept("versions_kept", "dataset", "version"),
 )
 

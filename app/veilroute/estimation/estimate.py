@@ -26,7 +26,7 @@ from veilroute.graph.network import Network
 from veilroute.privacy.mechanisms.counts import congestion_curve
 from veilroute.privacy.mechanisms.paths_facts import free_flow
 from veilroute.privacy.mechanisms.plan import Estimator
-from veilroute.privacy.mechanisms.trips import trip_scale
+from veilroute.privacy.mechanisms.trip_scale import trip_scale
 from veilroute.privacy.policy import Policy
 
 

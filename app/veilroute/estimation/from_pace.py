@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 
 from veilroute.estimation.readings import Readings
 from veilroute.graph.arrays import Floats
-from veilroute.privacy.mechanisms.pace import PACE_UNIT, USUAL_PACE
+from veilroute.privacy.mechanisms.trip_scale import PACE_UNIT, USUAL_PACE
 from veilroute.privacy.mechanisms.trips import TripScale
 
 
@@ -36,7 +36,7 @@ _NO_TIME = 0.01
 
 class Paces:
     def __init__(self, scale: TripScale, sums: Readings) -> None:
-        groupings, self._baseline = scale.pace.groupings, scale.baseline
+        groupings, self._baseline = scale.groupings, scale.baseline
         ends = np.cumsum([grouping.count for grouping in groupings])
         self._parts = [slice(end - g.count, end) for g, end in zip(groupings, ends, strict=True)]
         groups = [g.group + part.start for g, part in zip(groupings, self._parts, strict=True)]

@@ -6,7 +6,7 @@ import numpy as np
 
 from veilroute.estimation.readings import Readings
 from veilroute.graph.arrays import Floats
-from veilroute.privacy.mechanisms.pace import PACE_UNIT, USUAL_PACE
+from veilroute.privacy.mechanisms.trip_scale import PACE_UNIT, USUAL_PACE
 from veilroute.privacy.slots import DAY_MINUTES, Slots
 
 # Deviations before any evidence, as shares of the mean.

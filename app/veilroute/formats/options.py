@@ -64,7 +64,7 @@ class ClockOptions(CsvOptions):
     timezone: TimeZone | None = Field(
         None,
         description="The zone of times that state none, such as Europe/Lisbon. "
-        "Default: that of the dataset's slots, else UTC.",
+        "Default: that of the dataset's slots, else of its budget, else UTC.",
     )
     date_order: Literal["dmy", "mdy"] | None = Field(
         None, description="Whether the day or the month comes first in a date like 03/04/2026."
@@ -85,6 +85,17 @@ class PrivateTableOptions(ClockOptions):
         "needs one of the values of each column.",
     )
     sheet: _Name | None = Field(None, description="The workbook's sheet, where it has several.")
+
+
+class RecordOptions(PrivateTableOptions):
+    """For trips and traces, whose rows belong to many people."""
+
+    header_line: int | None = Field(
+        None,
+        ge=1,
+        le=50,
+        description="The header's line or row, from 1, where a title could be taken for it.",
+    )
 
 
 class _EdgeKeyOptions(CsvOptions):
@@ -184,7 +195,7 @@ class WeightOptions(PrivateTableOptions, _EdgeKeyOptions):
         )
     )
     slot_column: _Name | None = Field(
-        None, description="With slots: the column of each row's slot or timestamp."
+        None, description="With slots or periods: the column of each row's slot or timestamp."
     )
     repeated: Literal["error", "mean"] | None = Field(
         None,
@@ -196,20 +207,23 @@ class WeightOptions(PrivateTableOptions, _EdgeKeyOptions):
 _WHOSE = "The column that says whose row it is: the unit of privacy."
 
 
-class TripOptions(PrivateTableOptions, _EdgeKeyOptions):
+class TripOptions(RecordOptions, _EdgeKeyOptions):
     contributor_column: _Name | None = Field(None, description=_WHOSE)
     time_column: _Name | None = Field(None, description="The column of travel times.")
     unit: Literal["seconds", "minutes", "hours", "milliseconds"] | None = Field(
         None, description="The unit of the travel times, which are converted to seconds."
     )
     entered_at_column: _Name | None = Field(
-        None, description="With slots: the column that says when each edge was entered."
+        None, description="With slots or periods: the column that says when each edge was entered."
     )
 
 
-class TraceOptions(PrivateTableOptions):
-    format: Literal["csv", "gpx", "geojson"] | None = Field(
-        None, description="The format. Detected by default."
+class TraceOptions(RecordOptions):
+    format: Literal["csv", "gpx", "geojson", "geojsonl"] | None = Field(
+        None, description="The format; geojsonl is a feature on each line. Detected by default."
+    )
+    compression: Literal["none", "gzip", "xz", "bzip2", "zip"] | None = Field(
+        None, description="Says that the file is text, packed in this way. Detected by default."
     )
     contributor_column: _Name | None = Field(None, description=_WHOSE)
     trip_column: _Name | None = Field(
@@ -262,8 +276,8 @@ def refuse_options(options: BaseModel, names: Iterable[str], subject: str) -> No
             raise InvalidInput(f"The option `{name}` does not apply to {subject}. Leave it out.")
 
 
-def option_for_slots(options: BaseModel) -> str | None:
-    """The first that was given of those that mean nothing without slots."""
+def option_for_times(options: BaseModel) -> str | None:
+    """The first that was given of those that mean nothing without slots or periods."""
     if isinstance(options, TraceOptions):
         return None
     names = ("slot_column", "entered_at_column", "timezone", "date_order")

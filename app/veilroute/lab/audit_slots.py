@@ -11,8 +11,9 @@ import numpy as np
 from veilroute.graph.arrays import Bools, Floats
 from veilroute.graph.network import Network
 from veilroute.graph.topology import Topology
+from veilroute.lab.trip_sums import bounded_sums
 from veilroute.privacy.mechanisms.plan import Plan, Question, measure
-from veilroute.privacy.mechanisms.trips import bounded_sums, trip_scale
+from veilroute.privacy.mechanisms.trip_scale import trip_scale
 from veilroute.privacy.policy import Policy
 from veilroute.privacy.slots import Slots
 

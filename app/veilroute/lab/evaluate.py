@@ -6,8 +6,11 @@ The scores are computed from the true data, so they are not private.
 from dataclasses import dataclass, field
 
 import numpy as np
+import pyarrow as pa
 
-from veilroute.curator.readers.trips import TripRows
+from veilroute.core.ingest import Matching, Upload, ingest
+from veilroute.core.receipts.receipt import Receipt
+from veilroute.core.spec import Spec
 from veilroute.estimation.drawn import Drawn
 from veilroute.estimation.estimate import estimate_weights
 from veilroute.graph.arrays import Floats
@@ -18,7 +21,7 @@ from veilroute.privacy.mechanisms.counts import congestion_curve
 from veilroute.privacy.mechanisms.paths import plan_paths
 from veilroute.privacy.mechanisms.paths_facts import free_flow
 from veilroute.privacy.mechanisms.plan import Estimator, Question, measure
-from veilroute.privacy.mechanisms.trips import bounded_sums, trip_scale
+from veilroute.privacy.mechanisms.trip_scale import trip_scale
 from veilroute.privacy.policy import Policy
 
 
@@ -49,15 +52,23 @@ def from_values(network: Network, policy: Policy, values: Floats) -> LocalData:
     return LocalData(network, policy, values, values)
 
 
-def from_trips(network: Network, policy: Policy, rows: TripRows) -> LocalData:
-    """The truth is each edge's mean time. An unreported edge is as slow as the rest are in all."""
-    baseline = trip_scale(network, policy).baseline
-    reports = np.bincount(rows.edge, minlength=len(baseline))
-    means = np.bincount(rows.edge, rows.travel_time, len(baseline)) / np.maximum(reports, 1)
+def from_upload(spec: Spec, upload: Upload, matching: Matching) -> tuple[LocalData, Receipt]:
+    """Read as the service would. For trips, the truth is each edge's mean time."""
+    network, policy = spec.network, spec.policy
+    reports, totals = np.zeros((2, network.topology.edge_count))
+
+    def count(times: pa.RecordBatch) -> None:
+        np.add.at(reports, times["edge"], 1)
+        np.add.at(totals, times["edge"], times["seconds"])
+
+    read = ingest(spec, upload, matching, count)
+    if policy.input != "trips":
+        return from_values(network, policy, read.secret), read.receipt
+    # An unreported edge is as slow as the rest are in all.
+    baseline, means = spec.scale.baseline, totals / np.maximum(reports, 1)
     free = baseline[reports > 0].sum()
     truth = np.where(reports > 0, means, baseline * (means.sum() / free if free else 1.0))
-    sums = bounded_sums(network, policy, rows.contributor, rows.edge, rows.travel_time)
-    return LocalData(network, policy, sums, truth)
+    return LocalData(network, policy, read.secret, truth), read.receipt
 
 
 class Evaluation:

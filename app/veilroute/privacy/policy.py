@@ -1,7 +1,8 @@
 """What a dataset protects, and how."""
 
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, Literal
 
 from veilroute.privacy.slots import Slots
 
@@ -22,6 +23,12 @@ class Policy:
     # For trips: the header that every upload must use as the unit of privacy.
     contributor_column: str | None = None
     slots: Slots | None = None
+
+    @classmethod
+    def from_terms(cls, terms: Mapping[str, Any]) -> "Policy":
+        given = {field.name: terms[field.name] for field in fields(cls) if field.name in terms}
+        given["slots"] = Slots(**given["slots"]) if given.get("slots") else None
+        return cls(**given)
 
     @property
     def slot_count(self) -> int:

@@ -15,7 +15,7 @@ from veilroute.errors import InvalidInput, NotFound
 from veilroute.graph.network import Network
 from veilroute.privacy.mechanisms.counts import require_count_facts
 from veilroute.privacy.mechanisms.paths_facts import typical_route
-from veilroute.privacy.mechanisms.trips import resolve_trip_bounds
+from veilroute.privacy.mechanisms.trip_scale import resolve_trip_bounds
 from veilroute.privacy.policy import Policy
 from veilroute.privacy.slots import DAY_MINUTES, Slots
 from veilroute.service import events

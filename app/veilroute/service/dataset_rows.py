@@ -1,7 +1,6 @@
 """Finding a dataset for a key, and reading its terms and settings."""
 
 from collections.abc import Mapping
-from dataclasses import fields
 from typing import Any
 
 import sqlalchemy as sa
@@ -46,9 +45,7 @@ def in_scope(principal: Principal) -> sa.ColumnElement[bool]:
 
 
 def policy_of(dataset: sa.Row[Any]) -> Policy:
-    terms = {field.name: dataset.terms.get(field.name) for field in fields(Policy)}
-    terms["slots"] = slots_of(dataset.terms)
-    return Policy(**terms)
+    return Policy.from_terms(dataset.terms)
 
 
 def slots_of(stored: Mapping[str, Any]) -> Slots | None:

@@ -12,7 +12,7 @@ from veilroute.errors import Conflict, InvalidInput
 from veilroute.ledger import chain
 from veilroute.privacy.accounting import Budget, delta_warnings
 from veilroute.privacy.calibration import laplace
-from veilroute.privacy.mechanisms.trips import resolve_trip_bounds
+from veilroute.privacy.mechanisms.trip_scale import resolve_trip_bounds
 from veilroute.privacy.policy import Policy
 from veilroute.service import events
 from veilroute.service.dataset_maps import move_dataset, suitable_map

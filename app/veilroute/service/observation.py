@@ -6,6 +6,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from veilroute.core.spec import Period
 from veilroute.db.tables import timestamp
 from veilroute.errors import InvalidInput
 from veilroute.ledger.periods import SECONDS, period_bounds, period_of
@@ -26,7 +27,7 @@ class Observation:
 
     facts: dict[str, str | None]  # the version's `observed_at` and `period`
     warnings: list[str]
-    bounds: tuple[datetime, datetime] | None  # of its period, in UTC; the end is not in it
+    period: Period | None
 
 
 def observation_of(dataset: sa.Row[Any], observed_at: datetime | None) -> Observation:
@@ -47,10 +48,11 @@ def observation_of(dataset: sa.Row[Any], observed_at: datetime | None) -> Observ
             "observed_at lies in the future. Check its time zone: with periods, its releases draw "
             "on a later budget, and outrank real data until then."
         )
+    bounds = period_bounds(moment, budget)
     return Observation(
         {"observed_at": timestamp(moment), "period": period_of(moment, budget)},
         warnings + cycle_warnings(slots_of(dataset.terms), budget),
-        period_bounds(moment, budget),
+        bounds and Period(int(bounds[0].timestamp()), int(bounds[1].timestamp()), budget.timezone),
     )
 
 

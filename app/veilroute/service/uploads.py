@@ -3,16 +3,20 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 import sqlalchemy as sa
 
+from veilroute.core.spec import Spec
 from veilroute.curator import custody
 from veilroute.db.paging import Document
 from veilroute.db.tables import datasets, timestamp, versions
 from veilroute.errors import Gone, InvalidInput
-from veilroute.formats.options import UploadOptions, WeightOptions, option_for_slots
+from veilroute.formats.options import UploadOptions, WeightOptions, option_for_times
 from veilroute.formats.tables.headers import plain
+from veilroute.graph.arrays import Floats
+from veilroute.privacy.mechanisms.plan import measure
 from veilroute.privacy.policy import Policy
 from veilroute.service.credentials import require_active
 from veilroute.service.dataset_rows import dataset_row, network_of, policy_of
@@ -38,47 +42,51 @@ class UploadRequest:
 
 
 def upload_version(work: Work, dataset_id: str, body: Parcel, request: UploadRequest) -> Document:
+    # Arrow takes time and memory to load, which a process that only routes should not spend.
+    from veilroute.core.ingest import Matching, Upload, ingest
+
     context = work.context
     work.reach("reading", 0.1)
     with context.database.reading() as connection:
         dataset = dataset_row(connection, work.principal, dataset_id)
-    policy = policy_of(dataset)
-    options = _options_for(dataset_id, policy, request.options)
-    observation = observation_of(dataset, request.observed_at)
+    policy, observation = policy_of(dataset), observation_of(dataset, request.observed_at)
+    options = _options_for(dataset_id, policy, request.options, observation.period is not None)
     facts: Document = dict(observation.facts)
     facts |= {"network": network_of(dataset), "network_uid": dataset.network_uid}
-    network = load_roadmap(context, dataset.network_uid).network
-    matching = custody.Matching(context.settings.match_cores, _matching_reporter(work))
-    ingested = custody.ingest(
-        network, policy, custody.Upload(body.take, options, request.is_json), matching
-    )
+    spec = Spec(load_roadmap(context, dataset.network_uid).network, policy, observation.period)
+    matching = Matching(context.settings.match_cores, _matching_reporter(work))
+    ingested = ingest(spec, Upload(body.take, options, request.is_json), matching)
     told: Document = {
         "warnings": ingested.receipt.warnings() + observation.warnings,
         "receipt": ingested.receipt.document(),
     }
     if not isinstance(options, WeightOptions):
         earlier = [column for column in dataset.contributor_columns or () if column]
-        named = policy.contributor_column or ingested.receipt.columns.get("contributor")
-        column = _recorded(named or options.contributor_column, earlier)
-        facts |= {"contributor_column": column, "has_pace_sums": True}
+        named = policy.contributor_column or ingested.unit or options.contributor_column
+        column = _recorded(named, earlier)
+        facts |= {"contributor_column": column}
+        facts |= {"layout": spec.layout, "fingerprint": spec.fingerprint}
         told["warnings"] += _changed_unit(column, earlier)
     if request.dry_run:
         with context.database.writing() as connection:
             return work.finish(connection, told)
-    prepared = automatic.prepare(work, dataset, facts, request.idempotency_key, ingested.measure)
+    with_noise = partial(measure, secret=ingested.secret)
+    prepared = automatic.prepare(work, dataset, facts, request.idempotency_key, with_noise)
     work.reach("storing", 0.9)
-    return _commit(work, dataset_id, ingested, facts, prepared, told)
+    return _commit(work, dataset_id, ingested.secret, facts, prepared, told)
 
 
-def _options_for(dataset_id: str, policy: Policy, options: UploadOptions) -> UploadOptions:
+def _options_for(
+    dataset_id: str, policy: Policy, options: UploadOptions, has_periods: bool
+) -> UploadOptions:
     if (policy.input == "trips") == isinstance(options, WeightOptions):
         route = "trips, or raw GPS to …/traces" if policy.input == "trips" else "weights"
         raise InvalidInput(
             f"This dataset takes {policy.input}. Upload them to /v1/datasets/{dataset_id}/{route}.",
             "wrong_input",
         )
-    if policy.slots is None and (name := option_for_slots(options)):
-        raise InvalidInput(f"This dataset has no slots, so `{name}` does not apply.")
+    if not (policy.slots or has_periods) and (name := option_for_times(options)):
+        raise InvalidInput(f"This dataset has no slots or periods, so `{name}` does not apply.")
     unit = policy.contributor_column
     if unit is None or isinstance(options, WeightOptions):
         return options
@@ -102,7 +110,7 @@ def _matching_reporter(work: Work) -> Callable[[float], None]:
 
 
 def _recorded(column: str | None, earlier: list[str]) -> str | None:
-    """A blank file has no header, and must not stand out among the versions."""
+    """A blank table has no header, and must not stand out among the versions."""
     if column is None:
         return earlier[-1] if earlier else None
     return "".join(c if c.isprintable() else "?" for c in column[:_LONGEST_COLUMN])
@@ -120,7 +128,7 @@ def _changed_unit(column: str | None, earlier: list[str]) -> list[str]:
 def _commit(
     work: Work,
     dataset_id: str,
-    ingested: custody.Ingested,
+    secret: Floats,
     facts: Document,
     prepared: automatic.Prepared,
     told: Document,
@@ -131,7 +139,7 @@ def _commit(
         if charge := automatic.earlier_charge(connection, dataset_id, prepared):
             return work.finish(connection, told | _replay(connection, charge))
         warnings = told["warnings"] + _former_map(connection, dataset, facts)
-        version = _store(work, connection, dataset, ingested, facts)
+        version = _store(work, connection, dataset, secret, facts)
         released = automatic.settle(connection, dataset, version, prepared)
         # Until the next upload, so that late data is not erased before anyone can release it.
         spared = [] if released.get("release") else [version.version]
@@ -166,14 +174,14 @@ def _store(
     work: Work,
     connection: sa.Connection,
     dataset: sa.Row[Any],
-    ingested: custody.Ingested,
+    secret: Floats,
     facts: Document,
 ) -> sa.Row[Any]:
     changes: Document = {"last_version": dataset.last_version + 1}
     if column := facts.get("contributor_column"):
         others = [each for each in dataset.contributor_columns or () if each != column]
         changes["contributor_columns"] = [*others, column]
-    ingested.seal(connection, work.context.vault, dataset.id, changes["last_version"])
+    custody.seal(connection, work.context.vault, dataset.id, changes["last_version"], secret)
     connection.execute(datasets.update().filter_by(id=dataset.id).values(changes))
     insert = versions.insert().values(
         dataset=dataset.id,

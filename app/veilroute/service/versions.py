@@ -13,8 +13,6 @@ from veilroute.service.dataset_rows import dataset_row
 from veilroute.service.principals import Principal
 from veilroute.service.runtime.context import Context
 
-_INTERNAL = ("has_pace_sums", "network_uid")
-
 
 def list_versions(
     context: Context, principal: Principal, dataset_id: str, page: PageRequest
@@ -59,7 +57,7 @@ def prune_versions(
 
 
 def version_document(row: sa.Row[Any]) -> Document:
-    return {str(name): value for name, value in row._mapping.items() if name not in _INTERNAL}
+    return {str(name): value for name, value in row._mapping.items() if name != "network_uid"}
 
 
 def _require_given(dataset: sa.Row[Any], version: int) -> None:

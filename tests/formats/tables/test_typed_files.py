@@ -149,7 +149,6 @@ def test_damage_is_named_without_a_value(body, cause):
 
 BOMBS = {
     "a cell in the far corner": lambda: edited(xlsx(ROWS), b'r="B4"', b'r="XFD1048576"'),
-    "a cell far down": lambda: edited(xlsx(ROWS), b'r="B4"', b'r="ZZ104857"'),
     "a sheet of blanks": lambda: edited(xlsx(ROWS), b"<sheetData>", b"<sheetData>" + b" " * 2**27),
     "one text in every row": lambda: parquet(
         {"edge": pa.DictionaryArray.from_arrays(np.zeros(10**5, np.int8), ["x" * 10**6])},
@@ -164,6 +163,12 @@ BOMBS = {
 def test_a_bomb_is_refused(bomb):
     with pytest.raises(TooLarge):
         weights(BOMBS[bomb](), MAP)
+
+
+def test_a_stray_cell_far_down_is_named():
+    book = xlsx([*ROWS, ["x"]])
+    far = edited(edited(book, b'r="A5"', b'r="ZZ104857"'), b'<row r="5"', b'<row r="104857"')
+    assert "row 104857: expected 2 cells" in refusal(weights, far, MAP)
 
 
 def test_a_decoder_can_write_no_file_and_dump_no_memory():

@@ -15,11 +15,11 @@ from tests.support.maps.traffic import grid_town
 from tests.support.paths_releases import trips_policy
 from tests.support.requirements import shared_file
 from veilroute.errors import InvalidInput, NotApplicable
-from veilroute.privacy.mechanisms import trips
-from veilroute.privacy.mechanisms.pace import L1
+from veilroute.lab.trip_sums import bounded_sums
 from veilroute.privacy.mechanisms.paths import plan_paths
 from veilroute.privacy.mechanisms.plan import Question
-from veilroute.privacy.mechanisms.trips import bounded_sums, resolve_trip_bounds, trip_scale
+from veilroute.privacy.mechanisms.trip_scale import resolve_trip_bounds, trip_scale
+from veilroute.privacy.mechanisms.trips import EDGE_SUMS, PACE_L1, PACE_SUMS
 from veilroute.privacy.slots import Slots
 
 TOWN = grid_town(np.random.default_rng(0), 6)
@@ -40,9 +40,9 @@ BOUNDS = st.fixed_dictionaries(
 )
 
 
-def used_shares(network, policy, rows, contributor, has_pace_sums=True):
+def used_shares(network, policy, rows, contributor, layout=PACE_SUMS):
     """Of the ℓ1 and the squared ℓ2 sensitivity that the noise is drawn for, in exact arithmetic."""
-    questions = (Question("paths", 1, delta, has_pace_sums=has_pace_sums) for delta in (0, 1e-6))
+    questions = (Question("paths", 1, delta, layout=layout) for delta in (0, 1e-6))
     pure, gaussian = (plan_paths(network, policy, question) for question in questions)
     assert (pure.noise.family, gaussian.noise.family) == ("laplace", "gaussian")
     others = [column[rows[0] != contributor] for column in rows]
@@ -107,7 +107,7 @@ def test_with_slots_one_contributor_can_use_all_of_the_bound():
 @pytest.mark.parametrize(("edge_count", "norm"), [(EDGES, 0), (1, 1)])
 def test_the_bound_is_no_larger_than_it_must_be(edge_count, norm):
     rows = with_crowd(np.random.default_rng(0), 99, np.arange(edge_count), [1e9] * edge_count)
-    assert 0.999 < used_shares(TOWN, trips_policy(TOWN), rows, 99, has_pace_sums=False)[norm] <= 1
+    assert 0.999 < used_shares(TOWN, trips_policy(TOWN), rows, 99, layout=EDGE_SUMS)[norm] <= 1
 
 
 def test_nor_is_it_with_the_pace_sums():
@@ -121,39 +121,21 @@ def test_the_pace_sums_of_every_grouping_stay_within_their_own_bound(seed, pace)
     edges = rng.integers(len(CITY.baseline), size=rng.choice([1, 30, 3000]))
     times = pace * CITY.baseline[edges] * rng.lognormal(0, rng.choice([0, 1]), len(edges))
     sums = bounded_sums(CITY, trips_policy(CITY), 0 * edges, edges, times)[2 * len(CITY.baseline) :]
-    assert sum(abs(Fraction(each)) for each in sums) <= L1
+    assert sum(abs(Fraction(each)) for each in sums) <= PACE_L1
     assert sum(Fraction(each) ** 2 for each in sums) <= 1
 
 
 def test_stored_pace_sums_keep_their_meaning():
     """Versions outlive this code, so the groups and the layout must never change."""
     scale = trip_scale(CITY, trips_policy(CITY))
-    groups = np.array([grouping.group for grouping in scale.pace.groupings])
-    assert [grouping.count for grouping in scale.pace.groupings] == [1, 12, 5, 8]
+    groups = np.array([grouping.group for grouping in scale.groupings])
+    assert [grouping.count for grouping in scale.groupings] == [1, 12, 5, 8]
     assert zlib.crc32(groups.astype("<i8").tobytes()) == 3000173634
     edge = np.array([5])
     sums = bounded_sums(CITY, trips_policy(CITY), edge, edge, 3.8 * CITY.baseline[edge])
     free_flow, excess = np.split(sums[2 * len(CITY.baseline) :], 2)
     assert np.flatnonzero(free_flow).tolist() == (groups[:, 5] + [0, 1, 13, 18]).tolist()
     assert excess == pytest.approx(2 * free_flow, abs=1e-5)
-
-
-def test_contributors_summed_apart_add_up_to_the_whole():
-    scale = trip_scale(TOWN, trips_policy(TOWN))
-    rows = with_crowd(np.random.default_rng(0), 20, np.arange(EDGES), np.full(EDGES, 500.0))
-    steps = trips.no_steps(scale)
-    for part in range(3):
-        trips.add_steps(steps, scale, *(column[rows[0] % 3 == part] for column in rows))
-    assert np.array_equal(
-        trips.secret_of(scale, steps), bounded_sums(TOWN, trips_policy(TOWN), *rows)
-    )
-
-
-def test_batches_do_not_split_a_contributor(monkeypatch):
-    rows = with_crowd(np.random.default_rng(0), 20, np.arange(EDGES), np.full(EDGES, 500.0))
-    whole = bounded_sums(TOWN, trips_policy(TOWN), *rows)
-    monkeypatch.setattr(trips, "_BATCH_ROWS", 7)
-    assert np.array_equal(bounded_sums(TOWN, trips_policy(TOWN), *rows), whole)
 
 
 @pytest.mark.long
@@ -167,7 +149,7 @@ def test_real_trips_stay_within_the_bound():
     # One phone that made a tenth of all the trips.
     merged = (np.where(trip % 10 == 0, -1, trip), *rows[1:])
     assert max(used_shares(network, policy, merged, -1)) <= 1
-    assert 0.999 < max(used_shares(network, policy, merged, -1, has_pace_sums=False)) <= 1
+    assert 0.999 < max(used_shares(network, policy, merged, -1, layout=EDGE_SUMS)) <= 1
 
 
 def test_a_modest_contributor_counts_once_an_edge_with_their_mean_time():

@@ -1,15 +1,17 @@
 """A small synthetic fleet on a grid, and its GPS in each format."""
 
 import json
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import numpy as np
 
-from tests.formats.reading import as_bytes, zipped
+from tests.formats.reading import ingested, told, zipped
 from tests.support.maps.gps import simulated_track
 from tests.support.maps.graphs import network_of
+from tests.support.paths_releases import trips_policy
 from tests.support.releases_in_memory import grid_network
-from veilroute.curator.trace_times import read_traces
+from veilroute.core.spec import Spec
 from veilroute.formats.export import edge_records, node_records
 from veilroute.formats.options import TraceOptions
 from veilroute.streets.lane_geometry import lines_of
@@ -29,6 +31,7 @@ def _grid():
 
 
 GRID = _grid()
+POLICY = trips_policy(GRID)
 # Every street takes this long, which is twice its free-flow time.
 TRUE_SECONDS = 40.0
 
@@ -96,12 +99,11 @@ def as_geojson(vehicles):
     return json.dumps({"type": "FeatureCollection", "features": features})
 
 
-def traces(body, network=GRID, cores=1, **options):
+def traces(body, network=GRID, cores=1, slots=None, period=None, **options):
     """Each contributor's rows of edge and seconds, in no order of contributors; and the receipt."""
-    rows, receipt = read_traces(as_bytes(body), network, TraceOptions(**options), cores)
+    spec = Spec(network, replace(POLICY, slots=slots), period)
+    read, columns = ingested(spec, body, TraceOptions(**options), cores=cores)
     by_owner = {}
-    for owner, *row in zip(
-        rows.contributor, rows.edge.tolist(), rows.travel_time.tolist(), strict=True
-    ):
-        by_owner.setdefault(owner, []).append(tuple(row))
-    return sorted(by_owner.values()), receipt.document() | {"warnings": receipt.warnings()}
+    for owner, edge, seconds in zip(*map(np.ndarray.tolist, columns[:3]), strict=True):
+        by_owner.setdefault(owner, []).append((int(edge), seconds))
+    return sorted(by_owner.values()), told(read)

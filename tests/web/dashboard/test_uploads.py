@@ -132,6 +132,20 @@ def test_gps_is_checked_mended_and_uploaded_with_its_receipt(api, dashboard):
     expect(dashboard.card("Versions")).to_contain_text(unit)
 
 
+def test_gps_of_another_day_is_shown_to_lie_outside_the_period(api, dashboard):
+    dataset = fleet.trips_dataset(api, budget={"epsilon": 1, "period": "day"})
+    dashboard.sign_in(f"datasets/{dataset}/data")
+    dashboard.field("Observed at (UTC)").fill("2026-03-03T08:30")
+    dashboard.attach("Data file", "gps.csv", fleet.as_csv(fleet.fleet(3)))
+    expect(dashboard.alert).to_contain_text("nothing is stored. It is poor", timeout=120_000)
+    outside = dashboard.card("Receipt").get_by_role("row", name="Timed outside the period")
+    expect(outside).to_contain_text("2, 3, 4")
+    dashboard.field("Observed at (UTC)").fill("2026-03-02T08:30")
+    dashboard.button("Upload").click()
+    dashboard.sees("Version 1 is stored")
+    expect(dashboard.fact("Contributors")).to_have_text("3")
+
+
 def test_a_file_is_checked_and_its_column_and_unit_picked_before_it_is_stored(api, dashboard):
     dataset, odd = api.dataset(weights=None), "pm <b>time</b>"
     text = rows(f"edge,am time,{odd}", {edge: f"9,{n / 60}" for edge, n in WEIGHTS.items()})

@@ -22,7 +22,7 @@ from veilroute.errors import Problem
 from veilroute.formats.options import ImportOptions
 from veilroute.lab.evaluate import Evaluation, LocalData, Trial
 from veilroute.lab.evaluate_routes import Score
-from veilroute.privacy.mechanisms.trips import resolve_trip_bounds
+from veilroute.privacy.mechanisms.trip_scale import resolve_trip_bounds
 from veilroute.privacy.policy import Input, Policy
 from veilroute.privacy.trip_bounds import TripBounds
 

@@ -13,6 +13,7 @@ from veilroute.formats.networks.detection import Kind, detect, is_pbf
 from veilroute.formats.networks.dimacs import read_dimacs
 from veilroute.formats.networks.draft import Draft
 from veilroute.formats.networks.edge_csv import open_edges, read_csv
+from veilroute.formats.networks.files import as_csv, unpack_files
 from veilroute.formats.networks.gmns import is_gmns, read_gmns
 from veilroute.formats.networks.graphml import read_graphml
 from veilroute.formats.networks.lines.geojson import GeoJson
@@ -22,9 +23,9 @@ from veilroute.formats.networks.network_json import read_json_file
 from veilroute.formats.networks.other_formats import other_format
 from veilroute.formats.networks.tntp import read_tntp
 from veilroute.formats.options import ImportOptions, refuse_options
-from veilroute.formats.tables.sources import Source, unpack_files
+from veilroute.formats.tables.sources import Source
 from veilroute.formats.tables.text import Text
-from veilroute.formats.tables.typed_files import as_csv, typed_kind
+from veilroute.formats.tables.typed_files import typed_kind
 
 __all__ = ["Imported", "InputFile", "read_network"]
 
@@ -186,19 +187,8 @@ def _read(format_name: str, texts: list[Text], options: ImportOptions) -> Draft:
             return read_tntp(main, companion, options)
         case "dimacs":
             return read_dimacs(main, companion, options)
-    tables = [table for text in texts for table in _as_csv(text, options)]
+    tables = [table for text in texts for table in as_csv(text, options)]
     draft = (read_gmns if format_name == "gmns" else read_csv)(tables, options)
     if any(typed_kind(text.source) == "xlsx" for text in texts):
         draft.honoured.add("layer")
     return draft
-
-
-def _as_csv(text: Text, options: ImportOptions) -> list[Text]:
-    """A workbook may have its edges on one sheet and its nodes on another."""
-    if typed_kind(text.source) is None:
-        return [text]
-    sheets = as_csv(text.source, options, options.layer, "layer")
-    if not sheets:
-        raise InvalidInput(f"{text.name} is an empty workbook.")
-    names = {title: f"{text.name}, sheet {title!r}" if title else text.name for title in sheets}
-    return [Text(replace(sheets[title], name=names[title]), "utf-8") for title in sheets]

@@ -104,5 +104,5 @@ def _restrain(decoder: Decoder, size_bytes: int) -> None:
 def _too_demanding(name: str) -> TooLarge:
     return TooLarge(
         f"{name} takes far more memory or time to decode than a file of its size should. It is "
-        "damaged, or unpacks to too much, as a sheet does with a stray cell far from its table."
+        "damaged, or unpacks to too much."
     )

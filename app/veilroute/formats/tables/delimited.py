@@ -162,6 +162,7 @@ def _is_comment(cells: list[str], width: int) -> bool:
 
 
 def _fitted(cells: list[str], width: int, place: str) -> list[str]:
+    check_width(len(cells))
     if len(cells) == 1 or "".join(cells[width:]).strip():
         raise InvalidInput(
             f"{place}: expected {width} cells and found {len(cells)}. Put quotes round cells that "

@@ -11,14 +11,6 @@ from veilroute.formats.tables.text import Text
 
 _TOKEN = re.compile(r"[^ \t\n\r\x1e]")
 _LOOKAHEAD_CHARS = 64 * 1024
-_STRING_BODY = r'(?:[^"\\]++|\\.)*+'
-_IN_STRING = re.compile(_STRING_BODY, re.DOTALL)
-# By a value's first character: all up to the next bracket of that kind, or an unfinished string.
-_UNNESTED = {
-    "{": re.compile(rf'(?:[^"{{}}]++|"{_STRING_BODY}")*+', re.DOTALL),
-    "[": re.compile(rf'(?:[^"\[\]]++|"{_STRING_BODY}")*+', re.DOTALL),
-    '"': re.compile(""),
-}
 
 
 class _RepeatedKey(Exception):
@@ -62,7 +54,7 @@ class JsonStream:
         self._at = token.start()
         return token[0]
 
-    def keys(self, are_private: bool = False) -> Iterator[str]:
+    def keys(self) -> Iterator[str]:
         """An object's keys. The caller reads each one's value before asking for the next."""
         seen = set()
         for _ in self._members("{", "}", "an object"):
@@ -70,9 +62,7 @@ class JsonStream:
                 raise self.error("this is not valid JSON: expected a key in double quotes.")
             key = self.value()
             if key in seen:
-                raise self.error(
-                    f"{'a key' if are_private else f'the key {key[:80]!r}'} is repeated."
-                )
+                raise self.error(f"the key {key[:80]!r} is repeated.")
             seen.add(key)
             if len(seen) > limits.MAX_EDGES:
                 raise TooLarge(f"{self._name}: an object may have {limits.MAX_EDGES:,} keys.")
@@ -91,40 +81,6 @@ class JsonStream:
             raise self._too_deep()
         self._at = end
         return value
-
-    def raw_items(self) -> Iterator[str | None]:
-        return (self.raw_value() for _ in self._members("[", "]", "a list"))
-
-    def raw_value(self) -> str | None:
-        """The next value's text, or None if it is too long. What it holds cannot fail the rest."""
-        self.peek()
-        parts: list[str] = []
-        size, depth, is_quoted, at = 0, 0, False, self._at
-        if self._buffer[at : at + 1] not in ("{", "[", '"'):
-            return json.dumps(self.value())
-        opening = self._buffer[at]
-        while True:
-            if is_quoted:
-                at = _IN_STRING.match(self._buffer, at).end()  # type: ignore[union-attr]
-            else:
-                at = _UNNESTED[opening].match(self._buffer, at).end()  # type: ignore[union-attr]
-            found = self._buffer[at : at + 1]
-            is_cut = found == "" or (is_quoted and found == "\\")
-            if not is_cut:
-                at += 1
-                is_quoted ^= found == '"'
-                depth += 0 if found == '"' else 1 if found == opening else -1
-                if depth or is_quoted:
-                    continue
-            size += at - self._at
-            parts = (
-                [*parts, self._buffer[self._at : at]] if size <= limits.MAX_FEATURE_CHARS else []
-            )
-            self._at, at = at, 0
-            if not is_cut:
-                return "".join(parts) or None
-            if not self._refill():
-                raise self.error("this is not valid JSON: it ends inside a value.")
 
     def finish(self) -> None:
         if self.peek():

@@ -8,7 +8,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
@@ -18,18 +18,19 @@ from veilroute.errors import InvalidInput, TooLarge
 
 # Given a packed stream, an opener gives one unpacked file.
 _Opener = Callable[[IO[bytes]], Any]
-_CODECS: dict[bytes, _Opener] = {
+CODECS: dict[bytes, _Opener] = {
     b"\x1f\x8b": gzip.open,
     b"\xfd7zXZ\x00": lzma.open,
     **{b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)},
 }
 _ZIP_END = b"PK\x05\x06"
 ZIP_MARKS = (b"PK\x03\x04", _ZIP_END)
-# The ._ twin of a file, and .DS_Store.
-_MACOS_LITTER = (b"\0\x05\x16\x07", b"\0\0\0\x01Bud1")
 _ZIP_END_BYTES = 22 + 65_535
 _DIRECTORY_BYTES_A_FILE = 256
 WORKBOOK_PART = "xl/workbook.xml"
+_OFFICE_PARTS = {"[Content_Types].xml", "mimetype"}
+# zipfile inflates the others without a bound on memory.
+ZIP_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 # RuntimeError is zipfile's word for a password, and for methods that it lacks.
 _DAMAGE = (
     OSError, EOFError, ValueError, OverflowError, RuntimeError,
@@ -44,8 +45,10 @@ class Source:
     name: str
     open: Callable[[], AbstractContextManager[IO[bytes]]]
     path: Path | None = None
-    # Whether this is the CSV that a workbook or a Parquet file was turned into.
+    # Whether this is the CSV that a sheet was turned into.
     is_converted: bool = False
+    # Whether it is known to be text, whatever its first bytes are.
+    is_text: bool = False
     notes: tuple[str, ...] = ()
 
     @property
@@ -57,17 +60,14 @@ class Source:
             return stream.read(size)
 
 
-def unpack_files(files: list[tuple[str, Path]]) -> list[Source]:
-    allowance = _Allowance(sum(path.stat().st_size for _, path in files))
-    packed = [Source(_printable(name), partial(_open_file, path), path) for name, path in files]
-    packed = [source for source in packed if not source.head(8).startswith(_MACOS_LITTER)]
-    return [plain for source in packed for plain in _unpack(source, allowance, 0)]
+# Given a file and how many archives it is in, whether it is text whatever it looks like.
+_IsText = Callable[[Source, int], bool]
 
 
-def unpack_body(name: str, body: bytes) -> Source:
+def unpack_body(name: str, body: bytes, is_text: _IsText = lambda *_: False) -> Source:
     """Errors say `name` alone, since a private file's own may be a contributor's."""
     packed = Source(name, partial(io.BytesIO, body))
-    sources = list(_unpack(packed, _Allowance(len(body)), 0, tells_names=False))
+    sources = list(unpack(packed, Allowance(len(body)), 0, is_text))
     if len(sources) != 1:
         raise InvalidInput(f"{name}: the archive must hold exactly one file.")
     return sources[0]
@@ -89,7 +89,7 @@ def check_width(columns: int) -> None:
         raise TooLarge(f"A table may have {limits.MAX_COLUMNS} columns.")
 
 
-class _Allowance:
+class Allowance:
     """What one upload has unpacked to so far."""
 
     def __init__(self, packed_bytes: int) -> None:
@@ -126,9 +126,13 @@ def refusing_damage(name: str) -> Iterator[None]:
         ) from None
 
 
-def _unpack(
-    source: Source, allowance: _Allowance, depth: int, tells_names: bool = True
+def unpack(
+    source: Source, allowance: Allowance, depth: int = 0, is_text: _IsText | None = None
 ) -> Iterator[Source]:
+    """With `is_text` it is private, and the files inside keep its name."""
+    if is_text and is_text(source, depth):
+        yield replace(source, is_text=True)
+        return
     with refusing_damage(source.name):
         members = _members(source)
         if members is not None and depth == limits.MAX_ARCHIVE_DEPTH:
@@ -141,16 +145,24 @@ def _unpack(
     if members is None:
         yield source
     for name, opener in members or []:
-        member = Source(name if tells_names else source.name, partial(_open_in, source, opener))
-        yield from _unpack(member, allowance, depth + 1, tells_names)
+        member = Source(source.name if is_text else name, partial(_open_in, source, opener))
+        yield from unpack(member, allowance, depth + 1, is_text)
 
 
 def _members(source: Source) -> list[tuple[str, _Opener]] | None:
     magic = source.head(10)
     if magic.startswith(ZIP_MARKS):
         entries = zip_entries(source, limits.MAX_FILES)
-        return [(_printable(entry.filename), partial(_open_entry, entry)) for entry in entries]
-    for prefix, codec in _CODECS.items():
+        names = {entry.filename for entry in entries}
+        if names & _OFFICE_PARTS and names != {"mimetype"} and WORKBOOK_PART not in names:
+            raise InvalidInput(
+                f"{source.name} is an office document, or a workbook of another kind than xlsx. "
+                "Save the sheet as xlsx or CSV."
+            )
+        if any(entry.compress_type not in ZIP_METHODS for entry in entries):
+            raise InvalidInput(f"{source.name}: pack the zip file with the usual method, deflate.")
+        return [(printable(entry.filename), partial(_open_entry, entry)) for entry in entries]
+    for prefix, codec in CODECS.items():
         if magic.startswith(prefix):
             return [(source.name, codec)]
     return None
@@ -165,15 +177,6 @@ def zip_entries(source: Source, most: int) -> list[zipfile.ZipInfo]:
             entries = [entry for entry in archive.infolist() if not _is_clutter(entry.filename)]
     if len(entries) > most:
         raise _too_many_files(source, most)
-    names = {entry.filename for entry in entries}
-    if names & {"[Content_Types].xml", "mimetype"} and WORKBOOK_PART not in names:
-        raise InvalidInput(
-            f"{source.name} is an office document, or a workbook of another kind than xlsx. "
-            "Save the sheet as xlsx or CSV."
-        )
-    # zipfile inflates the other methods without a bound on memory.
-    if any(e.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for e in entries):
-        raise InvalidInput(f"{source.name}: pack the zip file with the usual method, deflate.")
     return entries
 
 
@@ -188,12 +191,8 @@ def _is_clutter(name: str) -> bool:
     return name.endswith("/") or "__MACOSX" in name or PurePosixPath(name).name.startswith(".")
 
 
-def _printable(name: str) -> str:
+def printable(name: str) -> str:
     return "".join(c if c.isprintable() else "?" for c in name[-200:]) or "the file"
-
-
-def _open_file(path: Path) -> IO[bytes]:
-    return path.open("rb")
 
 
 @contextmanager

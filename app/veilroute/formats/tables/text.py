@@ -1,4 +1,4 @@
-"""Bytes as text: the one place that works out an encoding."""
+"""Bytes as text: in the encoding that the whole file suggests."""
 
 import codecs
 import io
@@ -10,33 +10,16 @@ from itertools import chain
 
 from veilroute import limits
 from veilroute.errors import InvalidInput, TooLarge
+from veilroute.formats.tables.encodings import STRAY_BYTES, wide_encoding
 from veilroute.formats.tables.sources import Source
 
 _BLOCK_BYTES = 256 * 1024
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _XML_ENCODING = re.compile(
     rb"<\?xml[^>]*encoding=.(windows-125\d|iso-8859-(?:[1-9]|1[013-6])|shift_jis|gbk|koi8-r)['\"]",
     re.IGNORECASE,
 )
 _WINDOWS = "cp1252"
 MIXED = "mixed UTF-8 and cp1252"
-# The name of an error handler for UTF-8, which reads any other byte as Windows-1252.
-STRAY_BYTES = "veilroute_stray_bytes"
-# Its five unused bytes stay apart, as Windows keeps them.
-_WINDOWS_CHARS = "".join(bytes([n]).decode(_WINDOWS, "ignore") or chr(n) for n in range(256))
-
-
-def _read_stray_bytes(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    return "".join(_WINDOWS_CHARS[n] for n in error.object[error.start : error.end]), error.end
-
-
-codecs.register_error(STRAY_BYTES, _read_stray_bytes)
 
 
 @dataclass(frozen=True)
@@ -125,13 +108,3 @@ class Text:
             return declared[1].decode().lower()
         # Files joined from two exports spell one id in both ways, and it must stay one id.
         return MIXED if 2 * accented >= stray else _WINDOWS
-
-
-def wide_encoding(start: bytes) -> str | None:
-    for mark, encoding in _MARKS.items():
-        if start.startswith(mark):
-            return encoding
-    even, odd = start[0::2].count(0), start[1::2].count(0)
-    if max(even, odd) > len(start) // 4 and min(even, odd) == 0:
-        return "utf-16-le" if odd else "utf-16-be"
-    return None

@@ -1,97 +1,86 @@
-"""Workbooks and Parquet files, turned into CSV in memory. One set of readers then serves all."""
+"""Workbooks and Parquet files, decoded by another process: a sheet to CSV, and Parquet to Arrow."""
 
-import csv
 import gzip
 import io
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
 from dataclasses import replace
-from functools import partial
-from itertools import islice
-from typing import IO, Literal
+from typing import Any, Literal
 
 from veilroute.errors import InvalidInput
-from veilroute.formats.options import CsvOptions, PrivateTableOptions, refuse_options
+from veilroute.formats.options import CsvOptions, refuse_options
 from veilroute.formats.tables.confinement import Decoder
-from veilroute.formats.tables.delimited import HEADER_SEARCH_LINES
 from veilroute.formats.tables.roles import listed
-from veilroute.formats.tables.sources import ZIP_MARKS, Source, unpack_body
-from veilroute.formats.tables.text import Text
+from veilroute.formats.tables.sources import ZIP_MARKS, Source
 
 TypedKind = Literal["xlsx", "xls", "parquet"]
-DAMAGED = "cannot be read: it is damaged, cut short or has a password."
-_WORKBOOK = Decoder("veilroute.formats.tables.decoders.workbook:sheets_as_csv", DAMAGED)
-_PARQUET = Decoder("veilroute.formats.tables.decoders.parquet:table_as_csv", DAMAGED)
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 
-def typed_kind(source: Source) -> TypedKind | None:
+def typed_kind(source: Source, sheet: str | None = None) -> TypedKind | None:
     """Of a file that has been unpacked, so that the only zip left is a workbook."""
-    start = source.head(5)
-    if start.startswith(_OLD_OFFICE):
-        return "xls"
-    if start.startswith(b"PAR1") and start[4:] < b" " and start[4:] not in b"\t\r\n":
-        return "parquet"
-    return "xlsx" if start.startswith(ZIP_MARKS) else None
+    start = b"" if source.is_text else source.head(5)
+    if start.startswith((_OLD_OFFICE, *ZIP_MARKS)):
+        return "xls" if start.startswith(_OLD_OFFICE) else "xlsx"
+    if sheet is not None:
+        raise InvalidInput(f"{source.name} are no workbook, so the option `sheet` does not apply.")
+    is_parquet = start.startswith(b"PAR1") and start[4:] < b" " and start[4:] not in b"\t\r\n"
+    return "parquet" if is_parquet else None
 
 
-def as_csv(
+def sheets(
     source: Source, options: CsvOptions, sheet: str | None, option: str
 ) -> dict[str, Source]:
-    """By name: `sheet`, or each visible one that is not empty. Parquet's one table has no name."""
-    kind = typed_kind(source)
-    if kind == "xls":
+    """By title: `sheet`, or each visible one. An empty one has no bytes."""
+    tables = _decoded(source, options, "workbook:sheets_as_csv", options.decimal, sheet, option)
+    return {title: converted(source.name, packed) for title, packed in tables.items()}
+
+
+def converted(name: str, packed: bytes | None) -> Source:
+    def unpacked() -> Any:
+        return gzip.open(io.BytesIO(packed or b""))
+
+    return Source(name, unpacked, is_converted=True, is_text=True)
+
+
+def one_sheet(
+    source: Source, options: CsvOptions, sheet: str | None, fits: Callable[[Source], bool] | None
+) -> Source:
+    """The only one that is not empty, or whose header `fits`. Without a header, the first counts
+    even if it is empty, as its rows must not decide."""
+    found = sheets(source, options, sheet, "sheet")
+    titles = [t for at, t in enumerate(found) if found[t].head(1) or (at == 0 and not fits)]
+    if len(titles) <= 1:
+        return found[titles[0]] if titles else converted(source.name, None)
+    if len(fitting := [title for title in titles if fits and fits(found[title])]) == 1:
+        note = f"Of the workbook's sheets, only {fitting[0]!r} has such a table, and was read."
+        return replace(found[fitting[0]], notes=(note,))
+    raise InvalidInput(
+        f"{source.name} are a workbook with the sheets {listed(titles)}. "
+        "Name the right one with the option `sheet`.",
+        option="sheet",
+        candidates=titles,
+    )
+
+
+def parquet_names(source: Source, options: CsvOptions) -> list[str]:
+    return list(_decoded(source, options, "parquet:column_names"))
+
+
+def parquet_columns(source: Source, options: CsvOptions, wanted: list[int]) -> Iterator[list[Any]]:
+    """An Arrow array for each of those columns, batch by batch."""
+    import pyarrow as pa
+
+    for packed in _decoded(source, options, "parquet:packed_batches", wanted, options.decimal):
+        yield pa.ipc.open_stream(packed).read_next_batch().columns
+
+
+def _decoded(source: Source, options: CsvOptions, function: str, *arguments: Any) -> Any:
+    if (kind := typed_kind(source)) == "xls":
         raise InvalidInput(
             f"{source.name}: this is an old xls workbook, or one with a password. "
             "Save it as xlsx or CSV."
         )
     refuse_options(options, ["delimiter", "encoding"], f"{source.name}, being {kind}")
-    with source.open() as stream:
-        body = stream.read()
-    if kind == "xlsx":
-        tables = _WORKBOOK.run(source.name, len(body), body, options.decimal, sheet, option)
-    else:
-        tables = {"": _PARQUET.run(source.name, len(body), body, options.decimal)}
-    return {
-        name: Source(source.name, partial(_unpacked, packed), is_converted=True)
-        for name, packed in tables.items()
-    }
-
-
-def open_upload(
-    name: str, body: bytes, options: PrivateTableOptions, is_header: Callable[[list[str]], bool]
-) -> Source:
-    """The one file of a private upload, as text. `is_header` tells a workbook's table."""
-    source, sheet = unpack_body(name, body), options.sheet
-    kind = typed_kind(source)
-    if sheet is not None and kind not in ("xlsx", "xls"):
-        raise InvalidInput(f"{name} are no workbook, so the option `sheet` does not apply.")
-    if kind is None:
-        return source
-    sheets = as_csv(source, options, sheet, "sheet")
-    if len(sheets) > 1:
-        fitting = [title for title, each in sheets.items() if is_header(_first_row(each))]
-        if len(fitting) == 1:
-            note = f"Of the workbook's sheets, only {fitting[0]!r} has such a table, and was read."
-            return replace(sheets[fitting[0]], notes=(note,))
-        raise InvalidInput(
-            f"{name} are a workbook with the sheets {listed(list(sheets))}. "
-            "Name the right one with the option `sheet`.",
-            option="sheet",
-            candidates=list(sheets),
-        )
-    return next(iter(sheets.values()), Source(name, io.BytesIO, is_converted=True))
-
-
-def _first_row(sheet: Source) -> list[str]:
-    """The first of several cells, so that no record below it is looked at."""
-    rows = csv.reader(islice(Text(sheet).head().split("\n"), HEADER_SEARCH_LINES))
-    with suppress(csv.Error):
-        return next((row for row in rows if sum(map(bool, row)) > 1), [])
-    return []
-
-
-@contextmanager
-def _unpacked(packed: bytes) -> Iterator[IO[bytes]]:
-    with gzip.GzipFile(fileobj=io.BytesIO(packed)) as stream:
-        yield stream  # type: ignore[misc]
+    damage = "cannot be read: it is damaged, cut short or has a password."
+    decoder, body = Decoder(f"{__package__}.decoders.{function}", damage), source.head(-1)
+    return decoder.run(source.name, len(body), body, *arguments)

@@ -4,8 +4,7 @@ Claim: the release is ε-DP (or ρ-zCDP, with Gaussian noise).
 Sensitivity: the statistic is the weight vector, clipped to public limits, and clipping moves no
 coordinate further. So neighbours differ by at most Δ in ℓ1, and therefore in ℓ2. counts.py and
 trips.py have the arguments for the other two inputs. With slots, the vector is the whole table of
-slots and edges. For trips the statistic is each part of the secret times a public gain g, so it
-moves by at most Σ g·l1 in ℓ1 and √Σ (g·l2)² in ℓ2, where l1 and l2 are that part's radii.
+slots and edges.
 Error: with probability 1 − γ every edge is within t = b·ln(E/γ) of the truth. A route has fewer
 than V edges, so its time is within 2t(V − 1) of both its promise and the optimum. `calibrated`
 may move a weight anywhere within `calibrated_reach` of the noisy one, which about doubles the
@@ -14,7 +13,6 @@ truth, and the bound is twice the V − 1 widest. To obey a ban, a route may pas
 no vertex of the turn graph: their number then stands for V − 1.
 """
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -25,13 +23,13 @@ from veilroute.graph.arrays import Arrays, Floats
 from veilroute.graph.lanes import lanes_of
 from veilroute.graph.network import Network
 from veilroute.graph.turns import vertex_lanes
-from veilroute.privacy.calibration import NoiseSpec, gaussian, laplace, least_noise
-from veilroute.privacy.mechanisms import pace
+from veilroute.privacy.calibration import NoiseSpec, least_noise
 from veilroute.privacy.mechanisms import paths_forecast as forecast
 from veilroute.privacy.mechanisms import paths_outlook as outlook
 from veilroute.privacy.mechanisms.counts import congestion_curve
 from veilroute.privacy.mechanisms.plan import Accuracy, Plan, Question
-from veilroute.privacy.mechanisms.trips import GAIN_BITS, TripScale, trip_scale
+from veilroute.privacy.mechanisms.trip_scale import trip_scale
+from veilroute.privacy.mechanisms.trips import EDGE_SUMS, TripScale, trip_measurement
 from veilroute.privacy.policy import Policy
 
 _PACE_SHARES = (0.05, 0.4)
@@ -83,25 +81,12 @@ def _plan_trips(network: Network, policy: Policy, question: Question) -> Plan:
             f"The {question.estimator} estimator needs a noisy time for every edge, and trips give "
             "noisy sums, with no observation at all on many edges. Use calibrated."
         )
-    scale, is_gaussian = trip_scale(network, policy), question.delta > 0
-    shares = _trip_shares(scale, question.has_pace_sums)
-    l1, l2 = (scale.l1, pace.L1, scale.l1, pace.SLOTS_L1), (scale.l2, 1.0, scale.l2, 1.0)
-    radii = (l2 if is_gaussian else l1)[: len(shares)]
-    gains = [
-        _gain(radii[0] / radius * (share / shares[0]) ** (0.5 if is_gaussian else 1))
-        for share, radius in zip(shares, radii, strict=True)
-    ]
-    size, moves = sum(scale.sizes[: len(shares)]), np.multiply(gains, radii).tolist()
-    if is_gaussian:
-        noise = gaussian(size, math.hypot(*moves), question.epsilon, question.delta)
-    else:
-        noise = laplace(size, math.fsum(moves), question.epsilon)
-    parameters = {"pace_share": round(shares[1], 3)} if question.has_pace_sums else {}
+    scale = trip_scale(network, policy)
+    shares = _trip_shares(scale, question.layout)
+    statistic, noise, gains = trip_measurement(scale, shares, question.epsilon, question.delta)
+    parameters = {"pace_share": round(shares[1], 3)} if len(shares) > 1 else {}
     if scale.slot_count:
         parameters["slot_share"] = round(sum(shares[2:]), 3)
-
-    def statistic(sums: Floats) -> Floats:
-        return np.concatenate([g * part for g, part in zip(gains, scale.parts(sums), strict=False)])
 
     def publish(noisy: Floats) -> Arrays:
         arrays = {"noisy": scale.parts(noisy)[0]}
@@ -126,19 +111,13 @@ def pace_share(edge_count: int) -> float:
     return min(max(edge_count / _EDGES_FOR_ALL, _PACE_SHARES[0]), _PACE_SHARES[1])
 
 
-def _trip_shares(scale: TripScale, has_pace_sums: bool) -> list[float]:
+def _trip_shares(scale: TripScale, layout: int) -> list[float]:
     """Of the charge, for each part that the secret has."""
-    if not has_pace_sums:
+    if layout == EDGE_SUMS:
         return [1.0]
     for_pace = pace_share(len(scale.baseline))
     for_slots = [(1 - for_pace) * share for share in _SLOT_SHARES] if scale.slot_count else []
     return [1 - for_pace - sum(for_slots), for_pace, *for_slots]
-
-
-def _gain(wanted: float) -> float:
-    """With so few bits that its products with the sums are exact."""
-    fraction, exponent = math.frexp(wanted)
-    return math.ldexp(round(fraction * 2**GAIN_BITS), exponent - GAIN_BITS)
 
 
 def _edge_noise(network: Network, policy: Policy, question: Question) -> NoiseSpec:

@@ -6,6 +6,7 @@ from typing import Literal
 
 from veilroute.graph.arrays import Arrays, Floats, Ints
 from veilroute.privacy.calibration import NoiseSpec
+from veilroute.privacy.mechanisms.trips import NEWEST_LAYOUT
 from veilroute.privacy.noise import add_noise
 
 Kind = Literal["paths", "distances", "single_source", "all_pairs", "spanning_tree", "matching"]
@@ -27,8 +28,7 @@ class Question:
     source: int | None = None
     objective: Literal["min", "max"] = "min"
     perfect: bool = True
-    # For trips: False for a version that was stored with sums on edges alone.
-    has_pace_sums: bool = True
+    layout: int = NEWEST_LAYOUT  # of a secret of trips
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from veilroute.ledger.charges import Bill, refusal
 from veilroute.privacy.accounting import Charge, delta_warnings
 from veilroute.privacy.mechanisms.plan import Plan, Question
 from veilroute.privacy.mechanisms.planner import least_epsilon, plan_release
+from veilroute.privacy.mechanisms.trips import NEWEST_LAYOUT
 from veilroute.privacy.policy import Policy
 from veilroute.service.budgets import period_in_question
 from veilroute.service.dataset_rows import (
@@ -40,7 +41,7 @@ class Source:
     period: str | None
     network: str
     network_uid: str
-    has_pace_sums: bool = True
+    layout: int = NEWEST_LAYOUT
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,7 +123,7 @@ def quote_for(work: Work, dataset: sa.Row[Any], source: Source, request: Documen
     """On the data's own map, from which its secret's layout and bounds were derived."""
     principal = work.principal
     network, policy = load_roadmap(work.context, source.network_uid).network, policy_of(dataset)
-    question = _question(network, policy, request, source.has_pace_sums)
+    question = _question(network, policy, request, source.layout)
     planned = plan_release(network, policy, question)
     if not math.isfinite(planned.accuracy.error_bound + planned.accuracy.typical_error):
         raise InvalidInput(
@@ -144,16 +145,18 @@ def _source(connection: sa.Connection, dataset: sa.Row[Any], number: int | None)
     if row is None:
         period = period_in_question(connection, dataset, None)
         return Source(None, period, network_of(dataset), dataset.network_uid)
-    return Source(row.version, row.period, row.network, row.network_uid, bool(row.has_pace_sums))
+    return Source(
+        row.version, row.period, row.network, row.network_uid, row.layout or NEWEST_LAYOUT
+    )
 
 
-def _question(network: Network, policy: Policy, request: Document, has_pace_sums: bool) -> Question:
+def _question(network: Network, policy: Policy, request: Document, layout: int) -> Question:
     given = {name: request[name] for name in _QUESTION_FIELDS if name in request}
     if "pairs" in request:
         given["pairs"] = pair_positions(network, request["pairs"])
     if "source" in request:
         given["source"] = position(network, request["source"])
-    question = Question(epsilon=request["epsilon"] or 1.0, has_pace_sums=has_pace_sums, **given)
+    question = Question(epsilon=request["epsilon"] or 1.0, layout=layout, **given)
     target = request.get("target_error")
     if (target is None) == (request["epsilon"] is None):
         raise InvalidInput(

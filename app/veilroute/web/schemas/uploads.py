@@ -63,6 +63,12 @@ class Version(BaseModel):
         None, description="For trips and traces: the column that was the unit of privacy."
     )
     network: str | None = Field(None, description="The map that it is on.")
+    layout: int | None = Field(None, description="For trips and traces: which sums it holds.")
+    fingerprint: str | None = Field(
+        None,
+        description="For trips and traces: a hash of its map, terms, period and layout, and of "
+        "nothing in the file. Null if it was stored before 0.2.0.",
+    )
 
 
 class UploadedVersion(Version):

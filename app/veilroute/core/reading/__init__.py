@@ -1,0 +1,1 @@
+"""What works on one record, or one contributor, at a time. Bounding makes any result safe."""

@@ -1,0 +1,111 @@
+"""From GPS points to times on edges.
+
+A contributor's times are a function of their own points, the options and the public map. Several
+contributors are matched in one call only to save calls.
+"""
+
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
+
+import numpy as np
+import pyarrow as pa
+
+from veilroute.core.receipts.receipt import Receipt
+from veilroute.core.records import DEGREE
+from veilroute.formats.options import TraceOptions
+from veilroute.graph.arrays import Arrays, Ints
+from veilroute.graph.network import Network
+from veilroute.privacy.mechanisms.paths_facts import free_flow
+from veilroute.streets.lane_geometry import lines_of
+from veilroute.streets.matcher.lane_graph import lane_graph
+from veilroute.streets.matcher.matching import fixes_of, match
+from veilroute.streets.matcher.records import DEFAULT_ACCURACY_M, Rules
+
+_BATCH_POINTS = 5_000
+# A drive is cut after this many of its own points, so that one vehicle's year fills every core.
+_LONGEST_DRIVE = 100_000
+_REASONS = ("repeated_time", "off_map", "unmatched")
+
+
+class Matcher:
+    def __init__(
+        self, network: Network, options: TraceOptions, cores: int, receipt: Receipt
+    ) -> None:
+        lines = lines_of(network)
+        self._graph = lane_graph(network, lines, free_flow(network))
+        self._edge_of_lane, self._cores, self._receipt = lines.lanes.edge, cores, receipt
+        self._accuracy_m = options.accuracy_m or DEFAULT_ACCURACY_M
+        self._rules = Rules(
+            **options.model_dump(include={"max_gap_s", "stop_s"}, exclude_none=True)
+        )
+
+    def times(self, group: pa.RecordBatch) -> pa.RecordBatch:
+        """Of a group of whole contributors."""
+        points = {name: group[name].to_numpy() for name in group.schema.names}
+        order, starts = _pieces(points)
+        firsts = np.searchsorted(starts, np.arange(0, len(order), _BATCH_POINTS))
+        batches = list(pairwise(np.union1d(firsts, [len(starts) - 1]).tolist())) or [(0, 0)]
+
+        def match_batch(pieces: tuple[int, int]) -> Arrays:
+            bounds = starts[pieces[0] : pieces[1] + 1]
+            return self._match(points, order[bounds[0] : bounds[-1]], bounds - bounds[0])
+
+        with ThreadPoolExecutor(self._cores, "match") as threads:
+            parts = list(threads.map(match_batch, batches))
+        found = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        for reason in _REASONS:
+            self._receipt.drop(reason, points["place"][found.pop(reason)])
+        self._receipt.count_used(points["contributor"][found.pop("used")])
+        return pa.record_batch(found)
+
+    def _match(self, points: Arrays, rows: Ints, starts: Ints) -> Arrays:
+        """The times, and which rows were used or dropped."""
+        piece = np.arange(len(starts) - 1).repeat(np.diff(starts))
+        # Of points with one time, the choice must not depend on the order of the rows.
+        keys = [points[name][rows] for name in ("accuracy_m", "lat", "lon", "time")]
+        rows = rows[np.lexsort([*keys, piece])]
+        is_new = np.diff(points["time"][rows], prepend=-np.inf) > 0
+        is_new[starts[:-1]] = True
+        repeated, rows = rows[~is_new], rows[is_new]
+        starts = np.searchsorted(piece[is_new], np.arange(len(starts)))
+
+        accuracy_m = np.maximum(points["accuracy_m"][rows], self._accuracy_m)
+        lon, lat = points["lon"][rows] * DEGREE, points["lat"][rows] * DEGREE
+        given = fixes_of(self._graph, lon, lat, points["time"][rows], accuracy_m)
+        fixes, steps, step_starts = match(self._graph, given, starts, self._rules)
+
+        is_whole = ~np.isnan(steps["seconds"])
+        owners = points["contributor"][rows[starts[:-1]]].repeat(np.diff(step_starts))
+        # A parked vehicle's points were understood, though they time nothing.
+        is_used = (fixes["step"] >= 0) | fixes["is_standing"]
+        return {
+            "contributor": owners[is_whole],
+            "edge": self._edge_of_lane[steps["lane"][is_whole]].astype(np.int32),
+            "seconds": steps["seconds"][is_whole],
+            "entered_at": steps["entered_at"][is_whole],
+            "used": rows[is_used],
+            "repeated_time": repeated,
+            "off_map": rows[~is_used & fixes["is_off_map"]],
+            "unmatched": rows[~is_used & ~fixes["is_off_map"]],
+        }
+
+
+def _pieces(points: Arrays) -> tuple[Ints, Ints]:
+    """The row numbers drive by drive, and the bounds of each piece of a drive in them.
+
+    A contributor's drives keep the order of their own rows.
+    """
+    by_key = np.lexsort((points["drive"], points["contributor"]))
+    is_first = np.ones(len(by_key), dtype=bool)
+    is_first[1:] = np.diff(points["drive"][by_key]) | np.diff(points["contributor"][by_key])
+    first_row = np.empty_like(by_key)
+    first_row[by_key] = by_key[is_first][is_first.cumsum() - 1]
+    order = np.argsort(first_row, kind="stable")
+    bounds = np.append(np.flatnonzero(np.diff(first_row[order], prepend=-1)), len(order))
+    cuts = [bounds]
+    for long in np.flatnonzero(np.diff(bounds) > _LONGEST_DRIVE):
+        start, end = bounds[long : long + 2]
+        rows = order[start:end]
+        order[start:end] = rows[np.argsort(points["time"][rows], kind="stable")]
+        cuts.append(np.arange(start, end, _LONGEST_DRIVE))
+    return order, np.unique(np.concatenate(cuts))

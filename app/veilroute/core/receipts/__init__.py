@@ -1,0 +1,1 @@
+"""What an uploader is told. None of it goes into the sums."""

@@ -1,0 +1,40 @@
+"""Counting times on their way to the sums, and comparing them with the map."""
+
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
+import pyarrow as pa
+
+from veilroute.core.receipts.plausibility import coverage_doubts, time_doubts
+from veilroute.core.receipts.receipt import Receipt
+from veilroute.formats.options import TraceOptions, TripOptions
+from veilroute.graph.network import Network
+
+_FEW_EDGES = 0.05
+
+
+def tallied(
+    groups: Iterable[pa.RecordBatch],
+    network: Network,
+    options: TripOptions | TraceOptions,
+    receipt: Receipt,
+    watch: Callable[[pa.RecordBatch], None],
+) -> Iterator[pa.RecordBatch]:
+    """Passes each group on as it is. The rows of traces are points, which the matcher counts."""
+    is_covered = np.zeros(network.topology.edge_count, dtype=bool)
+    edges, seconds = [np.empty(0, np.int32)], [np.empty(0)]
+    receipt.contributors = 0
+    for group in groups:
+        is_covered[group["edge"].to_numpy()] = True
+        if isinstance(options, TripOptions):
+            receipt.count_used(group["contributor"].to_numpy())
+            edges.append(group["edge"].to_numpy())
+            seconds.append(group["seconds"].to_numpy())
+        watch(group)
+        yield group
+    receipt.edges_covered = int(is_covered.sum())
+    outcome = "The others can only follow the city's pace."
+    receipt.notes += [
+        *time_doubts(network, np.hstack(edges), np.hstack(seconds), receipt.unit, "time_column"),
+        *coverage_doubts(receipt.edges_covered, network, _FEW_EDGES, outcome),
+    ]

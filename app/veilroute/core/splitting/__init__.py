@@ -1,0 +1,1 @@
+"""Cutting a file into records, so that none can change where another begins or ends."""

@@ -1,0 +1,128 @@
+"""A table's rows as records: CSV, a workbook's sheet or Parquet. Each row is cut on its own."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import chain, islice
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from veilroute.core.reading.cells import matches
+from veilroute.core.reading.conditions import Conditions
+from veilroute.core.reading.stray_lines import is_record, unquoted, unusual_lines
+from veilroute.core.receipts.plausibility import doubt_encoding
+from veilroute.core.receipts.receipt import FILTERED, Receipt
+from veilroute.core.records import require_room
+from veilroute.core.splitting.header import Header, Roles, cells_of, find_header
+from veilroute.core.splitting.lines import split_lines
+from veilroute.errors import InvalidInput
+from veilroute.formats.options import RecordOptions
+from veilroute.formats.tables import typed_files
+from veilroute.formats.tables.delimited import DELIMITERS, HEADER_SEARCH_LINES, delimiters_of
+from veilroute.formats.tables.sources import Source, check_width
+from veilroute.formats.tables.table import Table
+from veilroute.graph.arrays import Ints
+
+# The places of some rows, and their cells in each of the wanted columns.
+_Batches = Iterator[tuple[Ints, list[pa.Array]]]
+
+
+class Rows(NamedTuple):
+    """`header` finds columns by name, and has no rows of its own."""
+
+    header: Table
+    cut: Callable[[list[int], Receipt], _Batches]
+
+    def records(
+        self, columns: dict[str, int], where: list[str], receipt: Receipt
+    ) -> Iterator[pa.RecordBatch]:
+        conditions = Conditions(self.header, where)
+        for places, cells in self.cut([*columns.values(), *conditions.columns], receipt):
+            batch = pa.record_batch([places, *cells[: len(columns)]], ["place", *columns])
+            if filters := cells[len(columns) :]:
+                batch = batch.filter(receipt.sift(places, {FILTERED: ~conditions.hold(filters)}))
+            yield batch
+
+
+def open_rows(
+    source: Source, options: RecordOptions, roles: Roles, expected: str, width: int | None = None
+) -> Rows | None:
+    """None if it is blank. With a `width` it has no header, and its columns are 1, 2 and so on."""
+    kind = typed_files.typed_kind(source, options.sheet)
+    numbers = [str(at + 1) for at in range(width or 0)]
+    if options.header_line and (width or kind == "parquet"):
+        raise InvalidInput("The file has no line of names, so `header_line` does not apply.")
+    if kind == "parquet":
+        names = typed_files.parquet_names(source, options)
+        header = Table("The file", numbers[: len(names)] or names, iter(()), not width, "row")
+        return Rows(header, lambda wanted, _: _parquet_rows(source, options, wanted))
+    if kind:
+        fits = None if width else partial(_has_header, options=options, roles=roles)
+        source = typed_files.one_sheet(source, options, options.sheet, fits)
+    numbered = Header(0, numbers, DELIMITERS[options.delimiter or "comma"])
+    found = numbered if width else _header(source, options, roles)
+    if isinstance(found, int):
+        raise InvalidInput(
+            f"{source.name}, line {found}: expected {expected} If that line is a title, give the "
+            "header's line with the option `header_line`."
+        )
+    if found is None:
+        return None
+    check_width(len(found.names))
+    header = Table("The file", found.names, iter(()), not width, source.line_noun, found.delimiter)
+    header.notes += [*source.notes, *doubt_encoding(source, header, options.encoding)]
+    lines = split_lines(source, options.encoding, header.has_header)
+    return Rows(header, partial(_text_rows, header, lines, found.line))
+
+
+def _header(source: Source, options: RecordOptions, roles: Roles) -> Header | int | None:
+    batches = split_lines(source, options.encoding, has_header=True)
+    lines = (line.as_py() for line in chain.from_iterable(batches))
+    top = ["?" if line is None else line for line in islice(lines, HEADER_SEARCH_LINES + 1)]
+    if len(top) <= HEADER_SEARCH_LINES and not "".join(top).strip():
+        return None
+    return find_header(top, delimiters_of(source, options), roles, options.header_line)
+
+
+def _has_header(sheet: Source, options: RecordOptions, roles: Roles) -> bool:
+    found = _header(sheet, options, roles)
+    return isinstance(found, Header) and all(roles(found.names, False))
+
+
+def _parquet_rows(source: Source, options: RecordOptions, wanted: list[int]) -> _Batches:
+    last = 1  # the header counts as a row, as it does in a sheet
+    for cells in typed_files.parquet_columns(source, options, wanted):
+        first, last = last + 1, last + len(cells[0])
+        yield np.arange(first, last + 1), cells
+
+
+def _text_rows(
+    header: Table, batches: Iterator[pa.Array], above: int, wanted: list[int], receipt: Receipt
+) -> _Batches:
+    width, least, unusual, last = len(header.columns), max(wanted) + 1, unusual_lines(header), 0
+    for lines in batches:
+        places, last = np.arange(last, last + len(lines)) + 1, last + len(lines)
+        require_room(last // 3)  # blank lines are not rows, but they too must end somewhere
+        if lines.null_count:
+            receipt.drop("too_long", places[places > above])
+            continue
+        is_row = (places > above) & (pc.binary_length(lines).to_numpy() > 0)
+        lines, places = unquoted(lines.filter(is_row), header.delimiter), places[is_row]
+        rows = pc.split_pattern(lines, header.delimiter)
+        count = pc.list_value_length(rows).to_numpy()
+        fits = count == width if header.has_header else count >= least
+        is_kept = fits & ~matches(lines, unusual)  # most lines, which need no closer look
+        position = np.arange(len(lines))
+        mended: list[list[str] | None] = []
+        for at, line in zip(position[~is_kept], lines.filter(~is_kept).to_pylist(), strict=True):
+            cells = cells_of(line, header.delimiter)
+            if cells and header.noun == "row":  # a sheet's row ends at its last filled cell
+                cells += [""] * (width - len(cells))
+            if is_record(header, line, cells, least, places[at], receipt):
+                is_kept[at], position[at] = True, len(lines) + len(mended)
+                mended.append(cells)
+        if mended or not is_kept.all():
+            rows = pa.concat_arrays([rows, pa.array(mended, rows.type)]).take(position[is_kept])
+        yield places[is_kept], [pc.list_element(rows, at) for at in wanted]

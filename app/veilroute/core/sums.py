@@ -1,0 +1,31 @@
+"""The sum of contributors' vectors. Without noise it is as secret as their rows."""
+
+from dataclasses import dataclass, field
+
+from veilroute.core.spec import Spec
+from veilroute.errors import InvalidInput
+from veilroute.graph.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Sums:
+    layout: int
+    fingerprint: str  # of the spec that they were made under
+    _steps: Ints = field(repr=False)
+
+    def __add__(self, other: "Sums") -> "Sums":
+        """The two must hold different people: whoever is in both moves the total twice as far."""
+        self._require(other.fingerprint)
+        return Sums(self.layout, self.fingerprint, self._steps + other._steps)
+
+    def secret(self, spec: Spec) -> Floats:
+        """What is stored, and later measured with noise."""
+        self._require(spec.fingerprint)
+        return spec.scale.secret_of(self._steps)
+
+    def _require(self, fingerprint: str) -> None:
+        if fingerprint != self.fingerprint:
+            raise InvalidInput(
+                "These sums were made for another map, bounds, slots, period or layout.",
+                "other_spec",
+            )

@@ -1,0 +1,1 @@
+"""Weights and counts, whose sensitivity is declared. Start at weights.py."""

@@ -1,1 +1,0 @@
-"""From a private upload to numbers in memory."""

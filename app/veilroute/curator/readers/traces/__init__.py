@@ -1,1 +1,0 @@
-"""Raw GPS, from a file to checked points. Start at reading.py."""

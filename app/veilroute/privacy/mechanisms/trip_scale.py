@@ -1,0 +1,104 @@
+"""The bounds on one contributor and the units of their sums, worked out from the public map."""
+
+import math
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from veilroute.errors import InvalidInput
+from veilroute.graph.arrays import Floats
+from veilroute.graph.network import Network
+from veilroute.privacy.mechanisms.pace_groups import pace_groups
+from veilroute.privacy.mechanisms.paths_facts import DEFAULT_SPEED_KMH, free_flow, typical_route
+from veilroute.privacy.mechanisms.trips import Grouping, TripScale
+from veilroute.privacy.policy import Policy
+
+# Paces are multiples of the free-flow time. Sums hold them less the first, over the second.
+USUAL_PACE, PACE_UNIT = 1.3, 1.25
+
+_DEFAULT_MAX_SLOWDOWN = 30.0
+_RANGES = {
+    "edges": (1.0, 1e7),
+    "delay": (1e-30, 1e30),
+    "max_slowdown": (1.0, 1e6),
+    "speed_kmh": (1e-3, 1e6),
+}
+# A trip counts in full towards the pace at this many times `edges`. A shorter one counts for less,
+# as it does in a total of trips' times.
+_FULL_PACE_EDGES = 2.25
+_PACE_SHARES = {"city": 5.0, "class": 3.0, "size": 2.0, "district": 2.0}
+
+
+def resolve_trip_bounds(network: Network, given: dict[str, float]) -> dict[str, float]:
+    """The given bounds, checked, with defaults from the public map for the rest."""
+    for name, value in given.items():
+        if name not in _RANGES:
+            raise InvalidInput(f"{name!r} is not a trip bound. They are {', '.join(_RANGES)}.")
+        low, high = _RANGES[name]
+        if not low <= value <= high:
+            raise InvalidInput(f"The trip bound {name} must lie between {low:g} and {high:g}.")
+    speed_kmh = given.get("speed_kmh", DEFAULT_SPEED_KMH)
+    defaults = {
+        "edges": float(math.ceil(typical_route(network).hops / 2)),
+        "delay": 2 * _typical_time(_baseline(network, speed_kmh)),
+        "max_slowdown": _DEFAULT_MAX_SLOWDOWN,
+        "speed_kmh": speed_kmh,
+    }
+    return defaults | {name: float(value) for name, value in given.items()}
+
+
+_scales: WeakKeyDictionary[Network, tuple[Policy, TripScale]] = WeakKeyDictionary()
+
+
+def trip_scale(network: Network, policy: Policy) -> TripScale:
+    """The latest is remembered for each network, as a search for the least ε plans many times."""
+    known = _scales.get(network)
+    if known is None or known[0] != policy:
+        known = _scales[network] = policy, _scale_for(network, policy)
+    return known[1]
+
+
+def _scale_for(network: Network, policy: Policy) -> TripScale:
+    bounds = policy.trip_bounds
+    assert bounds is not None
+    baseline = _baseline(network, bounds["speed_kmh"])
+    typical = _typical_time(baseline)
+    size = np.maximum(baseline / typical, 1.0)
+    max_time = np.clip(bounds["max_slowdown"] * typical * size, 0.0, policy.max_weight)
+    on_routes = max(typical, float(baseline[typical_route(network).edges].mean()))
+    return TripScale(
+        np.minimum(baseline, max_time),
+        # Delays along a long edge add up like independent ones.
+        bounds["delay"] * np.sqrt(size),
+        max_time,
+        l1=2 * bounds["edges"],
+        l2=math.sqrt(2 * bounds["edges"]),
+        groupings=_groupings(network, baseline / typical),
+        full_time=_FULL_PACE_EDGES * bounds["edges"] * on_routes,
+        slot_count=policy.slots.count if policy.slots else 0,
+    )
+
+
+def _groupings(network: Network, sizes: Floats) -> list[Grouping]:
+    """`sizes` are the edges' free-flow times over a typical edge's."""
+    groups = pace_groups(network, sizes)
+    total = sum(_PACE_SHARES[name] for name in groups)
+    return [
+        Grouping(group, int(group.max()) + 1, _PACE_SHARES[name] / total)
+        for name, group in groups.items()
+    ]
+
+
+def _baseline(network: Network, speed_kmh: float) -> Floats:
+    baseline = free_flow(network, speed_kmh)
+    if baseline is None:
+        raise InvalidInput(
+            "Trips are bounded against the public map, and this network has no baselines, lengths "
+            "or coordinates. Create it again with one of them.",
+            "missing_public_facts",
+        )
+    return baseline
+
+
+def _typical_time(baseline: Floats) -> float:
+    return max(float(np.median(baseline[baseline > 0])), _RANGES["delay"][0])
