@@ -16,7 +16,7 @@ import pytest
 
 from tests.formats.reading import ingested, load_paths
 from tests.support.paths_releases import trips_policy
-from tests.support.requirements import ROOT, missing, shared_file
+from tests.support.requirements import ROOT, shared_file
 from veilroute.core.spec import Spec
 from veilroute.formats.options import TraceOptions, TripOptions
 from veilroute.lab.synthetic.sample import sample_files
@@ -55,7 +55,8 @@ def digest(map_path, path, options, slots):
 def test_the_sample_and_porto(tmp_path):
     archive = subprocess.run(["git", "archive", RELEASED, "app"], cwd=ROOT, capture_output=True)
     if archive.returncode:
-        missing("the released commit is not in this copy's history")
+        # As in a shallow clone. The stored folders still compare what the two release.
+        pytest.skip("the released commit is not in this copy's history")
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(tmp_path, filter="data")
     for name, content in sample_files().items():
