@@ -16,7 +16,7 @@ from veilroute.privacy.mechanisms.paths_facts import free_flow
 from veilroute.privacy.policy import Policy
 from veilroute.privacy.slots import Slots
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = [pytest.mark.long, pytest.mark.filterwarnings("error")]
 
 
 def odd_numbers(rng, count, gaps=True):

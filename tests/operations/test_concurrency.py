@@ -11,6 +11,8 @@ from tests.support.books import assert_books_balance
 from tests.support.databases import BACKENDS, empty_database
 from tests.support.server import WarmServer, eventually
 
+pytestmark = pytest.mark.long
+
 SECRET = "a secret that the replicas share!"
 
 

@@ -17,6 +17,8 @@ from tests.support.books import assert_books_balance
 from tests.support.kills import Storm
 from tests.support.server import eventually, has_ended
 
+pytestmark = pytest.mark.long
+
 ASYNC = {"Prefer": "respond-async"}
 
 
@@ -34,7 +36,6 @@ def is_listening(server):
     return False
 
 
-@pytest.mark.long
 def test_kill_9_during_releases_and_uploads_loses_nothing(new_server, database_url):
     server = new_server(database_url=database_url).start()
     dataset, draw = server.client().dataset(budget={"epsilon": 1000}), random.Random(8)
@@ -81,7 +82,6 @@ def test_kill_9_during_releases_and_uploads_loses_nothing(new_server, database_u
     api.release(dataset, 0.1, version=stored[-1])
 
 
-@pytest.mark.long
 def test_kill_9_during_automatic_releases_and_changes_of_map(new_server, database_url):
     storm = Storm([new_server(database_url=database_url).start() for _ in range(2)])
     storm.run(kills=6)
@@ -89,7 +89,6 @@ def test_kill_9_during_automatic_releases_and_changes_of_map(new_server, databas
     assert any(upload["release"] for upload in storm.uploads)
 
 
-@pytest.mark.long
 def test_a_job_whose_server_died_fails_and_can_be_retried(new_server, database_url):
     server = new_server(database_url=database_url, job_timeout_s=1).start()
     api, key = server.client(), {"Idempotency-Key": "k"}
@@ -105,7 +104,6 @@ def test_a_job_whose_server_died_fails_and_can_be_retried(new_server, database_u
     assert_books_balance(server, dataset, [api.release(dataset, 1, headers=key)])
 
 
-@pytest.mark.long
 def test_a_frozen_server_cannot_finish_a_job_that_was_called_failed(new_server, database_url):
     frozen = new_server(database_url=database_url, job_timeout_s=2).start()
     api = new_server(database_url=database_url, job_timeout_s=2).start().client()
@@ -145,7 +143,6 @@ def test_a_killed_worker_is_replaced(new_server):
     assert_books_balance(server, dataset, [api.release(dataset, 1)])
 
 
-@pytest.mark.long
 def test_workers_do_not_outlive_a_killed_server(new_server):
     server = new_server(cold=True).start()
     server.client().network()

@@ -16,6 +16,8 @@ from tests.support.relay import Relay
 from tests.support.requirements import missing
 from tests.support.server import eventually
 
+pytestmark = pytest.mark.long
+
 REFUSE_THE_LAST_WRITE = {
     "sqlite": "CREATE TRIGGER fault BEFORE INSERT ON accounts BEGIN SELECT RAISE(ABORT, 'x'); END",
     "postgresql": "CREATE TRIGGER fault BEFORE INSERT ON accounts EXECUTE FUNCTION refuse('x')",
@@ -64,7 +66,6 @@ def test_a_commit_whose_reply_was_lost_is_not_charged_again(new_server, relay):
     assert len(assert_books_balance(server, dataset, [retried.json()])) == 1
 
 
-@pytest.mark.long
 def test_a_crash_of_postgresql_amid_releases_loses_nothing(new_server):
     if not programs():
         missing("PostgreSQL's server programs are not installed")

@@ -11,6 +11,8 @@ from tests.support.databases import copy_postgresql, empty_database
 from veilroute.ledger.verify import charge_of
 from veilroute.privacy.accounting import Budget
 
+pytestmark = pytest.mark.long
+
 SECRET = "s" * 32
 
 
