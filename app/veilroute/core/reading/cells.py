@@ -12,18 +12,16 @@ from veilroute.formats.tables.decoders.cell_text import distinct
 from veilroute.graph.arrays import Bools
 
 
-def each_text(
-    read: Callable[[str], Any], column: pa.Array, dtype: DTypeLike, decimal: str | None = None
-) -> NDArray[Any]:
+def each_text(read: Callable[[str], Any], column: pa.Array, dtype: DTypeLike) -> NDArray[Any]:
     """`read` of every cell. A text that recurs is read once."""
-    texts, position = distinct(column, decimal)
+    texts, position = distinct(column)
     return np.array(list(map(read, texts)), dtype)[position]
 
 
-def as_text(column: pa.Array, decimal: str | None = None) -> pa.Array:
+def as_text(column: pa.Array) -> pa.Array:
     if pa.types.is_string(column.type):
         return column
-    texts, position = distinct(column, decimal)
+    texts, position = distinct(column)
     return pa.array(texts, pa.string()).take(position)
 
 

@@ -11,6 +11,7 @@ from veilroute import limits
 from veilroute.errors import Problem
 from veilroute.formats.tables.sources import (
     CODECS,
+    ZIP_END,
     ZIP_METHODS,
     Allowance,
     Source,
@@ -34,7 +35,7 @@ def only_looks_packed(source: Source, has_records: Callable[[Source], bool], siz
         stream.seek(max(0, stream.seek(0, io.SEEK_END) - 22))
         end = stream.read()
     ends_bzip2 = any(int.from_bytes(end) >> 32 + pad & 2**48 - 1 == _BZIP2_END for pad in range(8))
-    if ends_bzip2 or end.startswith(b"PK\x05\x06") or end.endswith((b"YZ", b"PAR1")):
+    if ends_bzip2 or end.startswith(ZIP_END) or end.endswith((b"YZ", b"PAR1")):
         return False
     with suppress(Problem), refusing_damage(source.name):
         Allowance(size).take(source, gzip.open)

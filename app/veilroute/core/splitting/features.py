@@ -53,10 +53,11 @@ def split_features(name: str, text: bytes, options: TraceOptions) -> Iterator[tu
         decoded = text.decode(encoding, "replace").encode()
         text = text if FEATURE_LINE.search(text) and not _count(_narrow(decoded)) else decoded
     if count := _count(text := _narrow(text)):
-        collection = next(_values(text, 0, len(text)))[1]
+        values = _values(text, 0, len(text))
+        _, collection = first = next(values)
         if count == 1 and not options.crs and collection and collection.get("type") != "Feature":
             require_crs(crs_of(collection))
-        return _parsed_features(text, _values(text, 0, len(text)))
+        return _parsed_features(text, chain([first], values))
     opens_list = _list_start(text, _skip(text, 0, len(text)), len(text)) is not None
     if opens_list and not any(_stands_alone(text, *v) for v in _line_by_line(text, _OPENS_LINE)):
         raise InvalidInput(f"{name} are not valid JSON: the collection is damaged or cut short.")
@@ -90,8 +91,9 @@ def _line_by_line(text: bytes, line_end: re.Pattern[bytes]) -> Iterator[_Value]:
 
 def _parsed_features(text: bytes, values: Iterator[_Value]) -> Iterator[tuple[Any, str]]:
     for bounds, collection in values:
+        crs = crs_of(collection)
         for start, end in zip(bounds[::2], bounds[1::2], strict=True):
-            yield _parsed(text[start:end]), crs_of(collection)
+            yield _parsed(text[start:end]), crs
 
 
 def _parsed(text: bytes) -> Any:

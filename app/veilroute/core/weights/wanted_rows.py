@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
-from itertools import chain, compress, islice
+from itertools import chain, compress
 
 import numpy as np
 import pyarrow as pa
@@ -16,7 +16,7 @@ from veilroute.core.receipts.receipt import FILTERED, OUTSIDE_PERIOD
 from veilroute.core.spec import Spec
 from veilroute.formats.options import WeightOptions, refuse_options
 from veilroute.formats.tables.headers import plain
-from veilroute.formats.tables.table import Origin, Row, Table
+from veilroute.formats.tables.table import Origin, Row, Table, batches
 from veilroute.graph.arrays import Bools
 
 TIME_CAUSES = {
@@ -76,5 +76,4 @@ def _sifted(
         table.skipped[reason].extend(origin.places[~wanted].tolist())
         return compress(batch, wanted)
 
-    batches = iter(lambda: list(islice(table.rows, _BATCH_ROWS)), [])
-    return replace(table, rows=chain.from_iterable(map(kept, batches)))
+    return replace(table, rows=chain.from_iterable(map(kept, batches(table.rows, _BATCH_ROWS))))

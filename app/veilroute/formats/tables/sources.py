@@ -23,8 +23,8 @@ CODECS: dict[bytes, _Opener] = {
     b"\xfd7zXZ\x00": lzma.open,
     **{b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)},
 }
-_ZIP_END = b"PK\x05\x06"
-ZIP_MARKS = (b"PK\x03\x04", _ZIP_END)
+ZIP_END = b"PK\x05\x06"
+ZIP_MARKS = (b"PK\x03\x04", ZIP_END)
 _ZIP_END_BYTES = 22 + 65_535
 _DIRECTORY_BYTES_A_FILE = 256
 WORKBOOK_PART = "xl/workbook.xml"
@@ -183,7 +183,7 @@ def zip_entries(source: Source, most: int) -> list[zipfile.ZipInfo]:
 def _zip_directory_bytes(stream: IO[bytes]) -> int:
     size = stream.seek(0, io.SEEK_END)
     stream.seek(max(0, size - _ZIP_END_BYTES))
-    _, found, record = stream.read().rpartition(_ZIP_END)
+    _, found, record = stream.read().rpartition(ZIP_END)
     return min(size, int.from_bytes(record[8:12], "little")) if found else 0
 
 

@@ -28,8 +28,8 @@ def has_column(columns: Iterable[str], names: Iterable[str], chosen: str | None 
     return is_cut or not set(map(plain, header)).isdisjoint(map(plain, wanted))
 
 
-def batches(rows: Iterator[Row]) -> Iterator[list[Row]]:
-    while batch := list(islice(rows, _BATCH_ROWS)):
+def batches(rows: Iterator[Row], size: int = _BATCH_ROWS) -> Iterator[list[Row]]:
+    while batch := list(islice(rows, size)):
         yield batch
 
 
