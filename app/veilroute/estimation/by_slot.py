@@ -36,7 +36,7 @@ def estimate_slots(
     slots = policy.slots
     assert slots is not None
     if network.topology.edge_count == 0:
-        yield from [Estimate(*np.empty((6, 0)))] * slots.count
+        yield from [Estimate(*np.empty((7, 0)))] * slots.count
         return
     model, tables = Model(network, policy, gamma), [one.in_slots() for one in (drawn, *earlier)]
     this_version = [table for table in tables if table.version == drawn.version]
@@ -78,7 +78,9 @@ def estimate_slots(
             belief, low, high = model.confined(belief, evidence.sharpest)
             own = model.errors(belief, lead.times.mean)
         errors = errors_in_slot(own, inherited, belief.unresolved)
-        return model.served(estimator, tables[0].blend(alone), belief, low, high, errors)
+        served = model.served(estimator, tables[0].blend(alone), belief, low, high, errors)
+        use = model.calibrator.use
+        return replace(served, slot_measured=np.array([np.average(served.measured, weights=use)]))
 
     with ThreadPoolExecutor(os.cpu_count()) as threads:
         yield from threads.map(estimate, range(slots.count))

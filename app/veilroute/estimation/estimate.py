@@ -5,7 +5,7 @@ from the noise's tails alone, so they hold whether or not the estimator's model 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -41,6 +41,12 @@ class Estimate:
     spread: Floats
     shared: Floats
     bias: Floats
+    # From 0, a guess from the map and the neighbours, to 1, settled by the edge's own data.
+    measured: Floats
+    # Two numbers, as routing/trip_times.py reads them. None unless the data were trips.
+    trip_scatter: Floats = field(default_factory=lambda: np.empty(0))
+    # In a slot, one number: from 0 where its difference from the whole cycle is a guess, to 1.
+    slot_measured: Floats = field(default_factory=lambda: np.empty(0))
 
     def serving(self, weight: Floats, low: Floats, high: Floats) -> "Estimate":
         """For routes on other weights. The belief about the truth stays, so the bias makes up."""
@@ -58,7 +64,7 @@ def estimate_weights(
 ) -> Estimate:
     """`earlier` are other `paths` releases of the dataset."""
     if network.topology.edge_count == 0:
-        return Estimate(*np.empty((6, 0)))
+        return Estimate(*np.empty((7, 0)))
     model, evidence = Model(network, policy, gamma), gather(gamma, drawn, earlier)
     belief = model.believe(evidence).times
     belief, low, high = model.confined(belief, evidence.sharpest)
@@ -117,7 +123,10 @@ class Model:
         high: Floats,
         errors: Errors,
     ) -> Estimate:
-        calibrated = Estimate(belief.mean, low, high, errors.spread, errors.shared, errors.bias)
+        likely = errors.spread, errors.shared, errors.bias
+        calibrated = Estimate(belief.mean, low, high, *likely, 1 - belief.unresolved)
+        if self.scale:
+            calibrated = replace(calibrated, trip_scatter=np.array([0.22, 12.0]))
         if estimator == "calibrated":
             return calibrated
         low, high = self._around(drawn, drawn.radius(self._gamma))

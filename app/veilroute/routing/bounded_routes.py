@@ -9,6 +9,7 @@ from veilroute.graph.arrays import Arrays, Floats, Ints
 from veilroute.routing.lazy import Lazy
 from veilroute.routing.legs import Leg, Navigator
 from veilroute.routing.roadmap import Roadmap
+from veilroute.routing.trip_times import trip_interval
 from veilroute.streets.stops import Stop
 
 # Covers the rounding of noisy values, and of their sums, to floats.
@@ -30,7 +31,8 @@ class Route:
     distance: float
     error_bound: float
     typical_error: float
-    interval: tuple[float, float]
+    interval: tuple[float, float]  # of the mean time
+    trip_interval: tuple[float, float] | None
 
 
 def edge_facts(arrays: Arrays, edges: Ints | slice) -> Floats:
@@ -56,6 +58,7 @@ class ReleasedPaths:
         self._low: Floats = arrays["low"]
         self._facts = edge_facts(arrays, slice(None))
         self._published_spread: Floats | None = arrays.get("published_spread")
+        self._trip_scatter: Floats = arrays.get("trip_scatter", np.empty(0))
         self.navigator = roadmap.navigator(self.weight)
         # Only error bounds and options need these, so a release starts to serve without.
         self._floor: Lazy[Navigator] = Lazy()
@@ -105,6 +108,7 @@ class ReleasedPaths:
             error_bound=most * (1 + _ROUNDING) - min(least, most),
             typical_error=typical_error,
             interval=interval,
+            trip_interval=trip_interval(self._trip_scatter, distance, typical_error),
         )
 
     def distance(self, source: Stop, target: Stop, excluded: int = 0) -> float:

@@ -20,7 +20,7 @@ from veilroute.service.runtime.context import Context
 
 _EARLIER_RELEASES = 4
 # Likely errors need few digits, and a week of hours has many.
-_ROUGH = ("spread", "shared")
+_ROUGH = ("spread", "shared", "measured")
 
 
 def earlier_releases(context: Context, quoted: Quote) -> list[Drawn]:
