@@ -7,6 +7,7 @@ from typing import Any, TypeVar, cast
 import click
 from pydantic import BaseModel, ValidationError
 
+from veilroute import limits
 from veilroute.cli.output import warn
 from veilroute.cli.progress import progress_bar
 from veilroute.cli.remote.client import given
@@ -16,6 +17,7 @@ from veilroute.core.spec import Spec
 from veilroute.errors import InvalidInput
 from veilroute.formats.networks.importing import InputFile, read_network
 from veilroute.formats.options import (
+    ClockOptions,
     ImportOptions,
     TraceOptions,
     TripOptions,
@@ -26,9 +28,30 @@ from veilroute.formats.options import (
 from veilroute.graph.network import Network
 from veilroute.lab.evaluate import LocalData, from_upload
 from veilroute.privacy.policy import Policy
+from veilroute.privacy.slots import DAY_MINUTES, Cycle, Slots
 from veilroute.settings import Settings
 
 Options = TypeVar("Options", bound=BaseModel)
+
+
+def chosen_slots(cycle: Cycle | None, minutes: int | None, timezone: str | None) -> Slots | None:
+    """Only those that a dataset could have."""
+    terms = given(minutes=minutes, timezone=timezone)
+    if cycle is None:
+        if terms:
+            raise click.UsageError(
+                "--slot-minutes and --timezone need --slots day or --slots week."
+            )
+        return None
+    checked(ClockOptions, {"timezone": timezone})
+    slots = Slots(cycle, **terms)
+    if DAY_MINUTES % slots.minutes:
+        raise click.UsageError("--slot-minutes must divide a day evenly, as 15, 60 and 180 do.")
+    if slots.count > limits.MAX_SLOTS:
+        raise click.UsageError(
+            f"A release holds at most {limits.MAX_SLOTS:,} slots. Raise --slot-minutes."
+        )
+    return slots
 
 
 def load_network(paths: tuple[Path, ...], options: dict[str, Any]) -> Network:
@@ -43,8 +66,13 @@ def load_data(
 ) -> LocalData:
     model = TraceOptions if is_gps else TripOptions if policy.input == "trips" else WeightOptions
     chosen = cast(UploadOptions, checked(model, options))
-    if name := option_for_times(chosen):
-        raise click.UsageError(f"`evaluate` judges one time an edge, so {name!r} does not apply.")
+    if not policy.slots and (name := option_for_times(chosen)):
+        raise click.UsageError(f"The option {name!r} needs --slots day or --slots week.")
+    if policy.slots and policy.slots.count * len(network.edge_ids) > limits.MAX_SLOT_CELLS:
+        raise click.UsageError(
+            f"A release holds at most {limits.MAX_SLOT_CELLS:,} slots times edges, and this map "
+            f"has {len(network.edge_ids):,} edges. Raise --slot-minutes."
+        )
     upload = Upload(path.read_bytes, chosen, ".json" in path.name.lower())
     with progress_bar() as report:
         matching = Matching(Settings.match_cores, partial(report, "matching"))
@@ -55,8 +83,6 @@ def load_data(
             warn([f"{lost:,} of the {receipt.rows_wanted:,} rows were dropped."])
         if receipt.edges_covered == 0:
             raise InvalidInput("No row gives a time on an edge, so there is nothing to judge by.")
-        if unreported := network.topology.edge_count - receipt.edges_covered:
-            warn([f"No trip reports {unreported:,} of the edges, so their true times are guessed."])
     return data
 
 

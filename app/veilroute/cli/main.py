@@ -38,7 +38,7 @@ SECTIONS = {
         "rotate-secret": "Encrypt the weights again under a new secret key.",
     },
     "Study the mechanisms": {
-        "evaluate": "Show accuracy against epsilon on local weights (not private).",
+        "evaluate": "Show accuracy against epsilon on local data (not private).",
         "audit": "Attack the mechanisms on synthetic data, and report what leaks.",
     },
 }

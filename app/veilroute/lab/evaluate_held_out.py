@@ -25,6 +25,12 @@ from veilroute.privacy.policy import Policy
 from veilroute.routing.bounded_routes import edge_facts, timing
 from veilroute.routing.trip_times import trip_interval
 
+REFERENCES = {
+    "free_flow": "free flow",
+    "one_factor": "one factor, not private",
+    "means": "means, not private",
+}
+
 
 @dataclass(frozen=True)
 class TripScore:
@@ -45,6 +51,23 @@ class TripTrial:
     noise: NoiseSpec
     mean: TripScore
     draws: list[TripScore]
+
+
+@dataclass(frozen=True)
+class Split:
+    released_contributors: int
+    held_out_contributors: int
+    held_out_trips: int
+    median_trip_s: float
+    median_trip_edges: float
+
+
+@dataclass(frozen=True)
+class TripFindings:
+    hold_out: Split
+    references: dict[str, TripScore]
+    true_pace: list[float | None]
+    trials: list[TripTrial]
 
 
 def hold_out(contributor: Ints, share: float) -> Bools:
@@ -79,6 +102,11 @@ class HeldOut:
         self._driven, seconds = rows.tables(policy.slot_count, len(self._free_flow))
         # In each slot, the time that all rows took over their free-flow time. None if it has none.
         self.true_pace = self._pace(seconds.sum(axis=1))
+
+    def split(self) -> Split:
+        released, held = (len(np.unique(rows.contributor)) for rows in (self.used, self.held))
+        seconds, edges = np.median([self.trip_seconds, np.bincount(self._trip)], axis=1).tolist()
+        return Split(released, held, len(self.trip_seconds), seconds, edges)
 
     def references(self) -> dict[str, TripScore]:
         """What a release is up against. Only the first is private."""

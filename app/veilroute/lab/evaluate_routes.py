@@ -1,5 +1,6 @@
 """How good the routes on some weights are, judged by the true weights. Nothing here is private."""
 
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,19 +31,33 @@ class Judge:
 
     def __init__(self, network: Network, truth: Floats, pair_count: int = 1000) -> None:
         self.network = network
-        self.truth = truth
         self.roadmap = Roadmap(network, contraction_order(network))
         navigator = self.roadmap.navigator(truth)
         self.pairs = _sample_pairs(network, navigator, pair_count)
-        self._optimum = float(truth[self._routes(navigator)[1]].sum())
-        if self._optimum == 0:
-            raise InvalidInput("Every sampled route takes no time, so there is nothing to compare.")
+        self._take(truth, navigator)
+
+    def against(self, truth: Floats) -> "Judge":
+        """The same pairs under other true weights, such as another slot's."""
+        other = copy(self)
+        other._take(truth, self.roadmap.navigator(truth))
+        return other
+
+    def route_time(self, weights: Floats) -> float:
+        """The mean time that these weights give the truly best routes."""
+        return float(self._best_use @ weights) / len(self.pairs)
 
     def score(self, weights: Floats) -> Score:
         route, edge = self._routes(self.roadmap.navigator(weights))
         taken = float(self.truth[edge].sum())
         misses = np.bincount(route, (weights - self.truth)[edge])
         return Score(max(taken / self._optimum - 1, 0.0), float(np.abs(misses).sum()) / taken)
+
+    def _take(self, truth: Floats, navigator: Navigator) -> None:
+        self.truth, best = truth, self._routes(navigator)[1]
+        self._best_use = np.bincount(best, minlength=len(truth))
+        self._optimum = float(truth[best].sum())
+        if self._optimum == 0:
+            raise InvalidInput("Every sampled route takes no time, so there is nothing to compare.")
 
     def _routes(self, navigator: Navigator) -> tuple[Ints, Ints]:
         """For each step of each route, the route's number and the edge."""

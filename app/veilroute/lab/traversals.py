@@ -1,11 +1,14 @@
 """True times on edges, a row for each time that someone drove one. Nothing here is private."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from veilroute.graph.arrays import Bools, Floats, Ints
 from veilroute.graph.topology import Topology
+from veilroute.privacy.slots import Slots
 
 # Times that were rounded to the minute must not end a trip.
 TRIP_GAP_S = 60
@@ -22,6 +25,21 @@ class Traversals:
     edge: Ints
     seconds: Floats
     slot: Ints
+
+    @classmethod
+    def of(
+        cls, times: list[pa.RecordBatch], topology: Topology, slots: Slots | None
+    ) -> "Traversals":
+        """From the groups that the core's `ingest` shows."""
+
+        def column(name: str, kind: type) -> Any:
+            return np.concatenate([np.empty(0, kind), *(each[name].to_numpy() for each in times)])
+
+        contributor, edge = column("contributor", np.int32), column("edge", np.int32)
+        seconds, entered_at = column("seconds", float), column("entered_at", float)
+        trip = split_trips(topology, contributor, edge, seconds, entered_at)
+        slot = slots.at_seconds(entered_at) if slots else np.zeros_like(edge)
+        return cls(contributor, trip, edge, seconds, slot)
 
     def where(self, chosen: Bools) -> "Traversals":
         return Traversals(*(column[chosen] for column in vars(self).values()))

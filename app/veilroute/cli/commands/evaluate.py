@@ -7,23 +7,23 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
-from veilroute.cli.evaluate_inputs import checked, load_data, load_network
+from veilroute.cli.evaluate_inputs import checked, chosen_slots, load_data, load_network
+from veilroute.cli.evaluate_reports import Trials, held_out_report, routes_report
 from veilroute.cli.failures import Exit, Failure
 from veilroute.cli.file_options import file_options
-from veilroute.cli.output import print_table, say, warn
+from veilroute.cli.output import say, warn
 from veilroute.cli.parameters import NUMBER
-from veilroute.cli.progress import progress_bar
 from veilroute.cli.remote.client import given
 from veilroute.cli.remote.connection import failures_as_json, json_option, print_json
 from veilroute.cli.remote.network_files import FILE_OR_FOLDER
-from veilroute.cli.units import Units
 from veilroute.errors import Problem
 from veilroute.formats.options import ImportOptions
-from veilroute.lab.evaluate import Evaluation, LocalData, Trial
-from veilroute.lab.evaluate_routes import Score
+from veilroute.lab.evaluate import LocalData
 from veilroute.privacy.mechanisms.trip_scale import resolve_trip_bounds
 from veilroute.privacy.policy import Input, Policy
+from veilroute.privacy.slots import Slots
 from veilroute.privacy.trip_bounds import TripBounds
 
 NOT_PRIVATE = (
@@ -43,6 +43,12 @@ _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 def _positive(text: str) -> float:
     if (value := float(NUMBER(text))) <= 0:
         raise click.BadParameter(f"{text!r} is not greater than zero.")
+    return value
+
+
+def _share(text: str) -> float:
+    if not 0 < (value := float(NUMBER(text))) < 1:
+        raise click.BadParameter(f"{text!r} is not a share between 0 and 1, such as 0.2.")
     return value
 
 
@@ -88,6 +94,25 @@ def _plot_path(_: click.Context, __: click.Parameter, path: Path) -> Path:
     help="A bound on one contributor, such as edges=40.",
 )
 @click.option(
+    "--slots",
+    "cycle",
+    type=click.Choice(["day", "week"]),
+    help="Release a time for each slot of a day or a week.",
+)
+@click.option(
+    "--slot-minutes",
+    "minutes",
+    type=click.IntRange(min=1),
+    help="The length of a slot. By default, 60.",
+)
+@click.option("--timezone", metavar="ZONE", help="Whose clock the slots follow. Default: UTC.")
+@click.option(
+    "--hold-out",
+    type=_share,
+    metavar="SHARE",
+    help="Leave out this share of the contributors, such as 0.2, and predict their trips.",
+)
+@click.option(
     "--epsilon",
     multiple=True,
     default=["0.01,0.03,0.1,0.3,1,3,10"],
@@ -97,7 +122,12 @@ def _plot_path(_: click.Context, __: click.Parameter, path: Path) -> Path:
 )
 @click.option("--delta", type=NUMBER, default="0", help="The delta of each release.")
 @click.option("--draws", type=click.IntRange(1, 1000), default=3, help="Releases to average.")
-@click.option("--pairs", type=click.IntRange(1, 100_000), default=1000, help="Routes to judge.")
+@click.option(
+    "--pairs",
+    type=click.IntRange(1, 100_000),
+    default=1000,
+    help="Routes to judge, in each slot. Not with --hold-out.",
+)
 @click.option(
     "--plot",
     type=click.Path(dir_okay=False, writable=True, path_type=Path),
@@ -113,25 +143,24 @@ def command(network_files: tuple[Path, ...], as_json: bool, plot: Path, **terms:
     NETWORK_FILES are as for `veilroute networks import`, and take the same options.
     """
     kind = _input_kind(terms)
+    slots = chosen_slots(terms["cycle"], terms["minutes"], terms["timezone"])
+    trials = Trials(terms["epsilon"], terms["delta"], terms["draws"])
     warn([NOT_PRIVATE])
     with failures_as_json(as_json), _problems_as_failures():
-        data = _load(network_files, kind, terms)
-        evaluation = Evaluation(data, terms["pairs"])
-        trials: list[Trial] = []
-        with progress_bar() as report:
-            for epsilon in terms["epsilon"]:
-                report(f"epsilon {epsilon:g}", len(trials) / len(terms["epsilon"]))
-                trials.append(evaluation.trial(epsilon, terms["delta"], terms["draws"]))
-        public = evaluation.public_map()
+        data = _load(network_files, kind, slots, terms)
+        if terms["hold_out"]:
+            report = held_out_report(data, trials, terms["hold_out"])
+        else:
+            report = routes_report(data, trials, terms["pairs"])
         if not as_json:
-            _print_trials(trials, public, Units(kind, data.network.baseline is not None))
+            report.print_tables()
         # Matplotlib takes longer to load than most commands take to run.
-        from veilroute.lab.evaluate_plot import plot_trials
+        from veilroute.lab.evaluate_plot import plot_findings
 
-        plot_trials(trials, public).savefig(plot, dpi=110)
+        plot_findings(report.findings, slots).savefig(plot, dpi=110)
     if as_json:
-        scores = {"public_map": public and asdict(public), "trials": list(map(asdict, trials))}
-        print_json({"warning": NOT_PRIVATE, **scores, "plot": str(plot)})
+        found = {"slots": slots and asdict(slots), **asdict(report.findings)}
+        print_json({"warning": NOT_PRIVATE, **found, "plot": str(plot)})
     else:
         say(f"The plot is in {plot}. Neither it nor this table is private.")
 
@@ -144,12 +173,21 @@ def _input_kind(terms: dict[str, Any]) -> Input:
         raise click.UsageError("Weights and counts need --sensitivity, and trips take none.")
     if terms["trip_bound"] and kinds != ["trips"]:
         raise click.UsageError("--trip-bound is for --trips and --traces.")
+    if terms["hold_out"] and kinds != ["trips"]:
+        raise click.UsageError(
+            "--hold-out is for --trips and --traces: weights and counts name no contributors."
+        )
+    pairs_source = click.get_current_context().get_parameter_source("pairs")
+    if terms["hold_out"] and pairs_source is not ParameterSource.DEFAULT:
+        raise click.UsageError("--hold-out judges the held-out trips, so --pairs does not apply.")
     if not 0 <= terms["delta"] < 1:
         raise click.UsageError("--delta must be at least 0 and less than 1.")
     return kinds[0]
 
 
-def _load(network_files: tuple[Path, ...], kind: Input, terms: dict[str, Any]) -> LocalData:
+def _load(
+    network_files: tuple[Path, ...], kind: Input, slots: Slots | None, terms: dict[str, Any]
+) -> LocalData:
     network = load_network(
         network_files, {name: terms[name] for name in ImportOptions.model_fields}
     )
@@ -157,7 +195,9 @@ def _load(network_files: tuple[Path, ...], kind: Input, terms: dict[str, Any]) -
     if kind == "trips":
         chosen = checked(TripBounds, terms["trip_bound"]).model_dump(exclude_none=True)
         bounds = resolve_trip_bounds(network, chosen)
-    policy = Policy(kind, terms["sensitivity"], terms["max_weight"], trip_bounds=bounds)
+    policy = Policy(
+        kind, terms["sensitivity"], terms["max_weight"], trip_bounds=bounds, slots=slots
+    )
     options = terms["data_option"] | given(column=terms["column"])
     return load_data(
         network, policy, terms[kind] or terms["traces"], options, bool(terms["traces"])
@@ -172,18 +212,3 @@ def _problems_as_failures() -> Iterator[None]:
         raise Failure(Exit.BAD_INPUT, problem.code, problem.detail) from None
     except OSError as error:
         raise Failure(Exit.FAILED, "file_error", f"{error.filename}: {error.strerror}.") from None
-
-
-def _print_trials(trials: list[Trial], public: Score | None, units: Units) -> None:
-    def shares(score: Score) -> list[str]:
-        return [f"{score.excess:>8.2%}", f"{score.time_error:>10.1%}"]
-
-    rows: list[list[object]] = [[None, None, "public map", *shares(public)]] if public else []
-    for trial in trials:
-        noise = f"{trial.noise.family} {trial.noise.scale:.4g}"
-        rows += [[trial.epsilon, noise, name, *shares(each)] for name, each in trial.scores.items()]
-    print_table(
-        ["epsilon", f"noise ({units.of_uploads})", "estimator", "  excess", "time error"], rows
-    )
-    click.echo("\nExcess is the routes' true time over the best possible.")
-    click.echo("Time error is how far their promised times are from their true ones.")
