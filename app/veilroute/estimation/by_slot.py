@@ -13,7 +13,7 @@ import numpy as np
 from veilroute.estimation.drawn import Drawn, Evidence, gather, pooled
 from veilroute.estimation.estimate import Estimate, Model
 from veilroute.estimation.from_trips import believe_slot
-from veilroute.estimation.readings import Opinion
+from veilroute.estimation.posterior import Traffic
 from veilroute.estimation.route_errors import errors_in_slot, errors_of_slot_trips
 from veilroute.estimation.slot_pace import likeness, rhythm
 from veilroute.graph.arrays import Floats
@@ -53,7 +53,7 @@ def estimate_slots(
     else:
         whole = evidence_of(np.full(slots.count, 1 / slots.count))
         whole = replace(whole, readings=replace(whole.readings, family="gaussian"))
-    lead = model.believe(whole)
+    lead = model.infer(whole)
     if model.scale:
         lead = replace(lead, times=model.confined(lead.times, whole.sharpest)[0])
     inherited = model.errors(lead.times, model.baseline)
@@ -69,16 +69,16 @@ def estimate_slots(
         if model.scale:
             assert lead.counts is not None
             times = replace(lead.times, mean=lead.times.mean * beat.pace[slot])
-            guess = Opinion(times, lead.counts * beat.traffic[slot])
-            belief, trust = believe_slot(model.calibrator, model.scale, evidence, guess)
-            belief, low, high = model.confined(belief, evidence.sharpest)
-            own = errors_of_slot_trips(belief, trust, beat.pace_error[slot])
+            guess = Traffic(times, lead.counts * beat.traffic[slot])
+            posterior, trust = believe_slot(model.calibrator, model.scale, evidence, guess)
+            posterior, low, high = model.confined(posterior, evidence.sharpest)
+            own = errors_of_slot_trips(posterior, trust, beat.pace_error[slot])
         else:
-            belief = model.believe(evidence, lead=lead).times
-            belief, low, high = model.confined(belief, evidence.sharpest)
-            own = model.errors(belief, lead.times.mean)
-        errors = errors_in_slot(own, inherited, belief.unresolved)
-        served = model.served(estimator, tables[0].blend(alone), belief, low, high, errors)
+            posterior = model.infer(evidence, lead=lead).times
+            posterior, low, high = model.confined(posterior, evidence.sharpest)
+            own = model.errors(posterior, lead.times.mean)
+        errors = errors_in_slot(own, inherited, posterior.shrinkage)
+        served = model.served(estimator, tables[0].blend(alone), posterior, low, high, errors)
         use = model.calibrator.use
         return replace(served, slot_measured=np.array([np.average(served.measured, weights=use)]))
 

@@ -11,16 +11,16 @@ import numpy as np
 
 from veilroute.estimation.calibrated import Calibrator
 from veilroute.estimation.drawn import Drawn, Evidence, gather
-from veilroute.estimation.from_counts import believe_counts
+from veilroute.estimation.from_counts import infer_from_counts
 from veilroute.estimation.from_trips import believe_trips, time_range
-from veilroute.estimation.readings import Belief, Opinion
+from veilroute.estimation.from_weights import infer_from_weights
+from veilroute.estimation.parameters import FITTED, Parameters
+from veilroute.estimation.posterior import Posterior, Traffic
 from veilroute.estimation.route_errors import (
     Errors,
-    errors_of_counts,
     errors_of_trips,
-    errors_of_weights,
+    variance_components,
 )
-from veilroute.estimation.steadying import levelled
 from veilroute.graph.arrays import Floats
 from veilroute.graph.network import Network
 from veilroute.privacy.mechanisms.counts import congestion_curve
@@ -49,7 +49,7 @@ class Estimate:
     slot_measured: Floats = field(default_factory=lambda: np.empty(0))
 
     def serving(self, weight: Floats, low: Floats, high: Floats) -> "Estimate":
-        """For routes on other weights. The belief about the truth stays, so the bias makes up."""
+        """For routes on other weights. The posterior stays, so the bias makes up."""
         bias = self.weight - weight + self.bias
         return replace(self, weight=weight, low=low, high=high, bias=bias)
 
@@ -61,23 +61,28 @@ def estimate_weights(
     gamma: float,
     drawn: Drawn,
     earlier: Sequence[Drawn] = (),
+    parameters: Parameters = FITTED,
 ) -> Estimate:
     """`earlier` are other `paths` releases of the dataset."""
     if network.topology.edge_count == 0:
         return Estimate(*np.empty((7, 0)))
-    model, evidence = Model(network, policy, gamma), gather(gamma, drawn, earlier)
-    belief = model.believe(evidence).times
-    belief, low, high = model.confined(belief, evidence.sharpest)
-    return model.served(estimator, drawn, belief, low, high, model.errors(belief, model.baseline))
+    model, evidence = Model(network, policy, gamma, parameters), gather(gamma, drawn, earlier)
+    posterior = model.infer(evidence).times
+    posterior, low, high = model.confined(posterior, evidence.sharpest)
+    return model.served(
+        estimator, drawn, posterior, low, high, model.errors(posterior, model.baseline)
+    )
 
 
 class Model:
     """What a dataset's noisy numbers say of its times."""
 
-    def __init__(self, network: Network, policy: Policy, gamma: float) -> None:
-        self._policy, self._gamma = policy, gamma
+    def __init__(
+        self, network: Network, policy: Policy, gamma: float, parameters: Parameters = FITTED
+    ) -> None:
+        self._policy, self._gamma, self._parameters = policy, gamma, parameters
         # Trips measure the traffic itself, which public routes would only blur.
-        self.calibrator = Calibrator(network, heeds_use=policy.input != "trips")
+        self.calibrator = Calibrator(network, parameters.prior, heeds_use=policy.input != "trips")
         self.scale = trip_scale(network, policy) if policy.input == "trips" else None
         self._curve = (
             congestion_curve(network, policy.max_weight) if policy.input == "counts" else None
@@ -88,43 +93,43 @@ class Model:
             known = free_flow(network)
             self.baseline = self._times(np.ones(len(network.edge_ids)) if known is None else known)
 
-    def believe(self, evidence: Evidence, lead: Opinion | None = None) -> Opinion:
+    def infer(self, evidence: Evidence, lead: Traffic | None = None) -> Traffic:
         """`lead` stands in for the public map."""
         calibrator, readings, others = self.calibrator, evidence.readings, evidence.others
         if self.scale:
             return believe_trips(calibrator, self.scale, readings, others, evidence.pace)
         if self._curve:
-            return believe_counts(calibrator, self._curve, readings, others, lead)
+            return infer_from_counts(
+                calibrator, self._curve, readings, others, lead, self._parameters.counts
+            )
         guess = lead.times.mean if lead else self.baseline
-        belief = calibrator.forecast(readings, guess, others).weigh(readings)
-        return Opinion(levelled(belief, readings, guess, calibrator.use))
+        return Traffic(infer_from_weights(calibrator, readings, guess, others))
 
-    def confined(self, belief: Belief, sharpest: Drawn) -> tuple[Belief, Floats, Floats]:
-        """The belief within what the noise's tails allow, and the least and most true times."""
+    def confined(self, posterior: Posterior, sharpest: Drawn) -> tuple[Posterior, Floats, Floats]:
+        """The posterior within what the noise's tails allow, and the least and most true times."""
         low, high = self._around(sharpest, sharpest.radius(self._gamma))
         limits = (low, high) if self.scale else self._around(sharpest, sharpest.reach(self._gamma))
-        mean = belief.mean.clip(*limits)
+        mean = posterior.mean.clip(*limits)
         low, high = np.minimum(low, mean), np.maximum(high, mean)
-        return replace(belief, mean=mean, spread=np.minimum(belief.spread, high - low)), low, high
+        return replace(posterior, mean=mean, sd=np.minimum(posterior.sd, high - low)), low, high
 
-    def errors(self, belief: Belief, guess: Floats) -> Errors:
+    def errors(self, posterior: Posterior, guess: Floats) -> Errors:
         if self.scale:
-            return errors_of_trips(belief, guess, self.calibrator.knows_main_roads)
-        if self._curve:
-            return errors_of_counts(belief, guess, self.calibrator.use)
-        return errors_of_weights(belief, guess)
+            return errors_of_trips(posterior, guess, self.calibrator.knows_main_roads)
+        factors = self._parameters.count_errors if self._curve else self._parameters.weight_errors
+        return variance_components(posterior, guess, self.calibrator.use, factors)
 
     def served(
         self,
         estimator: Estimator,
         drawn: Drawn,
-        belief: Belief,
+        posterior: Posterior,
         low: Floats,
         high: Floats,
         errors: Errors,
     ) -> Estimate:
         likely = errors.spread, errors.shared, errors.bias
-        calibrated = Estimate(belief.mean, low, high, *likely, 1 - belief.unresolved)
+        calibrated = Estimate(posterior.mean, low, high, *likely, 1 - posterior.shrinkage)
         if self.scale:
             calibrated = replace(calibrated, trip_scatter=np.array([0.22, 12.0]))
         if estimator == "calibrated":

@@ -7,8 +7,8 @@ import numpy as np
 from veilroute.estimation.calibrated import Calibrator
 from veilroute.estimation.drawn import Evidence
 from veilroute.estimation.from_pace import Paces
-from veilroute.estimation.readings import Belief, Opinion, Readings
-from veilroute.estimation.steadying import tempered
+from veilroute.estimation.posterior import Posterior, Traffic, shrunk_towards
+from veilroute.estimation.readings import Readings
 from veilroute.graph.arrays import Floats
 from veilroute.privacy.mechanisms.trips import TripScale
 
@@ -29,7 +29,7 @@ def believe_trips(
     sums: Readings,
     other_versions: list[Readings],
     pace_sums: Readings | None,
-) -> Opinion:
+) -> Traffic:
     """The pace sums give the first guess, and have the last word on what the edges' sums leave."""
     paces = None if pace_sums is None else Paces(scale, pace_sums)
     guess = paces.on_the_map() if paces else scale.baseline
@@ -37,47 +37,51 @@ def believe_trips(
     times, count = _time_readings(calibrator, scale, sums, guess, busy)
     others = [_time_readings(calibrator, scale, other, guess, busy)[0] for other in other_versions]
     volume = count + sums.deviation[0] / 4
-    belief = calibrator.forecast(times, guess, others, volume).weigh(times)
+    posterior = calibrator.prior(times, guess, others, volume).update(times)
     if calibrator.knows_main_roads:
-        belief = tempered(belief, guess, calibrator.use, _TEMPERED * belief.unresolved**2)
+        posterior = shrunk_towards(
+            posterior, guess, calibrator.use, _TEMPERED * posterior.shrinkage**2
+        )
     if paces is None:
-        return Opinion(belief, count)
+        return Traffic(posterior, count)
     trust = _trust(times, guess)
-    mean = guess + trust * (belief.mean - guess)
+    mean = guess + trust * (posterior.mean - guess)
     volume = trust * count / count.mean() + (1 - trust) * busy
     # An edge that its own sums have settled stays, and so does a guess that they have not moved.
-    freedom = belief.unresolved**3 * trust**0.5
+    freedom = posterior.shrinkage**3 * trust**0.5
     mean = paces.on_an_estimate(mean, volume, freedom)
     error = 1 / np.hypot(paces.signal, 1 / _PACE_DOUBT[calibrator.network.capacity is not None])
-    belief = replace(belief, mean=mean, drift=np.minimum(belief.drift, error * mean))
-    return Opinion(belief, count)
+    posterior = replace(
+        posterior, mean=mean, level_error=np.minimum(posterior.level_error, error * mean)
+    )
+    return Traffic(posterior, count)
 
 
 def believe_slot(
-    calibrator: Calibrator, scale: TripScale, evidence: Evidence, usual: Opinion
-) -> tuple[Belief, float]:
+    calibrator: Calibrator, scale: TripScale, evidence: Evidence, usual: Traffic
+) -> tuple[Posterior, float]:
     """One slot's times, and from 0 to 1 how far its sums were trusted to move the usual ones."""
     guess, busy, sums = usual.times.mean, usual.counts, evidence.readings
     assert busy is not None
     noise = sums.deviation[: len(guess)]
     if _trust(Readings(guess, scale.delay_unit * noise / busy, sums.family), guess) < _DROWNED:
         nothing = np.zeros(len(guess))
-        return Belief(guess, nothing, nothing + 1, nothing), 0.0
+        return Posterior(guess, nothing, nothing + 1, nothing), 0.0
     times, count = _time_readings(calibrator, scale, sums, guess, busy)
     others = [_time_readings(calibrator, scale, other, guess, busy)[0] for other in evidence.others]
     # Drivers leave a road while it is slower than usual.
     volume = count + noise / 4
-    belief = calibrator.forecast(times, guess, others, volume / (busy + noise / 4)).weigh(times)
+    posterior = calibrator.prior(times, guess, others, volume / (busy + noise / 4)).update(times)
     # So the usual time of a road that varies is that of its best hours. The map has no such lean,
     # and counts for as much as it explains this slot.
     on_map = scale.baseline * guess.sum() / max(scale.baseline.sum(), 1e-200)
-    afresh = calibrator.forecast(times, on_map, (), volume).weigh(times)
-    doubt, fresh_doubt = (float(busy @ each.spread**2) + 1e-200 for each in (belief, afresh))
+    afresh = calibrator.prior(times, on_map, (), volume).update(times)
+    doubt, fresh_doubt = (float(busy @ each.sd**2) + 1e-200 for each in (posterior, afresh))
     trust = _trust(times, guess)
-    mean = belief.mean + trust * doubt / (doubt + fresh_doubt) * (afresh.mean - belief.mean)
+    mean = posterior.mean + trust * doubt / (doubt + fresh_doubt) * (afresh.mean - posterior.mean)
     # For the same reason, the roads that few took in this slot are more often slow than quick.
-    mean += _SHUNNED * belief.spread
-    return replace(belief, mean=guess + trust * (mean - guess)), trust
+    mean += _SHUNNED * posterior.sd
+    return replace(posterior, mean=guess + trust * (mean - guess)), trust
 
 
 def _trust(times: Readings, guess: Floats) -> float:
@@ -106,12 +110,12 @@ def _time_readings(
     noise = sums.deviation[: len(delay)]
     # Traffic flows on from edge to edge, so counts gain much from their neighbours.
     readings = Readings(noisy_count, noise, sums.family)
-    counts = calibrator.forecast(readings, busy).weigh(readings)
+    counts = calibrator.prior(readings, busy).update(readings)
     count = np.maximum(counts.mean, 1e-3 * _NOBODY)
     # Measured from the guess, a count that is wrong distorts only what the guess left over.
     expected = (guess - scale.baseline) / scale.delay_unit
     left, variance = delay - expected * noisy_count, noise**2 * (1 + expected**2)
-    square_left = max(float((left**2 - variance).sum() / (count**2 + counts.spread**2).sum()), 0)
-    error = np.sqrt(variance + square_left * counts.spread**2 + _NOBODY**2)
+    square_left = max(float((left**2 - variance).sum() / (count**2 + counts.sd**2).sum()), 0)
+    error = np.sqrt(variance + square_left * counts.sd**2 + _NOBODY**2)
     times = guess + scale.delay_unit * left / count
     return Readings(times, scale.delay_unit * error / count, sums.family), count

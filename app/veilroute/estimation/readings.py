@@ -16,21 +16,3 @@ class Readings:
 
     def in_units_of(self, unit: float) -> "Readings":
         return Readings(self.values / unit, self.deviation / unit, self.family)
-
-
-@dataclass(frozen=True, eq=False)
-class Belief:
-    """What the readings leave of each edge's truth: a mean and a standard deviation."""
-
-    mean: Floats
-    spread: Floats
-    # From 0 where an edge's own reading has settled it, to 1 where the model alone speaks.
-    unresolved: Floats
-    # The deviation of an error in the level of all edges, in each one's own terms.
-    drift: Floats
-
-
-@dataclass(frozen=True, eq=False)
-class Opinion:
-    times: Belief
-    counts: Floats | None = None  # of vehicles or contributors, where those were measured
