@@ -37,6 +37,20 @@ def test_a_feed_is_set_up_fed_pinned_and_moved(run, sqlite_api):
     assert (new := sqlite_api.network()) in run("datasets", "network", name, new).stdout
 
 
+def test_a_lifetime_takes_advanced_composition(run, sqlite_api):
+    name = unique("feed")
+    create = ("datasets", "create", name, "--network", sqlite_api.network(), "--sensitivity", 1)
+    create += ("--epsilon", 1, "--delta", 1e-6, "--period", "day")
+    create += ("--lifetime-composition", "advanced")
+    assert "lifetime.epsilon" in run(*create, exits=Exit.BAD_INPUT).stderr
+    create += ("--lifetime-epsilon", 4)
+    assert "lifetime delta" in run(*create, exits=Exit.BAD_INPUT).stderr
+    assert "for life, advanced composition" in run(*create, "--lifetime-delta", 1e-5).stdout
+    shown = run("budget", name, "--epsilon", 1, "--delta", 1e-6).stdout
+    assert "epsilon 4 and delta 1e-05, advanced composition" in shown
+    assert "15 for life" in shown
+
+
 def test_an_auditor_verifies_the_books_and_reads_the_events_until_its_key_is_rotated(
     run, sqlite_api
 ):

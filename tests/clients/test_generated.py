@@ -82,6 +82,7 @@ from datetime import UTC, datetime
 from veilroute_client import AuthenticatedClient, models, types
 from veilroute_client.api.budgets import get_budget, restore_ledger
 from veilroute_client.api.datasets import change_network, change_settings, get_dataset
+from veilroute_client.api.datasets import create_dataset
 from veilroute_client.api.events import list_events
 from veilroute_client.api.keys import create_key, rotate_key
 from veilroute_client.api.uploads import upload_weights
@@ -95,6 +96,10 @@ upload = upload_weights.sync(name, client=client, body=file, observed_at=datetim
 print(get_dataset.sync(name, client=client).serving.release == upload.release)
 budget = get_budget.sync(name, client=client)
 print(budget.all_periods.releases, budget.lifetime.used)
+cap = models.Lifetime.from_dict({"epsilon": 4, "delta": 1e-5, "composition": "advanced"})
+terms = models.NewBudget.from_dict({"epsilon": 1, "period": "day", "lifetime": cap.to_dict()})
+lasting = models.NewDataset(id=f"{name}-2", network=road, sensitivity=1, budget=terms)
+print(create_dataset.sync(client=client, body=lasting).budget.lifetime.composition)
 export = client.get_httpx_client().get(f"/v1/datasets/{name}/ledger?format=csv").content
 print(restore_ledger.sync(name, client=client, body=types.File(io.BytesIO(export))).chain_length)
 key = create_key.sync(client=client, body=models.NewKey.from_dict({"name": "a", "role": "auditor"}))
@@ -113,7 +118,7 @@ def test_the_python_client_runs_the_main_job_with_gps_slots_and_a_feed(follow, s
     assert done.stdout == "1 50 00:00\n", done.stderr
     feed = sqlite_api.feed(lifetime={"epsilon": 4})
     done = shell(shlex.join(["python", "-c", FEED_CLIENT, feed, road]))
-    assert done.stdout == "True\n1 0.25\n1\nTrue\n", done.stderr
+    assert done.stdout == "True\n1 0.25\nadvanced\n1\nTrue\n", done.stderr
 
 
 @pytest.mark.long

@@ -131,6 +131,18 @@ def test_periods_that_race_for_the_lifetime_never_pass_it(pair):
         assert len(assert_books_balance(pair, dataset)) == 1
 
 
+def test_periods_that_race_for_an_advanced_lifetime_fill_it_and_no_more(pair):
+    api, cap = pair.client(), {"epsilon": 1, "delta": 1e-3, "composition": "advanced"}
+    dataset = api.feed(epsilon=2, lifetime=cap)
+    for hours in (1, 2):
+        api.upload(dataset, observed_at=hours_ago(hours))
+    room = body(api.get(f"/v1/datasets/{dataset}/budget/forecast?epsilon=0.08"))["lifetime"]
+    assert 1 / 0.08 < room < 24
+    answers = at_once(24, lambda n: api.try_release(dataset, 0.08, version=1 + n % 2))
+    assert Counter(answer.status_code for answer in answers) == {201: room, 409: 24 - room}
+    assert len(assert_books_balance(pair, dataset)) == room
+
+
 def test_simultaneous_uploads_are_each_released_at_most_once(pair):
     api = pair.client()
     dataset = api.feed({"auto_release": {"epsilon": 1}}, epsilon=1, lifetime={"epsilon": 3})

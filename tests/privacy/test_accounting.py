@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import brentq
-from scipy.stats import norm
 
+from tests.support.gaussian import gaussian_charge, gaussian_delta
 from veilroute.errors import InvalidInput
 from veilroute.privacy import calibration
 from veilroute.privacy.accounting import Budget, Charge, Spent
@@ -87,11 +87,8 @@ def test_gaussian_releases_stay_within_the_exact_curve(epsilon, delta, share):
     noise = calibration.gaussian(1, 1.0, share * epsilon, delta)
     charge = Charge.for_noise(noise, share * epsilon, delta)
     count = Budget.create(epsilon, delta).releases_left(Spent(), charge)
-    shift = math.sqrt(count) / noise.scale
-    exact = norm.cdf(shift / 2 - epsilon / shift)
-    exact -= math.exp(epsilon) * norm.cdf(-shift / 2 - epsilon / shift)
     assert count >= 1
-    assert exact <= delta
+    assert gaussian_delta(math.sqrt(count) / noise.scale, epsilon) <= delta
 
 
 @given(st.floats(1e-3, 1e9), deltas, st.sampled_from(["basic", "advanced"]))
@@ -141,6 +138,52 @@ def test_gaussian_noise_is_quieter_than_laplace_under_the_papers_lemma(epsilon, 
     laplace = calibration.laplace(count, 1.0, each)
     chosen = calibration.least_noise(count, count, math.sqrt(count), epsilon, delta)
     assert chosen.deviation <= laplace.deviation
+
+
+def feed(epsilon, delta, /, **cap):
+    return Budget.create(epsilon, delta, period="day", lifetime={"composition": "advanced", **cap})
+
+
+def days_until_the_lifetime_ends(budget, charge, add):
+    overall = Spent()
+    while budget.lifetime.admits(overall, charge):
+        overall = add(overall, charge)
+    return overall.releases
+
+
+@given(epsilons, deltas, st.floats(0.1, 1), st.booleans())
+def test_a_lifetime_stays_within_the_optimum_whatever_the_periods_order(
+    epsilon, delta, share, periods_have_delta
+):
+    size = share * epsilon
+    budget = feed(size, 1e-6 if periods_have_delta else 0, epsilon=epsilon, delta=delta)
+    days = days_until_the_lifetime_ends(budget, Charge(size), budget.add_to_all_periods)
+    assert days == Budget.create(epsilon, delta).releases_left(Spent(), Charge(size))
+    assert optimal_delta([size] * days, epsilon) <= delta
+
+
+def test_a_lifetime_that_summed_the_periods_costs_would_be_wrong_both_ways():
+    whole = gaussian_charge(1, 1e-6)
+    budget = feed(1, 1e-6, epsilon=4, delta=1e-5)
+    assert days_until_the_lifetime_ends(budget, whole, budget.add_to_all_periods) == 15
+    assert days_until_the_lifetime_ends(budget, whole, budget.add) == 4
+    loose = feed(20, 1e-3, epsilon=4, delta=1e-5)
+    assert days_until_the_lifetime_ends(loose, whole, loose.add_to_all_periods) == 15
+    assert gaussian_delta(math.sqrt(15 * 2 * whole.rho), 4) < 1e-5
+    days = days_until_the_lifetime_ends(loose, whole, loose.add)
+    assert gaussian_delta(math.sqrt(days * 2 * whole.rho), 4) > 1e-5
+
+
+def test_only_an_advanced_lifetime_adds_to_the_terms_and_its_order_is_kept():
+    for composition in (None, "basic"):
+        terms = feed(1, 0, epsilon=4, delta=1e-5, composition=composition).terms()
+        assert terms["lifetime"] == {"epsilon": 4, "delta": 1e-5}
+        assert Budget.from_terms(terms).lifetime.composition == "basic"
+    budget = feed(1, 0, epsilon=4, delta=1e-5)
+    terms = budget.terms()
+    assert Budget.from_terms(terms) == budget
+    terms["lifetime"]["order"] = 6.0  # as another version's search might have found
+    assert Budget.from_terms(terms).lifetime.order == 6.0
 
 
 @pytest.mark.parametrize(

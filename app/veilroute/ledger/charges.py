@@ -38,6 +38,10 @@ class Bill:
     def key_account(self) -> Account:
         return Account(self.dataset, self.period, self.key_id)
 
+    @property
+    def overall_account(self) -> Account:
+        return Account(self.dataset, ALL_PERIODS)
+
 
 @dataclass(frozen=True)
 class Attempt:
@@ -50,7 +54,7 @@ class Attempt:
 def _limits_on(connection: sa.Connection, bill: Bill) -> dict[str, tuple[Budget, Spent]]:
     limits = {
         "dataset": (bill.budget, bill.account),
-        "lifetime": (bill.budget.lifetime, Account(bill.dataset, ALL_PERIODS)),
+        "lifetime": (bill.budget.lifetime, bill.overall_account),
         "key": (bill.allowance, bill.key_account),
     }
     return {
@@ -122,9 +126,12 @@ def append(
         .where(datasets.c.id == bill.dataset)
         .values(chain_head=link, chain_length=entry["sequence"])
     )
-    for account in (bill.account, bill.key_account, Account(bill.dataset, ALL_PERIODS)):
-        spent = bill.budget.add(account.read(connection), bill.charge)
-        account.write(connection, spent, entry["sequence"])
+    for account, add in (
+        (bill.account, bill.budget.add),
+        (bill.key_account, bill.budget.add),
+        (bill.overall_account, bill.budget.add_to_all_periods),
+    ):
+        account.write(connection, add(account.read(connection), bill.charge), entry["sequence"])
     return link
 
 

@@ -38,7 +38,7 @@ def verify(
         charge = charge_of(entry)
         for key_id in (None, entry["key_id"]):
             totals[entry["period"], key_id] = budget.add(totals[entry["period"], key_id], charge)
-        overall = budget.add(overall, charge)
+        overall = budget.add_to_all_periods(overall, charge)
         verdict.entries += 1
         checks = {
             "is out of sequence": entry["sequence"] == verdict.entries,
@@ -57,7 +57,7 @@ def verify(
     if not holds_known_head:
         verdict.faults.append("The head you noted is not in the chain: it was rolled back.")
     verdict.faults += _total_faults(totals, spending)
-    if all_periods is not None and all_periods != overall.plain_sums():
+    if all_periods is not None and not _is_same_total(budget.all_periods(overall), all_periods):
         verdict.faults.append("The total of all periods disagrees with the entries.")
     return verdict
 
@@ -68,6 +68,14 @@ def charge_of(entry: Document) -> Charge:
 
 def has_right_cost(entry: Document, budget: Budget) -> bool:
     return math.isclose(entry["cost"], budget.cost(charge_of(entry)), rel_tol=1e-13)
+
+
+def _is_same_total(recomputed: Document, stored: Document) -> bool:
+    """Sums are exact. Another machine might round the last digit of a cost otherwise."""
+    return recomputed.keys() == stored.keys() and all(
+        math.isclose(value, stored[name], rel_tol=1e-13 if name == "cost" else 0)
+        for name, value in recomputed.items()
+    )
 
 
 def _total_faults(

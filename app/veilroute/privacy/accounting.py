@@ -71,7 +71,7 @@ class Budget:
     # Fixed with the budget, before any release: choosing the order later would be unsound.
     order: float | None = None
     room: float | None = None
-    # A cap on the plain sums of all periods together.
+    # A cap on all periods together, with an accountant of its own.
     lifetime: "Budget | None" = None
     timezone: str = "UTC"  # whose clock the periods follow
 
@@ -82,7 +82,7 @@ class Budget:
         delta: float = 0.0,
         composition: Composition | None = None,
         period: Period | None = None,
-        lifetime: Mapping[str, float] | None = None,
+        lifetime: Mapping[str, Any] | None = None,
         timezone: str | None = None,
     ) -> "Budget":
         if not (0 < epsilon < math.inf and 0 <= delta < 1):
@@ -102,7 +102,7 @@ class Budget:
                 "budget.timezone cannot be localtime: on a server with another clock, the periods "
                 "would get new budgets. Name the zone, as in Europe/Paris."
             )
-        cap, zone = cls._cap(lifetime), timezone or "UTC"
+        cap, zone = cls._cap(**lifetime) if lifetime else None, timezone or "UTC"
         if delta == 0:
             if composition == "advanced":
                 raise InvalidInput("Advanced composition needs a delta above 0, such as 1e-6.")
@@ -110,27 +110,53 @@ class Budget:
         order = renyi.best_order(epsilon, delta)
         room = renyi.room(epsilon, delta, order)
         if not 0 < room < math.inf:
-            raise InvalidInput("This epsilon and delta are too extreme to account for.")
+            raise InvalidInput(
+                f"Epsilon {epsilon:g} and delta {delta:g} are too extreme to account for."
+            )
         return cls(epsilon, delta, composition or "advanced", period, order, room, cap, zone)
 
     @classmethod
-    def from_terms(cls, terms: Mapping[str, Any]) -> "Budget":
-        return cls(**{**terms, "lifetime": cls._cap(terms.get("lifetime"))})
+    def _cap(
+        cls, epsilon: float, delta: float = 0.0, composition: Composition | None = None
+    ) -> "Budget":
+        if composition != "advanced":
+            return cls(epsilon, delta)
+        if delta == 0:
+            raise InvalidInput(
+                "Advanced composition of the lifetime needs a lifetime delta above 0, such as 1e-6."
+            )
+        return cls.create(epsilon, delta, composition)
 
     @classmethod
-    def _cap(cls, terms: Mapping[str, float] | None) -> "Budget | None":
-        return cls(terms["epsilon"], terms.get("delta", 0.0)) if terms else None
+    def from_terms(cls, terms: Mapping[str, Any]) -> "Budget":
+        cap = terms.get("lifetime")
+        return cls(**{**terms, "lifetime": cls(**cap) if cap else None})
 
     def terms(self) -> dict[str, Any]:
         """As the ledger's chain hashes them. `lifetime` and `timezone` are there only where they
-        are set, so that the chains of budgets without them stay valid, for older verifiers too.
+        are set, and the lifetime's accountant only where it is advanced, so that the chains of
+        budgets without them stay valid, for older verifiers too.
         """
         terms = asdict(self)
         if self.timezone == "UTC":
             del terms["timezone"]
         if cap := terms.pop("lifetime"):
-            terms["lifetime"] = {"epsilon": cap["epsilon"], "delta": cap["delta"]}
+            accountant = ("composition", "order", "room") if self.advanced_lifetime else ()
+            terms["lifetime"] = {name: cap[name] for name in ("epsilon", "delta", *accountant)}
         return terms
+
+    @property
+    def advanced_lifetime(self) -> "Budget | None":
+        return self.lifetime if self.lifetime and self.lifetime.composition == "advanced" else None
+
+    def add_to_all_periods(self, overall: Spent, charge: Charge) -> Spent:
+        """Costs at different orders do not compare, so a lifetime's filter sums its own."""
+        return (self.advanced_lifetime or self).add(overall, charge)
+
+    def all_periods(self, overall: Spent) -> dict[str, float]:
+        """The public figures of that total."""
+        cost = {"cost": float(overall.cost)} if self.advanced_lifetime else {}
+        return overall.plain_sums() | cost
 
     def cost(self, charge: Charge) -> float:
         if self.order is None:

@@ -38,9 +38,10 @@ def get_budget(
         by_key = Account(dataset_id, period, principal.id).read(connection)
         overall = Account(dataset_id, ALL_PERIODS).read(connection)
     budget, allowance = budget_of(dataset), principal.allowance
+    lifetime = _lifetime_standing(budget, overall)
     return {
         "dataset": dataset_id,
-        **_period_standing(budget, spent, overall),
+        **_period_standing(budget, spent, lifetime),
         "composition": budget.composition,
         "period": budget.period,
         "period_start": period,
@@ -49,8 +50,8 @@ def get_budget(
         "chain_head": dataset.chain_head,
         "chain_length": dataset.chain_length,
         "allowance": allowance and _standing(allowance, by_key),
-        "all_periods": overall.plain_sums(),
-        "lifetime": budget.lifetime and _standing(budget.lifetime, overall),
+        "all_periods": budget.all_periods(overall),
+        "lifetime": lifetime,
     }
 
 
@@ -79,11 +80,14 @@ def forecast(
         in_period = replace(budget, composition=composition).releases_left(spent, charge)
         return min(in_period, in_lifetime)
 
-    return {
+    counts: Document = {
         "composition": budget.composition,
         "basic": left("basic"),
         "advanced": left("advanced") if budget.delta else None,
     }
+    if budget.lifetime:
+        counts["lifetime"] = in_lifetime if budget.admits(Spent(), charge) else 0
+    return counts
 
 
 def list_periods(
@@ -91,10 +95,10 @@ def list_periods(
 ) -> Document:
     with context.database.reading() as connection:
         budget = budget_of(dataset_row(connection, principal, dataset_id, even_deleted=True))
-        overall = Account(dataset_id, ALL_PERIODS).read(connection)
+        lifetime = _lifetime_standing(budget, Account(dataset_id, ALL_PERIODS).read(connection))
 
         def document(row: sa.Row[Any]) -> Document:
-            standing = _period_standing(budget, spent_of(row), overall)
+            standing = _period_standing(budget, spent_of(row), lifetime)
             return {"period_start": row.period or None, **standing}
 
         query = sa.select(accounts).filter_by(dataset=dataset_id, key_id=ALL_KEYS).where(_BY_PERIOD)
@@ -137,10 +141,15 @@ def period_in_question(
     return period_of(by_budget_clock("period", moment or datetime.now(UTC), budget), budget)
 
 
-def _period_standing(budget: Budget, spent: Spent, overall: Spent) -> Document:
+def _lifetime_standing(budget: Budget, overall: Spent) -> Document | None:
+    cap = budget.lifetime
+    return _standing(cap, overall) | {"composition": cap.composition} if cap else None
+
+
+def _period_standing(budget: Budget, spent: Spent, lifetime: Document | None) -> Document:
     standing = _standing(budget, spent)
-    if cap := budget.lifetime:
-        standing["next_epsilon"] = min(standing["next_epsilon"], cap.next_epsilon(overall))
+    if lifetime:
+        standing["next_epsilon"] = min(standing["next_epsilon"], lifetime["next_epsilon"])
     return standing
 
 

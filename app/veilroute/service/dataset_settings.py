@@ -8,6 +8,7 @@ from veilroute.db.paging import Document
 from veilroute.db.tables import datasets, releases
 from veilroute.errors import InvalidInput
 from veilroute.privacy.accounting import Charge, Spent, delta_warnings
+from veilroute.privacy.renyi import largest_rho
 from veilroute.service import events
 from veilroute.service.dataset_rows import budget_of, dataset_row, policy_of, settings_of
 from veilroute.service.principals import OPERATOR, Principal
@@ -77,10 +78,11 @@ def _check_order(dataset: sa.Row[Any], order: Document) -> list[str]:
         raise InvalidInput("auto_release makes `paths` releases, which allow_negative rules out.")
     budget, warnings = budget_of(dataset), delta_warnings("auto_release's", order["delta"])
     caps = [cap for cap in (budget, budget.lifetime) if cap]
-    if any(
-        order["delta"] > cap.delta or not cap.admits(Spent(), Charge(order["epsilon"]))
-        for cap in caps
-    ):
+    # Which noise will run is not known yet. A filter can admit more δ than its own.
+    epsilon, delta = order["epsilon"], order["delta"]
+    rho = largest_rho(epsilon, delta) if delta else 0.0
+    charges = (Charge(epsilon), Charge(epsilon, delta, rho if rho > 0 else None))
+    if not all(cap.admits(Spent(), charge) for cap in caps for charge in charges):
         warnings.append(
             "auto_release asks for more than the whole budget, so it may never release."
         )

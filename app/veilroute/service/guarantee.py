@@ -30,7 +30,8 @@ def guarantee(policy: Policy, budget: Budget, recorded: Sequence[str | None] = (
     if budget.period:
         sentence += _periods(policy, budget)
     if budget.lifetime:
-        sentence += f" Over all periods, the factor is at most {_factor(budget.lifetime)}."
+        how = ", by advanced composition" if budget.advanced_lifetime else ""
+        sentence += f" Over all periods{how}, the factor is at most {_factor(budget.lifetime)}."
     return sentence
 
 

@@ -34,6 +34,24 @@ def test_a_working_feed_is_green_and_a_stalled_or_spent_one_red(api, dashboard):
     expect(dashboard.fact("Lifetime used")).to_have_text("100%")
 
 
+def test_a_cap_with_delta_can_have_advanced_composition(api, dashboard):
+    name = unique("feed")
+    dashboard.sign_in(f"new-dataset?network={api.network()}").field("Periods").select_option("day")
+    terms = {"Name": name, "Sensitivity": "1", "Total ε (epsilon)": "1", "Lifetime ε": "4"}
+    for label, value in terms.items():
+        dashboard.field(label).fill(value)
+    expect(dashboard.field("Lifetime composition")).to_have_count(0)
+    dashboard.field("Lifetime δ").fill("1e-5")
+    dashboard.field("Lifetime composition").select_option("advanced")
+    dashboard.button("Create dataset").click()
+    dashboard.page.wait_for_url(f"**/datasets/{name}**")
+    for tab in ("/terms", ""):
+        dashboard.open(f"datasets/{name}{tab}")
+        expect(dashboard.fact("Lifetime composition")).to_have_text("Advanced")
+    dashboard.field("ε of each release").fill("0.1")
+    dashboard.sees("The lifetime has room for 78 releases")
+
+
 def test_a_feed_is_created_with_a_cap_and_set_to_run_by_itself(api, dashboard):
     name, network = unique("feed"), api.network([{"id": "ab", "source": "a", "target": "b"}])
     dashboard.sign_in(f"new-dataset?network={network}").field("Periods").select_option("hour")

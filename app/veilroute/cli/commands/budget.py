@@ -22,6 +22,19 @@ def _period(budget: Document) -> str:
     return f"{named}, which is {clock:%Y-%m-%d %H:%M} in {zone}"
 
 
+def _lifetime(cap: Document) -> str:
+    return f"{cap['used']:.1%} used of {cost(cap)}, {cap.get('composition', 'basic')} composition"
+
+
+def _fitting(forecast: Document) -> list[str]:
+    where = {
+        "basic": "under basic composition",
+        "advanced": "under advanced composition",
+        "lifetime": "for life",
+    }
+    return [f"{forecast[name]:,} {where[name]}" for name in where if forecast.get(name) is not None]
+
+
 def _print_budget(budget: Document, units: Units) -> None:
     allowance, forecast = budget["allowance"], budget.get("forecast")
     overall, cap = budget.get("all_periods"), budget.get("lifetime")
@@ -38,15 +51,9 @@ def _print_budget(budget: Document, units: Units) -> None:
             "All periods": budget["period"]
             and overall
             and f"{cost(overall)}, summed over {overall['releases']:,} releases",
-            "Lifetime": budget["period"]
-            and (f"{cap['used']:.1%} used of {cost(cap)}" if cap else "no cap"),
+            "Lifetime": budget["period"] and (_lifetime(cap) if cap else "no cap"),
             "This key": allowance and f"has spent {cost(allowance['spent'])} of {cost(allowance)}",
-            "More that fit": forecast
-            and [
-                f"{forecast[name]:,} under {name} composition"
-                for name in ("basic", "advanced")
-                if forecast[name] is not None
-            ],
+            "More that fit": forecast and _fitting(forecast),
             "Guarantee": units.guarantee(budget["guarantee"]),
             "Chain head": budget["chain_head"],
         }

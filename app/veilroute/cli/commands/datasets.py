@@ -51,8 +51,10 @@ def command() -> None:
 def _budget_terms(budget: Document) -> str:
     each = f" each {budget['period']}" if budget["period"] else ""
     each += f" in {budget['timezone']} time" if budget.get("timezone") else ""
-    cap = f"; {cost(budget['lifetime'])} for life" if budget.get("lifetime") else ""
-    return f"{cost(budget)}{each}, {budget['composition']} composition{cap}"
+    terms = f"{cost(budget)}{each}, {budget['composition']} composition"
+    if cap := budget.get("lifetime"):
+        terms += f"; {cost(cap)} for life, {cap.get('composition', 'basic')} composition"
+    return terms
 
 
 def _print_dataset(dataset: Document, units: Units) -> None:
@@ -117,6 +119,11 @@ def _print_dataset(dataset: Document, units: Units) -> None:
 @click.option("--lifetime-epsilon", type=NUMBER, help="A cap on all periods together.")
 @click.option("--lifetime-delta", type=NUMBER, help="That cap's delta. By default, 0.")
 @click.option(
+    "--lifetime-composition",
+    type=click.Choice(["basic", "advanced"]),
+    help="That cap's composition. By default, basic. Advanced needs --lifetime-delta.",
+)
+@click.option(
     "--slots",
     "cycle",
     type=click.Choice(["day", "week"]),
@@ -139,7 +146,8 @@ def _print_dataset(dataset: Document, units: Units) -> None:
 def create(client: Client, dataset: str, **terms: Any) -> Document:
     """Create a dataset. Its policy and budget can never be changed."""
     budget = {name: terms.pop(name) for name in ("epsilon", "delta", "composition", "period")}
-    cap = given(**{name: terms.pop(f"lifetime_{name}") for name in ("epsilon", "delta")})
+    of_cap = [name for name in terms if name.startswith("lifetime_")]
+    cap = given(**{name.removeprefix("lifetime_"): terms.pop(name) for name in of_cap})
     budget["lifetime"] = cap or None
     limits = [name for name in terms if name.startswith("trip_")]
     bounds = given(**{name.removeprefix("trip_"): terms.pop(name) for name in limits})

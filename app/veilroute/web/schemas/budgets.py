@@ -26,12 +26,24 @@ class PeriodStanding(Standing):
     period_start: str | None = Field(description="In UTC. Null where the budget has no periods.")
 
 
+class LifetimeStanding(Standing):
+    composition: Composition = "basic"
+
+
 class AllPeriods(BaseModel):
-    """Plain sums of every charge: what someone who is in every period has lost."""
+    """Plain sums of every charge: the most that someone who is in every period has lost.
+
+    They may pass a lifetime with advanced composition, whose guarantee still holds.
+    """
 
     epsilon: float
     delta: float
     releases: int
+    cost: float | None = Field(
+        None,
+        description="The Rényi divergence at the lifetime's order. Absent unless the lifetime's "
+        "composition is advanced.",
+    )
 
 
 class Budget(PeriodStanding):
@@ -43,7 +55,9 @@ class Budget(PeriodStanding):
     chain_length: int
     allowance: Standing | None = Field(description="This key's own, if it has one.")
     all_periods: AllPeriods | None = None
-    lifetime: Standing | None = Field(None, description="The cap on all periods, if there is one.")
+    lifetime: LifetimeStanding | None = Field(
+        None, description="The cap on all periods, if there is one."
+    )
     timezone: str | None = Field(None, description="Whose clock the periods follow, if it has any.")
 
 
@@ -57,6 +71,11 @@ class Forecast(BaseModel):
     composition: Composition = Field(description="The one that this dataset uses.")
     basic: int
     advanced: int | None = Field(description="Null where the budget's delta is 0.")
+    lifetime: int | None = Field(
+        None,
+        description="How many fit in all periods together, under the lifetime's own composition; "
+        "0 if no period could hold one. Absent without a lifetime.",
+    )
 
 
 class Spending(BaseModel):

@@ -15,10 +15,17 @@ _UNIT = "For trips: the header that every upload must use as the unit of privacy
 
 
 class Lifetime(Input):
-    """A cap on the plain sums of all periods together."""
+    """A cap on all periods together."""
 
     epsilon: Epsilon
     delta: Delta = 0.0
+    # No default in the schema: generated clients would send it to servers that lack it.
+    composition: Composition | None = Field(
+        None,
+        description="`basic`, the default, caps the plain sums. `advanced` gives the same "
+        "guarantee, and fits more releases that are small beside the cap. It needs a delta "
+        "above 0.",
+    )
 
 
 class NewBudget(Input):
@@ -79,6 +86,14 @@ class NewDataset(Input):
     slots: SlotTerms | None = None
 
 
+class LifetimeTerms(BaseModel):
+    epsilon: float
+    delta: float
+    composition: Composition | None = Field(None, description="Absent for `basic`.")
+    order: float | None = Field(None, description="Its own Rényi order. Absent for `basic`.")
+    room: float | None = Field(None, description="The divergence that it allows at that order.")
+
+
 class BudgetTerms(BaseModel):
     epsilon: float
     delta: float
@@ -86,7 +101,7 @@ class BudgetTerms(BaseModel):
     period: Period | None
     order: float | None = Field(description="The Rényi order, fixed at creation.")
     room: float | None = Field(description="The Rényi divergence that the budget allows.")
-    lifetime: Lifetime | None = None
+    lifetime: LifetimeTerms | None = None
     timezone: str | None = Field(
         None, description="Whose clock the periods follow. Absent for UTC."
     )

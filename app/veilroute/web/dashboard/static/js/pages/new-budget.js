@@ -35,11 +35,18 @@ export function budgetFields() {
   const composition = select(COMPOSITIONS);
   const lifetime = positiveInput({ name: "budget.lifetime.epsilon", placeholder: "No cap" });
   const lifetimeDelta = deltaInput({ name: "budget.lifetime.delta", placeholder: "0" });
+  const lifetimeComposition = select([...COMPOSITIONS].reverse());
   const meaning = h("span", meaningOf(0));
   epsilon.addEventListener("input", () => {
     meaning.textContent = meaningOf(numberIn(epsilon));
   });
   const hasDelta = () => numberIn(delta) > 0;
+  const hasLifetimeDelta = () => numberIn(lifetimeDelta) > 0;
+  const cap = () => ({
+    epsilon: numberIn(lifetime),
+    delta: numberIn(lifetimeDelta),
+    composition: hasLifetimeDelta() ? lifetimeComposition.value : undefined,
+  });
   return {
     content: h(
       "div.field-grid",
@@ -48,6 +55,15 @@ export function budgetFields() {
         "Total δ (delta)",
         delta,
         "Optional. A tiny slack, such as 1e-6, lets many more small releases fit.",
+      ),
+      onlyWhen(
+        delta,
+        hasDelta,
+        field(
+          "Composition",
+          composition,
+          "Basic adds the charges up. Advanced gives the same guarantee, and fits more small ones.",
+        ),
       ),
       field(
         "Periods",
@@ -64,15 +80,15 @@ export function budgetFields() {
           lifetime,
           () => lifetime.value,
           field("Lifetime δ", lifetimeDelta, "With 0, no release can use δ."),
-        ),
-      ),
-      onlyWhen(
-        delta,
-        hasDelta,
-        field(
-          "Composition",
-          composition,
-          "Basic adds the charges up. Advanced gives the same guarantee, and fits more small ones.",
+          onlyWhen(
+            lifetimeDelta,
+            hasLifetimeDelta,
+            field(
+              "Lifetime composition",
+              lifetimeComposition,
+              "Advanced gives the same guarantee, and a feed of small releases lasts longer.",
+            ),
+          ),
         ),
       ),
     ),
@@ -82,10 +98,7 @@ export function budgetFields() {
       composition: hasDelta() ? composition.value : undefined,
       period: period.value || undefined,
       timezone: (period.value && zone.value.trim()) || undefined,
-      lifetime:
-        period.value && lifetime.value
-          ? { epsilon: numberIn(lifetime), delta: numberIn(lifetimeDelta) }
-          : undefined,
+      lifetime: period.value && lifetime.value ? cap() : undefined,
     }),
   };
 }

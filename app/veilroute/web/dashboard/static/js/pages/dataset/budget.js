@@ -40,15 +40,18 @@ function advice({ dataset, budget, home }) {
 
 function allPeriodsCard({ all_periods: total, lifetime, period: length }) {
   const level = lifetime && levelOf(lifetime);
-  const text = `What someone who is in every ${length} has lost, as plain sums.`;
+  const text = `The most that someone who is in every ${length} has lost.`;
   return card(
     { title: "All periods", text, actions: level && badge(level.label, level.tone) },
     facts([
       ["Sum of all charges", `${cost(total, number)} in ${count(total.releases, "release")}`],
       ["Lifetime cap", lifetime ? cost(lifetime) : "None, so this sum grows without limit"],
+      ["Lifetime composition", lifetime && capital(lifetime.composition)],
       ["Lifetime used", lifetime && percent(lifetime.used)],
     ]),
     lifetime && gaugeBar(lifetime, { label: "Lifetime budget" }),
+    lifetime?.composition === "advanced" &&
+      hint("The sum may pass the cap, whose guarantee still holds. Go by the share used."),
   );
 }
 

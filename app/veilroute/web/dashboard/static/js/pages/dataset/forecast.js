@@ -54,5 +54,10 @@ function comparison(forecast) {
         : h("strong", count(forecast[name], "release")),
     isFaint: name !== forecast.composition,
   });
-  return bars([row("basic"), row("advanced")]);
+  const forLife = "lifetime" in forecast && count(forecast.lifetime, "release");
+  return h(
+    "div.stack",
+    bars([row("basic"), row("advanced")]),
+    forLife && hint(`That is in this period. The lifetime has room for ${forLife} from now on.`),
+  );
 }

@@ -20,6 +20,7 @@ const CONSEQUENCE =
 
 export function termsTab({ dataset, network, path }) {
   const { budget } = dataset;
+  const { lifetime } = budget;
   const units = unitsOf({ dataset, network });
   const suffixes = { delay: `\u00a0${units.symbol()}`, max_slowdown: "×" };
   const bound = ([name, value]) => [
@@ -40,9 +41,11 @@ export function termsTab({ dataset, network, path }) {
     ["Budget", cost(budget)],
     ["Covers", budget.period ? `Each ${budget.period} of observation` : "All time"],
     ["Time zone", budget.period && (budget.timezone ?? "UTC")],
-    ["Lifetime cap", budget.period && (budget.lifetime ? cost(budget.lifetime) : "None")],
     ["Composition", capital(budget.composition)],
     ["Rényi order", budget.composition === "advanced" && number(budget.order)],
+    ["Lifetime cap", budget.period && (lifetime ? cost(lifetime) : "None")],
+    ["Lifetime composition", lifetime && capital(lifetime.composition ?? "basic")],
+    ["Lifetime’s Rényi order", lifetime?.order && number(lifetime.order)],
   ]);
   const actions = button("Delete dataset", () => askToDelete(dataset, path), ".wary");
   return [
