@@ -59,7 +59,7 @@ SLOTS_CLIENT = """
 import io, os, sys
 from veilroute_client import AuthenticatedClient, models, types
 from veilroute_client.api.datasets import create_dataset
-from veilroute_client.api.queries import get_profile, get_route
+from veilroute_client.api.queries import get_profile, get_route, list_weights
 from veilroute_client.api.releases import create_release
 from veilroute_client.api.uploads import upload_weights
 client = AuthenticatedClient(os.environ["VEILROUTE_URL"], os.environ["VEILROUTE_KEY"])
@@ -72,7 +72,9 @@ order = models.PathsRequest.from_dict({"kind": "paths", "epsilon": 1e6})
 release = create_release.sync(name, client=client, body=order).id
 asked = {"client": client, "source": "a", "target": "b", "depart_at": "2026-03-02T13:00+01:00"}
 route = get_route.sync(release, **asked)
-print(route.slot, round(route.interval[1]), get_profile.sync(release, **asked).times[0].starts)
+night, page = get_profile.sync(release, **asked).times[0], list_weights.sync(release, client=client)
+print(route.slot, round(route.interval[1]), night.starts, route.trip_interval, night.trip_interval)
+print(min(night.slot_measured, page.slot_measured, page.items[0].measured) > 0.5)
 """
 
 
@@ -115,7 +117,7 @@ def test_the_python_client_runs_the_main_job_with_gps_slots_and_a_feed(follow, s
     assert done.stdout == "DryRun 2 van\nUploadedVersion 2 van\nTrue\n", done.stderr
     road = sqlite_api.network([{"id": "ab", "source": "a", "target": "b"}])
     done = shell(shlex.join(["python", "-c", SLOTS_CLIENT, road]))
-    assert done.stdout == "1 50 00:00\n", done.stderr
+    assert done.stdout == "1 50 00:00 None None\nTrue\n", done.stderr
     feed = sqlite_api.feed(lifetime={"epsilon": 4})
     done = shell(shlex.join(["python", "-c", FEED_CLIENT, feed, road]))
     assert done.stdout == "True\n1 0.25\nadvanced\n1\nTrue\n", done.stderr

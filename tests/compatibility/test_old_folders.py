@@ -35,6 +35,14 @@ def assert_still_says(now, then, place, **tolerance):
         assert now == then, place
 
 
+def assert_invents_nothing(now, then, request):
+    """What a release was stored without is null."""
+    if "/route?" in request["url"] and "trip_interval" not in then:
+        assert now["trip_interval"] is None
+    if re.match(r"/v1/releases/\w+/weights", request["url"]) and "slot_measured" not in then:
+        assert {now["slot_measured"], *(edge["measured"] for edge in now["items"])} == {None}
+
+
 def recorded_in(folder):
     return json.loads((folder / "recorded.json").read_text())
 
@@ -89,7 +97,9 @@ def test_an_earlier_versions_backup_is_frozen_before_any_server_starts(unstarted
 def test_the_folder_opens_whole(server):
     recorded, api = recorded_in(server.settings["data_dir"]), server.client()
     for request, answer in recorded["answers"]:
-        assert_still_says(api.request(**request).json(), answer, request["url"])
+        now = api.request(**request).json()
+        assert_still_says(now, answer, request["url"])
+        assert_invents_nothing(now, answer, request)
     problem(server.client(recorded["keys"]["revoked"]).get("/v1/me"), 401)
     assert body(server.client(recorded["keys"]["analyst"]).get("/v1/me"))["datasets"] == ["times"]
     assert_old_routes_gain_intervals(api, recorded)
@@ -133,6 +143,7 @@ def test_what_was_stored_gains_totals_serving_a_new_map_and_a_restore(server):
 @pytest.mark.parametrize("folder", WITH_FLEETS, ids=lambda folder: folder.name)
 def test_stored_fleets_go_on_as_they_were(server, folder):
     recorded, api = recorded_in(folder), server.client()
+    assert_a_stored_day_agrees_with_its_routes(api)
     assert_stored_versions_release_as_they_did(api, recorded["unreleased"])
     assert_the_feed_goes_on_until_its_lifetime_ends(api)
     problem(api.try_release("weights-frozen"), 409, "dataset_frozen")
@@ -141,6 +152,17 @@ def test_stored_fleets_go_on_as_they_were(server, folder):
     problem(server.client(recorded["keys"]["rotated"]).get("/v1/me"), 401)
     assert body(server.client(recorded["keys"]["auditor"]).get("/v1/me"))["role"] == "auditor"
     assert server.run("ledger", "verify", url=server.url).returncode == 0
+
+
+def assert_a_stored_day_agrees_with_its_routes(api):
+    path = f"/v1/releases/{api.describe('vans-by-slot')['serving']['release']}"
+    asked = "source=a&target=c&depart_at=2024-03-04T00:00"
+    first, route = (body(api.get(f"{path}/{query}?{asked}")) for query in ("profile", "route"))
+    page = body(api.get(f"{path}/weights?slot=0"))
+    assert first["times"][0]["trip_interval"] == route["trip_interval"]
+    assert first["times"][0]["slot_measured"] == page["slot_measured"]
+    cell = api.csv_rows(f"{path}/weights?slot=0")[0]["measured"]
+    assert (float(cell) if cell else None) == page["items"][0]["measured"]
 
 
 def assert_stored_versions_release_as_they_did(api, unreleased):

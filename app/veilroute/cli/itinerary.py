@@ -2,8 +2,11 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
+from typing import Any
 
 _WIDE_S = 120
+_GUESS_BELOW = 0.5
+WHY_A_GUESS = "the data say too little about how that time of day differs from the rest"
 
 
 def streets(edges: Iterable[Mapping[str, str]]) -> str | None:
@@ -19,9 +22,32 @@ def duration(seconds: float) -> str:
     return f"{minutes} min {rest:02} s" if minutes else f"{rest} s"
 
 
-def likely(seconds: float, interval: Sequence[float]) -> str:
-    """As in `14 min, likely 12 to 17`, or with seconds if the interval is narrow."""
-    low, high = interval
+def likely_range(answer: Mapping[str, Any]) -> Sequence[float]:
+    """That of one trip where it is known, and otherwise that of the mean."""
+    ends: Sequence[float] = answer.get("trip_interval") or answer["interval"]
+    return ends
+
+
+def range_meaning(answer: Mapping[str, Any]) -> str:
+    if answer.get("trip_interval"):
+        return "for one trip: about nine in ten fall within it"
+    return "for the mean time only: single trips vary more"
+
+
+def likely(answer: Mapping[str, Any]) -> str:
+    """As in `14 min, likely 12 to 17`, or with seconds if the range is narrow."""
+    seconds, (low, high) = answer["distance"], likely_range(answer)
     if high - low < _WIDE_S:
         return f"{duration(seconds)}, likely {duration(low)} to {duration(high)}"
     return f"{seconds / 60:,.0f} min, likely {low / 60:,.0f} to {high / 60:,.0f}"
+
+
+def is_guess(answer: Mapping[str, Any]) -> bool:
+    measured = answer.get("slot_measured")
+    return measured is not None and measured < _GUESS_BELOW
+
+
+def slot_of(answer: Mapping[str, Any]) -> str | None:
+    if (slot := answer.get("slot")) is None:
+        return None
+    return f"{slot}, a guess: {WHY_A_GUESS}" if is_guess(answer) else str(slot)

@@ -1,9 +1,10 @@
 """The units of a dataset's figures. The service does not record one, so the map decides."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
-from veilroute.cli.itinerary import duration, likely
+from veilroute.cli.itinerary import duration, likely, likely_range, range_meaning
 from veilroute.cli.output import cell
 
 _MINUTE_S = 60
@@ -45,12 +46,17 @@ class Units:
         doubt = "" if self.is_seconds else ", if they are seconds"
         return f"{self.weight(value)} ({duration(value)}{doubt})"
 
-    def likely(self, value: float, interval: Sequence[float] | None) -> str | None:
-        if interval is None:
-            return None
+    def likely(self, answer: Mapping[str, Any]) -> str:
         if self.is_seconds:
-            return likely(value, interval)
-        return f"{self.weight(value)}, likely {cell(interval[0])} to {cell(interval[1])}"
+            return likely(answer)
+        low, high = likely_range(answer)
+        return f"{self.weight(answer['distance'])}, likely {cell(low)} to {cell(high)}"
+
+    def time_facts(self, answer: Mapping[str, Any]) -> dict[str, str]:
+        """Empty for a release that holds only distances, as it gives no range."""
+        if answer.get("interval") is None:
+            return {}
+        return {"Time": self.likely(answer), "Range": range_meaning(answer)}
 
     def worst_case(self, error_bound: float) -> str:
         return f"{self.long_weight(error_bound)}, the worst case"

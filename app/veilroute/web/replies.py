@@ -52,9 +52,12 @@ def geojson_file(name: str, chunks: Iterator[bytes]) -> Response:
     return _Download(f"{name}.geojson", GEOJSON, chunks)
 
 
-def numbered_page(page: PageRequest, total: int, items: Iterable[Document]) -> Response:
+def numbered_page(
+    page: PageRequest, total: int, items: Iterable[Document], **facts: object
+) -> Response:
     following = page.position() + page.limit
-    return Json({"items": list(items), "next": str(following) if following < total else None})
+    cursor = str(following) if following < total else None
+    return Json({"items": list(items), "next": cursor, **facts})
 
 
 def also_as(*media_types: str) -> dict[int | str, dict[str, Any]]:

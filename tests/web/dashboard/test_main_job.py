@@ -66,6 +66,7 @@ def test_from_an_empty_service_to_a_route_through_an_exhausted_budget(tab, new_s
     dashboard.click_map(*NORTH_EAST)
     expect(dashboard.figure("Travel time")).to_have_text("4 min")
     dashboard.sees(", likely ")
+    dashboard.sees("This range is for the mean only")
     expect(page.locator(".route-line")).to_be_visible()
 
     dashboard.link("Ledger").click()

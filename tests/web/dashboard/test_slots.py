@@ -1,10 +1,19 @@
 """A week of slots: made in the form, and read by the hour on the map."""
 
+import re
+
 from playwright.sync_api import expect
 
 from tests.support.api import body, unique
-from tests.web.dashboard.test_releases import class_at
-from tests.web.dashboard.town import JAMMED, NORTH_EAST, SOUTH_WEST, TIMES, town_network
+from tests.web.dashboard.test_releases import COLOUR_AT, ask_by_ids, class_at
+from tests.web.dashboard.town import (
+    JAMMED,
+    NORTH_EAST,
+    SOUTH_WEST,
+    TIMES,
+    partly_driven_release,
+    town_network,
+)
 
 TUESDAY_MORNING = 5
 
@@ -44,4 +53,33 @@ def test_the_hour_moves_the_map_the_route_and_the_chart(api, dashboard):
     assert class_at(dashboard.settle(), 0.4, 0.5) == "from 3×"
     with dashboard.page.expect_download() as download:
         dashboard.button("Weights").click()
-    assert download.value.path().read_text().split()[1].endswith(f",{TUESDAY_MORNING}")
+    assert download.value.path().read_text().split()[1].split(",")[3] == f"{TUESDAY_MORNING}"
+
+
+def test_guesses_look_fainter_and_the_range_is_that_of_one_trip(api, dashboard):
+    release, page = partly_driven_release(api), dashboard.page
+    dashboard.sign_in(f"releases/{release}")
+    dashboard.field("Read weights as").select_option("plain")
+    dashboard.settle().field("Leaving at").fill("1")
+    dashboard.sees("Faint: a guess (17% of edges)")
+    notice = page.get_by_text("This time of day is a guess")
+    expect(notice).to_have_count(0)
+    page.wait_for_load_state("networkidle")
+    assert class_at(dashboard.settle(), 0.5, 0.3) == "1.5–2×"
+    jam = page.evaluate(COLOUR_AT, dashboard.map_point(0.4, 0.5))
+    assert min(map(int, re.findall(r"\d+", jam))) > 140 and class_at(dashboard, 0.4, 0.5) is None
+    page.mouse.move(*dashboard.map_point(0.4, 0.5))
+    dashboard.sees("released (a guess)")
+
+    page.get_by_text("By keyboard or node id").click()
+    ask_by_ids(dashboard, "n00", "n22")
+    asked = {"source": "n00", "target": "n22", "depart_at": "2026-03-02T12:00Z"}
+    low, high = body(api.get(f"/v1/releases/{release}/route", params=asked))["trip_interval"]
+    dashboard.sees(f"likely {low:.4g} to {high:.4g}")
+    dashboard.sees("About nine trips in ten fall in this range")
+    expect(page.get_by_title("08:00")).to_have_attribute("title", re.compile(f"to {high:.4g}$"))
+
+    dashboard.sees("Hatched times of day are guesses: 1 of 3")
+    page.get_by_title("(a guess)").click()
+    dashboard.sees("16:00 to 00:00")
+    expect(notice).to_be_visible()

@@ -2,6 +2,8 @@
 
 from itertools import product
 
+from tests.support.maps.days import release_with_an_empty_evening
+
 NODES = [{"id": f"n{x}{y}", "lon": x / 100, "lat": y / 100} for x, y in product(range(3), repeat=2)]
 EDGES = [
     {"id": f"{way}{x}{y}", "source": f"n{x}{y}", "target": f"n{x + dx}{y + dy}"}
@@ -21,3 +23,9 @@ def town_network(api, **facts):
 
 def town_dataset(api, **terms):
     return api.dataset(town_network(api, baseline=60, capacity=100), **{"weights": TIMES} | terms)
+
+
+def partly_driven_release(api):
+    """From trips. Nobody drove in the jam, nor anywhere in the last of three slots."""
+    driven = [edge for edge in TIMES if edge not in JAMMED]
+    return release_with_an_empty_evening(api, town_network(api, baseline=60), driven)

@@ -18,7 +18,7 @@ from veilroute.cli.commands.serve import require_free_port
 from veilroute.cli.demo import contents, server
 from veilroute.cli.demo.folder import default_folder, prepare_folder
 from veilroute.cli.file_options import file_options
-from veilroute.cli.itinerary import duration, likely, streets
+from veilroute.cli.itinerary import duration, likely, range_meaning, streets
 from veilroute.cli.local_settings import local_settings
 from veilroute.cli.output import cost, print_facts, say, warn
 from veilroute.cli.remote.client import Client, Document, given
@@ -137,10 +137,10 @@ def _route_facts(
         "Private route": f"from node {route['nodes'][0]} to node {route['nodes'][-1]}, "
         f"along {len(taken):,} edges",
         "Main streets": streets(edges[e] for e in taken if edges[e]["name"] in main_streets),
-        "Time": f"{likely(route['distance'], route['interval'])}, leaving at {PEAK_HOUR:02}:00. "
+        "Time": f"{likely(route)}, leaving at {PEAK_HOUR:02}:00. "
         f"In the worst case it is off by {duration(route['error_bound'])}.",
-        "Off peak": f"{likely(quietest['distance'], quietest['interval'])}, leaving at "
-        f"{quietest['starts']}",
+        "Off peak": f"{likely(quietest)}, leaving at {quietest['starts']}",
+        "Range": range_meaning(route),
         "The truth": f"{duration(traffic.times[taken].sum())}, known only because the demo made "
         "it up. The route that the public map suggests takes "
         f"{duration(traffic.times[traffic.free_flow_route].sum())}.",
@@ -156,10 +156,11 @@ def _fleet_facts(
     return {
         "From GPS": f"{release['dataset']}: the same rush hour, known only from the synthetic GPS "
         f"of {contents.FLEET_VANS:,} vans, each protected at {cost(release)}",
-        "Its route": f"{likely(route['distance'], route['interval'])}. It truly takes "
+        "Its route": f"{likely(route)}. It truly takes "
         f"{duration(traffic.times[_positions(route, edges)].sum())}. The public map promises "
         f"{duration(traffic.free_flow[traffic.free_flow_route].sum())}. A larger fleet would see "
         "more of the jams.",
+        "Its range": range_meaning(route),
     }
 
 

@@ -2,6 +2,7 @@ from typing import Any
 
 import click
 
+from veilroute.cli.itinerary import slot_of
 from veilroute.cli.output import print_facts
 from veilroute.cli.parameters import ID
 from veilroute.cli.remote.client import Client, Document
@@ -13,8 +14,8 @@ from veilroute.cli.units import Units
 def _print_distance(answer: Document, units: Units) -> None:
     print_facts(
         {
-            "Time": units.likely(answer["distance"], answer.get("interval")),
-            "Slot": answer.get("slot"),
+            **units.time_facts(answer),
+            "Slot": slot_of(answer),
             "Distance": units.long_weight(answer["distance"]),
             "Error bound": units.worst_case(answer["error_bound"]),
             "Unit": units.explanation,

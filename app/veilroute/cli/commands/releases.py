@@ -55,7 +55,11 @@ def show(client: Client, release: str) -> Document:
 @format_option
 @download_options
 def export(release: str, **how: Any) -> None:
-    """Write the noisy weights of a `paths` release, or of one of its slots."""
+    """Write the noisy weights of a `paths` release, or of one of its slots.
+
+    `measured` runs from 0, a guess from the map and the neighbours, to 1, settled by the edge's
+    own data.
+    """
     download(f"/v1/releases/{release}/weights", **how)
 
 

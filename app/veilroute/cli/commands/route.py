@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from veilroute.cli.itinerary import streets
+from veilroute.cli.itinerary import WHY_A_GUESS, is_guess, slot_of, streets
 from veilroute.cli.output import print_facts, print_table
 from veilroute.cli.parameters import ID
 from veilroute.cli.remote.client import Client, Document
@@ -22,8 +22,8 @@ def _print_route(route: Document, units: Units) -> None:
         return
     print_facts(
         {
-            "Time": units.likely(route["distance"], route.get("interval")),
-            "Slot": route.get("slot"),
+            **units.time_facts(route),
+            "Slot": slot_of(route),
             "Distance": units.long_weight(route["distance"]),
             "Typical error": units.long_weight(route["typical_error"]),
             "Error bound": units.worst_case(route["error_bound"]),
@@ -38,8 +38,20 @@ def _print_route(route: Document, units: Units) -> None:
     )
     if times := route.get("times"):
         click.echo()
-        rows = ((t["slot"], t["starts"], units.likely(t["distance"], t["interval"])) for t in times)
-        print_table(("slot", "starts", "time"), rows)
+        _print_profile(times, units)
+
+
+def _print_profile(times: list[Document], units: Units) -> None:
+    rows = ((slot["slot"], slot["starts"], units.likely(slot), _basis(slot)) for slot in times)
+    print_table(("slot", "starts", "time", "basis"), rows)
+    if any(map(is_guess, times)):
+        click.echo(f"\nA guess: {WHY_A_GUESS}.")
+
+
+def _basis(slot: Document) -> str | None:
+    if slot.get("slot_measured") is None:
+        return None
+    return "a guess" if is_guess(slot) else "measured"
 
 
 def _snapped(end: Document | None) -> str | None:

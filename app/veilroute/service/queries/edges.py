@@ -16,6 +16,7 @@ from veilroute.privacy.mechanisms.structures import structure_error_bound
 from veilroute.service.networks import load_roadmap
 from veilroute.service.principals import Principal
 from veilroute.service.queries.loading import exported_arrays, find_head
+from veilroute.service.queries.measured import edges_measured, slot_measured
 from veilroute.service.runtime.context import Context
 from veilroute.service.runtime.jobs import Work
 
@@ -45,7 +46,7 @@ class ReleasedEdges:
         columns |= {name: arrays[name] for name in ("low", "high") if with_bounds}
         if self.head.slot is not None:
             columns["slot"] = np.full(count, self.head.slot)
-        return columns
+        return columns | {"measured": edges_measured(arrays)}
 
     def records(
         self, with_bounds: bool, start: int = 0, stop: int | None = None
@@ -61,13 +62,17 @@ class ReleasedEdges:
     def weight(self) -> Floats:
         return self._arrays["weight"]
 
+    @property
+    def slot_measured(self) -> float | None:
+        return slot_measured(self._arrays)
+
     def structure(self, kind: str, edges: Ints) -> Document:
         weight, low, high = self.weight, self._arrays["low"], self._arrays["high"]
         edge_error = max((weight - low).max(initial=0.0), (high - weight).max(initial=0.0))
         return {
             "edges": [self.network.edge_ids[edge] for edge in edges.tolist()],
             "error_bound": float(structure_error_bound(self.network.topology, kind, edge_error)),
-            **self.head.stamp(),
+            **self.head.stamp(self.slot_measured),
         }
 
 

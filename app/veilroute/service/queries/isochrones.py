@@ -33,7 +33,7 @@ def isochrone(
         "nodes": [network.node_ids[node] for node in nodes.tolist()],
         "distances": distances[nodes],
         "error_bound": release.head.error_bound,
-        **release.head.stamp(),
+        **release.stamp(),
     }
 
 
@@ -59,7 +59,7 @@ def isochrone_features(
         properties = {
             "within": limit,
             "error_bound": release.head.error_bound,
-            **release.head.stamp(),
+            **release.stamp(),
         }
         geometry = mapping(orient(area))
         features.append({"type": "Feature", "geometry": geometry, "properties": properties})

@@ -13,6 +13,7 @@ from veilroute.routing.oracles import DistanceOracle, load_oracle
 from veilroute.service.dataset_rows import dataset_row, policy_of, slots_of
 from veilroute.service.networks import load_roadmap
 from veilroute.service.principals import OPERATOR
+from veilroute.service.queries.measured import slot_measured
 from veilroute.service.queries.warm_up import warm_up
 from veilroute.service.releases import catalogue
 from veilroute.service.releases.paths_contents import with_likely_errors
@@ -41,11 +42,11 @@ class ReleaseHead:
     def key(self) -> str:
         return self.id if self.slot is None else f"{self.id}/{self.slot}"
 
-    def stamp(self) -> Document:
+    def stamp(self, slot_measured: float | None) -> Document:
         """What an answer says of where it came from."""
-        return (
-            {"release": self.id} if self.slot is None else {"release": self.id, "slot": self.slot}
-        )
+        if self.slot is None:
+            return {"release": self.id}
+        return {"release": self.id, "slot": self.slot, "slot_measured": slot_measured}
 
     def departing(self, moment: datetime | None) -> "ReleaseHead":
         """By default, now. Without slots, a `paths` release holds at any time."""
@@ -68,6 +69,10 @@ class LoadedRelease:
     head: ReleaseHead
     network: Network
     oracle: ReleasedPaths | DistanceOracle
+    slot_measured: float | None = None
+
+    def stamp(self) -> Document:
+        return self.head.stamp(self.slot_measured)
 
     @property
     def paths(self) -> ReleasedPaths:
@@ -117,7 +122,7 @@ def load_release(context: Context, head: ReleaseHead) -> LoadedRelease:
             if head.kind == "paths"
             else load_oracle(roadmap, head.kind, head.mechanism, arrays)
         )
-        return LoadedRelease(head, network, oracle), size_bytes
+        return LoadedRelease(head, network, oracle, slot_measured(arrays)), size_bytes
 
     return context.cache.get(head.key, load)
 

@@ -2,10 +2,14 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from veilroute.db.paging import Document
 from veilroute.errors import InvalidInput
 from veilroute.routing.bounded_routes import edge_facts, timing
+from veilroute.routing.trip_times import trip_interval
 from veilroute.service.queries.loading import LoadedRelease, exported_arrays
+from veilroute.service.queries.measured import slot_measured
 from veilroute.service.queries.places import Place, Terms, stops
 from veilroute.service.queries.routes import found_route
 from veilroute.service.runtime.context import Context
@@ -20,8 +24,17 @@ def profile(
     route = found_route(release, terms, *stops(release.network, ends, terms))
     times = []
     for slot in head.slots.of_same_day(head.slot):
-        facts = edge_facts(exported_arrays(context, head.in_slot(slot)), route.edges)
-        distance, _, _, interval = timing(facts, route.leg.shares())
-        starts = head.slots.label(slot)
-        times.append({"slot": slot, "starts": starts, "distance": distance, "interval": interval})
+        arrays = exported_arrays(context, head.in_slot(slot))
+        distance, _, error, interval = timing(edge_facts(arrays, route.edges), route.leg.shares())
+        scatter = arrays.get("trip_scatter", np.empty(0))
+        times.append(
+            {
+                "slot": slot,
+                "starts": head.slots.label(slot),
+                "distance": distance,
+                "interval": interval,
+                "trip_interval": trip_interval(scatter, distance, error),
+                "slot_measured": slot_measured(arrays),
+            }
+        )
     return {"release": head.id, "slot": head.slot, "times": times}

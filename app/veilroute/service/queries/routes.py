@@ -58,12 +58,18 @@ def route_feature(release: LoadedRelease, ends: Sequence[Place], terms: Terms) -
 def distance(release: LoadedRelease, ends: Sequence[Place], terms: Terms) -> Document:
     if isinstance(release.oracle, ReleasedPaths):
         found = found_route(release, terms, *stops(release.network, ends, terms))
-        answer = {"distance": found.distance, "interval": found.interval}
-        return answer | {"error_bound": _route_bound(release, found), **release.head.stamp()}
+        return {
+            "distance": found.distance,
+            "interval": found.interval,
+            "trip_interval": found.trip_interval,
+            "error_bound": _route_bound(release, found),
+            **release.stamp(),
+        }
     value = float(distances(release, [ends], terms)["distances"][0])
     if math.isinf(value):
         raise no_route()
-    return {"distance": value, "error_bound": release.head.error_bound, **release.head.stamp()}
+    answer = {"distance": value, "trip_interval": None, "error_bound": release.head.error_bound}
+    return answer | release.stamp()
 
 
 def distances(release: LoadedRelease, pairs: Sequence[Sequence[Place]], terms: Terms) -> Document:
@@ -131,12 +137,14 @@ def _route_document(release: LoadedRelease, found: Route, *ends: Stop) -> Docume
         "edges": [network.edge_ids[edge] for edge in found.edges.tolist()],
         "distance": found.distance,
         "interval": found.interval,
+        "trip_interval": found.trip_interval,
         "error_bound": _route_bound(release, found),
         "typical_error": found.typical_error,
         # A NaN, from an edge of unknown length, is written as null.
         "length": None if lengths is None else float(lengths[found.edges] @ found.leg.shares()),
         "slot": None,
-        **release.head.stamp(),
+        "slot_measured": None,
+        **release.stamp(),
     }
     for name, stop in zip(("from", "to"), ends, strict=True):
         if isinstance(stop, Snap):
@@ -155,4 +163,4 @@ def _answers(release: LoadedRelease, values: ArrayLike) -> Document:
     if isinstance(release.oracle, ReleasedPaths):
         bound += release.oracle.rounding(float(values.max(where=np.isfinite(values), initial=0)))
     # An infinity is written as null.
-    return {"distances": values, "error_bound": bound, **release.head.stamp()}
+    return {"distances": values, "error_bound": bound, **release.stamp()}

@@ -49,11 +49,13 @@ def paths_contents(quoted: Quote, published: Arrays, earlier: list[Drawn]) -> li
 def with_likely_errors(
     arrays: Arrays, release: Document, network: Network, policy: Policy
 ) -> Arrays:
-    """For a release that was stored without them. It gains intervals, and no answer changes."""
+    """For a release that was stored without them. It gains `interval`, and no answer changes."""
     drawn = Drawn.of(arrays, NoiseSpec(**release["noise"]))
     anew = estimate_weights(network, policy, "calibrated", release["accuracy"]["gamma"], drawn)
     served = anew.serving(arrays["weight"], arrays["low"], arrays["high"])
-    return arrays | vars(served) | {"published_spread": arrays["spread"]}
+    # A trip's interval would rest on the published error, which can be several times too small.
+    kept = {"published_spread": arrays["spread"], "trip_scatter": np.empty(0)}
+    return arrays | vars(served) | kept
 
 
 def _drawn(connection: sa.Connection, policy: Policy, release: Document) -> Drawn:

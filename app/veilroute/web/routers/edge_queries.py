@@ -43,7 +43,7 @@ async def list_weights(
 ) -> Response:
     """The weights of a `paths` release. The CSV has edge, noisy (as drawn) and weight (as used).
 
-    With slots, they are those of one slot, which each row names.
+    With slots, they are those of one slot, which each row names. The last column is `measured`.
     """
     return await call.runtime.exports.run(
         call.principal, _weights, call, release_id, when, page, form
@@ -76,7 +76,9 @@ def _weights(
             chunks = geojson_chunks(released.network, released.columns(with_bounds=True))
             return replies.geojson_file(release_id, chunks)
     records = released.records(True, page.position(), page.position() + page.limit)
-    return replies.numbered_page(page, len(released.weight), records)
+    return replies.numbered_page(
+        page, len(released.weight), records, slot_measured=released.slot_measured
+    )
 
 
 async def _structure(call: Caller, use_case: Callable[..., Document], *args: Any) -> Response:

@@ -8,9 +8,22 @@ from veilroute.web.schemas.common import Input, Page, examples
 from veilroute.web.schemas.places import DEPART_AT, BodyExclude, BodyRadius, Coordinate, Place
 
 Pair = Annotated[list[Place], Field(min_length=2, max_length=2)]
-Interval = Annotated[
-    list[float],
-    Field(min_length=2, max_length=2, description="Holds the true time about nine times in ten."),
+Interval = Annotated[list[float], Field(min_length=2, max_length=2)]
+_OF_THE_MEAN = "Holds the route's true mean time about nine times in ten. Single trips vary more."
+TripInterval = Annotated[
+    Interval | None,
+    Field(
+        description="Holds one real trip's time about nine times in ten, so show this to people. "
+        "Null if unknown: the data were not GPS or trips, or the release was stored without it."
+    ),
+]
+SlotMeasured = Annotated[
+    float | None,
+    Field(
+        description="From 0, where the slot's difference from the whole cycle is a guess, to 1, "
+        "where its own data settle it. Below 0.5, tell people that the time of day is a guess. "
+        "Null without slots, or if the release was stored without it."
+    ),
 ]
 
 
@@ -39,14 +52,15 @@ class Answer(BaseModel):
     )
     release: str
     slot: int | None = Field(None, description="The one that answered, if the release has slots.")
+    slot_measured: SlotMeasured = None
 
 
 class Distance(Answer):
     distance: float = Field(description="A sum of weights, in the dataset's unit.")
     interval: Interval | None = Field(
-        None,
-        description="Given by a `paths` release. It holds the true time about nine times in ten.",
+        None, description=f"Given by a `paths` release. {_OF_THE_MEAN}"
     )
+    trip_interval: TripInterval = None
 
 
 class Snapped(BaseModel):
@@ -67,7 +81,9 @@ class SlotTime(BaseModel):
     slot: int
     starts: str = Field(description="By the local clock, as in `08:00` or `Tue 08:00`.")
     distance: float
-    interval: Interval
+    interval: Interval = Field(description=_OF_THE_MEAN)
+    trip_interval: TripInterval = None
+    slot_measured: SlotMeasured = None
 
 
 class Profile(BaseModel):
@@ -101,7 +117,13 @@ class ReleasedWeight(BaseModel):
     high: float = Field(description="With probability 1 − γ, every true weight is in low..high.")
     noisy_delay: float | None = Field(None, description="For trips: the sum of delays, as drawn.")
     slot: int | None = None
+    measured: float | None = Field(
+        None,
+        description="From 0, a guess from the map and the neighbours, to 1, settled by the edge's "
+        "own data. Null if the release was stored without it.",
+    )
 
 
 class ReleasedWeightPage(Page):
     items: list[ReleasedWeight]
+    slot_measured: SlotMeasured = None

@@ -1,6 +1,7 @@
 // How to show a sum of weights. The service does not know their unit, so the reader can choose.
 
 import { duration, exact, likelyTime, number } from "./format.js";
+import { likelyRange } from "./measured.js";
 import { browserStore } from "./storage.js";
 import { h, uniqueId } from "./ui/dom.js";
 import { select } from "./ui/fields.js";
@@ -30,8 +31,9 @@ export function unitsOf({ dataset, network }) {
     show: (value) => UNITS[current()].show(value),
     /** In the weights' unit. Undefined if they are not times. */
     minute: () => UNITS[current()].minute,
-    /** A value and its interval, as in "14 min" and "likely 12 to 17". */
-    likely(value, interval) {
+    /** A route's time and its range, as in "14 min" and "likely 12 to 17". */
+    likely(time) {
+      const [value, interval] = [time.distance, likelyRange(time)];
       const { minute, show } = UNITS[current()];
       if (minute) return likelyTime(...[value, ...interval].map((each) => (each * 60) / minute));
       return [show(value), `likely ${interval.map((end) => number(end)).join(" to ")}`];

@@ -1,5 +1,7 @@
-// A route's time in each slot of a day, inside the band of its interval.
+// A route's time in each slot of a day, inside the band of its likely range.
 
+import { isGuess, likelyRange } from "../measured.js";
+import { hint } from "../ui/blocks.js";
 import { h, svg } from "../ui/dom.js";
 import { plot } from "./plot.js";
 
@@ -15,24 +17,25 @@ function roundStep(most, minute) {
 }
 
 export function dayChart({ slot, times }, units, onChoose) {
-  const step = roundStep(Math.max(...times.map(({ interval }) => interval[1])), units.minute());
+  const [low, high] = [0, 1].map((end) => (time) => likelyRange(time)[end]);
+  const step = roundStep(Math.max(...times.map(high)), units.minute());
   const x = (place) => (100 * place) / times.length;
   const y = (value) => 100 * (1 - value / (STEPS * step));
   const stairs = (height) =>
     times.flatMap((time, place) => [place, place + 1].map((at) => `${x(at)} ${y(height(time))}`));
-  const band = [
-    ...stairs(({ interval }) => interval[1]),
-    ...stairs(({ interval }) => interval[0]).reverse(),
-  ];
-  const told = (time) => `${time.starts}: ${units.likely(time.distance, time.interval).join(", ")}`;
+  const band = [...stairs(high), ...stairs(low).reverse()];
+  const guesses = times.filter((time) => isGuess(time.slot_measured));
+  const told = (time) =>
+    `${time.starts}: ${units.likely(time).join(", ")}${guesses.includes(time) ? " (a guess)" : ""}`;
   const column = (time) =>
     h("span.plot-slot", {
       title: told(time),
       "data-chosen": time.slot === slot,
+      "data-guess": guesses.includes(time),
       onclick: () => onChoose(time.slot),
     });
   const ranked = times.toSorted((a, b) => a.distance - b.distance);
-  return plot(
+  const chart = plot(
     {
       summary: `Through the day. Quickest at ${told(ranked[0])}. Slowest at ${told(ranked.at(-1))}.`,
       levels: Array.from({ length: STEPS + 1 }, (_, down) => units.show((STEPS - down) * step)),
@@ -46,4 +49,6 @@ export function dayChart({ slot, times }, units, onChoose) {
     ),
     h("div.plot-slots", times.map(column)),
   );
+  const key = `Hatched times of day are guesses: ${guesses.length} of ${times.length}.`;
+  return [chart, guesses.length > 0 && hint(key)];
 }

@@ -1,9 +1,14 @@
 // Sorts edges into classes of colour. Later classes are painted over earlier ones.
 
-import { number } from "../format.js";
+import { number, percent } from "../format.js";
+import { isGuess } from "../measured.js";
 
 const RAMP = ["--road-1", "--road-2", "--road-3", "--road-4", "--road-5"];
 const SLOWDOWNS = [1.25, 1.5, 2, 3];
+const GUESS_WIDTH = 0.7;
+
+/** Opaque, as a see-through line would darken wherever two edges overlap. */
+export const faded = (colour, ground) => `color-mix(in srgb, ${colour} 42%, ${ground})`;
 
 export const plain = (roads) => ({
   classes: [{ colour: "--good", edges: [...roads.edges.keys()] }],
@@ -48,14 +53,18 @@ function graded(roads, measure, limits, title, unit = "") {
   const labels = rangeLabels(limits, unit);
   const unknown = { colour: "--road-unknown", label: "Unknown", edges: [] };
   const classes = labels.map((label, rank) => ({ colour: RAMP[rank], label, edges: [] }));
+  const guesses = RAMP.map((colour) => ({ colour, isFaint: true, width: GUESS_WIDTH, edges: [] }));
   roads.edges.forEach((properties, edge) => {
     const value = measure(properties);
     const rank = limits.findLastIndex((limit) => value >= limit) + 1;
-    (Number.isNaN(value) ? unknown : classes[rank]).edges.push(edge);
+    const ramp = isGuess(properties.measured) ? guesses : classes;
+    (Number.isNaN(value) ? unknown : ramp[rank]).edges.push(edge);
   });
+  const guessed = guesses.reduce((sum, { edges }) => sum + edges.length, 0) / roads.edges.length;
   return {
     title,
-    classes: unknown.edges.length ? [unknown, ...classes] : classes,
+    classes: [...(unknown.edges.length ? [unknown] : []), ...guesses, ...classes],
+    faintLabel: guessed > 0 && `Faint: a guess (${percent(guessed)} of edges)`,
     // For other weights, on the same scale, so that two hours can be compared.
     again: () => graded(roads, measure, limits, title, unit),
   };

@@ -3,6 +3,7 @@
 // A pan or a zoom only moves that picture. A new one is painted afterwards, out of sight and a few
 // milliseconds at a time, so that a large network never holds up a frame for long.
 
+import { faded } from "./colouring.js";
 import { L } from "./leaflet.js";
 import { pixelsPerUnit } from "./roads.js";
 
@@ -17,8 +18,8 @@ const MOST_CANVAS_PIXELS = 16e6; // Safari on iOS paints nothing on a larger can
 const nextFrame = () => new Promise(requestAnimationFrame);
 
 /**
- * Classes are `{ colour, edges, width?, arrows? }`, painted in order. A colour names a CSS variable,
- * and `arrows` is a set of the edges that show their direction.
+ * Classes are `{ colour, edges, width?, isFaint?, arrows? }`, painted in order. A colour names a CSS
+ * variable, and `arrows` is a set of the edges that show their direction.
  * Gives a function that paints others in their place.
  */
 export function addRoadLayer(map, roads, firstClasses, signal) {
@@ -68,8 +69,9 @@ async function paint(roads, classes, view, isStale) {
   const theme = getComputedStyle(document.documentElement);
   const usualWidth = lineWidth(roads, scale);
   let deadline = performance.now() + SLICE_MS;
-  for (const { colour, edges, width = 1, arrows } of classes) {
-    pen.strokeStyle = theme.getPropertyValue(colour);
+  for (const { colour, edges, width = 1, isFaint, arrows } of classes) {
+    const ink = theme.getPropertyValue(colour);
+    pen.strokeStyle = isFaint ? faded(ink, theme.getPropertyValue("--map")) : ink;
     pen.lineWidth = width * usualWidth;
     const visible = edges.filter((edge) => roads.touches(edge, from.x, from.y, to.x, to.y));
     for (let first = 0; first < visible.length; first += EDGES_PER_STROKE) {

@@ -5,7 +5,7 @@ import { count, length } from "../format.js";
 import { button, empty, failure, hint, loading, theirs } from "../ui/blocks.js";
 import { fill, h } from "../ui/dom.js";
 import { baseMap } from "./base-map.js";
-import { plain } from "./colouring.js";
+import { faded, plain } from "./colouring.js";
 import { addRoadLayer } from "./road-layer.js";
 import { pixelsPerUnit, project, Roads } from "./roads.js";
 
@@ -16,7 +16,7 @@ const REACH_PX = 8;
 /**
  * `source` is a path that gives the edges as GeoJSON, and `colouring(roads, network, records)` their classes.
  * `describe(edge)` words one under the mouse. `onReady(map, roads, reweigh)` can add to the
- * map. `reweigh` takes a weight for each of the network's edges, in order, and colours them anew.
+ * map. `reweigh` takes new values for each of the network's edges, in order, and colours them anew.
  */
 export function roadMap({ network, source, query, colouring, describe, onReady, signal }) {
   const frame = h("div.map-frame");
@@ -52,10 +52,13 @@ export function roadMap({ network, source, query, colouring, describe, onReady, 
       network.format === "osm" && "Roads © OpenStreetMap contributors",
       tiles.url && tiles.attribution,
     ].filter(Boolean);
-    fill(footer, legend(colours), credits.length > 0 && hint(credits.join(" · ")));
-    onReady?.(map, roads, (weights) => {
-      for (const [edge, record] of records.entries()) record.weight = weights[edge];
-      repaint(colours.again().classes);
+    const credit = credits.length > 0 && hint(credits.join(" · "));
+    fill(footer, legend(colours), credit);
+    onReady?.(map, roads, (values) => {
+      for (const [edge, record] of records.entries()) Object.assign(record, values[edge]);
+      const anew = colours.again();
+      repaint(anew.classes);
+      fill(footer, legend(anew), credit);
     });
   }
 
@@ -86,10 +89,16 @@ function hasSize(element) {
   });
 }
 
-function legend({ title, classes }) {
-  const swatch = ({ colour, label }) =>
-    label && h("li", h("span.swatch", { style: { background: `var(${colour})` } }), label);
-  const items = classes.map(swatch).filter(Boolean);
+function legend({ title, classes, faintLabel }) {
+  const item = (label, background) =>
+    label && h("li", h("span.swatch", { style: { background } }), label);
+  const faint = classes
+    .filter(({ isFaint }) => isFaint)
+    .map(({ colour }) => faded(`var(${colour})`, "var(--map)"));
+  const items = [
+    ...classes.map(({ label, colour }) => item(label, `var(${colour})`)),
+    item(faintLabel, `linear-gradient(to right, ${faint})`),
+  ].filter(Boolean);
   return items.length > 0 && h("div.legend", title && h("strong", title), h("ul", items));
 }
 

@@ -6,16 +6,22 @@ import { confidence, length, number, whole } from "../../format.js";
 import { congestion } from "../../map/colouring.js";
 import { addPins } from "../../map/pins.js";
 import { roadMap } from "../../map/road-map.js";
-import { followSlot } from "../../map/slot-weights.js";
-import { facts, hint, more, theirs } from "../../ui/blocks.js";
-import { h } from "../../ui/dom.js";
+import { weightsIn } from "../../map/slot-weights.js";
+import { isGuess } from "../../measured.js";
+import { facts, hint, more, notice, theirs } from "../../ui/blocks.js";
+import { fill, h } from "../../ui/dom.js";
 import { checkbox } from "../../ui/fields.js";
 import { explorer } from "./explorer.js";
+import { followSlot } from "./slot-picker.js";
 
 // A click far from every road means the nearest one, and the pin moves there.
 const ANY_DISTANCE_M = 20_000_000;
 const STREETS_NAMED = 3;
 const AVOIDABLE = { ferry: "Ferries", toll: "Tolls", motorway: "Motorways" };
+const OF_ONE_TRIP = "About nine trips in ten fall in this range.";
+const OF_THE_MEAN = "This range is for the mean only. Single trips vary more.";
+const GUESSED_SLOT =
+  "This time of day is a guess. The data say too little about how it differs from the rest.";
 
 export async function routeExplorer(view) {
   const { network, source, picker, units, signal } = view;
@@ -42,7 +48,9 @@ export async function routeExplorer(view) {
   }
 
   function onReady(map, roads, reweigh) {
-    if (picker) followSlot({ source: weights, picker, drawnSlot, reweigh, signal });
+    const show = async (slot) => reweigh(await weightsIn(weights, slot, signal));
+    const excuse = "The map still shows another hour.";
+    if (picker) followSlot({ picker, shown: drawnSlot, show, excuse, signal });
     edgesById = new Map(roads.edges.map((edge) => [edge.id, edge]));
     const place = ({ lng, lat }) => `${lng.toFixed(6)},${lat.toFixed(6)}`;
     pins = addPins(map, {
@@ -58,14 +66,14 @@ export async function routeExplorer(view) {
   const panel = await explorer(view, {
     invitation: "Click two points on the map for a route, its time and its uncertainty.",
     action: "Find route",
-    choices: [picker?.element, avoid.element],
+    choices: [picker?.element, picker && guessNotice(weights, view), avoid.element],
     byIds(ends) {
       pins?.put();
       return route(ends);
     },
   });
-  const describe = ({ weight, baseline }) =>
-    `${units.show(weight)} released${baseline === null ? "" : `, ${units.show(baseline)} in free flow`}`;
+  const describe = ({ weight, baseline, measured }) =>
+    `${units.show(weight)} released${isGuess(measured) ? " (a guess)" : ""}${baseline === null ? "" : `, ${units.show(baseline)} in free flow`}`;
   return panel.layout(
     network.bounds &&
       roadMap({
@@ -80,6 +88,17 @@ export async function routeExplorer(view) {
   );
 }
 
+/** It asks by itself, as there may be no map and no route yet. */
+function guessNotice(weights, { picker, signal }) {
+  const element = h("div.slot-notice", { role: "status" });
+  async function show(slot) {
+    const page = await get(weights, { slot, limit: 1 }, { signal });
+    fill(element, isGuess(page.slot_measured) && notice("info", GUESSED_SLOT));
+  }
+  followSlot({ picker, show, excuse: "Whether this hour is a guess is not known.", signal });
+  return element;
+}
+
 function roadsToAvoid(onchange) {
   const boxes = Object.entries(AVOIDABLE).map(([value, label]) => checkbox(label, { value }));
   const element = h("fieldset", { onchange }, h("legend", "Avoid"), h("div.checkbox-row", boxes));
@@ -92,7 +111,7 @@ function routeView(route, profile, edgesById, { release, picker, units }) {
   const total = (name) => edges.reduce((sum, edge) => sum + (edge[name] ?? NaN), 0);
   // The map's weights may still be those of another slot.
   const slowdown = profile ? NaN : total("weight") / total("baseline");
-  const [time, interval] = units.likely(route.distance, route.interval);
+  const [time, interval] = units.likely(route);
   const { gamma } = release.accuracy;
   return h(
     "div.stack",
@@ -101,7 +120,7 @@ function routeView(route, profile, edgesById, { release, picker, units }) {
       h("p.figure-name", units.isTime() ? "Travel time" : "Total weight"),
       h("span.figure-value", time),
       h("strong", `, ${interval}`),
-      hint("Right about nine times in ten."),
+      hint(route.trip_interval ? OF_ONE_TRIP : OF_THE_MEAN),
     ),
     profile &&
       h(

@@ -3,6 +3,7 @@
 import { clockAt, DAYS, departureIn, slotNow, slotsPerDay } from "../../slots.js";
 import { h } from "../../ui/dom.js";
 import { field, select } from "../../ui/fields.js";
+import { toast } from "../../ui/toast.js";
 
 export function slotPicker(slots) {
   const each = slotsPerDay(slots);
@@ -37,4 +38,28 @@ export function slotPicker(slots) {
       time.dispatchEvent(new Event("input", { bubbles: true }));
     },
   };
+}
+
+/** Awaits `show(slot)` for one slot at a time, so a dragged slider does not flood the service. */
+export function followSlot({ picker, shown, show, excuse, signal }) {
+  let isBusy = false;
+
+  async function catchUp() {
+    if (isBusy) return;
+    isBusy = true;
+    try {
+      while (shown !== picker.slot()) {
+        const slot = picker.slot();
+        await show(slot);
+        shown = slot;
+      }
+    } catch (error) {
+      if (!signal.aborted) toast(`${excuse} ${error.message}`, "danger");
+    } finally {
+      isBusy = false;
+    }
+  }
+
+  picker.onChange(catchUp);
+  catchUp();
 }
