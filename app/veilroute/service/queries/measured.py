@@ -17,5 +17,5 @@ def edges_measured(arrays: Arrays) -> Floats:
 
 def slot_measured(arrays: Arrays) -> float | None:
     """None if unknown, and without slots."""
-    stored = arrays.get("slot_measured", ())
+    stored = arrays.get("slot_measured", np.empty(0))
     return round(float(stored[0]), _DECIMALS) if len(stored) else None

@@ -27,11 +27,12 @@ export function dayChart({ slot, times }, units, onChoose) {
   const guesses = times.filter((time) => isGuess(time.slot_measured));
   const told = (time) =>
     `${time.starts}: ${units.likely(time).join(", ")}${guesses.includes(time) ? " (a guess)" : ""}`;
-  const column = (time) =>
+  const column = (time, place) =>
     h("span.plot-slot", {
       title: told(time),
       "data-chosen": time.slot === slot,
       "data-guess": guesses.includes(time),
+      style: { backgroundPositionX: `${-x(place)}cqw` },
       onclick: () => onChoose(time.slot),
     });
   const ranked = times.toSorted((a, b) => a.distance - b.distance);
