@@ -21,6 +21,7 @@ from veilroute.privacy.mechanisms.plan import Question, measure
 from veilroute.privacy.policy import Policy
 
 SCALES = (1, 10, 30, 100)
+COUNT_SCALES = (50, 150, 500, 1500)
 POLICY = Policy(sensitivity=1.0)
 PAIRS = 2000
 
@@ -85,7 +86,7 @@ def counts() -> bool:
         network = cities.planning_model(name, stem).network
         volumes = cities.modelled_flow(stem, network, counts=True)
         evaluation = Evaluation(from_values(network, Policy("counts", 1.0), volumes), PAIRS)
-        for scale in (50, 150, 500, 1500):
+        for scale in COUNT_SCALES:
             scores = evaluation.trial(1 / scale, 0.0, 5).scores
             listed = [evaluation.public_map(), *map(scores.get, ("paper", "clamped", "calibrated"))]
             row(name, scale, *map(shown, listed))

@@ -20,6 +20,7 @@ PLANNING_MODELS = {
     "Chicago Sketch": "ChicagoSketch",
     "Chicago regional": "ChicagoRegional",
 }
+ALL_MODELS = {"Sioux Falls": "SiouxFalls"} | PLANNING_MODELS
 OTHER_MAPS = {
     "Krems": ("osm/krems.osm.gz",),
     "Andorra": ("osm/andorra.osm.pbf",),

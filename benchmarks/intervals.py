@@ -27,7 +27,6 @@ from veilroute.privacy.mechanisms.plan import Question, measure
 from veilroute.privacy.policy import Policy
 
 PAIRS = 300
-MODELS = {"Sioux Falls": "SiouxFalls"} | cities.PLANNING_MODELS
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +67,7 @@ def shown(found: Honesty) -> str:
 
 
 def real_cities(hours: Iterable[int]) -> Iterator[City]:
-    yield from (cities.planning_model(*model) for model in MODELS.items())
+    yield from (cities.planning_model(*model) for model in cities.ALL_MODELS.items())
     yield from map(cities.manhattan, hours)
 
 
@@ -83,7 +82,7 @@ def counts() -> bool:
         city = City(name, network, congestion_curve(network).times(volumes))
         return Case(city, Policy("counts", 1.0), volumes)
 
-    return table(case(*model) for model in MODELS.items())
+    return table(case(*model) for model in cities.ALL_MODELS.items())
 
 
 def trips() -> bool:

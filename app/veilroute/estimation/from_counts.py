@@ -52,7 +52,9 @@ def infer_from_counts(
     noise, half = counts.deviation[0], parameters.half_shrinkage_noise * np.median(capacity)
     share = parameters.most_shrinkage * (noise / np.hypot(noise, half)) ** 2
     usual = lead.times.mean if lead else curve.baseline
-    return Traffic(shrunk_towards(times, usual, calibrator.use, share), count.mean)
+    shrunk = shrunk_towards(times, usual, calibrator.use, share)
+    # The posterior's root-mean-square distance from the time that is served.
+    return Traffic(replace(shrunk, sd=np.hypot(sd, shrunk.mean - mean)), count.mean)
 
 
 def _balanced(topology: Topology, counts: Readings) -> Readings:

@@ -119,8 +119,10 @@ def _starting_shapes() -> Singles:
             core = _log_normal((1 - time_share) / (1 - jammed), log_sd)
             shapes.append((1 - jammed) * core + jammed * _log_normal(ratio, 0.6))
     weights = np.array(shapes) + 1e-5 / np.maximum(_RATIOS, 1) ** 2
-    weights[:, _AT_MEAN] *= 0.7
-    weights = np.column_stack([weights, weights[:, _AT_MEAN] * 3 / 7 + 0.02])
+    # "As expected" is split evenly between the prior mean and the baseline. The baseline also has
+    # the weight of one step of the grid, since a wide shape expects almost nothing at either.
+    weights[:, _AT_MEAN] /= 2
+    weights = np.column_stack([weights, weights[:, _AT_MEAN] + 1 / len(_RATIOS)])
     shares: Singles = (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
     return shares
 

@@ -18,8 +18,8 @@ class PriorParameters:
     variation: float = 0.5
     # Standard errors by which the readings must show a larger variation, before it is used.
     variation_margin: float = 6.0
-    # The prior deviation of the level of weights along routes, as a share of the estimated delay.
-    level_sd: float = 0.3
+    # The prior deviation of the level of weights along routes, as a share of that level.
+    level_sd: float = 0.05
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,13 @@ class WeightErrors:
     """The variance components of a route's error, from weights."""
 
     # An edge's independent error, in posterior deviations.
-    independent: float = 1.12
+    independent: float = 1.0
+    # Shared along a route: of the delay that the prior supplied, up to one posterior deviation.
+    delay: float = 0.33
+    # Shared along a route: of the level's standard error.
+    level: float = 1.7
+    # Selection bias, in posterior deviations: a router favours edges whose estimates fell short.
+    selection: float = 0.1
 
 
 @dataclass(frozen=True)
@@ -45,7 +51,13 @@ class CountErrors:
     """The variance components of a route's error, from counts."""
 
     # An edge's independent error, in posterior deviations.
-    independent: float = 0.73
+    independent: float = 1.1
+    # Shared along a route, as its edges carry the same vehicles: of the prior's part of that.
+    flow: float = 0.6
+    # Shared along a route: of the time that the edge would lose at the city's mean congestion.
+    congestion: float = 0.02
+    # Selection bias, as for weights.
+    selection: float = 0.14
 
 
 @dataclass(frozen=True)

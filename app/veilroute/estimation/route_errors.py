@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from veilroute.estimation.parameters import CountErrors, WeightErrors
-from veilroute.estimation.posterior import Posterior
+from veilroute.estimation.posterior import Posterior, along_routes
 from veilroute.graph.arrays import Floats
 
 # In spreads. A router favours the edges whose estimates fell short, and the model's priors know
@@ -32,23 +32,17 @@ class Errors:
 def variance_components(
     posterior: Posterior, baseline: Floats, use: Floats, factors: WeightErrors | CountErrors
 ) -> Errors:
-    if isinstance(factors, CountErrors):
-        return errors_of_counts(posterior, baseline, use)
-    guessed = posterior.shrinkage**2 * _delay(posterior, baseline)
-    shared = 0.13 * guessed + 0.25 * np.minimum(guessed, 2 * posterior.sd)
-    shared += 1.15 * posterior.level_error * posterior.shrinkage
-    return Errors(1.12 * posterior.sd, shared, np.zeros(len(shared)))
-
-
-def errors_of_counts(posterior: Posterior, baseline: Floats, use: Floats) -> Errors:
-    shrinkage, spread = posterior.shrinkage, posterior.sd
-    # Where a city is congested, a road that seems to flow freely may not.
-    congestion = min(
-        float(use @ _delay(posterior, baseline)) / max(float(use @ baseline), 1e-200), 9
-    )
-    shared = (0.33 + 0.83 * shrinkage**3) * spread
-    shared += shrinkage**2 * (0.1 * congestion * baseline + 0.07 * _delay(posterior, baseline))
-    return Errors(0.73 * spread, shared, _CHOOSERS_BIAS * spread)
+    """Only the prior's mistakes are shared, so each shared term vanishes with the shrinkage."""
+    shrinkage, sd, delay = posterior.shrinkage, posterior.sd, posterior.delay(baseline)
+    if isinstance(factors, WeightErrors):
+        shared = factors.delay * np.minimum(shrinkage * delay, sd)
+        shared += factors.level * shrinkage * posterior.level_error
+    else:
+        # Where a city is congested, a road that seems to flow freely may not.
+        congestion = along_routes(use, delay) / along_routes(use, posterior.mean)
+        shared = factors.flow * np.sqrt(shrinkage) * sd
+        shared += factors.congestion * shrinkage * congestion * posterior.mean
+    return Errors(factors.independent * sd, shared, factors.selection * sd)
 
 
 def errors_of_trips(posterior: Posterior, baseline: Floats, knows_main_roads: bool) -> Errors:

@@ -47,19 +47,19 @@ class Judge:
         return float(self._best_use @ weights) / len(self.pairs)
 
     def score(self, weights: Floats) -> Score:
-        route, edge = self._routes(self.roadmap.navigator(weights))
+        route, edge = self.routes(self.roadmap.navigator(weights))
         taken = float(self.truth[edge].sum())
         misses = np.bincount(route, (weights - self.truth)[edge])
         return Score(max(taken / self._optimum - 1, 0.0), float(np.abs(misses).sum()) / taken)
 
     def _take(self, truth: Floats, navigator: Navigator) -> None:
-        self.truth, best = truth, self._routes(navigator)[1]
+        self.truth, best = truth, self.routes(navigator)[1]
         self._best_use = np.bincount(best, minlength=len(truth))
         self._optimum = float(truth[best].sum())
         if self._optimum == 0:
             raise InvalidInput("Every sampled route takes no time, so there is nothing to compare.")
 
-    def _routes(self, navigator: Navigator) -> tuple[Ints, Ints]:
+    def routes(self, navigator: Navigator) -> tuple[Ints, Ints]:
         """For each step of each route, the route's number and the edge."""
         paths = [leg.lanes for pair in self.pairs if (leg := navigator.leg(*map(Stop, pair)))]
         route = np.repeat(np.arange(len(paths)), [len(path) for path in paths])

@@ -15,7 +15,7 @@ from veilroute.streets.stops import Stop
 # Covers the rounding of noisy values, and of their sums, to floats.
 _ROUNDING = 1e-9
 # In deviations. Real errors have longer tails than normal ones, for which 1.645 holds nine in ten.
-_LIKELY = 1.7
+LIKELY_DEVIATIONS = 1.7
 # Each takes as much memory as the usual navigator.
 _OTHER_NAVIGATORS_KEPT = 4
 _FACTS = ("weight", "high", "shared", "bias", "spread")
@@ -46,8 +46,8 @@ def timing(facts: Floats, shares: Floats) -> tuple[float, float, float, tuple[fl
     parts = np.ascontiguousarray(facts.T) * shares
     distance, most, shared, bias, _ = parts.sum(axis=1).tolist()
     deviation = math.sqrt(shared * shared + float(parts[-1] @ parts[-1]))
-    shortest = max(distance + min(bias - _LIKELY * deviation, 0.0), 0.0)
-    longest = distance + max(bias + _LIKELY * deviation, 0.0)
+    shortest = max(distance + min(bias - LIKELY_DEVIATIONS * deviation, 0.0), 0.0)
+    longest = distance + max(bias + LIKELY_DEVIATIONS * deviation, 0.0)
     return distance, most, math.hypot(bias, deviation), (shortest, longest)
 
 
