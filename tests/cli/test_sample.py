@@ -1,11 +1,14 @@
 """`veilroute sample`. tests/docs takes its files through a server."""
 
+import numpy as np
 import pytest
 
-from tests.formats.reading import load_paths, trips, weights
-from tests.support.maps.fleet import traces
+from tests.formats.reading import ingested, load_paths, told, trips, weights
+from tests.support.paths_releases import trips_policy
 from veilroute.cli.commands import sample
 from veilroute.cli.failures import Exit
+from veilroute.core.spec import Spec
+from veilroute.formats.options import TraceOptions
 
 NAMES = ["gps.csv", "speeds.csv", "town.osm", "trips.csv"]
 
@@ -28,10 +31,20 @@ def test_the_files_are_read_with_no_option_and_agree(terminal, tmp_path, monkeyp
     assert len({driver for driver, _, _ in rows}) == 2000
     reported, true = (sum(row[2] for row in rows), sum(times[row[1]] for row in rows))
     assert reported == pytest.approx(true, rel=0.02)
-    by_van, receipt = traces((tmp_path / "gps.csv").read_bytes(), network)
+    spec, gps = Spec(network, trips_policy(network)), (tmp_path / "gps.csv").read_bytes()
+    read, (_, edges, seconds, entered_at) = ingested(spec, gps, TraceOptions())
+    receipt = told(read)
     assert receipt["warnings"] == [] and receipt["rows_used"] > 0.99 * receipt["rows"] > 50_000
-    edges, seconds = zip(*(row for rows in by_van for row in rows), strict=True)
-    assert sum(seconds) == pytest.approx(sum(times[edge] for edge in edges), rel=0.03)
+    assert_a_day_with_rush_hours(network, np.array(times), edges.astype(int), seconds, entered_at)
+
+
+def assert_a_day_with_rush_hours(network, rush_hour_times, edges, seconds, entered_at):
+    day, hour = np.divmod((entered_at // 3600).astype(int), 24)
+    assert len(set(day)) == 1 and np.bincount(hour, minlength=24).min() > 500
+    taken = np.bincount(hour, seconds)
+    assert taken[8] == pytest.approx(rush_hour_times[edges[hour == 8]].sum(), rel=0.03)
+    pace = taken / np.bincount(hour, network.baseline[edges])
+    assert pace[3] < 1.15 < pace[13] < 1.6 < pace[17] < pace[8]
 
 
 def test_a_new_folder_is_made(terminal, tmp_path, stand_in_files):

@@ -10,7 +10,7 @@ from veilroute.lab.synthetic.sample import GPS_FILE, MAP_FILE, SPEEDS_FILE, TRIP
 
 _CONTENTS = {
     MAP_FILE: "the public map, as OpenStreetMap XML",
-    GPS_FILE: "private: where each van of a fleet was, every 15 seconds",
+    GPS_FILE: "private: where each van of a fleet was, every 15 seconds, over one day",
     SPEEDS_FILE: "private: the speed on each road in the rush hour, in km/h",
     TRIPS_FILE: "private: each driver's time on each road that they took, in seconds",
 }

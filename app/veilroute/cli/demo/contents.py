@@ -73,7 +73,7 @@ def ensure_fleet(client: Client, network: str, times: Floats) -> Document:
     if release := _earlier_release(client, dataset):
         return release
     _, city = read_network_json(json.dumps({"id": network, **synthetic_city()}).encode())
-    gps = fleet_csv(city.network, times, FLEET_VANS)
+    gps = fleet_csv(city.network, times.reshape(1, -1), FLEET_VANS)
     client.run_job(f"/v1/datasets/{dataset}/traces", content=gps)
     return _new_release(client, dataset, delta=FLEET_DELTA)
 

@@ -14,8 +14,8 @@ from veilroute.routing.roadmap import Roadmap
 from veilroute.streets.lane_geometry import lines_of
 from veilroute.streets.stops import Stop
 
-_MORNING = np.datetime64("2026-03-02T07:00:00")
-_DEPARTURES_S = 5400
+_MIDNIGHT = np.datetime64("2026-03-02T00:00:00")
+_DAY_S = 86_400
 _EVERY_S = 15
 _NOISE_M = 6.0
 _PARKED_S = 210
@@ -25,26 +25,31 @@ _HABITS = 50
 _ERRANDS = 2
 
 
-def fleet_csv(network: Network, times: Floats, vehicle_count: int) -> bytes:
-    """`times` are each edge's true mean. The same on every run."""
+def fleet_csv(network: Network, day: Floats, vehicle_count: int) -> bytes:
+    """`day` has the true mean times, by slot of the day and edge. The same on every run."""
     return b"".join(
-        csv_chunks(("vehicle_id", "time", "lon", "lat"), _rows(network, times, vehicle_count))
+        csv_chunks(("vehicle_id", "time", "lon", "lat"), _rows(network, day, vehicle_count))
     )
 
 
 def _rows(
-    network: Network, times: Floats, vehicle_count: int
+    network: Network, day: Floats, vehicle_count: int
 ) -> Iterator[tuple[str, str, float, float]]:
     rng, lines = np.random.default_rng(2), lines_of(network)
-    lane_times = times[lines.lanes.edge]
-    for vehicle, errands in enumerate(_errands(rng, network, times, vehicle_count), 1):
-        lanes = np.concatenate(errands)
-        seconds = lane_times[lanes] * rng.lognormal(-(SCATTER**2) / 2, SCATTER, len(lanes))
+    lane_times, slot_s = day[:, lines.lanes.edge], _DAY_S // len(day)
+    # More vehicles set out when the roads are slow, but the night has some too.
+    busy = day.sum(axis=1) ** 2
+    for vehicle, errands in enumerate(_errands(rng, network, day.mean(axis=0), vehicle_count), 1):
+        lanes, slot = np.concatenate(errands), rng.choice(len(day), p=busy / busy.sum())
+        seconds = lane_times[slot, lanes] * rng.lognormal(-(SCATTER**2) / 2, SCATTER, len(lanes))
         halt = (float(seconds[: len(errands[0])].sum()), _PARKED_S)
         points, clock = drive(lines, lanes, seconds, _EVERY_S, halt)
         points = with_noise(rng, points, _NOISE_M)
+        # The middle of the drive falls in its slot.
+        departure_s = (slot + rng.random()) * slot_s - clock[-1] / 2
+        departure_s = min(max(departure_s, 0), _DAY_S - clock[-1])
         # A tracker reports on its own beat, and not on arrival.
-        moments = _MORNING + (rng.integers(_DEPARTURES_S) + clock[:-1]).astype("timedelta64[s]")
+        moments = _MIDNIGHT + (int(departure_s) + clock[:-1]).astype("timedelta64[s]")
         stamps = np.datetime_as_string(moments, timezone="UTC").tolist()
         for stamp, (lon, lat) in zip(stamps, points[:-1].round(6).tolist(), strict=True):
             yield f"van-{vehicle:04}", stamp, lon, lat

@@ -23,6 +23,7 @@ GPS_FILE = "gps.csv"
 
 _RADIUS_BLOCKS = 9.5
 _DRIVERS = 2000
+_HOURS = 24
 
 _Record = dict[str, Any]
 
@@ -33,7 +34,8 @@ def sample_files() -> dict[str, bytes]:
     # Importing merges segments, and the traffic must be on the edges that result.
     network = read_sources([unpack_body(MAP_FILE, osm)], ImportOptions()).network
     edges = list(edge_records(network))
-    times = rush_hour(edges, directed=True).times
+    traffic = rush_hour(edges, directed=True)
+    times = traffic.times
     speeds = (
         (edge["source"], edge["target"], round(_speed_kmh(edge["length"], seconds), 1))
         for edge, seconds in zip(edges, times.tolist(), strict=True)
@@ -41,7 +43,7 @@ def sample_files() -> dict[str, bytes]:
     trip_header = ("driver_id", "from_node", "to_node", "travel_time_s")
     return {
         MAP_FILE: osm,
-        GPS_FILE: fleet_csv(network, times, _DRIVERS),
+        GPS_FILE: fleet_csv(network, traffic.through_day(_HOURS), _DRIVERS),
         SPEEDS_FILE: b"".join(csv_chunks(("from_node", "to_node", "speed_kmh"), speeds)),
         TRIPS_FILE: b"".join(csv_chunks(trip_header, _commutes(edges, times))),
     }
