@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 
+from tests.support.api import unique
 from tests.support.maps.traffic import grid_town, scattered, simulated_trips
 from tests.support.requirements import shared_file
 
@@ -16,6 +17,9 @@ INPUTS = {
     "counts": ("--counts", "values.csv", "--data-option", "column=cars", "--sensitivity", 5),
     "trips": ("--trips", "trips.csv", "--delta", 1e-6, "--trip-bound", "edges=20"),
 }
+HALVES = ("--slots", "day", "--slot-minutes", 720)
+TIMED = ("--trips", "timed.csv", "--delta", 1e-6, "--draws", 1)
+HOLD_OUT = ("--hold-out", 0.2)
 
 
 @pytest.fixture
@@ -31,7 +35,13 @@ def evaluate(terminal, tmp_path, monkeypatch):
     write("roads.csv", "id,source,target,baseline,capacity", ids, *roads)
     write("bare.csv", "id,source,target", ids, *roads[:2])
     write("values.csv", "edge,seconds,cars", ids, truth, rng.integers(2000, size=len(ids)))
-    write("trips.csv", "contributor,edge,travel_time", *simulated_trips(rng, town, truth, 2000))
+    write("halves.csv", "edge,00:00,12:00", ids, truth, 2 * truth)
+    trip, edge, seconds = simulated_trips(rng, town, truth, 2000)
+    write("trips.csv", "contributor,edge,travel_time", trip, edge, seconds)
+    # Every other contributor drives in the afternoon of UTC, and takes twice as long.
+    at = np.where(trip % 2, "2026-03-02T16:00Z", "2026-03-02T04:00Z")
+    slowed = seconds * (1 + trip % 2)
+    write("timed.csv", "contributor,edge,travel_time,entered_at", trip, edge, slowed, at)
     weights = dict(zip(ids, truth.tolist(), strict=True))
     (tmp_path / "weights.json").write_text(json.dumps({"weights": weights}))
     monkeypatch.chdir(tmp_path)
@@ -62,6 +72,69 @@ def test_a_map_without_times_has_no_row_of_its_own(evaluate):
     assert json.loads(evaluate("bare.csv", *WEIGHTS, *QUICK, "--json").stdout)["public_map"] is None
 
 
+def test_the_table_of_held_out_trips(evaluate, tmp_path):
+    shown = evaluate("roads.csv", *TIMED, *HALVES, *HOLD_OUT, "--epsilon", "1e-4,1e3").stdout
+    assert "1,561 released and 390 held out. Trips predicted: 390," in shown
+    rows = {line[:23].strip(): line[23:].split() for line in shown.splitlines()[3:8]}
+    error, curve = ({name: float(row[at][:-1]) for name, row in rows.items()} for at in (0, 3))
+    assert error["means, not private"] < error["epsilon 1000"] + 1 < 20
+    assert 25 < error["one factor, not private"] < error["free flow"]
+    assert error["epsilon 0.0001"] > 25
+    assert curve["epsilon 1000"] < 5 < 30 < curve["one factor, not private"]
+    assert rows["free flow"][2] == "-" and float(rows["epsilon 1000"][2][:-1]) > 80
+    assert (tmp_path / "veilroute-evaluate.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_slots_follow_the_clock_of_their_zone(evaluate):
+    zone = ("--timezone", "Asia/Tokyo", "--epsilon", 1e3, "--json")
+    found = json.loads(evaluate("roads.csv", *TIMED, *HALVES, *HOLD_OUT, *zone).stdout)
+    morning, afternoon = found["true_pace"]
+    assert morning / afternoon == pytest.approx(2, rel=0.05)
+    assert found["trials"][0]["mean"]["pace"] == pytest.approx([morning, afternoon], rel=0.1)
+
+
+def test_without_slots_there_is_no_curve_and_a_forgotten_delta_is_pointed_out(evaluate):
+    result = evaluate("roads.csv", "--trips", "trips.csv", *HOLD_OUT, "--epsilon", 1, "--draws", 1)
+    assert "in trip_interval" in result.stdout and "curve" not in result.stdout
+    assert "--delta 1e-6" in result.stderr
+
+
+def test_routes_are_judged_in_each_slot(evaluate):
+    weights = ("--weights", "halves.csv", "--sensitivity", 5)
+    shown = evaluate("roads.csv", *weights, *HALVES, *QUICK).stdout.splitlines()
+    morning, afternoon = (line.split() for line in shown if line.startswith(("00:00", "12:00")))
+    assert float(afternoon[1]) == pytest.approx(2 * float(morning[1]), rel=0.01)
+    assert morning[-3:] == afternoon[-3:] == ["0.0%", "/", "0.0%"]
+
+
+def test_a_slot_in_which_nobody_drove_is_not_judged(evaluate):
+    thirds = ("--slots", "day", "--slot-minutes", 480, "--epsilon", 1e3, "--pairs", 50)
+    result = evaluate("roads.csv", *TIMED, *thirds, "--json")
+    assert "Nobody drove in 1 of the 3 slots" in result.stderr
+    night, day, evening = json.loads(result.stdout)["trials"][0]["by_slot"]
+    assert day is None and evening["route_time"] == pytest.approx(2 * night["route_time"], rel=0.15)
+
+
+@pytest.mark.parametrize(
+    ("delta", "dataset_bounds", "bounds"),
+    [
+        (1e-6, (), ()),
+        (0, (), ()),
+        # A bound that is named counts as named, even at its default value.
+        (1e-6, ("--trip-max-slowdown", 30), ("--trip-bound", "max_slowdown=30")),
+    ],
+)
+def test_the_noise_is_what_a_server_would_draw(evaluate, run, delta, dataset_bounds, bounds):
+    name, cost = unique("town"), ("--epsilon", 1, "--delta", delta)
+    run("networks", "import", name, "roads.csv")
+    terms = ("--network", name, "--input", "trips", *cost, *HALVES, *dataset_bounds)
+    run("datasets", "create", name, *terms)
+    arguments = ("--trips", "timed.csv", *HOLD_OUT, *cost, *HALVES, *bounds, "--draws", 1, "--json")
+    tried = json.loads(evaluate("roads.csv", *arguments).stdout)["trials"][0]["noise"]
+    planned = run.json("plan", name, *cost)["noise"]
+    assert {"family", "scale", "size"} <= planned.keys() and planned.items() <= tried.items()
+
+
 def test_a_planning_model_as_published(evaluate):
     net, flow = (shared_file(f"tntp/Anaheim_{part}.tntp") for part in ("net", "flow"))
     result = evaluate(net, "--counts", flow, "--sensitivity", 50, "--epsilon", 1, "--json")
@@ -82,6 +155,16 @@ def test_a_planning_model_as_published(evaluate):
         ((*WEIGHTS, "--plot", "nowhere/plot.png"), 2, "folder that exists"),
         ((*WEIGHTS, "--data-option", "unit=furlongs"), 2, "'unit' is not valid"),
         ((*WEIGHTS, "--column", "absent"), 3, "absent"),
+        ((*WEIGHTS, *HOLD_OUT), 2, "name no contributors"),
+        ((*TIMED, "--hold-out", 20), 2, "between 0 and 1"),
+        ((*TIMED, "--hold-out", 1e-5), 3, "nobody to predict"),
+        ((*TIMED, *HOLD_OUT, "--pairs", 5), 2, "--pairs does not apply"),
+        ((*TIMED, "--timezone", "Asia/Tokyo"), 2, "need --slots"),
+        ((*TIMED, "--data-option", "entered_at_column=entered_at"), 2, "needs --slots"),
+        ((*TIMED, *HALVES, "--timezone", "Atlantis"), 2, "'timezone' is not valid"),
+        ((*TIMED, "--slots", "day", "--slot-minutes", 7), 2, "divide a day"),
+        ((*TIMED, "--slots", "week", "--slot-minutes", 1), 2, "at most 2,016 slots"),
+        (("--trips", "trips.csv", *HALVES), 3, "entered_at"),
     ],
 )
 def test_bad_input_is_explained(evaluate, tmp_path, arguments, exits, cause):

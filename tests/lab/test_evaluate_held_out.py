@@ -37,6 +37,13 @@ def test_each_edge_is_predicted_in_the_slot_in_which_it_was_entered():
     assert score.pace == pytest.approx([70 / 60, 3])
 
 
+def test_the_curve_is_judged_by_its_shape_and_not_by_its_level():
+    judge, right = on_the_street(), np.array([[15.0, 35.0], [99.0, 60.0]])
+    assert judge.score(3 * right).curve_error == pytest.approx(0)
+    # The afternoon has 60 of the 160 seconds driven, but 20 of the 80 at free flow.
+    assert judge.score(STREET.baseline).curve_error == pytest.approx(2 * (60 / 160 - 20 / 80))
+
+
 def test_the_references_learn_from_the_released_rows_alone():
     found = on_the_street().references()
     errors = [found[name].error for name in ("free_flow", "one_factor", "means")]

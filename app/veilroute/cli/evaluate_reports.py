@@ -67,7 +67,7 @@ def held_out_report(data: LocalData, trials: Trials, share: float) -> Report:
             ]
         )
     found = TripFindings(split, judge.references(), judge.true_pace, trials.run(judge.trial))
-    return Report(found, partial(_print_held_out, found, trials))
+    return Report(found, partial(_print_held_out, found, trials, data.policy.slots))
 
 
 def _warn_of_guesses(rows: Traversals, edge_count: int, slots: Slots | None) -> None:
@@ -119,10 +119,11 @@ def _print_slots(found: RouteFindings, units: Units, slots: Slots) -> None:
     click.echo()
 
 
-def _print_held_out(found: TripFindings, trials: Trials) -> None:
+def _print_held_out(found: TripFindings, trials: Trials, slots: Slots | None) -> None:
     def shares(score: TripScore) -> list[str]:
         inside = "-" if score.in_trip_interval is None else f"{score.in_trip_interval:.0%}"
-        return [f"{score.error:>6.1%}", f"{score.total_error:>+14.1%}", f"{inside:>16}"]
+        cells = [f"{score.error:>6.1%}", f"{score.total_error:>+14.1%}", f"{inside:>16}"]
+        return [*cells, f"{score.curve_error:>14.1%}"] if slots else cells
 
     split = found.hold_out
     say(
@@ -133,7 +134,10 @@ def _print_held_out(found: TripFindings, trials: Trials) -> None:
     click.echo()
     rows = [[REFERENCES[name], *shares(score)] for name, score in found.references.items()]
     rows += [[f"epsilon {trial.epsilon:g}", *shares(trial.mean)] for trial in found.trials]
-    print_table(["predicted by", " error", "error of total", "in trip_interval"], rows)
+    header = ["predicted by", " error", "error of total", "in trip_interval"]
+    print_table([*header, "error of curve"] if slots else header, rows)
     click.echo("\nError is how far the trips' predicted times are from their true ones.")
+    if slots:
+        click.echo("Error of curve is how far the city's rise and fall over the slots is off.")
     releases = "one release" if trials.draws == 1 else f"the mean of {trials.draws} releases"
     click.echo(f"Each epsilon is {releases}, with delta {trials.delta:g}.")

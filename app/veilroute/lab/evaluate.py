@@ -37,7 +37,9 @@ class LocalData:
 
 @dataclass(frozen=True)
 class SlotScore(Score):
-    route_time: float  # the counterpart of `Evaluation.true_route_times`
+    # The counterpart of `Evaluation.true_route_times`, by the first release alone: a mean of
+    # several would hide the noise that any one has.
+    route_time: float
 
 
 @dataclass(frozen=True)
@@ -116,15 +118,16 @@ class Evaluation:
         tables: dict[Estimator, Floats] = {"calibrated": np.zeros((len(self._slots), 3))}
         if self._data.policy.input != "trips":
             tables |= {name: tables["calibrated"].copy() for name in ("clamped", "paper")}
-        for _ in range(draws):
+        for draw in range(draws):
             drawn = release.draw(self._data.secret)
             for estimator, table in tables.items():
                 for slot, estimate in enumerate(release.estimates(drawn, estimator)):
                     if judge := self._judges.get(slot):
-                        score = judge.score(estimate.weight)
-                        table[slot] += (*astuple(score), judge.route_time(estimate.weight))
+                        table[slot, :2] += np.divide(astuple(judge.score(estimate.weight)), draws)
+                        if draw == 0:
+                            table[slot, 2] = judge.route_time(estimate.weight)
         in_slots = {
-            name: {slot: SlotScore(*(table[slot] / draws).tolist()) for slot in self._judges}
+            name: {slot: SlotScore(*table[slot].tolist()) for slot in self._judges}
             for name, table in tables.items()
         }
         scores = {name: mean_score([*each.values()]) for name, each in in_slots.items()}

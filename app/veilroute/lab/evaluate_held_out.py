@@ -41,6 +41,8 @@ class TripScore:
     in_trip_interval: float | None  # None where no interval is given
     # The predicted counterpart of `HeldOut.true_pace`.
     pace: list[float | None]
+    # How far the shape of `pace` is from the true one, whatever its level. 0 without slots.
+    curve_error: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -102,6 +104,7 @@ class HeldOut:
         self._driven, seconds = rows.tables(policy.slot_count, len(self._free_flow))
         # In each slot, the time that all rows took over their free-flow time. None if it has none.
         self.true_pace = self._pace(seconds.sum(axis=1))
+        self._true_shares = _shares(seconds.sum(axis=1))
 
     def split(self) -> Split:
         released, held = (len(np.unique(rows.contributor)) for rows in (self.used, self.held))
@@ -138,8 +141,14 @@ class HeldOut:
         table, total = np.broadcast_to(weights, self._driven.shape), self.trip_seconds.sum()
         predicted = np.bincount(self._trip, table[self.held.slot, self.held.edge])
         misses = (predicted - self.trip_seconds) / total
-        pace = self._pace((self._driven * table).sum(axis=1))
-        return TripScore(float(np.abs(misses).sum()), float(misses.sum()), in_trip_interval, pace)
+        by_slot = (self._driven * table).sum(axis=1)
+        return TripScore(
+            error=float(np.abs(misses).sum()),
+            total_error=float(misses.sum()),
+            in_trip_interval=in_trip_interval,
+            pace=self._pace(by_slot),
+            curve_error=float(np.abs(_shares(by_slot) - self._true_shares).sum()),
+        )
 
     def score_estimates(self, in_slots: Iterable[Estimate]) -> TripScore:
         """Of an estimate for each slot, or of a single one where there are no slots."""
@@ -170,6 +179,10 @@ class HeldOut:
         return [taken / free if free else None for taken, free in pairs]
 
 
+def _shares(seconds: Floats) -> Floats:
+    return seconds / (float(seconds.sum()) or 1.0)
+
+
 def _mean(scores: list[TripScore]) -> TripScore:
     def of(values: Iterable[float | None]) -> float | None:
         known = [value for value in values if value is not None]
@@ -180,4 +193,5 @@ def _mean(scores: list[TripScore]) -> TripScore:
         float(np.mean([score.total_error for score in scores])),
         of(score.in_trip_interval for score in scores),
         [of(in_slot) for in_slot in zip(*(score.pace for score in scores), strict=True)],
+        float(np.mean([score.curve_error for score in scores])),
     )

@@ -30,8 +30,9 @@ def plot_findings(found: RouteFindings | TripFindings, slots: Slots | None) -> F
     grid = figure.add_gridspec(2 if slots else 1, len(_PANELS))
     if isinstance(found, TripFindings):
         _trip_errors(figure.add_subplot(grid[0, :]), found)
-        title, true = "The city's pace: time driven over free-flow time", found.true_pace
-        released = {trial.epsilon: trial.mean.pace for trial in found.trials}
+        title, true = "Time driven over free-flow time", found.true_pace
+        # The mean of several curves would hide the noise that any one release has.
+        released = {trial.epsilon: trial.draws[0].pace for trial in found.trials}
     else:
         for column, measure in enumerate(_PANELS):
             _route_errors(figure.add_subplot(grid[0, column]), found, measure)
@@ -41,7 +42,8 @@ def plot_findings(found: RouteFindings | TripFindings, slots: Slots | None) -> F
             for trial in found.trials
         }
     if slots:
-        _curves(figure.add_subplot(grid[1, :], title=title), slots, true, released)
+        axes = figure.add_subplot(grid[1, :], title=f"{title}, by one release at each ε")
+        _curves(axes, slots, true, released)
     return figure
 
 

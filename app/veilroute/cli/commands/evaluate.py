@@ -146,6 +146,8 @@ def command(network_files: tuple[Path, ...], as_json: bool, plot: Path, **terms:
     slots = chosen_slots(terms["cycle"], terms["minutes"], terms["timezone"])
     trials = Trials(terms["epsilon"], terms["delta"], terms["draws"])
     warn([NOT_PRIVATE])
+    if kind == "trips" and not _is_given("delta"):
+        warn(["These releases have delta 0. Trips usually do far better with --delta 1e-6."])
     with failures_as_json(as_json), _problems_as_failures():
         data = _load(network_files, kind, slots, terms)
         if terms["hold_out"]:
@@ -165,6 +167,10 @@ def command(network_files: tuple[Path, ...], as_json: bool, plot: Path, **terms:
         say(f"The plot is in {plot}. Neither it nor this table is private.")
 
 
+def _is_given(option: str) -> bool:
+    return click.get_current_context().get_parameter_source(option) is not ParameterSource.DEFAULT
+
+
 def _input_kind(terms: dict[str, Any]) -> Input:
     kinds = [kind for flag, kind in _INPUT_OF_FLAG.items() if terms[flag]]
     if len(kinds) != 1:
@@ -177,8 +183,7 @@ def _input_kind(terms: dict[str, Any]) -> Input:
         raise click.UsageError(
             "--hold-out is for --trips and --traces: weights and counts name no contributors."
         )
-    pairs_source = click.get_current_context().get_parameter_source("pairs")
-    if terms["hold_out"] and pairs_source is not ParameterSource.DEFAULT:
+    if terms["hold_out"] and _is_given("pairs"):
         raise click.UsageError("--hold-out judges the held-out trips, so --pairs does not apply.")
     if not 0 <= terms["delta"] < 1:
         raise click.UsageError("--delta must be at least 0 and less than 1.")
