@@ -147,7 +147,7 @@ def command(network_files: tuple[Path, ...], as_json: bool, plot: Path, **terms:
     trials = Trials(terms["epsilon"], terms["delta"], terms["draws"])
     warn([NOT_PRIVATE])
     if kind == "trips" and not _is_given("delta"):
-        warn(["These releases have delta 0. Trips usually do far better with --delta 1e-6."])
+        warn(["These releases have delta 0. Trips usually do better with --delta 1e-6."])
     with failures_as_json(as_json), _problems_as_failures():
         data = _load(network_files, kind, slots, terms)
         if terms["hold_out"]:
