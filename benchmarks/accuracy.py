@@ -12,18 +12,23 @@ import numpy as np
 
 from benchmarks import accuracy_cities as cities
 from benchmarks.accuracy_cities import City
+from tests.support.paths_releases import draw
 from veilroute.estimation.drawn import Drawn
 from veilroute.estimation.estimate import estimate_weights
 from veilroute.lab.evaluate import Evaluation, from_values
 from veilroute.lab.evaluate_routes import Judge, Score, mean_score
 from veilroute.privacy.mechanisms.paths import plan_paths
-from veilroute.privacy.mechanisms.plan import Question, measure
+from veilroute.privacy.mechanisms.paths_facts import free_flow
+from veilroute.privacy.mechanisms.plan import Estimator, Question, measure
 from veilroute.privacy.policy import Policy
 
 SCALES = (1, 10, 30, 100)
 COUNT_SCALES = (50, 150, 500, 1500)
 POLICY = Policy(sensitivity=1.0)
 PAIRS = 2000
+ESTIMATORS: tuple[Estimator, ...] = ("paper", "clamped", "calibrated")
+# Of `others`, and named in docs/accuracy.md. They may exceed their limits by half.
+WEAK_CELLS = {("Krems, calm", 100), ("Grid, calm", 30), ("Grid, calm", 100)}
 
 
 def row(*cells: object) -> None:
@@ -45,38 +50,56 @@ def draws_for(city: City) -> int:
     return int(np.clip(40_000 // len(city.truth), 5, 20))
 
 
-def cells(city: City) -> Iterable[tuple[int, Score, dict, float, bool]]:
-    evaluation = Evaluation(from_values(city.network, POLICY, city.truth), PAIRS)
-    public = evaluation.public_map()
-    for scale in SCALES:
-        scores = evaluation.trial(1 / scale, 0.0, draws_for(city)).scores
-        ours = scores["calibrated"]
-        limit = 1.15 * min(public.excess, scores["clamped"].excess, scores["paper"].excess) + 0.004
-        met = ours.excess <= limit and ours.time_error <= public.time_error + 0.01
-        yield scale, public, scores, limit, met
+def limits(public: Score, rivals: Iterable[Score]) -> Score:
+    """Routes nearly as good as the best alternative's, and times nearly as good as the map's."""
+    best = min(score.excess for score in (public, *rivals))
+    return Score(1.15 * best + 0.004, public.time_error + 0.01)
+
+
+def within(ours: Score, most: Score, times: float = 1.0) -> bool:
+    return ours.excess <= times * most.excess and ours.time_error <= times * most.time_error
 
 
 def targets() -> bool:
-    heading("Network", "b", "public map", "paper", "clamped", "calibrated", "Excess limit", "Met")
+    heading("Network", "b", "public map", "paper", "clamped", "calibrated", "Limits", "Met")
     all_met = True
     for city in cities.target_cities():
-        for scale, public, scores, limit, met in cells(city):
-            listed = [public, scores["paper"], scores["clamped"], scores["calibrated"]]
-            row(city.name, scale, *map(shown, listed), f"{100 * limit:.2f}", "yes" if met else "NO")
+        evaluation = Evaluation(from_values(city.network, POLICY, city.truth), PAIRS)
+        public = evaluation.public_map()
+        for scale in SCALES:
+            scores = evaluation.trial(1 / scale, 0.0, draws_for(city)).scores
+            *rivals, ours = (scores[name] for name in ESTIMATORS)
+            met = within(ours, most := limits(public, rivals))
+            row(
+                city.name, scale, *map(shown, (public, *rivals, ours, most)), "yes" if met else "NO"
+            )
             all_met &= met
     return all_met
 
 
 def others() -> bool:
+    """The same limits. Noise is seeded, or one cell in so many would miss by luck in most runs."""
     heading("Network, traffic", "public map", *(f"b = {scale}" for scale in SCALES))
+    all_met = True
     for city in cities.other_cities():
-        found = list(cells(city))
-        texts = [
-            shown(scores["calibrated"]) + ("" if met else f" **missed** ({100 * limit:.2f})")
-            for _, _, scores, limit, met in found
-        ]
-        row(city.name, shown(found[0][1]), *texts)
-    return True
+        judge, texts = Judge(city.network, city.truth, PAIRS // 5), []
+        public = judge.score(free_flow(city.network))
+        for scale in SCALES:
+            rng = np.random.default_rng(scale)
+            releases = [draw(rng, city.network, POLICY, city.truth, 1 / scale) for _ in range(8)]
+            *rivals, ours = (_mean_over(releases, judge, name) for name in ESTIMATORS)
+            most, is_weak = limits(public, rivals), (city.name, scale) in WEAK_CELLS
+            met = within(ours, most, 1.5 if is_weak else 1.0)
+            remark = f" {'known weakness' if met else '**missed**'} ({shown(most)})"
+            texts.append(shown(ours) + remark * (not within(ours, most)))
+            all_met &= met
+        row(city.name, shown(public), *texts)
+    return all_met
+
+
+def _mean_over(releases: list[Drawn], judge: Judge, estimator: Estimator) -> Score:
+    estimate = partial(estimate_weights, judge.network, POLICY, estimator, 0.05)
+    return mean_score([judge.score(estimate(drawn).weight) for drawn in releases])
 
 
 def counts() -> bool:
@@ -100,21 +123,29 @@ def release(city: City, scale: float, version: int = 1) -> Drawn:
 
 
 def history() -> bool:
-    """Manhattan at 13:00, helped by four earlier releases."""
+    """Manhattan at 13:00, where four earlier releases must take a tenth off the excess."""
     heading("b", "Alone", "After 9:00 to 12:00", "After four more of 13:00")
     *before, city = (cities.manhattan(hour) for hour in range(9, 14))
     judge = Judge(city.network, city.truth, PAIRS)
     estimate = partial(estimate_weights, city.network, POLICY, "calibrated", 0.05)
+    all_met, rng = True, np.random.default_rng(0)
+
+    def seeded(hour: City, scale: float, version: int = 1) -> Drawn:
+        return draw(rng, hour.network, POLICY, hour.truth, 1 / scale, version=version)
+
     for scale in SCALES[1:]:
         runs = []
         for _ in range(5):
-            hours = [release(hour, scale, number) for number, hour in enumerate(before, 2)]
-            drawn, *again = (release(city, scale) for _ in range(5))
+            hours = [seeded(hour, scale, number) for number, hour in enumerate(before, 2)]
+            drawn, *again = (seeded(city, scale) for _ in range(5))
             runs.append(
                 [judge.score(estimate(drawn, known).weight) for known in ([], hours, again)]
             )
-        row(scale, *(shown(mean_score(list(scores))) for scores in zip(*runs, strict=True)))
-    return True
+        alone, *helped = (mean_score(list(scores)) for scores in zip(*runs, strict=True))
+        most = 0.9 * alone.excess
+        row(scale, shown(alone), *(shown(s) + " **missed**" * (s.excess > most) for s in helped))
+        all_met &= all(score.excess <= most for score in helped)
+    return all_met
 
 
 def speed() -> bool:

@@ -3,7 +3,7 @@
 Noise is seeded, so that two sets of parameters are compared on the same releases.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 
@@ -72,10 +72,11 @@ def _cells(kind: str, scales: Iterable[int], edges: int) -> dict[str, list[Cell]
     return by_city
 
 
-def _route_loss(parameters: Parameters, cells: Sequence[Cell]) -> float:
+def _route_loss(excess_share: float, parameters: Parameters, cells: Sequence[Cell]) -> float:
     """In logs, so that a tenth less error counts the same in every city."""
     scores = (cell.score(parameters) for cell in cells)
-    return float(np.log(np.array([(s.excess, s.time_error) for s in scores]) + _NEGLIGIBLE).mean())
+    logs = np.log(np.array([(s.excess, s.time_error) for s in scores]) + _NEGLIGIBLE)
+    return float(logs.mean(axis=0) @ [excess_share, 1 - excess_share])
 
 
 def _route_scores(parameters: Parameters, cells: Sequence[Cell]) -> str:
@@ -88,12 +89,13 @@ class Routes:
 
     model: Model
     posterior: Posterior
+    section: str
     edges: csr_array  # a row for each route
     errors: np.ndarray  # true less promised time
 
-    def outside(self, parameters: Parameters, section: str) -> tuple[np.ndarray, np.ndarray]:
+    def outside(self, parameters: Parameters) -> tuple[np.ndarray, np.ndarray]:
         """How far each true time lies outside its interval, and each interval's width."""
-        model, group = self.model, getattr(parameters, section)
+        model, group = self.model, getattr(parameters, self.section)
         stated = variance_components(self.posterior, model.baseline, model.calibrator.use, group)
         deviation = np.sqrt(self.edges @ stated.spread**2 + (self.edges @ stated.shared) ** 2)
         bias, reach = self.edges @ stated.bias, LIKELY_DEVIATIONS * deviation
@@ -102,10 +104,11 @@ class Routes:
 
 
 def _routes(cell: Cell, parameters: Parameters) -> Iterator[Routes]:
+    section = "count_errors" if cell.data.policy.input == "counts" else "weight_errors"
     for model, posterior in cell.posteriors(parameters):
         route, edge = cell.judge.routes(cell.judge.roadmap.navigator(posterior.mean))
         edges = csr_array((np.ones(len(edge)), (route, edge)), (route[-1] + 1, len(posterior.mean)))
-        yield Routes(model, posterior, edges, edges @ (cell.data.truth - posterior.mean))
+        yield Routes(model, posterior, section, edges, edges @ (cell.data.truth - posterior.mean))
 
 
 def interval_loss(outside: np.ndarray, width: np.ndarray) -> float:
@@ -117,35 +120,35 @@ def interval_loss(outside: np.ndarray, width: np.ndarray) -> float:
     return float(np.log(score) + 2 / _MISSES * (np.mean(outside > _ROUNDING) - _MISSES) ** 2)
 
 
-def _error_section(name: str, cells: Callable[[], dict[str, list[Cell]]]) -> Section:
+def _outside(parameters: Parameters, releases: list[Routes]) -> np.ndarray:
+    return np.hstack([routes.outside(parameters) for routes in releases])
+
+
+def coverage(parameters: Parameters, city: Sequence[list[Routes]]) -> float:
+    return float(np.mean([np.mean(_outside(parameters, cell)[0] <= _ROUNDING) for cell in city]))
+
+
+def _error_section(kind: str, scales: Sequence[int]) -> Section:
     def cases(parameters: Parameters) -> dict[str, list[list[Routes]]]:
         return {
-            city: [list(_routes(cell, parameters)) for cell in each]
-            for city, each in cells().items()
+            city: [list(_routes(cell, parameters)) for cell in cells]
+            for city, cells in _cells(kind, scales, 40_000).items()
         }
 
-    def outside(parameters: Parameters, releases: list[Routes]) -> np.ndarray:
-        return np.hstack([routes.outside(parameters, name) for routes in releases])
-
     def loss(parameters: Parameters, city: Sequence[list[Routes]]) -> float:
-        return float(np.mean([interval_loss(*outside(parameters, cell)) for cell in city]))
+        return float(np.mean([interval_loss(*_outside(parameters, cell)) for cell in city]))
 
-    def coverage(parameters: Parameters, city: Sequence[list[Routes]]) -> str:
-        held = [np.mean(outside(parameters, releases)[0] <= _ROUNDING) for releases in city]
-        return f"{np.mean(held):.1%} hold"
-
-    return Section(cases, loss, coverage)
+    return Section(cases, loss, lambda *fit: f"{coverage(*fit):.1%} hold", tolerance=5e-4)
 
 
 # A few releases' routes are a noisy judge, so these move in large steps and for clear gains.
-_route_section = partial(
-    Section, loss=_route_loss, describe=_route_scores, steps=(1.5,), tolerance=0.003
-)
-PRIOR = _route_section(lambda _: _cells("weights", SCALES[1:], 6000))
+_route_section = partial(Section, describe=_route_scores, steps=(1.5,), tolerance=0.003)
+PRIOR = _route_section(lambda _: _cells("weights", SCALES[1:], 6000), partial(_route_loss, 0.5))
+# This shrinkage is there for the choice of routes, so their excess counts the most.
 COUNTS = _route_section(
-    lambda _: _cells("counts", COUNT_SCALES[2:], 12_000), most={"most_shrinkage": 1.0}
+    lambda _: _cells("counts", COUNT_SCALES[2:], 12_000),
+    partial(_route_loss, 0.75),
+    most={"most_shrinkage": 1.0},
 )
-WEIGHT_ERRORS = _error_section("weight_errors", lambda: _cells("weights", SCALES, 40_000))
-COUNT_ERRORS = _error_section(
-    "count_errors", lambda: _cells("counts", SCALES + COUNT_SCALES[2:], 40_000)
-)
+WEIGHT_ERRORS = _error_section("weights", SCALES)
+COUNT_ERRORS = _error_section("counts", SCALES + COUNT_SCALES[2:])

@@ -1,6 +1,6 @@
 """Whether routes' stated errors are their real ones, on every network with real traffic.
 
-python -m benchmarks.intervals [weights] [counts] [trips] [synthetic] [estimators]
+python -m benchmarks.intervals [weights] [counts] [left_out] [trips] [synthetic] [estimators]
 
 A cell is real ÷ stated root-mean-square error, and then the percentage of intervals that hold.
 """
@@ -8,17 +8,21 @@ A cell is real ÷ stated root-mean-square error, and then the percentage of inte
 import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass
+from functools import partial
 
 import numpy as np
 
 from benchmarks import accuracy_cities as cities
+from benchmarks import fit_edges
 from benchmarks.accuracy import POLICY, SCALES, heading, row
 from benchmarks.accuracy_cities import City
+from benchmarks.fitting import Fit
 from tests.support.honesty import Honesty, honesty
 from tests.support.maps.traffic import simulated_trips
-from tests.support.paths_releases import trips_policy
+from tests.support.paths_releases import draw, trips_policy
 from veilroute.estimation.drawn import Drawn
 from veilroute.estimation.estimate import estimate_weights
+from veilroute.estimation.parameters import FITTED
 from veilroute.lab.evaluate_routes import Judge
 from veilroute.lab.trip_sums import bounded_sums
 from veilroute.privacy.mechanisms.counts import congestion_curve
@@ -27,6 +31,19 @@ from veilroute.privacy.mechanisms.plan import Question, measure
 from veilroute.privacy.policy import Policy
 
 PAIRS = 300
+NINE_IN_TEN = (0.87, 0.93)
+# The scales at which `synthetic` has the weaknesses that docs/accuracy.md states.
+TOO_NARROW = {
+    "Krems, incidents": (100,),
+    "Andorra, incidents": (100,),
+    "Andorra, commuters": (1,),
+    "Lima, commuters": (1, 10),
+}
+TOO_WIDE = {
+    **{f"{name}, calm": (10, 30, 100) for name in ("Krems", "Andorra", "Lima", "Grid")},
+    "Andorra, scattered": (30, 100),
+    "Andorra, districts": (30,),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +67,7 @@ def cell(case: Case, judge: Judge, scale: float) -> Honesty:
     return honesty(judge, (release() for _ in range(30 if len(judge.truth) < 5000 else 10)))
 
 
-def table(cases: Iterable[Case]) -> bool:
+def table(cases: Iterable[Case], band: tuple[float, float] = (0.85, 0.97)) -> bool:
     heading("Network", *(f"b = {scale}" for scale in SCALES))
     found = []
     for case in cases:
@@ -59,11 +76,11 @@ def table(cases: Iterable[Case]) -> bool:
         row(case.city.name, *map(shown, cells))
     overall = np.mean([each.coverage for each in found])
     print(f"Overall, {100 * overall:.0f}% of intervals hold.")
-    return 0.85 <= overall <= 0.97 and all(each.is_honest for each in found)
+    return band[0] <= overall <= band[1] and all(each.is_honest for each in found)
 
 
-def shown(found: Honesty) -> str:
-    return f"{found.ratio:.2f} / {100 * found.coverage:.0f}" + " **missed**" * (not found.is_honest)
+def shown(found: Honesty, remark: str = "**missed**") -> str:
+    return f"{found.ratio:.2f} / {100 * found.coverage:.0f}" + f" {remark}" * (not found.is_honest)
 
 
 def real_cities(hours: Iterable[int]) -> Iterator[City]:
@@ -72,7 +89,8 @@ def real_cities(hours: Iterable[int]) -> Iterator[City]:
 
 
 def weights() -> bool:
-    return table(Case(city, POLICY, city.truth) for city in real_cities(cities.HOURS))
+    cases = (Case(city, POLICY, city.truth) for city in real_cities(cities.HOURS))
+    return table(cases, NINE_IN_TEN)
 
 
 def counts() -> bool:
@@ -82,7 +100,22 @@ def counts() -> bool:
         city = City(name, network, congestion_curve(network).times(volumes))
         return Case(city, Policy("counts", 1.0), volumes)
 
-    return table(case(*model) for model in cities.ALL_MODELS.items())
+    return table((case(*model) for model in cities.ALL_MODELS.items()), NINE_IN_TEN)
+
+
+def left_out() -> bool:
+    """Each city's intervals, from variance components that were fitted to the other cities."""
+    heading("Section", "City", "Intervals that hold")
+    sections = {"weight_errors": fit_edges.WEIGHT_ERRORS, "count_errors": fit_edges.COUNT_ERRORS}
+    all_met = True
+    for name, section in sections.items():
+        fit = Fit(name, section, FITTED)
+        held = {city: fit_edges.coverage(fit.without(city), fit.cases[city]) for city in fit.cases}
+        overall = np.mean(list(held.values()))
+        for city, share in (held | {"Mean": overall}).items():
+            row(name, city, f"{share:.1%}")
+        all_met &= NINE_IN_TEN[0] <= overall <= NINE_IN_TEN[1] and min(held.values()) >= 0.8
+    return all_met
 
 
 def trips() -> bool:
@@ -96,9 +129,30 @@ def trips() -> bool:
 
 
 def synthetic() -> bool:
-    """Traffic that was made up to be unlike the real kind, so its misses fail nothing."""
-    table(Case(city, POLICY, city.truth) for city in cities.other_cities())
-    return True
+    """Traffic made up to be unlike the real kind. Noise is seeded, as in `accuracy others`."""
+    heading("Network, traffic", *(f"b = {scale}" for scale in SCALES))
+    found, all_met = [], True
+    for city in cities.other_cities():
+        judge, texts = Judge(city.network, city.truth, PAIRS // 3), []
+        estimate = partial(estimate_weights, city.network, POLICY, "calibrated", 0.05)
+        for scale in SCALES:
+            rng = np.random.default_rng(scale)
+            releases = (draw(rng, city.network, POLICY, city.truth, 1 / scale) for _ in range(8))
+            found.append(one := honesty(judge, (vars(estimate(drawn)) for drawn in releases)))
+            is_known = _is_known_weakness(city.name, scale, one)
+            texts.append(shown(one, "known weakness" if is_known else "**missed**"))
+            all_met &= one.is_honest or is_known
+        row(city.name, *texts)
+    overall = np.mean([each.coverage for each in found])
+    print(f"Overall, {100 * overall:.0f}% of intervals hold.")
+    return all_met and NINE_IN_TEN[0] <= overall <= NINE_IN_TEN[1]
+
+
+def _is_known_weakness(name: str, scale: int, found: Honesty) -> bool:
+    """A named cell may miss only in its own direction, and only so far."""
+    if scale in TOO_NARROW.get(name, ()):
+        return 1 <= found.ratio <= 3 and found.coverage >= 0.3
+    return scale in TOO_WIDE.get(name, ()) and 0.1 <= found.ratio <= 1 and found.coverage >= 0.9
 
 
 def estimators() -> bool:
@@ -109,7 +163,7 @@ def estimators() -> bool:
     )
 
 
-PARTS = {part.__name__: part for part in (weights, counts, trips, synthetic, estimators)}
+PARTS = {part.__name__: part for part in (weights, counts, left_out, trips, synthetic, estimators)}
 
 if __name__ == "__main__":
     missed = [name for name in sys.argv[1:] or PARTS if not PARTS[name]()]

@@ -17,11 +17,11 @@ def infer_from_weights(
     calibrator: Calibrator, readings: Readings, guess: Floats, other_versions: Sequence[Readings]
 ) -> Posterior:
     posterior = calibrator.prior(readings, guess, other_versions).update(readings)
-    return _benchmarked(posterior, readings, calibrator.use, calibrator.parameters.level_sd)
+    return _benchmarked(posterior, readings, guess, calibrator.use, calibrator.parameters.level_sd)
 
 
 def _benchmarked(
-    posterior: Posterior, readings: Readings, use: Floats, level_sd: float
+    posterior: Posterior, readings: Readings, guess: Floats, use: Floats, level_sd: float
 ) -> Posterior:
     """Move the total along public routes towards that of the readings, which has no bias.
 
@@ -30,12 +30,12 @@ def _benchmarked(
     total, movable = along_routes(use, posterior.mean), posterior.shrinkage * posterior.mean
     gap = float((use * (readings.values - posterior.mean)).sum())
     noise = float(np.linalg.norm(use * readings.deviation))
-    signal = level_sd * along_routes(use, movable)
+    # Where little delay was found, little was discounted, and a good map must not follow the noise.
+    prior_sd = min(level_sd, along_routes(use, posterior.delay(guess)) / total)
+    signal = prior_sd * along_routes(use, movable)
     gap_sd = np.hypot(signal, noise)
-    change = level_sd * np.clip(
-        signal / gap_sd * gap / gap_sd, -_OUTLIER_DEVIATIONS, _OUTLIER_DEVIATIONS
-    )
-    mean = np.maximum(posterior.mean + change * movable, 0.0)
+    z_score = np.clip(signal / gap_sd * gap / gap_sd, -_OUTLIER_DEVIATIONS, _OUTLIER_DEVIATIONS)
+    mean = np.maximum(posterior.mean + prior_sd * z_score * movable, 0.0)
     # Few edges carry most routes, so their level is less sure than that of all edges.
     level_error = level_sd * noise / np.hypot(level_sd * total, noise) * mean
     return replace(posterior, mean=mean, level_error=np.maximum(posterior.level_error, level_error))

@@ -43,7 +43,7 @@ class WeightErrors:
     # Shared along a route: of the level's standard error.
     level: float = 1.7
     # Selection bias, in posterior deviations: a router favours edges whose estimates fell short.
-    selection: float = 0.1
+    selection: float = 0.07
 
 
 @dataclass(frozen=True)
@@ -51,13 +51,13 @@ class CountErrors:
     """The variance components of a route's error, from counts."""
 
     # An edge's independent error, in posterior deviations.
-    independent: float = 1.1
+    independent: float = 1.05
     # Shared along a route, as its edges carry the same vehicles: of the prior's part of that.
-    flow: float = 0.6
+    flow: float = 0.63
     # Shared along a route: of the time that the edge would lose at the city's mean congestion.
-    congestion: float = 0.02
+    congestion: float = 0.00708
     # Selection bias, as for weights.
-    selection: float = 0.14
+    selection: float = 0.139
 
 
 @dataclass(frozen=True)
