@@ -28,7 +28,7 @@ POLICY = Policy(sensitivity=1.0)
 PAIRS = 2000
 ESTIMATORS: tuple[Estimator, ...] = ("paper", "clamped", "calibrated")
 # Of `others`, and named in docs/accuracy.md. They may exceed their limits by half.
-WEAK_CELLS = {("Krems, calm", 100), ("Grid, calm", 30), ("Grid, calm", 100)}
+WEAK_CELLS = {("Krems, calm", 100), ("Grid, calm", 30)}
 
 
 def row(*cells: object) -> None:
