@@ -9,8 +9,7 @@ import orjson
 
 from veilroute.graph.arrays import Bools, Floats, pack, unpack
 from veilroute.graph.network import Network
-from veilroute.privacy.mechanisms.trip_scale import trip_scale
-from veilroute.privacy.mechanisms.trips import NEWEST_LAYOUT, TripScale
+from veilroute.privacy.mechanisms.trip_scale import PACE_SUMS, TripScale, trip_scale
 from veilroute.privacy.policy import Policy
 
 
@@ -32,11 +31,14 @@ class Spec:
     network: Network
     policy: Policy
     period: Period | None = None
-    layout: int = NEWEST_LAYOUT
 
     @property
     def scale(self) -> TripScale:
         return trip_scale(self.network, self.policy)
+
+    @property
+    def layout(self) -> int:
+        return self.scale.layout if self.policy.trip_bounds else PACE_SUMS
 
     @cached_property
     def fingerprint(self) -> str:
@@ -52,9 +54,9 @@ class Spec:
     def from_bytes(cls, packed: bytes) -> "Spec":
         arrays = unpack(packed)
         policy, period, layout = orjson.loads(arrays["terms"].tobytes())
-        network = Network.from_arrays(arrays)
-        return cls(network, Policy.from_terms(policy), period and Period(**period), layout)
+        policy = Policy.from_terms(policy | {"layout": layout})
+        return cls(Network.from_arrays(arrays), policy, period and Period(**period))
 
     def _terms(self) -> bytes:
-        terms = [asdict(self.policy), self.period, self.layout]
-        return orjson.dumps(terms, option=orjson.OPT_SORT_KEYS)
+        policy = {name: value for name, value in asdict(self.policy).items() if name != "layout"}
+        return orjson.dumps([policy, self.period, self.layout], option=orjson.OPT_SORT_KEYS)

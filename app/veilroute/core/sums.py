@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from veilroute.core.spec import Spec
 from veilroute.errors import InvalidInput
 from veilroute.graph.arrays import Floats, Ints
+from veilroute.privacy.mechanisms.trips import secret_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +22,7 @@ class Sums:
     def secret(self, spec: Spec) -> Floats:
         """What is stored, and later measured with noise."""
         self._require(spec.fingerprint)
-        return spec.scale.secret_of(self._steps)
+        return secret_of(spec.scale, self._steps)
 
     def _require(self, fingerprint: str) -> None:
         if fingerprint != self.fingerprint:

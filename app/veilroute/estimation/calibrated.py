@@ -16,10 +16,10 @@ from veilroute.estimation.parameters import PriorParameters
 from veilroute.estimation.posterior import Posterior
 from veilroute.estimation.readings import Readings
 from veilroute.estimation.regression import Residuals, fit_effects, fit_level, residuals
-from veilroute.estimation.road_use import knows_main_roads, road_use
 from veilroute.graph.arrays import Floats
 from veilroute.graph.network import Network
 from veilroute.privacy.mechanisms.paths_facts import edge_lengths
+from veilroute.privacy.mechanisms.road_use import knows_main_roads, road_use
 
 # Two neighbours each predict the other, which would count their likeness twice.
 _MUTUAL = 2

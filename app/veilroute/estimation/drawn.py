@@ -1,6 +1,6 @@
 """What `paths` releases drew, and the readings that several of them give together."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -24,6 +24,7 @@ class Drawn:
     slot_pace: Readings | None = None
     # The noise on `noisy`, as a multiple of that which was drawn.
     loudness: float = 1.0
+    has_phases: bool = False
 
     @classmethod
     def of(cls, published: Arrays, noise: NoiseSpec, version: int = 1) -> "Drawn":
@@ -34,14 +35,14 @@ class Drawn:
             return Readings(published[name], deviation, noise.family)
 
         others = (part("pace"), part("slot_sums"), part("slot_pace"))
-        return cls(published["noisy"], noise, version, *others)
+        return cls(published["noisy"], noise, version, *others, has_phases="phases" in published)
 
     def in_slots(self) -> "Drawn":
         """The table with a row for each slot."""
         if self.slot_sums is None:
             return self
         loudness = float(self.slot_sums.deviation[0]) / self.noise.deviation
-        return Drawn(self.slot_sums.values, self.noise, self.version, loudness=loudness)
+        return replace(self, noisy=self.slot_sums.values, slot_sums=None, loudness=loudness)
 
     def blend(self, weights: Floats) -> "Drawn":
         """The sum of the table's rows, each times its weight."""
@@ -66,9 +67,6 @@ class Evidence:
     sharpest: Drawn  # this version's least noisy release
     readings: Readings  # all of this version's, pooled
     others: list[Readings]  # the same for each other version
-    # This version's, pooled, where it has any.
-    pace: Readings | None
-    slot_pace: Readings | None
 
 
 def gather(gamma: float, drawn: Drawn, earlier: Sequence[Drawn]) -> Evidence:
@@ -78,13 +76,7 @@ def gather(gamma: float, drawn: Drawn, earlier: Sequence[Drawn]) -> Evidence:
     own = by_version[drawn.version]
     sharpest = min(own, key=lambda one: one.radius(gamma))
     readings, *others = (pooled([one.readings() for one in each]) for each in by_version.values())
-    paces = _pooled_if_any(one.pace for one in own), _pooled_if_any(one.slot_pace for one in own)
-    return Evidence(sharpest, readings, others, *paces)
-
-
-def _pooled_if_any(parts: Iterable[Readings | None]) -> Readings | None:
-    present = [part for part in parts if part]
-    return pooled(present) if present else None
+    return Evidence(sharpest, readings, others)
 
 
 def pooled(repeats: list[Readings]) -> Readings:

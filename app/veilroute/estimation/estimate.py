@@ -5,28 +5,23 @@ from the noise's tails alone, so they hold whether or not the estimator's model 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import astuple, dataclass, field, replace
 
 import numpy as np
 
 from veilroute.estimation.calibrated import Calibrator
 from veilroute.estimation.drawn import Drawn, Evidence, gather
 from veilroute.estimation.from_counts import infer_from_counts
-from veilroute.estimation.from_trips import believe_trips, time_range
 from veilroute.estimation.from_weights import infer_from_weights
 from veilroute.estimation.parameters import FITTED, Parameters
 from veilroute.estimation.posterior import Posterior, Traffic
-from veilroute.estimation.route_errors import (
-    Errors,
-    errors_of_trips,
-    variance_components,
-)
+from veilroute.estimation.route_errors import Errors, variance_components
+from veilroute.estimation.trips.model import Times, TripModel
 from veilroute.graph.arrays import Floats
 from veilroute.graph.network import Network
 from veilroute.privacy.mechanisms.counts import congestion_curve
 from veilroute.privacy.mechanisms.paths_facts import free_flow
 from veilroute.privacy.mechanisms.plan import Estimator
-from veilroute.privacy.mechanisms.trip_scale import trip_scale
 from veilroute.privacy.policy import Policy
 
 
@@ -66,6 +61,9 @@ def estimate_weights(
     """`earlier` are other `paths` releases of the dataset."""
     if network.topology.edge_count == 0:
         return Estimate(*np.empty((7, 0)))
+    if policy.input == "trips":
+        times = TripModel(network, policy, gamma, drawn, earlier, parameters).whole_cycle()
+        return estimate_of_trips(times, parameters)
     model, evidence = Model(network, policy, gamma, parameters), gather(gamma, drawn, earlier)
     posterior = model.infer(evidence).times
     posterior, low, high = model.confined(posterior, evidence.sharpest)
@@ -74,21 +72,25 @@ def estimate_weights(
     )
 
 
+def estimate_of_trips(times: Times, parameters: Parameters) -> Estimate:
+    likely = times.errors.spread, times.errors.shared, times.errors.bias
+    known = times.measured, np.array(astuple(parameters.trip_scatter)), times.slot_measured
+    return Estimate(times.weight, times.low, times.high, *likely, *known)
+
+
 class Model:
-    """What a dataset's noisy numbers say of its times."""
+    """What a dataset's noisy weights or counts say of its times."""
 
     def __init__(
         self, network: Network, policy: Policy, gamma: float, parameters: Parameters = FITTED
     ) -> None:
         self._policy, self._gamma, self._parameters = policy, gamma, parameters
-        # Trips measure the traffic itself, which public routes would only blur.
-        self.calibrator = Calibrator(network, parameters.prior, heeds_use=policy.input != "trips")
-        self.scale = trip_scale(network, policy) if policy.input == "trips" else None
+        self.calibrator = Calibrator(network, parameters.prior)
         self._curve = (
             congestion_curve(network, policy.max_weight) if policy.input == "counts" else None
         )
-        if source := self.scale or self._curve:
-            self.baseline = source.baseline
+        if self._curve:
+            self.baseline = self._curve.baseline
         else:
             known = free_flow(network)
             self.baseline = self._times(np.ones(len(network.edge_ids)) if known is None else known)
@@ -96,8 +98,6 @@ class Model:
     def infer(self, evidence: Evidence, lead: Traffic | None = None) -> Traffic:
         """`lead` stands in for the public map."""
         calibrator, readings, others = self.calibrator, evidence.readings, evidence.others
-        if self.scale:
-            return believe_trips(calibrator, self.scale, readings, others, evidence.pace)
         if self._curve:
             return infer_from_counts(
                 calibrator, self._curve, readings, others, lead, self._parameters.counts
@@ -108,14 +108,12 @@ class Model:
     def confined(self, posterior: Posterior, sharpest: Drawn) -> tuple[Posterior, Floats, Floats]:
         """The posterior within what the noise's tails allow, and the least and most true times."""
         low, high = self._around(sharpest, sharpest.radius(self._gamma))
-        limits = (low, high) if self.scale else self._around(sharpest, sharpest.reach(self._gamma))
+        limits = self._around(sharpest, sharpest.reach(self._gamma))
         mean = posterior.mean.clip(*limits)
         low, high = np.minimum(low, mean), np.maximum(high, mean)
         return replace(posterior, mean=mean, sd=np.minimum(posterior.sd, high - low)), low, high
 
     def errors(self, posterior: Posterior, guess: Floats) -> Errors:
-        if self.scale:
-            return errors_of_trips(posterior, guess, self.calibrator.knows_main_roads)
         factors = self._parameters.count_errors if self._curve else self._parameters.weight_errors
         return variance_components(posterior, guess, self.calibrator.use, factors)
 
@@ -130,8 +128,6 @@ class Model:
     ) -> Estimate:
         likely = errors.spread, errors.shared, errors.bias
         calibrated = Estimate(posterior.mean, low, high, *likely, 1 - posterior.shrinkage)
-        if self.scale:
-            calibrated = replace(calibrated, trip_scatter=np.array([0.22, 12.0]))
         if estimator == "calibrated":
             return calibrated
         low, high = self._around(drawn, drawn.radius(self._gamma))
@@ -139,8 +135,6 @@ class Model:
         return calibrated.serving(weight, low, high)
 
     def _around(self, drawn: Drawn, radius: float) -> tuple[Floats, Floats]:
-        if self.scale:
-            return time_range(self.scale, drawn.noisy, radius)
         return self._times(drawn.noisy - radius), self._times(drawn.noisy + radius)
 
     def _times(self, numbers: Floats) -> Floats:

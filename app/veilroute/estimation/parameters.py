@@ -61,11 +61,97 @@ class CountErrors:
 
 
 @dataclass(frozen=True)
+class TripEffects:
+    """Prior deviations of the effects on an edge's log slowdown."""
+
+    # Of the whole city.
+    level: float = 0.2
+    # Of each coefficient of an edge's size and traffic.
+    covariate: float = 0.1
+    # Of its class, name, district and heading, together.
+    area: float = 0.16
+    # Of the runs of its street that it lies in, together.
+    run: float = 0.13
+    # Of its two ends, together.
+    junction: float = 0.17
+    # Of the edge alone.
+    edge: float = 0.26
+    # How far one version departs from all together, as a multiple of these deviations.
+    drift: float = 0.4
+    # A guessed edge is taken to be slower than a measured one by this logarithm. The second is for
+    # a map that gives all roads one speed.
+    caution: float = 0.05
+    caution_at_one_speed: float = 0.55
+
+
+@dataclass(frozen=True)
+class TripPaces:
+    """Deviations of the log factors that make times agree with the pace sums."""
+
+    # Of a group of roads, against the public map.
+    group_on_map: float = 0.17
+    # Of the city and of a group, against the estimates of edges that are guesses.
+    city: float = 0.25
+    group: float = 0.15
+    # Of a mean time over the typical one that phases measure. It is that logarithm's mean too.
+    skew: float = 0.05
+    # What it changes to weigh contributors another way: in the city's pace, and in one group's.
+    weighting: float = 0.05
+    misfit: float = 0.025
+
+
+@dataclass(frozen=True)
+class TripSlots:
+    """Of the change from the whole cycle to a slot."""
+
+    # The deviation of the city's log pace through the day, and its length scale.
+    curve_sd: float = 0.13
+    curve_minutes: float = 220.0
+    # The length scale over which slots lend each other their sums.
+    near_minutes: float = 100.0
+    # How far a slot departs from its prior, as a multiple of the effects' deviations.
+    drift: float = 0.4
+    # For an edge whose change is a guess, as a multiple of the caution over the whole cycle.
+    caution: float = 0.6
+
+
+@dataclass(frozen=True)
+class TripErrors:
+    """The variance components of a route's error, from trips."""
+
+    # An edge's independent error, in posterior deviations.
+    independent: float = 1.2
+    # What guessed edges share along a route, in those too. The second is for a map of one speed.
+    guessed: float = 0.2
+    guessed_at_one_speed: float = 0.5
+    # What all edges share: in standard errors of the city's pace, and for the skew of phases.
+    level: float = 1.0
+    skew: float = 0.025
+    # How much longer a chosen route is than promised, as a share of what its edges share.
+    bias: float = 0.3
+
+
+@dataclass(frozen=True)
+class TripScatter:
+    """Of one trip's time about its route's mean."""
+
+    # What lasts the whole trip, such as the driver's haste, as a share of the time.
+    lasting: float = 0.22
+    # What adds up along it, such as red lights, as a variance for each second.
+    each_second: float = 12.0
+
+
+@dataclass(frozen=True)
 class Parameters:
     prior: PriorParameters = field(default_factory=PriorParameters)
     counts: CountParameters = field(default_factory=CountParameters)
     weight_errors: WeightErrors = field(default_factory=WeightErrors)
     count_errors: CountErrors = field(default_factory=CountErrors)
+    trip_effects: TripEffects = field(default_factory=TripEffects)
+    trip_paces: TripPaces = field(default_factory=TripPaces)
+    trip_slots: TripSlots = field(default_factory=TripSlots)
+    trip_errors: TripErrors = field(default_factory=TripErrors)
+    trip_scatter: TripScatter = field(default_factory=TripScatter)
 
 
 FITTED = Parameters()

@@ -6,7 +6,6 @@ factors here were fitted to real routes' errors, and checked on cities that were
 fit. They are no guarantee.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,22 +42,6 @@ def variance_components(
         shared = factors.flow * np.sqrt(shrinkage) * sd
         shared += factors.congestion * shrinkage * congestion * posterior.mean
     return Errors(factors.independent * sd, shared, factors.selection * sd)
-
-
-def errors_of_trips(posterior: Posterior, baseline: Floats, knows_main_roads: bool) -> Errors:
-    doubt, delay = posterior.shrinkage**2, _delay(posterior, baseline)
-    shared = (0.035 if knows_main_roads else 0.35) * doubt * posterior.mean + 0.03 * delay
-    shared = np.maximum(shared, posterior.level_error * posterior.shrinkage)
-    spread = np.hypot(1.17 * posterior.sd, 1.13 * doubt * delay)
-    return Errors(spread, shared, _CHOOSERS_BIAS * posterior.sd)
-
-
-def errors_of_slot_trips(posterior: Posterior, trust: float, pace_error: float) -> Errors:
-    """Of the step from the whole cycle's times to one slot's."""
-    unseen = (1 - trust**2) * math.hypot(pace_error, _UNSEEN_CHANGE) * posterior.mean
-    spread = trust * posterior.sd
-    # The roads that drivers shunned in this slot are both unmeasured and slow, so more is short.
-    return Errors(1.17 * spread, unseen + 0.4 * spread, 0.35 * spread + 0.3 * unseen)
 
 
 def errors_in_slot(own: Errors, whole_cycle: Errors, shrinkage: Floats) -> Errors:

@@ -23,6 +23,8 @@ class Policy:
     # For trips: the header that every upload must use as the unit of privacy.
     contributor_column: str | None = None
     slots: Slots | None = None
+    # For trips: which sums an upload stores. Where it is not on record, the bounds tell.
+    layout: int | None = None
 
     @classmethod
     def from_terms(cls, terms: Mapping[str, Any]) -> "Policy":

@@ -4,6 +4,7 @@ import csv
 import gzip
 
 import numpy as np
+from scipy.ndimage import median
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
@@ -21,8 +22,8 @@ def read_quebec(path):
     heads, tails = 2 * edge[:-1][goes_on] + 1, 2 * edge[1:][goes_on]
     joins = coo_array((np.ones(len(heads)), (heads, tails)), shape=(2 * count, 2 * count))
     node_count, node = connected_components(joins, directed=False)
-    length = np.zeros(count)
-    np.maximum.at(length, edge, metres)
+    # A few rows give a link many times its length.
+    length = median(metres, edge, np.arange(count))
     network = network_of(node_count, node, directed=True, length=length)
     return network, (trip.astype(np.int64), edge, seconds)
 

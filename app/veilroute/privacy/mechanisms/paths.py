@@ -9,8 +9,9 @@ Error: with probability 1 − γ every edge is within t = b·ln(E/γ) of the tru
 than V edges, so its time is within 2t(V − 1) of both its promise and the optimum. `calibrated`
 may move a weight anywhere within `calibrated_reach` of the noisy one, which about doubles the
 bound. For counts and trips, each edge's estimate shares an interval of public width with the
-truth, and the bound is twice the V − 1 widest. To obey a ban, a route may pass a node twice, but
-no vertex of the turn graph: their number then stands for V − 1.
+truth, and the bound is twice the V − 1 widest. For trips that is 0 to `max_time`, as an edge may
+have no data; estimation/trips/bounds.py narrows it afterwards. To obey a ban, a route may pass a
+node twice, but no vertex of the turn graph: their number then stands for V − 1.
 """
 
 from collections.abc import Callable
@@ -27,15 +28,13 @@ from veilroute.privacy.calibration import NoiseSpec, least_noise
 from veilroute.privacy.mechanisms import paths_forecast as forecast
 from veilroute.privacy.mechanisms import paths_outlook as outlook
 from veilroute.privacy.mechanisms.counts import congestion_curve
+from veilroute.privacy.mechanisms.crowd import Crowd
 from veilroute.privacy.mechanisms.plan import Accuracy, Plan, Question
 from veilroute.privacy.mechanisms.trip_scale import trip_scale
-from veilroute.privacy.mechanisms.trips import EDGE_SUMS, TripScale, trip_measurement
+from veilroute.privacy.mechanisms.trip_shares import trip_shares
+from veilroute.privacy.mechanisms.trips import trip_measurement
 from veilroute.privacy.policy import Policy
 
-_PACE_SHARES = (0.05, 0.4)
-_EDGES_FOR_ALL = 90_000
-# Of what the pace sums leave. The rest measures the whole cycle, which is all a small fleet can.
-_SLOT_SHARES = (0.4, 0.04)
 _TRIP_PARTS = ("noisy", "pace", "slot_sums", "slot_pace")
 
 
@@ -82,42 +81,27 @@ def _plan_trips(network: Network, policy: Policy, question: Question) -> Plan:
             "noisy sums, with no observation at all on many edges. Use calibrated."
         )
     scale = trip_scale(network, policy)
-    shares = _trip_shares(scale, question.layout)
-    statistic, noise, gains = trip_measurement(scale, shares, question.epsilon, question.delta)
-    parameters = {"pace_share": round(shares[1], 3)} if len(shares) > 1 else {}
+    shares, has_phases = trip_shares(scale, question)
+    parts = dict(enumerate(shares, len(_TRIP_PARTS) * has_phases))
+    statistic, noise, gains = trip_measurement(scale, parts, question.epsilon, question.delta)
+    parameters: dict[str, float | str] = {"sums": "phases" if has_phases else "delays"}
+    if len(shares) > 1:
+        parameters["pace_share"] = round(shares[1], 3)
     if scale.slot_count:
         parameters["slot_share"] = round(sum(shares[2:]), 3)
 
     def publish(noisy: Floats) -> Arrays:
-        arrays = {"noisy": scale.parts(noisy)[0]}
+        arrays = {"noisy": scale.parts(noisy)[0]} | ({"phases": np.ones(1)} if has_phases else {})
         for name, gain, part in list(zip(_TRIP_PARTS, gains, scale.parts(noisy), strict=False))[1:]:
             arrays |= {name: part / gain, f"{name}_deviation": np.array(noise.deviation / gain)}
         return arrays
 
-    note = (
-        "Errors are measured against each edge's weighted mean of the uploaded times. How many "
-        "trips there are is secret, so error_bound allows for none, and typical_error assumes "
-        f"{forecast.CONTRIBUTORS_PER_EDGE} contributors an edge. Each route reports its own."
-    )
-    typical = forecast.for_trips(network, scale, noise)
+    crowd = Crowd(network, scale, has_phases, [noise.deviation / gain for gain in gains])
+    typical = forecast.for_trips(network, crowd)
     bound = _route_bound(network, scale.max_time)
-    plan = _plan(question, noise, bound, typical, statistic, note)
-    words = outlook.for_trips([noise.deviation / gain for gain in gains])
-    return replace(plan, publish=publish, parameters=dict(parameters), **words._asdict())
-
-
-def pace_share(edge_count: int) -> float:
-    """Of the charge. The more edges there are, the fewer fleets can measure them one by one."""
-    return min(max(edge_count / _EDGES_FOR_ALL, _PACE_SHARES[0]), _PACE_SHARES[1])
-
-
-def _trip_shares(scale: TripScale, layout: int) -> list[float]:
-    """Of the charge, for each part that the secret has."""
-    if layout == EDGE_SUMS:
-        return [1.0]
-    for_pace = pace_share(len(scale.baseline))
-    for_slots = [(1 - for_pace) * share for share in _SLOT_SHARES] if scale.slot_count else []
-    return [1 - for_pace - sum(for_slots), for_pace, *for_slots]
+    plan = _plan(question, noise, bound, typical, statistic, *outlook.trip_notes(question, crowd))
+    words = outlook.for_trips(crowd)
+    return replace(plan, publish=publish, parameters=parameters | crowd.needed(), **words._asdict())
 
 
 def _edge_noise(network: Network, policy: Policy, question: Question) -> NoiseSpec:

@@ -11,9 +11,9 @@ from veilroute.graph.arrays import Floats
 from veilroute.graph.network import Network
 from veilroute.privacy.calibration import NoiseSpec
 from veilroute.privacy.mechanisms.counts import Curve
+from veilroute.privacy.mechanisms.crowd import Crowd
 from veilroute.privacy.mechanisms.paths_facts import free_flow, has_baseline, typical_route
 from veilroute.privacy.mechanisms.plan import Question
-from veilroute.privacy.mechanisms.trips import TripScale
 from veilroute.privacy.policy import Policy
 
 CONTRIBUTORS_PER_EDGE = 100
@@ -51,11 +51,12 @@ def for_counts(network: Network, curve: Curve, question: Question, noise: NoiseS
     return math.hypot(route.hops * _mean(shifts[route.edges]), scatter)
 
 
-def for_trips(network: Network, scale: TripScale, noise: NoiseSpec) -> float:
+def for_trips(network: Network, crowd: Crowd) -> float:
     """Guesses delays of one unit, and `CONTRIBUTORS_PER_EDGE` contributors on every edge."""
-    unit = scale.delay_unit[typical_route(network).edges]
-    # The count and the delay each bring their noise to the ratio.
-    errors = unit * math.sqrt(2) * noise.deviation / CONTRIBUTORS_PER_EDGE
+    unit = crowd.scale.delay_unit[typical_route(network).edges]
+    length = CONTRIBUTORS_PER_EDGE * (crowd.weight(trips=1) if crowd.has_phases else 1)
+    # Both sums of an edge bring their noise to the ratio.
+    errors = unit * math.sqrt(2) * crowd.deviations[0] / length
     return _along_route(network, _shrunk(unit, errors))
 
 

@@ -6,7 +6,11 @@ import numpy as np
 
 from veilroute.graph.network import Network
 from veilroute.privacy.calibration import NoiseSpec
+from veilroute.privacy.mechanisms.crowd import MANY_TRIPS, Crowd
 from veilroute.privacy.mechanisms.paths_facts import free_flow, has_baseline, typical_route
+from veilroute.privacy.mechanisms.paths_forecast import CONTRIBUTORS_PER_EDGE
+from veilroute.privacy.mechanisms.plan import Question
+from veilroute.privacy.mechanisms.trip_scale import PHASES
 
 # By how loud the noise is. The last is where it drowns the data.
 _USES = (
@@ -18,8 +22,6 @@ _USES = (
 )
 # Where each of those ends, as the noise's deviation over an edge's free-flow time or its capacity.
 _OF_A_TIME, _OF_A_CAPACITY = (0.3, 2.0, 8.0), (0.05, 0.3, 1.5)
-# The contributors that it takes, in deviations of the noise.
-_FOR_THE_PACE, _FOR_A_STREET = 25, 3
 _MOST_ON_A_STREET = 1000
 
 
@@ -53,27 +55,47 @@ def for_counts(network: Network, noise: NoiseSpec) -> Outlook:
     return _graded(noise.deviation / typical, _OF_A_CAPACITY, "a typical edge's capacity")
 
 
-def for_trips(deviations: list[float]) -> Outlook:
-    """They are those of the secret's parts. How many contributors there are is secret."""
-    street = _FOR_A_STREET * deviations[0]
+def for_trips(crowd: Crowd) -> Outlook:
+    needed = crowd.needed()
+    street, *others = (_rough(count) for count in needed.values())
     summary = (
-        f"Good for routes on the streets that about {_rough(street)} or more contributors drove."
+        f"Good for routes on the streets that about {street} or more contributors drove, if each "
+        f"makes one trip. Those who drive more count for less on each street: with {MANY_TRIPS} "
+        f"trips each, it takes {others[0]}."
     )
-    if len(deviations) > 1:
-        summary = (
-            f"Good for the city's pace if about {_rough(_FOR_THE_PACE * deviations[1])} or more "
-            f"contributors took part, and for routes on the streets that {_rough(street)} drove."
-        )
-    if len(deviations) > 2:
+    if len(others) > 1:
+        summary += f" The city's pace needs {others[1]} contributors in all."
+    if len(others) > 2:
         summary += (
-            f" A street's own rush hour shows where {_rough(_FOR_A_STREET * deviations[2])} drove "
-            "it in one slot."
+            f" Its hourly curve needs {others[2]} who make one trip each, or {others[3]} who drive "
+            f"at all hours. A street's own rush hour shows where {others[4]} drove it in one slot."
         )
     warning = (
-        f"Noise will drown the data of every street that fewer than {_rough(street)} contributors "
+        f"Noise will drown the data of every street that fewer than {street} contributors "
         "drove. Unless the fleet is that large, spend a larger epsilon, with a delta above 0."
     )
-    return Outlook(summary, (warning,) if street > _MOST_ON_A_STREET else ())
+    is_drowned = needed["contributors_on_a_street"] > _MOST_ON_A_STREET
+    return Outlook(summary, (warning,) if is_drowned else ())
+
+
+def trip_notes(question: Question, crowd: Crowd) -> list[str]:
+    truth = "typical time" if crowd.has_phases else "weighted mean of the uploaded times"
+    notes = [
+        f"Errors are measured against each edge's {truth}. How many trips there are is secret, so "
+        f"error_bound allows for none, and typical_error assumes {CONTRIBUTORS_PER_EDGE} "
+        "contributors an edge. Each route reports its own."
+    ]
+    if crowd.scale.layout != PHASES and question.delta > 0:
+        notes.append(
+            "This dataset has its own trip_bounds, so its uploads are summed as delays. A dataset "
+            "without them uses phases, which need a smaller crowd."
+        )
+    elif question.layout not in (None, PHASES) and question.delta > 0:
+        notes.append(
+            "This version was stored as delays. Upload it again to use phases, which need a "
+            "smaller crowd."
+        )
+    return notes
 
 
 def _graded(loudness: float, ends: tuple[float, ...], yardstick: str) -> Outlook:

@@ -6,7 +6,6 @@ from typing import Literal
 
 from veilroute.graph.arrays import Arrays, Floats, Ints
 from veilroute.privacy.calibration import NoiseSpec
-from veilroute.privacy.mechanisms.trips import NEWEST_LAYOUT
 from veilroute.privacy.noise import add_noise
 
 Kind = Literal["paths", "distances", "single_source", "all_pairs", "spanning_tree", "matching"]
@@ -28,7 +27,7 @@ class Question:
     source: int | None = None
     objective: Literal["min", "max"] = "min"
     perfect: bool = True
-    layout: int = NEWEST_LAYOUT  # of a secret of trips
+    layout: int | None = None  # of a stored secret of trips
 
 
 @dataclass(frozen=True)

@@ -1,20 +1,34 @@
 """The bounds on one contributor and the units of their sums, worked out from the public map."""
 
 import math
+from dataclasses import dataclass
+from typing import TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from veilroute.errors import InvalidInput
-from veilroute.graph.arrays import Floats
+from veilroute.graph.arrays import Floats, Ints
 from veilroute.graph.network import Network
 from veilroute.privacy.mechanisms.pace_groups import pace_groups
 from veilroute.privacy.mechanisms.paths_facts import DEFAULT_SPEED_KMH, free_flow, typical_route
-from veilroute.privacy.mechanisms.trips import Grouping, TripScale
+from veilroute.privacy.mechanisms.road_use import road_use
 from veilroute.privacy.policy import Policy
+
+# What a stored secret holds: part 0 of trips.py alone, parts 0 to 3, or all. Any change to what
+# goes into a part needs a new number.
+EDGE_SUMS, PACE_SUMS, PHASES = 1, 2, 3
 
 # Paces are multiples of the free-flow time. Sums hold them less the first, over the second.
 USUAL_PACE, PACE_UNIT = 1.3, 1.25
+# An edge's angle is this many times its log slowdown, whose range must stay under a full turn.
+EDGE_FREQUENCY, LOG_SLOWDOWNS = 1.5, (-1.8, 2.3)
+# The same for a slot, whose pace varies far less.
+SLOT_FREQUENCY, LOG_PACES = 3.0, (-0.4, 1.65)
+# Someone who drove an edge m times counts for this power of m.
+VISITS_POWER = 0.75
+# In typical edges. Times and baselines are offset by it, as a junction takes time on any edge.
+_OFFSET = 0.3
 
 _DEFAULT_MAX_SLOWDOWN = 30.0
 _RANGES = {
@@ -27,6 +41,50 @@ _RANGES = {
 # as it does in a total of trips' times.
 _FULL_PACE_EDGES = 2.25
 _PACE_SHARES = {"city": 5.0, "class": 3.0, "size": 2.0, "district": 2.0}
+_Vector = TypeVar("_Vector", Floats, Ints)
+
+
+@dataclass(frozen=True, eq=False)
+class Grouping:
+    """One way to group the roads. The shares of all groupings sum to 1."""
+
+    group: Ints  # of each edge
+    count: int
+    share: float
+
+
+@dataclass(frozen=True, eq=False)
+class TripScale:
+    """The public numbers that turn times into sums, and sums back into times."""
+
+    layout: int
+    baseline: Floats
+    delay_unit: Floats
+    max_time: Floats
+    l1: float
+    l2: float
+    groupings: list[Grouping]
+    # A contributor with this much free-flow time counts in full towards the pace.
+    full_time: float
+    # An edge's log slowdown is ln((time + offset) ÷ (baseline + offset)).
+    offset: float
+    # An edge's weight in a contributor's phases, against their other edges. Positive and finite.
+    amplitude: Floats
+    slot_count: int = 0
+
+    @property
+    def sizes(self) -> list[int]:
+        edge_sums, groups = 2 * len(self.baseline), sum(each.count for each in self.groupings)
+        sizes = [edge_sums, 2 * groups, self.slot_count * edge_sums, 2 * self.slot_count]
+        return sizes + [size * (self.layout == PHASES) for size in sizes]
+
+    def parts(self, vector: _Vector) -> list[_Vector]:
+        return np.split(vector, np.cumsum(self.sizes)[:-1])
+
+
+def layout_for(given: dict[str, float]) -> int:
+    """Phases have no use for bounds, so a dataset that names one keeps to the sums that do."""
+    return PACE_SUMS if given.keys() - {"speed_kmh"} else PHASES
 
 
 def resolve_trip_bounds(network: Network, given: dict[str, float]) -> dict[str, float]:
@@ -66,7 +124,10 @@ def _scale_for(network: Network, policy: Policy) -> TripScale:
     size = np.maximum(baseline / typical, 1.0)
     max_time = np.clip(bounds["max_slowdown"] * typical * size, 0.0, policy.max_weight)
     on_routes = max(typical, float(baseline[typical_route(network).edges].mean()))
+    defaults = resolve_trip_bounds(network, {"speed_kmh": bounds["speed_kmh"]})
+    layout = policy.layout or layout_for(dict(bounds.items() - defaults.items()))
     return TripScale(
+        layout,
         np.minimum(baseline, max_time),
         # Delays along a long edge add up like independent ones.
         bounds["delay"] * np.sqrt(size),
@@ -75,8 +136,16 @@ def _scale_for(network: Network, policy: Policy) -> TripScale:
         l2=math.sqrt(2 * bounds["edges"]),
         groupings=_groupings(network, baseline / typical),
         full_time=_FULL_PACE_EDGES * bounds["edges"] * on_routes,
+        offset=_OFFSET * typical,
+        amplitude=_amplitude(network, baseline / typical) if layout == PHASES else np.empty(0),
         slot_count=policy.slots.count if policy.slots else 0,
     )
+
+
+def _amplitude(network: Network, sizes: Floats) -> Floats:
+    """A long edge matters more to a route, and a busy one has many others to measure it."""
+    amplitude: Floats = (np.minimum(sizes, 1e6) + 0.2) ** 0.4 * (road_use(network) + 0.5) ** -0.3
+    return amplitude
 
 
 def _groupings(network: Network, sizes: Floats) -> list[Grouping]:

@@ -13,7 +13,6 @@ from veilroute.ledger.charges import Bill, refusal
 from veilroute.privacy.accounting import Charge, delta_warnings
 from veilroute.privacy.mechanisms.plan import Plan, Question
 from veilroute.privacy.mechanisms.planner import least_epsilon, plan_release
-from veilroute.privacy.mechanisms.trips import NEWEST_LAYOUT
 from veilroute.privacy.policy import Policy
 from veilroute.service.budgets import period_in_question
 from veilroute.service.dataset_rows import (
@@ -41,7 +40,7 @@ class Source:
     period: str | None
     network: str
     network_uid: str
-    layout: int = NEWEST_LAYOUT
+    layout: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,12 +144,10 @@ def _source(connection: sa.Connection, dataset: sa.Row[Any], number: int | None)
     if row is None:
         period = period_in_question(connection, dataset, None)
         return Source(None, period, network_of(dataset), dataset.network_uid)
-    return Source(
-        row.version, row.period, row.network, row.network_uid, row.layout or NEWEST_LAYOUT
-    )
+    return Source(row.version, row.period, row.network, row.network_uid, row.layout)
 
 
-def _question(network: Network, policy: Policy, request: Document, layout: int) -> Question:
+def _question(network: Network, policy: Policy, request: Document, layout: int | None) -> Question:
     given = {name: request[name] for name in _QUESTION_FIELDS if name in request}
     if "pairs" in request:
         given["pairs"] = pair_positions(network, request["pairs"])
