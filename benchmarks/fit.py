@@ -9,7 +9,7 @@ import argparse
 from dataclasses import asdict
 from pathlib import Path
 
-from benchmarks import fit_edges
+from benchmarks import fit_edges, fit_trips
 from benchmarks.accuracy import heading, row
 from benchmarks.fitting import Fit, Section, with_defaults
 from veilroute.estimation import parameters as module
@@ -21,6 +21,11 @@ SECTIONS: dict[str, Section] = {
     "counts": fit_edges.COUNTS,
     "weight_errors": fit_edges.WEIGHT_ERRORS,
     "count_errors": fit_edges.COUNT_ERRORS,
+    "trip_effects": fit_trips.EFFECTS,
+    "trip_paces": fit_trips.PACES,
+    "trip_slots": fit_trips.SLOTS,
+    "trip_errors": fit_trips.ERRORS,
+    "trip_scatter": fit_trips.SCATTER,
 }
 
 

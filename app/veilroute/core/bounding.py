@@ -57,7 +57,7 @@ def sum_groups(spec: Spec, groups: Iterable[pa.RecordBatch]) -> Sums:
             _add_paces(parts[3], SLOTS_L1, 1.0, owner, slot, _pace_amounts(scale, seen, time))
             if scale.layout == PHASES:
                 _add_edge_phases(parts[6], scale, owner, place, time, visits)
-                driven = np.array([scale.baseline[seen], time]) * visits
+                driven = np.array([scale.baseline[seen] * visits, time * visits])
                 _add_slot_phases(parts[7], scale, owner, slot, driven)
     return Sums(spec.layout, spec.fingerprint, steps)
 

@@ -40,6 +40,7 @@ def estimate_slots(
     if network.topology.edge_count == 0:
         yield from [Estimate(*np.empty((7, 0)))] * slots.count
         return
+    estimate: Callable[[int], Estimate]
     if policy.input == "trips":
         trips = SlotModel(TripModel(network, policy, gamma, drawn, earlier, parameters), slots)
 

@@ -73,7 +73,8 @@ def estimate_weights(
 
 
 def estimate_of_trips(times: Times, parameters: Parameters) -> Estimate:
-    likely = times.errors.spread, times.errors.shared, times.errors.bias
+    errors = times.error_sources.errors(parameters.trip_errors)
+    likely = errors.spread, errors.shared, errors.bias
     known = times.measured, np.array(astuple(parameters.trip_scatter)), times.slot_measured
     return Estimate(times.weight, times.low, times.high, *likely, *known)
 

@@ -64,8 +64,6 @@ class CountErrors:
 class TripEffects:
     """Prior deviations of the effects on an edge's log slowdown."""
 
-    # Of the whole city.
-    level: float = 0.2
     # Of each coefficient of an edge's size and traffic.
     covariate: float = 0.1
     # Of its class, name, district and heading, together.
@@ -108,9 +106,12 @@ class TripSlots:
     curve_sd: float = 0.13
     curve_minutes: float = 220.0
     # The length scale over which slots lend each other their sums.
-    near_minutes: float = 100.0
-    # How far a slot departs from its prior, as a multiple of the effects' deviations.
-    drift: float = 0.4
+    near_minutes: float = 75.0
+    # How far those depart from the cycle, and a slot from them, over the effects' deviations.
+    near_drift: float = 0.3
+    own_drift: float = 0.2
+    # The deviation of each covariate's coefficient, before that multiple.
+    covariate: float = 0.08
     # For an edge whose change is a guess, as a multiple of the caution over the whole cycle.
     caution: float = 0.6
 

@@ -91,7 +91,7 @@ class HeldOut:
     """`held` marks the rows to predict. All the others are released."""
 
     def __init__(self, network: Network, policy: Policy, rows: Traversals, held: Bools) -> None:
-        self._network, self._policy = network, policy
+        self.network, self.policy = network, policy
         self._free_flow = trip_scale(network, policy).baseline
         self.used, self.held = rows.where(~held), rows.where(held)
         if np.isin(self.held.contributor, self.used.contributor).any():
@@ -116,14 +116,14 @@ class HeldOut:
         return {
             "free_flow": self.score(self._free_flow),
             "one_factor": self.score(one_factor(self.used, self._free_flow)),
-            "means": self.score(mean_times(self.used, self._free_flow, self._policy.slot_count)),
+            "means": self.score(mean_times(self.used, self._free_flow, self.policy.slot_count)),
         }
 
     def trial(
         self, epsilon: float, delta: float, draws: int, noise: NoiseSource | None = None
     ) -> TripTrial:
         """The noise is OpenDP's, unless another source is given."""
-        release = LocalRelease(self._network, self._policy, epsilon, delta)
+        release = LocalRelease(self.network, self.policy, epsilon, delta)
         scores = [
             self.score_estimates(release.estimates(release.draw(self.secret, noise)))
             for _ in range(draws)
@@ -134,7 +134,7 @@ class HeldOut:
     def secret(self) -> Floats:
         used = self.used
         columns = used.contributor, used.edge, used.seconds, used.slot
-        return bounded_sums(self._network, self._policy, *columns)
+        return bounded_sums(self.network, self.policy, *columns)
 
     def score(self, weights: Floats, in_trip_interval: float | None = None) -> TripScore:
         """Of a weight for each edge, or of a row of them for each slot."""

@@ -42,7 +42,7 @@ class Effects:
         return [self._size, self._size**2 / 2, *self.traffic_covariates(volume)]
 
     def traffic_covariates(self, volume: Floats, usual: Floats | float = 1.0) -> list[Floats]:
-        """Drivers avoid slow roads, so an edge with less traffic than those beside it is suspect."""
+        """Drivers avoid slow roads, so an edge that is quieter than those beside it is suspect."""
         logs = np.log((volume + _QUIET) / (usual + _QUIET))
         logs = (logs - np.average(logs, weights=np.sqrt(volume + _QUIET))).clip(-_WIDEST, _WIDEST)
         beside = (np.bincount(end, logs)[end] / np.bincount(end)[end] for end in self._ends)

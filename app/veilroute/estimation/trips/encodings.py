@@ -31,7 +31,8 @@ class Phases:
 
     def point(self, log_slowdown: Floats) -> Points:
         """What a count of 1 adds."""
-        return self.amplitude * np.exp(1j * self.frequency * log_slowdown)
+        point: Points = self.amplitude * np.exp(1j * self.frequency * log_slowdown)
+        return point
 
     def slope(self, log_slowdown: Floats) -> Floats:
         """Of the angle."""
@@ -106,7 +107,7 @@ def times_of(scale: TripScale, log_slowdown: Floats) -> Floats:
 def points_of(sums: Readings) -> Points:
     """In deviations of the noise."""
     first, second = np.split(sums.values / np.hypot(sums.deviation, _NOBODY), 2)
-    return first + 1j * second
+    return first.astype(np.complex128) + 1j * second
 
 
 def blended(table: Readings, weights: Floats | Points) -> Points:

@@ -44,7 +44,7 @@ class SlotModel:
         pace, pace_error = self._rhythm.pace, float(self._rhythm.pace_error[slot])
         usual = whole.fit.log_slowdown
         mean, volume = log_slowdowns(scale, times_of(scale, usual) * pace[slot]), whole.volume
-        doubt, variance, shrinkage = self._parameters.drift + 0 * mean, 0 * mean, 1 + 0 * mean
+        variance, shrinkage = np.zeros(len(mean)), np.ones(len(mean))
         # Roads that are slow all day change the most.
         covariates = [*model.effects.covariates(volume), usual - np.average(usual, weights=volume)]
 
@@ -52,20 +52,24 @@ class SlotModel:
         nearby = self._alike[slot] * (self._alike[slot] > _LEAST_LIKENESS)
         # Other slots' phases are first turned to this slot's pace.
         turns = np.exp(1j * EDGE_FREQUENCY * self._drawn.has_phases * np.log(pace[slot] / pace))
-        for weights, releases in ((nearby * turns, model.alike), (alone, model.own)):
+        for weights, releases, doubt in (
+            (nearby * turns, model.alike, self._parameters.near_drift),
+            (alone, model.own, self._parameters.own_drift),
+        ):
             parts = [blended(one.slot_sums, weights) for one in releases if one.slot_sums]
             points = combined(parts, volume * self._encoding.point(mean))
             sums = EdgeSums(points, self._encoding, self._drawn.noise.family)
             counts = smoothed_counts(model.calibrator, sums, mean, volume)
             if counts is None:
-                variance = variance + doubt**2 * model.effects.local_variance
+                variance += doubt**2 * model.effects.local_variance
                 continue
             volume = volume_of(counts)
             change = model.effects.traffic_covariates(volume, whole.volume)
             prior = LogPrior(mean, doubt, pace_error)
-            fit = fit_edges(sums, counts, prior, [*covariates, *change], model.effects)
+            fixed = self._parameters.covariate * np.array([*covariates, *change])
+            fit = fit_edges(sums, counts, prior, fixed, model.effects)
             mean, shrinkage = fit.log_slowdown, shrinkage * fit.shrinkage
-            variance = variance + fit.sd**2
+            variance += fit.sd**2
 
         # Drivers leave a road while it is slow, so its usual time is that of its better hours.
         guessed = float(np.average(shrinkage, weights=volume))

@@ -17,14 +17,14 @@ from veilroute.graph.arrays import Floats
 _SCORING_STEPS, _GRADIENT_STEPS, _TOLERANCE = 4, 25, 3e-3
 _DEGREES_OF_FREEDOM = 4
 # The fitted deviations count as this many clearly measured edges, and may be scaled this far.
-_PRIOR_EDGES, _SCALES = 20, (0.1, 3.0)
+_PRIOR_EDGES, _SCALES = 20, (0.1, 6.0)
 
 
 @dataclass(frozen=True, eq=False)
 class LogPrior:
     mean: Floats
     # Of each edge's effects, as a multiple of the fitted deviations.
-    doubt: Floats
+    doubt: Floats | float
     level_sd: float
 
 
@@ -36,14 +36,16 @@ class Fit:
 
 
 def fit_edges(
-    sums: EdgeSums, counts: Floats, prior: LogPrior, covariates: list[Floats], effects: Effects
+    sums: EdgeSums, counts: Floats, prior: LogPrior, covariates: Floats, effects: Effects
 ) -> Fit:
-    """`counts` are in deviations of the noise."""
+    """`counts` are in deviations of the noise. Each row of `covariates` has a standard normal
+    coefficient."""
     estimate, deviations = sums.starting_point(prior.mean), effects.deviations
     response, precision = _working_response(sums, counts, estimate)
-    expected = prior.doubt**2 * effects.local_variance
-    doubt = prior.doubt * _scale(response - prior.mean, precision, expected)
-    fixed = deviations.covariate * doubt * covariates
+    doubt = np.broadcast_to(prior.doubt, len(counts))
+    expected = doubt**2 * effects.local_variance
+    doubt = doubt * _scale(response - prior.mean, precision, expected)
+    fixed = doubt * covariates
     ridge = _Ridge(np.vstack([fixed, prior.level_sd + 0 * doubt]), effects.design, doubt)
     usual = own = (deviations.edge * doubt) ** 2
     for _ in range(_SCORING_STEPS):
@@ -105,7 +107,8 @@ class _Ridge:
     def _effects(self, coefficients: Floats) -> Floats:
         fixed, random = np.split(coefficients, [len(self._fixed)])
         effects: Floats = np.einsum("f,fe->e", fixed, self._fixed)
-        return effects + self._doubt * (self._random @ random)
+        effects += self._doubt * (self._random @ random)
+        return effects
 
     def _scores(self, weighted: Floats) -> Floats:
         fixed = np.einsum("fe,e->f", self._fixed, weighted)

@@ -12,7 +12,7 @@ import numpy as np
 from veilroute.estimation.calibrated import Calibrator
 from veilroute.estimation.drawn import Drawn, pooled
 from veilroute.estimation.parameters import Parameters
-from veilroute.estimation.route_errors import Errors
+from veilroute.estimation.posterior import Posterior
 from veilroute.estimation.trips.bounds import time_range
 from veilroute.estimation.trips.effects import Effects
 from veilroute.estimation.trips.encodings import (
@@ -23,6 +23,7 @@ from veilroute.estimation.trips.encodings import (
     points_of,
     times_of,
 )
+from veilroute.estimation.trips.errors import Sources
 from veilroute.estimation.trips.mixed_model import Fit, LogPrior, fit_edges
 from veilroute.estimation.trips.paces import CITY_SD, Paces
 from veilroute.estimation.trips.traffic import combined, smoothed_counts, volume_of
@@ -30,6 +31,9 @@ from veilroute.graph.arrays import Floats
 from veilroute.graph.network import Network
 from veilroute.privacy.mechanisms.trip_scale import trip_scale
 from veilroute.privacy.policy import Policy
+
+# A wide prior on the log level of the edges' sums. The pace sums have the last word on it.
+_LEVEL_SD = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +53,7 @@ class Times:
     weight: Floats
     low: Floats
     high: Floats
-    errors: Errors
+    error_sources: Sources
     measured: Floats
     slot_measured: Floats
 
@@ -98,8 +102,10 @@ class TripModel:
         else:
             weight = (typical * step.uplift).clip(low, high)
         low, high = np.minimum(low, weight), np.maximum(high, weight)
-        errors = self._errors(step, weight, high - low, has_phases)
-        return Times(weight, low, high, errors, 1 - step.fit.shrinkage, np.empty(0))
+        sd = np.minimum(step.fit.sd * (weight + scale.offset), high - low)
+        posterior = Posterior(weight, sd, step.fit.shrinkage, step.level_error * weight)
+        sources = Sources(posterior, has_phases, self.calibrator.knows_main_roads)
+        return Times(weight, low, high, sources, 1 - step.fit.shrinkage, np.empty(0))
 
     def _step(
         self, releases: list[Drawn], before: Step | None = None, doubt: Floats | float = 1.0
@@ -119,8 +125,9 @@ class TripModel:
         counts = smoothed_counts(self.calibrator, sums, mean, step.volume)
         if counts is not None:
             volume = volume_of(counts)
-            prior = LogPrior(mean, doubt + 0 * mean, self.parameters.trip_effects.level)
-            fit = fit_edges(sums, counts, prior, self.effects.covariates(volume), self.effects)
+            prior = LogPrior(mean, doubt, _LEVEL_SD)
+            fixed = self.effects.deviations.covariate * np.array(self.effects.covariates(volume))
+            fit = fit_edges(sums, counts, prior, fixed, self.effects)
             if before:
                 sd = np.hypot(fit.sd, fit.shrinkage * before.fit.sd)
                 fit = Fit(fit.log_slowdown, sd, np.minimum(fit.shrinkage, before.fit.shrinkage))
@@ -141,15 +148,3 @@ class TripModel:
         if paces is None:
             return Step(fit, ones, ones, CITY_SD)
         return Step(fit, paces.volume, ones, paces.level_error)
-
-    def _errors(self, step: Step, weight: Floats, width: Floats, has_phases: bool) -> Errors:
-        factors, fit = self.parameters.trip_errors, step.fit
-        sd = np.minimum(fit.sd * (weight + self.scale.offset), width)
-        level = np.hypot(
-            factors.level * step.level_error * fit.shrinkage, factors.skew * has_phases
-        )
-        guessed = (
-            factors.guessed if self.calibrator.knows_main_roads else factors.guessed_at_one_speed
-        )
-        shared = np.hypot(guessed * fit.shrinkage * sd, level * weight)
-        return Errors(factors.independent * sd, shared, factors.bias * shared)

@@ -42,7 +42,8 @@ def smoothed_counts(
     counts = calibrator.prior(readings, guess).update(readings).mean
     # Sums that all but drown now and then show a pattern that is not there.
     reliability = signal**2 / (signal**2 + (2 * CLEAR_LENGTH[sums.family]) ** 2)
-    return trust * (guess + reliability * (counts - guess))
+    smoothed: Floats = trust * (guess + reliability * (counts - guess))
+    return smoothed
 
 
 def volume_of(counts: Floats) -> Floats:

@@ -1,0 +1,211 @@
+"""The sections of `benchmarks.fit` for trips.
+
+They keep clear of what benchmarks/accuracy_trips.py reports: Manhattan is fitted at other hours
+than 8:00, and of real trips another fifth is held out. Noise is seeded.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import astuple, dataclass
+from functools import cache, partial
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from benchmarks import accuracy_cities as cities
+from benchmarks import real_trips
+from benchmarks.fit_edges import interval_loss
+from benchmarks.fitting import Section
+from benchmarks.real_trips import HOURS, Fleet
+from benchmarks.simulated_trips import Simulation, manhattan_day, simulate
+from tests.support.paths_releases import draw
+from veilroute.estimation.drawn import Drawn
+from veilroute.estimation.estimate import estimate_of_trips
+from veilroute.estimation.parameters import Parameters
+from veilroute.estimation.trips.in_slots import SlotModel
+from veilroute.estimation.trips.model import Times, TripModel
+from veilroute.lab.evaluate_held_out import HeldOut
+from veilroute.routing.bounded_routes import LIKELY_DEVIATIONS
+from veilroute.routing.trip_times import trip_interval
+
+_DELTA, _GAMMA, _FIFTH = 1e-6, 0.05, 4
+_SOME_SLOTS = (3, 10, 18)
+# Real trips scatter, so this much of their error is beyond any estimate.
+_SCATTER, _NEGLIGIBLE = 0.1, 0.005
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """One release. With slots, a few of them stand for all."""
+
+    source: Simulation | HeldOut
+    drawn: Drawn
+
+    @classmethod
+    def of(cls, source: Simulation | HeldOut, epsilon: float = 1, delta: float = _DELTA) -> "Case":
+        known = source.network, source.policy, source.secret
+        return cls(source, draw(np.random.default_rng(1), *known, epsilon, delta))
+
+    def times(self, parameters: Parameters) -> Iterator[tuple[int, Times]]:
+        network, policy = self.source.network, self.source.policy
+        model = TripModel(network, policy, _GAMMA, self.drawn, (), parameters)
+        if policy.slots is None:
+            return iter([(0, model.whole_cycle())])
+        return zip(_SOME_SLOTS, map(SlotModel(model, HOURS).in_slot, _SOME_SLOTS), strict=True)
+
+    def routes(self, slot: int, weight: np.ndarray) -> tuple[csr_array, np.ndarray]:
+        """Each one's edges and true time: the routes that are served, or the held-out trips."""
+        if isinstance(self.source, Simulation):
+            judge = self.source.judges[slot]
+            route, edge = judge.routes(judge.roadmap.navigator(weight))
+            seconds = judge.truth[edge]
+        else:
+            rows = self.source.held.where(self.source.held.slot == slot)
+            route, edge, seconds = (
+                np.unique(rows.trip, return_inverse=True)[1],
+                rows.edge,
+                rows.seconds,
+            )
+        edges = csr_array((np.ones(len(edge)), (route, edge)), (route.max() + 1, len(weight)))
+        return edges, np.bincount(route, seconds)
+
+    def errors(self, parameters: Parameters) -> np.ndarray:
+        """Excess and time error. For real trips, which have no known optimum, the error alone."""
+        found = []
+        for slot, times in self.times(parameters):
+            if isinstance(self.source, Simulation):
+                score = self.source.judges[slot].score(times.weight)
+                found.append([score.excess, score.time_error])
+            else:
+                edges, seconds = self.routes(slot, times.weight)
+                found.append([np.abs(edges @ times.weight - seconds).sum() / seconds.sum()])
+        return np.mean(found, axis=0)
+
+
+def _held_out(fleet: Fleet, in_slots: bool = False) -> HeldOut:
+    return fleet.held_out(_FIFTH, HOURS if in_slots else None)
+
+
+@cache
+def _whole_cycles() -> dict[str, list[Case]]:
+    san_francisco, quebec = real_trips.san_francisco(), _held_out(real_trips.quebec())
+    evening, night = cities.manhattan(18), cities.manhattan(3)
+    chicago = cities.planning_model("Chicago Sketch", "ChicagoSketch")
+    busy = simulate(evening, 30_000)
+    return {
+        "Manhattan": [
+            Case.of(simulate(night, 10_000)),
+            Case.of(simulate(cities.manhattan(13), 100_000, people=1000)),
+            Case.of(busy),
+            Case.of(busy, epsilon=3),
+            Case.of(busy, delta=0),
+        ],
+        "Chicago Sketch": [Case.of(simulate(chicago, trips)) for trips in (3000, 30_000)],
+        "San Francisco": [Case.of(_held_out(san_francisco[u])) for u in ("cab", "cab and day")],
+        "Quebec": [Case.of(quebec, epsilon) for epsilon in (1, 5)],
+        "Porto": [Case.of(_held_out(real_trips.porto()["trip"]), epsilon) for epsilon in (1, 3)],
+    }
+
+
+@cache
+def _days() -> dict[str, list[Case]]:
+    fleets = real_trips.san_francisco().values()
+    return {
+        "Manhattan": [Case.of(manhattan_day(180_000))],
+        "San Francisco": [Case.of(_held_out(fleet, in_slots=True)) for fleet in fleets],
+    }
+
+
+def _loss(parameters: Parameters, cases: Sequence[Case]) -> float:
+    """In logs, so that a tenth less error counts the same in every city."""
+
+    def of(errors: np.ndarray) -> float:
+        if len(errors) == 1:
+            return float(np.log(max(errors[0] - _SCATTER, 0) + _NEGLIGIBLE))
+        # A driver loses the excess, but is only surprised by the time error.
+        return float(np.average(np.log(errors + _NEGLIGIBLE), weights=(3, 1)))
+
+    return float(np.mean([of(case.errors(parameters)) for case in cases]))
+
+
+def _errors(parameters: Parameters, cases: Sequence[Case]) -> str:
+    mean = np.mean([case.errors(parameters) for case in cases], axis=0)
+    return " / ".join(f"{100 * each:.2f}" for each in mean)
+
+
+@dataclass(frozen=True, eq=False)
+class Routes:
+    """Of one release and slot. The errors that are stated change neither them nor their times."""
+
+    times: Times
+    edges: csr_array
+    seconds: np.ndarray
+
+    def stated(self, parameters: Parameters) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each route's promised time, its bias and its deviation."""
+        stated, edges = estimate_of_trips(self.times, parameters), self.edges
+        deviation = np.sqrt(edges @ stated.spread**2 + (edges @ stated.shared) ** 2)
+        return edges @ stated.weight, edges @ stated.bias, deviation
+
+    def mean_intervals(self, parameters: Parameters) -> np.ndarray:
+        time, bias, deviation = self.stated(parameters)
+        reach = LIKELY_DEVIATIONS * deviation
+        return time + np.array([np.minimum(bias - reach, 0), bias + reach])
+
+    def trip_intervals(self, parameters: Parameters) -> np.ndarray:
+        time, bias, deviation = self.stated(parameters)
+        scatter = np.array(astuple(parameters.trip_scatter))
+        pairs = zip(time.tolist(), np.hypot(bias, deviation).tolist(), strict=True)
+        return np.array([trip_interval(scatter, *pair) for pair in pairs]).T
+
+
+def _simulations() -> dict[str, list[Case]]:
+    found = {}
+    for name, city in (
+        ("Manhattan", cities.manhattan(18)),
+        *((name, cities.planning_model(name, stem)) for name, stem in cities.ALL_MODELS.items()),
+    ):
+        found[name] = [
+            Case.of(simulation, *cost)
+            for simulation in (simulate(city, 3000), simulate(city, 30_000))
+            for cost in ((0.3,), (1,), (3,), (10,), (1, 0), (10, 0))
+        ]
+    found["Manhattan"] += _days()["Manhattan"]
+    return found
+
+
+def _fleets() -> dict[str, list[Case]]:
+    cases = {name: _whole_cycles()[name] for name in ("Quebec", "Porto")}
+    return cases | {"San Francisco": _days()["San Francisco"]}
+
+
+def _interval_section(cases: Callable[[], dict[str, list[Case]]], intervals: Callable) -> Section:
+    def routes(parameters: Parameters) -> dict[str, list[Routes]]:
+        return {
+            city: [
+                Routes(times, *case.routes(slot, times.weight))
+                for case in each
+                for slot, times in case.times(parameters)
+            ]
+            for city, each in cases().items()
+        }
+
+    def outside(parameters: Parameters, routes: Routes) -> tuple[np.ndarray, np.ndarray]:
+        """How far each true time lies outside its interval, and each interval's width."""
+        low, high = intervals(routes, parameters)
+        return np.abs(routes.seconds - routes.seconds.clip(low, high)), high - low
+
+    def held(parameters: Parameters, city: Sequence[Routes]) -> float:
+        return float(np.mean([np.mean(outside(parameters, each)[0] == 0) for each in city]))
+
+    def loss(parameters: Parameters, city: Sequence[Routes]) -> float:
+        return float(np.mean([interval_loss(*outside(parameters, each)) for each in city]))
+
+    return Section(routes, loss, lambda parameters, city: f"{held(parameters, city):.1%} hold")
+
+
+# A few releases are a noisy judge, so these move in large steps and for clear gains.
+_route_section = partial(Section, loss=_loss, describe=_errors, steps=(1.4,), tolerance=0.002)
+EFFECTS = PACES = _route_section(lambda _: _whole_cycles())
+SLOTS = _route_section(lambda _: _days())
+ERRORS = _interval_section(_simulations, Routes.mean_intervals)
+SCATTER = _interval_section(_fleets, Routes.trip_intervals)
