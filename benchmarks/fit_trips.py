@@ -5,8 +5,8 @@ than 8:00, and of real trips another fifth is held out. Noise is seeded.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import astuple, dataclass
-from functools import cache, partial
+from dataclasses import astuple, dataclass, replace
+from functools import cache, cached_property, partial
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -29,8 +29,7 @@ from veilroute.routing.trip_times import trip_interval
 
 _DELTA, _GAMMA, _FIFTH = 1e-6, 0.05, 4
 _SOME_SLOTS = (3, 10, 18)
-# Real trips scatter, so this much of their error is beyond any estimate.
-_SCATTER, _NEGLIGIBLE = 0.1, 0.005
+_NEGLIGIBLE = 0.005
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,15 +38,23 @@ class Case:
 
     source: Simulation | HeldOut
     drawn: Drawn
+    earlier: tuple[Drawn, ...] = ()
 
     @classmethod
     def of(cls, source: Simulation | HeldOut, epsilon: float = 1, delta: float = _DELTA) -> "Case":
         known = source.network, source.policy, source.secret
         return cls(source, draw(np.random.default_rng(1), *known, epsilon, delta))
 
+    def after(self, source: Simulation) -> "Case":
+        """With a release of an earlier version to learn from."""
+        known = source.network, source.policy, source.secret
+        return replace(
+            self, earlier=(draw(np.random.default_rng(2), *known, 1, _DELTA, version=0),)
+        )
+
     def times(self, parameters: Parameters) -> Iterator[tuple[int, Times]]:
         network, policy = self.source.network, self.source.policy
-        model = TripModel(network, policy, _GAMMA, self.drawn, (), parameters)
+        model = TripModel(network, policy, _GAMMA, self.drawn, self.earlier, parameters)
         if policy.slots is None:
             return iter([(0, model.whole_cycle())])
         return zip(_SOME_SLOTS, map(SlotModel(model, HOURS).in_slot, _SOME_SLOTS), strict=True)
@@ -67,6 +74,11 @@ class Case:
             )
         edges = csr_array((np.ones(len(edge)), (route, edge)), (route.max() + 1, len(weight)))
         return edges, np.bincount(route, seconds)
+
+    @cached_property
+    def least_error(self) -> float:
+        """Real trips scatter, so that even means with no privacy leave this much."""
+        return self.source.references()["means"].error
 
     def errors(self, parameters: Parameters) -> np.ndarray:
         """Excess and time error. For real trips, which have no known optimum, the error alone."""
@@ -97,6 +109,7 @@ def _whole_cycles() -> dict[str, list[Case]]:
             Case.of(simulate(cities.manhattan(13), 100_000, people=1000)),
             Case.of(busy),
             Case.of(busy, epsilon=3),
+            Case.of(busy).after(simulate(cities.manhattan(17), 30_000)),
             Case.of(busy, delta=0),
         ],
         "Chicago Sketch": [Case.of(simulate(chicago, trips)) for trips in (3000, 30_000)],
@@ -118,13 +131,14 @@ def _days() -> dict[str, list[Case]]:
 def _loss(parameters: Parameters, cases: Sequence[Case]) -> float:
     """In logs, so that a tenth less error counts the same in every city."""
 
-    def of(errors: np.ndarray) -> float:
-        if len(errors) == 1:
-            return float(np.log(max(errors[0] - _SCATTER, 0) + _NEGLIGIBLE))
+    def of(case: Case) -> float:
+        errors = case.errors(parameters)
+        if isinstance(case.source, HeldOut):
+            return float(np.log(max(errors[0] - case.least_error, 0) + 2 * _NEGLIGIBLE))
         # A driver loses the excess, but is only surprised by the time error.
         return float(np.average(np.log(errors + _NEGLIGIBLE), weights=(3, 1)))
 
-    return float(np.mean([of(case.errors(parameters)) for case in cases]))
+    return float(np.mean(list(map(of, cases))))
 
 
 def _errors(parameters: Parameters, cases: Sequence[Case]) -> str:

@@ -49,7 +49,9 @@ def digest(map_path, path, options, slots):
     network = load_paths([map_path]).network
     spec = Spec(network, replace(trips_policy(network), slots=slots and Slots(*slots)))
     chosen = TraceOptions(**options) if options else TripOptions()
-    return hashlib.sha256(ingested(spec, path.read_bytes(), chosen)[0].secret.tobytes()).hexdigest()
+    # Phases come after the parts that it had.
+    delays = ingested(spec, path.read_bytes(), chosen)[0].secret[: sum(spec.scale.sizes[:4])]
+    return hashlib.sha256(delays.tobytes()).hexdigest()
 
 
 def test_the_sample_and_porto(tmp_path):

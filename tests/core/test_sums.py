@@ -17,12 +17,12 @@ from veilroute.core import ingest
 from veilroute.core.ingest import sum_points, sum_times
 from veilroute.core.receipts.receipt import Receipt
 from veilroute.core.records import POINTS, TIMES
-from veilroute.core.spec import Period
+from veilroute.core.spec import Period, Spec
 from veilroute.core.splitting.traces import open_traces
 from veilroute.core.splitting.trips import open_trips
 from veilroute.errors import InvalidInput
 from veilroute.formats.options import TraceOptions, TripOptions
-from veilroute.privacy.mechanisms.trips import EDGE_SUMS
+from veilroute.privacy.mechanisms.trip_scale import PACE_SUMS, PHASES
 
 VANS = fleet.fleet(6)
 EDGE_COUNT = len(fleet.GRID.edge_ids)
@@ -101,11 +101,10 @@ def test_sums_under_different_specs_do_not_add(difference):
             mixing()
 
 
-def test_an_older_layout_has_its_own_fingerprint_and_is_not_made():
-    older = replace(PLAIN, layout=EDGE_SUMS)
-    assert older.fingerprint != PLAIN.fingerprint
-    with pytest.raises(RuntimeError, match="ValueError"):
-        sum_times(older, [])
+def test_another_layout_has_its_own_fingerprint_and_keeps_it_on_the_way():
+    older = replace(PLAIN, policy=replace(PLAIN.policy, layout=PACE_SUMS))
+    assert (PLAIN.layout, older.layout) == (PHASES, PACE_SUMS)
+    assert Spec.from_bytes(older.to_bytes()).fingerprint == older.fingerprint != PLAIN.fingerprint
 
 
 def test_sums_print_nothing_of_themselves():

@@ -67,18 +67,18 @@ class TripEffects:
     # Of each coefficient of an edge's size and traffic.
     covariate: float = 0.1
     # Of its class, name, district and heading, together.
-    area: float = 0.16
+    area: float = 0.2
     # Of the runs of its street that it lies in, together.
     run: float = 0.13
     # Of its two ends, together.
-    junction: float = 0.17
+    junction: float = 0.238
     # Of the edge alone.
-    edge: float = 0.26
+    edge: float = 0.186
     # How far one version departs from all together, as a multiple of these deviations.
     drift: float = 0.4
     # A guessed edge is taken to be slower than a measured one by this logarithm. The second is for
     # a map that gives all roads one speed.
-    caution: float = 0.05
+    caution: float = 0.02
     caution_at_one_speed: float = 0.55
 
 
@@ -89,13 +89,13 @@ class TripPaces:
     # Of a group of roads, against the public map.
     group_on_map: float = 0.17
     # Of the city and of a group, against the estimates of edges that are guesses.
-    city: float = 0.25
-    group: float = 0.15
+    city: float = 0.1
+    group: float = 0.1
     # Of a mean time over the typical one that phases measure. It is that logarithm's mean too.
     skew: float = 0.05
     # What it changes to weigh contributors another way: in the city's pace, and in one group's.
-    weighting: float = 0.05
-    misfit: float = 0.025
+    weighting: float = 0.08
+    misfit: float = 0.035
 
 
 @dataclass(frozen=True)
@@ -109,11 +109,11 @@ class TripSlots:
     near_minutes: float = 75.0
     # How far those depart from the cycle, and a slot from them, over the effects' deviations.
     near_drift: float = 0.3
-    own_drift: float = 0.2
+    own_drift: float = 0.14
     # The deviation of each covariate's coefficient, before that multiple.
-    covariate: float = 0.08
+    covariate: float = 0.04
     # For an edge whose change is a guess, as a multiple of the caution over the whole cycle.
-    caution: float = 0.6
+    caution: float = 0.9
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,11 @@ from pydantic import BaseModel, ConfigDict, Field
 
 
 class TripBounds(BaseModel):
-    """Limits on one contributor. They trade noise against bias; the guarantee holds for any."""
+    """Limits on one contributor. They trade noise against bias; the guarantee holds for any.
+
+    Leave them out: a dataset that gives any but `speed_kmh` does without phases, which need no
+    limits and a smaller crowd.
+    """
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 

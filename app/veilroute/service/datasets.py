@@ -12,7 +12,7 @@ from veilroute.errors import Conflict, InvalidInput
 from veilroute.ledger import chain
 from veilroute.privacy.accounting import Budget, delta_warnings
 from veilroute.privacy.calibration import laplace
-from veilroute.privacy.mechanisms.trip_scale import PACE_SUMS, layout_for, resolve_trip_bounds
+from veilroute.privacy.mechanisms.trip_scale import layout_for, resolve_trip_bounds
 from veilroute.privacy.policy import Policy
 from veilroute.service import events
 from veilroute.service.dataset_maps import move_dataset, suitable_map
@@ -44,8 +44,7 @@ def create_dataset(
     if policy.input == "trips":
         given = policy.trip_bounds or {}
         bounds = resolve_trip_bounds(load_roadmap(context, uid).network, given)
-        # Only Gaussian noise can measure phases, and that needs a delta.
-        layout = layout_for(given) if budget.delta else PACE_SUMS
+        layout = layout_for(given, budget.delta > 0)
         policy = replace(policy, trip_bounds=bounds, layout=layout)
     terms = {"network": network_id, **asdict(policy), "budget": budget.terms()}
     start = chain.first_link(dataset_id, terms)

@@ -18,8 +18,14 @@ from veilroute.errors import InvalidInput, NotApplicable
 from veilroute.lab.trip_sums import bounded_sums
 from veilroute.privacy.mechanisms.paths import plan_paths
 from veilroute.privacy.mechanisms.plan import Question
-from veilroute.privacy.mechanisms.trip_scale import resolve_trip_bounds, trip_scale
-from veilroute.privacy.mechanisms.trips import EDGE_SUMS, PACE_L1, PACE_SUMS
+from veilroute.privacy.mechanisms.trip_scale import (
+    EDGE_SUMS,
+    PACE_SUMS,
+    PHASES,
+    resolve_trip_bounds,
+    trip_scale,
+)
+from veilroute.privacy.mechanisms.trips import PACE_L1, trip_measurement
 from veilroute.privacy.slots import Slots
 
 TOWN = grid_town(np.random.default_rng(0), 6)
@@ -40,7 +46,7 @@ BOUNDS = st.fixed_dictionaries(
 )
 
 
-def used_shares(network, policy, rows, contributor, layout=PACE_SUMS):
+def used_shares(network, policy, rows, contributor, layout=None):
     """Of the ℓ1 and the squared ℓ2 sensitivity that the noise is drawn for, in exact arithmetic."""
     questions = (Question("paths", 1, delta, layout=layout) for delta in (0, 1e-6))
     pure, gaussian = (plan_paths(network, policy, question) for question in questions)
@@ -55,6 +61,14 @@ def used_shares(network, policy, rows, contributor, layout=PACE_SUMS):
             sum(abs(m) ** power for m in moves) / Fraction(plan.noise.sensitivity) ** power
         )
     return shares
+
+
+def parts_of(network, policy, *rows):
+    return trip_scale(network, policy).parts(bounded_sums(network, policy, *rows))
+
+
+def squared_norm(part):
+    return sum(Fraction(each) ** 2 for each in part[part != 0])
 
 
 def with_crowd(rng, contributor, edges, times):
@@ -73,12 +87,16 @@ def with_crowd(rng, contributor, edges, times):
     row_count=st.sampled_from([1, 5, 60, 20_000]),
     edge_count=st.integers(1, EDGES),
     contributor=st.sampled_from([-(2**63), 17, 2**63 - 1]),
+    layout=st.sampled_from([PACE_SUMS, PHASES]),
 )
-def test_one_contributor_stays_within_the_bound(bounds, times, row_count, edge_count, contributor):
+def test_one_contributor_stays_within_the_bound(
+    bounds, times, row_count, edge_count, contributor, layout
+):
     rng = np.random.default_rng(row_count)
     edges = rng.integers(edge_count, size=row_count)
     rows = with_crowd(rng, contributor, edges, rng.choice(times, row_count))
-    assert max(used_shares(TOWN, trips_policy(TOWN, **bounds), rows, contributor)) <= 1
+    policy = replace(trips_policy(TOWN, **bounds), layout=layout)
+    assert max(used_shares(TOWN, policy, rows, contributor)) <= 1
 
 
 @given(
@@ -87,14 +105,17 @@ def test_one_contributor_stays_within_the_bound(bounds, times, row_count, edge_c
     row_count=st.sampled_from([1, 5, 60, 5000]),
     edge_count=st.integers(1, EDGES),
     slot_count=st.sampled_from([1, 2, 28]),
+    layout=st.sampled_from([PACE_SUMS, PHASES]),
 )
-def test_so_they_do_over_all_slots_together(bounds, times, row_count, edge_count, slot_count):
+def test_so_they_do_over_all_slots_together(
+    bounds, times, row_count, edge_count, slot_count, layout
+):
     rng = np.random.default_rng(row_count)
     rows = with_crowd(
         rng, 17, rng.integers(edge_count, size=row_count), rng.choice(times, row_count)
     )
     rows.append(rng.integers(slot_count, size=len(rows[0])))
-    policy = replace(trips_policy(TOWN, **bounds), slots=Slots("week", 360))
+    policy = replace(trips_policy(TOWN, **bounds), slots=Slots("week", 360), layout=layout)
     assert max(used_shares(TOWN, policy, rows, 17)) <= 1
 
 
@@ -120,9 +141,58 @@ def test_the_pace_sums_of_every_grouping_stay_within_their_own_bound(seed, pace)
     rng = np.random.default_rng(seed)
     edges = rng.integers(len(CITY.baseline), size=rng.choice([1, 30, 3000]))
     times = pace * CITY.baseline[edges] * rng.lognormal(0, rng.choice([0, 1]), len(edges))
-    sums = bounded_sums(CITY, trips_policy(CITY), 0 * edges, edges, times)[2 * len(CITY.baseline) :]
-    assert sum(abs(Fraction(each)) for each in sums) <= PACE_L1
-    assert sum(Fraction(each) ** 2 for each in sums) <= 1
+    parts = parts_of(CITY, trips_policy(CITY), 0 * edges, edges, times)
+    assert sum(abs(Fraction(each)) for each in parts[1]) <= PACE_L1
+    assert squared_norm(parts[1]) <= 1 and squared_norm(parts[5]) <= 1
+
+
+@pytest.mark.parametrize("row_count", [1, 3, 100, 50_000])
+def test_phases_fill_their_norm_however_much_or_little_someone_drove(row_count):
+    rng, policy = np.random.default_rng(0), replace(trips_policy(CITY), slots=Slots("day"))
+    edges, slots = rng.integers([[len(CITY.baseline)], [24]], size=(2, row_count))
+    times = CITY.baseline[edges] * rng.lognormal(0.3, 1, row_count)
+    parts = parts_of(CITY, policy, 0 * edges, edges, times, slots)
+    for part in (4, 6, 7):
+        assert 0.999 < squared_norm(parts[part]) <= 1
+
+
+def test_stored_phases_keep_their_meaning():
+    policy = replace(trips_policy(TOWN), slots=Slots("day"))
+    offset, free_flow = 0.3 * np.median(TOWN.baseline), TOWN.baseline[3]
+    rows = [7, 7], [3, 3], [50.0, 90.0], [8, 8]
+    parts = parts_of(TOWN, policy, *map(np.array, rows))
+    for sums, place, angle in (
+        (parts[4], 3, 1.5 * np.log((70 + offset) / (free_flow + offset))),
+        (parts[6].reshape(24, -1)[8], 3, 1.5 * np.log((70 + offset) / (free_flow + offset))),
+        (parts[7], 8, 3 * np.log((140 + offset) / (2 * free_flow + offset))),
+    ):
+        assert sums.reshape(2, -1)[:, place] == pytest.approx(
+            [np.cos(angle), np.sin(angle)], abs=1e-5
+        )
+
+
+@pytest.mark.parametrize(
+    ("bounds", "layout", "epsilon", "delta", "sums", "note"),
+    [
+        ({}, None, 1, 1e-6, "phases", None),
+        ({"speed_kmh": 25}, None, 1, 1e-6, "phases", None),
+        ({}, None, 1, 0, "delays", None),
+        ({}, None, 1e6, 1e-6, "delays", None),
+        ({"edges": 7}, None, 1, 1e-6, "delays", "has its own trip_bounds"),
+        ({}, PACE_SUMS, 1, 1e-6, "delays", "Upload it again"),
+        ({}, EDGE_SUMS, 1, 1e-6, "delays", "Upload it again"),
+    ],
+)
+def test_a_plan_says_which_sums_it_measures_and_why(bounds, layout, epsilon, delta, sums, note):
+    question = Question("paths", epsilon, delta, layout=layout)
+    plan = plan_paths(TOWN, trips_policy(TOWN, **bounds), question)
+    assert plan.parameters["sums"] == sums
+    assert [note in each for each in plan.notes[1:]] == [True] * bool(note)
+
+
+def test_laplace_noise_cannot_be_planned_for_phases():
+    with pytest.raises((InvalidInput, ValueError)):
+        trip_measurement(trip_scale(TOWN, trips_policy(TOWN)), {0: 0.5, 4: 0.5}, 1, 0)
 
 
 def test_stored_pace_sums_keep_their_meaning():
@@ -132,8 +202,8 @@ def test_stored_pace_sums_keep_their_meaning():
     assert [grouping.count for grouping in scale.groupings] == [1, 12, 5, 8]
     assert zlib.crc32(groups.astype("<i8").tobytes()) == 3000173634
     edge = np.array([5])
-    sums = bounded_sums(CITY, trips_policy(CITY), edge, edge, 3.8 * CITY.baseline[edge])
-    free_flow, excess = np.split(sums[2 * len(CITY.baseline) :], 2)
+    sums = parts_of(CITY, trips_policy(CITY), edge, edge, 3.8 * CITY.baseline[edge])[1]
+    free_flow, excess = np.split(sums, 2)
     assert np.flatnonzero(free_flow).tolist() == (groups[:, 5] + [0, 1, 13, 18]).tolist()
     assert excess == pytest.approx(2 * free_flow, abs=1e-5)
 

@@ -6,9 +6,9 @@ from dataclasses import asdict
 
 import click
 
-from veilroute.lab.audit import Finding, audit
+from veilroute.lab.audit import DELTA, Finding, audit
 
-_ROW = "{:<15}{:>9}{:>16}{:>17}{:>18}{:>17}  {}"
+_ROW = "{:<16}{:>8}{:>16}{:>17}{:>18}{:>17}  {}"
 _HEADINGS = ("bits", "measured error", "theorem's floor", "epsilon at least", "epsilon charged")
 
 
@@ -70,6 +70,7 @@ def _print_table(findings: list[Finding], confidence: float) -> None:
         )
     click.echo(
         "\nErrors and floors are in bits that were guessed wrong."
+        f" Phases are also charged a delta of {DELTA:g}."
         f"\nThe data is synthetic, and the lower bounds hold with {confidence * 100:.10g}% "
         "confidence.\nAn audit can find a leak. It cannot prove that there is none."
     )

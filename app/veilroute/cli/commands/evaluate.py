@@ -21,7 +21,7 @@ from veilroute.cli.remote.network_files import FILE_OR_FOLDER
 from veilroute.errors import Problem
 from veilroute.formats.options import ImportOptions
 from veilroute.lab.evaluate import LocalData
-from veilroute.privacy.mechanisms.trip_scale import resolve_trip_bounds
+from veilroute.privacy.mechanisms.trip_scale import layout_for, resolve_trip_bounds
 from veilroute.privacy.policy import Input, Policy
 from veilroute.privacy.slots import Slots
 from veilroute.privacy.trip_bounds import TripBounds
@@ -196,12 +196,18 @@ def _load(
     network = load_network(
         network_files, {name: terms[name] for name in ImportOptions.model_fields}
     )
-    bounds = None
+    bounds = layout = None
     if kind == "trips":
         chosen = checked(TripBounds, terms["trip_bound"]).model_dump(exclude_none=True)
         bounds = resolve_trip_bounds(network, chosen)
+        layout = layout_for(chosen, terms["delta"] > 0)
     policy = Policy(
-        kind, terms["sensitivity"], terms["max_weight"], trip_bounds=bounds, slots=slots
+        kind,
+        terms["sensitivity"],
+        terms["max_weight"],
+        trip_bounds=bounds,
+        slots=slots,
+        layout=layout,
     )
     options = terms["data_option"] | given(column=terms["column"])
     return load_data(

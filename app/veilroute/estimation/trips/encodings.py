@@ -107,7 +107,7 @@ def times_of(scale: TripScale, log_slowdown: Floats) -> Floats:
 def points_of(sums: Readings) -> Points:
     """In deviations of the noise."""
     first, second = np.split(sums.values / np.hypot(sums.deviation, _NOBODY), 2)
-    return first.astype(np.complex128) + 1j * second
+    return np.asarray(first + 1j * second, dtype=np.complex128)
 
 
 def blended(table: Readings, weights: Floats | Points) -> Points:
@@ -115,7 +115,8 @@ def blended(table: Readings, weights: Floats | Points) -> Points:
     rows, total = table.values.reshape(len(weights), 2, -1), np.zeros(1, dtype=complex)
     for slot in np.flatnonzero(weights):
         total = total + weights[slot] * (rows[slot, 0] + 1j * rows[slot, 1])
-    return total / float(np.hypot(table.deviation[0] * np.linalg.norm(weights), _NOBODY))
+    deviation = np.hypot(table.deviation[0] * np.linalg.norm(weights), _NOBODY)
+    return np.asarray(total / deviation, dtype=np.complex128)
 
 
 def turned(points: Points, encoding: Encoding, log_slowdown: Floats) -> Points:

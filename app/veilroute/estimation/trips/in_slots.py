@@ -21,7 +21,7 @@ from veilroute.estimation.trips.encodings import (
 from veilroute.estimation.trips.mixed_model import Fit, LogPrior, fit_edges
 from veilroute.estimation.trips.model import Step, Times, TripModel
 from veilroute.estimation.trips.rhythm import likeness, rhythm
-from veilroute.estimation.trips.traffic import combined, smoothed_counts, volume_of
+from veilroute.estimation.trips.traffic import combined, smoothed_counts
 from veilroute.privacy.mechanisms.trip_scale import EDGE_FREQUENCY
 from veilroute.privacy.slots import Slots
 
@@ -63,17 +63,21 @@ class SlotModel:
             if counts is None:
                 variance += doubt**2 * model.effects.local_variance
                 continue
-            volume = volume_of(counts)
+            volume = counts.volume
             change = model.effects.traffic_covariates(volume, whole.volume)
             prior = LogPrior(mean, doubt, pace_error)
             fixed = self._parameters.covariate * np.array([*covariates, *change])
             fit = fit_edges(sums, counts, prior, fixed, model.effects)
-            mean, shrinkage = fit.log_slowdown, shrinkage * fit.shrinkage
+            mean, shrinkage = fit.log_slowdown, fit.shrinkage
             variance += fit.sd**2
 
         # Drivers leave a road while it is slow, so its usual time is that of its better hours.
         guessed = float(np.average(shrinkage, weights=volume))
-        caution = np.exp(self._parameters.caution * model.caution * (shrinkage - guessed))
+        caution = np.exp(
+            self._parameters.caution
+            * model.caution
+            * (shrinkage**2 - np.average(shrinkage**2, weights=volume))
+        )
         sd = np.sqrt(variance + (whole.fit.sd * shrinkage) ** 2)
         level_error = float(np.hypot(whole.level_error, pace_error))
         step = Step(Fit(mean, sd, shrinkage), volume, whole.uplift * caution, level_error)

@@ -12,6 +12,7 @@ from scipy.sparse.linalg import LinearOperator, cg
 
 from veilroute.estimation.trips.effects import Effects
 from veilroute.estimation.trips.encodings import EdgeSums, turned
+from veilroute.estimation.trips.traffic import Counts
 from veilroute.graph.arrays import Floats
 
 _SCORING_STEPS, _GRADIENT_STEPS, _TOLERANCE = 4, 25, 3e-3
@@ -36,10 +37,10 @@ class Fit:
 
 
 def fit_edges(
-    sums: EdgeSums, counts: Floats, prior: LogPrior, covariates: Floats, effects: Effects
+    sums: EdgeSums, traffic: Counts, prior: LogPrior, covariates: Floats, effects: Effects
 ) -> Fit:
-    """`counts` are in deviations of the noise. Each row of `covariates` has a standard normal
-    coefficient."""
+    """Each row of `covariates` has a standard normal coefficient."""
+    counts = traffic.counts
     estimate, deviations = sums.starting_point(prior.mean), effects.deviations
     response, precision = _working_response(sums, counts, estimate)
     doubt = np.broadcast_to(prior.doubt, len(counts))
@@ -59,7 +60,10 @@ def fit_edges(
         own = (_DEGREES_OF_FREEDOM * usual + squares) / (_DEGREES_OF_FREEDOM + 1)
         response, precision = _working_response(sums, counts, estimate)
     local = doubt**2 * effects.local_variance
-    return Fit(estimate, np.sqrt(local / (1 + precision * local)), 1 / (1 + precision * expected))
+    estimate = prior.mean + traffic.reliability * (estimate - prior.mean)
+    precision = traffic.reliability * precision
+    shrinkage = 1 / (1 + precision * effects.local_variance)
+    return Fit(estimate, np.sqrt(local / (1 + precision * local)), shrinkage)
 
 
 def _working_response(sums: EdgeSums, counts: Floats, estimate: Floats) -> tuple[Floats, Floats]:

@@ -26,7 +26,7 @@ from veilroute.estimation.trips.encodings import (
 from veilroute.estimation.trips.errors import Sources
 from veilroute.estimation.trips.mixed_model import Fit, LogPrior, fit_edges
 from veilroute.estimation.trips.paces import CITY_SD, Paces
-from veilroute.estimation.trips.traffic import combined, smoothed_counts, volume_of
+from veilroute.estimation.trips.traffic import combined, smoothed_counts
 from veilroute.graph.arrays import Floats
 from veilroute.graph.network import Network
 from veilroute.privacy.mechanisms.trip_scale import trip_scale
@@ -124,15 +124,14 @@ class TripModel:
         sums = EdgeSums(points, encoding, first.noise.family)
         counts = smoothed_counts(self.calibrator, sums, mean, step.volume)
         if counts is not None:
-            volume = volume_of(counts)
+            volume = counts.volume
             prior = LogPrior(mean, doubt, _LEVEL_SD)
             fixed = self.effects.deviations.covariate * np.array(self.effects.covariates(volume))
             fit = fit_edges(sums, counts, prior, fixed, self.effects)
             if before:
                 sd = np.hypot(fit.sd, fit.shrinkage * before.fit.sd)
                 fit = Fit(fit.log_slowdown, sd, np.minimum(fit.shrinkage, before.fit.shrinkage))
-            # Routes seek out the edges whose guesses fell short, and drivers avoid slow edges.
-            uplift = before.uplift if before else np.exp(self.caution * fit.shrinkage)
+            uplift = before.uplift if before else np.exp(self.caution * _suspicion(fit, volume))
             step = replace(step, fit=fit, volume=volume, uplift=uplift)
         if paces and (before or counts is not None):
             times = times_of(scale, step.fit.log_slowdown) * step.uplift
@@ -148,3 +147,13 @@ class TripModel:
         if paces is None:
             return Step(fit, ones, ones, CITY_SD)
         return Step(fit, paces.volume, ones, paces.level_error)
+
+
+def _suspicion(fit: Fit, volume: Floats) -> Floats:
+    """Drivers avoid slow edges, and routes seek out the guesses that fell short.
+
+    Where all edges are guesses, none is more suspect than another.
+    """
+    suspicion = fit.shrinkage**2
+    centred: Floats = suspicion - np.average(suspicion, weights=volume) ** 2
+    return centred

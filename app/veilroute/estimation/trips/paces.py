@@ -9,12 +9,13 @@ from scipy.sparse import csr_array, vstack
 
 from veilroute.estimation.parameters import TripPaces
 from veilroute.estimation.readings import Readings
-from veilroute.estimation.trips.traffic import NOTICED
 from veilroute.graph.arrays import Floats
 from veilroute.privacy.mechanisms.trip_scale import PACE_UNIT, USUAL_PACE, TripScale
 
 # The map may be far from a city's pace, and nothing else has yet been fitted to it.
 CITY_SD, _MISFIT_ON_MAP = 0.6, 0.015
+# In deviations of the noise: where the city's traffic begins to be believed, and is so in full.
+_NOTICED = (3.0, 5.0)
 _ROUNDS = 6
 _LARGEST_STEP = 1.0
 _MOST_PACE = 1e6
@@ -32,7 +33,7 @@ class Paces:
         # A row for each group, and a column for each edge.
         self._members = csr_array((np.ones(len(edges)), (np.concatenate(groups), edges)))
         self._free_flow, self._excess = np.split(sums.values / sums.deviation, 2)
-        trust = np.interp(self._free_flow[0], NOTICED, (0.0, 1.0))
+        trust = np.interp(self._free_flow[0], _NOTICED, (0.0, 1.0))
         # Less what noise alone would give an empty group.
         self._traffic = trust * np.maximum(self._free_flow - 1, 0.0)
         self.volume = self._volume()

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,7 +12,15 @@ from veilroute.estimation.trips.encodings import CLEAR_LENGTH, EdgeSums, Points,
 from veilroute.graph.arrays import Floats
 
 # In deviations of the noise: where traffic begins to be believed, and where it is so in full.
-NOTICED = (4.0, 6.0)
+_NOTICED = (4.0, 6.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Counts:
+    counts: Floats  # in deviations of the noise
+    volume: Floats  # positive, with a mean of 1
+    # From 0 to 1. Sums that all but drown now and then show a pattern that is not there.
+    reliability: float
 
 
 def combined(parts: Sequence[Points], expected: Points) -> Points:
@@ -23,15 +32,12 @@ def combined(parts: Sequence[Points], expected: Points) -> Points:
 
 def smoothed_counts(
     calibrator: Calibrator, sums: EdgeSums, log_slowdown: Floats, volume: Floats
-) -> Floats | None:
-    """In deviations of the noise, from guesses at each edge's time and `volume`.
-
-    None if noise could be all that there is.
-    """
+) -> Counts | None:
+    """From guesses at each edge's time and volume. None if noise could be all that there is."""
     overall = _signal(sums.points, volume * sums.encoding.point(log_slowdown))
     # The longest of many Laplace draws is about the logarithm of their number.
     signal = max(overall, float(np.abs(sums.points).max()) - math.log(len(volume)))
-    trust = float(np.interp(signal, NOTICED, (0.0, 1.0)))
+    trust = float(np.interp(signal, _NOTICED, (0.0, 1.0)))
     if trust == 0:
         return None
     start = sums.starting_point(log_slowdown)
@@ -40,15 +46,12 @@ def smoothed_counts(
     readings = Readings(along / length, 1 / length, sums.family)
     guess = volume * max(overall, 1.0) / float(np.linalg.norm(volume * length))
     counts = calibrator.prior(readings, guess).update(readings).mean
-    # Sums that all but drown now and then show a pattern that is not there.
-    reliability = signal**2 / (signal**2 + (2 * CLEAR_LENGTH[sums.family]) ** 2)
-    smoothed: Floats = trust * (guess + reliability * (counts - guess))
-    return smoothed
+    reliability = trust / (1 + (2 * CLEAR_LENGTH[sums.family] / signal) ** 4)
+    return Counts(counts, volume + reliability * (_relative(counts) - volume), reliability)
 
 
-def volume_of(counts: Floats) -> Floats:
-    """Positive, with a mean of 1."""
-    volume = counts + 1e-3 * counts.mean() + 1e-100
+def _relative(counts: Floats) -> Floats:
+    volume: Floats = counts + 1e-3 * counts.mean() + 1e-100
     return volume / float(volume.mean())
 
 

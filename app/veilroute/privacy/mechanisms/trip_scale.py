@@ -82,9 +82,9 @@ class TripScale:
         return np.split(vector, np.cumsum(self.sizes)[:-1])
 
 
-def layout_for(given: dict[str, float]) -> int:
-    """Phases have no use for bounds, so a dataset that names one keeps to the sums that do."""
-    return PACE_SUMS if given.keys() - {"speed_kmh"} else PHASES
+def layout_for(given: dict[str, float], has_delta: bool = True) -> int:
+    """Phases need Gaussian noise, and would ignore any bound that was `given`."""
+    return PHASES if has_delta and given.keys() <= {"speed_kmh"} else PACE_SUMS
 
 
 def resolve_trip_bounds(network: Network, given: dict[str, float]) -> dict[str, float]:

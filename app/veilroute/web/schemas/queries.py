@@ -111,11 +111,16 @@ class Structure(Answer):
 
 class ReleasedWeight(BaseModel):
     edge: str
-    noisy: float = Field(description="As drawn. For counts and trips, it is a count.")
+    noisy: float = Field(
+        description="As drawn. For counts and trips, it is a count; but the sum of cosines where "
+        "the release's `parameters.sums` is `phases`."
+    )
     weight: float = Field(description="As routed on.")
     low: float
     high: float = Field(description="With probability 1 − γ, every true weight is in low..high.")
-    noisy_delay: float | None = Field(None, description="For trips: the sum of delays, as drawn.")
+    noisy_delay: float | None = Field(
+        None, description="For trips: the sum of delays, or of sines, as drawn."
+    )
     slot: int | None = None
     measured: float | None = Field(
         None,
