@@ -1,82 +1,81 @@
-"""Routes from trips: simulated ones on Manhattan, their upload, and real ones in two cities.
+"""Routes from trips: synthetic ones on Manhattan, their upload, and real ones in three cities.
 
-python -m benchmarks.accuracy_trips [simulated] [upload] [quebec] [porto]
+python -m benchmarks.accuracy_trips [simulated] [upload] [san_francisco] [curve] [quebec] [porto]
+
+Only `upload` has OpenDP's noise. The others' is NumPy's, of the planned family and scale, as exact
+samplers would take hours.
 """
 
-import csv
-import gzip
 import sys
 import tempfile
 import time
-from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
 
+from benchmarks import real_trips
 from benchmarks.accuracy import PAIRS, heading, row, shown
-from benchmarks.accuracy_cities import manhattan, shared_network
+from benchmarks.accuracy_cities import manhattan
 from benchmarks.peak_memory import PeakMemory
-from tests.formats.reading import ingested
+from benchmarks.real_trips import HOURS, Fleet
+from benchmarks.simulated_trips import Simulation, simulate
 from tests.support.api import body
-from tests.support.maps.quebec import read_quebec
-from tests.support.maps.traffic import simulated_trips
-from tests.support.paths_releases import trips_policy
+from tests.support.releases_in_memory import seeded_noise
 from tests.support.requirements import SHARED_DATA
 from tests.support.server import Server
-from veilroute.core.receipts.receipt import Receipt
-from veilroute.core.spec import Spec
-from veilroute.core.splitting.traces import open_traces
-from veilroute.estimation.drawn import Drawn
-from veilroute.estimation.estimate import estimate_weights
-from veilroute.formats.options import TraceOptions
-from veilroute.graph.network import Network
-from veilroute.lab.evaluate import Evaluation, LocalData
-from veilroute.lab.evaluate_routes import Judge, Score
-from veilroute.lab.trip_sums import bounded_sums
-from veilroute.privacy.mechanisms.paths import plan_paths
-from veilroute.privacy.mechanisms.paths_facts import free_flow
-from veilroute.privacy.mechanisms.plan import Question, measure
+from veilroute.estimation.estimate import Estimate
+from veilroute.estimation.parameters import FITTED
+from veilroute.estimation.trips.encodings import points_of, slot_encoding
+from veilroute.estimation.trips.rhythm import rhythm
+from veilroute.lab.evaluate_held_out import HeldOut, TripScore
+from veilroute.lab.evaluate_routes import Judge, mean_score
+from veilroute.lab.releasing import LocalRelease
+from veilroute.privacy.slots import Slots
 
-TRIPS = 100_000
 DELTA = 1e-6
-PORTO_POINTS = SHARED_DATA / "gps/porto/points.csv.gz"
+NOISE = seeded_noise(np.random.default_rng())
 
 
-class TripRows(NamedTuple):
-    contributor: np.ndarray
-    edge: np.ndarray
-    travel_time: np.ndarray
+def within(name: str, share: float, target: float, known_miss: float | None = None) -> bool:
+    """In percent. A target that docs/accuracy.md says is not met is named, and must not slip."""
+    if 100 * share > target:
+        known = f" A known weakness, up to {known_miss}." if known_miss else ""
+        print(f"Missed: {name} is {100 * share:.2f}, above {target}.{known}")
+    return 100 * share <= (known_miss or target)
 
 
-def meets_target(score: Score) -> bool:
-    return score.excess <= 0.028 and score.time_error <= 0.08
+def released(
+    source: Simulation | HeldOut, epsilon: float = 1, delta: float = DELTA
+) -> list[Estimate]:
+    release = LocalRelease(source.network, source.policy, epsilon, delta)
+    return list(release.estimates(release.draw(source.secret, NOISE)))
 
 
 def simulated() -> bool:
-    city = manhattan(8)
-    policy = trips_policy(city.network)
-    costs = ((0.3, DELTA), (1, DELTA), (3, DELTA), (1, 0))
-    print(f"Default bounds: {policy.trip_bounds}")
+    city, costs = manhattan(8), ((0.3, DELTA), (1, DELTA), (3, DELTA), (1, 0))
     heading(
-        "Trips", "Rows", "public map", *(f"({epsilon:g}, {delta:g})" for epsilon, delta in costs)
+        "Contributors", "Trips each", *(f"({epsilon:g}, {delta:g})" for epsilon, delta in costs)
     )
-    for count in (10_000, 30_000, TRIPS):
-        rows = TripRows(*simulated_trips(np.random.default_rng(0), city.network, city.truth, count))
-        data = LocalData(
-            city.network, policy, bounded_sums(city.network, policy, *rows), city.truth
-        )
-        evaluation = Evaluation(data, PAIRS)
-        scores = [evaluation.trial(*cost, draws=5).scores["calibrated"] for cost in costs]
-        row(f"{count:,}", f"{len(rows.edge):,}", *map(shown, [evaluation.public_map(), *scores]))
-    return meets_target(scores[1])
+    met = []
+    for people, each, target in (
+        (10_000, 1, 5.5),
+        (30_000, 1, 2.5),
+        (100_000, 1, 1),
+        (1000, 100, 8),
+    ):
+        trips = simulate(city, people * each, people)
+        scores = [
+            mean_score([trips.judges[0].score(released(trips, *cost)[0].weight) for _ in range(10)])
+            for cost in costs
+        ]
+        row(f"{people:,}", each, *map(shown, scores))
+        met.append(within(f"the excess with {people:,}", scores[1].excess, target))
+    return all(met)
 
 
 def upload() -> bool:
-    """The same trips through a real server, as a CSV file."""
+    """100,000 of the same trips through a real server, as a CSV file."""
     city = manhattan(8)
-    trips = simulated_trips(np.random.default_rng(0), city.network, city.truth, TRIPS)
-    ids = city.network.edge_ids
+    trips, ids = simulate(city, 100_000).rows, city.network.edge_ids
     lines = (f"trip-{t},{ids[e]},{s:.2f}\n" for t, e, s in zip(*map(list, trips), strict=True))
     content = ("contributor,edge,travel_time\n" + "".join(lines)).encode()
     with tempfile.TemporaryDirectory() as folder, Server(folder) as server:
@@ -98,108 +97,138 @@ def upload() -> bool:
     heading("Rows", "File, MB", "Upload, s", "Peak of all server processes, GB", "One release")
     size = f"{len(content) / 1e6:.0f}"
     row(f"{len(trips[0]):,}", size, f"{seconds:.0f}", f"{peak.gigabytes:.2f}", shown(score))
-    return peak.gigabytes < 1.5 and meets_target(score)
+    # One release varies more than the mean of ten.
+    return peak.gigabytes < 1.5 and score.excess <= 0.012 and score.time_error <= 0.04
 
 
-class HeldOut:
-    """Predicts the time of one contributor in five from releases of the others."""
+def report(name: str, scores: list[TripScore]) -> np.ndarray:
+    """Returns each release's error, the error of its total, and its share within trip_interval."""
+    found = np.array([(s.error, s.total_error, s.in_trip_interval) for s in scores], dtype=float)
+    error, total, inside = 100 * found.T
+    row(
+        name,
+        f"{error.mean():.1f} ({error.max():.1f})",
+        f"{total.mean():+.1f} ({np.abs(total).max():.1f})",
+        "" if np.isnan(inside).any() else f"{inside.mean():.0f}",
+    )
+    return found
 
-    def __init__(self, network: Network, rows: TripRows, trip: np.ndarray) -> None:
-        self._network, self._rows, self._trip = network, rows, trip
-        self._rank = np.unique(rows.contributor, return_inverse=True)[1]
-        self.policy = trips_policy(network)
 
-    def scores(self, predict: Callable[[np.ndarray], np.ndarray], draws: int) -> np.ndarray:
-        """For each draw, in percent: Σ|error| of the durations, and the error of their total.
+def report_references(splits: list[HeldOut]) -> None:
+    heading("Predicted by", "Durations", "Total", "In trip_interval")
+    references = [split.references() for split in splits]
+    for name in references[0]:
+        report(name, [each[name] for each in references])
 
-        `predict` makes weights from a mask of the rows that it may use.
-        """
-        rows, found = self._rows, []
-        for draw in range(draws):
-            held = self._rank % 5 == draw % 5
-            seconds = rows.travel_time[held]
-            misses = np.bincount(self._trip[held], predict(~held)[rows.edge[held]] - seconds)
-            found.append(100 * np.array([np.abs(misses).sum(), misses.sum()]) / seconds.sum())
-        return np.array(found)
 
-    def one_factor(self, used: np.ndarray) -> np.ndarray:
-        baseline = free_flow(self._network)
-        return baseline * self._rows.travel_time[used].sum() / baseline[self._rows.edge[used]].sum()
+def report_releases(name: str, splits: list[HeldOut], draws: int, epsilon: float = 1) -> np.ndarray:
+    scores = [split.score_estimates(released(split, epsilon)) for split in splits * draws]
+    return report(f"{name}, ε = {epsilon:g}", scores)
 
-    def release(self, epsilon: float, share: float = 1.0) -> Callable[[np.ndarray], np.ndarray]:
-        """From a random `share` of the contributors that it may use."""
-        network, policy, rng = self._network, self.policy, np.random.default_rng(0)
-        plan = plan_paths(network, policy, Question("paths", epsilon, DELTA))
 
-        def predict(used: np.ndarray) -> np.ndarray:
-            used = used & (rng.random(self._rank.max() + 1) < share)[self._rank]
-            sums = bounded_sums(network, policy, *(column[used] for column in self._rows))
-            drawn = Drawn.of(plan.publish(measure(plan, sums)), plan.noise)
-            return estimate_weights(network, policy, "calibrated", 0.05, drawn).weight
+def holds_trips(name: str, found: np.ndarray) -> bool:
+    return within(f"trip_interval's distance from 90% for {name}", abs(found[:, 2].mean() - 0.9), 5)
 
-        return predict
 
-    def report(
-        self, name: str, predict: Callable[[np.ndarray], np.ndarray], draws: int = 20
-    ) -> np.ndarray:
-        off, total = self.scores(predict, draws).T
+def fifths(fleet: Fleet, slots: Slots | None = None) -> list[HeldOut]:
+    return [fleet.held_out(fifth, slots) for fifth in range(5)]
+
+
+def san_francisco() -> bool:
+    """With hourly slots. The parameters were fitted with the last fifth held out, and not these."""
+    targets = {
+        "cab": (20,),
+        "cab and day": (16, 16.3),
+        "fare of one weekday": (16.5,),
+        "fare": (14.5, 14.8),
+    }
+    met = []
+    for unit, fleet in real_trips.san_francisco().items():
+        splits = [fleet.held_out(fifth, HOURS) for fifth in range(3)]
+        if unit in ("cab", "fare of one weekday"):
+            report_references(splits)
+        scores = [split.score_estimates(released(split)) for split in splits]
+        found = report(f"each {unit}", scores)
+        met += [
+            within(f"each {unit}", found[:, 0].mean(), *targets[unit]),
+            holds_trips(unit, found),
+        ]
+        if unit == "cab":
+            curve = float(np.mean([score.curve_error for score in scores]))
+            row("its hourly curve", f"{100 * curve:.1f}", "", "")
+            met.append(within("the hourly curve", curve, 5))
+    return all(met)
+
+
+def curve() -> bool:
+    """The city's hourly curve alone, in 500 releases for each size of fleet."""
+    cabs, rng, met = real_trips.san_francisco()["cab"], np.random.default_rng(), []
+    heading("Cabs", "Flat, %", "Upside down, %", "Error where not flat, %", "Error if flat, %")
+    for every in (1, 2, 4, 8):
+        split = cabs.where(cabs.vehicle // 5 % every == 0).held_out(0, HOURS)
+        release = LocalRelease(split.network, split.policy, 1, DELTA)
+        exact = release.draw(split.secret, lambda values, _: values).slot_pace
+        traffic = np.bincount(split.used.slot, split.used.seconds)
+        truth = np.array(split.true_pace) / np.average(split.true_pace, weights=traffic)
+        paces = []
+        for _ in range(500):
+            points = points_of(exact) + rng.normal(size=(HOURS.count, 2)) @ [1, 1j]
+            pace = rhythm(points, slot_encoding(True), HOURS, FITTED.trip_slots).pace
+            paces += [pace / np.average(pace, weights=traffic)] * bool(np.ptp(pace))
+        curves = np.reshape(paces, (-1, HOURS.count))
+        upside_down = int((((curves - 1) * (truth - 1)) @ traffic < 0).sum())
+        errors = np.abs(np.vstack([curves, 0 * truth + 1]) - truth) @ traffic / traffic.sum()
+        count = split.split().released_contributors
+        shown_error = f"{100 * errors[:-1].mean():.1f}" if paces else ""
         row(
-            name,
-            f"{off.mean():.1f}",
-            f"{off.max():.1f}",
-            f"{total.mean():+.1f}",
-            f"{np.abs(total).max():.1f}",
+            count,
+            f"{100 - len(paces) / 5:.0f}",
+            upside_down / 5,
+            shown_error,
+            f"{100 * errors[-1]:.1f}",
         )
-        return np.array([off.mean(), np.abs(total).max()])
-
-    def report_references(self) -> None:
-        heading("Predicted by", "Durations off by, %", "At worst", "Total off by, %", "At worst")
-        self.report("Free flow", lambda _: free_flow(self._network), 5)
-        self.report("One factor, not private", self.one_factor, 5)
-        self.report("Almost no noise", self.release(1e6), 5)
+        if every == 1:
+            met += [upside_down == 0, within("the curve's error", errors[:-1].mean(), 5)]
+            # The plan must not ask for far more cabs than will do, or promise it from far fewer.
+            needed = release.plan.parameters["contributors_for_the_curve_in_every_slot"]
+            met.append(len(paces) > 400 and count / 2 < needed < 2 * count)
+        met.append(within(f"upside-down curves from {count} cabs", upside_down / 500, 1))
+    return all(met)
 
 
 def quebec() -> bool:
-    network, (trip, edge, seconds) = read_quebec(SHARED_DATA / "quebec/trips.csv.gz")
-    trips = HeldOut(network, TripRows(trip, edge, seconds), trip)
-    trips.report_references()
-    for epsilon in (0.3, 1, 3):
-        trips.report(f"ε = {epsilon:g}", trips.release(epsilon))
-    return True
-
-
-def porto_rows() -> tuple[Network, TripRows, np.ndarray, list[str]]:
-    """Also when each row's edge was entered, and the id of each contributor."""
-    network, gps = shared_network("gps/porto/porto.osm.pbf"), PORTO_POINTS.read_bytes()
-    spec, options = Spec(network, trips_policy(network)), TraceOptions(contributor_column="trip")
-    read, (trip, edge, seconds, entered_at) = ingested(spec, gps, options, cores=2)
-    print(read.receipt.document())
-    # Contributors are numbered as their first usable points come in the file.
-    points = pa.Table.from_batches(open_traces(spec, gps, options, Receipt()).rows)
-    ids = points["contributor"].unique().to_pylist()
-    return network, TripRows(trip.astype(int), edge.astype(int), seconds), entered_at, ids
+    splits = fifths(real_trips.quebec())
+    report_references(splits)
+    found = {epsilon: report_releases("4,000 trips", splits, 4, epsilon) for epsilon in (0.3, 1, 3)}
+    by_slot = report_releases("with hourly slots", fifths(real_trips.quebec(), HOURS), 1)
+    # The targets are what delays give.
+    targets = {0.3: (26.9,), 1: (23.7,), 3: (21.9, 23.5)}
+    met = [within(f"ε = {e:g}", found[e][:, 0].mean(), *target) for e, target in targets.items()]
+    met.append(within("with slots", by_slot[:, 0].mean(), 23.7))
+    return all(met) and holds_trips("Quebec", found[1])
 
 
 def porto() -> bool:
-    """From the raw GPS. A trip's duration is its time on the edges that it drove in full."""
-    network, rows, _, ids = porto_rows()
-    taxi_of = {
-        r["trip"]: int(r["vehicle"])
-        for r in csv.DictReader(gzip.decompress(PORTO_POINTS.read_bytes()).decode().splitlines())
-    }
-    by_taxi = rows._replace(contributor=np.array([taxi_of[each] for each in ids])[rows.contributor])
+    """From the raw GPS."""
+    trips, taxis = real_trips.porto().values()
+    report_references(splits := fifths(trips))
+    found = report_releases("800 trips", splits, 4)
+    by_slot = report_releases("with hourly slots", fifths(trips, HOURS), 1)
+    for every in (2, 4, 8):
+        fewer = trips.where((trips.vehicle // 5 % every == 0) | (trips.vehicle % 5 == 0))
+        report_releases(f"{800 // every} trips", [fewer.held_out(0)], 20)
+    by_taxi = [report_releases("245 taxis", fifths(taxis), 4, epsilon) for epsilon in (0.3, 1, 3)]
+    met = [
+        within("800 trips", found[:, 0].mean(), 23.9),
+        within("with slots", by_slot[:, 0].mean(), 23.9),
+        within("245 taxis", by_taxi[1][:, 0].mean(), 25.9),
+        within("the mean total", abs(found[:, 1].mean()), 3),
+        within("the worst total", np.abs(found[:, 1]).max(), 8, known_miss=13),
+    ]
+    return all(met) and holds_trips("Porto", found)
 
-    trips, taxis = (HeldOut(network, each, rows.contributor) for each in (rows, by_taxi))
-    trips.report_references()
-    off, total = trips.report("800 trips, ε = 1", trips.release(1))
-    for share in (1 / 2, 1 / 4, 1 / 8, 1 / 16):
-        trips.report(f"{800 * share:.0f} trips, ε = 1", trips.release(1, share))
-    for epsilon in (0.3, 1, 3):
-        taxis.report(f"245 taxis, ε = {epsilon:g}", taxis.release(epsilon))
-    return off <= 27 and total <= 8
 
-
-PARTS = {part.__name__: part for part in (simulated, upload, quebec, porto)}
+PARTS = {part.__name__: part for part in (simulated, upload, san_francisco, curve, quebec, porto)}
 
 if __name__ == "__main__":
     missed = [name for name in sys.argv[1:] or PARTS if not PARTS[name]()]

@@ -30,6 +30,8 @@ from veilroute.routing.trip_times import trip_interval
 _DELTA, _GAMMA, _FIFTH = 1e-6, 0.05, 4
 _SOME_SLOTS = (3, 10, 18)
 _NEGLIGIBLE = 0.005
+# Synthetic drivers know the true times, so real trips count for more.
+_REAL_WEIGHT = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +83,7 @@ class Case:
         return self.source.references()["means"].error
 
     def errors(self, parameters: Parameters) -> np.ndarray:
-        """Excess and time error. For real trips, which have no known optimum, the error alone."""
+        """Excess and time error. For real trips, the error of durations and that of their total."""
         found = []
         for slot, times in self.times(parameters):
             if isinstance(self.source, Simulation):
@@ -89,7 +91,8 @@ class Case:
                 found.append([score.excess, score.time_error])
             else:
                 edges, seconds = self.routes(slot, times.weight)
-                found.append([np.abs(edges @ times.weight - seconds).sum() / seconds.sum()])
+                misses = (edges @ times.weight - seconds) / seconds.sum()
+                found.append([np.abs(misses).sum(), misses.sum()])
         return np.mean(found, axis=0)
 
 
@@ -134,7 +137,9 @@ def _loss(parameters: Parameters, cases: Sequence[Case]) -> float:
     def of(case: Case) -> float:
         errors = case.errors(parameters)
         if isinstance(case.source, HeldOut):
-            return float(np.log(max(errors[0] - case.least_error, 0) + 2 * _NEGLIGIBLE))
+            # Durations alone would favour promises that run short, as a few trips take very long.
+            error = max(errors[0] - case.least_error, 0) + abs(errors[1]) / 3
+            return _REAL_WEIGHT * float(np.log(error + 2 * _NEGLIGIBLE))
         # A driver loses the excess, but is only surprised by the time error.
         return float(np.average(np.log(errors + _NEGLIGIBLE), weights=(3, 1)))
 

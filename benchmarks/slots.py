@@ -1,6 +1,6 @@
 """Releases with slots: their accuracy beside one time for the whole day, and what a week costs.
 
-python -m benchmarks.slots [manhattan] [weights] [few_trips] [week]
+python -m benchmarks.slots [manhattan] [weights] [week]
 """
 
 import statistics
@@ -12,53 +12,35 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks import accuracy_cities as cities
 from benchmarks.accuracy import POLICY, heading, row, shown
-from benchmarks.accuracy_trips import DELTA, porto_rows
+from benchmarks.accuracy_trips import NOISE, released, within
 from benchmarks.intervals import shown as shown_honesty
 from benchmarks.large_network import draw_on_one_thread, seconds
 from benchmarks.peak_memory import PeakMemory
+from benchmarks.real_trips import HOURS
+from benchmarks.simulated_trips import manhattan_day, manhattan_hours
 from tests.support.api import Api, body
 from tests.support.honesty import Honesty, honesty
-from tests.support.maps.days import trips_through_day
-from tests.support.maps.quebec import quebec_hours, read_quebec
-from tests.support.paths_releases import draw, trips_policy
 from tests.support.requirements import SHARED_DATA
 from tests.support.server import Server
-from veilroute.estimation.by_slot import estimate_slots
-from veilroute.estimation.estimate import Estimate, estimate_weights
-from veilroute.graph.network import Network
+from veilroute.estimation.estimate import Estimate
 from veilroute.lab.evaluate_routes import Judge, Score, mean_score
-from veilroute.lab.trip_sums import bounded_sums
+from veilroute.lab.releasing import LocalRelease
 from veilroute.privacy.policy import Policy
-from veilroute.privacy.slots import Slots
 
-HOURS = Slots("day")
 PAIRS = 500
-DRAWS = 20
 ROUTES = 1000
-# NumPy's, of the planned family and scale. Exact samplers would take half an hour.
-_NOISE = np.random.default_rng()
 
 
-def released(network: Network, policy: Policy, secret: np.ndarray, *cost: float) -> list[Estimate]:
-    """For each hour. Without slots, all are the same."""
-    drawn = draw(_NOISE, network, policy, secret, *cost)
-    if policy.slots:
-        return list(estimate_slots(network, policy, "calibrated", 0.05, drawn))
-    return [estimate_weights(network, policy, "calibrated", 0.05, drawn)] * HOURS.count
-
-
-def from_trips(network: Network, rows: list[np.ndarray], slots: Slots | None) -> list[Estimate]:
-    policy = replace(trips_policy(network), slots=slots)
-    return released(network, policy, bounded_sums(network, policy, *rows), 1.0, DELTA)
+def from_weights(policy: Policy, secret: np.ndarray, scale: float) -> list[Estimate]:
+    release = LocalRelease(manhattan_hours()[0], policy, 1 / scale, 0)
+    return list(release.estimates(release.draw(secret, NOISE)))
 
 
 class ManhattanDay:
     def __init__(self) -> None:
-        hours = [cities.manhattan(hour) for hour in range(HOURS.count)]
-        self.network, self.truths = hours[0].network, np.array([city.truth for city in hours])
-        self._judges = [Judge(self.network, truth, PAIRS) for truth in self.truths]
+        network, self.truths = manhattan_hours()
+        self._judges = list(map(Judge(network, self.truths[0], PAIRS).against, self.truths))
 
     def score(self, estimates: list[Estimate]) -> Score:
         return mean_score([j.score(e.weight) for j, e in zip(self._judges, estimates, strict=True)])
@@ -73,11 +55,12 @@ def manhattan() -> bool:
     day = ManhattanDay()
     heading("Trips", "One time all day", "24 slots", "Their errors, real ÷ stated / coverage")
     for count in (30_000, 80_000, 240_000):
-        rows = trips_through_day(np.random.default_rng(0), day.network, day.truths, count)
-        all_day, by_slot = (from_trips(day.network, rows, slots) for slots in (None, HOURS))
-        score = day.score(by_slot)
-        row(f"{count:,}", shown(day.score(all_day)), shown(score), day.honesty(by_slot))
-    return score.excess <= 0.10 and score.time_error <= 0.13
+        trips = manhattan_day(count)
+        all_day = released(replace(trips, policy=replace(trips.policy, slots=None))) * HOURS.count
+        by_slot = [released(trips) for _ in range(3)]
+        score = mean_score([*map(day.score, by_slot)])
+        row(f"{count:,}", shown(day.score(all_day)), shown(score), day.honesty(by_slot[0]))
+    return within("the excess", score.excess, 5.5) and within("time error", score.time_error, 13)
 
 
 def weights() -> bool:
@@ -85,45 +68,12 @@ def weights() -> bool:
     heading("b", "Each hour alone", "24 slots", "Their errors, real ÷ stated / coverage")
     gains = []
     for scale in (1, 10, 30, 100):
-        alone = day.score([released(day.network, POLICY, t, 1 / scale)[0] for t in day.truths])
-        by_slot = released(day.network, replace(POLICY, slots=HOURS), day.truths.ravel(), 1 / scale)
+        alone = day.score([from_weights(POLICY, t, scale)[0] for t in day.truths])
+        by_slot = from_weights(replace(POLICY, slots=HOURS), day.truths.ravel(), scale)
         score = day.score(by_slot)
         row(scale, shown(alone), shown(score), day.honesty(by_slot))
         gains.append(score.excess <= alone.excess + 0.001)
     return all(gains)
-
-
-def few_trips() -> bool:
-    """Each release is made from four trips in five, and predicts the durations of the rest."""
-    path = SHARED_DATA / "quebec/trips.csv.gz"
-    quebec, quebec_rows = read_quebec(path)
-    porto, trips, entered_at, _ = porto_rows()
-    heading("City", "Trips", "One time all day: off by, %", "24 slots", "Difference")
-    is_no_worse = []
-    for name, network, rows in (
-        ("Porto", porto, [*trips, HOURS.at_seconds(entered_at)]),
-        ("Quebec", quebec, [*quebec_rows, quebec_hours(path)]),
-    ):
-        trip = np.unique(rows[0], return_inverse=True)[1]
-        off = 100 * np.array(
-            [_misses(network, rows, trip, trip % 5 == n % 5) for n in range(DRAWS)]
-        )
-        gap = off[:, 1] - off[:, 0]
-        doubt = 2 * gap.std(ddof=1) / np.sqrt(DRAWS)
-        means = (f"{each:.1f}" for each in off.mean(axis=0))
-        row(name, f"{trip.max() + 1:,}", *means, f"{gap.mean():+.1f} ± {doubt:.1f}")
-        is_no_worse.append(gap.mean() <= doubt)
-    return all(is_no_worse)
-
-
-def _misses(network: Network, rows: list, trip: np.ndarray, held: np.ndarray) -> list[float]:
-    _, edge, took, slot = (column[held] for column in rows)
-    found = []
-    for slots in (None, HOURS):
-        estimates = from_trips(network, [column[~held] for column in rows], slots)
-        promised = np.array([estimate.weight for estimate in estimates])[slot, edge]
-        found.append(np.abs(np.bincount(trip[held], promised - took)).sum() / took.sum())
-    return found
 
 
 def week() -> bool:
@@ -214,7 +164,7 @@ def _routes(server: Server, plain: str, weekly: str, pairs: list[list[str]]) -> 
     return warm_ms <= 1.05 * plain_ms and np.percentile(meanwhile, 99) < cold_ms / 2
 
 
-PARTS = {part.__name__: part for part in (manhattan, weights, few_trips, week)}
+PARTS = {part.__name__: part for part in (manhattan, weights, week)}
 
 if __name__ == "__main__":
     missed = [name for name in sys.argv[1:] or PARTS if not PARTS[name]()]

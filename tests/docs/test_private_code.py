@@ -48,6 +48,7 @@ PUBLIC = {
     "graph/reach.py", "graph/topology.py", "privacy/policy.py",
     "privacy/mechanisms/paths_facts.py", "privacy/mechanisms/pace_groups.py", "graph/ragged.py",
     "graph/lanes.py", "streets/lane_geometry.py",
+    "privacy/mechanisms/road_use.py",
     "privacy/mechanisms/trip_scale.py", "graph/traits.py", "graph/turns.py",
 }  # fmt: skip
 

@@ -25,7 +25,7 @@ GAMMA, RELEASES = 0.1, 200
 MOST_FAILURES = binom.isf(1e-4, RELEASES, GAMMA)
 
 
-def dataset(rng, kind):
+def dataset(rng, kind, delta=0):
     """A policy, a secret and the true times."""
     truth = 3 * incidents(rng, TOWN)
     if kind == "weights":
@@ -37,6 +37,11 @@ def dataset(rng, kind):
     sums = bounded_sums(TOWN, policy, *simulated_trips(rng, TOWN, truth, 20_000))
     scale, (count, delay) = trip_scale(TOWN, policy), np.split(sums[: 2 * len(truth)], 2)
     mean = scale.baseline + scale.delay_unit * delay / np.where(count > 0, count, 1)
+    if delta:
+        cosine, sine = np.split(scale.parts(sums)[4], 2)
+        angle = (np.arctan2(sine, cosine) + 2.76) % (2 * np.pi) - 2.76
+        typical = (scale.baseline + scale.offset) * np.exp(angle.clip(-2.7, 3.45) / 1.5)
+        mean = (typical - scale.offset).clip(0, scale.max_time)
     return policy, sums, mean
 
 
@@ -54,7 +59,7 @@ def dataset(rng, kind):
 )
 def test_intervals_hold_the_truth_and_are_not_trivial(kind, estimator, delta):
     rng = np.random.default_rng(1)
-    policy, secret, truth = dataset(rng, kind)
+    policy, secret, truth = dataset(rng, kind, delta)
     failures = 0
     for _ in range(RELEASES):
         drawn = draw(rng, TOWN, policy, secret, 1, delta)
@@ -64,16 +69,17 @@ def test_intervals_hold_the_truth_and_are_not_trivial(kind, estimator, delta):
     assert np.median((found.high - found.low) / truth) < 2
 
 
-@pytest.mark.parametrize("kind", ["weights", "counts", "trips"])
-def test_a_route_is_within_its_own_bound_and_that_within_the_plans(kind):
+@pytest.mark.parametrize(
+    ("kind", "delta"), [("weights", 0), ("counts", 0), ("trips", 0), ("trips", 1e-6)]
+)
+def test_a_route_is_within_its_own_bound_and_that_within_the_plans(kind, delta):
     rng = np.random.default_rng(2)
-    policy, secret, truth = dataset(rng, kind)
-    earlier = [draw(rng, TOWN, policy, secret[::-1], 1, version=0)]
-    found = estimate_weights(
-        TOWN, policy, "calibrated", 1e-4, drawn := draw(rng, TOWN, policy, secret, 1), earlier
-    )
+    policy, secret, truth = dataset(rng, kind, delta)
+    earlier = [draw(rng, TOWN, policy, secret[::-1], 1, delta, version=0)]
+    drawn = draw(rng, TOWN, policy, secret, 1, delta)
+    found = estimate_weights(TOWN, policy, "calibrated", 1e-4, drawn, earlier)
     released = ReleasedPaths(Roadmap(TOWN), vars(found) | {"noisy": drawn.noisy})
-    planned = plan_paths(TOWN, policy, Question("paths", 1, gamma=1e-4)).accuracy.error_bound
+    planned = plan_paths(TOWN, policy, Question("paths", 1, delta, 1e-4)).accuracy.error_bound
     best = distance_table(TOWN.topology, truth, np.array([0]), np.arange(25))[0]
     for target in range(1, 25):
         route = released.route(Stop(0), Stop(target))

@@ -23,6 +23,8 @@ from veilroute.privacy.mechanisms.plan import Estimator
 from veilroute.privacy.policy import Policy
 
 _NEAR_SLOTS, _ALIKE_MINUTES = 24, 130
+# A slot counts as measured once its level is known better than to this share, or its edges are.
+_USUAL_CHANGE = 0.1
 
 
 def estimate_slots(
@@ -80,8 +82,10 @@ def _from_tables(
         own = model.errors(posterior, lead.times.mean)
         errors = errors_in_slot(own, inherited, posterior.shrinkage)
         served = model.served(estimator, tables[0].blend(alone), posterior, low, high, errors)
-        use = model.calibrator.use
-        return replace(served, slot_measured=np.array([np.average(served.measured, weights=use)]))
+        level_error = posterior.level_error.sum() / max(posterior.mean.sum(), 1e-200)
+        guessed = np.average(posterior.shrinkage, weights=model.calibrator.use)
+        guessed *= level_error**2 / (level_error**2 + _USUAL_CHANGE**2)
+        return replace(served, slot_measured=np.array([1 - guessed]))
 
     return estimate
 

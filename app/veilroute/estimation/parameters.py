@@ -89,13 +89,13 @@ class TripPaces:
     # Of a group of roads, against the public map.
     group_on_map: float = 0.17
     # Of the city and of a group, against the estimates of edges that are guesses.
-    city: float = 0.1
-    group: float = 0.1
+    city: float = 0.14
+    group: float = 0.051
     # Of a mean time over the typical one that phases measure. It is that logarithm's mean too.
     skew: float = 0.05
     # What it changes to weigh contributors another way: in the city's pace, and in one group's.
     weighting: float = 0.08
-    misfit: float = 0.035
+    misfit: float = 0.0686
 
 
 @dataclass(frozen=True)

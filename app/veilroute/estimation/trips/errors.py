@@ -7,13 +7,14 @@ import numpy as np
 from veilroute.estimation.parameters import TripErrors
 from veilroute.estimation.posterior import Posterior
 from veilroute.estimation.route_errors import Errors
+from veilroute.graph.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Sources:
     posterior: Posterior
+    baseline: Floats
     has_phases: bool
-    knows_main_roads: bool
 
     def errors(self, factors: TripErrors) -> Errors:
         posterior = self.posterior

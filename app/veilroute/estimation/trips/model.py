@@ -104,7 +104,7 @@ class TripModel:
         low, high = np.minimum(low, weight), np.maximum(high, weight)
         sd = np.minimum(step.fit.sd * (weight + scale.offset), high - low)
         posterior = Posterior(weight, sd, step.fit.shrinkage, step.level_error * weight)
-        sources = Sources(posterior, has_phases, self.calibrator.knows_main_roads)
+        sources = Sources(posterior, scale.baseline, has_phases)
         return Times(weight, low, high, sources, 1 - step.fit.shrinkage, np.empty(0))
 
     def _step(
