@@ -15,6 +15,7 @@ import numpy as np
 from benchmarks import real_trips
 from benchmarks.accuracy import PAIRS, heading, row, shown
 from benchmarks.accuracy_cities import manhattan
+from benchmarks.hourly_curves import Curves
 from benchmarks.peak_memory import PeakMemory
 from benchmarks.real_trips import HOURS, Fleet
 from benchmarks.simulated_trips import Simulation, simulate
@@ -24,8 +25,6 @@ from tests.support.requirements import SHARED_DATA
 from tests.support.server import Server
 from veilroute.estimation.estimate import Estimate
 from veilroute.estimation.parameters import FITTED
-from veilroute.estimation.trips.encodings import points_of, slot_encoding
-from veilroute.estimation.trips.rhythm import rhythm
 from veilroute.lab.evaluate_held_out import HeldOut, TripScore
 from veilroute.lab.evaluate_routes import Judge, mean_score
 from veilroute.lab.releasing import LocalRelease
@@ -165,34 +164,17 @@ def curve() -> bool:
     cabs, rng, met = real_trips.san_francisco()["cab"], np.random.default_rng(), []
     heading("Cabs", "Flat, %", "Upside down, %", "Error where not flat, %", "Error if flat, %")
     for every in (1, 2, 4, 8):
-        split = cabs.where(cabs.vehicle // 5 % every == 0).held_out(0, HOURS)
-        release = LocalRelease(split.network, split.policy, 1, DELTA)
-        exact = release.draw(split.secret, lambda values, _: values).slot_pace
-        traffic = np.bincount(split.used.slot, split.used.seconds)
-        truth = np.array(split.true_pace) / np.average(split.true_pace, weights=traffic)
-        paces = []
-        for _ in range(500):
-            points = points_of(exact) + rng.normal(size=(HOURS.count, 2)) @ [1, 1j]
-            pace = rhythm(points, slot_encoding(True), HOURS, FITTED.trip_slots).pace
-            paces += [pace / np.average(pace, weights=traffic)] * bool(np.ptp(pace))
-        curves = np.reshape(paces, (-1, HOURS.count))
-        upside_down = int((((curves - 1) * (truth - 1)) @ traffic < 0).sum())
-        errors = np.abs(np.vstack([curves, 0 * truth + 1]) - truth) @ traffic / traffic.sum()
-        count = split.split().released_contributors
-        shown_error = f"{100 * errors[:-1].mean():.1f}" if paces else ""
-        row(
-            count,
-            f"{100 - len(paces) / 5:.0f}",
-            upside_down / 5,
-            shown_error,
-            f"{100 * errors[-1]:.1f}",
-        )
+        fleet = Curves.of(cabs.where(cabs.vehicle // 5 % every == 0), fifth=0)
+        curves = fleet.draw(rng, 500, FITTED)
+        is_flat, upside_down = np.ptp(curves, axis=1) == 0, fleet.are_upside_down(curves).mean()
+        error = fleet.errors(curves[~is_flat]).mean() if not is_flat.all() else np.nan
+        shares = is_flat.mean(), upside_down, error, fleet.errors(np.ones(HOURS.count))
+        row(fleet.contributors, *(f"{100 * share:.1f}" for share in shares))
         if every == 1:
-            met += [upside_down == 0, within("the curve's error", errors[:-1].mean(), 5)]
+            met += [upside_down == 0, within("the curve's error", error, 5)]
             # The plan must not ask for far more cabs than will do, or promise it from far fewer.
-            needed = release.plan.parameters["contributors_for_the_curve_in_every_slot"]
-            met.append(len(paces) > 400 and count / 2 < needed < 2 * count)
-        met.append(within(f"upside-down curves from {count} cabs", upside_down / 500, 1))
+            met.append(is_flat.mean() < 0.2 and 0.5 < fleet.planned / fleet.contributors < 2)
+        met.append(within(f"upside-down curves from {fleet.contributors} cabs", upside_down, 1))
     return all(met)
 
 

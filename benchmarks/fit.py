@@ -23,6 +23,7 @@ SECTIONS: dict[str, Section] = {
     "count_errors": fit_edges.COUNT_ERRORS,
     "trip_effects": fit_trips.EFFECTS,
     "trip_paces": fit_trips.PACES,
+    "trip_curve": fit_trips.CURVE,
     "trip_slots": fit_trips.SLOTS,
     "trip_errors": fit_trips.ERRORS,
     "trip_scatter": fit_trips.SCATTER,

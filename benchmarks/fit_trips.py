@@ -15,6 +15,7 @@ from benchmarks import accuracy_cities as cities
 from benchmarks import real_trips
 from benchmarks.fit_edges import interval_loss
 from benchmarks.fitting import Section
+from benchmarks.hourly_curves import Curves
 from benchmarks.real_trips import HOURS, Fleet
 from benchmarks.simulated_trips import Simulation, manhattan_day, simulate
 from tests.support.paths_releases import draw
@@ -185,8 +186,8 @@ def _simulations() -> dict[str, list[Case]]:
     ):
         found[name] = [
             Case.of(simulation, *cost)
-            for simulation in (simulate(city, 3000), simulate(city, 30_000))
-            for cost in ((0.3,), (1,), (3,), (10,), (1, 0), (10, 0))
+            for simulation in (simulate(city, trips) for trips in (300, 3000, 30_000))
+            for cost in ((0.3,), (1,), (5,), (1, 0), (10, 0))
         ]
     found["Manhattan"] += _days()["Manhattan"]
     return found
@@ -222,6 +223,28 @@ def _interval_section(cases: Callable[[], dict[str, list[Case]]], intervals: Cal
     return Section(routes, loss, lambda parameters, city: f"{held(parameters, city):.1%} hold")
 
 
+def _curves() -> dict[str, list[Curves]]:
+    cabs, _, weekday, _ = real_trips.san_francisco().values()
+    fleets = {
+        "San Francisco": [cabs, cabs.where(cabs.vehicle // 5 % 2 == 0), weekday],
+        "Quebec": [real_trips.quebec()],
+        "Porto": [real_trips.porto()["trip"]],
+    }
+    return {city: [Curves.of(fleet, _FIFTH) for fleet in each] for city, each in fleets.items()}
+
+
+def _curve_error(parameters: Parameters, city: Sequence[Curves]) -> float:
+    rng = np.random.default_rng(0)
+    return float(np.mean([each.errors(each.draw(rng, 100, parameters)) for each in city]))
+
+
+CURVE = Section(
+    lambda _: _curves(),
+    lambda *known: float(np.log(_curve_error(*known))),
+    lambda *known: f"{100 * _curve_error(*known):.1f}",
+    steps=(1.4, 1.15),
+    tolerance=0.003,
+)
 # A few releases are a noisy judge, so these move in large steps and for clear gains.
 _route_section = partial(Section, loss=_loss, describe=_errors, steps=(1.4,), tolerance=0.002)
 EFFECTS = PACES = _route_section(lambda _: _whole_cycles())

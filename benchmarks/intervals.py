@@ -9,6 +9,7 @@ import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass
 from functools import partial
+from itertools import product
 
 import numpy as np
 
@@ -17,22 +18,22 @@ from benchmarks import fit_edges
 from benchmarks.accuracy import POLICY, SCALES, heading, row
 from benchmarks.accuracy_cities import City
 from benchmarks.fitting import Fit
+from benchmarks.simulated_trips import simulate
 from tests.support.honesty import Honesty, honesty
-from tests.support.maps.traffic import simulated_trips
-from tests.support.paths_releases import draw, trips_policy
+from tests.support.paths_releases import draw
 from veilroute.estimation.drawn import Drawn
 from veilroute.estimation.estimate import estimate_weights
 from veilroute.estimation.parameters import FITTED
 from veilroute.lab.evaluate_routes import Judge
-from veilroute.lab.trip_sums import bounded_sums
 from veilroute.privacy.mechanisms.counts import congestion_curve
 from veilroute.privacy.mechanisms.paths import plan_paths
 from veilroute.privacy.mechanisms.plan import Question, measure
 from veilroute.privacy.policy import Policy
 
 PAIRS = 300
+PHASE_EPSILONS = (0.3, 1, 3)
 NINE_IN_TEN = (0.87, 0.93)
-# The scales at which `synthetic` has the weaknesses that docs/accuracy.md states.
+# The scales at which `synthetic` and `trips` have the weaknesses that docs/accuracy.md states.
 TOO_NARROW = {
     "Krems, incidents": (100,),
     "Andorra, incidents": (100,),
@@ -119,13 +120,29 @@ def left_out() -> bool:
 
 
 def trips() -> bool:
-    def case(city: City, count: int) -> Case:
-        network, policy = city.network, trips_policy(city.network)
-        rows = simulated_trips(np.random.default_rng(0), network, city.truth, count)
-        named = City(f"{city.name}, {count:,} trips", network, city.truth)
-        return Case(named, policy, bounded_sums(network, policy, *rows))
-
-    return table(case(city, count) for city in real_cities([8]) for count in (3000, 30_000))
+    """Delays under Laplace noise of each scale, and then phases at each ε. Noise is seeded."""
+    heading("Network", *(f"b = {b}" for b in SCALES), *(f"ε = {e:g}" for e in PHASE_EPSILONS))
+    found, all_met = [], True
+    for city, count in product(real_cities([8]), (3000, 30_000)):
+        simulation, name = simulate(city, count), f"{city.name}, {count:,} trips"
+        network, policy, texts = city.network, simulation.policy, []
+        judge = Judge(network, city.truth, PAIRS)
+        estimate = partial(estimate_weights, network, policy, "calibrated", 0.05)
+        at_one = plan_paths(network, policy, Question("paths", 1.0)).noise.scale
+        costs = {b: (at_one / b, 0) for b in SCALES} | {
+            f"ε = {e:g}": (e, 1e-6) for e in PHASE_EPSILONS
+        }
+        for column, cost in costs.items():
+            release = partial(draw, np.random.default_rng(0), network, policy, simulation.secret)
+            draws = range(20 if len(city.truth) < 5000 else 3)
+            found.append(one := honesty(judge, (vars(estimate(release(*cost))) for _ in draws)))
+            is_known = _is_known_weakness(name, column, one)
+            texts.append(shown(one, "known weakness" if is_known else "**missed**"))
+            all_met &= one.is_honest or is_known
+        row(name, *texts)
+    overall = np.mean([each.coverage for each in found])
+    print(f"Overall, {100 * overall:.0f}% of intervals hold.")
+    return all_met and NINE_IN_TEN[0] <= overall <= NINE_IN_TEN[1]
 
 
 def synthetic() -> bool:
@@ -148,7 +165,7 @@ def synthetic() -> bool:
     return all_met and NINE_IN_TEN[0] <= overall <= NINE_IN_TEN[1]
 
 
-def _is_known_weakness(name: str, scale: int, found: Honesty) -> bool:
+def _is_known_weakness(name: str, scale: int | str, found: Honesty) -> bool:
     """A named cell may miss only in its own direction, and only so far."""
     if scale in TOO_NARROW.get(name, ()):
         return 1 <= found.ratio <= 3 and found.coverage >= 0.3

@@ -104,7 +104,7 @@ def test_so_it_finds_the_hourly_curve_which_fewer_leave_flat(rng, hours, name, d
         secret = bounded_sums(TOWN, HOURLY, who, edge, 1.3 * RUSH[slot] * TOWN.baseline[edge], slot)
         sums = (points_of(draw(rng, TOWN, HOURLY, secret, 1, delta).slot_pace) for _ in range(20))
         paces = [
-            rhythm(s, slot_encoding(delta > 0), HOURLY.slots, FITTED.trip_slots).pace for s in sums
+            rhythm(s, slot_encoding(delta > 0), HOURLY.slots, FITTED.trip_curve).pace for s in sums
         ]
         curves = [pace for pace in paces if np.ptp(pace)]
         assert least <= len(curves) <= most

@@ -99,19 +99,25 @@ class TripPaces:
 
 
 @dataclass(frozen=True)
-class TripSlots:
-    """Of the change from the whole cycle to a slot."""
+class TripCurve:
+    """The Gaussian process of the city's log pace through the day."""
 
-    # The deviation of the city's log pace through the day, and its length scale.
-    curve_sd: float = 0.13
-    curve_minutes: float = 220.0
+    # Its deviation, and its length scale.
+    sd: float = 0.182
+    minutes: float = 157.0
+
+
+@dataclass(frozen=True)
+class TripSlots:
+    """Of the change in edges' times from the whole cycle to a slot."""
+
     # The length scale over which slots lend each other their sums.
     near_minutes: float = 75.0
     # How far those depart from the cycle, and a slot from them, over the effects' deviations.
-    near_drift: float = 0.3
-    own_drift: float = 0.14
+    near_drift: float = 0.214
+    own_drift: float = 0.196
     # The deviation of each covariate's coefficient, before that multiple.
-    covariate: float = 0.04
+    covariate: float = 0.056
     # For an edge whose change is a guess, as a multiple of the caution over the whole cycle.
     caution: float = 0.9
 
@@ -121,15 +127,15 @@ class TripErrors:
     """The variance components of a route's error, from trips."""
 
     # An edge's independent error, in posterior deviations.
-    independent: float = 1.2
-    # What guessed edges share along a route, in those too. The second is for a map of one speed.
-    guessed: float = 0.2
-    guessed_at_one_speed: float = 0.5
-    # What all edges share: in standard errors of the city's pace, and for the skew of phases.
-    level: float = 1.0
-    skew: float = 0.025
+    independent: float = 1.0
+    # What edges share along a route: in those deviations, times the city's share of delay; in the
+    # root of the standard error of its pace; as a share of a time from phases; and of any delay.
+    congestion: float = 0.612
+    level: float = 0.87
+    skew: float = 0.0188
+    delay: float = 0.0197
     # How much longer a chosen route is than promised, as a share of what its edges share.
-    bias: float = 0.3
+    selection: float = 1.03
 
 
 @dataclass(frozen=True)
@@ -150,6 +156,7 @@ class Parameters:
     count_errors: CountErrors = field(default_factory=CountErrors)
     trip_effects: TripEffects = field(default_factory=TripEffects)
     trip_paces: TripPaces = field(default_factory=TripPaces)
+    trip_curve: TripCurve = field(default_factory=TripCurve)
     trip_slots: TripSlots = field(default_factory=TripSlots)
     trip_errors: TripErrors = field(default_factory=TripErrors)
     trip_scatter: TripScatter = field(default_factory=TripScatter)

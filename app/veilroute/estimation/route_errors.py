@@ -14,12 +14,6 @@ from veilroute.estimation.parameters import CountErrors, WeightErrors
 from veilroute.estimation.posterior import Posterior, along_routes
 from veilroute.graph.arrays import Floats
 
-# In spreads. A router favours the edges whose estimates fell short, and the model's priors know
-# too little of counts and trips to allow for it.
-_CHOOSERS_BIAS = 0.14
-# How far a route's time is from its usual one at the city's pace, in a slot that noise hides.
-_UNSEEN_CHANGE = 0.1
-
 
 @dataclass(frozen=True, eq=False)
 class Errors:
@@ -51,9 +45,3 @@ def errors_in_slot(own: Errors, whole_cycle: Errors, shrinkage: Floats) -> Error
         np.hypot(own.shared, shrinkage * whole_cycle.shared),
         own.bias + shrinkage * whole_cycle.bias,
     )
-
-
-def _delay(posterior: Posterior, baseline: Floats) -> Floats:
-    """Never more than the time itself, as a baseline may be in another unit."""
-    delay: Floats = np.minimum(np.abs(posterior.mean - baseline), posterior.mean)
-    return delay

@@ -144,7 +144,11 @@ def _print_dataset(dataset: Document, units: Units) -> None:
 @click.option("--trip-speed-kmh", type=NUMBER, help="Makes baselines from lengths, for trips.")
 @calls_api(_print_dataset, with_units=True)
 def create(client: Client, dataset: str, **terms: Any) -> Document:
-    """Create a dataset. Its policy and budget can never be changed."""
+    """Create a dataset. Its policy and budget can never be changed.
+
+    For trips, leave out --trip-edges, --trip-delay and --trip-max-slowdown: with any of them,
+    releases need a larger crowd.
+    """
     budget = {name: terms.pop(name) for name in ("epsilon", "delta", "composition", "period")}
     of_cap = [name for name in terms if name.startswith("lifetime_")]
     cap = given(**{name.removeprefix("lifetime_"): terms.pop(name) for name in of_cap})

@@ -37,7 +37,7 @@ class SlotModel:
         self._alike = likeness(slots, self._parameters.near_minutes)
         points = points_of(pooled([one.slot_pace for one in model.own if one.slot_pace]))
         encoding = slot_encoding(self._drawn.has_phases)
-        self._rhythm = rhythm(points, encoding, slots, self._parameters)
+        self._rhythm = rhythm(points, encoding, slots, model.parameters.trip_curve)
 
     def in_slot(self, slot: int) -> Times:
         model, whole, scale = self._model, self._model.whole, self._model.scale
@@ -79,8 +79,8 @@ class SlotModel:
             * (shrinkage**2 - np.average(shrinkage**2, weights=volume))
         )
         sd = np.sqrt(variance + (whole.fit.sd * shrinkage) ** 2)
-        level_error = float(np.hypot(whole.level_error, pace_error))
-        step = Step(Fit(mean, sd, shrinkage), volume, whole.uplift * caution, level_error)
+        fit, uplift = Fit(mean, sd, shrinkage), whole.uplift * caution
+        step = Step(fit, volume, uplift, whole.level_error, pace_error)
         return replace(
             model.served(step, [one.in_slots().blend(alone) for one in model.own]),
             measured=1 - np.minimum(whole.fit.shrinkage, shrinkage),

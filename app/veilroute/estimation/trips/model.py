@@ -12,7 +12,6 @@ import numpy as np
 from veilroute.estimation.calibrated import Calibrator
 from veilroute.estimation.drawn import Drawn, pooled
 from veilroute.estimation.parameters import Parameters
-from veilroute.estimation.posterior import Posterior
 from veilroute.estimation.trips.bounds import time_range
 from veilroute.estimation.trips.effects import Effects
 from veilroute.estimation.trips.encodings import (
@@ -42,8 +41,9 @@ class Step:
     volume: Floats  # how busy each edge is, with a mean of 1
     # From the typical time that the fit gives to the mean time that is served.
     uplift: Floats
-    # The standard error of the city's log pace.
+    # Standard errors of the city's log pace, and of a slot's against that.
     level_error: float
+    pace_error: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,8 +103,8 @@ class TripModel:
             weight = (typical * step.uplift).clip(low, high)
         low, high = np.minimum(low, weight), np.maximum(high, weight)
         sd = np.minimum(step.fit.sd * (weight + scale.offset), high - low)
-        posterior = Posterior(weight, sd, step.fit.shrinkage, step.level_error * weight)
-        sources = Sources(posterior, scale.baseline, has_phases)
+        known = step.level_error, step.pace_error
+        sources = Sources(weight, sd, step.fit.shrinkage, scale.baseline, has_phases, *known)
         return Times(weight, low, high, sources, 1 - step.fit.shrinkage, np.empty(0))
 
     def _step(

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from veilroute.estimation.parameters import TripSlots
+from veilroute.estimation.parameters import TripCurve
 from veilroute.estimation.trips.encodings import Encoding, Points, turned
 from veilroute.graph.arrays import Floats
 from veilroute.privacy.slots import DAY_MINUTES, Slots
@@ -40,13 +40,13 @@ def likeness(slots: Slots, minutes: float) -> Floats:
     return alike
 
 
-def rhythm(points: Points, encoding: Encoding, slots: Slots, parameters: TripSlots) -> Rhythm:
+def rhythm(points: Points, encoding: Encoding, slots: Slots, parameters: TripCurve) -> Rhythm:
     points = points / max(np.abs(points).max() / _MOST_SIGNAL, 1.0)
-    alike, identity = likeness(slots, parameters.curve_minutes), np.eye(slots.count)
+    alike, identity = likeness(slots, parameters.minutes), np.eye(slots.count)
     level = encoding.log_slowdown(np.full(slots.count, points.sum()))
     # The level is fitted with the curve, so a flat prior must leave it as free.
-    flat = np.full(alike.shape, parameters.curve_sd**2)
-    curved, estimate = flat + parameters.curve_sd**2 * alike, level
+    flat = np.full(alike.shape, parameters.sd**2)
+    curved, estimate = flat + parameters.sd**2 * alike, level
     for _ in range(_SCORING_STEPS):
         readings, length = turned(points, encoding, estimate), np.abs(encoding.point(estimate))
         traffic = _traffic(readings.real, alike) / length

@@ -129,7 +129,11 @@ function policyFields() {
           "A public limit that weights are cut to. Never take it from the data.",
         ),
         when(["weights"], negative),
-        when(["trips"], h("div.field-grid", bounds.map(boundField))),
+        when(
+          ["trips"],
+          h("p.hint", "Best left automatic. Setting any but the speed makes releases need a larger crowd."),
+          h("div.field-grid", bounds.map(boundField)),
+        ),
       ),
     ],
     values: () => ({
