@@ -179,17 +179,19 @@ class Routes:
 
 
 def _simulations() -> dict[str, list[Case]]:
-    found = {}
-    for name, city in (
-        ("Manhattan", cities.manhattan(18)),
-        *((name, cities.planning_model(name, stem)) for name, stem in cities.ALL_MODELS.items()),
-    ):
-        found[name] = [
-            Case.of(simulation, *cost)
-            for simulation in (simulate(city, trips) for trips in (300, 3000, 30_000))
-            for cost in ((0.3,), (1,), (5,), (1, 0), (10, 0))
-        ]
-    found["Manhattan"] += _days()["Manhattan"]
+    def cases(city: cities.City, costs: Sequence[tuple[float, ...]]) -> list[Case]:
+        simulations = simulate(city, 3000), simulate(city, 30_000)
+        return [Case.of(simulation, *cost) for simulation in simulations for cost in costs]
+
+    costs = ((1,), (1, 0), (0.3,), (4,), (0.25, 0), (3, 0), (20, 0))
+    found = {"Manhattan": cases(cities.manhattan(18), costs) + _days()["Manhattan"]}
+    for name, stem in cities.ALL_MODELS.items():
+        city = cities.planning_model(name, stem)
+        found[name] = cases(city, costs)
+        if name in ("Anaheim", "Chicago Sketch"):
+            # Or Manhattan would be the only map of one speed.
+            plain = replace(city.network, baseline=None, capacity=None)
+            found[name] += cases(replace(city, network=cities.with_baseline(plain)), costs[:2])
     return found
 
 
@@ -198,29 +200,42 @@ def _fleets() -> dict[str, list[Case]]:
     return cases | {"San Francisco": _days()["San Francisco"]}
 
 
-def _interval_section(cases: Callable[[], dict[str, list[Case]]], intervals: Callable) -> Section:
-    def routes(parameters: Parameters) -> dict[str, list[Routes]]:
-        return {
-            city: [
-                Routes(times, *case.routes(slot, times.weight))
-                for case in each
-                for slot, times in case.times(parameters)
-            ]
-            for city, each in cases().items()
-        }
+def _routes(cases: dict[str, list[Case]], parameters: Parameters) -> dict[str, list[Routes]]:
+    return {
+        city: [
+            Routes(times, *case.routes(slot, times.weight))
+            for case in each
+            for slot, times in case.times(parameters)
+        ]
+        for city, each in cases.items()
+    }
 
-    def outside(parameters: Parameters, routes: Routes) -> tuple[np.ndarray, np.ndarray]:
-        """How far each true time lies outside its interval, and each interval's width."""
-        low, high = intervals(routes, parameters)
-        return np.abs(routes.seconds - routes.seconds.clip(low, high)), high - low
 
-    def held(parameters: Parameters, city: Sequence[Routes]) -> float:
-        return float(np.mean([np.mean(outside(parameters, each)[0] == 0) for each in city]))
+def _outside(routes: Routes, intervals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """How far each true time lies outside its interval, and each interval's width."""
+    return np.abs(routes.seconds - routes.seconds.clip(*intervals)), intervals[1] - intervals[0]
 
-    def loss(parameters: Parameters, city: Sequence[Routes]) -> float:
-        return float(np.mean([interval_loss(*outside(parameters, each)) for each in city]))
 
-    return Section(routes, loss, lambda parameters, city: f"{held(parameters, city):.1%} hold")
+def coverage(
+    parameters: Parameters, city: Sequence[Routes], of: Callable = Routes.mean_intervals
+) -> float:
+    return float(np.mean([np.mean(_outside(each, of(each, parameters))[0] == 0) for each in city]))
+
+
+def _error_loss(parameters: Parameters, city: Sequence[Routes]) -> float:
+    def of(routes: Routes) -> float:
+        """`typical_error` should be right too."""
+        time, bias, deviation = routes.stated(parameters)
+        ratio = np.mean((routes.seconds - time) ** 2) / np.mean(bias**2 + deviation**2)
+        outside = _outside(routes, routes.mean_intervals(parameters))
+        return interval_loss(*outside) + float(np.log(ratio)) ** 2 / 4
+
+    return float(np.mean(list(map(of, city))))
+
+
+def _scatter_loss(parameters: Parameters, city: Sequence[Routes]) -> float:
+    outsides = (_outside(routes, routes.trip_intervals(parameters)) for routes in city)
+    return float(np.mean([interval_loss(*outside) for outside in outsides]))
 
 
 def _curves() -> dict[str, list[Curves]]:
@@ -249,5 +264,13 @@ CURVE = Section(
 _route_section = partial(Section, loss=_loss, describe=_errors, steps=(1.4,), tolerance=0.002)
 EFFECTS = PACES = _route_section(lambda _: _whole_cycles())
 SLOTS = _route_section(lambda _: _days())
-ERRORS = _interval_section(_simulations, Routes.mean_intervals)
-SCATTER = _interval_section(_fleets, Routes.trip_intervals)
+ERRORS = Section(
+    lambda start: _routes(_simulations(), start),
+    _error_loss,
+    lambda *known: f"{coverage(*known):.1%} hold",
+)
+SCATTER = Section(
+    lambda start: _routes(_fleets(), start),
+    _scatter_loss,
+    lambda *known: f"{coverage(*known, Routes.trip_intervals):.1%} hold",
+)

@@ -14,7 +14,7 @@ from itertools import product
 import numpy as np
 
 from benchmarks import accuracy_cities as cities
-from benchmarks import fit_edges
+from benchmarks import fit_edges, fit_trips
 from benchmarks.accuracy import POLICY, SCALES, heading, row
 from benchmarks.accuracy_cities import City
 from benchmarks.fitting import Fit
@@ -107,11 +107,15 @@ def counts() -> bool:
 def left_out() -> bool:
     """Each city's intervals, from variance components that were fitted to the other cities."""
     heading("Section", "City", "Intervals that hold")
-    sections = {"weight_errors": fit_edges.WEIGHT_ERRORS, "count_errors": fit_edges.COUNT_ERRORS}
+    sections = {
+        "weight_errors": (fit_edges.WEIGHT_ERRORS, fit_edges.coverage),
+        "count_errors": (fit_edges.COUNT_ERRORS, fit_edges.coverage),
+        "trip_errors": (fit_trips.ERRORS, fit_trips.coverage),
+    }
     all_met = True
-    for name, section in sections.items():
+    for name, (section, coverage) in sections.items():
         fit = Fit(name, section, FITTED)
-        held = {city: fit_edges.coverage(fit.without(city), fit.cases[city]) for city in fit.cases}
+        held = {city: coverage(fit.without(city), fit.cases[city]) for city in fit.cases}
         overall = np.mean(list(held.values()))
         for city, share in (held | {"Mean": overall}).items():
             row(name, city, f"{share:.1%}")

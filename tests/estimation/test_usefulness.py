@@ -8,7 +8,7 @@ import pytest
 from tests.support.honesty import honesty
 from tests.support.maps import traffic
 from tests.support.paths_releases import draw, trips_policy
-from veilroute.estimation import road_use
+from veilroute.privacy.mechanisms import road_use
 from veilroute.estimation.estimate import estimate_weights
 from veilroute.lab.evaluate_routes import Judge, mean_score
 from veilroute.lab.trip_sums import bounded_sums

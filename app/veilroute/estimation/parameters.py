@@ -127,15 +127,14 @@ class TripErrors:
     """The variance components of a route's error, from trips."""
 
     # An edge's independent error, in posterior deviations.
-    independent: float = 1.0
-    # What edges share along a route: in those deviations, times the city's share of delay; in the
-    # root of the standard error of its pace; as a share of a time from phases; and of any delay.
-    congestion: float = 0.612
-    level: float = 0.87
-    skew: float = 0.0188
-    delay: float = 0.0197
-    # How much longer a chosen route is than promised, as a share of what its edges share.
-    selection: float = 1.03
+    independent: float = 1.11
+    # What guesses share along a route.
+    guessed: float = 0.573
+    # What is shared without noise too: of a time from phases, and of a delay from delays.
+    skew: float = 0.008
+    delay: float = 0.035
+    # How much longer a chosen route is than promised, as a share of what its guesses share.
+    selection: float = 0.669
 
 
 @dataclass(frozen=True)
@@ -145,7 +144,7 @@ class TripScatter:
     # What lasts the whole trip, such as the driver's haste, as a share of the time.
     lasting: float = 0.22
     # What adds up along it, such as red lights, as a variance for each second.
-    each_second: float = 12.0
+    each_second: float = 4.0
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ class Sources:
     shrinkage: Floats
     baseline: Floats
     has_phases: bool
+    knows_main_roads: bool
     # Standard errors of the city's log pace, and of a slot's against that.
     level_error: float
     pace_error: float
@@ -25,10 +26,12 @@ class Sources:
     def errors(self, factors: TripErrors) -> Errors:
         # A baseline may be in another unit, hence the limit.
         delay = np.minimum(np.abs(self.time - self.baseline), self.time)
-        # The more congested a city, the more alike are the mistakes along a route.
-        shared = factors.congestion * delay.sum() / max(self.time.sum(), 1e-200) * self.sd
-        # A fleet that can hardly measure the city's pace knows less still of any part of it.
-        level = np.hypot(factors.level * self.level_error**0.5, self.pace_error)
-        shared += (level * self.shrinkage + factors.skew * self.has_phases) * self.time
-        shared += factors.delay * delay
-        return Errors(factors.independent * self.sd, shared, factors.selection * shared)
+        congestion = delay.sum() / max(self.time.sum(), 1e-200)
+        # Guesses along a route err together: by the city's pace, by a part of its congestion, and
+        # by more where the map gives all roads one speed. Three factors could not be told apart.
+        doubt = self.level_error + congestion / 2 + (not self.knows_main_roads) * self.shrinkage / 3
+        guessed = factors.guessed * doubt * self.shrinkage * self.time
+        # Even without noise, phases give only a typical time, and delays weigh slow trips less.
+        inherent = factors.skew * self.time if self.has_phases else factors.delay * delay
+        shared = guessed + inherent + self.pace_error * self.shrinkage * self.time
+        return Errors(factors.independent * self.sd, shared, factors.selection * guessed)

@@ -33,6 +33,8 @@ from veilroute.privacy.policy import Policy
 
 # A wide prior on the log level of the edges' sums. The pace sums have the last word on it.
 _LEVEL_SD = 0.2
+# A map with capacities is a planner's, whose free-flow times already allow for junctions.
+_PLANNERS_LEVEL_SD = 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +105,10 @@ class TripModel:
             weight = (typical * step.uplift).clip(low, high)
         low, high = np.minimum(low, weight), np.maximum(high, weight)
         sd = np.minimum(step.fit.sd * (weight + scale.offset), high - low)
-        known = step.level_error, step.pace_error
+        level_error = step.level_error
+        if self.calibrator.network.capacity is not None:
+            level_error = min(level_error, _PLANNERS_LEVEL_SD)
+        known = self.calibrator.knows_main_roads, level_error, step.pace_error
         sources = Sources(weight, sd, step.fit.shrinkage, scale.baseline, has_phases, *known)
         return Times(weight, low, high, sources, 1 - step.fit.shrinkage, np.empty(0))
 
