@@ -134,22 +134,19 @@ def fifths(fleet: Fleet, slots: Slots | None = None) -> list[HeldOut]:
 
 
 def san_francisco() -> bool:
-    """With hourly slots. The parameters were fitted with the last fifth held out, and not these."""
-    targets = {
-        "cab": (20,),
-        "cab and day": (16, 16.3),
-        "fare of one weekday": (16.5,),
-        "fare": (14.5, 14.8),
-    }
+    """With hourly slots."""
+    targets = {"cab": 20, "cab and day": 16, "fare of one weekday": 16.5, "fare": 14.5}
     met = []
     for unit, fleet in real_trips.san_francisco().items():
         splits = [fleet.held_out(fifth, HOURS) for fifth in range(3)]
         if unit in ("cab", "fare of one weekday"):
             report_references(splits)
-        scores = [split.score_estimates(released(split)) for split in splits]
+        # A few cabs' releases vary the most.
+        draws = splits * (3 if unit == "cab" else 1)
+        scores = [split.score_estimates(released(split)) for split in draws]
         found = report(f"each {unit}", scores)
         met += [
-            within(f"each {unit}", found[:, 0].mean(), *targets[unit]),
+            within(f"each {unit}", found[:, 0].mean(), targets[unit]),
             holds_trips(unit, found),
         ]
         if unit == "cab":
@@ -187,7 +184,7 @@ def quebec() -> bool:
     targets = {0.3: (26.9,), 1: (23.7,), 3: (21.9, 23.5)}
     met = [within(f"ε = {e:g}", found[e][:, 0].mean(), *target) for e, target in targets.items()]
     met.append(within("with slots", by_slot[:, 0].mean(), 23.7))
-    return all(met) and holds_trips("Quebec", found[1])
+    return all(met) and holds_trips("Quebec", found[1]) and holds_trips("slots", by_slot)
 
 
 def porto() -> bool:
@@ -207,7 +204,7 @@ def porto() -> bool:
         within("the mean total", abs(found[:, 1].mean()), 3),
         within("the worst total", np.abs(found[:, 1]).max(), 8, known_miss=13),
     ]
-    return all(met) and holds_trips("Porto", found)
+    return all(met) and holds_trips("Porto", found) and holds_trips("slots", by_slot)
 
 
 PARTS = {part.__name__: part for part in (simulated, upload, san_francisco, curve, quebec, porto)}

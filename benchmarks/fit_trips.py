@@ -1,11 +1,11 @@
 """The sections of `benchmarks.fit` for trips.
 
-They keep clear of what benchmarks/accuracy_trips.py reports: Manhattan is fitted at other hours
-than 8:00, and of real trips another fifth is held out. Noise is seeded.
+Manhattan is fitted at other hours than the 8:00 that benchmarks/accuracy_trips.py reports, and of
+real trips the last fifth is held out. Noise is seeded.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 
 import numpy as np
@@ -173,7 +173,7 @@ class Routes:
 
     def trip_intervals(self, parameters: Parameters) -> np.ndarray:
         time, bias, deviation = self.stated(parameters)
-        scatter = np.array(astuple(parameters.trip_scatter))
+        scatter = estimate_of_trips(self.times, parameters).trip_scatter
         pairs = zip(time.tolist(), np.hypot(bias, deviation).tolist(), strict=True)
         return np.array([trip_interval(scatter, *pair) for pair in pairs]).T
 

@@ -8,10 +8,10 @@ import pytest
 from tests.support.honesty import honesty
 from tests.support.maps import traffic
 from tests.support.paths_releases import draw, trips_policy
-from veilroute.privacy.mechanisms import road_use
 from veilroute.estimation.estimate import estimate_weights
 from veilroute.lab.evaluate_routes import Judge, mean_score
 from veilroute.lab.trip_sums import bounded_sums
+from veilroute.privacy.mechanisms import road_use
 from veilroute.privacy.mechanisms.counts import congestion_curve
 from veilroute.privacy.mechanisms.trip_scale import trip_scale
 from veilroute.privacy.policy import Policy

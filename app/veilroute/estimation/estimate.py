@@ -5,7 +5,7 @@ from the noise's tails alone, so they hold whether or not the estimator's model 
 """
 
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -75,7 +75,9 @@ def estimate_weights(
 def estimate_of_trips(times: Times, parameters: Parameters) -> Estimate:
     errors = times.error_sources.errors(parameters.trip_errors)
     likely = errors.spread, errors.shared, errors.bias
-    known = times.measured, np.array(astuple(parameters.trip_scatter)), times.slot_measured
+    scatter, is_slot = parameters.trip_scatter, len(times.slot_measured) > 0
+    lasting = scatter.lasting if is_slot else np.hypot(scatter.lasting, scatter.hour)
+    known = times.measured, np.array([lasting, scatter.each_second]), times.slot_measured
     return Estimate(times.weight, times.low, times.high, *likely, *known)
 
 

@@ -4,6 +4,7 @@ Every step is the same fit, with the step before as its prior: the map at the gr
 all versions together, and then this version alone.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -81,14 +82,17 @@ class TripModel:
         # Only sums of one kind add.
         self.alike = [drawn, *(one for one in earlier if one.has_phases == drawn.has_phases)]
         self.own = [one for one in self.alike if one.version == drawn.version]
+        self.whole = self._step(self.own)
+        if self.whole.fit.shrinkage.min() == 1 and math.isclose(self.whole.level_error, CITY_SD):
+            # A version that shows no traffic at all must not pass off another's as its own.
+            earlier, self.alike = [one for one in earlier if one.version == drawn.version], self.own
         if unlike := [one for one in earlier if one.has_phases != drawn.has_phases]:
-            step = self._step(unlike)
-            step = self._step(self.alike, step, np.sqrt(step.fit.shrinkage + deviations.drift**2))
-        else:
-            step = self._step(self.alike)
+            lead = self._step(unlike)
+            doubt = np.sqrt(lead.fit.shrinkage + deviations.drift**2)
+            self.whole = self._step(self.own, lead, doubt)
         if len(self.own) < len(self.alike):
-            step = self._step(self.own, step, deviations.drift)
-        self.whole = step
+            together = self._step(self.alike, lead, doubt) if unlike else self._step(self.alike)
+            self.whole = self._step(self.own, together, deviations.drift)
 
     def whole_cycle(self) -> Times:
         return self.served(self.whole, self.own)

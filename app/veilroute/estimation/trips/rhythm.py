@@ -11,8 +11,8 @@ from veilroute.privacy.slots import DAY_MINUTES, Slots
 
 # The curve stays flat unless it explains the sums better by this log Bayes factor.
 _LEAST_EVIDENCE = 3.0
-# A wide prior on each slot's traffic, as a share of the mean, and a floor that keeps it positive.
-_TRAFFIC_SD, _LEAST_TRAFFIC = 0.8, 0.02
+# A wide prior on each slot's traffic, as a share of the mean.
+_TRAFFIC_SD = 0.8
 # In deviations of the noise. More would change nothing, and make the equations singular.
 _MOST_SIGNAL = 1e4
 _SCORING_STEPS = 4
@@ -22,7 +22,6 @@ _SCORING_STEPS = 4
 class Rhythm:
     """For each slot."""
 
-    traffic: Floats  # its share of all
     pace: Floats  # as a multiple of the whole cycle's
     pace_error: Floats
     measured: Floats  # from 0 where the pace is a guess, to 1
@@ -67,8 +66,8 @@ def rhythm(points: Points, encoding: Encoding, slots: Slots, parameters: TripCur
     if evidence < _LEAST_EVIDENCE:
         # What the sums hint at is then part of the error.
         error, is_flat = np.sqrt(after + (pace - 1) ** 2), evidence < -_LEAST_EVIDENCE
-        return Rhythm(share, np.ones(slots.count), error, measured * is_flat)
-    return Rhythm(share, pace, np.sqrt(after), measured)
+        return Rhythm(np.ones(slots.count), error, measured * is_flat)
+    return Rhythm(pace, np.sqrt(after), measured)
 
 
 def _traffic(lengths: Floats, alike: Floats) -> Floats:
@@ -76,7 +75,7 @@ def _traffic(lengths: Floats, alike: Floats) -> Floats:
     usual = max(float(lengths.mean()) - len(lengths) ** -0.5, 1e-9)
     prior = (_TRAFFIC_SD * usual) ** 2 * alike
     change = prior @ np.linalg.solve(prior + np.eye(len(alike)), lengths - lengths.mean())
-    traffic: Floats = np.maximum(usual + change, _LEAST_TRAFFIC * usual)
+    traffic: Floats = np.maximum(usual + change, 1e-6 * usual)
     return traffic
 
 

@@ -14,7 +14,7 @@ _PACE_SHARES, _PACE_SHARES_BESIDE_A_CURVE = (0.05, 0.4), (0.05, 0.2)
 # Of what the pace sums leave: for the table of slots and edges, and for the slots' paces. The rest
 # measures the whole cycle, which is all that a small fleet can.
 _SLOT_SHARES = (0.4, 0.04)
-_TABLE_EDGES, _PHASE_TABLE_SHARES, _PHASE_CURVE_SHARE = (10_000, 30_000), (0.82, 0.25), 0.07
+_TABLE_EDGES, _PHASE_TABLE_SHARES, _PHASE_CURVE_SHARE = (10_000, 30_000), (0.82, 0.15), 0.09
 # In contributors. Under less noise than this, delays give the mean times themselves.
 _NEXT_TO_NO_NOISE = 0.25
 
