@@ -48,8 +48,7 @@ class Fleet:
     def held_out(self, fifth: int, slots: Slots | None = None) -> HeldOut:
         rows = self.rows if slots else replace(self.rows, slot=np.zeros_like(self.rows.slot))
         policy = replace(trips_policy(self.network), slots=slots)
-        rank = np.unique(self.vehicle, return_inverse=True)[1]
-        return HeldOut(self.network, policy, rows, rank % 5 == fifth)
+        return HeldOut(self.network, policy, rows, self.vehicle % 5 == fifth)
 
 
 @cache

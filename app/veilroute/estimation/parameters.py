@@ -65,7 +65,7 @@ class TripEffects:
     """Prior deviations of the effects on an edge's log slowdown."""
 
     # Of each coefficient of an edge's size and traffic.
-    covariate: float = 0.14
+    covariate: float = 0.1
     # Of its class, name, district and heading, together.
     area: float = 0.2
     # Of the runs of its street that it lies in, together.
@@ -87,7 +87,7 @@ class TripPaces:
     """Deviations of the log factors that make times agree with the pace sums."""
 
     # Of a group of roads, against the public map.
-    group_on_map: float = 0.27
+    group_on_map: float = 0.22
     # Of the city and of a group, against the estimates of edges that are guesses.
     city: float = 0.14
     group: float = 0.07
@@ -142,11 +142,11 @@ class TripScatter:
     """Of one trip's time about its route's mean."""
 
     # What lasts the whole trip, such as the driver's haste, as a share of the time.
-    lasting: float = 0.18
+    lasting: float = 0.125
     # The same for the hour of the day, where there are no slots to tell it.
-    hour: float = 0.11
+    hour: float = 0.165
     # What adds up along it, such as red lights, as a variance for each second.
-    each_second: float = 8.0
+    each_second: float = 9.0
 
 
 @dataclass(frozen=True)

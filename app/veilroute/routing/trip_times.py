@@ -6,6 +6,8 @@ from veilroute.graph.arrays import Floats
 
 # Of a normal distribution, nine in ten lie within this many deviations.
 _NINE_IN_TEN = 1.645
+# Of the mean's squared error. Real trips show that the rest is in their scatter already.
+_ERROR_SHARE = 0.5
 
 
 def trip_interval(scatter: Floats, mean: float, error: float) -> tuple[float, float] | None:
@@ -20,6 +22,6 @@ def trip_interval(scatter: Floats, mean: float, error: float) -> tuple[float, fl
     if mean <= 0:
         return 0.0, 0.0
     lasting, each_second = scatter.tolist()
-    log_variance = math.log1p(lasting**2 + each_second / mean + (error / mean) ** 2)
+    log_variance = math.log1p(lasting**2 + each_second / mean + _ERROR_SHARE * (error / mean) ** 2)
     median, factor = mean * math.exp(-log_variance / 2), math.exp(_NINE_IN_TEN * log_variance**0.5)
     return min(median / factor, mean), max(median * factor, mean)
