@@ -39,6 +39,9 @@ TOO_NARROW = {
     "Andorra, incidents": (100,),
     "Andorra, commuters": (1,),
     "Lima, commuters": (1, 10),
+    "Sioux Falls, 3,000 trips": (100,),
+    "Chicago regional, 30,000 trips": ("ε = 1", "ε = 3"),
+    "Manhattan 8:00, 3,000 trips": ("ε = 0.3",),
 }
 TOO_WIDE = {
     **{f"{name}, calm": (10, 30, 100) for name in ("Krems", "Andorra", "Lima", "Grid")},

@@ -67,19 +67,19 @@ class TripEffects:
     # Of each coefficient of an edge's size and traffic.
     covariate: float = 0.1
     # Of its class, name, district and heading, together.
-    area: float = 0.2
+    area: float = 0.18
     # Of the runs of its street that it lies in, together.
-    run: float = 0.13
+    run: float = 0.1
     # Of its two ends, together.
-    junction: float = 0.238
+    junction: float = 0.26
     # Of the edge alone.
-    edge: float = 0.186
+    edge: float = 0.25
     # How far one version departs from all together, as a multiple of these deviations.
     drift: float = 0.4
     # A guessed edge is taken to be slower than a measured one by this logarithm. The second is for
     # a map that gives all roads one speed.
     caution: float = 0.02
-    caution_at_one_speed: float = 0.55
+    caution_at_one_speed: float = 0.68
 
 
 @dataclass(frozen=True)
@@ -119,7 +119,7 @@ class TripSlots:
     # The deviation of each covariate's coefficient, before that multiple.
     covariate: float = 0.056
     # For an edge whose change is a guess, as a multiple of the caution over the whole cycle.
-    caution: float = 0.9
+    caution: float = 0.75
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,8 @@ from veilroute.graph.arrays import Floats
 
 # In deviations of the noise: where traffic begins to be believed, and where it is so in full.
 _NOTICED = (4.0, 6.0)
+# On a smaller map, noise has fewer false patterns to show.
+_MANY_EDGES = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +48,8 @@ def smoothed_counts(
     readings = Readings(along / length, 1 / length, sums.family)
     guess = volume * max(overall, 1.0) / float(np.linalg.norm(volume * length))
     counts = calibrator.prior(readings, guess).update(readings).mean
-    reliability = trust / (1 + (2 * CLEAR_LENGTH[sums.family] / signal) ** 4)
+    half = 2 * CLEAR_LENGTH[sums.family] * min(len(volume) / _MANY_EDGES, 1.0) ** 0.5
+    reliability = trust / (1 + (half / signal) ** 4)
     return Counts(counts, volume + reliability * (_relative(counts) - volume), reliability)
 
 

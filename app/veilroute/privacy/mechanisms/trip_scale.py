@@ -26,7 +26,7 @@ EDGE_FREQUENCY, LOG_SLOWDOWNS = 1.5, (-1.8, 2.3)
 # The same for a slot, whose pace varies far less.
 SLOT_FREQUENCY, LOG_PACES = 3.0, (-0.4, 1.65)
 # Someone who drove an edge m times counts for this power of m.
-VISITS_POWER = 0.75
+VISITS_POWER = 0.7
 # In typical edges. Times and baselines are offset by it, as a junction takes time on any edge.
 _OFFSET = 0.3
 
