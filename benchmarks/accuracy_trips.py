@@ -130,6 +130,11 @@ def holds_trips(name: str, found: np.ndarray) -> bool:
     return within(f"trip_interval's distance from 90% for {name}", abs(found[:, 2].mean() - 0.9), 5)
 
 
+def _least(found: np.ndarray) -> float:
+    """For a target of "no worse", where only a loss beyond chance counts."""
+    return float(found[:, 0].mean() - 2 * sem(found[:, 0]))
+
+
 def fifths(fleet: Fleet, slots: Slots | None = None) -> list[HeldOut]:
     return [fleet.held_out(fifth, slots) for fifth in range(5)]
 
@@ -183,7 +188,7 @@ def quebec() -> bool:
     by_slot = report_releases("with hourly slots", fifths(real_trips.quebec(), HOURS), 1)
     # The targets are what delays give.
     targets = {0.3: (26.9,), 1: (23.7,), 3: (21.9, 23.5)}
-    met = [within(f"ε = {e:g}", found[e][:, 0].mean(), *target) for e, target in targets.items()]
+    met = [within(f"ε = {e:g}", _least(found[e]), *target) for e, target in targets.items()]
     met.append(within("with slots", by_slot[:, 0].mean(), 23.7))
     return all(met) and holds_trips("Quebec", found[1]) and holds_trips("slots", by_slot)
 
@@ -200,8 +205,7 @@ def porto() -> bool:
         report_releases(f"{800 // every} trips", fewer, 4)
     by_taxi = [report_releases("245 taxis", fifths(taxis), 8, epsilon) for epsilon in (0.3, 1, 3)]
     met = [
-        # As much as delays give, so only a loss beyond chance counts.
-        within("800 trips", found[:, 0].mean() - 2 * sem(found[:, 0]), 23.9),
+        within("800 trips", _least(found), 23.9),
         within("with slots", by_slot[:, 0].mean(), 23.9),
         within("245 taxis", by_taxi[1][:, 0].mean(), 25.9),
         within("the mean total", abs(found[:, 1].mean()), 3),

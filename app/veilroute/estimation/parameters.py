@@ -78,8 +78,8 @@ class TripEffects:
     drift: float = 0.4
     # A guessed edge is taken to be slower than a measured one by this logarithm. The second is for
     # a map that gives all roads one speed.
-    caution: float = 0.02
-    caution_at_one_speed: float = 0.68
+    caution: float = 0.25
+    caution_at_one_speed: float = 0.62
 
 
 @dataclass(frozen=True)
@@ -118,8 +118,8 @@ class TripSlots:
     own_drift: float = 0.196
     # The deviation of each covariate's coefficient, before that multiple.
     covariate: float = 0.056
-    # For an edge whose change is a guess, as a multiple of the caution over the whole cycle.
-    caution: float = 0.75
+    # For an edge whose change is a guess, on a map of one speed.
+    caution: float = 0.51
 
 
 @dataclass(frozen=True)
@@ -144,7 +144,7 @@ class TripScatter:
     # What lasts the whole trip, such as the driver's haste, as a share of the time.
     lasting: float = 0.125
     # The same for the hour of the day, where there are no slots to tell it.
-    hour: float = 0.165
+    hour: float = 0.19
     # What adds up along it, such as red lights, as a variance for each second.
     each_second: float = 9.0
 

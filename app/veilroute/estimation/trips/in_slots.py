@@ -33,6 +33,7 @@ class SlotModel:
     def __init__(self, model: TripModel, slots: Slots) -> None:
         self._model, self._parameters = model, model.parameters.trip_slots
         self._drawn = model.own[0]
+        self._caution = self._parameters.caution * (not model.calibrator.knows_main_roads)
         self._encoding = edge_encoding(model.scale, self._drawn.has_phases)
         self._alike = likeness(slots, self._parameters.near_minutes)
         points = points_of(pooled([one.slot_pace for one in model.own if one.slot_pace]))
@@ -73,11 +74,8 @@ class SlotModel:
 
         # Drivers leave a road while it is slow, so its usual time is that of its better hours.
         guessed = float(np.average(shrinkage, weights=volume))
-        caution = np.exp(
-            self._parameters.caution
-            * model.caution
-            * (shrinkage**2 - np.average(shrinkage**2, weights=volume))
-        )
+        suspicion = shrinkage**2 - np.average(shrinkage**2, weights=volume)
+        caution = np.exp(self._caution * suspicion)
         sd = np.sqrt(variance + (whole.fit.sd * shrinkage) ** 2)
         fit, uplift = Fit(mean, sd, shrinkage), whole.uplift * caution
         step = Step(fit, volume, uplift, whole.level_error, pace_error)

@@ -34,6 +34,7 @@ class Fit:
     log_slowdown: Floats
     sd: Floats  # of the edge's local effects
     shrinkage: Floats  # from 0 where an edge's own sums settle those, to 1
+    scale: float = 1.0  # of the deviations that were found, over the prior's
 
 
 def fit_edges(
@@ -45,7 +46,8 @@ def fit_edges(
     response, precision = _working_response(sums, counts, estimate)
     doubt = np.broadcast_to(prior.doubt, len(counts))
     expected = doubt**2 * effects.local_variance
-    doubt = doubt * _scale(response - prior.mean, precision, expected)
+    scale = _scale(response - prior.mean, precision, expected)
+    doubt = doubt * scale
     fixed = doubt * covariates
     ridge = _Ridge(np.vstack([fixed, prior.level_sd + 0 * doubt]), effects.design, doubt)
     usual = own = (deviations.edge * doubt) ** 2
@@ -63,7 +65,7 @@ def fit_edges(
     estimate = prior.mean + traffic.reliability * (estimate - prior.mean)
     precision = traffic.reliability * precision
     shrinkage = 1 / (1 + precision * effects.local_variance)
-    return Fit(estimate, np.sqrt(local / (1 + precision * local)), shrinkage)
+    return Fit(estimate, np.sqrt(local / (1 + precision * local)), shrinkage, scale)
 
 
 def _working_response(sums: EdgeSums, counts: Floats, estimate: Floats) -> tuple[Floats, Floats]:

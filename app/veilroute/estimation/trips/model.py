@@ -34,6 +34,8 @@ from veilroute.privacy.policy import Policy
 
 # A wide prior on the log level of the edges' sums. The pace sums have the last word on it.
 _LEVEL_SD = 0.2
+# Over the prior's. Beyond this, caution would drown what is known of a guessed edge.
+_MOST_VARIANCE = 1.5
 # A map with capacities is a planner's, whose free-flow times already allow for junctions.
 _PLANNERS_LEVEL_SD = 0.15
 
@@ -77,7 +79,7 @@ class TripModel:
         deviations = parameters.trip_effects
         # Where all roads have one speed, thin traffic is the only sign of a slow one.
         knows = self.calibrator.knows_main_roads
-        self.caution = deviations.caution if knows else deviations.caution_at_one_speed
+        self._caution = deviations.caution if knows else deviations.caution_at_one_speed
 
         # Only sums of one kind add.
         self.alike = [drawn, *(one for one in earlier if one.has_phases == drawn.has_phases)]
@@ -140,7 +142,7 @@ class TripModel:
             if before:
                 sd = np.hypot(fit.sd, fit.shrinkage * before.fit.sd)
                 fit = Fit(fit.log_slowdown, sd, np.minimum(fit.shrinkage, before.fit.shrinkage))
-            uplift = before.uplift if before else np.exp(self.caution * _suspicion(fit, volume))
+            uplift = before.uplift if before else np.exp(self._caution * _suspicion(fit, volume))
             step = replace(step, fit=fit, volume=volume, uplift=uplift)
         if paces and (before or counts is not None):
             times = times_of(scale, step.fit.log_slowdown) * step.uplift
@@ -161,8 +163,8 @@ class TripModel:
 def _suspicion(fit: Fit, volume: Floats) -> Floats:
     """Drivers avoid slow edges, and routes seek out the guesses that fell short.
 
-    Where all edges are guesses, none is more suspect than another.
+    Both matter in step with edges' variance. Where all are guesses, none is especially suspect.
     """
     suspicion = fit.shrinkage**2
     centred: Floats = suspicion - np.average(suspicion, weights=volume) ** 2
-    return centred
+    return min(fit.scale**2, _MOST_VARIANCE) * centred
