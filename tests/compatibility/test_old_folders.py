@@ -174,15 +174,23 @@ def assert_stored_versions_release_as_they_did(api, unreleased):
                 fleets.released(api, each["dataset"], version),
                 f"{each['dataset']} {version}",
             )
-            assert_still_says(now["plans"], each["released"]["plans"], place)
+            # With a delta, a new upload may be measured as phases.
+            is_as_stored = version != again or now["plans"][1]["parameters"].get("sums") != "phases"
+            plans = slice(2 if is_as_stored else 1)
+            assert_still_says(now["plans"][plans], each["released"]["plans"][plans], place)
             then = [list(map(without_chance, slot)) for slot in each["released"]["weights"]]
             assert_still_says(now["weights"], then, place, abs=1e-4)
+            old, new = (
+                [e["weight"] for s in it["weights"] for e in s] for it in (each["released"], now)
+            )
+            assert new == pytest.approx(old, rel=0.3), place
 
 
 def without_chance(edge):
-    """Where nobody drove, the limits are a ratio of two noises whenever the count's is unlucky."""
+    """Where nobody drove, the weight is the estimator's guess, and the limits are a ratio of two
+    noises whenever the count's is unlucky."""
     is_undriven = abs(edge["noisy"]) < 1e-4
-    return {k: v for k, v in edge.items() if not (is_undriven and k in ("low", "high"))}
+    return {k: v for k, v in edge.items() if not (is_undriven and k in ("weight", "low", "high"))}
 
 
 def assert_the_feed_goes_on_until_its_lifetime_ends(api):

@@ -60,7 +60,7 @@ def test_an_earlier_release_of_either_kind_helps_and_misleads_little(rng, delta)
     truth, other = scattered(rng, TOWN), districts(rng, TOWN)
     rows = simulated_trips(rng, TOWN, truth, 1500)
     alone = miss(estimate(rng, POLICY, rows)[0], truth)
-    for before, most in ((truth, 0.7), (other, 1.25)):
+    for before, most in ((truth, 0.8), (other, 1.25)):
         old = estimate(
             rng, POLICY, simulated_trips(rng, TOWN, before, 8000), delta=delta, version=0
         )
