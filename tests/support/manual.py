@@ -18,7 +18,8 @@ NOT_RUN = {
     "make demo": "tests/cli/test_demo.py",
     "veilroute serve --host": "it runs until stopped; tests/operations/test_concurrency.py",
     "(umask 077": "it needs Docker; tests/packaging",
-    ".venv/bin/python -m benchmarks": "a benchmark",
+    ".venv/bin/python -m benchmarks.load": "a benchmark",
+    ".venv/bin/python -m benchmarks.fit": "a benchmark; tests/estimation/test_fitting.py",
     "python3.12 -m venv": "it installs a benchmark's peer",
 }
 
