@@ -47,13 +47,10 @@ class Prior:
 
 
 class Calibrator:
-    def __init__(
-        self, network: Network, parameters: PriorParameters, heeds_use: bool = True
-    ) -> None:
+    def __init__(self, network: Network, parameters: PriorParameters) -> None:
         self.network, self.parameters = network, parameters
         self._neighbours = find_neighbours(network)
         self.knows_main_roads = knows_main_roads(network)
-        self._heeds_use = heeds_use
 
     @property
     def use(self) -> Floats:
@@ -77,7 +74,7 @@ class Calibrator:
         readings = _rescaled(readings, unit)
 
         by_map = self._regressed(guess, readings, [*self._map_covariates(guess, volume)])
-        if self._heeds_use and self.knows_main_roads:
+        if self.knows_main_roads:
             # On its own evidence: the few busiest edges carry most routes, so a false lead is dear.
             by_map = self._regressed(by_map, readings, [*_use_covariates(by_map, self.use)])
 
