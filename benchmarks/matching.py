@@ -221,8 +221,11 @@ def gps_file(tracks: list[Track], point_count: int) -> Iterator[bytes]:
 
 
 def timed_upload(api: Api, dataset: str, content: bytes) -> tuple[float, int]:
+    # httpx copies what is left of a piece after every send, which for one large piece is quadratic.
+    pieces = (content[start : start + 2**20] for start in range(0, len(content), 2**20))
+    path, length = f"/v1/datasets/{dataset}/traces", {"Content-Length": str(len(content))}
     began = time.perf_counter()
-    reply = body(api.post(f"/v1/datasets/{dataset}/traces", content=content, timeout=3600), 201)
+    reply = body(api.post(path, content=pieces, headers=length, timeout=3600), 201)
     return time.perf_counter() - began, reply["receipt"]["rows"]
 
 

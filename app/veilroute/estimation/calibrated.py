@@ -54,7 +54,7 @@ class Calibrator:
 
     @property
     def use(self) -> Floats:
-        """Searched for only when asked: trips on a map without main roads never need it."""
+        """Searched for only when asked, as that takes seconds on a large map."""
         return road_use(self.network)
 
     def prior(
