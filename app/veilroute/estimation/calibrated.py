@@ -49,7 +49,7 @@ class Prior:
 class Calibrator:
     def __init__(self, network: Network, parameters: PriorParameters) -> None:
         self.network, self.parameters = network, parameters
-        self._neighbours = find_neighbours(network)
+        self.neighbours = find_neighbours(network)
         self.knows_main_roads = knows_main_roads(network)
 
     @property
@@ -111,13 +111,13 @@ class Calibrator:
 
     def _residual_lags(self, left: Residuals, mean: Floats) -> Iterator[Floats]:
         """For each kind of neighbourhood, an edge's residual if it were like its neighbours'."""
-        size, sums = mean + self.parameters.size_offset, self._neighbours.sums
+        size, sums = mean + self.parameters.size_offset, self.neighbours.sums
         scores = sums(left.values * size / left.variance)
         for score, information in zip(scores, sums(size**2 / left.variance), strict=True):
             yield size * score / (np.maximum(information, 0.0) + _MUTUAL / left.unit_variance)
 
     def _delay_lags(self, delay: Floats, mean: Floats) -> Iterator[Floats]:
-        size, sums = mean + self.parameters.size_offset, self._neighbours.sums
+        size, sums = mean + self.parameters.size_offset, self.neighbours.sums
         for total, sizes in zip(sums(delay), sums(size), strict=True):
             yield size * total / (np.maximum(sizes, 0.0) + 1)
 

@@ -38,9 +38,8 @@ class Drawn:
         return cls(published["noisy"], noise, version, *others, has_phases="phases" in published)
 
     def in_slots(self) -> "Drawn":
-        """The table with a row for each slot."""
-        if self.slot_sums is None:
-            return self
+        """Of trips: the table with a row for each slot."""
+        assert self.slot_sums is not None
         loudness = float(self.slot_sums.deviation[0]) / self.noise.deviation
         return replace(self, noisy=self.slot_sums.values, slot_sums=None, loudness=loudness)
 

@@ -6,10 +6,9 @@ import numpy as np
 from scipy.sparse import csr_array, hstack
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from veilroute.estimation.neighbours import Neighbours, find_neighbours
+from veilroute.estimation.neighbours import Neighbours
 from veilroute.estimation.parameters import TripEffects
 from veilroute.graph.arrays import Floats, Ints
-from veilroute.graph.network import Network
 from veilroute.privacy.mechanisms.trip_scale import TripScale
 
 _RUN_EDGES = (3, 6, 12, 24)
@@ -20,8 +19,8 @@ _QUIET = 0.1
 
 
 class Effects:
-    def __init__(self, network: Network, scale: TripScale, deviations: TripEffects) -> None:
-        self.deviations, near = deviations, find_neighbours(network)
+    def __init__(self, near: Neighbours, scale: TripScale, deviations: TripEffects) -> None:
+        self.deviations = deviations
         self._ends = [near.tails, near.heads]
         kinds = (
             (self._ends, deviations.junction),

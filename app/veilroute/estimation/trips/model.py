@@ -75,7 +75,7 @@ class TripModel:
     ) -> None:
         self.scale, self.parameters, self._gamma = trip_scale(network, policy), parameters, gamma
         self.calibrator = Calibrator(network, parameters.prior)
-        self.effects = Effects(network, self.scale, parameters.trip_effects)
+        self.effects = Effects(self.calibrator.neighbours, self.scale, parameters.trip_effects)
         deviations = parameters.trip_effects
         # Where all roads have one speed, thin traffic is the only sign of a slow one.
         knows = self.calibrator.knows_main_roads
