@@ -15,6 +15,7 @@ from tests.formats.reading import ingested, read_trips, told
 from tests.formats.typed import parquet, xlsx
 from tests.support.maps import fleet
 from tests.support.neighbours import CELLS, PLAIN, SPECS, decode_in_this_process
+from veilroute.core.columns.layout import Layout
 from veilroute.core.grouping import by_contributor
 from veilroute.core.ingest import Matching, Upload, ingest
 from veilroute.core.reading import points as point_reading
@@ -71,7 +72,7 @@ POINT_CASES = {
 
 
 def check_points(cells, spec, decimal):
-    assert_each_alone(PointReader(spec, TraceOptions(decimal=decimal)), cells)
+    assert_each_alone(PointReader(spec, TraceOptions(decimal=decimal), Layout()), cells)
 
 
 @given(**POINT_CASES)

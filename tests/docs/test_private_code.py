@@ -44,7 +44,8 @@ TRUSTED, APART = files_of("What the proof rests on"), files_of("What works on on
 LISTED = TRUSTED | APART | files_of("The ledger") | files_of("What else touches")
 # These run beside a secret, on the public map, the plan or the options alone.
 PUBLIC = {
-    "errors.py", "formats/options.py", "graph/geodesy.py", "graph/memo.py", "graph/network.py",
+    "errors.py", "formats/options/__init__.py", "formats/options/times.py",
+    "graph/geodesy.py", "graph/memo.py", "graph/network.py",
     "graph/reach.py", "graph/topology.py", "privacy/policy.py",
     "privacy/mechanisms/paths_facts.py", "privacy/mechanisms/pace_groups.py", "graph/ragged.py",
     "graph/lanes.py", "streets/lane_geometry.py",

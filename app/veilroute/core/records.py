@@ -35,12 +35,13 @@ _Result = TypeVar("_Result")
 
 
 class Reading(NamedTuple):
-    """Every array has an item for each record."""
+    """Every array has an item for each record, or as many in a row as `counts` gives it."""
 
     values: Arrays
     faults: dict[str, Bools]
     # The earliest and latest time at which it says that it was observed, or NaN.
     observed: tuple[Floats, Floats]
+    counts: Ints | int = 1
 
 
 class Reader(Protocol):
@@ -75,17 +76,17 @@ def read_records(
 
     count = 0
     for batch in records:
-        count += len(batch)
-        require_room(count)
         for part, reading in apart(read, batch, None, receipt):
             cells, cell = distinct(part["contributor"])
+            cell, places = (np.repeat(each, reading.counts) for each in (cell, part["place"]))
+            require_room(count := count + len(cell))
             ids = [contributor_id(text) for text in cells]
             receipt.doubt_ids(ids)
             faults = {"no_contributor": np.array([not each for each in ids], bool)[cell]}
             if spec.period:
                 faults[OUTSIDE_PERIOD] = spec.period.excludes(*reading.observed)
             faults |= reading.faults
-            receipt.sift(places := part["place"].to_numpy(), faults)
+            receipt.sift(places, faults)
             usable = ~np.logical_or.reduce(list(faults.values()))
             values = {name: each[usable] for name, each in reading.values.items()}
             who = pa.array(ids, pa.string()).take(cell[usable])

@@ -2,17 +2,16 @@
 
 import re
 
+from veilroute.core.columns import places, times
 from veilroute.errors import InvalidInput
 from veilroute.formats.options import TraceOptions, refuse_options
 
 NAME = "The traces"
-_EVERYWHERE = {
-    "format", "compression", "contributor_column", "timezone", "accuracy_m", "max_gap_s", "stop_s",
-}  # fmt: skip
+_EVERYWHERE = {"format", "compression", "contributor_column", "accuracy_m", "max_gap_s", "stop_s"}
 _TAKEN = {
     "csv": set(TraceOptions.model_fields),
-    "gpx": _EVERYWHERE,
-    "geojson": _EVERYWHERE | {"trip_column", "time_column", "crs", "date_order", "time_unit"},
+    "gpx": _EVERYWHERE | times.GPX_OPTIONS,
+    "geojson": _EVERYWHERE | {"trip_column"} | times.GEOJSON_OPTIONS | places.GEOJSON_OPTIONS,
 }
 _MARKS = {"gzip": b"\x1f\x8b", "xz": b"\xfd7zXZ", "bzip2": b"BZh", "zip": b"PK"}
 _ROOT = re.compile(r"<(?:[\w.-]+:)?([A-Za-z]\w*|!ENTITY)")

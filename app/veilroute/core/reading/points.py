@@ -6,11 +6,10 @@ from hashlib import blake2b
 import numpy as np
 import pyarrow as pa
 
-from veilroute.core.columns.points import time_unit
+from veilroute.core.columns.layout import Layout
 from veilroute.core.reading.cells import each_text
 from veilroute.core.reading.numbers import read_numbers
-from veilroute.core.reading.observed import Observer
-from veilroute.core.reading.timestamps import Clock
+from veilroute.core.reading.point_times import PointClock
 from veilroute.core.records import DEGREE, Reading
 from veilroute.core.spec import Spec
 from veilroute.errors import InvalidInput
@@ -19,6 +18,7 @@ from veilroute.formats.reprojection import WGS84, Reprojection, reprojection
 from veilroute.formats.tables.decoders.cell_text import distinct
 from veilroute.formats.tables.spreadsheet import unescape
 from veilroute.graph.arrays import Bools, Floats
+from veilroute.graph.memo import per_network
 from veilroute.graph.network import Network
 from veilroute.streets.lane_geometry import node_points
 
@@ -33,17 +33,16 @@ _SWAPPED = (
 class PointReader:
     """Takes the cells `time`, `lon` and `lat`, and any of `date`, `accuracy`, `trip` and `crs`."""
 
-    def __init__(self, spec: Spec, options: TraceOptions, time_column: str = "") -> None:
+    def __init__(self, spec: Spec, options: TraceOptions, layout: Layout) -> None:
         self._options, self._box = options, _map_box(spec.network)
         require_crs(options.crs or "")
-        clock = Clock(options, spec, options.time_unit or time_unit(time_column))
-        self._observer = Observer(clock, spec)
+        self._clock = PointClock(spec, options, layout)
         # For the receipt alone: how many more points would lie on the map with their axes swapped.
         self._swapped_lead = 0
 
     def read(self, cells: pa.RecordBatch) -> Reading:
         roles, decimal = cells.schema.names, self._options.decimal
-        when = self._observer.read(cells, "time", needs_time=True)
+        when = self._clock.read(cells)
         x, y = (read_numbers(cells[axis], decimal) for axis in ("lon", "lat"))
         lon, lat = self._degrees(x, y, cells)
         is_outside = ~self._is_on_map(lon, lat)
@@ -66,7 +65,7 @@ class PointReader:
         return Reading(values | {"accuracy_m": accuracy_m}, faults, when.span)
 
     def notes(self) -> list[str]:
-        return self._observer.notes() + [_SWAPPED] * (self._swapped_lead > 0)
+        return self._clock.notes() + [_SWAPPED] * (self._swapped_lead > 0)
 
     def _degrees(self, x: Floats, y: Floats, cells: pa.RecordBatch) -> tuple[Floats, Floats]:
         if self._options.crs or "crs" not in cells.schema.names:
@@ -108,6 +107,7 @@ def _drive_key(trip: str) -> int:
     return int.from_bytes(digest, signed=True)
 
 
+@per_network
 def _map_box(network: Network) -> list[float]:
     points = node_points(network)
     if network.shape_points is not None:

@@ -9,6 +9,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from veilroute.core.receipts.advice import matching, places, rows, times
+from veilroute.core.receipts.timing import Timing
 from veilroute.core.spec import Period
 from veilroute.formats.tables.headers import storable
 from veilroute.formats.tables.spreadsheet import ROUNDED_IDS, first_rounded
@@ -20,34 +22,7 @@ FILTERED, OUTSIDE_PERIOD = "filtered", "outside_period"
 _FIRST_FEW = 5
 # A reason that takes this share of the rows gets a warning, which says what to do.
 _TELLING_SHARE = 0.1
-_ADVICE = {
-    "unknown_segment": "name no segment of this network, and no two nodes along one of its edges.",
-    "other_unit": "state another unit than the option `unit` does.",
-    "too_long": "are longer than the limit.",
-    "bad_quotes": "have a quote that does not close on their line, or text after one.",
-    "too_many_cells": "have more cells than the header. Put quotes round decimal commas.",
-    "too_few_cells": "have fewer cells than the header. All rows need the header's delimiter.",
-    "no_contributor": "name no contributor. Check the option `contributor_column`.",
-    "unknown_edge": "name no edge of this network. Its list of edges gives the ids.",
-    "unknown_node": "name a node that this network lacks. Its nodes are the junctions.",
-    "parallel_edges": "name two nodes that several edges join. Key the file by edge id.",
-    "wrong_ends": "name an edge that joins other nodes. To go by the nodes alone, set the options "
-    "`source_column` and `target_column`.",
-    "bad_travel_time": "have a travel time that is missing, negative, no number, or a clock's "
-    "reading that leaves doubt. Check the options `time_column`, `unit` and `decimal`.",
-    "bad_time": "have no time, or one that is neither a date with a time of day nor a number. "
-    "Check the option `time_column`, or for trips `entered_at_column`.",
-    "ambiguous_date": "have a date such as 03/04/2026. Set the option `date_order`.",
-    "bad_coordinate": "have no longitude and latitude in degrees. For projected coordinates, set "
-    "the option `crs`.",
-    "inaccurate": "state an accuracy that is worse than 100 m.",
-    "repeated_time": "have the time of another point of their drive. Times need seconds, and one "
-    "contributor's vehicles need the option `trip_column`.",
-    "off_map": "lie off the map: no road is near them. Check the network, and the options `crs` "
-    "and `accuracy_m`.",
-    "unmatched": "lie near roads, but fit no way along them. Points may be too far apart in time "
-    "for the option `max_gap_s`, or noisier than `accuracy_m`.",
-}
+_ADVICE = rows.ADVICE | times.ADVICE | places.ADVICE | matching.ADVICE
 
 
 @dataclass
@@ -64,6 +39,7 @@ class Receipt:
     is_complete: bool = False
     period: Period | None = None
     notes: list[str] = field(default_factory=list)
+    timing: Timing = field(default_factory=Timing, repr=False)
     header: list[str] = field(default_factory=list, repr=False)
     dropped: Counter[str] = field(default_factory=Counter, repr=False)
     first_dropped: dict[str, list[int]] = field(default_factory=dict, repr=False)
@@ -114,9 +90,10 @@ class Receipt:
     def warnings(self) -> list[str]:
         rows = self.rows_wanted
         telling = [
-            f"{count:,} of the {rows:,} rows {_ADVICE[reason]}"
+            f"{count:,} of the {rows:,} rows {_ADVICE[reason].text}"
             for reason, count in self.dropped.most_common()
-            if reason in _ADVICE and count >= _TELLING_SHARE * rows and not self.is_complete
+            if reason in _ADVICE and not self.is_complete
+            if _ADVICE[reason].is_always_told or count >= _TELLING_SHARE * rows
         ]
         if count := self.dropped["total_row"]:
             telling.append(f"Rows of totals were left out: {count:,}.")
@@ -133,7 +110,7 @@ class Receipt:
             cause = "No row gave a time on an edge" if rows else "The file has no rows"
             cause += " that the option `where` keeps" if self.rows and not rows else ""
             telling.append(f"{cause}, so a release of it would be noise alone.")
-        return [*self.notes, *telling]
+        return [*self.notes, *telling, *self.timing.warnings()]
 
     def document(self) -> dict[str, Any]:
         counted = {} if self.contributors is None else {"contributors": self.contributors}
@@ -147,6 +124,7 @@ class Receipt:
             "place": self.place,
             "edges_covered": self.edges_covered,
             **counted,
+            **self.timing.document(),
             "poor": 2 * self.rows_used < self.rows_wanted and not self.is_complete,
             "header": self.header,
         }

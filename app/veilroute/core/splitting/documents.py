@@ -6,6 +6,7 @@ from typing import Any
 import pyarrow as pa
 
 from veilroute.core.columns.contributor import OWNER_NAMES, SETTLED_NAMES
+from veilroute.core.columns.layout import Layout
 from veilroute.core.columns.trace_options import require_options
 from veilroute.core.reading.geojson import feature_points, properties_of, text_of
 from veilroute.core.reading.gpx import Point, gpx_points
@@ -32,7 +33,8 @@ def open_gpx(
     receipt.columns = {"contributor": FILE, "time": "time", "lon": "lon", "lat": "lat"}
     receipt.place = "file"
     records = _point_cells(((file.name, gpx_points(file)) for file in files), receipt)
-    points = read_records(spec, records, PointReader(spec, options), POINTS, receipt)
+    reader = PointReader(spec, options, Layout(zone="UTC"))
+    points = read_records(spec, records, reader, POINTS, receipt)
     return Opened(options.contributor_column or unit, points)
 
 
@@ -46,7 +48,8 @@ def open_geojson(spec: Spec, source: Source, options: TraceOptions, receipt: Rec
         for at, (feature, crs) in features
     )
     records = _point_cells(owned, receipt)
-    return Opened(unit, read_records(spec, records, PointReader(spec, options), POINTS, receipt))
+    reader = PointReader(spec, options, Layout())
+    return Opened(unit, read_records(spec, records, reader, POINTS, receipt))
 
 
 def _owner(feature: Any, chosen: str | None) -> str:

@@ -11,6 +11,7 @@ from dataclasses import replace
 from functools import partial
 
 from veilroute import limits
+from veilroute.core.columns.layout import Layout
 from veilroute.core.columns.points import EXPECTED, numbered_width, point_columns, point_roles
 from veilroute.core.columns.trace_options import NAME, require_gpx, require_options, require_packing
 from veilroute.core.reading.points import PointReader
@@ -88,10 +89,10 @@ def _open_table(spec: Spec, source: Source, options: TraceOptions, receipt: Rece
     require_options("csv", options)
     roles = partial(point_roles, options)
     if (rows := open_rows(source, options, roles, EXPECTED, numbered_width(options))) is None:
-        PointReader(spec, options)  # the map and the options are checked all the same
+        PointReader(spec, options, Layout())  # the map and the options are checked all the same
         return Opened(options.contributor_column or (None if options.format else ANY_OWNER))
     columns = point_columns(rows.header, options, receipt)
     names = {role: rows.header.columns[at] for role, at in columns.items()}
     records = rows.records(columns, options.where, receipt)
-    reader = PointReader(spec, options, names["time"])
+    reader = PointReader(spec, options, Layout(rows.header, columns))
     return Opened(names["contributor"], read_records(spec, records, reader, POINTS, receipt))

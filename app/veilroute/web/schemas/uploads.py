@@ -31,6 +31,18 @@ class TracesQuery(TraceOptions, _AnyUpload):
     pass
 
 
+class Question(BaseModel):
+    """A doubt about the file, which an option settles."""
+
+    option: str
+    candidates: list[str] = Field(description="Its likely values. If empty, any that it takes.")
+
+
+class PlaceInFile(BaseModel):
+    file: str = Field(description="Its path in the archive.")
+    place: str = Field(description="Such as `line 12`. Empty where the whole file is meant.")
+
+
 class Receipt(BaseModel):
     """How a file was read. It is exact, and so for its uploader alone: do not publish it."""
 
@@ -49,6 +61,14 @@ class Receipt(BaseModel):
     )
     poor: bool = Field(description="More than half of the rows were lost. Look before you spend.")
     header: list[str] = Field([], description="All the columns of a table, to choose among.")
+    first_time: datetime | None = Field(None, description="Of the rows that were used, in UTC.")
+    last_time: datetime | None = Field(None, description="Of the rows that were used, in UTC.")
+    median_speed_kmh: float | None = Field(None, description="Of the rows that were used.")
+    questions: list[Question] = Field([], description="What the warnings ask, for a menu.")
+    files: int | None = Field(None, description="Of an archive of GPS: how many it holds.")
+    first_dropped_in: dict[str, list[PlaceInFile]] = Field(
+        {}, description="Of an archive of GPS: for each reason, the first few files by name."
+    )
 
 
 class Version(BaseModel):

@@ -1,13 +1,17 @@
 """What a user can say about a file. Each field is a form field, query parameter and flag."""
 
 from collections.abc import Iterable
-from functools import cache
 from typing import Annotated, Literal
-from zoneinfo import available_timezones
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator
+from pydantic import AfterValidator, BaseModel, Field
 
 from veilroute.errors import InvalidInput
+from veilroute.formats.options.places import PlaceOptions
+from veilroute.formats.options.text import CsvOptions as CsvOptions
+from veilroute.formats.options.text import Name
+from veilroute.formats.options.times import FOR_TIMES, PointTimeOptions, WeekOptions
+from veilroute.formats.options.times import ClockOptions as ClockOptions
+from veilroute.formats.options.times import TimeZone as TimeZone
 
 NetworkFormat = Literal[
     "osm",
@@ -24,51 +28,6 @@ NetworkFormat = Literal[
     "geoparquet",
 ]
 DrivingSide = Literal["right", "left"]
-_Name = Annotated[str, Field(min_length=1, max_length=256)]
-
-
-class CsvOptions(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-    delimiter: Literal["comma", "semicolon", "tab", "pipe", "space"] | None = Field(
-        None, description="What separates the cells of a CSV file. Detected by default."
-    )
-    decimal: Literal["point", "comma"] | None = Field(
-        None, description="The decimal mark. Needed only where a number like 1,234 is ambiguous."
-    )
-    encoding: _Name | None = Field(
-        None,
-        description="The text encoding, such as cp1250. By default UTF-8, UTF-16 or Windows-1252.",
-    )
-
-    @field_validator("encoding")
-    @classmethod
-    def _is_text_encoding(cls, encoding: str | None) -> str | None:
-        try:
-            "a".encode(encoding or "utf-8")
-        except (LookupError, ValueError):
-            raise ValueError("not a known text encoding; try utf-8 or cp1252") from None
-        return encoding
-
-
-def _is_time_zone(name: str) -> str:
-    if name not in _time_zones():
-        raise ValueError("not a known time zone; try UTC or Europe/Lisbon")
-    return name
-
-
-TimeZone = Annotated[_Name, AfterValidator(_is_time_zone)]
-
-
-class ClockOptions(CsvOptions):
-    timezone: TimeZone | None = Field(
-        None,
-        description="The zone of times that state none, such as Europe/Lisbon. "
-        "Default: that of the dataset's slots, else of its budget, else UTC.",
-    )
-    date_order: Literal["dmy", "mdy"] | None = Field(
-        None, description="Whether the day or the month comes first in a date like 03/04/2026."
-    )
 
 
 def _is_condition(text: str) -> str:
@@ -78,13 +37,13 @@ def _is_condition(text: str) -> str:
 
 
 class PrivateTableOptions(ClockOptions):
-    where: list[Annotated[_Name, AfterValidator(_is_condition)]] = Field(
+    where: list[Annotated[Name, AfterValidator(_is_condition)]] = Field(
         default_factory=list,
         max_length=200,
         description="COLUMN=VALUE keeps only the rows that have that value. It may repeat: a row "
         "needs one of the values of each column.",
     )
-    sheet: _Name | None = Field(None, description="The workbook's sheet, where it has several.")
+    sheet: Name | None = Field(None, description="The workbook's sheet, where it has several.")
 
 
 class RecordOptions(PrivateTableOptions):
@@ -99,9 +58,9 @@ class RecordOptions(PrivateTableOptions):
 
 
 class _EdgeKeyOptions(CsvOptions):
-    edge_column: _Name | None = Field(None, description="The column of edge ids.")
-    source_column: _Name | None = Field(None, description="The column of start nodes.")
-    target_column: _Name | None = Field(None, description="The column of end nodes.")
+    edge_column: Name | None = Field(None, description="The column of edge ids.")
+    source_column: Name | None = Field(None, description="The column of start nodes.")
+    target_column: Name | None = Field(None, description="The column of end nodes.")
 
 
 class ImportOptions(_EdgeKeyOptions):
@@ -109,18 +68,18 @@ class ImportOptions(_EdgeKeyOptions):
     directed: bool | None = Field(
         None, description="Whether edges have a direction. By default as the file says, else true."
     )
-    baseline_column: _Name | None = Field(
+    baseline_column: Name | None = Field(
         None, description="The column of free-flow times. It becomes public: never observed times."
     )
-    speed_column: _Name | None = Field(
+    speed_column: Name | None = Field(
         None, description="The column of public free-flow speeds, for baseline = length / speed."
     )
-    length_column: _Name | None = Field(None, description="The column of lengths.")
-    capacity_column: _Name | None = Field(None, description="The column of capacities.")
-    name_column: _Name | None = Field(None, description="The column of street names.")
-    node_column: _Name | None = Field(None, description="The node file's column of ids.")
-    x_column: _Name | None = Field(None, description="The nodes' longitude or easting.")
-    y_column: _Name | None = Field(None, description="The nodes' latitude or northing.")
+    length_column: Name | None = Field(None, description="The column of lengths.")
+    capacity_column: Name | None = Field(None, description="The column of capacities.")
+    name_column: Name | None = Field(None, description="The column of street names.")
+    node_column: Name | None = Field(None, description="The node file's column of ids.")
+    x_column: Name | None = Field(None, description="The nodes' longitude or easting.")
+    y_column: Name | None = Field(None, description="The nodes' latitude or northing.")
     time_unit: Literal["seconds", "minutes", "hours"] | None = Field(
         None, description="The unit of the free-flow times, which are converted to seconds."
     )
@@ -141,22 +100,22 @@ class ImportOptions(_EdgeKeyOptions):
         description="What joins lines: the end nodes that they name, or shared vertices. "
         "By default the former, if every line names both.",
     )
-    crs: _Name | None = Field(
+    crs: Name | None = Field(
         None, description="The coordinate system of the file, such as EPSG:32619."
     )
     driving_side: DrivingSide | None = Field(
         None, description="The side of the road that traffic keeps to. Default: right."
     )
-    direction_column: _Name | None = Field(
+    direction_column: Name | None = Field(
         None, description="The column that says which way each road may be driven."
     )
-    direction_codes: _Name | None = Field(
+    direction_codes: Name | None = Field(
         None,
         description="What its codes mean, as in 1=both,2=forward,3=backward,4=closed. "
         "By default the usual ones are known.",
     )
-    class_column: _Name | None = Field(None, description="The column of road classes.")
-    level_column: _Name | None = Field(
+    class_column: Name | None = Field(None, description="The column of road classes.")
+    level_column: Name | None = Field(
         None, description="The column of levels, which keep a bridge apart from the road below."
     )
     crossings: Literal["by_level", "join"] | None = Field(
@@ -164,8 +123,8 @@ class ImportOptions(_EdgeKeyOptions):
         description="Whether lines that share a vertex join only on one level, or always. "
         "Default: by_level.",
     )
-    geometry_column: _Name | None = Field(None, description="A table's column of lines in WKT.")
-    layer: _Name | None = Field(
+    geometry_column: Name | None = Field(None, description="A table's column of lines in WKT.")
+    layer: Name | None = Field(
         None, description="The layer, shapefile or sheet, where the upload has several."
     )
     tolerance_m: float | None = Field(
@@ -176,8 +135,8 @@ class ImportOptions(_EdgeKeyOptions):
     )
 
 
-class WeightOptions(PrivateTableOptions, _EdgeKeyOptions):
-    column: _Name | None = Field(
+class WeightOptions(WeekOptions, PrivateTableOptions, _EdgeKeyOptions):
+    column: Name | None = Field(
         None, description="The header of the column of values, where there are several."
     )
     missing: Literal["error", "baseline"] = Field(
@@ -194,7 +153,7 @@ class WeightOptions(PrivateTableOptions, _EdgeKeyOptions):
             "By default as the file says, else they are taken as they are.",
         )
     )
-    slot_column: _Name | None = Field(
+    slot_column: Name | None = Field(
         None, description="With slots or periods: the column of each row's slot or timestamp."
     )
     repeated: Literal["error", "mean"] | None = Field(
@@ -208,42 +167,28 @@ _WHOSE = "The column that says whose row it is: the unit of privacy."
 
 
 class TripOptions(RecordOptions, _EdgeKeyOptions):
-    contributor_column: _Name | None = Field(None, description=_WHOSE)
-    time_column: _Name | None = Field(None, description="The column of travel times.")
+    contributor_column: Name | None = Field(None, description=_WHOSE)
+    time_column: Name | None = Field(None, description="The column of travel times.")
     unit: Literal["seconds", "minutes", "hours", "milliseconds"] | None = Field(
         None, description="The unit of the travel times, which are converted to seconds."
     )
-    entered_at_column: _Name | None = Field(
+    entered_at_column: Name | None = Field(
         None, description="With slots or periods: the column that says when each edge was entered."
     )
 
 
-class TraceOptions(RecordOptions):
+class TraceOptions(PlaceOptions, PointTimeOptions, RecordOptions):
     format: Literal["csv", "gpx", "geojson", "geojsonl"] | None = Field(
         None, description="The format; geojsonl is a feature on each line. Detected by default."
     )
     compression: Literal["none", "gzip", "xz", "bzip2", "zip"] | None = Field(
         None, description="Says that the file is text, packed in this way. Detected by default."
     )
-    contributor_column: _Name | None = Field(None, description=_WHOSE)
-    trip_column: _Name | None = Field(
+    contributor_column: Name | None = Field(None, description=_WHOSE)
+    trip_column: Name | None = Field(
         None,
         description="A column that splits one contributor's points into drives. "
         "It does not change the unit of privacy.",
-    )
-    time_column: _Name | None = Field(None, description="The column of the points' times.")
-    date_column: _Name | None = Field(
-        None, description="The column of dates, where the times are times of day."
-    )
-    x_column: _Name | None = Field(None, description="The column of longitudes or eastings.")
-    y_column: _Name | None = Field(None, description="The column of latitudes or northings.")
-    crs: _Name | None = Field(
-        None, description="The coordinate system of the points, such as EPSG:32629."
-    )
-    time_unit: Literal["seconds", "milliseconds", "days"] | None = Field(
-        None,
-        description="The unit of times that are numbers; days are a spreadsheet's. "
-        "By default Unix seconds, or a finer unit where the number is too large for them.",
     )
     accuracy_m: float | None = Field(
         None,
@@ -251,7 +196,7 @@ class TraceOptions(RecordOptions):
         le=100,
         description="The usual error of a point, in metres to each side. Default: 10.",
     )
-    accuracy_column: _Name | None = Field(
+    accuracy_column: Name | None = Field(
         None, description="The column of each point's error in metres, used where that is larger."
     )
     max_gap_s: float | None = Field(
@@ -266,7 +211,6 @@ class TraceOptions(RecordOptions):
 
 
 UploadOptions = WeightOptions | TripOptions | TraceOptions
-_time_zones = cache(available_timezones)
 
 
 def refuse_options(options: BaseModel, names: Iterable[str], subject: str) -> None:
@@ -280,5 +224,4 @@ def option_for_times(options: BaseModel) -> str | None:
     """The first that was given of those that mean nothing without slots or periods."""
     if isinstance(options, TraceOptions):
         return None
-    names = ("slot_column", "entered_at_column", "timezone", "date_order")
-    return next((name for name in names if getattr(options, name, None) is not None), None)
+    return next((name for name in FOR_TIMES if getattr(options, name, None) is not None), None)
