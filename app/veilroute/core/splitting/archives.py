@@ -9,13 +9,11 @@ from functools import partial
 
 from veilroute import limits
 from veilroute.errors import Problem
+from veilroute.formats.tables.allowance import ZIP_END, Allowance, check_unpacked
 from veilroute.formats.tables.sources import (
     CODECS,
-    ZIP_END,
     ZIP_METHODS,
-    Allowance,
     Source,
-    check_unpacked,
     refusing_damage,
 )
 from veilroute.formats.tables.typed_files import typed_kind
@@ -38,7 +36,7 @@ def only_looks_packed(source: Source, has_records: Callable[[Source], bool], siz
     if ends_bzip2 or end.startswith(ZIP_END) or end.endswith((b"YZ", b"PAR1")):
         return False
     with suppress(Problem), refusing_damage(source.name):
-        Allowance(size).take(source, gzip.open)
+        Allowance(size).take(source.name, source.open, gzip.open)
         return False
     return has_records(source)
 

@@ -20,8 +20,9 @@ from veilroute.core.splitting.lines import split_lines
 from veilroute.errors import InvalidInput
 from veilroute.formats.options import RecordOptions
 from veilroute.formats.tables import typed_files
+from veilroute.formats.tables.allowance import check_width
 from veilroute.formats.tables.delimited import DELIMITERS, HEADER_SEARCH_LINES, delimiters_of
-from veilroute.formats.tables.sources import Source, check_width
+from veilroute.formats.tables.sources import Source
 from veilroute.formats.tables.table import Table
 from veilroute.graph.arrays import Ints
 

@@ -8,9 +8,11 @@ from typing import IO
 
 from veilroute.errors import InvalidInput
 from veilroute.formats.options import ImportOptions
+from veilroute.formats.tables.allowance import Allowance
 from veilroute.formats.tables.decoders.csv_text import CsvWriter
+from veilroute.formats.tables.headers import printable
 from veilroute.formats.tables.parquet_rows import parquet_table
-from veilroute.formats.tables.sources import Allowance, Source, printable, unpack
+from veilroute.formats.tables.sources import Source, unpack
 from veilroute.formats.tables.text import Text
 from veilroute.formats.tables.typed_files import converted, sheets, typed_kind
 

@@ -8,8 +8,9 @@ from itertools import islice
 from veilroute import limits
 from veilroute.errors import InvalidInput
 from veilroute.formats.options import CsvOptions
+from veilroute.formats.tables.allowance import check_width
 from veilroute.formats.tables.collectors import parse_number
-from veilroute.formats.tables.sources import Source, check_width
+from veilroute.formats.tables.sources import Source
 from veilroute.formats.tables.stray_rows import COMMENTS
 from veilroute.formats.tables.table import Row, Table
 from veilroute.formats.tables.text import Text

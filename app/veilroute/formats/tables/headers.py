@@ -76,6 +76,10 @@ def storable(name: str) -> str:
     return name[:256].encode(errors="replace").decode().replace("\0", "?")
 
 
+def printable(name: str) -> str:
+    return "".join(c if c.isprintable() else "?" for c in name[-200:]) or "the file"
+
+
 @lru_cache(maxsize=4096)
 def words(name: str) -> tuple[str, ...]:
     """`avgSpeed (km/h)` and `AVGSPEEDKPH` both give avg, speed and kph."""

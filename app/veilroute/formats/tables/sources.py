@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -15,6 +16,13 @@ from typing import IO, Any
 
 from veilroute import limits
 from veilroute.errors import InvalidInput, TooLarge
+from veilroute.formats.tables.allowance import (
+    ZIP_END,
+    Allowance,
+    check_file_count,
+    check_zip_directory,
+)
+from veilroute.formats.tables.headers import printable
 
 # Given a packed stream, an opener gives one unpacked file.
 _Opener = Callable[[IO[bytes]], Any]
@@ -23,18 +31,15 @@ CODECS: dict[bytes, _Opener] = {
     b"\xfd7zXZ\x00": lzma.open,
     **{b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)},
 }
-ZIP_END = b"PK\x05\x06"
 ZIP_MARKS = (b"PK\x03\x04", ZIP_END)
-_ZIP_END_BYTES = 22 + 65_535
-_DIRECTORY_BYTES_A_FILE = 256
 WORKBOOK_PART = "xl/workbook.xml"
-_OFFICE_PARTS = {"[Content_Types].xml", "mimetype"}
+OFFICE_PARTS = {"[Content_Types].xml", "mimetype"}
 # zipfile inflates the others without a bound on memory.
 ZIP_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 # RuntimeError is zipfile's word for a password, and for methods that it lacks.
 _DAMAGE = (
     OSError, EOFError, ValueError, OverflowError, RuntimeError,
-    zlib.error, lzma.LZMAError, zipfile.BadZipFile,
+    zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError,
 )  # fmt: skip
 
 
@@ -73,49 +78,6 @@ def unpack_body(name: str, body: bytes, is_text: _IsText = lambda *_: False) -> 
     return sources[0]
 
 
-def check_unpacked(name: str, unpacked_bytes: int, packed_bytes: int) -> None:
-    by_ratio = max(limits.FREE_UNPACKED_BYTES, limits.MAX_UNPACK_RATIO * packed_bytes)
-    if unpacked_bytes > min(limits.MAX_UNPACKED_BYTES, by_ratio):
-        raise TooLarge(
-            f"{name} unpacks to too much. An upload may unpack to "
-            f"{limits.MAX_UNPACKED_BYTES // limits.MIB} MiB, and beyond "
-            f"{limits.FREE_UNPACKED_BYTES // limits.MIB} MiB to at most "
-            f"{limits.MAX_UNPACK_RATIO} times its packed size."
-        )
-
-
-def check_width(columns: int) -> None:
-    if columns > limits.MAX_COLUMNS:
-        raise TooLarge(f"A table may have {limits.MAX_COLUMNS} columns.")
-
-
-class Allowance:
-    """What one upload has unpacked to so far."""
-
-    def __init__(self, packed_bytes: int) -> None:
-        if packed_bytes > limits.MAX_UPLOAD_BYTES:
-            raise TooLarge(f"An upload may have {limits.MAX_UPLOAD_BYTES // limits.MIB} MiB.")
-        self._packed_bytes = packed_bytes
-        self._bytes = self._files = 0
-
-    def take(self, archive: Source, opener: _Opener) -> None:
-        """Unpack once into nothing, so that readers meet neither a bomb nor a bad checksum."""
-        self._files += 1
-        if self._files > limits.MAX_FILES:
-            raise _too_many_files(archive, limits.MAX_FILES)
-        with archive.open() as packed, opener(packed) as stream:
-            before, start = self._bytes, packed.tell()
-            while block := stream.read(limits.MIB):
-                self._bytes += len(block)
-                check_unpacked(archive.name, self._bytes, self._packed_bytes)
-                # Judging by the part that was read stops a large bomb as early as a small one.
-                check_unpacked(archive.name, self._bytes - before, packed.tell() - start)
-
-
-def _too_many_files(archive: Source, most: int) -> TooLarge:
-    return TooLarge(f"{archive.name}: an upload may unpack to at most {most:,} files.")
-
-
 @contextmanager
 def refusing_damage(name: str) -> Iterator[None]:
     try:
@@ -138,7 +100,7 @@ def unpack(
         if members is not None and depth == limits.MAX_ARCHIVE_DEPTH:
             raise TooLarge(f"{source.name}: archives may be nested {depth} deep.")
         for _, opener in members or []:
-            allowance.take(source, opener)
+            allowance.take(source.name, source.open, opener)
         # A workbook stays packed for its reader, but has passed the same checks.
         if any(name == WORKBOOK_PART for name, _ in members or []):
             members = None
@@ -154,7 +116,7 @@ def _members(source: Source) -> list[tuple[str, _Opener]] | None:
     if magic.startswith(ZIP_MARKS):
         entries = zip_entries(source, limits.MAX_FILES)
         names = {entry.filename for entry in entries}
-        if names & _OFFICE_PARTS and names != {"mimetype"} and WORKBOOK_PART not in names:
+        if names & OFFICE_PARTS and names != {"mimetype"} and WORKBOOK_PART not in names:
             raise InvalidInput(
                 f"{source.name} is an office document, or a workbook of another kind than xlsx. "
                 "Save the sheet as xlsx or CSV."
@@ -170,29 +132,15 @@ def _members(source: Source) -> list[tuple[str, _Opener]] | None:
 
 def zip_entries(source: Source, most: int) -> list[zipfile.ZipInfo]:
     with source.open() as stream:
-        # zipfile loads the whole directory, at several times its size.
-        if _zip_directory_bytes(stream) > max(limits.MIB, most * _DIRECTORY_BYTES_A_FILE):
-            raise _too_many_files(source, most)
+        check_zip_directory(source.name, stream, most)
         with zipfile.ZipFile(stream) as archive:
-            entries = [entry for entry in archive.infolist() if not _is_clutter(entry.filename)]
-    if len(entries) > most:
-        raise _too_many_files(source, most)
+            entries = [entry for entry in archive.infolist() if not is_clutter(entry.filename)]
+    check_file_count(source.name, len(entries), most)
     return entries
 
 
-def _zip_directory_bytes(stream: IO[bytes]) -> int:
-    size = stream.seek(0, io.SEEK_END)
-    stream.seek(max(0, size - _ZIP_END_BYTES))
-    _, found, record = stream.read().rpartition(ZIP_END)
-    return min(size, int.from_bytes(record[8:12], "little")) if found else 0
-
-
-def _is_clutter(name: str) -> bool:
+def is_clutter(name: str) -> bool:
     return name.endswith("/") or "__MACOSX" in name or PurePosixPath(name).name.startswith(".")
-
-
-def printable(name: str) -> str:
-    return "".join(c if c.isprintable() else "?" for c in name[-200:]) or "the file"
 
 
 @contextmanager

@@ -5,7 +5,7 @@ import gzip
 import io
 from collections.abc import Iterable, Sequence
 
-from veilroute.formats.tables.sources import check_unpacked
+from veilroute.formats.tables.allowance import check_unpacked
 
 
 class CsvWriter:

@@ -9,8 +9,8 @@ import pyarrow.parquet as pq
 
 from veilroute import limits
 from veilroute.errors import InvalidInput, TooLarge
+from veilroute.formats.tables.allowance import check_unpacked, check_width
 from veilroute.formats.tables.decoders.cell_text import on_one_line, plain_column
-from veilroute.formats.tables.sources import check_unpacked, check_width
 
 _BATCH_CELLS = 100_000
 
