@@ -14,6 +14,7 @@ from veilroute.core.receipts.receipt import Receipt
 from veilroute.core.records import DEGREE
 from veilroute.formats.options import TraceOptions
 from veilroute.graph.arrays import Arrays, Ints
+from veilroute.graph.geodesy import great_circle_m
 from veilroute.graph.network import Network
 from veilroute.privacy.mechanisms.paths_facts import free_flow
 from veilroute.streets.lane_geometry import lines_of
@@ -55,7 +56,10 @@ class Matcher:
         found = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
         for reason in _REASONS:
             self._receipt.drop(reason, points["place"][found.pop(reason)])
-        self._receipt.count_used(points["contributor"][found.pop("used")])
+        used = found.pop("used")
+        self._receipt.count_used(points["contributor"][used])
+        moves = found.pop("moved_m"), found.pop("moved_s")
+        self._receipt.timing.add_points(points["time"][used], *moves)
         return pa.record_batch(found)
 
     def _match(self, points: Arrays, rows: Ints, starts: Ints) -> Arrays:
@@ -78,12 +82,19 @@ class Matcher:
         owners = points["contributor"][rows[starts[:-1]]].repeat(np.diff(step_starts))
         # A parked vehicle's points were understood, though they time nothing.
         is_used = (fixes["step"] >= 0) | fixes["is_standing"]
+        used, piece = rows[is_used], piece[is_new][is_used]
+        lon, lat, is_parked = lon[is_used], lat[is_used], fixes["is_standing"][is_used]
+        moved_s = np.diff(points["time"][used])
+        is_move = (np.diff(piece) == 0) & (moved_s <= self._rules.max_gap_s)
+        is_move &= ~(is_parked[:-1] & is_parked[1:])
         return {
+            "moved_m": great_circle_m(lon[:-1], lat[:-1], lon[1:], lat[1:])[is_move],
+            "moved_s": moved_s[is_move],
             "contributor": owners[is_whole],
             "edge": self._edge_of_lane[steps["lane"][is_whole]].astype(np.int32),
             "seconds": steps["seconds"][is_whole],
             "entered_at": steps["entered_at"][is_whole],
-            "used": rows[is_used],
+            "used": used,
             "repeated_time": repeated,
             "off_map": rows[~is_used & fixes["is_off_map"]],
             "unmatched": rows[~is_used & ~fixes["is_off_map"]],

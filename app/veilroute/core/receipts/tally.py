@@ -9,6 +9,7 @@ from veilroute.core.receipts.plausibility import coverage_doubts, time_doubts
 from veilroute.core.receipts.receipt import Receipt
 from veilroute.formats.options import TraceOptions, TripOptions
 from veilroute.graph.network import Network
+from veilroute.privacy.mechanisms.paths_facts import edge_lengths
 
 _FEW_EDGES = 0.05
 
@@ -23,6 +24,8 @@ def tallied(
     """Passes each group on as it is. The rows of traces are points, which the matcher counts."""
     is_covered = np.zeros(network.topology.edge_count, dtype=bool)
     edges, seconds = [np.empty(0, np.int32)], [np.empty(0)]
+    metres = edge_lengths(network)
+    metres = np.where(metres > 0, metres, np.nan)
     receipt.contributors = 0
     for group in groups:
         is_covered[group["edge"].to_numpy()] = True
@@ -30,6 +33,7 @@ def tallied(
             receipt.count_used(group["contributor"].to_numpy())
             edges.append(group["edge"].to_numpy())
             seconds.append(group["seconds"].to_numpy())
+            receipt.timing.add(group["entered_at"].to_numpy(), metres[edges[-1]], seconds[-1])
         watch(group)
         yield group
     receipt.edges_covered = int(is_covered.sum())
