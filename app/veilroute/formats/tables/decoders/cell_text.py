@@ -44,6 +44,9 @@ def column_texts(column: pa.Array, decimal: str | None = None) -> list[str]:
         return ["" if n is None else f"{number_text(n / scale, decimal)} s" for n in counts]
     if pa.types.is_timestamp(kind) and kind.tz:
         return [text and f"{text}Z" for text in column_texts(column.view(pa.timestamp(kind.unit)))]
+    if pa.types.is_time(kind):
+        counts = column.view(pa.int32() if kind.bit_width == 32 else pa.int64()).to_pylist()
+        return ["" if n is None else _time_of_day(n, int(_SECONDS[kind.unit])) for n in counts]
     if pa.types.is_integer(kind) or pa.types.is_boolean(kind) or pa.types.is_temporal(kind):
         texts: list[str] = column.cast(pa.string()).fill_null("").to_pylist()
         return texts
@@ -72,6 +75,15 @@ def distinct(column: pa.Array, decimal: str | None = None) -> tuple[list[str], I
         return [""], np.zeros(len(column), np.int64)
     encoded = column.dictionary_encode(null_encoding="encode")
     return column_texts(encoded.dictionary, decimal), encoded.indices.to_numpy()
+
+
+def _time_of_day(count: int, per_second: int) -> str:
+    """24:00:00 is allowed, as PostgreSQL writes it."""
+    if not 0 <= count <= 86_400 * per_second:
+        return "no time of day"
+    seconds, micros = divmod(count * 10**6 // per_second, 10**6)
+    clock = f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+    return f"{clock}.{micros:06}" if micros else clock
 
 
 def _doubles(column: pa.Array) -> pa.Array:

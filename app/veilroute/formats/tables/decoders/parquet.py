@@ -11,6 +11,7 @@ from veilroute import limits
 from veilroute.errors import InvalidInput, TooLarge
 from veilroute.formats.tables.allowance import check_unpacked, check_width
 from veilroute.formats.tables.decoders.cell_text import on_one_line, plain_column
+from veilroute.formats.tables.decoders.parquet_types import INT96_UNIT, with_zones
 
 _BATCH_CELLS = 100_000
 
@@ -46,16 +47,14 @@ def refusing_bad_parquet(name: str) -> Iterator[None]:
     except MemoryError:
         raise
     except (pa.ArrowException, OSError, ValueError, OverflowError, IndexError):
-        raise InvalidInput(
-            f"{name}: the Parquet file is damaged, cut short or encrypted."
-        ) from None
+        damage = f"{name}: the Parquet file is damaged, cut short or encrypted."
+        raise InvalidInput(damage) from None
 
 
 def open_parquet(name: str, source: Any, size_bytes: int, max_rows: int) -> pq.ParquetFile:
     """What the footer admits to is refused before any page is read."""
-    file = pq.ParquetFile(source, pre_buffer=False, buffer_size=limits.MIB)
-    footer = file.metadata
-    check_width(footer.num_columns)
+    file = pq.ParquetFile(source, pre_buffer=False, buffer_size=limits.MIB, **INT96_UNIT)
+    check_width((footer := file.metadata).num_columns)
     if footer.num_rows > max_rows:
         raise TooLarge(f"{name}: the file has more than {max_rows:,} rows, the limit.")
     declared = sum(footer.row_group(at).total_byte_size for at in range(footer.num_row_groups))
@@ -68,4 +67,5 @@ def parquet_batches(
     file: pq.ParquetFile, columns: list[str] | None = None
 ) -> Iterator[pa.RecordBatch]:
     size = 1 + _BATCH_CELLS // max(4, len(columns or file.schema_arrow))
-    yield from file.iter_batches(size, columns=columns, use_threads=False)
+    for batch in file.iter_batches(size, columns=columns, use_threads=False):
+        yield with_zones(file, batch)
