@@ -32,9 +32,9 @@ MAX_UNPACK_RATIO = 250
 FREE_UNPACKED_BYTES = 128 * MIB
 MAX_ARCHIVE_DEPTH = 3
 MAX_FILES = 256
-# A zip of GPX files.
+# An archive of GPS, and one file in it.
 MAX_TRACE_FILES = 100_000
-MAX_MEMBER_BYTES = 256 * MIB
+MAX_MEMBER_BYTES = 1024 * MIB
 # What a decoder of workbooks, Parquet or GIS files may use: a base, and more by the file's size.
 DECODER_BYTES = 384 * MIB
 DECODER_BYTES_A_PACKED_BYTE = 64

@@ -115,7 +115,7 @@ def open_as_a_whole(spec, body, options, receipt):
     origin = table.read(list(enumerate([who, edge, seconds])), 10**6)
     origin.refuse(edge.finish() < 0, "unknown edge")
     columns = [who.values, edge.finish(), seconds.finish(origin), np.zeros(len(who.values))]
-    return Opened("contributor", [pa.record_batch(columns, schema=TIMES)])
+    return Opened({"contributor"}, [pa.record_batch(columns, schema=TIMES)])
 
 
 def test_that_check_fails_on_a_reader_that_learns_from_the_whole_file(monkeypatch):

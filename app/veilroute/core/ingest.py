@@ -63,15 +63,15 @@ def ingest(
     """`watch` is shown the true times of each group, for judging accuracy on local data."""
     options, receipt = upload.options, Receipt(unit="seconds", period=spec.period)
     if isinstance(options, TraceOptions):
-        unit, points = open_traces(spec, upload.take_body(), options, receipt)
+        units, points = open_traces(spec, upload.take_body(), options, receipt)
         groups = _matched(spec, points, options, matching, receipt)
     elif isinstance(options, TripOptions):
-        unit, times = open_trips(spec, upload.take_body(), options, receipt)
+        units, times = open_trips(spec, upload.take_body(), options, receipt)
         groups = by_contributor(times, _GROUP_ROWS)
     else:
         return Ingested(*read_weights(spec, upload.take_body(), upload.is_json, options))
     sums = sum_groups(spec, tallied(groups, spec.network, options, receipt, watch))
-    return Ingested(sums.secret(spec), receipt, unit)
+    return Ingested(sums.secret(spec), receipt, " or ".join(sorted(units - {""})) or None)
 
 
 @discreet

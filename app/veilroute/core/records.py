@@ -6,6 +6,7 @@ answers with a value for each record, so it cannot move a record to another cont
 
 import re
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -50,9 +51,10 @@ class Reader(Protocol):
 
 
 class Opened(NamedTuple):
-    """`unit` is what names the contributors, which other keys see. No record may decide it."""
+    """`units` name the contributors, and other keys see them. Only headers, file names and options
+    may decide them. Those of an archive are all known once its `rows` have been read."""
 
-    unit: str | None
+    units: set[str]
     rows: Iterable[pa.RecordBatch] = ()
 
 
@@ -90,7 +92,8 @@ def read_records(
             usable = ~np.logical_or.reduce(list(faults.values()))
             values = {name: each[usable] for name, each in reading.values.items()}
             who = pa.array(ids, pa.string()).take(cell[usable])
-            yield pa.record_batch(values | {"contributor": who, "place": places[usable]}, schema)
+            places = receipt.first_place + places[usable]
+            yield pa.record_batch(values | {"contributor": who, "place": places}, schema)
     receipt.notes += reader.notes()
 
 
@@ -118,6 +121,17 @@ def apart(
                 receipt.drop("failed", part["place"].to_numpy())
         else:
             yield part, result
+
+
+@contextmanager
+def dropping_faults(receipt: Receipt, place: int = 0) -> Iterator[None]:
+    """Whatever goes wrong in one file or feature ends that alone."""
+    try:
+        yield
+    except MemoryError:
+        raise
+    except Exception as fault:
+        receipt.drop_unreadable(place, fault)
 
 
 def require_room(rows: int) -> None:

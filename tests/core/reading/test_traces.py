@@ -280,7 +280,7 @@ def test_a_feature_is_found_whatever_its_length_and_its_text(expected, monkeypat
         (as_geojson(VANS)[:-9], {}, "not valid JSON"),
         (json.dumps({"features": [], "crs": UTM_CRS}).replace("32629", "1"), {}, "`crs`"),
         (as_gpx_zip(VANS)[:-30], {}, "damaged"),
-        (zipped({"a.csv": "", "b.csv": ""}), {}, "exactly one file"),
+        (zipped({"a.csv": "", "b.csv": ""}), {"folder_depth": 1}, "`folder_depth` needs"),
         (as_csv({}), {"network": network_of(2, [(0, 1)])}, "coordinates"),
     ],
     ids=range(14),

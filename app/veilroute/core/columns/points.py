@@ -1,17 +1,25 @@
 """The columns of GPS in a table, which has a row for each point."""
 
 import re
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
 from veilroute import limits
 from veilroute.core.columns.contributor import contributor_column, names_contributor
 from veilroute.core.columns.fix_flags import flag_notes
+from veilroute.core.columns.layout import Layout
 from veilroute.core.columns.places import names_place, place_choices, place_columns
 from veilroute.core.columns.spellings import spelt
 from veilroute.core.columns.times import names_time, time_columns
+from veilroute.core.columns.trace_options import BY_NAME
+from veilroute.core.columns.wanted import Wanted, offering
 from veilroute.core.receipts.receipt import Receipt
 from veilroute.errors import InvalidInput
 from veilroute.formats.options import TraceOptions
+from veilroute.formats.tables.headers import plain
 from veilroute.formats.tables.roles import Role, called
+from veilroute.formats.tables.sources import Source
 from veilroute.formats.tables.table import Table
 
 _TRIP = Role("the trip", "trip_column", [])
@@ -20,29 +28,77 @@ _ACCURACY = Role(
     "accuracy_column",
     [called(*spelt(whose, "accuracy", "m metres meters")) for whose in ("", "horizontal gps")],
 )
-EXPECTED = (
+_EXPECTED = (
     "the header contributor,time,lon,lat. For other names, set the options `contributor_column`, "
     "`time_column`, `x_column` and `y_column`; without a header, set them to numbers from 1."
 )
+_ROLE_OPTIONS = ("contributor_column", "time_column", "x_column", "y_column")
+_NUMBER = re.compile("[1-9][0-9]{0,3}")
+# OziExplorer's tracks, which GeoLife uses too: six lines, then rows whose times are in UTC.
+_PLT_START = re.compile(rb"(?:[^\r\n]*+(?:\r\n?|\n)){2}Altitude is in")
+_PLT_NAME = re.compile(r"\.plt(\.(gz|xz|bz2))?$", re.IGNORECASE)
+_PLT_LINES = 6
+
+
+class PointHeader(NamedTuple):
+    """How to find a table's columns. `options` include what its format defines."""
+
+    options: TraceOptions
+    is_plt: bool = False
+
+    @classmethod
+    def of(cls, source: Source, path: str, options: TraceOptions) -> "PointHeader":
+        is_named = _PLT_NAME.search(path) is not None
+        if is_named and not options.contributor_column:
+            raise InvalidInput(
+                "A plt file names nobody. Set `contributor_column` to 'folder' or 'file'.",
+                option="contributor_column",
+                candidates=list(BY_NAME),
+            )
+        # Only then is the whole file one person's, so that its first lines may decide.
+        is_own = options.contributor_column in BY_NAME and not options.header_line
+        if not (is_own and _PLT_START.match(source.head(1000).replace(b"\0", b""))):
+            return cls(options)
+        places = {} if any(place_choices(options)) else {"y_column": "1", "x_column": "2"}
+        days = {} if options.time_column else {"time_column": "5", "time_unit": "days"}
+        return cls(options.model_copy(update=places | days), is_plt=True)
+
+    @property
+    def table(self) -> Wanted:
+        roles, width = partial(_point_roles, self.options), numbered_width(self.options)
+        return Wanted(roles, _ROLE_OPTIONS, _EXPECTED, True, width, _PLT_LINES * self.is_plt)
+
+    def layout(self, header: Table, shared: list[str], receipt: Receipt) -> Layout:
+        """The `shared` columns follow the file's own, and hide any of the same name."""
+        hidden = set(map(plain, shared))
+        own = ["" if plain(name) in hidden else name for name in header.columns]
+        with offering(header.columns):
+            header = replace(header, columns=own + shared)
+            columns = _point_columns(header, self.options, receipt)
+        return Layout(header, columns, "UTC" if self.is_plt else None)
 
 
 def numbered_width(options: TraceOptions) -> int | None:
     """Where the options give every column by number, the file has no header."""
     needed = (options.contributor_column, options.time_column, *place_choices(options))
     given = [*needed, *(text for name, text in options if name.endswith("_column") and text)]
-    numbers = [int(name) for name in given if name and re.fullmatch("[1-9][0-9]{0,3}", name)]
-    return min(max(numbers), limits.MAX_COLUMNS) if len(numbers) == len(given) else None
+    given = [name for name in given if name not in BY_NAME]
+    if not (given and all(name and _NUMBER.fullmatch(name) for name in given)):
+        return None
+    given += [condition.partition("=")[0].strip() for condition in options.where]
+    return min(max(int(n) for n in given if n and _NUMBER.fullmatch(n)), limits.MAX_COLUMNS)
 
 
-def point_roles(options: TraceOptions, names: list[str], loosely: bool) -> list[bool]:
+def _point_roles(options: TraceOptions, names: list[str], loosely: bool) -> list[bool]:
+    chosen = options.contributor_column
     return [
-        names_contributor(names, options.contributor_column),
+        chosen in BY_NAME or names_contributor(names, chosen),
         names_time(names, options, loosely),
         *names_place(names, options, loosely),
     ]
 
 
-def point_columns(header: Table, options: TraceOptions, receipt: Receipt) -> dict[str, int]:
+def _point_columns(header: Table, options: TraceOptions, receipt: Receipt) -> dict[str, int]:
     columns = time_columns(header, options) | place_columns(header, options)
     if (accuracy := _ACCURACY.choose(header, options.accuracy_column)) is not None:
         columns["accuracy"] = accuracy
@@ -55,7 +111,11 @@ def point_columns(header: Table, options: TraceOptions, receipt: Receipt) -> dic
     if (trip := _TRIP.choose(header, options.trip_column)) is not None:
         columns["trip"] = trip
         taken += [] if options.contributor_column else [trip]
-    who = contributor_column(header, options.contributor_column, taken, receipt)
+    try:
+        who = contributor_column(header, options.contributor_column, taken, receipt)
+    except InvalidInput as doubt:
+        hint = " If each file or folder is one person's, set it to 'file' or 'folder'."
+        raise InvalidInput(doubt.detail + hint, **doubt.extra) from None
     columns = {"contributor": who, **columns}
     receipt.describe(header, columns)
     receipt.notes += flag_notes(header, options, list(columns.values()))

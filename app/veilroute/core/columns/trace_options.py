@@ -7,7 +7,21 @@ from veilroute.errors import InvalidInput
 from veilroute.formats.options import TraceOptions, refuse_options
 
 NAME = "The traces"
-_EVERYWHERE = {"format", "compression", "contributor_column", "accuracy_m", "max_gap_s", "stop_s"}
+# These stand for a file's path, its bare name and its folder, where an option names a column.
+FILE = "file"
+BY_NAME = (FILE, "file_name", "folder")
+GPX_NAME = re.compile(r"\.gpx(\.(gz|xz|bz2))?$", re.IGNORECASE)
+# A header's line would have ended by then.
+TAR_START = re.compile(rb"[^\r\n]{257}ustar")
+_EVERYWHERE = {
+    "format",
+    "compression",
+    "contributor_column",
+    "folder_depth",
+    "accuracy_m",
+    "max_gap_s",
+    "stop_s",
+}
 _TAKEN = {
     "csv": set(TraceOptions.model_fields),
     "gpx": _EVERYWHERE | times.GPX_OPTIONS,
@@ -23,11 +37,38 @@ def require_options(layout: str, options: TraceOptions) -> None:
         raise _other_format(options.format)
     others = [name for name in TraceOptions.model_fields if name not in _TAKEN[layout]]
     refuse_options(options, others, f"traces in {layout}")
-    if layout == "gpx" and options.contributor_column not in (None, "file"):
+    if layout == "gpx" and options.contributor_column not in (None, *BY_NAME):
         raise InvalidInput(
             f"{NAME} are GPX, which has no column {options.contributor_column!r}: each file is one "
-            "contributor. For GPX, `contributor_column` is 'file' or left out."
+            "contributor, unless `contributor_column` is 'folder' or 'file_name'.",
+            option="contributor_column",
+            candidates=list(BY_NAME),
         )
+
+
+def require_for_archive(names: list[str], options: TraceOptions) -> None:
+    """What no file of it could take is refused, rather than each file being dropped."""
+    if options.folder_depth and "folder" not in dict(options).values():
+        raise _no_folders()
+    if options.format == "gpx" or (names and all(map(GPX_NAME.search, names))):
+        require_options("gpx", options)
+    elif options.format:
+        require_options(options.format.removesuffix("l"), options)
+
+
+def require_path(path: str, cells: dict[str, str], options: TraceOptions) -> None:
+    """`cells` are what the options take from a file's `path`, which only an archive gives."""
+    is_dated = options.date_column in cells
+    if not path and (cells.keys() - {FILE} or is_dated):
+        raise InvalidInput(
+            f"{NAME} are a single file, which comes without its name or its folder, and has no "
+            f"such column. To use {options.date_column if is_dated else max(cells)!r}, send it in "
+            "a zip or tar file."
+        )
+    if cells.get("folder") == "":
+        raise InvalidInput("It lies in no folder, so 'folder' names nothing. Move it into one.")
+    if options.folder_depth and "folder" not in cells:
+        raise _no_folders()
 
 
 def require_packing(body: bytes, compression: str | None) -> None:
@@ -43,6 +84,12 @@ def require_gpx(head: str) -> None:
         if root[1] == "!ENTITY":
             raise InvalidInput(f"{NAME}: XML entities are not expanded. Remove the DOCTYPE.")
         raise InvalidInput(f"{NAME} are XML, but not GPX. Convert them to GPX, CSV or GeoJSON.")
+
+
+def _no_folders() -> InvalidInput:
+    return InvalidInput(
+        "The option `folder_depth` needs an archive and `contributor_column=folder`."
+    )
 
 
 def _other_format(chosen: str | None) -> InvalidInput:

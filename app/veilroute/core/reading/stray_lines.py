@@ -7,6 +7,7 @@ import pyarrow.compute as pc
 
 from veilroute.core.reading.cells import matches
 from veilroute.core.receipts.receipt import Receipt
+from veilroute.core.splitting.header import cells_of
 from veilroute.formats.tables.stray_rows import COMMENTS, total_label, units_of_row
 from veilroute.formats.tables.table import Table
 
@@ -20,6 +21,8 @@ _MARKED = (
     "commented out, remove them."
 )
 _ROW_OF_UNITS = "A row of units was left out, and changed no unit. Only the header and options do."
+_MARKS = ",;\t| "
+_DECIMAL_COMMA = re.compile(r"^-?\d+,\d+(?=[;|\t])", re.ASCII)
 _PROSE_MARKS = tuple(f"{mark} " for mark in COMMENTS)
 
 
@@ -31,6 +34,42 @@ def unquoted(lines: pa.Array, delimiter: str) -> pa.Array:
     cell = rf'(?:"[^"{mark}]*"|[^"{mark}]*)'
     is_simple = matches(lines, rf"^{cell}(?:{mark}{cell})+$")
     return pc.if_else(is_simple, pc.replace_substring(lines, '"', ""), lines)
+
+
+def with_commas(lines: pa.Array, least: int) -> pa.Array:
+    """Without a header, a line's delimiter is the first that cuts it into `least` cells."""
+    if lines.null_count:
+        return lines
+    few_commas = pc.count_substring(lines, ",").to_numpy() < least - 1
+    is_left = few_commas | matches(lines, r"^(?:[^,]*|-?\d+,\d+)[;|\t]")
+    is_left &= ~matches(lines, r"^\s*$|^[#%/]+ ") if is_left.any() else False
+    # Only a short cut, for lines that have one kind of mark.
+    for mark in _MARKS[1:] if is_left.any() else "":
+        others = "".join(map(_literal, _MARKS.strip().replace(mark, "")))
+        cell = rf'[^"{others}{_literal(mark)}]' + ("+" if mark == " " else "*")
+        is_simple = is_left & matches(lines, rf"^{cell}(?:{_literal(mark)}{cell})*$")
+        is_simple &= pc.count_substring(lines, mark).to_numpy() >= least - 1
+        if is_simple.any():
+            lines = pc.if_else(is_simple, pc.replace_substring(lines, mark, ","), lines)
+            is_left &= ~is_simple
+    if not is_left.any():
+        return lines
+    mended = [line_with_commas(line, least) for line in lines.filter(is_left).to_pylist()]
+    return pc.replace_with_mask(lines, is_left, pa.array(mended, lines.type))
+
+
+def line_with_commas(line: str, least: int) -> str:
+    after_number = _DECIMAL_COMMA.sub("", line)
+    marks = sorted(
+        (mark for mark in _MARKS.strip() if mark in after_number), key=after_number.index
+    )
+    for mark in [*marks, " "]:
+        if len(cells := cells_of(line, mark) or []) >= least:
+            quoted = (
+                '"' + cell.replace('"', '""') + '"' if {*cell} & {*',"'} else cell for cell in cells
+            )
+            return line if mark == "," else ",".join(quoted)
+    return line
 
 
 def unusual_lines(header: Table) -> str:

@@ -1,24 +1,29 @@
-"""Archives of GPS, which may hold a file without a header, or a file for each contributor."""
+"""Archives of GPS: whether a file is one, and the files in it.
+
+Names say how a file in an archive is packed, as its first bytes may be a contributor's.
+"""
 
 import gzip
 import io
+import re
+import tarfile
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
+from typing import IO, Any, Literal
 
 from veilroute import limits
-from veilroute.errors import Problem
-from veilroute.formats.tables.allowance import ZIP_END, Allowance, check_unpacked
-from veilroute.formats.tables.sources import (
-    CODECS,
-    ZIP_METHODS,
-    Source,
-    refusing_damage,
-)
+from veilroute.errors import InvalidInput, Problem
+from veilroute.formats.tables import sources
+from veilroute.formats.tables.allowance import ZIP_END, Allowance, check_file_count, check_member
+from veilroute.formats.tables.sources import CODECS, Source, refusing_damage
 from veilroute.formats.tables.typed_files import typed_kind
 
+ARCHIVE_NAME = re.compile(r"\.(zip|tgz|tbz2|txz|tar(\.(gz|xz|bz2))?)$", re.IGNORECASE)
+_COMPRESSED_NAME = re.compile(r"\.(t?gz|t?xz|t?bz2|gpx)$", re.IGNORECASE)
 _BZIP2_END = 0x177245385090
+_Opener = Callable[[], Any] | Literal[False]
 
 
 def only_looks_packed(source: Source, has_records: Callable[[Source], bool], size: int) -> bool:
@@ -29,9 +34,7 @@ def only_looks_packed(source: Source, has_records: Callable[[Source], bool], siz
     """
     if not (source.head(10).startswith(tuple(CODECS)) or typed_kind(source)):
         return False
-    with source.open() as stream:
-        stream.seek(max(0, stream.seek(0, io.SEEK_END) - 22))
-        end = stream.read()
+    end = source.tail(22)
     ends_bzip2 = any(int.from_bytes(end) >> 32 + pad & 2**48 - 1 == _BZIP2_END for pad in range(8))
     if ends_bzip2 or end.startswith(ZIP_END) or end.endswith((b"YZ", b"PAR1")):
         return False
@@ -41,30 +44,64 @@ def only_looks_packed(source: Source, has_records: Callable[[Source], bool], siz
     return has_records(source)
 
 
-def zipped_files(archive: Source, entries: list[zipfile.ZipInfo]) -> Iterator[Source]:
-    """Each under its whole path. One that is damaged or too large is empty, and spoils no other."""
-    body, unpacked_bytes = archive.head(-1), 0
-    with zipfile.ZipFile(io.BytesIO(body)) as files:
-        for entry in entries:
-            # A limit of its own, so that it cannot use up the upload's.
-            most = max(limits.MIB, limits.MAX_UNPACK_RATIO * entry.compress_size)
-            content, work_bytes = _content(files, entry, min(most, limits.MAX_MEMBER_BYTES))
-            check_unpacked(archive.name, unpacked_bytes := unpacked_bytes + work_bytes, len(body))
-            yield Source(entry.filename, partial(io.BytesIO, content))
+def archive_files(
+    archive: Source, allowance: Allowance, folder: str = "", depth: int = 1
+) -> Iterator[tuple[str, bytes | Problem]]:
+    """Each path with its content, or what is wrong with it. An inner archive is a folder."""
+    with refusing_damage(archive.name):
+        for name, packed_bytes, open_entry in _entries(archive):
+            allowance.count_file(archive.name, limits.MAX_TRACE_FILES)
+            path = folder + name.replace("\\", "/").removeprefix("./").strip("/")
+            content = _content(path, packed_bytes, open_entry, allowance)
+            is_inner = ARCHIVE_NAME.search(path) and depth < limits.MAX_ARCHIVE_DEPTH
+            try:
+                if is_inner and isinstance(content, bytes):
+                    inner = Source("It", partial(io.BytesIO, content))
+                    yield from archive_files(inner, allowance, f"{path}/", depth + 1)
+                else:
+                    yield path, content
+            except InvalidInput as problem:
+                yield path, problem
 
 
-def _content(files: zipfile.ZipFile, entry: zipfile.ZipInfo, most: int) -> tuple[bytes, int]:
-    """A file that may itself be compressed, and at most how many bytes it took to find out."""
-    if entry.compress_type not in ZIP_METHODS or entry.file_size > most:
-        return b"", 0
-    plain = io.BytesIO()
-    with suppress(Problem), refusing_damage(""), files.open(entry) as stream:
-        content = stream.read(most)
-        opener = next((CODECS[mark] for mark in CODECS if content.startswith(mark)), None)
-        if opener is None:
-            return content, len(content)
-        with opener(io.BytesIO(content)) as packed:
-            while plain.tell() <= most and (block := packed.read1(64 * 1024)):
-                plain.write(block)
-        return plain.getvalue() if plain.tell() <= most else b"", plain.tell()
-    return b"", max(plain.tell(), entry.file_size)
+def _entries(archive: Source) -> Iterator[tuple[str, int, _Opener]]:
+    """Each name, its bytes in the archive, and how to open it, if that is safe."""
+    with archive.open() as stream:
+        if archive.head(4).startswith(sources.ZIP_MARKS):
+            entries = sources.zip_entries(archive, limits.MAX_TRACE_FILES)
+            files = zipfile.ZipFile(stream)
+            for entry in entries:
+                is_usual = entry.compress_type in sources.ZIP_METHODS
+                yield entry.filename, entry.compress_size, is_usual and partial(files.open, entry)
+            return
+        with tarfile.open(fileobj=stream, mode="r:", errors="backslashreplace") as tar:
+            for count, member in enumerate(tar):
+                check_file_count(archive.name, count // 3, limits.MAX_TRACE_FILES)  # folders too
+                if not (member.isdir() or sources.is_clutter(member.name)):
+                    opener = member.isfile() and partial(tar.extractfile, member)
+                    yield member.name, member.size, opener
+        # tarfile stops at a damaged header without a word.
+        if stream.read(512) != bytes(512):
+            raise EOFError
+
+
+def _content(
+    path: str, packed_bytes: int, open_entry: _Opener, allowance: Allowance
+) -> bytes | Problem:
+    def read(stream: IO[bytes]) -> bytes:
+        plain = io.BytesIO()
+        while block := stream.read(limits.MIB // 16):
+            allowance.unpacked_bytes += plain.write(block)
+            check_member(plain.tell(), packed_bytes)
+        return plain.getvalue()
+
+    try:
+        with refusing_damage("It"):
+            if not open_entry:
+                raise InvalidInput("It is a link, or is packed by another method than deflate.")
+            content = read(open_entry())
+            opener = next((CODECS[mark] for mark in CODECS if content.startswith(mark)), None)
+            is_compressed = opener and _COMPRESSED_NAME.search(path)
+            return read(opener(io.BytesIO(content))) if opener and is_compressed else content
+    except Problem as problem:
+        return problem

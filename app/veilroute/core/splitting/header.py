@@ -5,14 +5,11 @@ search ends there. Only prose that a blank line follows is let pass as a title.
 """
 
 import csv
-from collections.abc import Callable
 from typing import NamedTuple
 
+from veilroute.core.columns.wanted import Roles
 from veilroute.formats.tables.delimited import HEADER_SEARCH_LINES
 from veilroute.formats.tables.stray_rows import COMMENTS
-
-# For each column that a file needs, whether these names hold one; or if asked loosely, hint at one.
-Roles = Callable[[list[str], bool], list[bool]]
 
 
 class Header(NamedTuple):

@@ -1,6 +1,7 @@
 """A table's rows as records: CSV, a workbook's sheet or Parquet. Each row is cut on its own."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 from itertools import chain, islice
 from typing import NamedTuple
@@ -9,13 +10,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from veilroute.core.columns.wanted import Wanted
 from veilroute.core.reading.cells import matches
 from veilroute.core.reading.conditions import Conditions
-from veilroute.core.reading.stray_lines import is_record, unquoted, unusual_lines
-from veilroute.core.receipts.plausibility import doubt_encoding
+from veilroute.core.reading.stray_lines import is_record, unquoted, unusual_lines, with_commas
+from veilroute.core.receipts.first_bytes import doubt_start
 from veilroute.core.receipts.receipt import FILTERED, Receipt
 from veilroute.core.records import require_room
-from veilroute.core.splitting.header import Header, Roles, cells_of, find_header
+from veilroute.core.splitting.header import Header, cells_of, find_header
 from veilroute.core.splitting.lines import split_lines
 from veilroute.errors import InvalidInput
 from veilroute.formats.options import RecordOptions
@@ -37,59 +39,68 @@ class Rows(NamedTuple):
     cut: Callable[[list[int], Receipt], _Batches]
 
     def records(
-        self, columns: dict[str, int], where: list[str], receipt: Receipt
+        self, columns: dict[str, int], where: list[str], receipt: Receipt, *shared: str
     ) -> Iterator[pa.RecordBatch]:
-        conditions = Conditions(self.header, where)
-        for places, cells in self.cut([*columns.values(), *conditions.columns], receipt):
-            batch = pa.record_batch([places, *cells[: len(columns)]], ["place", *columns])
-            if filters := cells[len(columns) :]:
+        """Every row also has the `shared` cells, as columns after its own."""
+        conditions, width = Conditions(self.header, where), len(self.header.columns)
+        own = {role: at for role, at in columns.items() if at < width}
+        for places, cells in self.cut([*own.values(), *conditions.columns], receipt):
+            batch = pa.record_batch([places, *cells[: len(own)]], ["place", *own])
+            for role in columns.keys() - own:
+                batch = batch.append_column(
+                    role, pa.repeat(shared[columns[role] - width], len(batch))
+                )
+            if filters := cells[len(own) :]:
                 batch = batch.filter(receipt.sift(places, {FILTERED: ~conditions.hold(filters)}))
             yield batch
 
 
-def open_rows(
-    source: Source, options: RecordOptions, roles: Roles, expected: str, width: int | None = None
-) -> Rows | None:
-    """None if it is blank. With a `width` it has no header, and its columns are 1, 2 and so on."""
-    kind = typed_files.typed_kind(source, options.sheet)
+def open_rows(source: Source, options: RecordOptions, wanted: Wanted) -> Rows | None:
+    """None if it is blank."""
+    kind, width = typed_files.typed_kind(source, options.sheet), wanted.width
     numbers = [str(at + 1) for at in range(width or 0)]
     if options.header_line and (width or kind == "parquet"):
         raise InvalidInput("The file has no line of names, so `header_line` does not apply.")
     if kind == "parquet":
         names = typed_files.parquet_names(source, options)
         header = Table("The file", numbers[: len(names)] or names, iter(()), not width, "row")
-        return Rows(header, lambda wanted, _: _parquet_rows(source, options, wanted))
+        return Rows(header, lambda columns, _: _parquet_rows(source, options, columns))
     if kind:
-        fits = None if width else partial(_has_header, options=options, roles=roles)
+        fits = None if width else partial(_has_header, options=options, wanted=wanted)
         source = typed_files.one_sheet(source, options, options.sheet, fits)
-    numbered = Header(0, numbers, DELIMITERS[options.delimiter or "comma"])
-    found = numbered if width else _header(source, options, roles)
-    if isinstance(found, int):
-        raise InvalidInput(
-            f"{source.name}, line {found}: expected {expected} If that line is a title, give the "
-            "header's line with the option `header_line`."
-        )
+    numbered = Header(wanted.preamble_lines, numbers, DELIMITERS[options.delimiter or "comma"])
+    found = numbered if width else _header(source, options, wanted)
     if found is None:
         return None
     check_width(len(found.names))
     header = Table("The file", found.names, iter(()), not width, source.line_noun, found.delimiter)
-    header.notes += [*source.notes, *doubt_encoding(source, header, options.encoding)]
+    header.notes += [*source.notes, *doubt_start(source, header, options.encoding)]
     lines = split_lines(source, options.encoding, header.has_header)
+    if width and not (options.delimiter or kind):
+        lines = map(partial(with_commas, least=width), lines)
     return Rows(header, partial(_text_rows, header, lines, found.line))
 
 
-def _header(source: Source, options: RecordOptions, roles: Roles) -> Header | int | None:
+def _header(source: Source, options: RecordOptions, wanted: Wanted) -> Header | None:
     batches = split_lines(source, options.encoding, has_header=True)
     lines = (line.as_py() for line in chain.from_iterable(batches))
     top = ["?" if line is None else line for line in islice(lines, HEADER_SEARCH_LINES + 1)]
     if len(top) <= HEADER_SEARCH_LINES and not "".join(top).strip():
         return None
-    return find_header(top, delimiters_of(source, options), roles, options.header_line)
+    delimiters = delimiters_of(source, options)
+    if isinstance(found := find_header(top, delimiters, wanted.roles, options.header_line), int):
+        line = "".join(top[found - 1 : found])
+        raise wanted.refusal(
+            source.name, found, line, [cells_of(line, d) or [] for d in delimiters]
+        )
+    return found
 
 
-def _has_header(sheet: Source, options: RecordOptions, roles: Roles) -> bool:
-    found = _header(sheet, options, roles)
-    return isinstance(found, Header) and all(roles(found.names, False))
+def _has_header(sheet: Source, options: RecordOptions, wanted: Wanted) -> bool:
+    with suppress(InvalidInput):
+        found = _header(sheet, options, wanted)
+        return found is not None and all(wanted.roles(found.names, False))
+    return False
 
 
 def _parquet_rows(source: Source, options: RecordOptions, wanted: list[int]) -> _Batches:

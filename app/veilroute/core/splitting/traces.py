@@ -1,98 +1,88 @@
-"""An upload of raw GPS, as rows of `POINTS`: its format, its records and whose each one is.
+"""An upload of raw GPS, as rows of `POINTS`: one file, or an archive of many.
 
-A file may have no header, and then its first bytes are a contributor's. They settle nothing that
-the options or anyone else's record contradict.
+Each file of an archive is read as it would be alone, by the options and its own name and header.
+One that would be refused is dropped instead.
 """
 
 import io
-import re
-from contextlib import suppress
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
+import pyarrow as pa
+
 from veilroute import limits
+from veilroute.core.columns import trace_options
 from veilroute.core.columns.layout import Layout
-from veilroute.core.columns.points import EXPECTED, numbered_width, point_columns, point_roles
-from veilroute.core.columns.trace_options import NAME, require_gpx, require_options, require_packing
+from veilroute.core.columns.trace_options import BY_NAME, FILE, GPX_NAME, NAME, TAR_START
 from veilroute.core.reading.points import PointReader
 from veilroute.core.receipts.receipt import Receipt
-from veilroute.core.records import POINTS, Opened, read_records
+from veilroute.core.records import Opened, dropping_faults, require_room
 from veilroute.core.spec import Spec
-from veilroute.core.splitting.archives import only_looks_packed, zipped_files
-from veilroute.core.splitting.documents import ANY_OWNER, FILE, open_geojson, open_gpx
-from veilroute.core.splitting.features import FEATURE_LINE
-from veilroute.core.splitting.tables import open_rows
-from veilroute.errors import InvalidInput, Problem
+from veilroute.core.splitting.archives import ARCHIVE_NAME, archive_files, only_looks_packed
+from veilroute.core.splitting.file_names import FileName
+from veilroute.core.splitting.trace_file import has_records, open_file
+from veilroute.errors import Problem
 from veilroute.formats.options import TraceOptions
 from veilroute.formats.tables import sources
-from veilroute.formats.tables.encodings import wide_encoding
+from veilroute.formats.tables.allowance import Allowance
+from veilroute.formats.tables.decoder_processes import forking_decoders
 from veilroute.formats.tables.sources import Source
 from veilroute.formats.tables.typed_files import typed_kind
 
-_BLANK = "\ufeff\x1e\xa0 \t\r\n"
-_NAMES = re.compile(r"(?=.*[^\W\d])[^]}:,;|\t]*(?:[,;|\t][^]}:,;|\t]*){3,}")
-_END_OF_JSON = re.compile(r"null|true|false|[-+.\deE]+|.*\}")
-_GPX_NAME = re.compile(r"\.gpx(\.(gz|xz|bz2))?$", re.IGNORECASE)
-
 
 def open_traces(spec: Spec, body: bytes, options: TraceOptions, receipt: Receipt) -> Opened:
-    def has_records(source: Source) -> bool:
-        """Only of a file without a header, as no header begins like an archive."""
-        open_as = _open_table if numbered_width(options) else open_geojson
-        with suppress(Problem):
-            if numbered_width(options) or _has_features(source):
-                return any(open_as(spec, replace(source, is_text=True), options, Receipt()).rows)
-        return False
-
     def is_text(source: Source, depth: int) -> bool:
         if options.compression:
             return depth > 0 or options.compression == "none"
-        return only_looks_packed(source, has_records, len(body))
+        return only_looks_packed(source, partial(has_records, spec, options), size)
 
-    require_packing(body, options.compression)
-    whole = Source(NAME, partial(io.BytesIO, body))
-    is_zip = body.startswith(sources.ZIP_MARKS) and not is_text(whole, 0)
-    if is_zip and options.format in (None, "gpx"):
+    def read_files() -> Iterator[pa.RecordBatch]:
+        allowance, count = Allowance(size), 0
+        for path, content in archive_files(source, allowance):
+            with receipt.of_file(path, content) as own, dropping_faults(own):
+                if isinstance(content, Problem):
+                    raise content
+                file = Source(NAME, partial(io.BytesIO, content), is_text=True)
+                if typed_kind(packed := replace(file, is_text=False)) and not is_text(packed, 1):
+                    file = sources.unpack_body(NAME, content, lambda _, depth: depth > 0, allowance)
+                opened = open_file(spec, file, FileName(path, [path] == names), options, own)
+                units.update([] if options.contributor_column else opened.units)
+                for batch in opened.rows:
+                    count += len(batch)
+                    yield batch
+            require_room(max(count + receipt.rows, receipt.last_place // 3))
+        units.update([] if any(units) else [FILE])
+
+    trace_options.require_packing(body, options.compression)
+    source, size, names = Source(NAME, partial(io.BytesIO, body)), len(body), []
+    if is_zip := body.startswith(sources.ZIP_MARKS) and not is_text(source, 0):
         with sources.refusing_damage(NAME):
-            entries = sources.zip_entries(whole, limits.MAX_TRACE_FILES)
-        # An archive with no file is one of GPX files from which the last was taken.
-        if options.format or not entries or any(_GPX_NAME.search(e.filename) for e in entries):
-            return open_gpx(spec, zipped_files(whole, entries), FILE, options, receipt)
-
-    source, chosen = sources.unpack_body(NAME, body, is_text), options.format
-    if typed_kind(source, options.sheet) or numbered_width(options) or chosen == "csv":
-        return _open_table(spec, source, options, receipt)
-    start = source.head(limits.MIB)
-    head = start.decode(wide_encoding(start[:4]) or "utf-8", "replace").lstrip(_BLANK)
-    first = re.split("[\r\n]", head, maxsplit=1)[0].strip()
-    if chosen == "geojsonl" or (chosen != "gpx" and (head[:1] == "{" or (chosen and not head))):
-        return open_geojson(spec, source, options, receipt)
-    if chosen == "gpx" or (head[:1] == "<" and not (chosen or _has_features(source))):
-        require_gpx(head)
-        files, unit = [replace(source, name=FILE)] * bool(head), chosen or is_zip
-        return open_gpx(spec, files, FILE if unit else ANY_OWNER, options, receipt)
-    try:
-        return _open_table(spec, source, options, receipt)
-    except InvalidInput:
-        # They are GeoJSON lines whose first is broken, unless that could be a table's header.
-        is_json = _END_OF_JSON.fullmatch(first) or _has_features(source)
-        if not is_json or (not chosen and _NAMES.fullmatch(first)):
-            raise
-    return open_geojson(spec, source, options, receipt)
+            names = [each.filename for each in sources.zip_entries(source, limits.MAX_TRACE_FILES)]
+    if not is_zip or _is_one_file(names, options):
+        source = sources.unpack_body(NAME, body, is_text)
+        if not _is_tar(source, options):
+            path = names[0] if len(names) == 1 else ""
+            return open_file(spec, source, FileName(path), options, receipt)
+    trace_options.require_for_archive(names, options)
+    PointReader(spec, options, Layout())  # the map and the options are checked even without files
+    receipt.expect_files(options.folder_depth)
+    units = {options.contributor_column or ""}
+    return Opened(units, forking_decoders(read_files()))
 
 
-def _has_features(source: Source) -> bool:
-    return FEATURE_LINE.search(source.head(-1)) is not None
+def _is_one_file(names: list[str], options: TraceOptions) -> bool:
+    """Of a zip: a workbook, or one file whose header is no contributor's."""
+    if options.format == "gpx" or any(map(GPX_NAME.search, names)):
+        return False
+    if {sources.WORKBOOK_PART, *sources.OFFICE_PARTS} & {*names} and len(names) > 1:
+        return True
+    is_plain = len(names) == 1 and not ARCHIVE_NAME.search(names[0])
+    return is_plain and options.contributor_column not in BY_NAME
 
 
-def _open_table(spec: Spec, source: Source, options: TraceOptions, receipt: Receipt) -> Opened:
-    require_options("csv", options)
-    roles = partial(point_roles, options)
-    if (rows := open_rows(source, options, roles, EXPECTED, numbered_width(options))) is None:
-        PointReader(spec, options, Layout())  # the map and the options are checked all the same
-        return Opened(options.contributor_column or (None if options.format else ANY_OWNER))
-    columns = point_columns(rows.header, options, receipt)
-    names = {role: rows.header.columns[at] for role, at in columns.items()}
-    records = rows.records(columns, options.where, receipt)
-    reader = PointReader(spec, options, Layout(rows.header, columns))
-    return Opened(names["contributor"], read_records(spec, records, reader, POINTS, receipt))
+def _is_tar(source: Source, options: TraceOptions) -> bool:
+    """Where its rows may be several people's, it must also end as one."""
+    if source.is_text or not TAR_START.match(source.head(512)):
+        return False
+    return options.contributor_column in BY_NAME or source.tail(1024) == bytes(1024)

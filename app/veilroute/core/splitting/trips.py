@@ -3,6 +3,7 @@
 from functools import partial
 
 from veilroute.core.columns.trips import EXPECTED, trip_columns, trip_roles
+from veilroute.core.columns.wanted import Wanted, offering
 from veilroute.core.reading.trips import TripReader
 from veilroute.core.receipts.receipt import Receipt
 from veilroute.core.records import TIMES, Opened, read_records
@@ -15,11 +16,14 @@ from veilroute.formats.tables.sources import unpack_body
 def open_trips(spec: Spec, body: bytes, options: TripOptions, receipt: Receipt) -> Opened:
     receipt.unit = options.unit or "seconds"
     source = unpack_body("The trips", body)
-    if (rows := open_rows(source, options, partial(trip_roles, options), EXPECTED)) is None:
-        return Opened(None)
-    columns = trip_columns(rows.header, spec, options, receipt)
+    named_by = ("contributor_column", "edge_column", "time_column")
+    rows = open_rows(source, options, Wanted(partial(trip_roles, options), named_by, EXPECTED))
+    if rows is None:
+        return Opened(set())
+    with offering(rows.header.columns):
+        columns = trip_columns(rows.header, spec, options, receipt)
     records = rows.records(columns, options.where, receipt)
     times = read_records(
         spec, records, TripReader(spec, options, rows.header, columns), TIMES, receipt
     )
-    return Opened(rows.header.columns[columns["contributor"]], times)
+    return Opened({rows.header.columns[columns["contributor"]]}, times)

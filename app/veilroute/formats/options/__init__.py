@@ -184,10 +184,14 @@ class TraceOptions(PlaceOptions, PointTimeOptions, RecordOptions):
     compression: Literal["none", "gzip", "xz", "bzip2", "zip"] | None = Field(
         None, description="Says that the file is text, packed in this way. Detected by default."
     )
-    contributor_column: Name | None = Field(None, description=_WHOSE)
+    contributor_column: Name | None = Field(
+        None,
+        description=f"{_WHOSE} It may also be `file`, for each file; `folder`, for all the files "
+        "of a folder; or `file_name`, for files of the same name.",
+    )
     trip_column: Name | None = Field(
         None,
-        description="A column that splits one contributor's points into drives. "
+        description="A column, or `file`, that splits one contributor's points into drives. "
         "It does not change the unit of privacy.",
     )
     accuracy_m: float | None = Field(
@@ -207,6 +211,13 @@ class TraceOptions(PlaceOptions, PointTimeOptions, RecordOptions):
         ge=10,
         le=86_400,
         description="Standing still for this long is parking, not traffic. Default: 180.",
+    )
+    folder_depth: int | None = Field(
+        None,
+        ge=1,
+        le=100,
+        description="How many folders, from the top, make a `folder`: 1 for ann/2026/03/a.gpx. "
+        "By default all.",
     )
 
 

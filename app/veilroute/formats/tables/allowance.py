@@ -55,12 +55,12 @@ def check_member(unpacked_bytes: int, packed_bytes: int) -> None:
 
 
 class Allowance:
-    """What one upload has unpacked to so far."""
+    """What one upload has unpacked to so far; or one file, within the `whole` of its archive."""
 
-    def __init__(self, packed_bytes: int) -> None:
+    def __init__(self, packed_bytes: int, whole: "Allowance | None" = None) -> None:
         if packed_bytes > limits.MAX_UPLOAD_BYTES:
             raise TooLarge(f"An upload may have {limits.MAX_UPLOAD_BYTES // limits.MIB} MiB.")
-        self._packed_bytes = packed_bytes
+        self._packed_bytes, self._whole = packed_bytes, whole
         self.unpacked_bytes = self._files = 0
 
     def count_file(self, name: str, most: int) -> None:
@@ -80,6 +80,9 @@ class Allowance:
             before, start = self.unpacked_bytes, packed.tell()
             while block := stream.read(limits.MIB):
                 self.unpacked_bytes += len(block)
+                if self._whole:
+                    self._whole.unpacked_bytes += len(block)
+                    check_member(self.unpacked_bytes, self._packed_bytes)
                 check_unpacked(name, self.unpacked_bytes, self._packed_bytes)
                 # Judging by the part that was read stops a large bomb as early as a small one.
                 check_unpacked(name, self.unpacked_bytes - before, packed.tell() - start)

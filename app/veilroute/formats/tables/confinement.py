@@ -8,23 +8,17 @@ import importlib
 import os
 import pickle
 import signal
-import subprocess
 import sys
 import warnings
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import IO, Any
 
 from veilroute import limits
 from veilroute.errors import InvalidInput, Problem, TooLarge
+from veilroute.formats.tables.decoder_processes import run_child
 from veilroute.formats.tables.own_memory import own_memory
 
-_CHILD = f"import {__name__} as confinement; confinement.serve()"
-_SETTINGS = {
-    # Each thread, and each of these pools, would reserve address space that it never uses.
-    "OPENBLAS_NUM_THREADS": "1", "MALLOC_ARENA_MAX": "1", "ARROW_DEFAULT_MEMORY_POOL": "system",
-    "PROJ_NETWORK": "OFF", "RUST_BACKTRACE": "0",
-}  # fmt: skip
 _CRASHES = ("SIGSEGV", "SIGBUS", "SIGABRT", "SIGFPE", "SIGILL")
 
 
@@ -41,30 +35,24 @@ class Decoder:
 
     def run(self, name: str, size_bytes: int, *args: Any) -> Any:
         """Calls the function with the file's name and `args`."""
-        inherited = {k: v for k, v in os.environ.items() if not k.startswith("VEILROUTE_")}
-        child = subprocess.run(
-            [sys.executable, "-P", "-c", _CHILD],
-            input=pickle.dumps((self, size_bytes, (name, *args))),
-            capture_output=True,
-            env=inherited | _SETTINGS,
-        )
-        ending = signal.Signals(-child.returncode).name if child.returncode < 0 else None
-        if ending == "SIGXCPU" or (ending and b"alloc" in child.stderr[-2000:]):
+        request = pickle.dumps((self, size_bytes, (name, *args)))
+        child = run_child(self.function.partition(":")[0], request)
+        ending = signal.Signals(-child.status).name if child.status < 0 else None
+        if ending == "SIGXCPU" or (ending and b"alloc" in child.complaint):
             raise _too_demanding(name)
         if ending in _CRASHES:
             raise InvalidInput(f"{name} {self.damage}")
-        if child.returncode:
-            # What it printed could quote the file.
-            raise RuntimeError(f"{self.function} ended with status {child.returncode}.")
-        outcome = pickle.loads(child.stdout)
+        if child.status:
+            raise RuntimeError(f"{self.function} ended with status {child.status}.")
+        outcome = pickle.loads(child.answer)
         if isinstance(outcome, Exception):
             raise outcome
         return outcome
 
 
-def serve() -> None:
+def serve(request: IO[bytes]) -> None:
     """The child's whole life."""
-    decoder, size_bytes, args = pickle.load(sys.stdin.buffer)
+    decoder, size_bytes, args = pickle.load(request)
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
     warnings.simplefilter("ignore")

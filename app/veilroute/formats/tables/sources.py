@@ -64,15 +64,22 @@ class Source:
         with self.open() as stream:
             return stream.read(size)
 
+    def tail(self, size: int) -> bytes:
+        with self.open() as stream:
+            stream.seek(max(0, stream.seek(0, io.SEEK_END) - size))
+            return stream.read()
+
 
 # Given a file and how many archives it is in, whether it is text whatever it looks like.
 _IsText = Callable[[Source, int], bool]
 
 
-def unpack_body(name: str, body: bytes, is_text: _IsText = lambda *_: False) -> Source:
+def unpack_body(
+    name: str, body: bytes, is_text: _IsText = lambda *_: False, whole: Allowance | None = None
+) -> Source:
     """Errors say `name` alone, since a private file's own may be a contributor's."""
     packed = Source(name, partial(io.BytesIO, body))
-    sources = list(unpack(packed, Allowance(len(body)), 0, is_text))
+    sources = list(unpack(packed, Allowance(len(body), whole), 0, is_text))
     if len(sources) != 1:
         raise InvalidInput(f"{name}: the archive must hold exactly one file.")
     return sources[0]

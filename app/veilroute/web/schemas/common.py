@@ -98,6 +98,9 @@ class Problem(BaseModel):
     candidates: list[str] | None = Field(
         None, description="The columns or layers that it may name."
     )
+    header: list[str] | None = Field(
+        None, description="All the columns of a table of trips or GPS; numbers if it has no header."
+    )
 
 
 class Health(BaseModel):

@@ -1,0 +1,66 @@
+"""What a table's header must name, and what its uploader is asked where none does."""
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from veilroute.errors import InvalidInput
+from veilroute.formats.tables.allowance import check_width
+from veilroute.formats.tables.headers import storable
+
+# For each column that a file needs, whether these names hold one; or if asked loosely, hint at one.
+Roles = Callable[[list[str], bool], list[bool]]
+_FIGURES = re.compile(r"[-+(\[]*\d[\d\s.,:/TZ+-]*[)\]]*|(?i:point|linestring).*\d.*")
+_BINARY = re.compile("[\0-\x08\x0e-\x19]")
+_CUT_TAR = re.compile("(?s).{100,257}ustar")
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """With a `width` the table has no header, and its columns are 1, 2 and so on."""
+
+    roles: Roles
+    # The option that names each of those columns.
+    role_options: tuple[str, ...]
+    expected: str
+    may_lack_header: bool = False
+    width: int | None = None
+    # What its format puts above the rows, where there is no header.
+    preamble_lines: int = 0
+
+    def refusal(self, name: str, number: int, line: str, readings: list[list[str]]) -> InvalidInput:
+        """`readings` are that line's cells by each delimiter. Figures are never repeated."""
+        if _BINARY.search(line):
+            cause = "a tar file that is cut short" if _CUT_TAR.match(line) else "binary data"
+            return InvalidInput(f"{name}, line {number}: expected {self.expected} It is {cause}.")
+        marked = max(readings[:-1] or readings, key=len)
+        cells = [cell.strip() for cell in (marked if len(marked) > 1 else readings[-1])]
+        is_row = any(map(_FIGURES.fullmatch, cells))
+        detail = (
+            f"{name}, line {number}: expected {self.expected} If that line is a title, give the "
+            "header's line with the option `header_line`."
+        )
+        if len(cells) < 2 or (is_row and not self.may_lack_header):
+            return InvalidInput(detail)
+        check_width(len(cells))
+        numbers = [str(at + 1) for at in range(len(cells))]
+        header = numbers if is_row else [storable(cell) for cell in cells if cell]
+        found = dict(
+            zip(reversed(self.role_options), reversed(self.roles(header, False)), strict=True)
+        )
+        option = next((each for each in self.role_options if not found[each]), "header_line")
+        if is_row:
+            detail += f" It looks like a row of {len(cells)} cells. Next, set `{option}`."
+        candidates = header * (option != "header_line")
+        return InvalidInput(detail, option=option, candidates=candidates, header=header)
+
+
+@contextmanager
+def offering(header: list[str]) -> Iterator[None]:
+    """A refusal lists all the columns, so that any pick can be undone."""
+    try:
+        yield
+    except InvalidInput as problem:
+        problem.extra["header"] = [storable(name) for name in header if name]
+        raise
