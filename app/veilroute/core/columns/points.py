@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 from veilroute import limits
 from veilroute.core.columns.contributor import contributor_column, names_contributor
+from veilroute.core.columns.file_names import BY_NAME
 from veilroute.core.columns.fix_flags import flag_notes
 from veilroute.core.columns.layout import Layout
 from veilroute.core.columns.places import names_place, place_choices, place_columns
 from veilroute.core.columns.spellings import spelt
 from veilroute.core.columns.times import names_time, time_columns
-from veilroute.core.columns.trace_options import BY_NAME
 from veilroute.core.columns.wanted import Wanted, offering
 from veilroute.core.receipts.receipt import Receipt
 from veilroute.errors import InvalidInput

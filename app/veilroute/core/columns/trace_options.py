@@ -3,16 +3,11 @@
 import re
 
 from veilroute.core.columns import places, times
+from veilroute.core.columns.file_names import BY_NAME, FILE, GPX_NAME
 from veilroute.errors import InvalidInput
 from veilroute.formats.options import TraceOptions, refuse_options
 
 NAME = "The traces"
-# These stand for a file's path, its bare name and its folder, where an option names a column.
-FILE = "file"
-BY_NAME = (FILE, "file_name", "folder")
-GPX_NAME = re.compile(r"\.gpx(\.(gz|xz|bz2))?$", re.IGNORECASE)
-# A header's line would have ended by then.
-TAR_START = re.compile(rb"[^\r\n]{257}ustar")
 _EVERYWHERE = {
     "format",
     "compression",

@@ -11,6 +11,7 @@ from veilroute.formats.tables.headers import storable
 
 # For each column that a file needs, whether these names hold one; or if asked loosely, hint at one.
 Roles = Callable[[list[str], bool], list[bool]]
+_Cutter = Callable[[str, str], list[str] | None]
 _FIGURES = re.compile(r"[-+(\[]*\d[\d\s.,:/TZ+-]*[)\]]*|(?i:point|linestring).*\d.*")
 _BINARY = re.compile("[\0-\x08\x0e-\x19]")
 _CUT_TAR = re.compile("(?s).{100,257}ustar")
@@ -29,8 +30,12 @@ class Wanted:
     # What its format puts above the rows, where there is no header.
     preamble_lines: int = 0
 
-    def refusal(self, name: str, number: int, line: str, readings: list[list[str]]) -> InvalidInput:
-        """`readings` are that line's cells by each delimiter. Figures are never repeated."""
+    def refusal(
+        self, name: str, number: int, top: list[str], cells_of: _Cutter, delimiters: list[str]
+    ) -> InvalidInput:
+        """Of the line with that `number`. Figures are never repeated, as they could be a row's."""
+        line = "".join(top[number - 1 : number])
+        readings = [cells_of(line, delimiter) or [] for delimiter in delimiters]
         if _BINARY.search(line):
             cause = "a tar file that is cut short" if _CUT_TAR.match(line) else "binary data"
             return InvalidInput(f"{name}, line {number}: expected {self.expected} It is {cause}.")

@@ -1,6 +1,6 @@
 """What the first bytes of a table hint at, but could not settle, as they may be a row's."""
 
-from veilroute.core.columns.trace_options import TAR_START
+from veilroute.core.columns.file_names import TAR_START
 from veilroute.core.receipts.plausibility import doubt_encoding
 from veilroute.formats.tables.sources import Source
 from veilroute.formats.tables.table import Table

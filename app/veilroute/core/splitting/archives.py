@@ -1,47 +1,20 @@
-"""Archives of GPS: whether a file is one, and the files in it.
+"""The files in an archive. Names say how each is packed, as its first bytes may be a row's."""
 
-Names say how a file in an archive is packed, as its first bytes may be a contributor's.
-"""
-
-import gzip
 import io
-import re
 import tarfile
 import zipfile
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from functools import partial
 from typing import IO, Any, Literal
 
 from veilroute import limits
+from veilroute.core.columns.file_names import ARCHIVE_NAME, COMPRESSED_NAME
 from veilroute.errors import InvalidInput, Problem
 from veilroute.formats.tables import sources
-from veilroute.formats.tables.allowance import ZIP_END, Allowance, check_file_count, check_member
+from veilroute.formats.tables.allowance import Allowance, check_file_count, check_member
 from veilroute.formats.tables.sources import CODECS, Source, refusing_damage
-from veilroute.formats.tables.typed_files import typed_kind
 
-ARCHIVE_NAME = re.compile(r"\.(zip|tgz|tbz2|txz|tar(\.(gz|xz|bz2))?)$", re.IGNORECASE)
-_COMPRESSED_NAME = re.compile(r"\.(t?gz|t?xz|t?bz2|gpx)$", re.IGNORECASE)
-_BZIP2_END = 0x177245385090
 _Opener = Callable[[], Any] | Literal[False]
-
-
-def only_looks_packed(source: Source, has_records: Callable[[Source], bool], size: int) -> bool:
-    """Whether this is text whose first record begins as an archive, a workbook or Parquet does.
-
-    Those also end in their own way, or have a checksum. And any one usable record shows a file to
-    be text, so no contributor can turn the others' records into a damaged archive.
-    """
-    if not (source.head(10).startswith(tuple(CODECS)) or typed_kind(source)):
-        return False
-    end = source.tail(22)
-    ends_bzip2 = any(int.from_bytes(end) >> 32 + pad & 2**48 - 1 == _BZIP2_END for pad in range(8))
-    if ends_bzip2 or end.startswith(ZIP_END) or end.endswith((b"YZ", b"PAR1")):
-        return False
-    with suppress(Problem), refusing_damage(source.name):
-        Allowance(size).take(source.name, source.open, gzip.open)
-        return False
-    return has_records(source)
 
 
 def archive_files(
@@ -101,7 +74,7 @@ def _content(
                 raise InvalidInput("It is a link, or is packed by another method than deflate.")
             content = read(open_entry())
             opener = next((CODECS[mark] for mark in CODECS if content.startswith(mark)), None)
-            is_compressed = opener and _COMPRESSED_NAME.search(path)
+            is_compressed = opener and COMPRESSED_NAME.search(path)
             return read(opener(io.BytesIO(content))) if opener and is_compressed else content
     except Problem as problem:
         return problem

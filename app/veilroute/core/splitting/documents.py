@@ -6,19 +6,16 @@ from typing import Any
 import pyarrow as pa
 
 from veilroute.core.columns.contributor import OWNER_NAMES, SETTLED_NAMES
+from veilroute.core.columns.file_names import FILE
 from veilroute.core.columns.layout import Layout
-from veilroute.core.columns.trace_options import FILE, require_options
+from veilroute.core.columns.trace_options import require_options
 from veilroute.core.reading.geojson import feature_points, properties_of, text_of
 from veilroute.core.reading.gpx import Point, gpx_points
-from veilroute.core.reading.points import PointReader
 from veilroute.core.receipts.receipt import GPX_COLUMNS, Receipt
-from veilroute.core.records import POINTS, Opened, dropping_faults, read_records
-from veilroute.core.spec import Spec
+from veilroute.core.records import Opened, dropping_faults
 from veilroute.core.splitting.features import split_features
-from veilroute.core.splitting.file_names import FileName
-from veilroute.formats.options import TraceOptions
+from veilroute.core.splitting.trace_file import TraceFile
 from veilroute.formats.tables.headers import plain
-from veilroute.formats.tables.sources import Source
 
 # The unit of features, and of whatever a blank file could have been.
 ANY_OWNER = "person or vehicle"
@@ -26,39 +23,32 @@ _CELLS = ["place", "contributor", "trip", "time", "lon", "lat", "crs"]
 _BATCH_POINTS = 16_384
 
 
-def open_gpx(
-    spec: Spec, source: Source, name: FileName, options: TraceOptions, receipt: Receipt, unit: str
-) -> Opened:
+def open_gpx(file: TraceFile, unit: str) -> Opened:
     """The file is one record. Its name or its folder is the contributor."""
-    require_options("gpx", options)
-    chosen = options.contributor_column
-    owner = name.cells(options).get(chosen or "", name.path or FILE)
+    require_options("gpx", file.options)
+    chosen, receipt = file.options.contributor_column, file.receipt
+    owner = file.shared_cells().get(chosen or "", file.path or FILE)
     receipt.columns, receipt.place = GPX_COLUMNS | {"contributor": chosen or FILE}, "file"
-    points = ((f"{name.path} {segment}", *rest) for segment, *rest in gpx_points(source))
-    records = _point_cells([(owner, points)], receipt)
-    reader = PointReader(spec, options, Layout(zone="UTC"))
-    return Opened({chosen or unit}, read_records(spec, records, reader, POINTS, receipt))
+    points = ((f"{file.path} {segment}", *rest) for segment, *rest in gpx_points(file.source))
+    return file.opened(chosen or unit, _point_cells([(owner, points)], receipt), Layout(zone="UTC"))
 
 
-def open_geojson(
-    spec: Spec, source: Source, name: FileName, options: TraceOptions, receipt: Receipt
-) -> Opened:
-    require_options("geojson", options)
-    unit = options.contributor_column or ANY_OWNER
+def open_geojson(file: TraceFile) -> Opened:
+    require_options("geojson", options := file.options)
+    unit, receipt = options.contributor_column or ANY_OWNER, file.receipt
     receipt.columns, receipt.place = {"contributor": unit}, "feature"
-    shared = name.cells(options, () if name.path else ("file_name", "folder"))
+    shared = file.shared_cells(() if file.path else ("file_name", "folder"))
 
     def record(at: int, feature: Any, crs: str) -> tuple[str, Iterable[Point]]:
         if shared and isinstance(feature, dict):
             own, named = properties_of(feature), {plain(key): shared[key] for key in shared}
-            feature["properties"] = named | own if name.is_alone else own | named
-        points = feature_points(feature, f"{name.path} {at}", crs, options)  # type: ignore[arg-type]
+            feature["properties"] = named | own if file.is_alone else own | named
+        points = feature_points(feature, f"{file.path} {at}", crs, options)  # type: ignore[arg-type]
         return _owner(feature, options.contributor_column), points
 
-    features = enumerate(split_features(source.name, source.head(-1), options))
+    features = enumerate(split_features(file.source.name, file.source.head(-1), options))
     records = _point_cells((record(at, *found) for at, found in features), receipt)
-    reader = PointReader(spec, options, Layout())
-    return Opened({unit}, read_records(spec, records, reader, POINTS, receipt))
+    return file.opened(unit, records, Layout())
 
 
 def _owner(feature: Any, chosen: str | None) -> str:

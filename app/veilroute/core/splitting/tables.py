@@ -44,12 +44,10 @@ class Rows(NamedTuple):
         """Every row also has the `shared` cells, as columns after its own."""
         conditions, width = Conditions(self.header, where), len(self.header.columns)
         own = {role: at for role, at in columns.items() if at < width}
+        texts = {role: shared[at - width] for role, at in columns.items() if at >= width}
         for places, cells in self.cut([*own.values(), *conditions.columns], receipt):
-            batch = pa.record_batch([places, *cells[: len(own)]], ["place", *own])
-            for role in columns.keys() - own:
-                batch = batch.append_column(
-                    role, pa.repeat(shared[columns[role] - width], len(batch))
-                )
+            repeated = {role: pa.repeat(text, len(places)) for role, text in texts.items()}
+            batch = pa.record_batch(dict(zip(own, cells, strict=False), place=places, **repeated))
             if filters := cells[len(own) :]:
                 batch = batch.filter(receipt.sift(places, {FILTERED: ~conditions.hold(filters)}))
             yield batch
@@ -89,10 +87,7 @@ def _header(source: Source, options: RecordOptions, wanted: Wanted) -> Header | 
         return None
     delimiters = delimiters_of(source, options)
     if isinstance(found := find_header(top, delimiters, wanted.roles, options.header_line), int):
-        line = "".join(top[found - 1 : found])
-        raise wanted.refusal(
-            source.name, found, line, [cells_of(line, d) or [] for d in delimiters]
-        )
+        raise wanted.refusal(source.name, found, top, cells_of, delimiters)
     return found
 
 

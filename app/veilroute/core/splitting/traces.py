@@ -12,16 +12,16 @@ from functools import partial
 import pyarrow as pa
 
 from veilroute import limits
-from veilroute.core.columns import trace_options
+from veilroute.core.columns.file_names import ARCHIVE_NAME, BY_NAME, FILE, GPX_NAME, TAR_START
 from veilroute.core.columns.layout import Layout
-from veilroute.core.columns.trace_options import BY_NAME, FILE, GPX_NAME, NAME, TAR_START
+from veilroute.core.columns.trace_options import NAME, require_for_archive, require_packing
 from veilroute.core.reading.points import PointReader
 from veilroute.core.receipts.receipt import Receipt
 from veilroute.core.records import Opened, dropping_faults, require_room
 from veilroute.core.spec import Spec
-from veilroute.core.splitting.archives import ARCHIVE_NAME, archive_files, only_looks_packed
-from veilroute.core.splitting.file_names import FileName
-from veilroute.core.splitting.trace_file import has_records, open_file
+from veilroute.core.splitting.archives import archive_files
+from veilroute.core.splitting.trace_file import TraceFile
+from veilroute.core.splitting.trace_formats import only_looks_packed, open_file
 from veilroute.errors import Problem
 from veilroute.formats.options import TraceOptions
 from veilroute.formats.tables import sources
@@ -35,7 +35,7 @@ def open_traces(spec: Spec, body: bytes, options: TraceOptions, receipt: Receipt
     def is_text(source: Source, depth: int) -> bool:
         if options.compression:
             return depth > 0 or options.compression == "none"
-        return only_looks_packed(source, partial(has_records, spec, options), size)
+        return only_looks_packed(TraceFile(spec, source, options, Receipt()), size)
 
     def read_files() -> Iterator[pa.RecordBatch]:
         allowance, count = Allowance(size), 0
@@ -46,7 +46,7 @@ def open_traces(spec: Spec, body: bytes, options: TraceOptions, receipt: Receipt
                 file = Source(NAME, partial(io.BytesIO, content), is_text=True)
                 if typed_kind(packed := replace(file, is_text=False)) and not is_text(packed, 1):
                     file = sources.unpack_body(NAME, content, lambda _, depth: depth > 0, allowance)
-                opened = open_file(spec, file, FileName(path, [path] == names), options, own)
+                opened = open_file(TraceFile(spec, file, options, own, path, [path] == names))
                 units.update([] if options.contributor_column else opened.units)
                 for batch in opened.rows:
                     count += len(batch)
@@ -54,7 +54,7 @@ def open_traces(spec: Spec, body: bytes, options: TraceOptions, receipt: Receipt
             require_room(max(count + receipt.rows, receipt.last_place // 3))
         units.update([] if any(units) else [FILE])
 
-    trace_options.require_packing(body, options.compression)
+    require_packing(body, options.compression)
     source, size, names = Source(NAME, partial(io.BytesIO, body)), len(body), []
     if is_zip := body.startswith(sources.ZIP_MARKS) and not is_text(source, 0):
         with sources.refusing_damage(NAME):
@@ -63,8 +63,8 @@ def open_traces(spec: Spec, body: bytes, options: TraceOptions, receipt: Receipt
         source = sources.unpack_body(NAME, body, is_text)
         if not _is_tar(source, options):
             path = names[0] if len(names) == 1 else ""
-            return open_file(spec, source, FileName(path), options, receipt)
-    trace_options.require_for_archive(names, options)
+            return open_file(TraceFile(spec, source, options, receipt, path))
+    require_for_archive(names, options)
     PointReader(spec, options, Layout())  # the map and the options are checked even without files
     receipt.expect_files(options.folder_depth)
     units = {options.contributor_column or ""}

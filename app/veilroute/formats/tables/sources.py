@@ -16,12 +16,7 @@ from typing import IO, Any
 
 from veilroute import limits
 from veilroute.errors import InvalidInput, TooLarge
-from veilroute.formats.tables.allowance import (
-    ZIP_END,
-    Allowance,
-    check_file_count,
-    check_zip_directory,
-)
+from veilroute.formats.tables.allowance import Allowance, check_file_count, check_zip_directory
 from veilroute.formats.tables.headers import printable
 
 # Given a packed stream, an opener gives one unpacked file.
@@ -31,7 +26,7 @@ CODECS: dict[bytes, _Opener] = {
     b"\xfd7zXZ\x00": lzma.open,
     **{b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)},
 }
-ZIP_MARKS = (b"PK\x03\x04", ZIP_END)
+ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")
 WORKBOOK_PART = "xl/workbook.xml"
 OFFICE_PARTS = {"[Content_Types].xml", "mimetype"}
 # zipfile inflates the others without a bound on memory.
