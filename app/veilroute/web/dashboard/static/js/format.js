@@ -29,6 +29,28 @@ export function period(start, { period: length, timezone }) {
   return `${length === "week" ? "Week of " : ""}${date}${clock}`;
 }
 
+/** Such as "Monday 2 March 2026, 09:21 to 09:36, Europe/Paris; 15 minutes". */
+export function timeRange(first, last, zone) {
+  const timeZone = isKnownZone(zone) ? zone : "UTC";
+  const weekday = dates({ weekday: "long", timeZone });
+  const date = dates({ ...DAY, month: "long", timeZone });
+  const clock = dates({ hour: "2-digit", minute: "2-digit", timeZone });
+  const inFull = (time) => `${weekday(time)} ${date(time)}, ${clock(time)}`;
+  const end = date(first) === date(last) ? clock(last) : inFull(last);
+  const seconds = (Date.parse(last) - Date.parse(first)) / 1000;
+  return `${inFull(first)} to ${end}, ${timeZone}; ${roughly(seconds)}`;
+}
+
+const SECONDS_IN = { year: 31_557_600, day: 86_400, hour: 3600, minute: 60 };
+
+function roughly(seconds) {
+  const [unit, size] = Object.entries(SECONDS_IN).find(([, each]) => seconds >= 2 * each) ?? [
+    "second",
+    1,
+  ];
+  return count(Math.round(seconds / size), unit);
+}
+
 export function isKnownZone(timeZone) {
   try {
     return Boolean(dates({ timeZone }));

@@ -46,9 +46,29 @@ const SPELT = {
   accuracy_m: "Accuracy, m",
   max_gap_s: "Longest gap, s",
   stop_s: "Shortest stop, s",
+  interval_s: "Interval, s",
   lon: "Longitude",
   lat: "Latitude",
   outside_period: "Timed outside the period",
 };
 
 export const inWords = (name) => SPELT[name] ?? capital(name.replaceAll("_", " "));
+
+/** What may stand in for a column of GPS. */
+export const FILE_PARTS = {
+  file: "Each file",
+  file_name: "The file’s name, in any folder",
+  folder: "The file’s folder",
+};
+
+const VALUES = {
+  date_order: {
+    dmy: "Day first: 31/12/2026",
+    mdy: "Month first: 12/31/2026",
+    ymd: "Year first: 26/12/31",
+  },
+  axis_order: { lon_lat: "Longitude, then latitude", lat_lon: "Latitude, then longitude" },
+  week_starts: { monday: "Monday", sunday: "Sunday" },
+};
+
+export const valueInWords = (option, value) => VALUES[option]?.[value] ?? value;

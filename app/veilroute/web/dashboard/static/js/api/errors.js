@@ -7,9 +7,9 @@ export class ShownError extends Error {}
 
 export class ApiError extends ShownError {
   /** Takes a problem document. Its status is 0 when no answer came. */
-  constructor({ status, code, detail, errors = [], option, candidates }) {
+  constructor({ status, code, detail, errors = [], option, candidates, header }) {
     super(detail);
-    Object.assign(this, { status, code, faults: errors, option, candidates });
+    Object.assign(this, { status, code, faults: errors, option, candidates, header });
   }
 
   /** Whether the same call might work later. */

@@ -60,7 +60,13 @@ function datasetForm(networks, chosenNetwork, signal) {
   }
 
   return form(
-    { label: "Create dataset", submit, onchange, beside: linkButton("Cancel", "#/") },
+    {
+      label: "Create dataset",
+      submit,
+      onchange,
+      isFinal: true,
+      beside: linkButton("Cancel", "#/"),
+    },
     card(
       { title: "What is protected" },
       h(
@@ -131,7 +137,10 @@ function policyFields() {
         when(["weights"], negative),
         when(
           ["trips"],
-          h("p.hint", "Best left automatic. Setting any but the speed makes releases need a larger crowd."),
+          h(
+            "p.hint",
+            "Best left automatic. Setting any but the speed makes releases need a larger crowd.",
+          ),
           h("div.field-grid", bounds.map(boundField)),
         ),
       ),

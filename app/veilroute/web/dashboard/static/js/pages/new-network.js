@@ -40,7 +40,7 @@ export async function newNetworkPage({ signal }) {
     h(
       "div.card",
       form(
-        { label: "Import", submit, beside: linkButton("Cancel", "#/networks") },
+        { label: "Import", submit, isFinal: true, beside: linkButton("Cancel", "#/networks") },
         notice(
           "info",
           "Every key can read a network. Leave observed travel times out of these files: they belong in a dataset.",

@@ -2,12 +2,23 @@
 // they carry the names that its error messages use.
 
 import { get } from "../api/client.js";
-import { inWords } from "../vocabulary.js";
+import { inWords, valueInWords } from "../vocabulary.js";
 import { h } from "./dom.js";
-import { field, numberInput, select, textInput } from "./fields.js";
+import { field, numberInput, select, textInput, zoneInput } from "./fields.js";
 
 const OWN_CONTROLS = ["observed_at", "dry_run"];
 const FOR_TIMES = ["slot_column", "entered_at_column", "timezone", "date_order"];
+
+// An option goes under the first heading that fits its name, so a new one needs no entry here.
+const GROUPS = {
+  "Whose rows they are": /^(contributor|trip|folder)_/,
+  Values: /^(column|unit|missing|repeated)$/,
+  Edges: /^(edge|source|target)_/,
+  Times: /time|date|slot|week|entered|interval/,
+  Places: /^(x|y|point|line|axis|degree|coordinate)s?_|^crs$/,
+  "Matching to roads": /^(accuracy|max|stop)_/,
+  "The file": /(?:)/,
+};
 
 let description = null;
 
@@ -36,8 +47,16 @@ export async function uploadOptions(route, { slots, budget }) {
 
 function options(schemas) {
   const controls = Object.entries(schemas).map(([name, schema]) => controlFor(name, schema));
+  const help = (name) => schemas[name].description;
+  const [, zones] = zoneInput();
+  const withZones = (control) => {
+    if (control.name === "timezone") control.setAttribute("list", zones.id);
+    return control;
+  };
   const labelled = (control) =>
-    field(inWords(control.name), control, schemas[control.name].description);
+    field(inWords(control.name), withZones(control), help(control.name));
+  const groupOf = ({ name }) => Object.keys(GROUPS).find((title) => GROUPS[title].test(name));
+  const isColumn = ({ name }) => name.endsWith("column");
   return {
     /** Those named in `leading` come first. */
     fields(leading) {
@@ -45,6 +64,21 @@ function options(schemas) {
       const ordered = [...names].flatMap((name) => controls.filter((each) => each.name === name));
       return h("div.field-grid", ordered.map(labelled));
     },
+    /** Under headings, each with its columns first. */
+    groups() {
+      const ordered = controls.toSorted((a, b) => isColumn(b) - isColumn(a));
+      const groups = Object.keys(GROUPS).map((title) => {
+        const fields = ordered.filter((each) => groupOf(each) === title).map(labelled);
+        return (
+          fields.length > 0 &&
+          h("fieldset.option-group", h("legend", title), h("div.field-grid", fields))
+        );
+      });
+      return [groups, zones];
+    },
+    help,
+    /** One like the form's own, for use elsewhere on the page. */
+    spareControl: (name) => withZones(controlFor(name, schemas[name])),
     control: (name) => controls.find((each) => each.name === name),
     values: () =>
       Object.fromEntries(
@@ -59,7 +93,7 @@ const valueOf = (control) =>
     : control.value;
 
 function controlFor(name, schema) {
-  const { type, enum: values } = resolved(schema.anyOf?.[0] ?? schema);
+  const { type, format, enum: values } = resolved(schema.anyOf?.[0] ?? schema);
   if (type === "boolean") {
     return select(
       [
@@ -75,10 +109,11 @@ function controlFor(name, schema) {
   }
   if (values) {
     const automatic = schema.default ? [] : [["", "Automatic"]];
-    return select([...automatic, ...values.map((each) => [each, each])], {
+    return select([...automatic, ...values.map((each) => [each, valueInWords(name, each)])], {
       name,
       value: schema.default,
     });
   }
+  if (format === "date") return h("input", { type: "date", name });
   return type === "string" ? textInput({ name }) : numberInput({ name });
 }

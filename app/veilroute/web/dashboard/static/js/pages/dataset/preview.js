@@ -1,142 +1,105 @@
-// A dry run of the chosen file, with menus for its columns and its unit.
+// A dry run of the chosen file, with the menus that settle its doubts.
 
 import { fileSize } from "../../format.js";
 import { button, failure, hint } from "../../ui/blocks.js";
 import { fill, h } from "../../ui/dom.js";
-import { field, select } from "../../ui/fields.js";
+import { enterInField } from "../../ui/form.js";
 import { task } from "../../ui/task.js";
-import { inWords } from "../../vocabulary.js";
-import { uploadOutcome } from "./receipt.js";
+import { receiptCard, remarks } from "./receipt.js";
 
 // A larger file is checked only on request, since a check sends all of it.
 const MOST_BYTES_UNASKED = 20e6;
-const OPTION_OF_ROLE = {
-  weight: "column",
-  count: "column",
-  travel_time: "time_column",
-  lon: "x_column",
-  lat: "y_column",
-};
 
 /**
- * `dryRun(report)` gives the service's answer, and `options()` are the form's own controls.
+ * `dryRun(report)` gives the service's answer under the `terms()` that the form holds, and
+ * `reconsider(error)` tells whether a refusal has changed them. `menus()` are the file's.
  * With periods, a check needs the input `observed`, as that decides which rows count.
  */
-export function preview({ picker, observed, dryRun, options, context }) {
-  const result = h("div.stack");
-  const isReady = () => [picker.input, observed].every((input) => input?.reportValidity() ?? true);
-  const trigger = button("Check the file", () => isReady() && again());
+export function preview({ picker, observed, terms, dryRun, reconsider, menus, context }) {
+  const [above, between, below] = [h("div.stack.region"), h("div"), h("div.region")];
+  const trigger = button("Check the file", request);
   const { run, status, isBusy } = task(trigger, check);
-  const element = h("div.stack", { hidden: true }, status, result);
-  const picked = new Set();
+  const element = h("div.stack.preview", { hidden: true }, status, above, between, below);
+  between.addEventListener("keydown", enterInField(request));
   let turn = 0;
   let isWanted = false;
-  let lastReceipt = null;
-  // Of the file and options as they stand: null, "pending", "clean" or "remarked".
-  let state = null;
   let running = null;
+  // The terms of the newest check, and its `{ upload }` or `{ error }` once that is in view.
+  let asked = null;
+  let outcome = null;
 
   async function check(report) {
     while (isWanted) {
       const mine = turn;
       isWanted = false;
-      const [content, isClean] = await dryRun(report).then(
-        (upload) => [checked(upload), !upload.warnings.length && !upload.receipt.poor],
-        (error) => [refused(error), false],
+      const answer = await dryRun(report).then(
+        (upload) => ({ upload }),
+        (error) => ({ error }),
       );
       if (mine !== turn) continue;
-      state = isClean ? "clean" : "remarked";
-      const focused =
-        result.contains(document.activeElement) && document.activeElement.dataset.option;
-      fill(result, content);
-      if (focused) result.querySelector(`[data-option=${focused}]`)?.focus();
+      isWanted = Boolean(answer.error && reconsider(answer.error));
+      if (isWanted) asked = terms();
+      else show(answer);
     }
   }
 
+  function show({ upload, error }) {
+    outcome = { upload, error };
+    menus().learn(outcome);
+    if (error) display(failure(error));
+    else display(remarks(upload, context), receiptCard(upload.receipt, context, menus().isShown()));
+  }
+
+  function display(words, receipt) {
+    fill(above, words).removeAttribute("aria-busy");
+    fill(below, receipt).removeAttribute("aria-busy");
+    // Putting them back would take the keyboard's focus from them.
+    if (between.firstChild !== menus().element) fill(between, menus().element);
+    between.hidden = !menus().isShown();
+    element.hidden = !words;
+  }
+
   /** What is shown no longer holds. */
-  function clear() {
+  function clear(words) {
     turn += 1;
     isWanted = false;
-    state = null;
-    element.hidden = true;
-    fill(result);
+    asked = outcome = null;
+    display(words);
   }
 
   function again() {
     turn += 1;
     isWanted = true;
-    state = "pending";
+    [asked, outcome] = [terms(), null];
     element.hidden = false;
+    for (const stale of [above, below]) stale.setAttribute("aria-busy", "true");
     if (!isBusy()) running = run();
   }
 
-  /** Whether the check was already in view, or else ends with nothing to remark on. */
-  async function isPassed() {
-    if (state === "clean" || state === "remarked") return true;
-    if (!state) again();
-    await running;
-    return state === "clean";
+  function request() {
+    const isReady = [picker.input, observed].every((input) => input?.reportValidity() ?? true);
+    const isUnderWay = asked === terms() && !outcome;
+    if (isReady && !isUnderWay) again();
   }
 
   function renew() {
-    const [file] = picker.input.files;
-    const lacksTime = observed?.value === "";
-    if (file?.size <= MOST_BYTES_UNASKED && !lacksTime) return again();
-    clear();
-    if (!file) return;
-    element.hidden = false;
-    const wait = lacksTime
-      ? "The check waits until you say when the data was observed."
-      : `Checking sends all ${fileSize(file.size)}, so it waits for you to ask.`;
-    fill(result, hint(wait));
+    if (picker.chosen().length === 0) return clear();
+    if (asked === terms()) return;
+    if (observed?.value === "") {
+      return clear(hint("The check waits until you say when the data was observed."));
+    }
+    if (picker.size() <= MOST_BYTES_UNASKED) return again();
+    clear(hint(`Checking sends all ${fileSize(picker.size())}, so it waits for you to ask.`));
   }
 
-  function menu(label, option, names, read) {
-    const control = options().control(option);
-    if (!control) return null;
-    const value = picked.has(control) && control.value ? control.value : read;
-    const choices = names ?? [...control.options].map((each) => each.value).filter(Boolean);
-    const blank = choices.includes(value) ? [] : [["", "Choose…"]];
-    const onchange = ({ target }) => {
-      control.value = target.value;
-      picked.add(control);
-      again();
-    };
-    const items = [...blank, ...choices.map((name) => [name, name])];
-    return field(label, select(items, { value, onchange, "data-option": option }));
+  /** The outcome for the form as it stands, and whether it `wasSeen`. Null if the form changes. */
+  async function settled() {
+    if (asked !== terms() || outcome?.error?.isPassing) again();
+    const [mine, wasSeen] = [turn, Boolean(outcome)];
+    await running;
+    return mine === turn && asked === terms() ? { ...outcome, wasSeen } : null;
   }
 
-  function menusOf({ columns, header, unit }) {
-    const roles = Object.entries(columns).filter(([, name]) => header.includes(name));
-    const menus = roles.map(([role, name]) =>
-      menu(`${inWords(role)} from`, OPTION_OF_ROLE[role] ?? `${role}_column`, header, name),
-    );
-    const hasUnit = context.dataset.input !== "counts";
-    return h("div.field-grid", menus, hasUnit && menu("Values in", "unit", null, unit));
-  }
-
-  function checked(upload) {
-    lastReceipt = upload.receipt;
-    return uploadOutcome(upload, context, menusOf(lastReceipt));
-  }
-
-  function refused(error) {
-    const { option, candidates } = error;
-    const label = option === "unit" ? "Values in" : "Which is it?";
-    const isAsked = candidates?.length || option === "unit";
-    // After a pick that fails, the menus stay, so that it can be undone.
-    const menus = isAsked
-      ? h("div.field-grid", menu(label, option, candidates))
-      : lastReceipt && menusOf(lastReceipt);
-    return [failure(error), menus];
-  }
-
-  picker.input.addEventListener("change", () => {
-    // A unit or a column that was picked for one file must not pass to the next unseen.
-    for (const control of picked) control.value = "";
-    picked.clear();
-    lastReceipt = null;
-    clear();
-  });
-  return { element, trigger, clear, renew, isPassed };
+  const bringIntoView = () => above.scrollIntoView({ block: "center" });
+  return { element, trigger, clear, renew, request, settled, bringIntoView };
 }

@@ -1,29 +1,35 @@
 // What the service tells an uploader about the file that they have just sent.
 
-import { capital, whole } from "../../format.js";
+import { capital, number, timeRange, whole } from "../../format.js";
 import { may } from "../../session.js";
 import { card, facts, linkButton, notice, theirs, warnings } from "../../ui/blocks.js";
 import { h } from "../../ui/dom.js";
 import { table } from "../../ui/table.js";
-import { inWords } from "../../vocabulary.js";
+import { FILE_PARTS, inWords } from "../../vocabulary.js";
 
-/** A dry run's `upload` has no version, and has `menus` in place of the list of columns. */
-export function uploadOutcome(upload, { network, home }, menus) {
-  const receipt = receiptCard(upload.receipt, network, menus);
-  return [verdict(upload, home), warnings(upload.warnings), receipt];
+export const uploadOutcome = (upload, context) => [
+  remarks(upload, context),
+  receiptCard(upload.receipt, context),
+];
+
+/** A dry run's `upload` has no version. */
+export const remarks = (upload, { home }) => [verdict(upload, home), warnings(upload.warnings)];
+
+/** Why the file is hardly worth storing, if that is so. */
+export function shortfall({ poor, rows, rows_used, dropped, edges_covered }) {
+  const wanted = rows - (dropped.filtered ?? 0);
+  if (poor) return `${whole(wanted - rows_used)} of its ${whole(wanted)} rows were dropped`;
+  return rows_used === 0 || edges_covered === 0 ? "no row gives a value for an edge" : null;
 }
 
 function verdict({ version, receipt, release }, home) {
   const stored = version
     ? `Version ${version} is stored${release ? " and released" : ""}`
     : "The file is checked, and nothing is stored";
-  if (receipt.poor) {
-    const wanted = receipt.rows - (receipt.dropped.filtered ?? 0);
-    const lost = `${whole(wanted - receipt.rows_used)} of its ${whole(wanted)} rows`;
-    return notice(
-      "danger",
-      `${stored}. It is poor: ${lost} were dropped. Mend the file or the options, and upload it again${release ? "" : " before you release"}.`,
-    );
+  const lack = shortfall(receipt);
+  if (lack) {
+    const then = version ? `, and upload it again${release ? "" : " before you release"}` : "";
+    return notice("danger", `${stored}. It is poor: ${lack}. Mend the file or the options${then}.`);
   }
   const step = release
     ? ["See the release", `#/releases/${release}`]
@@ -32,29 +38,49 @@ function verdict({ version, receipt, release }, home) {
   return notice(version ? "good" : "info", `${stored}.`, next);
 }
 
-function receiptCard(receipt, network, menus) {
+/** Where the page `hasMenus` for the columns, they are not listed again. */
+export function receiptCard(receipt, { dataset, network }, hasMenus = false) {
+  const { first_time, last_time, median_speed_kmh, header } = receipt;
+  const zone = dataset.slots?.timezone ?? dataset.budget.timezone ?? "UTC";
+  const isPart = (name) => Object.hasOwn(FILE_PARTS, name) && !header.includes(name);
   const columns = Object.entries(receipt.columns).map(([role, name]) => [
     `${inWords(role)} column`,
-    theirs(name),
+    isPart(name) ? FILE_PARTS[name] : theirs(name),
   ]);
+  const dropped = Object.entries(receipt.dropped);
   const reasons = [
     ["Dropped for", ([reason]) => inWords(reason)],
     ["Rows", ([, rows]) => whole(rows), ".number"],
-    [capital(`first ${receipt.place}s`), ([reason]) => receipt.first_dropped[reason].join(", ")],
+    firstDropped(receipt),
   ];
-  const dropped = Object.entries(receipt.dropped);
   return card(
     { title: "Receipt", text: "Exact figures about your file, shown only to you and only now." },
     h(
       "div.halves",
       facts([
+        ["Times", first_time && timeRange(first_time, last_time, zone)],
+        ["Median speed", median_speed_kmh != null && `${number(median_speed_kmh, 3)}\u00a0km/h`],
+        ["Files", receipt.files != null && whole(receipt.files)],
         ["Rows used", `${whole(receipt.rows_used)} of ${whole(receipt.rows)}`],
         ["Contributors", receipt.contributors != null && whole(receipt.contributors)],
         ["Edges covered", `${whole(receipt.edges_covered)} of ${whole(network.edge_count)}`],
         ["Unit", receipt.unit ?? "As in the file"],
       ]),
-      menus?.hasChildNodes() ? menus : columns.length > 0 && facts(columns),
+      !hasMenus && columns.length > 0 && facts(columns),
     ),
     dropped.length > 0 && table(reasons, dropped),
   );
+}
+
+/** The table's column that says where to look. */
+function firstDropped({ first_dropped, first_dropped_in = {}, place }) {
+  const numbers = (reason) => first_dropped[reason]?.join(", ");
+  if (Object.keys(first_dropped_in).length === 0) {
+    return [capital(`first ${place}s`), ([reason]) => numbers(reason)];
+  }
+  const line = (each) => h("div", theirs(each.file), each.place && `, ${each.place}`);
+  return [
+    "First in",
+    ([reason]) => h("div", first_dropped_in[reason]?.map(line) ?? numbers(reason)),
+  ];
 }

@@ -38,7 +38,7 @@ export function restoreCard(path) {
     more(
       "Restore from an export",
       form(
-        { label: "Append missing charges", submit },
+        { label: "Append missing charges", submit, isFinal: true },
         picker.element,
         field("Noted chain head", head, "Optional. It reveals a false or shortened export."),
         merge,

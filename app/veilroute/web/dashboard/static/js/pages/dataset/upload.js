@@ -1,48 +1,36 @@
 import { address } from "../../api/client.js";
 import { ShownError } from "../../api/errors.js";
 import { runJob } from "../../api/jobs.js";
-import { cost } from "../../format.js";
+import { firstRows } from "../../files/first-rows.js";
+import { packed } from "../../files/tar.js";
+import { capital, cost } from "../../format.js";
 import { slotCount } from "../../slots.js";
 import { refresh } from "../../stage.js";
-import { card, more } from "../../ui/blocks.js";
+import { card, more, warnings } from "../../ui/blocks.js";
+import { confirm } from "../../ui/confirm.js";
 import { h } from "../../ui/dom.js";
 import { downloadButton } from "../../ui/download.js";
-import { choices, onlyWhen } from "../../ui/fields.js";
+import { onlyWhen } from "../../ui/fields.js";
 import { uploadOptions } from "../../ui/file-options.js";
 import { filePicker } from "../../ui/file-picker.js";
-import { form } from "../../ui/form.js";
+import { form, markFaults } from "../../ui/form.js";
 import { postbox } from "../../ui/postbox.js";
 import { toast } from "../../ui/toast.js";
 import { INPUTS } from "../../vocabulary.js";
+import { TRIP_ROUTES, kindField } from "./kind.js";
+import { fileMenus } from "./menus.js";
 import { observedField } from "./observed.js";
 import { preview } from "./preview.js";
-import { uploadOutcome } from "./receipt.js";
+import { shortfall, uploadOutcome } from "./receipt.js";
 
 const HELP = {
   weights:
     "A row for each edge, such as edge,weight. CSV, xlsx, Parquet, JSON, TNTP, DIMACS or segment speeds.",
   counts: "A row for each edge, such as edge,count. CSV, xlsx, Parquet, JSON or TNTP flows.",
-  trips: "It may be compressed. Rows that cannot be used are dropped, and the receipt counts them.",
+  trips: TRIP_ROUTES.trips.text,
 };
-const TRIP_ROUTES = {
-  traces: {
-    label: "GPS traces",
-    text: "A table with contributor, time, lon and lat; GPX, or a zip of them; or GeoJSON with times.",
-  },
-  trips: {
-    label: "Times on edges",
-    text: "CSV, xlsx or Parquet with contributor, edge and travel_time.",
-  },
-};
-const LEADING_OPTIONS = [
-  "contributor_column",
-  "column",
-  "unit",
-  "where",
-  "repeated",
-  "missing",
-  "format",
-];
+const GPS_HELP =
+  "GPS may be one file, many, or a zip or tar of them in any of these formats. Rows that cannot be used are dropped, and the receipt counts them.";
 
 const receipts = postbox();
 
@@ -50,60 +38,116 @@ export async function uploadCard(context) {
   const { dataset, network, path, signal } = context;
   const tripRoutes = network.bounds ? Object.keys(TRIP_ROUTES) : ["trips"];
   const routes = dataset.input === "trips" ? tripRoutes : ["weights"];
-  const options = {};
-  for (const route of routes) options[route] = await uploadOptions(route, dataset);
-  const kind = routes.length > 1 && choices("The file holds", TRIP_ROUTES);
-  const isTripsAlone = routes[0] === "trips";
-  const usualHelp = isTripsAlone ? TRIP_ROUTES.trips.text : HELP[dataset.input];
+  const [options, menus] = [{}, {}];
+  for (const route of routes) {
+    options[route] = await uploadOptions(route, dataset);
+    menus[route] = fileMenus({ route, options: options[route], dataset, onPick: renew });
+  }
+  const takesGps = routes.includes("traces");
+  const kind = takesGps ? kindField() : null;
+  const usualHelp = takesGps ? GPS_HELP : HELP[dataset.input];
   const help = dataset.slots ? helpWithSlots(dataset, usualHelp) : usualHelp;
-  const picker = filePicker({ label: "Data file", help });
+  const picker = filePicker({ label: "Data file", help, multiple: takesGps, folders: takesGps });
   const observed = dataset.budget.period ? observedField(dataset.budget) : null;
   const stored = receipts.take(dataset.id);
   const outcome = h("div.stack", { hidden: !stored }, stored && uploadOutcome(stored, context));
-  const route = () => (kind ? kind.value : routes[0]);
+  const order = dataset.settings.auto_release;
+  const route = () => kind?.element.value ?? routes[0];
+  let [archive, lookedAt, isSending] = [null, null, false];
 
-  async function send(report, query) {
-    const [file] = await picker.files();
+  function url(query) {
     const settings = { ...options[route()].values(), observed_at: observed?.value(), ...query };
-    const url = address(`${path}/${route()}`, settings);
-    return runJob(url, file, report, { "Content-Type": "application/octet-stream" });
+    return address(`${path}/${route()}`, settings);
   }
+
+  async function body(report) {
+    const members = picker.chosen();
+    if (isOneFile(members)) return (await picker.files())[0];
+    if (route() !== "traces") {
+      throw new ShownError("Times on edges come in one file. Only GPS may be several.");
+    }
+    if (archive?.members !== members) {
+      report("packing", 0);
+      await picker.files();
+      archive = { members, blob: await packed(members) };
+    }
+    return archive.blob;
+  }
+
+  const send = async (target, report) =>
+    runJob(target, await body(report), report, { "Content-Type": "application/octet-stream" });
 
   const check = preview({
     picker,
     observed: observed?.input,
-    dryRun: (report) => send(report, { dry_run: true }),
-    options: () => options[route()],
+    terms: url,
+    dryRun: (report) => send(url({ dry_run: true }), report),
+    // The service finds the header of files that the browser cannot read.
+    reconsider: ({ header }) =>
+      route() === "traces" && header && isOneFile(picker.chosen()) && kind.suggest([header]),
+    menus: () => menus[route()],
     context,
   });
 
-  async function onchange({ target }) {
-    if (kind && target === picker.input) await suggestKind(kind, target.files[0]);
-    if (target === picker.input) outcome.hidden = true;
+  function renew() {
     if (!isSending) check.renew();
   }
 
-  let isSending = false;
-  const order = dataset.settings.auto_release;
-  async function submit(report) {
-    // An automatic release spends budget, so a warning must be seen before it and not after.
-    if (order && !(await check.isPassed())) {
-      throw new ShownError(
-        "Nothing is stored yet, as this upload would be released at once. Read the check below, then press Upload again.",
-      );
-    }
+  async function lookAtFile() {
+    const members = picker.chosen();
+    for (const each of routes) menus[each].reset();
     check.clear();
+    outcome.hidden = true;
+    const [largest] = members.toSorted((a, b) => b.file.size - a.file.size);
+    const rows = largest ? await firstRows(largest.file) : [];
+    if (members !== picker.chosen()) return;
+    for (const each of routes) menus[each].reset(rows);
+    kind?.suggest(isOneFile(members) ? rows : []);
+    renew();
+  }
+
+  function onchange({ target }) {
+    if (picker.element.contains(target)) lookedAt = lookAtFile();
+    else renew();
+  }
+
+  async function store(report) {
     outcome.hidden = isSending = true;
-    const sent = send(report);
-    const upload = await sent.finally(() => (isSending = false));
+    const upload = await send(url(), report).finally(() => (isSending = false));
     receipts.leave(dataset.id, upload);
     if (signal.aborted) toast(`Version ${upload.version} of ${dataset.id} is stored.`);
     else refresh();
   }
 
+  /** Nothing is stored unchecked. */
+  async function submit(report) {
+    await lookedAt;
+    const checked = await check.settled();
+    if (!checked) {
+      throw new ShownError("Nothing is stored, as the form changed meanwhile. Press Upload again.");
+    }
+    const { upload, error, wasSeen } = checked;
+    const lack = upload && shortfall(upload.receipt);
+    if (signal.aborted && (error || lack)) {
+      throw new ShownError(`Nothing is stored in ${dataset.id}: ${error?.message ?? `${lack}.`}`);
+    }
+    if (error) {
+      markFaults(picker.input.form, error);
+      return check.bringIntoView();
+    }
+    if (lack) return confirmPoor(lack, upload, order, store);
+    // An automatic release spends budget, so a warning or a misread time must be seen before it.
+    if (order && !wasSeen && (upload.warnings.length || upload.receipt.first_time)) {
+      throw new ShownError(
+        "Nothing is stored yet, as this upload would be released at once. Read the check below, then press Upload again.",
+      );
+    }
+    await store(report);
+  }
+
   const optionFields = routes.map((route) => {
-    const fields = options[route].fields(LEADING_OPTIONS);
-    return kind ? onlyWhen(kind, () => kind.value === route, fields) : fields;
+    const fields = options[route].groups();
+    return kind ? onlyWhen(kind.element, () => kind.element.value === route, fields) : fields;
   });
   const price = order
     ? `Each upload is released at once, for ${cost(order)}.`
@@ -120,8 +164,15 @@ export async function uploadCard(context) {
         }),
       },
       form(
-        { label: "Upload", submit, onchange, beside: check.trigger },
-        kind,
+        {
+          label: "Upload",
+          submit,
+          onchange,
+          isFinal: true,
+          onEnter: check.request,
+          beside: check.trigger,
+        },
+        kind?.element,
         picker.element,
         observed?.element,
         more("Format, columns and units", optionFields),
@@ -137,15 +188,17 @@ function helpWithSlots({ input, slots }, usual) {
   return `A row for each edge, with columns 0 to ${slotCount(slots) - 1} for the slots. Or a row for each edge and time, with a column slot or timestamp.`;
 }
 
-/** Moves the choice where a plain file's first line settles it. The user sees it, and may undo it. */
-async function suggestKind(kind, file) {
-  const start = await file
-    ?.slice(0, 1000)
-    .text()
-    .catch(() => "");
-  const [header] = /^(PK|PAR1)/.test(start) ? [""] : (start ?? "").split(/[\r\n]/);
-  const isGps = /^\s*[<{]|\blat(itude)?\b/i.test(header);
-  if (isGps || /edge|link|node|travel.?time/i.test(header)) {
-    kind.querySelector(`[value=${isGps ? "traces" : "trips"}]`).click();
-  }
+/** One in a folder is packed too, as the folder may name its contributor. */
+const isOneFile = (members) => members.length === 1 && !members[0].path.includes("/");
+
+function confirmPoor(lack, upload, order, work) {
+  const consequence = order
+    ? `It would be released at once, for ${cost(order)}.`
+    : "It would be the newest version, which releases use.";
+  confirm({
+    title: "Store a poor file?",
+    content: [h("p", `${capital(lack)}. ${consequence}`), warnings(upload.warnings)],
+    label: "Store it anyway",
+    work,
+  });
 }

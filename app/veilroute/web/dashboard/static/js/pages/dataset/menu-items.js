@@ -1,0 +1,86 @@
+// What each of a file's menus is called, and what it offers.
+
+import { FILE_PARTS, inWords, valueInWords } from "../../vocabulary.js";
+
+const LABELS = {
+  x_column: "Longitude from",
+  y_column: "Latitude from",
+  line_column: "Drive from",
+  unit: "Values in",
+  time_unit: "Times are in",
+  axis_order: "A point is written",
+  interval_s: "Seconds between points",
+  date_order: "A date is written",
+  date: "The day of these times",
+  timezone: "Times are in the zone",
+  time_format: "A time is written",
+  week_starts: "The week starts on",
+  folder_depth: "Folders that name the person",
+  where: "Keep only rows where",
+  repeated: "Rows that repeat",
+  missing: "Edges without a value",
+};
+const TAKE_FILE_PARTS = ["contributor_column", "trip_column", "date_column"];
+const LONGEST_HINT = 32;
+
+export function labelOf(option, route, { input }) {
+  if (option === "column") return input === "counts" ? "Count from" : "Weight from";
+  if (option === "time_column" && route === "trips") return "Travel time from";
+  if (LABELS[option]) return LABELS[option];
+  const isColumn = option.endsWith("_column");
+  return isColumn ? `${inWords(option.slice(0, -7))} from` : `${inWords(option)} of this file`;
+}
+
+/**
+ * Pairs of a value and its label, or of a heading and more pairs. Null if there is nothing to
+ * choose among. `read` is what the service took for the option when it last read the file.
+ */
+export function menuItems(option, { route, header, rows, control, candidates, read }) {
+  const isColumn = option.endsWith("column");
+  const takesParts = route === "traces" && TAKE_FILE_PARTS.includes(option);
+  const parts = takesParts ? Object.keys(FILE_PARTS).filter((each) => !header.includes(each)) : [];
+  const listed = [...(control.options ?? [])].map(({ value }) => value).filter(Boolean);
+  const all = isColumn ? header : listed;
+  const likely = candidates.filter((each) => !parts.includes(each));
+  if (all.length + likely.length + parts.length === 0) return null;
+
+  const nameOf = isColumn ? columnNamer(header, rows, parts) : (each) => valueInWords(option, each);
+  const pairs = (values) => [...new Set(values)].map((value) => [value, nameOf(value)]);
+  const rest = all.filter((each) => !likely.includes(each));
+  const groups = [
+    [rest.length ? "Likely" : "Columns", likely],
+    [likely.length ? "Other columns" : "Columns", rest],
+    ["Not a column", parts],
+  ].filter(([, values]) => values.length);
+  const isGrouped = isColumn && groups.length > 1;
+  const values = groups.flatMap(([, each]) => each);
+  const typed = control.value && !values.includes(control.value) ? [control.value] : [];
+  const unset = control.value
+    ? "Automatic"
+    : read
+      ? `${isolated(nameOf(read))} (automatic)`
+      : "Choose…";
+  const hasDefault = listed.length > 0 && control.options[0].value !== "";
+  return [
+    ...(hasDefault ? [] : [["", unset]]),
+    ...pairs(typed),
+    ...(isGrouped ? groups.map(([title, each]) => [title, pairs(each)]) : pairs(values)),
+  ];
+}
+
+/** A file without a header has numbers for names, which its first row explains. */
+function columnNamer(header, rows, parts) {
+  const isNumbered = header.every((name, place) => name === String(place + 1));
+  const fits = (row) => row.length === header.length && row.some((cell) => /\d/.test(cell));
+  const cells = rows.find(fits) ?? [];
+  return (name) => {
+    if (parts.includes(name)) return FILE_PARTS[name];
+    if (!isNumbered || !header.includes(name)) return name;
+    const cell = cells[name - 1];
+    if (!cell) return `Column ${name}`;
+    return `Column ${name}: ${cell.length > LONGEST_HINT ? `${cell.slice(0, LONGEST_HINT)}…` : cell}`;
+  };
+}
+
+// An option can hold no <bdi>.
+const isolated = (text) => `\u2068${text}\u2069`;
