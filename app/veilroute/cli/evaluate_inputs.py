@@ -8,6 +8,7 @@ import click
 from pydantic import BaseModel, ValidationError
 
 from veilroute import limits
+from veilroute.cli.gps_files import gps_body
 from veilroute.cli.output import warn
 from veilroute.cli.progress import progress_bar
 from veilroute.cli.remote.client import given
@@ -62,9 +63,10 @@ def load_network(paths: tuple[Path, ...], options: dict[str, Any]) -> Network:
 
 
 def load_data(
-    network: Network, policy: Policy, path: Path, options: dict[str, Any], is_gps: bool
+    network: Network, policy: Policy, path: Path | None, gps: str | None, options: dict[str, Any]
 ) -> LocalData:
-    model = TraceOptions if is_gps else TripOptions if policy.input == "trips" else WeightOptions
+    """From the file at `path`, or else from what `gps` names."""
+    model = TraceOptions if gps else TripOptions if policy.input == "trips" else WeightOptions
     chosen = cast(UploadOptions, checked(model, options))
     if not policy.slots and (name := option_for_times(chosen)):
         raise click.UsageError(f"The option {name!r} needs --slots day or --slots week.")
@@ -73,7 +75,8 @@ def load_data(
             f"A release holds at most {limits.MAX_SLOT_CELLS:,} slots times edges, and this map "
             f"has {len(network.edge_ids):,} edges. Raise --slot-minutes."
         )
-    upload = Upload(path.read_bytes, chosen, ".json" in path.name.lower())
+    body = [path.read_bytes() if path else gps_body([gps or ""], options)]
+    upload = Upload(body.pop, chosen, path is not None and ".json" in path.name.lower())
     with progress_bar() as report:
         matching = Matching(Settings.match_cores, partial(report, "matching"))
         data, receipt = from_upload(Spec(network, policy), upload, matching)

@@ -60,6 +60,9 @@ def upload_version(work: Work, dataset_id: str, body: Parcel, request: UploadReq
         "warnings": ingested.receipt.warnings() + observation.warnings,
         "receipt": ingested.receipt.document(),
     }
+    if "first_time" in told["receipt"]:
+        local = policy.slots or observation.period
+        told["receipt"]["timezone"] = local.timezone if local else options.timezone or "UTC"
     if not isinstance(options, WeightOptions):
         earlier = [column for column in dataset.contributor_columns or () if column]
         named = policy.contributor_column or ingested.unit or options.contributor_column

@@ -75,7 +75,7 @@ def _plot_path(_: click.Context, __: click.Parameter, path: Path) -> Path:
 @click.option("--weights", type=_FILE, help="A file of true travel times.")
 @click.option("--counts", type=_FILE, help="Or one of vehicle counts.")
 @click.option("--trips", type=_FILE, help="Or one of trips.")
-@click.option("--traces", type=_FILE, help="Or one of raw GPS.")
+@click.option("--traces", metavar="PATH", help="Or raw GPS: a file, a folder or a pattern.")
 @click.option("--column", help="The column of weights or counts, where there are several.")
 @click.option(
     "--data-option",
@@ -210,9 +210,7 @@ def _load(
         layout=layout,
     )
     options = terms["data_option"] | given(column=terms["column"])
-    return load_data(
-        network, policy, terms[kind] or terms["traces"], options, bool(terms["traces"])
-    )
+    return load_data(network, policy, terms[kind], terms["traces"], options)
 
 
 @contextmanager

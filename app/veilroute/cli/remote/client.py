@@ -115,7 +115,7 @@ class Client:
             request = self._http.build_request(method, path, **parts)
         except ValueError as error:
             raise Failure(Exit.BAD_INPUT, "invalid_input", f"Cannot send this: {error}") from None
-        if report is not unreported:
+        if "content-length" in request.headers:
             request.stream = _Reported(request, report)
         with self._connection(), closing(self._send(request)) as response:
             response.read()
@@ -164,7 +164,7 @@ class Client:
 
 
 class _Reported(httpx.SyncByteStream):
-    """A request's body, which reports how much of it has been sent."""
+    """A body that reports how much has been sent. httpx is quadratic in a piece's size."""
 
     def __init__(self, request: httpx.Request, report: Report) -> None:
         assert isinstance(request.stream, httpx.SyncByteStream)

@@ -1,25 +1,31 @@
 """What `weights`, `trips` and `traces` have in common."""
 
-from collections.abc import Callable, Iterator
-from typing import Any, BinaryIO
+from collections.abc import Callable
+from typing import Any
 
 import click
 from pydantic import BaseModel
 
 from veilroute.cli.failures import Exit, Failure
 from veilroute.cli.file_options import file_options
-from veilroute.cli.output import print_facts, say, warn
+from veilroute.cli.gps_files import gps_body
+from veilroute.cli.output import say, warn
 from veilroute.cli.parameters import ID, IDEMPOTENCY_KEY
+from veilroute.cli.receipts import print_receipt, reasons
 from veilroute.cli.remote.client import Client, Document, given
 from veilroute.cli.remote.connection import calls_api
+from veilroute.formats.options import TraceOptions
 
-_SPELT = {"outside_period": "timed outside the period"}
+_PATH = click.Path(allow_dash=True, readable=False)
 
 
 def upload_command(name: str, options: type[BaseModel], description: str) -> Callable[..., Any]:
+    is_gps = options is TraceOptions
+    paths = click.argument("file", metavar="PATH...", nargs=-1, required=True, type=_PATH)
+
     @click.command(name, help=description)
     @click.argument("dataset", type=ID)
-    @click.argument("file", type=click.File("rb"))
+    @(paths if is_gps else click.argument("file", type=click.File("rb")))
     @click.option(
         "--observed-at",
         metavar="TIME",
@@ -37,7 +43,7 @@ def upload_command(name: str, options: type[BaseModel], description: str) -> Cal
     @file_options(options)
     @calls_api(_print_upload, check=_require_fair)
     def command(
-        client: Client, dataset: str, file: BinaryIO, idempotency_key: str | None, **params: Any
+        client: Client, dataset: str, file: Any, idempotency_key: str | None, **params: Any
     ) -> Document:
         # The server tells plain JSON by its first byte, but not once it is compressed.
         is_json = "json" in str(getattr(file, "name", "")).lower().split(".")[1:][-2:]
@@ -48,7 +54,7 @@ def upload_command(name: str, options: type[BaseModel], description: str) -> Cal
         return client.run_job(
             f"/v1/datasets/{dataset}/{name}",
             params=given(**params),
-            content=file.read(),
+            content=gps_body(file, params) if is_gps else file.read(),
             headers=given(**headers),
         )
 
@@ -64,27 +70,8 @@ def _print_upload(upload: Document) -> None:
     else:
         say("This was a dry run: nothing is stored.")
     if receipt := upload.get("receipt"):
-        print_facts(
-            {
-                "Columns": [f"{role} = {name}" for role, name in receipt["columns"].items()]
-                or None,
-                "Unit": receipt["unit"],
-                "Rows used": f"{receipt['rows_used']:,} of {receipt['rows']:,}",
-                "Dropped": "; ".join(_reasons(receipt)) or None,
-                "Contributors": receipt.get("contributors"),
-                "Edges covered": receipt["edges_covered"],
-            }
-        )
+        print_receipt(receipt)
     warn(upload["warnings"])
-
-
-def _reasons(receipt: Document) -> Iterator[str]:
-    for reason, count in receipt["dropped"].items():
-        places = receipt["first_dropped"][reason]
-        listed = f"{receipt['place']}{'s' * (len(places) > 1)} {', '.join(map(str, places))}"
-        first = "first at " if count > len(places) else ""
-        words = _SPELT.get(reason, reason.replace("_", " "))
-        yield f"{count:,} {words} ({first}{listed})"
 
 
 def _require_fair(upload: Document) -> None:
@@ -98,12 +85,17 @@ def _require_fair(upload: Document) -> None:
         )
         faults = {why: count for why, count in receipt["dropped"].items() if why != "filtered"}
         wanted = receipt["rows_used"] + sum(faults.values())
-        main = next(_reasons(receipt | {"dropped": faults}))
+        main = next(reasons(receipt | {"dropped": faults}))
         then = "" if upload.get("release") else " before you release"
+        loss = (
+            f"{sum(faults.values()):,} of its {wanted:,} rows were dropped. The main reason: {main}"
+        )
+        if receipt.get("files") and (
+            wanted == faults.get("unreadable") or 2 * receipt["rows_used"] >= wanted
+        ):
+            loss = "most of its files cannot be read"
         raise Failure(
             Exit.POOR_UPLOAD,
             "poor_upload",
-            f"{stored} poor: {sum(faults.values()):,} of its {wanted:,} "
-            f"rows were dropped. The main reason: {main}. Mend the file or the options, and "
-            f"upload it again{then}.",
+            f"{stored} poor: {loss}. Mend the file or the options, and upload it again{then}.",
         )

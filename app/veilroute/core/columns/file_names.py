@@ -6,6 +6,7 @@ import re
 FILE = "file"
 BY_NAME = (FILE, "file_name", "folder")
 GPX_NAME = re.compile(r"\.gpx(\.(gz|xz|bz2))?$", re.IGNORECASE)
+PLT_NAME = re.compile(r"\.plt(\.(gz|xz|bz2))?$", re.IGNORECASE)
 TABLE_NAME = re.compile(r"\.([ct]sv|txt)(\.(gz|xz|bz2))?$", re.IGNORECASE)
 ARCHIVE_NAME = re.compile(r"\.(zip|tgz|tbz2|txz|tar(\.(gz|xz|bz2))?)$", re.IGNORECASE)
 COMPRESSED_NAME = re.compile(r"\.(t?gz|t?xz|t?bz2|gpx)$", re.IGNORECASE)

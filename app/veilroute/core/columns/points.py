@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from veilroute import limits
 from veilroute.core.columns.contributor import contributor_column, names_contributor
-from veilroute.core.columns.file_names import BY_NAME
+from veilroute.core.columns.file_names import BY_NAME, PLT_NAME
 from veilroute.core.columns.fix_flags import flag_notes
 from veilroute.core.columns.layout import Layout
 from veilroute.core.columns.places import names_place, place_choices, place_columns
@@ -36,7 +36,6 @@ _ROLE_OPTIONS = ("contributor_column", "time_column", "x_column", "y_column")
 _NUMBER = re.compile("[1-9][0-9]{0,3}")
 # OziExplorer's tracks, which GeoLife uses too: six lines, then rows whose times are in UTC.
 _PLT_START = re.compile(rb"(?:[^\r\n]*+(?:\r\n?|\n)){2}Altitude is in")
-_PLT_NAME = re.compile(r"\.plt(\.(gz|xz|bz2))?$", re.IGNORECASE)
 _PLT_LINES = 6
 
 
@@ -48,7 +47,7 @@ class PointHeader(NamedTuple):
 
     @classmethod
     def of(cls, source: Source, path: str, options: TraceOptions) -> "PointHeader":
-        is_named = _PLT_NAME.search(path) is not None
+        is_named = PLT_NAME.search(path) is not None
         if is_named and not options.contributor_column:
             raise InvalidInput(
                 "A plt file names nobody. Set `contributor_column` to 'folder' or 'file'.",

@@ -59,10 +59,13 @@ class Receipt(BaseModel):
     contributors: int | None = Field(
         None, description="For trips and traces: those with a used row."
     )
-    poor: bool = Field(description="More than half of the rows were lost. Look before you spend.")
+    poor: bool = Field(description="Most rows, or most files, were lost. Look before you spend.")
     header: list[str] = Field([], description="All the columns of a table, to choose among.")
     first_time: datetime | None = Field(None, description="Of the rows that were used, in UTC.")
     last_time: datetime | None = Field(None, description="Of the rows that were used, in UTC.")
+    timezone: str | None = Field(
+        None, description="The zone to show them in: the dataset's, else the option's, else UTC."
+    )
     median_speed_kmh: float | None = Field(None, description="Of the rows that were used.")
     questions: list[Question] = Field([], description="What the warnings ask, for a menu.")
     files: int | None = Field(None, description="Of an archive of GPS: how many it holds.")

@@ -11,7 +11,8 @@ ADVICE = {
     "bad_quotes": Advice("have a quote that does not close on their line, or text after one."),
     "too_many_cells": Advice("have more cells than the header. Put quotes round decimal commas."),
     "too_few_cells": Advice(
-        "have fewer cells than the header. All rows need the header's delimiter."
+        "have too few cells. They may be cut short, or have another delimiter than the header or "
+        "the option `delimiter`. Without a header, check the numbers of the columns."
     ),
     "no_contributor": Advice("name no contributor. Check the option `contributor_column`."),
     "unknown_edge": Advice("name no edge of this network. Its list of edges gives the ids."),
