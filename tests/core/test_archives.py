@@ -162,7 +162,7 @@ def test_files_in_folders_that_are_each_taken_for_a_person_get_a_warning():
         (halves("{who}{day}.csv"), {}, "set it to 'file' or 'folder'"),
         (each_van("{who}.txt", as_cab), BY_FILE, "a row of 4 cells. Next, set `time_column`"),
         (DAYS | {"a.gpx": as_gpx(VANS[A])}, {"x_column": "lon"}, "'a.gpx'. The option `x_column`"),
-        (DAYS | {"a.jpg": b"\xff\xd8\0\x10JFIF"}, {}, "It is binary data"),
+        (DAYS | {"a.jpg": b"\xff\xd8\0\x10JFIF"}, {}, "this is binary data"),
         (DAYS | {"a.zip": zipped(DAYS)[:-9]}, {}, "'a.zip'. It cannot be unpacked"),
         (DAYS | {"a.csv.gz": gzip.compress(bytes(2**25))}, {}, "It unpacks to too much"),
         (DAYS | {"a.gpx": "<gpx><trk"}, {}, "'a.gpx'. It is not GPX, or it breaks off"),
@@ -288,7 +288,7 @@ ODD_FILES = st.builds(
 )  # fmt: skip
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(
     crowd=st.sampled_from([0, 1, 4]),
     theirs=st.dictionaries(

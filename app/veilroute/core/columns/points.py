@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from veilroute import limits
 from veilroute.core.columns.contributor import contributor_column, names_contributor
-from veilroute.core.columns.file_names import BY_NAME, PLT_NAME
+from veilroute.core.columns.file_names import BY_NAME, PLT_NAME, TAR_START
 from veilroute.core.columns.fix_flags import flag_notes
 from veilroute.core.columns.layout import Layout
 from veilroute.core.columns.places import names_place, place_choices, place_columns
@@ -47,6 +47,11 @@ class PointHeader(NamedTuple):
 
     @classmethod
     def of(cls, source: Source, path: str, options: TraceOptions) -> "PointHeader":
+        if not numbered_width(options) and TAR_START.match(source.head(512)):
+            raise InvalidInput(
+                f"{source.name} are a tar file that is cut short, or that the option `compression` "
+                "or its name says is text."
+            )
         is_named = PLT_NAME.search(path) is not None
         if is_named and not options.contributor_column:
             raise InvalidInput(

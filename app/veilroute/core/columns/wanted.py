@@ -14,7 +14,6 @@ Roles = Callable[[list[str], bool], list[bool]]
 _Cutter = Callable[[str, str], list[str] | None]
 _FIGURES = re.compile(r"[-+(\[]*\d[\d\s.,:/TZ+-]*[)\]]*|(?i:point|linestring).*\d.*")
 _BINARY = re.compile("[\0-\x08\x0e-\x19]")
-_CUT_TAR = re.compile("(?s).{100,257}ustar")
 
 
 @dataclass(frozen=True)
@@ -37,8 +36,10 @@ class Wanted:
         line = "".join(top[number - 1 : number])
         readings = [cells_of(line, delimiter) or [] for delimiter in delimiters]
         if _BINARY.search(line):
-            cause = "a tar file that is cut short" if _CUT_TAR.match(line) else "binary data"
-            return InvalidInput(f"{name}, line {number}: expected {self.expected} It is {cause}.")
+            return InvalidInput(
+                f"{name}, line {number}: expected the header of a table, but this is binary data "
+                "in no format that is read."
+            )
         marked = max(readings[:-1] or readings, key=len)
         cells = [cell.strip() for cell in (marked if len(marked) > 1 else readings[-1])]
         is_row = any(map(_FIGURES.fullmatch, cells))

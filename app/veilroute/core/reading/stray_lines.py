@@ -42,7 +42,8 @@ def with_commas(lines: pa.Array, least: int) -> pa.Array:
         return lines
     few_commas = pc.count_substring(lines, ",").to_numpy() < least - 1
     is_left = few_commas | matches(lines, r"^(?:[^,]*|-?\d+,\d+)[;|\t]")
-    is_left &= ~matches(lines, r"^\s*$|^[#%/]+ ") if is_left.any() else False
+    if is_left.any():
+        is_left &= ~matches(lines, r"^[#%/]+ ")  # a comment
     # Only a short cut, for lines that have one kind of mark.
     for mark in _MARKS[1:] if is_left.any() else "":
         others = "".join(map(_literal, _MARKS.strip().replace(mark, "")))
@@ -64,12 +65,16 @@ def line_with_commas(line: str, least: int) -> str:
         (mark for mark in _MARKS.strip() if mark in after_number), key=after_number.index
     )
     for mark in [*marks, " "]:
-        if len(cells := cells_of(line, mark) or []) >= least:
-            quoted = (
-                '"' + cell.replace('"', '""') + '"' if {*cell} & {*',"'} else cell for cell in cells
-            )
-            return line if mark == "," else ",".join(quoted)
+        if mark == ",":
+            if line.count(mark) >= least - 1:
+                break
+        elif len(cells := cells_of(line, mark) or []) >= least:
+            return ",".join(map(_quoted, cells))
     return line
+
+
+def _quoted(cell: str) -> str:
+    return '"' + cell.replace('"', '""') + '"' if "," in cell or '"' in cell else cell
 
 
 def unusual_lines(header: Table) -> str:
