@@ -38,8 +38,9 @@ class Dashboard:
     def choose(self, option):
         self.page.get_by_role("radio", name=option).check()
 
-    def attach(self, label, name, text):
-        file = {"name": name, "mimeType": "text/csv", "buffer": text.encode()}
+    def attach(self, label, name, content):
+        body = content.encode() if isinstance(content, str) else content
+        file = {"name": name, "mimeType": "text/csv", "buffer": body}
         self.field(label).set_input_files(file)
 
     def card(self, title):

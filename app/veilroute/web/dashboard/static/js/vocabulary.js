@@ -61,6 +61,9 @@ export const FILE_PARTS = {
   folder: "The file’s folder",
 };
 
+export const isFilePart = (name, header) =>
+  Object.hasOwn(FILE_PARTS, name) && !header.includes(name);
+
 const VALUES = {
   date_order: {
     dmy: "Day first: 31/12/2026",

@@ -53,9 +53,11 @@ export const numberIn = (input) => (input.value === "" ? undefined : Number(inpu
 export const momentInput = (attributes) => h("input", { type: "datetime-local", ...attributes });
 export const momentIn = (input) => (input.value ? `${input.value}Z` : undefined);
 
+export const zoneNames = () => [...new Set(["UTC", ...Intl.supportedValuesOf("timeZone")])];
+
 /** A text input, and the list of zones that it suggests. Both must be on the page. */
 export function zoneInput(attributes) {
-  const zones = Intl.supportedValuesOf("timeZone").map((value) => h("option", { value }));
+  const zones = zoneNames().map((value) => h("option", { value }));
   const list = h("datalist", { id: uniqueId() }, zones);
   return [textInput({ list: list.id, ...attributes }), list];
 }

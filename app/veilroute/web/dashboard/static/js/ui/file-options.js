@@ -4,17 +4,30 @@
 import { get } from "../api/client.js";
 import { inWords, valueInWords } from "../vocabulary.js";
 import { h } from "./dom.js";
-import { field, numberInput, select, textInput, zoneInput } from "./fields.js";
+import { field, numberInput, select, textInput } from "./fields.js";
 
 const OWN_CONTROLS = ["observed_at", "dry_run"];
-const FOR_TIMES = ["slot_column", "entered_at_column", "timezone", "date_order"];
+// As in formats/options/times.py.
+const FOR_TIMES = [
+  "slot_column",
+  "entered_at_column",
+  "week_starts",
+  "timezone",
+  "date_order",
+  "time_format",
+  "date",
+  "date_column",
+  "zone_column",
+  "time_origin",
+  "repeated_hour",
+];
 
 // An option goes under the first heading that fits its name, so a new one needs no entry here.
 const GROUPS = {
   "Whose rows they are": /^(contributor|trip|folder)_/,
   Values: /^(column|unit|missing|repeated)$/,
   Edges: /^(edge|source|target)_/,
-  Times: /time|date|slot|week|entered|interval/,
+  Times: /time|date|zone|hour|start|slot|entered|interval/,
   Places: /^(x|y|point|line|axis|degree|coordinate)s?_|^crs$/,
   "Matching to roads": /^(accuracy|max|stop)_/,
   "The file": /(?:)/,
@@ -47,14 +60,12 @@ export async function uploadOptions(route, { slots, budget }) {
 
 function options(schemas) {
   const controls = Object.entries(schemas).map(([name, schema]) => controlFor(name, schema));
-  const help = (name) => schemas[name].description;
-  const [, zones] = zoneInput();
-  const withZones = (control) => {
-    if (control.name === "timezone") control.setAttribute("list", zones.id);
-    return control;
-  };
-  const labelled = (control) =>
-    field(inWords(control.name), withZones(control), help(control.name));
+  // Names in backticks are set as code.
+  const help = (name) =>
+    schemas[name].description
+      ?.split("`")
+      .map((text, place) => (place % 2 ? h("code", text) : text));
+  const labelled = (control) => field(inWords(control.name), control, help(control.name));
   const groupOf = ({ name }) => Object.keys(GROUPS).find((title) => GROUPS[title].test(name));
   const isColumn = ({ name }) => name.endsWith("column");
   return {
@@ -67,18 +78,18 @@ function options(schemas) {
     /** Under headings, each with its columns first. */
     groups() {
       const ordered = controls.toSorted((a, b) => isColumn(b) - isColumn(a));
-      const groups = Object.keys(GROUPS).map((title) => {
+      return Object.keys(GROUPS).map((title) => {
         const fields = ordered.filter((each) => groupOf(each) === title).map(labelled);
         return (
           fields.length > 0 &&
           h("fieldset.option-group", h("legend", title), h("div.field-grid", fields))
         );
       });
-      return [groups, zones];
     },
     help,
+    columns: controls.filter(isColumn).map(({ name }) => name),
     /** One like the form's own, for use elsewhere on the page. */
-    spareControl: (name) => withZones(controlFor(name, schemas[name])),
+    spareControl: (name) => controlFor(name, schemas[name]),
     control: (name) => controls.find((each) => each.name === name),
     values: () =>
       Object.fromEntries(
@@ -93,7 +104,7 @@ const valueOf = (control) =>
     : control.value;
 
 function controlFor(name, schema) {
-  const { type, format, enum: values } = resolved(schema.anyOf?.[0] ?? schema);
+  const { type, enum: values } = resolved(schema.anyOf?.[0] ?? schema);
   if (type === "boolean") {
     return select(
       [
@@ -114,6 +125,6 @@ function controlFor(name, schema) {
       value: schema.default,
     });
   }
-  if (format === "date") return h("input", { type: "date", name });
+  if (name === "date") return h("input", { type: "date", name });
   return type === "string" ? textInput({ name }) : numberInput({ name });
 }

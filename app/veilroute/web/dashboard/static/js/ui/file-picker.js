@@ -27,7 +27,8 @@ export function filePicker({ label, help, multiple = false, folders = false }) {
     chosen = members;
     input.required = members.length === 0;
     if (members.length === 0) fill(summary, h("strong", invitation));
-    else if (members.length > MOST_NAMED) fill(summary, line(together(members), size()));
+    else if (members.length > MOST_NAMED)
+      fill(summary, line(together(members), size()), hint("Such as ", theirs(members[0].path)));
     else
       fill(
         summary,

@@ -28,12 +28,17 @@ const words = (name) =>
     .trim();
 
 /** GPS may well have a column about links or durations, so no one name is enough. */
-function isOfEdges(header) {
-  const names = header.map(words);
+function isOfEdges(names) {
   const has = (pattern) => names.some((name) => pattern.test(name));
-  const hasKey = has(EDGE) || (has(START) && has(END));
-  const lacksRoomForPlaces = names.length === 3;
-  return hasKey && !has(PLACE) && (has(TRAVEL_TIME) || lacksRoomForPlaces);
+  const keys = has(START) && has(END) ? 2 : Number(has(EDGE));
+  const lacksRoomForPlaces = has(/^time$/) && names.length === keys + 2;
+  return keys > 0 && (has(TRAVEL_TIME) || has(/^entered at$/) || lacksRoomForPlaces);
+}
+
+function kindOf(rows) {
+  const headers = rows.map((cells) => cells.map(words));
+  const hasPlaces = headers.flat().some((name) => PLACE.test(name));
+  return !hasPlaces && headers.some(isOfEdges) ? "trips" : "traces";
 }
 
 /** Radio buttons that follow each file, until the user chooses. */
@@ -46,7 +51,7 @@ export function kindField() {
 
   /** From rows that could be the header. Tells whether the choice moved. */
   function suggest(rows) {
-    const kind = rows.some(isOfEdges) ? "trips" : "traces";
+    const kind = kindOf(rows);
     if (isTheirs || kind === element.value) return false;
     element.querySelector(`[value=${kind}]`).checked = true;
     element.dispatchEvent(new Event("input"));

@@ -1,6 +1,7 @@
 // What each of a file's menus is called, and what it offers.
 
-import { FILE_PARTS, inWords, valueInWords } from "../../vocabulary.js";
+import { zoneNames } from "../../ui/fields.js";
+import { FILE_PARTS, inWords, isFilePart, valueInWords } from "../../vocabulary.js";
 
 const LABELS = {
   x_column: "Longitude from",
@@ -14,6 +15,10 @@ const LABELS = {
   date: "The day of these times",
   timezone: "Times are in the zone",
   time_format: "A time is written",
+  time_origin: "Times count from",
+  start_column: "Drive’s start from",
+  start_unit: "Starts are in",
+  repeated_hour: "Pass of the repeated hour",
   week_starts: "The week starts on",
   folder_depth: "Folders that name the person",
   where: "Keep only rows where",
@@ -35,46 +40,48 @@ export function labelOf(option, route, { input }) {
  * Pairs of a value and its label, or of a heading and more pairs. Null if there is nothing to
  * choose among. `read` is what the service took for the option when it last read the file.
  */
-export function menuItems(option, { route, header, rows, control, candidates, read }) {
+export function menuItems(option, { control, candidates, read, ...file }) {
   const isColumn = option.endsWith("column");
-  const takesParts = route === "traces" && TAKE_FILE_PARTS.includes(option);
-  const parts = takesParts ? Object.keys(FILE_PARTS).filter((each) => !header.includes(each)) : [];
-  const listed = [...(control.options ?? [])].map(({ value }) => value).filter(Boolean);
-  const all = isColumn ? header : listed;
-  const likely = candidates.filter((each) => !parts.includes(each));
-  if (all.length + likely.length + parts.length === 0) return null;
-
-  const nameOf = isColumn ? columnNamer(header, rows, parts) : (each) => valueInWords(option, each);
-  const pairs = (values) => [...new Set(values)].map((value) => [value, nameOf(value)]);
+  const parts = fileParts(option, file);
+  const listed = [...(control.options ?? [])].map(({ value }) => value);
+  const all = isColumn ? file.header : option === "timezone" ? zoneNames() : listed.filter(Boolean);
+  const likely = candidates.filter((each) => !isColumn || !isFilePart(each, file.header));
   const rest = all.filter((each) => !likely.includes(each));
   const groups = [
     [rest.length ? "Likely" : "Columns", likely],
     [likely.length ? "Other columns" : "Columns", rest],
     ["Not a column", parts],
   ].filter(([, values]) => values.length);
-  const isGrouped = isColumn && groups.length > 1;
+  if (groups.length === 0) return null;
+
+  const nameOf = isColumn ? columnNamer(file) : (each) => valueInWords(option, each);
+  const pairs = (values) => [...new Set(values)].map((value) => [value, nameOf(value)]);
   const values = groups.flatMap(([, each]) => each);
   const typed = control.value && !values.includes(control.value) ? [control.value] : [];
-  const unset = control.value
-    ? "Automatic"
-    : read
-      ? `${isolated(nameOf(read))} (automatic)`
-      : "Choose…";
-  const hasDefault = listed.length > 0 && control.options[0].value !== "";
+  const untouched = read ? `${isolated(nameOf(read))} (automatic)` : "Choose…";
+  const hasDefault = Boolean(listed[0]);
+  const isGrouped = isColumn && groups.length > 1;
   return [
-    ...(hasDefault ? [] : [["", unset]]),
+    ...(hasDefault ? [] : [["", control.value ? "Automatic" : untouched]]),
     ...pairs(typed),
     ...(isGrouped ? groups.map(([title, each]) => [title, pairs(each)]) : pairs(values)),
   ];
 }
 
+/** A single file is sent without its name or its folder. */
+function fileParts(option, { route, header, isArchive }) {
+  if (route !== "traces" || !TAKE_FILE_PARTS.includes(option)) return [];
+  const alone = option === "contributor_column" ? ["file"] : [];
+  return (isArchive ? Object.keys(FILE_PARTS) : alone).filter((each) => isFilePart(each, header));
+}
+
 /** A file without a header has numbers for names, which its first row explains. */
-function columnNamer(header, rows, parts) {
+function columnNamer({ header, rows, isArchive }) {
   const isNumbered = header.every((name, place) => name === String(place + 1));
   const fits = (row) => row.length === header.length && row.some((cell) => /\d/.test(cell));
   const cells = rows.find(fits) ?? [];
   return (name) => {
-    if (parts.includes(name)) return FILE_PARTS[name];
+    if (isFilePart(name, header)) return isArchive ? FILE_PARTS[name] : "The whole file";
     if (!isNumbered || !header.includes(name)) return name;
     const cell = cells[name - 1];
     if (!cell) return `Column ${name}`;

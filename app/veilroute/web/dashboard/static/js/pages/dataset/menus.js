@@ -52,22 +52,24 @@ export function fileMenus({ route, options, dataset, onPick }) {
   const shapeField = field(shapeLabel, shapeMenu);
   const grid = h("div.field-grid");
   const undo = button("Undo my choices", undoAll, ".small");
-  const element = card({ title: "How the file is read", actions: undo }, grid);
+  const further = button("More columns", offerAllColumns, ".small");
+  const text = "Choose here what the file leaves in doubt, or what was read wrongly.";
+  const element = card({ title: "How the file is read", text, actions: [further, undo] }, grid);
   const valueOf = (option) => options.control(option)?.value;
 
   // By option: what it was before its first pick, its likely values, and its field.
   const [before, offered, fields] = [new Map(), new Map(), new Map()];
-  let file = { header: [], rows: [] };
+  let file = { header: [], rows: [], isArchive: false };
   // What the last receipt read for each option, and what the last check asked about.
   let [read, doubts] = [{}, []];
   let [isRefused, chosenShape] = [false, null];
 
   /** For another file, whose first `rows` are these. A pick must not pass to it unseen. */
-  function reset(rows = []) {
+  function reset({ rows = [], isArchive = false } = {}) {
     restore();
     offered.clear();
     fields.clear();
-    [file, read, doubts] = [{ header: [], rows }, {}, []];
+    [file, read, doubts] = [{ header: [], rows, isArchive }, {}, []];
     fill(grid);
   }
 
@@ -80,9 +82,10 @@ export function fileMenus({ route, options, dataset, onPick }) {
   function learn({ upload, error }) {
     const { header } = upload?.receipt ?? error;
     if (header?.length) file.header = header;
-    isRefused = Boolean(error);
+    file.isArchive ||= upload?.receipt.files != null;
+    isRefused = Boolean(error) || isUnread(upload.receipt);
     if (file.header.length) NEEDED[route].forEach((option) => offer(option));
-    if (upload) learnColumns(upload.receipt);
+    if (!isRefused) learnColumns(upload.receipt);
     const questions = error ? questionsIn(error) : (upload.receipt.questions ?? []);
     for (const { option, candidates } of questions) offer(option, candidates);
     doubts = questions.map(({ option }) => option);
@@ -102,6 +105,16 @@ export function fileMenus({ route, options, dataset, onPick }) {
   function offer(option, candidates) {
     if (!options.control(option)) return;
     offered.set(option, candidates?.length ? candidates : (offered.get(option) ?? []));
+  }
+
+  const unofferedColumns = () =>
+    options.columns.filter((each) => !offered.has(each) && !shapeColumns.includes(each));
+
+  function offerAllColumns() {
+    const added = unofferedColumns();
+    for (const option of added) offer(option);
+    draw();
+    fields.get(added[0]).control.focus();
   }
 
   function currentShape() {
@@ -126,6 +139,7 @@ export function fileMenus({ route, options, dataset, onPick }) {
     const shown = [...new Set([...leading, ...ofShape, ...others])];
     shapeMenu.value = shape.label;
     undo.hidden = before.size === 0 && !chosenShape;
+    further.hidden = file.header.length === 0 || unofferedColumns().length === 0;
     const isAlone = shown.length === 1;
     arrange(
       grid,
@@ -191,6 +205,9 @@ export function fileMenus({ route, options, dataset, onPick }) {
 
   return { element, learn, reset, isShown: () => grid.hasChildNodes() };
 }
+
+/** An archive is not refused for its files' faults, even if it has no others. */
+const isUnread = ({ rows, dropped }) => dropped.unreadable === rows;
 
 /** A refusal that gives no one option names, in backticks, those that might mend it. */
 function questionsIn({ option, candidates, message }) {

@@ -5,7 +5,7 @@ import { may } from "../../session.js";
 import { card, facts, linkButton, notice, theirs, warnings } from "../../ui/blocks.js";
 import { h } from "../../ui/dom.js";
 import { table } from "../../ui/table.js";
-import { FILE_PARTS, inWords } from "../../vocabulary.js";
+import { FILE_PARTS, inWords, isFilePart } from "../../vocabulary.js";
 
 export const uploadOutcome = (upload, context) => [
   remarks(upload, context),
@@ -17,7 +17,10 @@ export const remarks = (upload, { home }) => [verdict(upload, home), warnings(up
 
 /** Why the file is hardly worth storing, if that is so. */
 export function shortfall({ poor, rows, rows_used, dropped, edges_covered }) {
+  if (dropped.unreadable === rows) return "nothing in it could be read";
   const wanted = rows - (dropped.filtered ?? 0);
+  // A file that is not read counts as one row, however many it has.
+  if (poor && 2 * rows_used >= wanted) return "most of its files could not be read";
   if (poor) return `${whole(wanted - rows_used)} of its ${whole(wanted)} rows were dropped`;
   return rows_used === 0 || edges_covered === 0 ? "no row gives a value for an edge" : null;
 }
@@ -42,11 +45,23 @@ function verdict({ version, receipt, release }, home) {
 export function receiptCard(receipt, { dataset, network }, hasMenus = false) {
   const { first_time, last_time, median_speed_kmh, header } = receipt;
   const zone = dataset.slots?.timezone ?? dataset.budget.timezone ?? "UTC";
-  const isPart = (name) => Object.hasOwn(FILE_PARTS, name) && !header.includes(name);
   const columns = Object.entries(receipt.columns).map(([role, name]) => [
     `${inWords(role)} column`,
-    isPart(name) ? FILE_PARTS[name] : theirs(name),
+    isFilePart(name, header) ? FILE_PARTS[name] : theirs(name),
   ]);
+  const figures = [
+    ["Median speed", median_speed_kmh != null && `${number(median_speed_kmh, 3)}\u00a0km/h`],
+    ["Files", receipt.files != null && whole(receipt.files)],
+    ["Rows used", `${whole(receipt.rows_used)} of ${whole(receipt.rows)}`],
+    ["Contributors", receipt.contributors != null && whole(receipt.contributors)],
+    ["Edges covered", `${whole(receipt.edges_covered)} of ${whole(network.edge_count)}`],
+    ["Unit", receipt.unit ?? "As in the file"],
+  ].filter(([, value]) => value);
+  const middle = Math.ceil(figures.length / 2);
+  const hasColumns = !hasMenus && columns.length > 0;
+  const halves = hasColumns
+    ? [figures, columns]
+    : [figures.slice(0, middle), figures.slice(middle)];
   const dropped = Object.entries(receipt.dropped);
   const reasons = [
     ["Dropped for", ([reason]) => inWords(reason)],
@@ -55,19 +70,8 @@ export function receiptCard(receipt, { dataset, network }, hasMenus = false) {
   ];
   return card(
     { title: "Receipt", text: "Exact figures about your file, shown only to you and only now." },
-    h(
-      "div.halves",
-      facts([
-        ["Times", first_time && timeRange(first_time, last_time, zone)],
-        ["Median speed", median_speed_kmh != null && `${number(median_speed_kmh, 3)}\u00a0km/h`],
-        ["Files", receipt.files != null && whole(receipt.files)],
-        ["Rows used", `${whole(receipt.rows_used)} of ${whole(receipt.rows)}`],
-        ["Contributors", receipt.contributors != null && whole(receipt.contributors)],
-        ["Edges covered", `${whole(receipt.edges_covered)} of ${whole(network.edge_count)}`],
-        ["Unit", receipt.unit ?? "As in the file"],
-      ]),
-      !hasMenus && columns.length > 0 && facts(columns),
-    ),
+    first_time && h("p.time-range", timeRange(first_time, last_time, zone)),
+    h("div.halves", halves.map(facts)),
     dropped.length > 0 && table(reasons, dropped),
   );
 }

@@ -32,6 +32,8 @@ const HELP = {
 const GPS_HELP =
   "GPS may be one file, many, or a zip or tar of them in any of these formats. Rows that cannot be used are dropped, and the receipt counts them.";
 
+const ARCHIVE = /\.(zip|tar(\.\w+)?|t[gbx]z2?)$/i;
+
 const receipts = postbox();
 
 export async function uploadCard(context) {
@@ -101,7 +103,8 @@ export async function uploadCard(context) {
     const [largest] = members.toSorted((a, b) => b.file.size - a.file.size);
     const rows = largest ? await firstRows(largest.file) : [];
     if (members !== picker.chosen()) return;
-    for (const each of routes) menus[each].reset(rows);
+    const isArchive = !isOneFile(members) || ARCHIVE.test(largest.path);
+    for (const each of routes) menus[each].reset({ rows, isArchive });
     kind?.suggest(isOneFile(members) ? rows : []);
     renew();
   }
