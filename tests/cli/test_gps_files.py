@@ -93,14 +93,14 @@ def write_cabs(folder, count):
 def test_san_franciscos_cabs_go_from_their_folder_to_a_release(run, tmp_path, monkeypatch):
     """Cabspotting, by the Exploratorium, on a map © OpenStreetMap contributors."""
     monkeypatch.chdir(tmp_path)
-    rows = write_cabs(tmp_path / "cabspottingdata", 12)
+    rows, charge = write_cabs(tmp_path / "cabspottingdata", 12), ("--epsilon=1", "--delta=1e-6")
     run("networks", "import", "sf", shared_file("gps/sf/streets.zip"), "--speed-column", "KMH")
-    run(*["datasets", "create", "cabs", "--network", "sf", "--input", "trips", "--epsilon", "4", "--delta", "1e-5"])
-    columns = ["--contributor-column", "file", "--y-column", "1", "--x-column", "2", "--time-column", "4"]
+    run("datasets", "create", "cabs", "--network=sf", "--input=trips", *charge)
+    columns = ["--contributor-column=file", "--y-column=1", "--x-column=2", "--time-column=4"]
     receipt = run.json("traces", "cabs", "cabspottingdata", *columns)["receipt"]
     assert (receipt["files"], receipt["contributors"], receipt["rows"]) == (12, 12, rows)
     assert receipt["rows_used"] > 0.8 * rows and 10 < receipt["median_speed_kmh"] < 30
     assert "2008-05-17" < receipt["first_time"] < receipt["last_time"] < "2008-06"
-    run(*["release", "cabs", "--epsilon", "1", "--delta", "1e-6"])
+    run("release", "cabs", *charge)
     route = run.json("route", "cabs", "-122.4194,37.7749", "-122.3940,37.7950")
     assert 200 < route["distance"] < 1200

@@ -68,9 +68,9 @@ PROBES = {
     "Files in an import's form": ("Too many files", lambda s: [s.files(*[EDGES] * 257)]),
     "Files after unpacking": (
         "256 files", lambda s: [s.files(zipped({f"{n}.csv": EDGES for n in range(257)}))]),
-    "Files in an archive of weights, trips or traces other than GPX": (
+    "Files in an archive of weights or trips": (
         "one file", lambda s: [s.weights(zipped({"a.csv": EDGES, "b.csv": EDGES}))]),
-    "Files in a zip of GPX": (
+    "Files in an archive of GPS": (
         "100,000 files", lambda s: [
             s.traces(zipped({f"{n}.gpx": "" for n in range(100_001)}, ZIP_STORED))]),
     "Size after unpacking, PBF blocks included": (
