@@ -48,7 +48,7 @@ class ArchiveReceipt:
     def add(self, file: File, size: int, notes: list[str], refusal: Problem | None) -> None:
         self.files.append(file)
         self.read_bytes += [size] * bool(file.unit)
-        for note in dict.fromkeys(notes):
+        for note in dict.fromkeys(notes if file.unit else ()):
             self.notes[note].append(file.path)
         if refusal:
             self.problems.setdefault(refusal.detail, refusal)
