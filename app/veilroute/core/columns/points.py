@@ -61,7 +61,8 @@ class PointHeader(NamedTuple):
             )
         # Only then is the whole file one person's, so that its first lines may decide.
         is_own = options.contributor_column in BY_NAME and not options.header_line
-        if not (is_own and _PLT_START.match(source.head(1000).replace(b"\0", b""))):
+        is_plt = is_named or _PLT_START.match(source.head(1000).replace(b"\0", b""))
+        if not (is_own and is_plt and _NUMBER.fullmatch(options.time_column or "5")):
             return cls(options)
         places = {} if any(place_choices(options)) else {"y_column": "1", "x_column": "2"}
         days = {} if options.time_column else {"time_column": "5", "time_unit": "days"}
