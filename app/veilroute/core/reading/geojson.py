@@ -10,11 +10,14 @@ from veilroute.formats.options import TraceOptions
 from veilroute.formats.tables.headers import plain
 
 _TIME_NAMES = ("coordtimes", "times", "timestamps", "time", "timestamp", "datetime")
+_START_NAMES = ("starttime", "start", "startedat", "departuretime")
+# In a line without times, each point's cell is the line's start, this mark and the point's turn.
+TURN_MARK = "\x1f"
 
 Members = dict[str, Any]
 
 
-def feature_points(feature: Any, place: int, crs: str, options: TraceOptions) -> Iterator[Point]:
+def feature_points(feature: Any, place: str, crs: str, options: TraceOptions) -> Iterator[Point]:
     """`crs` is that of its collection. `place` only tells its lines from other features'."""
     properties, crs = properties_of(feature), crs_of(feature) or crs
     lines = _lines(members_of(feature, "geometry"), _times(properties, options))
@@ -24,10 +27,14 @@ def feature_points(feature: Any, place: int, crs: str, options: TraceOptions) ->
     for part, (positions, times) in enumerate(lines):
         drive = f"trip {trip}" if trip else f"line {place} {part}" if len(positions) > 1 else ""
         has_times = isinstance(times, list) and len(times) == len(positions)
+        is_untimed = len(lines) == 1 and not isinstance(times, list)
         for at, position in enumerate(positions):
             given = position if isinstance(position, list) else []
             x, y, _, fourth = [*given, *[None] * 4][:4]
-            yield drive, text_of(times[at] if has_times else fourth), _number(x), _number(y), crs
+            time = text_of(times[at] if has_times else fourth)
+            if is_untimed and not time and text_of(times):
+                time = f"{times}{TURN_MARK}{at}"
+            yield drive, time, number_of(x), number_of(y), crs
 
 
 def properties_of(feature: Any) -> Members:
@@ -45,7 +52,7 @@ def members_of(value: Any, name: str) -> Members:
 
 def _times(properties: Members, options: TraceOptions) -> Any:
     known = members_of(properties, "coordinateproperties") | properties
-    names = [plain(options.time_column)] if options.time_column else _TIME_NAMES
+    names = [plain(options.time_column)] if options.time_column else (*_TIME_NAMES, *_START_NAMES)
     found = [known[name] for name in names if name in known]
     # Beside a line's list, `time` is when it began.
     return next((each for each in found if isinstance(each, list)), found[0] if found else None)
@@ -61,7 +68,7 @@ def _lines(geometry: Members, times: Any) -> list[tuple[list[Any], Any]] | None:
     if kind != "MultiLineString" or not all(isinstance(line, list) for line in coordinates):
         return None
     if not (isinstance(times, list) and len(times) == len(coordinates)):
-        times = [None] * len(coordinates)
+        times = [None if isinstance(times, list) else times] * len(coordinates)
     return list(zip(coordinates, times, strict=True))
 
 
@@ -69,7 +76,7 @@ def text_of(value: Any) -> str:
     return str(value) if type(value) in (str, int, float) else ""
 
 
-def _number(value: Any) -> float:
+def number_of(value: Any) -> float:
     if isinstance(value, str):
         return read_number(value, None)
     return float(value) if type(value) in (int, float) else math.nan

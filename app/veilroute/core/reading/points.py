@@ -1,116 +1,71 @@
-"""GPS points, from their cells in any format. Each is read and checked on its own."""
-
-from functools import lru_cache
-from hashlib import blake2b
+"""GPS points, from their cells in any format. Each row is read and checked on its own."""
 
 import numpy as np
 import pyarrow as pa
 
 from veilroute.core.columns.layout import Layout
-from veilroute.core.reading.cells import each_text
+from veilroute.core.reading.drives import LineClock, drive_keys
+from veilroute.core.reading.geometry import Form
+from veilroute.core.reading.locating import Locator, are_degrees
+from veilroute.core.reading.locating import require_crs as require_crs
+from veilroute.core.reading.map_box import map_box
 from veilroute.core.reading.numbers import read_numbers
+from veilroute.core.reading.observed import When
+from veilroute.core.reading.place_doubts import PlaceDoubts
 from veilroute.core.reading.point_times import PointClock
+from veilroute.core.reading.positions import Positions, axis_positions, cell_positions
 from veilroute.core.records import DEGREE, Reading
 from veilroute.core.spec import Spec
-from veilroute.errors import InvalidInput
 from veilroute.formats.options import TraceOptions
-from veilroute.formats.reprojection import WGS84, Reprojection, reprojection
-from veilroute.formats.tables.decoders.cell_text import distinct
-from veilroute.formats.tables.spreadsheet import unescape
-from veilroute.graph.arrays import Bools, Floats
-from veilroute.graph.memo import per_network
-from veilroute.graph.network import Network
-from veilroute.streets.lane_geometry import node_points
 
 _WORST_ACCURACY_M = 100
-_MAP_MARGIN_DEGREES = 0.05
-_SWAPPED = (
-    "Longitude and latitude look swapped: the points would lie on the map the other way round. "
-    "In a table, the options `x_column` and `y_column` say which is which."
-)
 
 
 class PointReader:
-    """Takes the cells `time`, `lon` and `lat`, and any of `date`, `accuracy`, `trip` and `crs`."""
+    """Takes the cells `time`; `lon` and `lat`, `point` or `line`; and any of the other roles."""
 
     def __init__(self, spec: Spec, options: TraceOptions, layout: Layout) -> None:
-        self._options, self._box = options, _map_box(spec.network)
-        require_crs(options.crs or "")
-        self._clock = PointClock(spec, options, layout)
-        # For the receipt alone: how many more points would lie on the map with their axes swapped.
-        self._swapped_lead = 0
+        self._decimal, self._layout, self._box = options.decimal, layout, map_box(spec.network)
+        self._locator = Locator(options, layout)
+        self._clock = LineClock(PointClock(spec, options, layout), options.interval_s)
+        self._doubts = PlaceDoubts(options, layout, self._locator, self._box)
 
+    @np.errstate(all="ignore")
     def read(self, cells: pa.RecordBatch) -> Reading:
-        roles, decimal = cells.schema.names, self._options.decimal
-        when = self._clock.read(cells)
-        x, y = (read_numbers(cells[axis], decimal) for axis in ("lon", "lat"))
-        lon, lat = self._degrees(x, y, cells)
-        is_outside = ~self._is_on_map(lon, lat)
-        swapped = self._degrees(y[is_outside], x[is_outside], cells.filter(is_outside))
-        self._swapped_lead += int(self._is_on_map(*swapped).sum() - (~is_outside).sum())
+        positions, when = self._positions(cells)
+        points = self._locator.arrange(positions)
+        lon, lat = self._locator.degrees(points)
+        accuracy_m = np.zeros(len(lon))
+        if "accuracy" in cells.schema.names:
+            stated_m = read_numbers(cells["accuracy"], self._decimal)
+            accuracy_m = np.fmax(0.0, stated_m).repeat(positions.counts)
 
-        accuracy_m, drive = np.zeros(len(x)), np.zeros(len(x), np.int64)
-        if "accuracy" in roles:
-            accuracy_m = np.fmax(0.0, read_numbers(cells["accuracy"], decimal))
-        if "trip" in roles:
-            drive = each_text(_drive_key, cells["trip"], np.int64)
-        faults = {
-            **when.faults,
-            "bad_coordinate": ~((np.abs(lon) <= 180) & (np.abs(lat) <= 90)),
-            "off_map": is_outside,
-            "inaccurate": accuracy_m > _WORST_ACCURACY_M,
+        places = {
+            "ambiguous_axes": points.lacks_order,
+            "bad_coordinate": ~are_degrees(lon, lat) | (points.forms == Form.CROSSED),
+            "off_map": ~self._box.holds(lon, lat),
         }
-        lon, lat = (np.rint(degrees / DEGREE) for degrees in (lon, lat))
-        values = {"drive": drive, "time": when.seconds, "lon": lon, "lat": lat}
-        return Reading(values | {"accuracy_m": accuracy_m}, faults, when.span)
+        is_told = when.faults.get("empty_line", np.False_)
+        self._doubts.add(points, np.logical_or.reduce(list(places.values())) & ~is_told)
+        faults = {"too_long": points.forms == Form.TOO_LONG} | when.faults | places
+        faults["inaccurate"] = accuracy_m > _WORST_ACCURACY_M
+        values = {
+            "drive": drive_keys(cells, positions, when.seconds),
+            "time": when.seconds,
+            "lon": np.rint(lon / DEGREE),
+            "lat": np.rint(lat / DEGREE),
+            "accuracy_m": accuracy_m,
+        }
+        return Reading(values, faults, when.span, positions.counts)
 
     def notes(self) -> list[str]:
-        return self._clock.notes() + [_SWAPPED] * (self._swapped_lead > 0)
+        return self._clock.notes() + self._doubts.notes()
 
-    def _degrees(self, x: Floats, y: Floats, cells: pa.RecordBatch) -> tuple[Floats, Floats]:
-        if self._options.crs or "crs" not in cells.schema.names:
-            return _to_degrees(self._options.crs or "")(x, y)
-        lon, lat = np.empty((2, len(x)))
-        systems, system = distinct(cells["crs"])
-        for number, crs in enumerate(systems):
-            rows = system == number
-            lon[rows], lat[rows] = _to_degrees(crs)(x[rows], y[rows])
-        return lon, lat
-
-    def _is_on_map(self, lon: Floats, lat: Floats) -> Bools:
-        west, south, east, north = self._box
-        return (west <= lon) & (lon <= east) & (south <= lat) & (lat <= north)
-
-
-def require_crs(crs: str) -> None:
-    if _to_degrees(crs) is _nowhere:
-        raise InvalidInput(
-            f"The traces: {crs!r:.80} is not a known coordinate system. Name one with the "
-            "option `crs`, such as EPSG:32629."
-        )
-
-
-@lru_cache(maxsize=16)
-def _to_degrees(crs: str) -> Reprojection:
-    if not crs or WGS84.fullmatch(crs):
-        return lambda x, y: (x, y)
-    return reprojection(crs) or _nowhere
-
-
-def _nowhere(x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    return x * np.nan, y * np.nan
-
-
-def _drive_key(trip: str) -> int:
-    """A number from the text alone, where counting trips would depend on other people's."""
-    digest = blake2b(unescape(trip.strip()).encode(), digest_size=8).digest()
-    return int.from_bytes(digest, signed=True)
-
-
-@per_network
-def _map_box(network: Network) -> list[float]:
-    points = node_points(network)
-    if network.shape_points is not None:
-        points = np.concatenate([points, network.shape_points])
-    corners = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
-    return [*(corners[0] - _MAP_MARGIN_DEGREES), *(corners[1] + _MAP_MARGIN_DEGREES)]
+    def _positions(self, cells: pa.RecordBatch) -> tuple[Positions, When]:
+        for role in {"point", "line"}.intersection(cells.schema.names):
+            positions = cell_positions(cells[role])
+            return positions, self._clock.of_cells(cells.drop_columns([role]), positions)
+        positions = axis_positions(cells, self._layout, self._decimal)
+        if self._layout.header:
+            return positions, self._clock.of_cells(cells, positions)
+        return positions, self._clock.of_features(cells)

@@ -43,7 +43,7 @@ def open_geojson(file: TraceFile) -> Opened:
         if shared and isinstance(feature, dict):
             own, named = properties_of(feature), {plain(key): shared[key] for key in shared}
             feature["properties"] = named | own if file.is_alone else own | named
-        points = feature_points(feature, f"{file.path} {at}", crs, options)  # type: ignore[arg-type]
+        points = feature_points(feature, f"{file.path} {at}", crs, options)
         return _owner(feature, options.contributor_column), points
 
     features = enumerate(split_features(file.source.name, file.source.head(-1), options))

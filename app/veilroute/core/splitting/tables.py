@@ -60,8 +60,7 @@ def open_rows(source: Source, options: RecordOptions, wanted: Wanted) -> Rows | 
     if options.header_line and (width or kind == "parquet"):
         raise InvalidInput("The file has no line of names, so `header_line` does not apply.")
     if kind == "parquet":
-        names = typed_files.parquet_names(source, options)
-        header = Table("The file", numbers[: len(names)] or names, iter(()), not width, "row")
+        header = typed_files.parquet_header(source, options, numbers)
         return Rows(header, lambda columns, _: _parquet_rows(source, options, columns))
     if kind:
         fits = None if width else partial(_has_header, options=options, wanted=wanted)

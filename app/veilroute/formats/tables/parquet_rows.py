@@ -6,7 +6,7 @@ from itertools import chain
 from veilroute.formats.options import CsvOptions
 from veilroute.formats.tables.sources import Source
 from veilroute.formats.tables.table import Table
-from veilroute.formats.tables.typed_files import parquet_columns, parquet_names
+from veilroute.formats.tables.typed_files import parquet_columns, parquet_header
 
 
 def parquet_table(source: Source, options: CsvOptions) -> Table:
@@ -16,7 +16,7 @@ def parquet_table(source: Source, options: CsvOptions) -> Table:
         for columns in parquet_columns(source, options, wanted):
             yield zip(*(column_texts(each, options.decimal) for each in columns), strict=True)
 
-    names = parquet_names(source, options)
+    names = parquet_header(source, options, []).columns
     # The header counts as a row, as it does in a sheet.
     rows = enumerate(chain.from_iterable(texts(list(range(len(names))))), start=2)
     filled = ((place, cells) for place, cells in rows if any(cells))

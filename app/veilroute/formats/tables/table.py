@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import islice
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -57,6 +57,17 @@ class Column(Protocol):
     def add(self, cells: Sequence[str]) -> None: ...
 
 
+class ColumnType(NamedTuple):
+    """What a Parquet file's footer says of a column."""
+
+    # How many lists lie one inside another, and the fields of the structure within them.
+    lists: int = 0
+    fields: tuple[str, ...] = ()
+    # None unless it is declared to be geometry, and "" where it names no system.
+    crs: str | None = None
+    is_primary_geometry: bool = False
+
+
 @dataclass
 class Table:
     """`rows` gives each record's place and one cell per column, and can be read once."""
@@ -72,6 +83,7 @@ class Table:
     count_lines: Callable[[], int] | None = None
     # Each column's unit or "", where a row under the header held them.
     row_of_units: list[str] | None = None
+    types: dict[int, ColumnType] = field(default_factory=dict)
     # What its reader should pass on, and the places of rows that were left out, by reason.
     notes: list[str] = field(default_factory=list)
     skipped: defaultdict[str, "array[int]"] = field(

@@ -11,6 +11,7 @@ from veilroute.formats.options import CsvOptions, refuse_options
 from veilroute.formats.tables.confinement import Decoder
 from veilroute.formats.tables.roles import listed
 from veilroute.formats.tables.sources import ZIP_MARKS, Source
+from veilroute.formats.tables.table import Table
 
 TypedKind = Literal["xlsx", "xls", "parquet"]
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
@@ -62,8 +63,10 @@ def one_sheet(
     )
 
 
-def parquet_names(source: Source, options: CsvOptions) -> list[str]:
-    return list(_decoded(source, options, "parquet:column_names"))
+def parquet_header(source: Source, options: CsvOptions, numbers: list[str]) -> Table:
+    names, types = _decoded(source, options, "parquet_footer:read_header")
+    names = numbers[: len(names)] or names
+    return Table("The file", names, iter(()), not numbers, "row", types=types)
 
 
 def parquet_columns(source: Source, options: CsvOptions, wanted: list[int]) -> Iterator[list[Any]]:

@@ -9,6 +9,14 @@ from veilroute.graph.arrays import Ints
 _SECONDS = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
 # From here on, a spreadsheet has not kept a whole number's last digits.
 _EXACT_BELOW = 1e15
+# The byte order, then a type from 1 to 7 as ISO or PostGIS extends it. No text begins so.
+_WKB_TYPES = [
+    (kind + thousands) | flags << 29
+    for kind in range(1, 8)
+    for thousands, flags in [(1000, 0), (2000, 0), (3000, 0), *((0, each) for each in range(8))]
+]
+_WKB_STARTS = {b"\0" + kind.to_bytes(4, "big") for kind in _WKB_TYPES}
+_WKB_STARTS |= {b"\1" + kind.to_bytes(4, "little") for kind in _WKB_TYPES}
 
 
 def number_text(number: float, decimal: str | None) -> str:
@@ -25,7 +33,7 @@ def on_one_line(text: str) -> str:
 
 
 def column_texts(column: pa.Array, decimal: str | None = None) -> list[str]:
-    """A null, a list or a structure gives "". No cell's value can fail the others."""
+    """A null, a list or a structure gives "", and WKB its hex. No cell can fail another."""
     kind = column.type
     if isinstance(kind, pa.BaseExtensionType):
         return column_texts(column.storage, decimal)
@@ -50,12 +58,18 @@ def column_texts(column: pa.Array, decimal: str | None = None) -> list[str]:
     if pa.types.is_integer(kind) or pa.types.is_boolean(kind) or pa.types.is_temporal(kind):
         texts: list[str] = column.cast(pa.string()).fill_null("").to_pylist()
         return texts
-    cells = column.cast(pa.large_binary()).to_pylist()
-    return [on_one_line((cell or b"").decode(errors=STRAY_BYTES)) for cell in cells]
+    cells = column.cast(pa.large_binary()).fill_null(b"").to_pylist()
+    return [
+        cell.hex() if cell[:5] in _WKB_STARTS else on_one_line(cell.decode(errors=STRAY_BYTES))
+        for cell in cells
+    ]
 
 
 def plain_column(column: pa.Array, decimal: str | None) -> pa.Array:
-    """As whole numbers, doubles, timestamps or valid text, and as `column_texts` would read it."""
+    """As whole numbers, doubles, timestamps or valid text, and as `column_texts` would read it.
+
+    Lists and structures stay so, with numbers or text inside.
+    """
     kind = column.type
     if isinstance(kind, pa.BaseExtensionType):
         return plain_column(column.storage, decimal)
@@ -65,8 +79,26 @@ def plain_column(column: pa.Array, decimal: str | None) -> pa.Array:
         return _doubles(column)
     if pa.types.is_integer(kind) or pa.types.is_timestamp(kind):
         return column
+    if is_list(kind):
+        ends = np.append(0, np.cumsum(column.value_lengths().fill_null(0), dtype=np.int64))
+        items = _plain_inside(column.flatten())
+        return pa.LargeListArray.from_arrays(ends, items, mask=column.is_null())
+    if pa.types.is_struct(kind) and kind.num_fields:
+        members = list(map(_plain_inside, column.flatten()))
+        return pa.StructArray.from_arrays(members, kind.names, mask=column.is_null())
     texts, position = distinct(column, decimal)
     return pa.array(texts, pa.string()).take(position)
+
+
+def is_list(kind: pa.DataType) -> bool:
+    kinds = (pa.ListType, pa.LargeListType, pa.FixedSizeListType)
+    return isinstance(kind, kinds) and not pa.types.is_map(kind)
+
+
+def _plain_inside(column: pa.Array) -> pa.Array:
+    # Python could not hold every timestamp.
+    plain = plain_column(column, None)
+    return pa.array(column_texts(plain), pa.string()) if pa.types.is_temporal(plain.type) else plain
 
 
 def distinct(column: pa.Array, decimal: str | None = None) -> tuple[list[str], Ints]:

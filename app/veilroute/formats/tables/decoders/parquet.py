@@ -10,16 +10,11 @@ import pyarrow.parquet as pq
 from veilroute import limits
 from veilroute.errors import InvalidInput, TooLarge
 from veilroute.formats.tables.allowance import check_unpacked, check_width
-from veilroute.formats.tables.decoders.cell_text import on_one_line, plain_column
+from veilroute.formats.tables.decoders.cell_text import plain_column
+from veilroute.formats.tables.decoders.parquet_sizes import in_pieces, rows_that_fit
 from veilroute.formats.tables.decoders.parquet_types import INT96_UNIT, with_zones
 
 _BATCH_CELLS = 100_000
-
-
-def column_names(name: str, body: bytes) -> list[str]:
-    with refusing_bad_parquet(name):
-        file = open_parquet(name, pa.BufferReader(body), len(body), limits.MAX_TRIP_ROWS)
-        return [on_one_line(column).strip() for column in file.schema_arrow.names]
 
 
 def packed_batches(name: str, body: bytes, wanted: list[int], decimal: str | None) -> list[bytes]:
@@ -67,5 +62,6 @@ def parquet_batches(
     file: pq.ParquetFile, columns: list[str] | None = None
 ) -> Iterator[pa.RecordBatch]:
     size = 1 + _BATCH_CELLS // max(4, len(columns or file.schema_arrow))
+    size = min(size, rows_that_fit(file))
     for batch in file.iter_batches(size, columns=columns, use_threads=False):
-        yield with_zones(file, batch)
+        yield from in_pieces(with_zones(file, batch))
