@@ -44,7 +44,9 @@ def stated_unit(name: str) -> CoordinateUnit | None:
     """As in `latitudeE7` and `position_lat (semicircles)`."""
     before = f"(?:{LON}|{LAT}|polyline|^[xy]|^)(?:in|deg|degrees)?"
     found = (
-        unit for unit, marks in _UNITS.items() if re.search(f"{before}(?:{marks})$", plain(name))
+        unit
+        for unit, marks in _UNITS.items()
+        if re.search(f"{before}(?:{marks})(?:ns|ew)?$", plain(name))
     )
     return next(found, None)
 

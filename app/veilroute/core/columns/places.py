@@ -15,7 +15,7 @@ from veilroute.core.columns.spellings import WHOSE, spelt
 from veilroute.errors import InvalidInput
 from veilroute.formats.options import TraceOptions, refuse_options
 from veilroute.formats.tables.headers import plain
-from veilroute.formats.tables.roles import Role, called, either, mentions
+from veilroute.formats.tables.roles import Names, Role, called, either, mentions
 from veilroute.formats.tables.table import ColumnType, Table
 
 # Those that also apply to GeoJSON.
@@ -32,6 +32,12 @@ def _axis(noun: str, option: str, degrees: str, projected: str) -> Role:
     return Role(noun, option, ranks, loose=lambda name: hints(name) and not stated_order(name))
 
 
+def _with_letter(pattern: str) -> Names:
+    """`Longitude (W)`, but not `lon_e`, which could be an end."""
+    fits = shaped(pattern)
+    return lambda name: fits(name) and not {"(", "[", "°"}.isdisjoint(name)
+
+
 def _hemisphere(noun: str, option: str, stem: str, letters: str) -> Role:
     names = f"{stem}(?:{_MARKS}|{letters})|(?:{_MARKS}){stem}|(?:{letters})(?:{_MARKS})?"
     return Role(f"the {noun}'s hemisphere", option, [shaped(names)])
@@ -40,8 +46,8 @@ def _hemisphere(noun: str, option: str, stem: str, letters: str) -> Role:
 _X = _axis("the longitude", "x_column", "lon longitude lng long", "x easting")
 _Y = _axis("the latitude", "y_column", "lat latitude", "y northing")
 # Where no column has a plainer name: `latitudeE7`, `LATITUDE N/S`.
-_REMARKED_X = replace(_X, ranks=[shaped(f"{LON}{REMARKS}")])
-_REMARKED_Y = replace(_Y, ranks=[shaped(f"{LAT}{REMARKS}")])
+_REMARKED_X = replace(_X, ranks=[either(shaped(f"{LON}{REMARKS}"), _with_letter(f"{LON}[ew]"))])
+_REMARKED_Y = replace(_Y, ranks=[either(shaped(f"{LAT}{REMARKS}"), _with_letter(f"{LAT}[ns]"))])
 _EAST_WEST = _hemisphere("longitude", "x_hemisphere_column", LON, "ew|we|eastwest|eorw")
 _NORTH_SOUTH = _hemisphere("latitude", "y_hemisphere_column", LAT, "ns|northsouth|nors")
 _BESIDE_AN_AXIS = shaped(rf"(?:{_MARKS}|unnamed)\d*")
@@ -81,8 +87,11 @@ def names_place(names: list[str], options: TraceOptions, loosely: bool) -> list[
         return found
     if any(map(_CLEAR, names)):
         return [True, True]
-    if not any(found) and (_LINE if options.interval_s else _POINT).is_in(names, None):
-        return [loosely or len(names) > 2, loosely]
+    # These options are for one cell, so `place_columns` is left to ask which.
+    is_one_cell = options.interval_s or options.axis_order or _POINT.is_in(names, None)
+    if is_one_cell and not any(found):
+        is_named = (_LINE if options.interval_s else _POINT).is_in(names, None)
+        return [loosely or len(names) > 2, loosely and is_named]
     return found
 
 
@@ -134,8 +143,7 @@ def _geometry_column(header: Table, options: TraceOptions) -> int | None:
             raise role.question(header, typed)
         return typed[0]
     hints_at_axes = any(each.is_in(names, None, loosely=True) for each in (_X, _Y))
-    room = len(names) - len(taken) - (not options.time_column) - (not options.contributor_column)
-    if options.interval_s or options.axis_order or (room == 1 and not hints_at_axes):
+    if options.interval_s or options.axis_order:
         return role.require(header, None, taken)
     return role.choose(header, None, taken) if is_clear or not hints_at_axes else None
 

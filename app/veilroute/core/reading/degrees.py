@@ -99,7 +99,8 @@ def in_degrees(numbers: Floats, unit: CoordinateUnit | None) -> Floats:
     if unit == "ddmmss":
         degrees, minutes = np.divmod(degrees, 100)
         fraction = np.where(minutes < 60, (minutes + fraction) / 60, np.nan)
-    return np.copysign(degrees + fraction, numbers)
+    angles: Floats = np.copysign(degrees + fraction, numbers)
+    return angles
 
 
 def _hemisphere(cell: str) -> int:

@@ -17,8 +17,9 @@ from veilroute.formats.tables.decoders.cell_text import is_list
 from veilroute.formats.tables.spreadsheet import unescape
 from veilroute.graph.arrays import Bools, Floats, Ints
 
+_LONGEST_CELL = 40
 _NEEDLESS = "The option `interval_s` changed nothing: no line lacks times of its own."
-_PARTLY = "Some lines have a time for each point, so the option `interval_s` was not used for them."
+_PARTLY = "Some points have times of their own, so the option `interval_s` was not used for them."
 
 
 class LineClock:
@@ -37,12 +38,13 @@ class LineClock:
                 own[row] = times
             else:
                 is_uneven[row] = row not in own
-        if not (is_line.any() or own):
+        self._saw_own_times |= bool(own) or not is_line.all()
+        if not is_line.any():
             return self._clock.read(cells)
 
         has_own = np.isin(np.arange(len(cells)), list(own))
         texts = pa.array([time for row in sorted(own) for time in own[row]], pa.string())
-        timed = _with_times(cells.take(np.flatnonzero(has_own).repeat(counts[has_own])), texts)
+        timed = _with_times(_repeated(cells.filter(has_own), counts[has_own]), texts)
         started = self._clock.read(cells.filter(~has_own))
         from_start = np.arange(len(started.seconds)).repeat(counts[~has_own])
         when = _merged(has_own.repeat(counts), self._clock.read(timed), _taken(started, from_start))
@@ -52,7 +54,6 @@ class LineClock:
             is_line & ~has_own & ~is_empty & ~is_uneven & (positions.forms != Form.TOO_LONG)
         )
         turns = np.arange(counts.sum()) - (counts.cumsum() - counts).repeat(counts)
-        self._saw_own_times |= bool(own)
         faults = {
             "empty_line": is_empty,
             "uneven_times": is_uneven,
@@ -127,6 +128,12 @@ def _listed_times(column: pa.Array, rows: Ints) -> list[tuple[int, list[str]]]:
     else:
         return []
     return list(zip(rows.tolist(), lists, strict=True))
+
+
+def _repeated(cells: pa.RecordBatch, counts: Ints) -> pa.RecordBatch:
+    """A long cell is cut first, or a copy for each point could fill the memory."""
+    short = [pc.utf8_slice_codeunits(as_text(each), 0, _LONGEST_CELL) for each in cells.columns]
+    return pa.record_batch(short, cells.schema.names).take(np.arange(len(cells)).repeat(counts))
 
 
 def _with_times(cells: pa.RecordBatch, times: pa.Array) -> pa.RecordBatch:

@@ -11,6 +11,7 @@ from veilroute.formats.tables.headers import plain
 
 _TIME_NAMES = ("coordtimes", "times", "timestamps", "time", "timestamp", "datetime")
 _START_NAMES = ("starttime", "start", "startedat", "departuretime")
+_LONGEST_TIME = 100
 # In a line without times, each point's cell is the line's start, this mark and the point's turn.
 TURN_MARK = "\x1f"
 
@@ -27,13 +28,12 @@ def feature_points(feature: Any, place: str, crs: str, options: TraceOptions) ->
     for part, (positions, times) in enumerate(lines):
         drive = f"trip {trip}" if trip else f"line {place} {part}" if len(positions) > 1 else ""
         has_times = isinstance(times, list) and len(times) == len(positions)
-        is_untimed = len(lines) == 1 and not isinstance(times, list)
+        start = _start(properties, times, positions) if len(lines) == 1 else ""
         for at, position in enumerate(positions):
             given = position if isinstance(position, list) else []
             x, y, _, fourth = [*given, *[None] * 4][:4]
-            time = text_of(times[at] if has_times else fourth)
-            if is_untimed and not time and text_of(times):
-                time = f"{times}{TURN_MARK}{at}"
+            own = text_of(times[at] if has_times else fourth)
+            time = f"{start}{TURN_MARK}{at}" if start else own
             yield drive, time, number_of(x), number_of(y), crs
 
 
@@ -52,10 +52,18 @@ def members_of(value: Any, name: str) -> Members:
 
 def _times(properties: Members, options: TraceOptions) -> Any:
     known = members_of(properties, "coordinateproperties") | properties
-    names = [plain(options.time_column)] if options.time_column else (*_TIME_NAMES, *_START_NAMES)
+    names = [plain(options.time_column)] if options.time_column else _TIME_NAMES
     found = [known[name] for name in names if name in known]
     # Beside a line's list, `time` is when it began.
     return next((each for each in found if isinstance(each, list)), found[0] if found else None)
+
+
+def _start(properties: Members, times: Any, positions: list[Any]) -> str:
+    """Of a line whose points have no times, and otherwise empty."""
+    if isinstance(times, list) or any(isinstance(each, list) and each[3:] for each in positions):
+        return ""
+    starts = map(text_of, [times, *map(properties.get, _START_NAMES)])
+    return next(filter(None, starts), "")[:_LONGEST_TIME]
 
 
 def _lines(geometry: Members, times: Any) -> list[tuple[list[Any], Any]] | None:

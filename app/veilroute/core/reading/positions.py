@@ -154,8 +154,8 @@ def _add(into: Positions, geometries: dict[int, Geometry]) -> None:
 def _is_nowhere(positions: Positions) -> Bools:
     """WKB and GeoArrow write an empty point as NaN."""
     first = positions.counts.cumsum() - positions.counts
-    is_missing: Bools = np.isnan(positions.x[first]) & np.isnan(positions.y[first])
-    return is_missing & (positions.parts == 0)
+    is_missing = np.isnan(positions.x[first]) & np.isnan(positions.y[first])
+    return np.where(positions.parts == 0, is_missing, False)
 
 
 def _is_gap(cell: str) -> bool:

@@ -27,11 +27,12 @@ def packed_batches(name: str, body: bytes, wanted: list[int], decimal: str | Non
         picked = sorted({names[at] for at in wanted}) if len(set(names)) == len(names) else None
         for batch in parquet_batches(file, picked):
             columns = [plain_column(batch[names[at] if picked else at], decimal) for at in wanted]
-            plain, sink = pa.record_batch(columns, list(map(str, wanted))), pa.BufferOutputStream()
-            with pa.ipc.new_stream(sink, plain.schema, options=options) as stream:
-                stream.write(plain)
-            packed.append(sink.getvalue().to_pybytes())
-            check_unpacked(name, size := size + plain.nbytes, len(body))
+            for plain in in_pieces(pa.record_batch(columns, list(map(str, wanted)))):
+                sink = pa.BufferOutputStream()
+                with pa.ipc.new_stream(sink, plain.schema, options=options) as stream:
+                    stream.write(plain)
+                packed.append(sink.getvalue().to_pybytes())
+                check_unpacked(name, size := size + plain.nbytes, len(body))
     return packed
 
 
@@ -64,4 +65,4 @@ def parquet_batches(
     size = 1 + _BATCH_CELLS // max(4, len(columns or file.schema_arrow))
     size = min(size, rows_that_fit(file))
     for batch in file.iter_batches(size, columns=columns, use_threads=False):
-        yield from in_pieces(with_zones(file, batch))
+        yield with_zones(file, batch)

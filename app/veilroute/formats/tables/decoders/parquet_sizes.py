@@ -18,9 +18,7 @@ def rows_that_fit(file: pq.ParquetFile) -> int:
 
 
 def in_pieces(batch: pa.RecordBatch) -> Iterator[pa.RecordBatch]:
-    # A slice is charged for the whole of a dictionary, which no cut would make smaller.
-    weight = sum(each.nbytes for each in batch.columns if not pa.types.is_dictionary(each.type))
-    if weight <= _PIECE_BYTES or len(batch) <= _FEWEST_ROWS:
+    if batch.nbytes <= _PIECE_BYTES or len(batch) <= 1:
         yield batch
     else:
         yield from in_pieces(batch[: len(batch) // 2])
