@@ -55,7 +55,7 @@ def read_coordinates(column: pa.Array, decimal: str | None) -> tuple[Floats, Int
         return numbers, hemispheres
     # Only a short cut, for a number and a letter.
     rows, texts = np.flatnonzero(~is_read), as_text(column).filter(~is_read)
-    has_letter = matches(texts, "^[0-9.,]+ ?[NSEW]$|^[NSEW] ?[0-9.,]+$")
+    has_letter = matches(texts, "^[0-9.,]{1,40} ?[NSEW]$|^[NSEW] ?[0-9.,]{1,40}$")
     rows, texts = rows[has_letter], texts.filter(has_letter)
     unsigned, is_read[rows] = plain_numbers(pc.ascii_trim(texts, "NSEW "), decimal)
     hemispheres[rows] = read_hemispheres(pc.ascii_trim(texts, "0123456789., "))

@@ -28,7 +28,11 @@ _USUAL = [
     (Form.BARE, rf"^\({_X}(?:, ?| ){_Y}\)$"),
     (Form.STANDARD, rf'^\{{"type": ?"Point", ?"coordinates": ?\[{_X}, ?{_Y}\]\}}$'),
 ]
-_USUAL_WKB = r"^0101000(?:000|020[Ee]6100000)[0-9A-Fa-f]{32}$"
+# The hex that begins a point in WKB, by how many numbers follow.
+_USUAL_WKB = {
+    2: "0101000000|0101000020E6100000",
+    3: "01E9030000|01D1070000|0101000080|01010000A0E6100000",
+}
 
 
 @dataclass
@@ -112,10 +116,12 @@ def _read_usual_texts(texts: pa.Array, into: Positions) -> Ints:
         found = pc.extract_regex(texts.take(rows), pattern)
         into.x[rows], into.y[rows] = (each.cast(pa.float64()) for each in found.flatten())
         into.forms[rows] = form
-    rows = left[matches(texts.take(left), _USUAL_WKB)]
-    packed = bytes.fromhex("".join(pc.utf8_slice_codeunits(texts.take(rows), -32).to_pylist()))
-    into.x[rows], into.y[rows] = np.frombuffer(packed, "<f8").reshape(-1, 2).T
-    into.forms[rows] = Form.STANDARD
+    for width, start in _USUAL_WKB.items():
+        fits = matches(texts.take(left), f"(?i)^(?:{start})[0-9A-F]{{{16 * width}}}$")
+        rows, left = left[fits], left[~fits]
+        digits = pc.utf8_slice_codeunits(texts.take(rows), -16 * width).to_pylist()
+        numbers = np.frombuffer(bytes.fromhex("".join(digits)), "<f8").reshape(-1, width)
+        into.x[rows], into.y[rows], into.forms[rows] = numbers[:, 0], numbers[:, 1], Form.STANDARD
     return np.flatnonzero(into.forms == Form.UNREADABLE)
 
 
