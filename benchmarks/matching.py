@@ -1,8 +1,11 @@
 """Map matching beside OSRM's, both over HTTP on the same maps and points; and large uploads.
 
-python -m benchmarks.matching [kubicka] [malta] [parking] [upload]
+python -m benchmarks.matching [kubicka] [malta] [parking] [jams] [upload]
+
+Without VEILROUTE_OSRM_DIR, OSRM's columns are left out.
 """
 
+import os
 import sys
 import tempfile
 import time
@@ -17,7 +20,7 @@ import numpy as np
 import osmium
 import psutil
 
-from benchmarks import osrm_tools
+from benchmarks import osrm_tools, real_jams
 from benchmarks.accuracy import heading, row
 from benchmarks.accuracy_cities import shared_network
 from benchmarks.peak_memory import PeakMemory
@@ -31,6 +34,7 @@ from veilroute.streets.lane_geometry import Lines, metres_between
 
 MALTA = "osm/malta-latest.osm.pbf"
 ACCURACY_M = 10
+PEERS = ("Veilroute", "OSRM") if os.environ.get("VEILROUTE_OSRM_DIR") else ("Veilroute",)
 POINTS_A_REQUEST = 1000
 # A segment, by the OpenStreetMap nodes at its ends.
 Segment = tuple[int, int]
@@ -63,11 +67,15 @@ class Peer:
 
 
 @contextmanager
-def peers_on(server: Server, pbf: Path) -> Iterator[tuple[Peer, Peer]]:
+def peers_on(server: Server, pbf: Path) -> Iterator[tuple[Peer, ...]]:
     api = server.client()
     dataset = api.dataset(api.import_files(pbf)["id"], None, input="trips", sensitivity=None)
     body(api.post(f"/v1/datasets/{dataset}/trips", content=""), 201)
     api.release(dataset, 1)
+    ours = Peer(api, f"/osrm/{dataset}", server.processes()[0])
+    if "OSRM" not in PEERS:
+        yield (ours,)
+        return
     with tempfile.TemporaryDirectory() as folder:
         base, _ = osrm_tools.prepare(pbf, Path(folder), "ch")
         with (
@@ -75,7 +83,7 @@ def peers_on(server: Server, pbf: Path) -> Iterator[tuple[Peer, Peer]]:
             httpx.Client(trust_env=False, timeout=600) as client,
         ):
             (routed,) = (each for each in psutil.Process().children() if "routed" in each.name())
-            yield Peer(api, f"/osrm/{dataset}", server.processes()[0]), Peer(client, url, routed)
+            yield ours, Peer(client, url, routed)
 
 
 class Lengths(dict[Segment, float]):
@@ -109,7 +117,7 @@ def write_osm(network: Network, path: Path) -> None:
 
 def kubicka() -> bool:
     rates = (1, 5, 15, 30, 60)
-    totals = np.zeros((len(rates), 2, 3))
+    totals = np.zeros((len(rates), len(PEERS), 3))
     with tempfile.TemporaryDirectory() as folder, Server(folder) as server:
         for network, track in read_kubicka(SHARED_DATA / "gps/kubicka-20.zip"):
             write_osm(network, pbf := Path(folder, "map.osm.pbf"))
@@ -124,7 +132,7 @@ def kubicka() -> bool:
                     [agreement(lengths, true, peer.segments(track.every(rate))) for peer in peers]
                     for rate in rates
                 ]
-    heading("A point every", "Veilroute", "OSRM")
+    heading("A point every", *PEERS)
     for rate, each in zip(rates, totals, strict=True):
         row(f"{rate} s", *map(shown, each))
     often, rarely = totals[:-1, 0], totals[-1, 0]
@@ -162,7 +170,7 @@ def malta() -> bool:
         "Every 60 s": {"every_s": 60},
         "Every 5 s": {"every_s": 5},
     }
-    heading("Points", "Veilroute", "OSRM", "Points a CPU second", "OSRM's", "Ratio")
+    heading("Points", *PEERS, *(f"{peer}, points a CPU second" for peer in PEERS), "Ratio")
     found = {}
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -181,10 +189,11 @@ def malta() -> bool:
                 totals.append(
                     sum(agreement(lengths, *each) for each in zip(truths, paths, strict=True))
                 )
-            found[name] = totals[0], rates[0] / rates[1]
+            found[name] = totals[0], rates[0] / rates[-1]
             row(name, *map(shown, totals), *(f"{r:,.0f}" for r in rates), f"{found[name][1]:.1f}")
     (plain, ratio), (with_outliers, _) = found["Every 15 s"], found["With 2% outliers"]
-    return meets(plain, 0.975, 0.025) and ratio >= 4 and meets(with_outliers, 0, 0.03)
+    is_quick = ratio >= 4 or "OSRM" not in PEERS
+    return meets(plain, 0.975, 0.025) and is_quick and meets(with_outliers, 0, 0.03)
 
 
 def parking() -> bool:
@@ -258,7 +267,7 @@ def upload() -> bool:
     return found[-1][1] <= 2 and found[-1][0] <= 12 * found[0][0]
 
 
-PARTS = {part.__name__: part for part in (kubicka, malta, parking, upload)}
+PARTS = {part.__name__: part for part in (kubicka, malta, parking, real_jams.jams, upload)}
 
 if __name__ == "__main__":
     missed = [name for name in sys.argv[1:] or PARTS if not PARTS[name]()]

@@ -1,8 +1,12 @@
 """A file gives the sums that the second released commit stored for it, to the bit.
 
 That commit's code is run here, as another processor may round the map's lengths differently.
+
+It took times from a tracker's jumps, which Porto has. So Porto is compared twice: whole, with that
+screening off; and with it on, without the trips in which it finds something.
 """
 
+import gzip
 import hashlib
 import io
 import json
@@ -11,16 +15,22 @@ import subprocess
 import sys
 import tarfile
 from dataclasses import replace
+from functools import partial
 
+import pyarrow as pa
 import pytest
 
 from tests.formats.reading import ingested, load_paths
 from tests.support.paths_releases import trips_policy
 from tests.support.requirements import ROOT, shared_file
+from veilroute.core.reading import matching
+from veilroute.core.receipts.receipt import Receipt
 from veilroute.core.spec import Spec
+from veilroute.core.splitting.traces import open_traces
 from veilroute.formats.options import TraceOptions, TripOptions
 from veilroute.lab.synthetic.sample import sample_files
 from veilroute.privacy.slots import Slots
+from veilroute.streets.matcher.records import Rules
 
 pytestmark = pytest.mark.long
 
@@ -54,7 +64,29 @@ def digest(map_path, path, options, slots):
     return hashlib.sha256(delays.tobytes()).hexdigest()
 
 
-def test_the_sample_and_porto(tmp_path):
+def without_screening(monkeypatch):
+    monkeypatch.setattr(matching, "Rules", partial(Rules, screens=False))
+
+
+def untouched_trips(map_path, path, monkeypatch):
+    """The header and the rows of the trips whose times screening leaves as they are."""
+    text, network = gzip.decompress(path.read_bytes()).decode(), load_paths([map_path]).network
+    spec, options = Spec(network, trips_policy(network)), TraceOptions(contributor_column="trip")
+    points = pa.Table.from_batches(open_traces(spec, text.encode(), options, Receipt()).rows)
+    trips = points["contributor"].unique().to_pylist()
+
+    def times():
+        return set(zip(*ingested(spec, text, options)[1], strict=True))
+
+    screened = times()
+    with monkeypatch.context() as patch:
+        without_screening(patch)
+        touched = {trips[int(number)] for number, *_ in screened ^ times()}
+    assert 0 < len(touched) < 0.2 * len(trips)
+    return "".join(line for line in text.splitlines(True) if line.partition(",")[0] not in touched)
+
+
+def test_the_sample_and_porto(tmp_path, monkeypatch):
     archive = subprocess.run(["git", "archive", RELEASED, "app"], cwd=ROOT, capture_output=True)
     if archive.returncode:
         # As in a shallow clone. The stored folders still compare what the two release.
@@ -65,18 +97,25 @@ def test_the_sample_and_porto(tmp_path):
         (tmp_path / name).write_bytes(content)
     sample = tmp_path / "town.osm", tmp_path / "gps.csv"
     porto = shared_file("gps/porto/porto.osm.pbf"), shared_file("gps/porto/points.csv.gz")
+    (untouched := tmp_path / "untouched.csv").write_text(untouched_trips(*porto, monkeypatch))
+    of_porto = [
+        ({"contributor_column": "trip"}, None),
+        ({"contributor_column": "vehicle", "trip_column": "trip"}, HOURS),
+    ]
+    unscreened = [(*porto, *how) for how in of_porto]
     cases = [
         (*sample, {"contributor_column": "vehicle_id"}, None),
         (*sample, {"contributor_column": "vehicle_id"}, HOURS),
         (sample[0], tmp_path / "trips.csv", None, None),
-        (*porto, {"contributor_column": "trip"}, None),
-        (*porto, {"contributor_column": "vehicle", "trip_column": "trip"}, HOURS),
+        *((porto[0], untouched, *how) for how in of_porto),
     ]
     released = subprocess.run(
         [sys.executable, "-c", AS_RELEASED],
-        input=json.dumps(cases, default=str),
+        input=json.dumps(cases + unscreened, default=str),
         env=os.environ | {"PYTHONPATH": str(tmp_path / "app")},
         capture_output=True,
         text=True,
     )
-    assert released.stdout.split() == [digest(*case) for case in cases], released.stderr
+    ours = [digest(*case) for case in cases]
+    without_screening(monkeypatch)
+    assert released.stdout.split() == ours + [digest(*case) for case in unscreened], released.stderr

@@ -54,6 +54,9 @@ class Network:
     # Nodes with room to turn round.
     turning_places: Ints | None = None
     driving_side: str = "right"
+    # Roads that are closed to cars, such as busways: each segment's two ends, as (lon, lat).
+    # They are no edges. The matcher keeps the times of those who drive there off the roads nearby.
+    closed_segments: Floats | None = None
 
     @property
     def has_turns(self) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 import pyarrow as pa
 
+from veilroute.core.receipts.causes import cause_notes
 from veilroute.core.receipts.plausibility import coverage_doubts, time_doubts
 from veilroute.core.receipts.receipt import Receipt
 from veilroute.formats.options import TraceOptions, TripOptions
@@ -39,6 +40,7 @@ def tallied(
     receipt.edges_covered = int(is_covered.sum())
     outcome = "The others can only follow the city's pace."
     receipt.notes += [
+        *cause_notes(receipt.timing.causes, receipt.dropped, receipt.rows_wanted),
         *time_doubts(network, np.hstack(edges), np.hstack(seconds), receipt.unit, "time_column"),
         *coverage_doubts(receipt.edges_covered, network, _FEW_EDGES, outcome),
     ]

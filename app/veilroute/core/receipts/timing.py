@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from veilroute.core.receipts.causes import Causes
 from veilroute.graph.arrays import Floats
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -37,6 +38,8 @@ class Timing:
         self._first, self._last = math.inf, -math.inf
         self._speeds: Counter[float] = Counter()
         self._is_of_points = False
+        # Why the matcher dropped the other points.
+        self.causes = Causes()
 
     def add_points(self, times: Floats, metres: Floats, seconds: Floats) -> None:
         """The times of GPS points, and the moves between them."""

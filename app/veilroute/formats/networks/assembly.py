@@ -55,6 +55,7 @@ def assemble(draft: Draft, format_name: str, options: ImportOptions) -> Imported
         ban_offsets=bans.offsets,
         ban_lanes=bans.lanes,
         turning_places=draft.turning_places,
+        closed_segments=draft.closed_segments,
         driving_side=options.driving_side or draft.driving_side or "right",
     )
     if network.baseline is not None:

@@ -99,6 +99,7 @@ class Draft:
     restrictions: list[Restriction] | None = None
     turning_places: Ints | None = None
     driving_side: str | None = None
+    closed_segments: Floats | None = None
 
     warnings: list[str] = field(default_factory=list)
     # The column that played each role, and the options that had a part in the reading.

@@ -16,6 +16,9 @@ from veilroute.streets.matcher.matching import fixes_of, match
 from veilroute.streets.matcher.records import Rules
 from veilroute.streets.snapping import Heading
 
+# A jump that is this much too far halves the confidence.
+_HALVING_JUMP_M = 75.0
+
 
 @dataclass(frozen=True, eq=False)
 class Trace:
@@ -77,7 +80,9 @@ def _matching(lines: Lines, trace: Trace, lanes: Ints, numbers: Ints, fixes: Rec
     driven_m = metres.sum() - shares[0] * metres[0] - (1 - shares[-1]) * metres[-1]
     straight_m = metres_between(locations[:-1], locations[1:]).sum()
     errors = np.maximum(moved_m / fixes["accuracy_m"] - 2, 0.0)
-    fitting = np.exp(-(errors**2) / 2).sum() / (numbers[-1] - numbers[0] + 1)
-    confidence = float(fitting * min((straight_m + 1) / (driven_m + 1), 1.0))
+    fits = np.exp(-(errors**2) / 2) * ~(fixes["is_impossible"] | fixes["is_on_closed_road"])
+    fitting = fits.sum() / (numbers[-1] - numbers[0] + 1)
+    directness = min((straight_m + 1) / (driven_m + 1), 1.0)
+    confidence = float(fitting * directness / (1 + (fixes["jump_m"].max() / _HALVING_JUMP_M) ** 2))
     path = Path(lanes, steps, shares, segments, locations)
     return Matching(path, numbers, moved_m, fixes["is_anchor"], fixes["alternatives"], confidence)

@@ -2,6 +2,7 @@
 
 from veilroute.graph.arrays import Records
 from veilroute.graph.compiled import inner
+from veilroute.streets.matcher import costs
 from veilroute.streets.matcher.plane import apart_m, narrowing_at, radius_m
 from veilroute.streets.matcher.records import MOST_ANCHORS, Rules
 
@@ -11,6 +12,9 @@ _THINNING = 2.0
 _STRAYS = 2
 # However poor the fixes are, slow traffic must not pass for parking.
 _WIDEST_STOP_M = 150.0
+_SHORTEST_SILENCE_S = 15.0
+# A tracker's rate is that of so many intervals on either side.
+_AROUND = 4
 
 
 @inner
@@ -21,6 +25,9 @@ def clean(fixes: Records, rules: Rules) -> None:
         fix.is_anchor, fix.is_standing, fix.is_off_map = True, False, False
         fix.step, fix.metres, fix.alternatives = -1, 0.0, 0
         fix.begins_run = at == 0 or fix.time - fixes[at - 1].time > rules.max_gap_s
+        fix.ends_silence = at > 0 and silence(fixes, at) >= costs.SILENCE
+        fix.is_impossible = fix.is_stale = fix.is_on_closed_road = False
+        fix.jump_m = 0.0
     first = 0
     while rules.has_times and first < len(fixes):
         last = _last_nearby(fixes, first)
@@ -28,6 +35,20 @@ def clean(fixes: Records, rules: Rules) -> None:
             _mark_stop(fixes[first : last + 1], rules)
         first = last + 1
     _thin(fixes)
+
+
+@inner
+def silence(fixes: Records, at: int) -> float:
+    """The time since the last fix, over the mean of the intervals around it. 0 if it is short."""
+    seconds: float = fixes[at].time - fixes[at - 1].time
+    if seconds < _SHORTEST_SILENCE_S:
+        return 0.0
+    total, count = 0.0, 0
+    for other in range(max(at - _AROUND, 1), min(at + _AROUND + 1, len(fixes))):
+        if other != at:
+            total += min(fixes[other].time - fixes[other - 1].time, seconds)
+            count += 1
+    return seconds * count / max(total, 1e-3)
 
 
 @inner

@@ -18,5 +18,8 @@ SKIPPED_FIX = 4.0
 SKIPPED_SECOND = 0.25
 OFF_MAP_FIX = 3.0
 NEW_PATH = 22.0
+# An interval this many times those around it is a silence, during which a tunnel costs less.
+SILENCE = 1.8
+SILENT_TUNNEL_RATE = 0.6
 # States that cost this much more than their fix's best are forgotten.
 BEAM = 10.0

@@ -9,11 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from veilroute.graph.arrays import Floats, Ints, Records
+from veilroute.graph.geodesy import great_circle_m
 from veilroute.graph.network import Network
 from veilroute.graph.ragged import runs
-from veilroute.graph.traits import traits_of
+from veilroute.graph.traits import TUNNEL, traits_of
 from veilroute.graph.turns import turn_graph
 from veilroute.streets.lane_geometry import METRES_A_DEGREE, Lines, difference, no_coordinates
+from veilroute.streets.matcher import costs
+from veilroute.streets.matcher.records import TOP_SPEED_M_S, UNKNOWN_SPEED_M_S
 
 STRIP_M = 100.0
 # A key is `x`, plus this for each strip of latitude.
@@ -26,12 +29,18 @@ _TIME_SHARE = 0.5
 _COST_RANGE = (0.7, 2.0)
 # A lane's direction is taken over this distance from its end, past any kink at the junction.
 _DIRECTION_M = 15.0
+# A map whose median speed lies outside this range has its times in some other unit than seconds.
+_MEDIAN_M_S = (2.0, 45.0)
+# However slow the map says that a road is, 50 km/h is usual on it, and 160 km/h is possible.
+_LEAST_USUAL_M_S, _LEAST_TOP_M_S = 50 / 3.6, 160 / 3.6
+_TOP_OVER_USUAL = 2.5
 
 _LANE = np.dtype(
     [
         # Its start; and its directions there and at its end, as east + north·i, of length 1 or 0.
         ("x", "f8"), ("y", "f8"), ("setting_out", "c8"), ("arriving", "c8"),
         ("metres", "f8"), ("seconds", "f8"), ("cost_a_metre", "f8"),
+        ("usual_m_s", "f4"), ("top_m_s", "f4"),
         ("tail", "i4"), ("head", "i4"), ("first_point", "i4"), ("last_point", "i4"),
         # The lanes that may follow it are exits[first_exit:end_exit].
         ("first_exit", "i4"), ("end_exit", "i4"), ("traits", "i4"),
@@ -43,6 +52,16 @@ _LANE = np.dtype(
 _POINT = np.dtype([("x", "f8"), ("y", "f8"), ("metres", "f8"), ("lane", "i4")], align=True)
 # One of `count` equal parts of a segment, with `before` of them behind it.
 _PIECE = np.dtype([("segment", "i4"), ("before", "i4"), ("count", "i4")], align=True)
+_PLACE = np.dtype([("x", "f8"), ("y", "f8")])
+
+
+class ClosedRoads(NamedTuple):
+    """Short pieces of the roads that are closed to cars, by the keys of their middles."""
+
+    starts: Records
+    ends: Records
+    keys: Floats
+    reach_m: float
 
 
 class LaneGraph(NamedTuple):
@@ -54,6 +73,9 @@ class LaneGraph(NamedTuple):
     piece_reach_m: float
     least_cost_a_metre: float
     meridian: float
+    closed: ClosedRoads
+    has_seconds: bool  # whether that is the unit of the lanes' `seconds`
+    tunnel_rate: float  # during a silence; 1 if there is no tunnel
     barred: int = 0  # traits
 
 
@@ -70,6 +92,8 @@ def lane_graph(network: Network, lines: Lines, free_flow: Floats | None) -> Lane
 
     lanes = _lanes(lines, points, free_flow)
     lanes["traits"], lanes["original"] = traits_of(network).of_lane, np.arange(len(lanes))
+    has_seconds = _set_speeds(lanes, is_osm=network.shape_osm_nodes is not None)
+    tunnel_rate = costs.SILENT_TUNNEL_RATE if (lanes["traits"] & TUNNEL).any() else 1.0
     if network.has_turns:
         turns = turn_graph(network)
         lanes, (arcs, starts) = lanes[turns.last_lane], turns.arcs_by_tail
@@ -79,7 +103,11 @@ def lane_graph(network: Network, lines: Lines, free_flow: Floats | None) -> Lane
         lanes["first_exit"], lanes["end_exit"] = starts[heads], starts[heads + 1]
     pieces, keys, longest_m = _index(lines, meridian)
     least_cost = float(lanes["cost_a_metre"].min())
-    return LaneGraph(lanes, exits, points, pieces, keys, longest_m / 2, least_cost, meridian)
+    closed = _closed_roads(network.closed_segments, meridian)
+    return LaneGraph(
+        lanes, exits, points, pieces, keys, longest_m / 2, least_cost, meridian,
+        closed, has_seconds, tunnel_rate,
+    )  # fmt: skip
 
 
 def flattened(lon: Floats, lat: Floats, meridian: float) -> tuple[Floats, Floats]:
@@ -108,6 +136,20 @@ def _lanes(lines: Lines, points: Records, free_flow: Floats | None) -> Records:
     return lanes
 
 
+def _set_speeds(lanes: Records, is_osm: bool) -> bool:
+    """Returns whether the free-flow times look like seconds."""
+    speeds = lanes["metres"] / np.maximum(lanes["seconds"], 1e-9)
+    known = speeds[speeds > 0]
+    low, median, high = np.quantile(known, [0.02, 0.5, 0.98]) if len(known) else (0, 0, 0)
+    has_seconds = bool(_MEDIAN_M_S[0] <= median <= _MEDIAN_M_S[1])
+    lanes["usual_m_s"], lanes["top_m_s"] = UNKNOWN_SPEED_M_S, TOP_SPEED_M_S
+    # One speed for all roads is a default, which says nothing of any of them.
+    if has_seconds and (is_osm or high > 1.2 * low):
+        lanes["usual_m_s"] = speeds.clip(_LEAST_USUAL_M_S, TOP_SPEED_M_S / 2)
+        lanes["top_m_s"] = (_TOP_OVER_USUAL * speeds).clip(_LEAST_TOP_M_S, TOP_SPEED_M_S)
+    return has_seconds
+
+
 def _direction(start: Floats, end: Floats) -> Records:
     east, north = difference(start, end).T
     step = np.nan_to_num(east * np.cos(np.radians(start[:, 1])) + 1j * north)
@@ -119,8 +161,7 @@ def _index(lines: Lines, meridian: float) -> tuple[Records, Floats, float]:
     usable = lines.is_mapped
     segments = runs(lines.offsets[:-1][usable], np.diff(lines.offsets)[usable] - 1)
     metres = lines.along[segments + 1] - lines.along[segments]
-    longest_m = max(float(metres.sum()) / (len(segments) + _SPARE_PIECES), _SHORTEST_PIECE_M)
-    counts = np.maximum(np.ceil(metres / longest_m), 1).astype(np.int64)
+    counts, longest_m = _piece_counts(metres)
     pieces = np.zeros(counts.sum(), _PIECE)
     pieces["segment"], pieces["count"] = segments.repeat(counts), counts.repeat(counts)
     pieces["before"] = runs(0 * counts, counts)
@@ -129,3 +170,23 @@ def _index(lines: Lines, meridian: float) -> tuple[Records, Floats, float]:
     keys = np.floor(y / STRIP_M) * STRIDE + x
     order = keys.argsort(kind="stable")
     return pieces[order], keys[order], longest_m
+
+
+def _piece_counts(metres: Floats) -> tuple[Ints, float]:
+    """Into how many pieces each segment is cut, and the longest that one can be."""
+    longest_m = max(float(metres.sum()) / (len(metres) + _SPARE_PIECES), _SHORTEST_PIECE_M)
+    return np.maximum(np.ceil(metres / longest_m), 1).astype(np.int64), longest_m
+
+
+def _closed_roads(segments: Floats | None, meridian: float) -> ClosedRoads:
+    lon, lat = (np.empty((0, 2, 2)) if segments is None else segments).T
+    x, y = flattened(lon, lat, meridian)
+    counts, longest_m = _piece_counts(great_circle_m(lon[0], lat[0], lon[1], lat[1]))
+    segment = np.arange(len(counts)).repeat(counts)
+    shares = (runs(0 * counts, counts) + np.array([[0], [1]])) / counts[segment]
+    ends = np.empty(shares.shape, _PLACE)
+    for name, (start, end) in (("x", x), ("y", y)):
+        ends[name] = start[segment] + shares * (end - start)[segment]
+    keys = np.floor(ends["y"].mean(axis=0) / STRIP_M) * STRIDE + ends["x"].mean(axis=0)
+    order = keys.argsort(kind="stable")
+    return ClosedRoads(ends[0][order], ends[1][order], keys[order], longest_m / 2)

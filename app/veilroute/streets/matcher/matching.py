@@ -2,7 +2,11 @@
 
 A drive is cleaned (cleaning.py) and cut into runs. A run's anchors get candidate places
 (candidates.py), of which the likeliest chain is found (viterbi.py, transitions.py). Then all its
-fixes are laid onto the resulting paths, which gives each lane a time (placing.py).
+fixes are laid onto the resulting paths (placing.py).
+
+The drive is then screened for what its times cannot be trusted across: jumps (jumps.py), roads
+that are closed to cars (closed_roads.py) and silences that leave two ways open (silences.py).
+That changes no path. Last, each lane gets its time (timing.py).
 
 Drives are passed together only to save calls. Nothing is carried from one to the next.
 """
@@ -14,9 +18,14 @@ import numpy as np
 from veilroute.graph.arrays import Floats, Ints, Records
 from veilroute.graph.compiled import entry
 from veilroute.streets.matcher.cleaning import clean
+from veilroute.streets.matcher.closed_roads import find_closed_roads
+from veilroute.streets.matcher.jumps import find_jumps
 from veilroute.streets.matcher.lane_graph import LaneGraph, flattened
 from veilroute.streets.matcher.placing import count_alternatives, lay_paths, reverse_chain
 from veilroute.streets.matcher.records import FIX, STEP, Rules, Scratch, scratch_for
+from veilroute.streets.matcher.silences import doubt_silences
+from veilroute.streets.matcher.timing import time_lanes
+from veilroute.streets.matcher.trail import lay_trail
 from veilroute.streets.matcher.viterbi import decode
 
 # Maps are no more exact than the first, and a fix beyond the second says little.
@@ -51,7 +60,9 @@ def match(graph: LaneGraph, fixes: Records, starts: Ints, rules: Rules) -> Match
     rules = Rules(float(rules.max_gap_s), float(rules.stop_s), *map(bool, rules[2:]))
     scratch, step_starts = scratch_for(len(graph.lanes), len(fixes)), np.zeros_like(starts)
     steps = _match(graph, rules, scratch, fixes, starts, step_starts)
-    return Matched(fixes, steps[: step_starts[-1]], step_starts)
+    steps = steps[: step_starts[-1]]
+    _screen_and_time(graph, rules, scratch, fixes, starts, steps)
+    return Matched(fixes, steps, step_starts)
 
 
 @entry
@@ -82,3 +93,20 @@ def _match(
             count = lay_paths(graph, scratch, run, chosen, steps, count)
         step_starts[drive + 1] = count
     return steps
+
+
+@entry
+def _screen_and_time(
+    graph: LaneGraph, rules: Rules, scratch: Scratch, fixes: Records, starts: Ints, steps: Records
+) -> None:
+    for number in range(len(starts) - 1):
+        drive = fixes[starts[number] : starts[number + 1]]
+        trail = scratch.trail[: lay_trail(graph, rules, drive, steps, scratch.trail)]
+        if rules.screens and len(graph.closed.keys):
+            find_closed_roads(graph, scratch, drive, steps)
+        if rules.screens and rules.has_times:
+            find_jumps(rules, drive, steps, trail)
+            # Without its stale fixes, a freeze is a silence.
+            trail = scratch.trail[: lay_trail(graph, rules, drive, steps, scratch.trail)]
+            doubt_silences(graph, scratch, drive, steps, trail)
+        time_lanes(graph, drive, steps, trail)

@@ -1,4 +1,4 @@
-"""From a run's best states to its paths: every fix laid onto them, and a time for each lane."""
+"""From a run's best states to its paths, with every fix laid onto them."""
 
 import math
 from typing import Any
@@ -19,8 +19,6 @@ from veilroute.streets.matcher.records import Scratch
 _MOST_SEGMENTS = 2000
 # Another lane is an alternative if it costs at most this much more.
 _PLAUSIBLE = 3.0
-# A fix this close to a junction is at it.
-_AT_NODE_M = 0.5
 
 
 @inner
@@ -50,7 +48,7 @@ def lay_paths(
         while True:
             state = states[chosen]
             fix = fixes[state.fix]
-            fix.step, fix.metres = count - 1, state.metres
+            fix.step, fix.metres, fix.off_m = count - 1, state.metres, state.off_m
             _lay_between(graph, fixes, last_fix, state.fix, steps, first_step, count)
             last_fix, chosen = state.fix, state.label
             if chosen < 0 or states[chosen].begins_path:
@@ -62,7 +60,6 @@ def lay_paths(
             _lay(graph, fixes[end], fixes[last_fix], fixes[last_fix], steps, first_step, count)
             end += 1
         _move_forwards_only(graph, scratch.pools, fixes[first.fix : end], steps, first_step, count)
-        _time_lanes(graph, fixes[first.fix : end], steps, first_step, count)
     return count
 
 
@@ -88,7 +85,7 @@ def _append(graph: LaneGraph, steps: Records, count: int, lane: int, begins_path
     step = steps[count]
     step.lane, step.begins_path, step.seconds = graph.lanes[lane].original, begins_path, math.nan
     step.metres_before = step.free_flow_before = 0.0
-    step.entered_at = math.nan
+    step.entered_at, step.is_doubtful = math.nan, False
     if not begins_path:
         before = steps[count - 1]
         step.metres_before = before.metres_before + graph.lanes[before.lane].metres
@@ -97,7 +94,7 @@ def _append(graph: LaneGraph, steps: Records, count: int, lane: int, begins_path
 
 
 @inner
-def _position(fix: Any, steps: Records) -> float:
+def position_m(fix: Any, steps: Records) -> float:
     metres: float = steps[fix.step].metres_before + fix.metres
     return metres
 
@@ -116,7 +113,7 @@ def _lay(
 ) -> None:
     """Puts a fix at the nearest point of the path between two anchors, if that is near enough."""
     slack_m = 2 * fix.accuracy_m
-    least_m, most_m = _position(before, steps) - slack_m, _position(after, steps) + slack_m
+    least_m, most_m = position_m(before, steps) - slack_m, position_m(after, steps) + slack_m
     at, narrowing, nearest_m, work = before.step, narrowing_at(fix.y), radius_m(fix), 0
     while at > first and steps[at].metres_before > least_m and work < _MOST_SEGMENTS // 2:
         at, work = at - 1, work + 1
@@ -133,7 +130,7 @@ def _lay(
             fraction = min(max(abreast(start, end, fix, narrowing), 0.0), 1.0)
             off_m = off_segment_m(start, end, fraction, fix, narrowing)
             if off_m < nearest_m and has_bearing(start, end, fix, narrowing):
-                nearest_m, fix.step = off_m, at
+                nearest_m, fix.step, fix.off_m = off_m, at, off_m
                 fix.metres = start.metres + fraction * (end.metres - start.metres)
                 fix.is_off_map = False
         at += 1
@@ -147,7 +144,7 @@ def _move_forwards_only(
     top = -1
     for fix in fixes:
         if fix.step >= 0:
-            metres, size = _position(fix, steps), 1
+            metres, size = position_m(fix, steps), 1
             while top >= 0 and pools[top].metres > metres:
                 size += pools[top].size
                 metres += (pools[top].metres - metres) * pools[top].size / size
@@ -164,35 +161,3 @@ def _move_forwards_only(
             fix.step, fix.metres = at, min(max(metres - steps[at].metres_before, 0.0), length_m)
             pools[pool].size -= 1
             pool += pools[pool].size == 0
-
-
-@inner
-def _time_lanes(graph: LaneGraph, fixes: Records, steps: Records, first: int, count: int) -> None:
-    """The time between two fixes is shared among the lanes between them by free-flow time."""
-    at, entered = fixes[0].step, math.nan
-    last_time, last_progress = fixes[0].time, _progress(graph, fixes[0], steps)
-    for fix in fixes:
-        if fix.step < 0:
-            continue
-        progress = _progress(graph, fix, steps)
-        while at < fix.step:
-            covered = steps[at + 1].free_flow_before - last_progress
-            share = covered / (progress - last_progress) if progress > last_progress else 0.0
-            left = last_time + min(max(share, 0.0), 1.0) * (fix.time - last_time)
-            steps[at].seconds, steps[at].entered_at = left - entered, entered
-            entered, at = left, at + 1
-        if at == fixes[0].step and fix.metres <= _AT_NODE_M:
-            entered = fix.time
-        is_at_end = graph.lanes[steps[at].lane].metres - fix.metres <= _AT_NODE_M < fix.metres
-        if is_at_end and math.isnan(steps[at].seconds):
-            steps[at].seconds, steps[at].entered_at = fix.time - entered, entered
-        last_time, last_progress = fix.time, progress
-
-
-@inner
-def _progress(graph: LaneGraph, fix: Any, steps: Records) -> float:
-    """The free-flow time from the path's start to a fix."""
-    step = steps[fix.step]
-    lane = graph.lanes[step.lane]
-    seconds: float = step.free_flow_before + lane.seconds * fix.metres / max(lane.metres, 1e-9)
-    return seconds

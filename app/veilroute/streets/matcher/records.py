@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from veilroute.graph.arrays import Records
 
 DEFAULT_ACCURACY_M = 10.0
+# No vehicle is faster than the first. A road is taken to allow the second, if the map does not say.
+TOP_SPEED_M_S, UNKNOWN_SPEED_M_S = 70.0, 20.0
 # Limits on the work for one fix, and on the memory for one run of fixes.
 MOST_CANDIDATES = 32
 MOST_LABELS = 12_000
@@ -23,15 +25,20 @@ FIX = np.dtype(
         ("accuracy_m", "f4"), ("bearing", "f4"), ("spread", "f4"),
         # From cleaning. Only anchors steer the path; the other fixes are laid onto it.
         ("is_anchor", "?"), ("is_standing", "?"), ("begins_run", "?"),
+        ("ends_silence", "?"),
         # From matching. `step` is a position in the path, or -1; `metres` is along that lane.
         ("is_off_map", "?"), ("step", "i8"), ("metres", "f8"), ("alternatives", "i4"),
+        ("off_m", "f4"),
+        # From screening. A stale fix shows where the vehicle was earlier, and times nothing.
+        # At each end of a jump, `jump_m` is how much of it was too far.
+        ("is_impossible", "?"), ("is_stale", "?"), ("is_on_closed_road", "?"), ("jump_m", "f4"),
     ],
     align=True,
 )  # fmt: skip
 STEP = np.dtype(
     [
-        ("lane", "i4"), ("begins_path", "?"),
-        # The time that was spent on the lane, and from when. NaN unless all of it was driven.
+        ("lane", "i4"), ("begins_path", "?"), ("is_doubtful", "?"),
+        # The time spent on the lane, and from when. NaN if in doubt, or if only part was driven.
         ("seconds", "f8"), ("entered_at", "f8"),
         # From the start of this unbroken path to that of the lane.
         ("metres_before", "f8"), ("free_flow_before", "f8"),
@@ -62,6 +69,13 @@ _LABEL = np.dtype(
 _QUEUED = np.dtype([("key", "f8"), ("label", "i8")], align=True)
 # Neighbouring fixes that share one position on the path.
 _POOL = np.dtype([("metres", "f8"), ("size", "i8")], align=True)
+# A fix on a drive's trail. `metres` are from the trail's start, and `path` grows at each break.
+# The speeds are the highest of the lanes since the last mark.
+_MARK = np.dtype(
+    [("fix", "i8"), ("step", "i8"), ("path", "i8"), ("time", "f8"), ("metres", "f8"),
+     ("usual_m_s", "f8"), ("top_m_s", "f8")],
+    align=True,
+)  # fmt: skip
 
 
 class Rules(NamedTuple):
@@ -71,6 +85,8 @@ class Rules(NamedTuple):
     stop_s: float = 180.0
     splits_at_stops: bool = True
     has_times: bool = True
+    # Off only to measure what screening takes away.
+    screens: bool = True
 
 
 class Scratch(NamedTuple):
@@ -81,6 +97,7 @@ class Scratch(NamedTuple):
     label_of_lane: NDArray[np.int32]
     routes: NDArray[np.int32]
     pools: Records
+    trail: Records
 
 
 def scratch_for(lane_count: int, fix_count: int) -> Scratch:
@@ -94,4 +111,5 @@ def scratch_for(lane_count: int, fix_count: int) -> Scratch:
         np.zeros(lane_count, np.int32),
         np.empty(MOST_ROUTE_LANES, np.int32),
         np.empty(fix_count, _POOL),
+        np.empty(fix_count, _MARK),
     )

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 from veilroute.graph.arrays import Records
 from veilroute.graph.compiled import inner
+from veilroute.graph.traits import TUNNEL
 from veilroute.streets.matcher import costs
 from veilroute.streets.matcher.lane_graph import LaneGraph
 from veilroute.streets.matcher.plane import apart_m, narrowing_at, radius_m
-from veilroute.streets.matcher.records import Rules, Scratch
+from veilroute.streets.matcher.records import TOP_SPEED_M_S, Rules, Scratch
 
-_TOP_SPEED_M_S = 70.0
 # Beyond this, more time between two fixes is spent standing, not on a longer way.
 _LONGEST_ROAMING_S = 120.0
 _USUAL_SPEED_M_S = 12.0
@@ -32,6 +32,9 @@ class _Move(NamedTuple):
     start_score: float
     # No way from a point to a place costs less than the straight line to the fix, plus this.
     least_arrival: float
+    # What a tunnel's cost is multiplied by, and so the least that any lane's metre costs.
+    tunnel_rate: float
+    least_rate: float
 
 
 @inner
@@ -62,7 +65,7 @@ def connect(
         state = scratch.states[source]
         lane = graph.lanes[state.lane]
         left_m = lane.metres - state.metres
-        score = state.score + move.start_score + left_m * lane.cost_a_metre * move.cost_a_metre
+        score = state.score + move.start_score + left_m * _rate(lane, move) * move.cost_a_metre
         label_count, queued = _leave(
             graph, scratch, move, lane, score, left_m, source, -1, limit,
             first_label, label_count, queued,
@@ -70,7 +73,7 @@ def connect(
 
     while queued and scratch.queue[0].key < limit:
         at = scratch.queue[0].label
-        queued = _pop(scratch.queue, queued)
+        queued = pop(scratch.queue, queued)
         label = scratch.labels[at]
         if scratch.label_of_lane[label.lane] != at:
             continue
@@ -79,7 +82,7 @@ def connect(
         )
         limit = min(limit, best + costs.BEAM)
         lane = graph.lanes[label.lane]
-        score = label.score + lane.metres * lane.cost_a_metre * move.cost_a_metre
+        score = label.score + lane.metres * _rate(lane, move) * move.cost_a_metre
         label_count, queued = _leave(
             graph, scratch, move, lane, score, label.metres + lane.metres, label.source, at,
             limit, first_label, label_count, queued,
@@ -103,19 +106,27 @@ def _move(
     longest_m = math.inf
     if rules.has_times:
         # Clocks that count whole seconds can lose one.
-        longest_m = _TOP_SPEED_M_S * (fix.time - before.time + 1) + radius_m(fix)
+        longest_m = TOP_SPEED_M_S * (fix.time - before.time + 1) + radius_m(fix)
     detour_m = costs.DETOUR_M + costs.DETOUR_SHARE * straight_m
     cost_a_metre = 1 / (
         detour_m + costs.DETOUR_M_A_SECOND * roaming_s(rules, before, fix, straight_m)
     )
-    least_arrival = math.inf
+    tunnel_rate = graph.tunnel_rate if fix.ends_silence else 1.0
+    least_arrival, least_rate = math.inf, graph.least_cost_a_metre * tunnel_rate
     for target in targets:
-        nearer = target.off_m * graph.least_cost_a_metre * cost_a_metre
+        nearer = target.off_m * least_rate * cost_a_metre
         least_arrival = min(least_arrival, target.misfit - nearer)
     start_score = toll - costs.STRAIGHT_SHARE * straight_m * cost_a_metre
     return _Move(
-        fix.x, fix.y, narrowing, straight_m, longest_m, cost_a_metre, start_score, least_arrival
-    )
+        fix.x, fix.y, narrowing, straight_m, longest_m, cost_a_metre, start_score, least_arrival,
+        tunnel_rate, least_rate,
+    )  # fmt: skip
+
+
+@inner
+def _rate(lane: Any, move: _Move) -> float:
+    rate: float = lane.cost_a_metre * (move.tunnel_rate if lane.traits & TUNNEL else 1.0)
+    return rate
 
 
 @inner
@@ -141,7 +152,7 @@ def _arrive(
         # Along one lane it may be negative: noise moves a standing vehicle backwards.
         on_lane_m = max(driven_m, 0.0) if label == SAME_LANE else target.metres
         short_m = max(move.straight_m - driven_m, 0.0)
-        added_m = on_lane_m * graph.lanes[lane].cost_a_metre + 2 * short_m
+        added_m = on_lane_m * _rate(graph.lanes[lane], move) + 2 * short_m
         total = score + added_m * move.cost_a_metre + target.misfit
         if total < target.score and driven_m <= move.longest_m:
             target.score, target.previous, target.label = total, source, label
@@ -168,14 +179,14 @@ def _leave(
     if lane.first_exit == lane.end_exit or metres > move.longest_m:
         return label_count, queued
     ahead_m = apart_m(graph.lanes[graph.exits[lane.first_exit]], move.x, move.y, move.narrowing)
-    to_go = ahead_m * graph.least_cost_a_metre * move.cost_a_metre + move.least_arrival
+    to_go = ahead_m * move.least_rate * move.cost_a_metre + move.least_arrival
     for at in range(lane.first_exit, lane.end_exit):
         if label_count == len(scratch.labels):
             break
         onto = graph.exits[at]
         if graph.lanes[onto].traits & graph.barred:
             continue
-        total = score + _turn_cost(lane, graph.lanes[onto])
+        total = score + turn_cost(lane, graph.lanes[onto])
         known = scratch.label_of_lane[onto]
         is_known = first_label <= known < label_count and scratch.labels[known].lane == onto
         if total + to_go >= limit or (is_known and scratch.labels[known].score <= total):
@@ -184,13 +195,13 @@ def _leave(
         label.lane, label.parent, label.source = onto, parent, source
         label.score, label.metres = total, metres
         scratch.label_of_lane[onto] = label_count
-        queued = _push(scratch.queue, queued, total + to_go, label_count)
+        queued = push(scratch.queue, queued, total + to_go, label_count)
         label_count += 1
     return label_count, queued
 
 
 @inner
-def _turn_cost(lane: Any, onto: Any) -> float:
+def turn_cost(lane: Any, onto: Any) -> float:
     cosine: float = (lane.arriving * onto.setting_out.conjugate()).real
     if onto.head == lane.tail and cosine < _BACK:
         return costs.U_TURN
@@ -198,7 +209,7 @@ def _turn_cost(lane: Any, onto: Any) -> float:
 
 
 @inner
-def _push(heap: Records, size: int, key: float, label: int) -> int:
+def push(heap: Records, size: int, key: float, label: int) -> int:
     at = size
     while at > 0 and heap[(at - 1) // 2].key > key:
         heap[at] = heap[(at - 1) // 2]
@@ -208,7 +219,7 @@ def _push(heap: Records, size: int, key: float, label: int) -> int:
 
 
 @inner
-def _pop(heap: Records, size: int) -> int:
+def pop(heap: Records, size: int) -> int:
     size -= 1
     at, key, label = 0, heap[size].key, heap[size].label
     while 2 * at + 1 < size:

@@ -1,19 +1,19 @@
-"""Why rows were dropped for the way that they drove."""
+"""Why rows were dropped for the way that they drove. causes.py tells which cause it was."""
 
 from veilroute.core.receipts.advice import Advice
 
 ADVICE = {
     "inaccurate": Advice("state an accuracy that is worse than 100 m."),
-    "repeated_time": Advice(
-        "have the time of another point of their drive. Times need seconds, and one contributor's"
-        " vehicles need the option `trip_column`."
+    "repeated_time": Advice("have the time of another point of their drive."),
+    "off_map": Advice("lie off the map: no road is near them."),
+    "unmatched": Advice("lie near roads, but fit no way along them."),
+    "impossible_speed": Advice(
+        "belong to a jump at an impossible speed, or to a frozen stretch before one. No time was "
+        "taken from them."
     ),
-    "off_map": Advice(
-        "lie off the map: no road is near them. Check the network, and the options `crs` and "
-        "`accuracy_m`."
-    ),
-    "unmatched": Advice(
-        "lie near roads, but fit no way along them. Points may be too far apart in time for the "
-        "option `max_gap_s`, or noisier than `accuracy_m`."
+    "closed_road": Advice(
+        "follow a road that is closed to cars, such as a busway. Their times were kept off the "
+        "roads beside it.",
+        is_always_told=True,
     ),
 }

@@ -71,6 +71,16 @@ def is_for_cars(tags: Tags) -> bool:
     return kind in road_tags.OPEN_CLASSES or any(_by_class(tags, way) for way in road_tags.WAYS)
 
 
+def carries_others(tags: Tags) -> bool:
+    """Of a way that no car may use: whether buses, taxis or its owner's vehicles are seen on it."""
+    kind = road_tags.road_class(tags)
+    is_hidden = tags.get("tunnel", "no") != "no" or tags.get("area") == "yes"
+    if kind in _NEVER or is_hidden or tags.get("service") in ("driveway", "parking_aisle"):
+        return False
+    is_for_buses = any(tags.get(key) in ("yes", "designated") for key in ("bus", "psv", "taxi"))
+    return kind in road_tags.CAR_CLASSES or kind in ("busway", "bus_guideway") or is_for_buses
+
+
 def way_access(tags: Tags, way: str) -> Access:
     """Of a way that is for cars, `forward` or `backward`."""
     impassable = "impassable" in (tags.get("smoothness"), tags.get("status"))

@@ -114,6 +114,7 @@ def _draft(name: str, roads: Roads, segments: _Segments, chains: Chains) -> Draf
         shapes=shapes,
         crs="EPSG:4326",
         turning_places=np.flatnonzero(np.isin(ids[ends[example]], roads.turning_places)),
+        closed_segments=roads.closed_segments(),
     )
 
 

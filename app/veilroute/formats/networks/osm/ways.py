@@ -5,6 +5,7 @@ from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from veilroute.formats.networks.osm.relations import Relations
 from veilroute.graph.arrays import Floats, Ints
 
 _UNITS_A_DEGREE = 1e7
+_MOST_CLOSED_SEGMENTS = 2_000_000
 _TURNING_PLACES = ("turning_circle", "turning_loop", "mini_roundabout")
 _LABELS = ("name", "ref", "source", "tiger:", "wiki", "note")
 _READER_ERRORS = (RuntimeError, ValueError, IndexError, OverflowError, osmium.InvalidLocationError)
@@ -54,6 +56,8 @@ class Roads:
 
     ways: list[Way] = field(default_factory=list)
     vertices: "array[int]" = field(default_factory=lambda: array("q"))
+    # The same of both ends of each segment of the roads that only other vehicles may use.
+    closed_ends: "array[int]" = field(default_factory=lambda: array("q"))
     # Nodes that no car may pass, that only local traffic may, and that have room to turn round.
     barriers: list[int] = field(default_factory=list)
     local_gates: list[int] = field(default_factory=list)
@@ -65,13 +69,26 @@ class Roads:
 
     @property
     def rows(self) -> Ints:
-        return np.frombuffer(self.vertices, dtype=np.int64).reshape(-1, 3)
+        return _rows(self.vertices)
 
     def points(self) -> Floats:
         """NaN where the file lacks the node."""
-        points = self.rows[:, 1:] / _UNITS_A_DEGREE
-        points[(np.abs(points) > (180, 90)).any(axis=1)] = np.nan
-        return points
+        return _points(self.rows)
+
+    def closed_segments(self) -> Floats | None:
+        segments = _points(_rows(self.closed_ends)).reshape(-1, 2, 2)
+        segments = segments[~np.isnan(segments).any(axis=(1, 2))]
+        return segments if len(segments) else None
+
+
+def _rows(vertices: "array[int]") -> Ints:
+    return np.frombuffer(vertices, dtype=np.int64).reshape(-1, 3)
+
+
+def _points(rows: Ints) -> Floats:
+    points = rows[:, 1:] / _UNITS_A_DEGREE
+    points[(np.abs(points) > (180, 90)).any(axis=1)] = np.nan
+    return points
 
 
 def read_roads(path: str, file_format: str, name: str) -> Roads:
@@ -100,8 +117,9 @@ def _read(file: osmium.io.File, name: str) -> Roads:
         if tags.get("highway") in _TURNING_PLACES:
             turning_places.append(node.id)
     roads = _read_ways(file, name, locations)
-    if (roads.rows[:, 0] < 0).any():
-        _locate_new_nodes(file, roads)
+    for vertices in (roads.vertices, roads.closed_ends):
+        if (_rows(vertices)[:, 0] < 0).any():
+            _locate_new_nodes(file, _rows(vertices))
     if np.isnan(roads.points()).all():
         # The ways may carry their own coordinates, which the empty store overwrote.
         roads = _read_ways(file, name)
@@ -140,6 +158,10 @@ def _read_ways(file: osmium.io.File, name: str, *handlers: Any) -> Roads:
             check_size(name, edges=len(roads.ways), points=len(roads.vertices) // 3)
         else:
             roads.closed_ways += 1
+        has_room = len(roads.closed_ends) < 6 * _MOST_CLOSED_SEGMENTS
+        if not passages and has_room and access.carries_others(tags):
+            for start, end in pairwise((node.ref, node.x, node.y) for node in way.nodes):
+                roads.closed_ends.extend(start + end)
     return roads
 
 
@@ -182,9 +204,8 @@ def _add(roads: Roads, way: Any, tags: dict[str, str], passages: dict[str, Passa
     )
 
 
-def _locate_new_nodes(file: osmium.io.File, roads: Roads) -> None:
+def _locate_new_nodes(file: osmium.io.File, rows: Ints) -> None:
     """Editors give unsaved nodes negative ids, which osmium's store does not hold."""
-    rows = roads.rows
     new = np.flatnonzero(rows[:, 0] < 0)
     places = dict(zip(rows[new, 0].tolist(), rows[new, 1:].tolist(), strict=True))
     for node in _objects(file, osmium.osm.NODE):
