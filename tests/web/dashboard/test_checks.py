@@ -190,7 +190,7 @@ def test_columns_without_a_header_are_shown_by_their_first_cells(api, dashboard)
             archive.addfile(member, taxis.open(name))
     cells = ["2", "2026-03-02 07:49:25", "3.00786", "55.99545"]
     columns = [f"Column {number}: {cell}" for number, cell in enumerate(cells, 1)]
-    parts = ["Each file", "The file’s name, in any folder", "The file’s folder"]  # noqa: RUF001
+    parts = ["Each file", "The file’s name, in any folder", "The file’s folder"]
     for name, body in (("a.zip", case("f1-one-file-per-taxi.zip")), ("a.tgz", tar.getvalue())):
         dashboard.attach("Data file", name, body)
         expect(offered(dashboard, "Contributor from")).to_have_text(["Choose…", *columns, *parts])
