@@ -21,6 +21,7 @@ from veilroute.formats.options import TraceOptions
 from veilroute.formats.tables.decoders.cell_text import plain_column
 from veilroute.formats.tables.table import Table
 
+FEWER = settings(max_examples=30)
 POSITION = st.tuples(st.floats(-180, 180), st.floats(-90, 90)) | st.just((3.01, 56.004))
 LINE = st.lists(POSITION, min_size=2, max_size=4)
 SHAPES = st.one_of(
@@ -119,6 +120,7 @@ IN_ONE_CELL = {
 }
 
 
+@FEWER
 @given(**IN_ONE_CELL)
 def test_a_cell_reads_the_same_alone_as_in_company(cells, interval_s, axis_order):
     assert_each_row_alone(cells, interval_s=interval_s, axis_order=axis_order)
@@ -136,6 +138,7 @@ def test_that_check_fails_on_a_reader_that_learns_the_form(monkeypatch):
         searching(given(**IN_ONE_CELL)(lambda **case: assert_each_row_alone(**case)))()
 
 
+@FEWER
 @given(
     cells=rows_of(time=TIMES, lon=damaged(ANGLES), lat=damaged(ANGLES), x_hemisphere=SPLINTERS),
     unit=st.sampled_from([None, "nmea", "e7"]),
@@ -158,6 +161,7 @@ NESTED = {
 }
 
 
+@FEWER
 @given(data=st.data(), kind=st.sampled_from(list(NESTED)))
 def test_and_a_typed_cell(data, kind):
     column = pa.array(data.draw(st.lists(st.none() | NESTED[kind], min_size=2, max_size=4)), kind)

@@ -4,6 +4,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+from veilroute.formats.tables.decoders import parquet_sizes
 from veilroute.formats.tables.decoders.parquet import packed_batches
 
 
@@ -20,6 +21,16 @@ def test_int96_is_an_instant_in_any_year():
     [read] = decoded({"time": times}, use_deprecated_int96_timestamps=True)
     assert read.type == pa.timestamp("us", "UTC")
     assert read.cast(pa.int64()).to_pylist() == micros
+
+
+def test_long_cells_come_in_smaller_batches(monkeypatch):
+    monkeypatch.setattr(parquet_sizes, "_PIECE_BYTES", 2000)
+    lines, body = [[[at, 0.5]] * 40 for at in range(20)], io.BytesIO()
+    pq.write_table(pa.table({"line": lines}), body)
+    packed = packed_batches("The file", body.getvalue(), [0], None)
+    batches = [pa.ipc.open_stream(each).read_next_batch() for each in packed]
+    assert max(batch.nbytes for batch in batches) <= 2000
+    assert [line for batch in batches for line in batch[0].to_pylist()] == lines
 
 
 def test_a_timestamp_that_states_no_zone_gets_none():

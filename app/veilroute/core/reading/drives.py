@@ -17,7 +17,7 @@ from veilroute.formats.tables.decoders.cell_text import is_list
 from veilroute.formats.tables.spreadsheet import unescape
 from veilroute.graph.arrays import Bools, Floats, Ints
 
-_LONGEST_CELL = 40
+_LONGEST_CELL = 100
 _NEEDLESS = "The option `interval_s` changed nothing: no line lacks times of its own."
 _PARTLY = "Some points have times of their own, so the option `interval_s` was not used for them."
 
@@ -38,7 +38,7 @@ class LineClock:
                 own[row] = times
             else:
                 is_uneven[row] = row not in own
-        self._saw_own_times |= bool(own) or not is_line.all()
+        self._saw_own_times |= bool(own) or bool((~is_line & (positions.forms >= Form.NAMED)).any())
         if not is_line.any():
             return self._clock.read(cells)
 
