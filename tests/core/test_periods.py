@@ -75,7 +75,7 @@ TIMES = [
     ("2026-03-02T23:00:00Z", OUTSIDE), (str(START - 1), OUTSIDE), ("2026-03-03", OUTSIDE),
     ("20260301", OUTSIDE), ("1970-01-01T00:00:15Z", OUTSIDE), ("13/03/2026", OUTSIDE),
     ("02/03/2026 08:00", "ambiguous_date"), ("02/03/2026", "ambiguous_date"),
-    ("2 March 2026", "bad_time"), ("2026-02-30 08:00", "bad_time"),
+    ("2 March 2026", INSIDE), ("2 Brumaire 2026", "bad_time"), ("2026-02-30 08:00", "bad_time"),
     ("", TRUSTED), ("08:15", TRUSTED), ("Monday", TRUSTED), ("8", TRUSTED),
 ]  # fmt: skip
 

@@ -34,6 +34,7 @@ def test_the_receipt_counts_what_was_used():
         "place": "line",
         "edges_covered": 3,
         "contributors": 3,
+        "median_speed_kmh": 37.3,
         "poor": False,
         "header": ["contributor", "edge", "travel_time"],
         "warnings": [],

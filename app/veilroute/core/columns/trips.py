@@ -1,24 +1,26 @@
 """The columns of trips: a contributor, an edge, a travel time and perhaps when it was."""
 
 from veilroute.core.columns.contributor import contributor_column, names_contributor
-from veilroute.core.columns.observed import observed_columns
+from veilroute.core.columns.observed import beside_time, observed_columns, or_with_zone
 from veilroute.core.columns.values import TRAVEL_TIME, name_doubts, stated_unit, states_speed
 from veilroute.core.reading.edge_keys import key_columns, names_edges
 from veilroute.core.receipts.receipt import Receipt
 from veilroute.core.spec import Spec
 from veilroute.errors import InvalidInput
 from veilroute.formats.options import TripOptions, refuse_options
+from veilroute.formats.options.times import CLOCK_OPTIONS
 from veilroute.formats.tables.roles import Role, called, in_order
 from veilroute.formats.tables.table import Table, has_column
 
 _ENTRY = Role(
     "the time at which the edge was entered",
     "entered_at_column",
-    [
+    or_with_zone(
         called("entered_at"),
         called("entry_time", "enter_time"),
         *in_order("timestamp start_time datetime time"),
-    ],
+        called("time_of_day"),
+    ),
 )
 EXPECTED = (
     "the header contributor,edge,travel_time. For other names, set the options "
@@ -46,10 +48,12 @@ def trip_columns(
         columns["entered_at"] = _entry_column(header, travel_time, options)
     who = contributor_column(header, options.contributor_column, [*columns.values()], receipt)
     columns = {"contributor": who} | columns
-    if spec.period and not spec.policy.slots:
-        found = observed_columns(header, options.entered_at_column, _ENTRY.option, columns.values())
+    if spec.policy.slots:
+        columns |= beside_time(header, columns["entered_at"], options, columns.values())
+    elif spec.period:
+        found = observed_columns(header, options, _ENTRY.option, columns.values())
         if not found:
-            refuse_options(options, ["timezone", "date_order"], "trips that state no times")
+            refuse_options(options, CLOCK_OPTIONS, "trips that state no times")
         columns |= {"entered_at" if role == "time" else role: at for role, at in found.items()}
     receipt.describe(header, columns)
     stated = time_unit(header, travel_time, options)

@@ -1,172 +1,191 @@
-"""A row's time as Unix seconds. Each cell is read alone, by its own form and the options."""
+"""A row's time as Unix seconds. It is read alone, from its cells, the header and the options."""
 
-import math
-import re
-from datetime import UTC, datetime, timedelta
+import datetime
 from typing import NamedTuple
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pyarrow as pa
 
-from veilroute.core.reading.cells import each_text, matches
-from veilroute.core.reading.numbers import plain_numbers, read_numbers
+from veilroute.core.columns.time_names import Stated
+from veilroute.core.reading.times.cells import Cells
+from veilroute.core.reading.times.home_zone import home_zone
+from veilroute.core.reading.times.notes import TimeNotes
+from veilroute.core.reading.times.numbers import LARGEST_CLOCK, Beside, Numbers
+from veilroute.core.reading.times.parts import (
+    DAY_S,
+    DAY_US,
+    EARLIEST_DATED_S,
+    LATEST_S,
+    SECOND_US,
+    Fault,
+    Parts,
+    day_number,
+)
+from veilroute.core.reading.times.zones import Zones
 from veilroute.core.spec import Spec
 from veilroute.formats.options import ClockOptions
-from veilroute.graph.arrays import Bools, Floats
+from veilroute.graph.arrays import Bools, Floats, Ints
 
-_AMBIGUOUS = -math.inf
-_DATE = re.compile(
-    r"(\d{1,4})([-/.])(\d\d?)\2(\d{1,4}),?[ T]+(\d\d?):(\d\d)(:\d\d(?:[.,]\d+)?)?"
-    r"\s*(?:([AP])M)?\s*(?:(?:UTC|GMT)?([+-]\d\d(?::?\d\d)?)|(Z|UTC|GMT))?",
-    re.IGNORECASE | re.ASCII,
-)
-# Only dates that exist in every year, so that no cell can fail the cast of another.
-_ISO = (
-    r"^(?:19[7-9]|2[01][0-9])[0-9]-(?:(?:0[1-9]|1[0-2])-(?:0[1-9]|1[0-9]|2[0-8])"
-    r"|(?:0[13-9]|1[0-2])-(?:29|30)|(?:0[13578]|1[02])-31)"
-    r"[T ](?:[01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9](?:\.[0-9]{1,6})?"
-)
-_ISO_ENDS = {"UTC": r"(?:Z|[+-][01][0-9]:[0-5][0-9])$", None: "$"}
-_TICKS_A_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
-# Clocks change on a quarter of an hour.
-_STEADY_S = 900
-_EPOCH = datetime(1970, 1, 1)
-# A number below the first is in seconds, since the same in milliseconds would lie before 1974.
-_FINER_UNITS_FROM = (1e11, 1e14, 1e17)
-# As milliseconds, these would be centuries ahead.
-_DIGITS_OF_A_DATE = (1.97e13, 2.2e13)
-_SPREADSHEET_EPOCH_DAYS = 25_569
-_LATEST_S = 1e11
-# An earlier time counts from the start of a drive or a day, and so names no slot or period.
-_EARLIEST_DATED_S = 1e8
+# Spreadsheets and pandas put one of these days before a time of day.
+_NO_DAYS = day_number(datetime.date(1899, 12, 30)) + np.arange(3)
+_UNSTATED = Stated()
 
 
 class Times(NamedTuple):
     seconds: Floats
-    # The cells whose time means nothing, by reason.
-    faults: dict[str, Bools]
-    is_undated: Bools
+    # Why `seconds` means nothing, or 0.
+    fault: Ints
+    # The earliest and latest that each row can mean, or NaN where it states no date.
+    span: tuple[Floats, Floats]
+    # Why a row that states a date cannot be put in or out of the period, or 0.
+    span_fault: Ints
+    # Seconds since midnight, of rows that state a time of day.
+    of_day: Floats
+    has_zone: Bools
+    is_in_repeated_hour: Bools
 
 
 class Clock:
-    def __init__(self, options: ClockOptions, spec: Spec, unit: str | None = None) -> None:
-        slots, local = spec.policy.slots, spec.policy.slots or spec.period
-        self._options, self._unit = options, unit
-        self._zone = ZoneInfo(options.timezone or (local.timezone if local else "UTC"))
-        self._earliest = _EARLIEST_DATED_S if slots else -_LATEST_S
-        # For the receipt alone.
-        self._saw_no_zone = False
+    """If it `orders_points`, a time must be exact. Otherwise its slot and period must be."""
 
-    def read(self, cells: pa.Array) -> Times:
-        is_undated = np.zeros(len(cells), dtype=bool)
-        if pa.types.is_timestamp(cells.type):
-            seconds = self._of_timestamps(cells)
-        else:
-            numbers, is_plain = plain_numbers(cells, self._options.decimal)
-            seconds = np.full(len(cells), np.nan)
-            if not is_plain.all():
-                texts = cells.filter(~is_plain)
-                seconds[~is_plain], numbers[~is_plain] = self._of_texts(texts)
-            is_number = ~np.isnan(numbers)
-            seconds[is_number] = self._of_numbers(numbers[is_number])
-            is_undated = is_number & (seconds < _EARLIEST_DATED_S)
-        faults = {
-            "ambiguous_date": seconds == _AMBIGUOUS,
-            "bad_time": ~((self._earliest < seconds) & (seconds < _LATEST_S)),
-        }
-        return Times(seconds, faults, is_undated)
+    def __init__(
+        self,
+        options: ClockOptions,
+        spec: Spec,
+        unit: str | None = None,
+        stated: Stated = _UNSTATED,
+        notes: TimeNotes | None = None,
+        orders_points: bool = False,
+    ) -> None:
+        self._options, self._stated, self._orders_points = options, stated, orders_points
+        self._slots, self._period = spec.policy.slots, spec.period
+        self.notes = notes or TimeNotes(options)
+        self.home = home_zone(options.timezone, stated, spec)
+        self._zones = Zones(self.home.zone)
+        self._cells = Cells(options, self._zones, self.notes.seen)
+        self._numbers = Numbers(unit, options.time_origin, stated, self._zones, self.notes)
 
-    def notes(self) -> list[str]:
-        if self._saw_no_zone and not self._options.timezone:
-            return [
-                f"Times without a zone were read as {self._zone.key}. "
-                "The option `timezone` names another."
+    def read(
+        self,
+        cells: pa.Array,
+        dates: pa.Array | None = None,
+        zones: pa.Array | None = None,
+        are_dates: bool = False,
+    ) -> Times:
+        """`dates` and `zones` serve the rows whose cells state none."""
+        time = self._cells.times(cells, dates, self._numbers.have_unit)
+        if not self._numbers.have_unit and (self._period or are_dates):
+            is_day = (time.number >= (0 if are_dates else 1.9e7)) & (time.number < 1e8)
+            self._cells.read_digits_as_dates(cells, time, is_day)
+        if dates is not None or self._options.date:
+            time.day[np.isin(time.day, _NO_DAYS)] = np.nan
+        date, beside = self._dates(time, dates)
+        later_s = self._numbers.read(cells, time, beside)
+        is_count = ~np.isnan(time.number) & np.isnan(time.day) & np.isnan(time.clock_us)
+        fault = self._join(time, date, zones)
+
+        first, second = self._moments(time.day * DAY_US + time.clock_us, time.zone, fault)
+        is_repeated = second > first
+        first, second = self._settle(first + later_s, second + later_s, fault)
+        # A count keeps its day, so that drives on different days stay apart.
+        seconds = np.where(is_count, np.nan_to_num(date.day) * DAY_S + later_s, first)
+        fault[(fault == 0) & is_count & bool(self._slots)] = Fault.RELATIVE_TIME
+        earliest = EARLIEST_DATED_S if self._slots else -LATEST_S
+        fault[(fault == 0) & ~((earliest < seconds) & (seconds < LATEST_S))] = Fault.BAD_TIME
+
+        span, span_fault = self._span(first, second, fault, time, date)
+        of_day = time.clock_us / SECOND_US
+        return Times(seconds, fault, span, span_fault, of_day, time.zone != 0, is_repeated)
+
+    def _dates(self, time: Parts, cells: pa.Array | None) -> tuple[Parts, Beside]:
+        date = Parts.blank(len(time.day))
+        lacks = np.isnan(time.day) & ~(time.number >= LARGEST_CLOCK)
+        if cells is not None and lacks.any():
+            date.put(lacks, self._cells.dates(cells.filter(lacks), self._stated.dates_are_paths))
+            self.notes.seen.add("date_column")
+        is_blank = lacks & np.isnan(date.day) & (date.fault == 0)
+        if self._options.date:
+            date.day[is_blank] = day_number(datetime.date.fromisoformat(self._options.date))
+            self.notes.seen.update(["date"] * bool(is_blank.any()))
+        has_date = ~np.isnan(date.day) | (date.fault != 0)
+        # Without slots, a number beside 2026-03-02 may well count from the start of a drive.
+        is_in_digits = ~np.isnan(date.number) | is_blank
+        return date, Beside(has_date, has_date & (is_in_digits | bool(self._slots)))
+
+    def _join(self, time: Parts, date: Parts, zones: pa.Array | None) -> Ints:
+        """Gives times their rows' dates and zones, and returns each row's fault."""
+        fault = time.fault.copy()
+        if zones is not None and (lacks := time.zone == 0).any():
+            zone = self._cells.zones(zones.filter(lacks))
+            time.zone[lacks] = zone.zone
+            fault[lacks] = np.where(fault[lacks], fault[lacks], zone.fault)
+            self.notes.seen.update(["zone_column"] * bool(np.isnan(time.number[lacks]).any()))
+        lacks = np.isnan(time.day) & ~np.isnan(time.clock_us) & (fault == 0)
+        if lacks.any():
+            # A moment such as 23:00Z may stand for the midnight of the day after it.
+            is_bad = (date.fault == Fault.BAD_TIME) | ((date.zone != 0) & (date.clock_us > 0))
+            time.day[lacks & ~is_bad] = date.day[lacks & ~is_bad]
+            cause = np.where(date.fault, date.fault, np.isnan(date.day) * Fault.NO_DATE)
+            fault[lacks] = np.where(is_bad, Fault.BAD_DATE, cause)[lacks]
+        return fault
+
+    def _moments(self, clock_us: Floats, zone: Ints, fault: Ints) -> tuple[Floats, Floats]:
+        clock_us = np.where(fault == 0, clock_us, np.nan)
+        if (is_home := (zone == 0) & ~np.isnan(clock_us)).any():
+            self.notes.seen.add("timezone")
+            if self.home.note:
+                self.notes.add(self.home.note)
+            if self.home.is_ambiguous:
+                fault[is_home], clock_us[is_home] = Fault.AMBIGUOUS_ZONE, np.nan
+        return self._zones.moments(clock_us, zone)
+
+    def _settle(self, first: Floats, second: Floats, fault: Ints) -> tuple[Floats, Floats]:
+        """Of local times in an hour that comes twice, or never. Only a doubt keeps both."""
+        if (is_skipped := second < first).any():
+            if self._orders_points:
+                fault[is_skipped] = Fault.SKIPPED_HOUR
+            else:
+                self.notes.seen.add("skipped_hour")
+        is_doubtful = second > first
+        if is_doubtful.any() and (chosen := self._options.repeated_hour):
+            self.notes.seen.add("repeated_hour")
+            first = np.where(is_doubtful & (chosen == "second"), second, first)
+            return first, first
+        if is_doubtful.any() and not self._orders_points:
+            readings = first[is_doubtful], second[is_doubtful]
+            is_doubtful[is_doubtful] = self._place(readings[0]) != self._place(readings[1])
+        fault[is_doubtful] = Fault.REPEATED_HOUR
+        return first, np.where(is_doubtful, second, first)
+
+    def _place(self, seconds: Floats) -> Ints:
+        """One number for each slot of the period, and another for all that lies outside it."""
+        slot = self._slots.at_seconds(seconds) if self._slots else np.zeros(len(seconds), np.int64)
+        return np.where(self._period.excludes(seconds, seconds), -1, slot) if self._period else slot
+
+    def _span(
+        self, first: Floats, second: Floats, fault: Ints, time: Parts, date: Parts
+    ) -> tuple[tuple[Floats, Floats], Ints]:
+        """Without a moment, a row's first cell with a date counts. A bare date is all its day."""
+        is_repeated = fault == Fault.REPEATED_HOUR
+        is_left = ~(np.isin(fault, (0, Fault.SKIPPED_HOUR)) | is_repeated) | np.isnan(first)
+        earliest, latest = np.where(is_left, np.nan, [first, second])
+        span_fault = fault * is_repeated
+        if not self._period or not is_left.any():
+            return (earliest, latest), span_fault
+        for cell in (date, time):
+            span_fault = np.where(is_left & (cell.fault != 0), cell.fault, span_fault)
+        for cell in (time, date):
+            rows = is_left & ~np.isnan(cell.day) & (cell.fault == 0)
+            is_moment = (cell.clock_us > 0) | ((cell.clock_us == 0) & (cell.zone != 0))
+            rows &= ~is_moment | (cell is date)
+            start_us = np.where(rows, cell.day * DAY_US + np.nan_to_num(cell.clock_us), np.nan)
+            zone, ignored = np.where(cell.zone, cell.zone, time.zone), np.zeros_like(fault)
+            earliest[rows] = self._moments(start_us, zone, ignored)[0][rows]
+            latest[rows] = self._moments(start_us + ~is_moment * (DAY_US - 1), zone, ignored)[0][
+                rows
             ]
-        if self._options.timezone and not self._saw_no_zone:
-            return ["The option `timezone` changed nothing, as no time lacked a zone."]
-        return []
-
-    def _of_timestamps(self, cells: pa.Array) -> Floats:
-        is_given = cells.is_valid().to_numpy(zero_copy_only=False)
-        ticks, scale = cells.view(pa.int64()).fill_null(0).to_numpy(), cells.type.unit
-        whole, rest = np.divmod(ticks, _TICKS_A_SECOND[scale])
-        is_given &= (whole > -_LATEST_S / 2) & (whole < _LATEST_S)
-        if cells.type.tz is None:
-            steps, step = np.unique(whole[is_given] // _STEADY_S * _STEADY_S, return_inverse=True)
-            starts = [self._of_moment(_EPOCH + timedelta(seconds=s)) for s in steps.tolist()]
-            whole[is_given] += (np.array(starts, np.int64) - steps)[step]
-        # In microseconds, as a time in text would be.
-        micros = whole * is_given * 10**6 + rest * 10**6 // _TICKS_A_SECOND[scale]
-        return np.where(is_given, micros / 10**6, np.nan)
-
-    def _of_texts(self, texts: pa.Array) -> tuple[Floats, Floats]:
-        """The seconds of those that are dates, and the numbers of the others."""
-        seconds, numbers = np.full((2, len(texts)), np.nan)
-        is_left = np.ones(len(texts), dtype=bool)
-        # Only a short cut, for the commonest forms.
-        for zone, end in _ISO_ENDS.items():
-            if is_left.any():
-                is_iso = matches(texts, _ISO + end)
-                moments = texts.filter(is_iso).cast(pa.timestamp("us", zone))
-                seconds[is_iso], is_left[is_iso] = self._of_timestamps(moments), False
-        others = texts.filter(is_left)
-        seconds[is_left] = each_text(self._of_text, others, np.float64)
-        is_left &= np.isnan(seconds)
-        numbers[is_left] = read_numbers(texts.filter(is_left), self._options.decimal)
-        return seconds, numbers
-
-    def _of_text(self, cell: str) -> float:
-        if ":" not in cell and "T" not in cell:
-            return math.nan
-        try:
-            return self._of_moment(datetime.fromisoformat(cell.strip()))
-        except ValueError:
-            parts = _DATE.fullmatch(cell.strip())
-        try:
-            return self._of_parts(parts) if parts else math.nan
-        except ValueError:
-            return math.nan
-
-    def _of_parts(self, parts: re.Match[str]) -> float:
-        first, mark, second, third, hours, minutes, seconds, half, offset, utc = parts.groups("")
-        if len(first) == 4:
-            year, month, day = int(first), int(second), int(third)
-        else:
-            year, month, day = int(third) + 2000 * (len(third) == 2), int(second), int(first)
-            order = self._options.date_order or ("dmy" if mark == "." else None)
-            if order is None and day != month and max(day, month) <= 12:
-                return _AMBIGUOUS
-            if order == "mdy" or (order is None and month > 12):
-                day, month = month, day
-        hour = int(hours) % 12 + 12 * (half.upper() == "P") if half else int(hours)
-        zone = "Z" if utc else offset
-        iso = f"{year:04}-{month:02}-{day:02}T{hour:02}:{minutes}{seconds}{zone}"
-        return self._of_moment(datetime.fromisoformat(iso))
-
-    def _of_numbers(self, numbers: Floats) -> Floats:
-        numbers = np.where((numbers >= 0) & (numbers < math.inf), numbers, np.nan)
-        if self._unit == "days":
-            return np.array(list(map(self._of_calendar_number, numbers.tolist())), np.float64)
-        if self._unit:
-            return numbers / 1000 if self._unit == "milliseconds" else numbers
-        seconds = numbers / 1000.0 ** np.searchsorted(_FINER_UNITS_FROM, numbers, side="right")
-        is_date = (_DIGITS_OF_A_DATE[0] <= numbers) & (numbers < _DIGITS_OF_A_DATE[1])
-        seconds[is_date] = list(map(self._of_calendar_number, numbers[is_date].tolist()))
-        return seconds
-
-    def _of_calendar_number(self, number: float) -> float:
-        """A spreadsheet's days, or digits such as 20260302080000."""
-        try:
-            if self._unit == "days":
-                as_utc = datetime.fromtimestamp((number - _SPREADSHEET_EPOCH_DAYS) * 86_400, UTC)
-                return self._of_moment(as_utc.replace(tzinfo=None))
-            digits = f"{number:.0f}"
-            return self._of_moment(datetime.fromisoformat(f"{digits[:8]}T{digits[8:]}"))
-        except (ValueError, OverflowError, OSError):
-            return math.nan
-
-    def _of_moment(self, moment: datetime) -> float:
-        if moment.tzinfo is None:
-            self._saw_no_zone, moment = True, moment.replace(tzinfo=self._zone)
-        return moment.timestamp()
+            span_fault[rows], is_left = 0, is_left & ~rows
+        has_bad_zone = np.isin(fault, (Fault.AMBIGUOUS_ZONE, Fault.BAD_ZONE))
+        # A moment that is out of range states a date too.
+        is_lost = has_bad_zone | (is_left & ~np.isnan(time.day) & (span_fault == 0))
+        return (earliest, latest), np.where(is_lost, fault, span_fault)

@@ -5,6 +5,7 @@ import math
 import pyarrow as pa
 
 from veilroute import limits
+from veilroute.core.columns.observed import stated_in
 from veilroute.core.columns.trips import time_unit
 from veilroute.core.reading.edge_keys import EdgeKeys
 from veilroute.core.reading.numbers import may_be_thousands, read_times
@@ -30,7 +31,8 @@ class TripReader:
         # Under a bare `time`, 08:00:00 is more likely a time of day than eight hours.
         name = header.columns[columns["travel_time"]]
         self._may_be_clocks = bool(options.time_column) or plain(name) != "time"
-        self._observer = Observer(Clock(options, spec), spec)
+        stated = stated_in(header, columns, "entered_at")
+        self._observer = Observer(Clock(options, spec, stated=stated), spec)
         self._doubtful_count = 0  # for the receipt alone
 
     def read(self, cells: pa.RecordBatch) -> Reading:

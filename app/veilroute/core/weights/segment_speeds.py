@@ -8,6 +8,7 @@ import numpy as np
 
 from veilroute import limits
 from veilroute.core.columns.values import SPEED, TRAVEL_TIME, value_column
+from veilroute.core.reading.times.notes import TimeNotes
 from veilroute.core.receipts.plausibility import time_doubts
 from veilroute.core.receipts.receipt import Receipt
 from veilroute.core.spec import Spec
@@ -47,13 +48,13 @@ class _NodeIds(Numbers):
 
 
 def read_segment_speeds(
-    table: Table, spec: Spec, options: WeightOptions, filters: list[int]
+    table: Table, spec: Spec, options: WeightOptions, filters: list[int], notes: TimeNotes
 ) -> tuple[Floats, Receipt]:
     """Seconds for each slot and edge, or NaN where a segment has no speed and no baseline."""
     refuse_options(options, ["edge_column"], "segment speeds, which go by their two nodes")
     network, slots = spec.network, spec.policy.slots
     segments = Segments(network)
-    rows, keys = _read_rows(table, segments, options, spec, filters)
+    rows, keys = _read_rows(table, segments, options, spec, filters, notes)
     stretches, is_doubtful = segments.between(keys[1:])
     is_found = np.bincount(stretches.pair + 1, minlength=len(keys)) > 0
     faults = {
@@ -92,13 +93,14 @@ def _read_rows(
     options: WeightOptions,
     spec: Spec,
     filters: list[int],
+    notes: TimeNotes,
 ) -> tuple[WeightRows, Ints]:
     """A row's `edge` is its place among the pairs' keys. The first stands for unknown nodes."""
     chosen = (options.source_column, options.target_column)
     ends = (
         choose_ends(table, *chosen) if any(chosen) or names_ends(table.columns, *chosen) else (0, 1)
     )
-    by_slot = SlotColumns(table, ends, spec, options) if spec.policy.slots else None
+    by_slot = SlotColumns(table, ends, spec, options, notes) if spec.policy.slots else None
     roles = dict(zip(("source", "target"), ends, strict=True)) | (by_slot.roles if by_slot else {})
     if not (columns := by_slot and by_slot.wide):
         roles["weight"] = _speed_column(table, list(roles.values()), options, filters)

@@ -7,23 +7,21 @@ from itertools import chain, compress
 import numpy as np
 import pyarrow as pa
 
-from veilroute.core.columns.observed import observed_columns
+from veilroute.core.columns.observed import observed_columns, stated_in
 from veilroute.core.columns.values import COUNT, WEIGHT
 from veilroute.core.reading.conditions import Conditions
 from veilroute.core.reading.observed import Observer
+from veilroute.core.reading.times.notes import TimeNotes
 from veilroute.core.reading.timestamps import Clock
 from veilroute.core.receipts.receipt import FILTERED, OUTSIDE_PERIOD
 from veilroute.core.spec import Spec
+from veilroute.core.weights.time_faults import refuse_times
 from veilroute.formats.options import WeightOptions, refuse_options
+from veilroute.formats.options.times import CLOCK_OPTIONS
 from veilroute.formats.tables.headers import plain
 from veilroute.formats.tables.table import Origin, Row, Table, batches
 from veilroute.graph.arrays import Bools
 
-TIME_CAUSES = {
-    "ambiguous_date": "the day or the month could come first. Set the option `date_order`.",
-    "bad_time": "expected a slot's number, or a time such as 2026-03-02T08:15. If another "
-    "column holds it, name that with the option `slot_column`.",
-}
 _BATCH_ROWS = 512
 
 
@@ -34,24 +32,24 @@ def where(table: Table, conditions: Conditions) -> Table:
     return _sifted(table, conditions.columns, holds, FILTERED) if conditions.columns else table
 
 
-def in_period(table: Table, spec: Spec, options: WeightOptions) -> tuple[Table, Observer | None]:
-    """The observer has notes for the receipt, once the table has been read."""
+def in_period(table: Table, spec: Spec, options: WeightOptions, notes: TimeNotes) -> Table:
     if (period := spec.period) is None:
-        return table, None
-    columns = observed_columns(table, options.slot_column, "slot_column", _values(table, options))
+        return table
+    columns = observed_columns(table, options, "slot_column", _values(table, options))
     if not columns:
         if not spec.policy.slots:
-            refuse_options(options, ["timezone", "date_order"], "weights that state no times")
-        return table, None
-    observer = Observer(Clock(options, spec), spec)
+            refuse_options(options, CLOCK_OPTIONS, "weights that state no times")
+        return table
+    stated = stated_in(table, columns, "time")
+    observer = Observer(Clock(options, spec, stated=stated, notes=notes), spec)
 
     def holds(cells: list[pa.Array], origin: Origin) -> Bools:
         when = observer.read(pa.record_batch(cells, list(columns)), "time", needs_time=False)
-        for fault, cause in TIME_CAUSES.items():
-            origin.refuse(when.faults[fault], cause)
-        return ~period.excludes(*when.span)
+        is_inside = ~period.excludes(*when.span)
+        refuse_times(origin, {reason: rows & is_inside for reason, rows in when.faults.items()})
+        return is_inside
 
-    return _sifted(table, columns.values(), holds, OUTSIDE_PERIOD), observer
+    return _sifted(table, columns.values(), holds, OUTSIDE_PERIOD)
 
 
 def _values(table: Table, options: WeightOptions) -> list[int]:

@@ -11,18 +11,20 @@ import numpy as np
 from veilroute import limits
 from veilroute.core.columns.values import name_doubts
 from veilroute.core.reading.conditions import Conditions
-from veilroute.core.reading.observed import Observer
+from veilroute.core.reading.times.notes import TimeNotes
 from veilroute.core.receipts.plausibility import coverage_doubts, time_doubts
 from veilroute.core.receipts.receipt import OUTSIDE_PERIOD, Receipt
 from veilroute.core.spec import Spec
 from veilroute.core.weights.segment_speeds import read_segment_speeds
 from veilroute.core.weights.wanted_rows import in_period, where
+from veilroute.core.weights.week import from_monday, require_week
 from veilroute.core.weights.weight_files import open_weight_table
 from veilroute.core.weights.weight_json import read_json_rows
 from veilroute.core.weights.weight_slots import read_slot_rows
 from veilroute.core.weights.weight_table import REPEAT_ADVICE, WeightRows, read_table_rows
 from veilroute.errors import InvalidInput
 from veilroute.formats.options import WeightOptions, refuse_options
+from veilroute.formats.options.times import CLOCK_OPTIONS
 from veilroute.formats.tables.sources import unpack_body
 from veilroute.formats.tables.text import Text
 from veilroute.formats.tables.typed_files import typed_kind
@@ -33,7 +35,7 @@ from veilroute.graph.network import Network
 _OPENS_AN_OBJECT = re.compile(rb"(\xef\xbb\xbf)?\s*\{")
 _OF_TABLES = (
     "format", "column", "edge_column", "source_column", "target_column", "slot_column", "where",
-    "delimiter", "decimal", "timezone", "date_order",
+    "delimiter", "decimal", *CLOCK_OPTIONS,
 )  # fmt: skip
 _FEW_EDGES = 0.5
 
@@ -47,21 +49,24 @@ def read_weights(
         raise InvalidInput(
             "This dataset takes vehicle counts, so units, speeds and baselines do not apply."
         )
-    source, observer = unpack_body("The weights", body), None
+    require_week(slots, options)
+    source, notes = unpack_body("The weights", body), TimeNotes(options)
     if not typed_kind(source, options.sheet) and (is_json or _OPENS_AN_OBJECT.match(body)):
         refuse_options(options, _OF_TABLES, "weights in JSON")
         text = Text(source, options.encoding)
         rows = replace(read_json_rows(text, network, slots), unit=options.unit)
+        if slots and rows.slot is not None:
+            rows = replace(rows, slot=from_monday(rows.slot, True, slots, options, notes))
     else:
         layout, table = open_weight_table(source, network, options, counts)
         conditions = Conditions(table, options.where)
-        table, observer = in_period(where(table, conditions), spec, options)
+        table = in_period(where(table, conditions), spec, options, notes)
         filters = conditions.columns
         if layout == "osrm":
-            seconds, receipt = read_segment_speeds(table, spec, options, filters)
-            return _finished(seconds, receipt, spec, options, observer)
+            seconds, receipt = read_segment_speeds(table, spec, options, filters, notes)
+            return _finished(seconds, receipt, spec, options, notes)
         if slots:
-            rows = read_slot_rows(table, spec, options, counts, filters)
+            rows = read_slot_rows(table, spec, options, counts, filters, notes)
         else:
             rows = read_table_rows(table, layout, network, options, counts, filters)
     shape = (slots.count if slots else 1, network.topology.edge_count)
@@ -79,7 +84,7 @@ def read_weights(
         rows.refuse(is_missing, "is missing. Give one, or set `missing=baseline`.")
     rows.count_used({}, shape[0])
     _describe(rows, checked, network, options, counts)
-    return _finished(values, rows.receipt, spec, options, observer)
+    return _finished(values, rows.receipt, spec, options, notes)
 
 
 def _describe(
@@ -97,11 +102,10 @@ def _describe(
 
 
 def _finished(
-    values: Floats, receipt: Receipt, spec: Spec, options: WeightOptions, observer: Observer | None
+    values: Floats, receipt: Receipt, spec: Spec, options: WeightOptions, notes: TimeNotes
 ) -> tuple[Floats, Receipt]:
     receipt.period = spec.period
-    for note in observer.notes() if observer else []:
-        receipt.note_once(note)
+    receipt.notes += notes.all()
     outcome = "The others take their baseline, as if they had no traffic."
     receipt.notes += coverage_doubts(receipt.edges_covered, spec.network, _FEW_EDGES, outcome)
     return _complete(values, spec, options, receipt), receipt
