@@ -71,6 +71,12 @@ const VALUES = {
     ymd: "Year first: 26/12/31",
   },
   axis_order: { lon_lat: "Longitude, then latitude", lat_lon: "Latitude, then longitude" },
+  coordinate_unit: {
+    e5: "degrees × 100,000",
+    e6: "degrees × 1,000,000",
+    e7: "degrees × 10,000,000",
+    nmea: "ddmm.mmmm, as in NMEA",
+  },
   week_starts: { monday: "Monday", sunday: "Sunday" },
 };
 

@@ -28,7 +28,7 @@ const GROUPS = {
   Values: /^(column|unit|missing|repeated)$/,
   Edges: /^(edge|source|target)_/,
   Times: /time|date|zone|hour|start|slot|entered|interval/,
-  Places: /^(x|y|point|line|axis|degree|coordinate)s?_|^crs$/,
+  Places: /^(x|y|point|line|axis|coordinate)_|^crs$/,
   "Matching to roads": /^(accuracy|max|stop)_/,
   "The file": /(?:)/,
 };

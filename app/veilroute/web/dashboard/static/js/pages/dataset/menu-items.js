@@ -6,6 +6,10 @@ import { FILE_PARTS, inWords, isFilePart, valueInWords } from "../../vocabulary.
 const LABELS = {
   x_column: "Longitude from",
   y_column: "Latitude from",
+  x_hemisphere_column: "East or west from",
+  y_hemisphere_column: "North or south from",
+  coordinate_unit: "Coordinates are in",
+  crs: "Coordinate system",
   line_column: "Drive from",
   unit: "Values in",
   time_unit: "Times are in",
@@ -40,7 +44,7 @@ export function labelOf(option, route, { input }) {
  * Pairs of a value and its label, or of a heading and more pairs. Null if there is nothing to
  * choose among. `read` is what the service took for the option when it last read the file.
  */
-export function menuItems(option, { control, candidates, read, ...file }) {
+export function menuItems(option, { control, candidates, read, isNeeded, ...file }) {
   const isColumn = option.endsWith("column");
   const parts = fileParts(option, file);
   const listed = [...(control.options ?? [])].map(({ value }) => value);
@@ -58,7 +62,8 @@ export function menuItems(option, { control, candidates, read, ...file }) {
   const pairs = (values) => [...new Set(values)].map((value) => [value, nameOf(value)]);
   const values = groups.flatMap(([, each]) => each);
   const typed = control.value && !values.includes(control.value) ? [control.value] : [];
-  const untouched = read ? `${isolated(nameOf(read))} (automatic)` : "Choose…";
+  const unread = isNeeded ? "Choose…" : "Automatic";
+  const untouched = read ? `${isolated(nameOf(read))} (automatic)` : unread;
   const hasDefault = Boolean(listed[0]);
   const isGrouped = isColumn && groups.length > 1;
   return [

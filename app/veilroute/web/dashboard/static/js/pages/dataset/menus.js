@@ -89,6 +89,10 @@ export function fileMenus({ route, options, dataset, onPick }) {
     const questions = error ? questionsIn(error) : (upload.receipt.questions ?? []);
     for (const { option, candidates } of questions) offer(option, candidates);
     doubts = questions.map(({ option }) => option);
+    // A menu would replace the conditions that were typed.
+    if (upload && doubts.includes("where") && !valueOf("where")) {
+      offer("where", conditionsIn(upload.warnings, file.header));
+    }
     draw();
   }
 
@@ -119,9 +123,9 @@ export function fileMenus({ route, options, dataset, onPick }) {
 
   function currentShape() {
     const having = (test) => shapes.findLast(({ columns }) => columns.some(test));
-    const isAsked = (option) => doubts[0] === option;
+    const asked = shapes.find((shape) => optionsOf(shape).includes(doubts[0]));
     const isRead = (option) => read[option];
-    return having(valueOf) ?? chosenShape ?? having(isRead) ?? having(isAsked) ?? shapes[0];
+    return having(valueOf) ?? chosenShape ?? having(isRead) ?? asked ?? shapes[0];
   }
 
   function draw() {
@@ -147,6 +151,12 @@ export function fileMenus({ route, options, dataset, onPick }) {
     );
   }
 
+  /** A refusal names only the first column that it lacks. */
+  function mayBeLacking(option) {
+    const isBasic = NEEDED[route].includes(option) || shapeColumns.includes(option);
+    return isBasic && (!isRefused || doubts.some((each) => each.endsWith("column")));
+  }
+
   /** Its field is kept between checks, which may end while the user is in it. */
   function menu(option, isAlone) {
     const isOpen = doubts.includes(option) && !valueOf(option);
@@ -155,13 +165,14 @@ export function fileMenus({ route, options, dataset, onPick }) {
       route,
       control: options.control(option),
       candidates: offered.get(option) ?? [],
+      isNeeded: isOpen || mayBeLacking(option),
       read: isOpen && isRefused ? null : read[option],
     });
     const look = JSON.stringify(items);
     if (fields.get(option)?.look !== look) fields.set(option, { look, ...build(option, items) });
     const { control, element: box } = fields.get(option);
     if (items || control !== document.activeElement) control.value = valueOf(option);
-    const isTheQuestion = isAlone && isOpen && isRefused && option.endsWith("column");
+    const isTheQuestion = isAlone && isOpen && isRefused && option === "column";
     box.firstChild.textContent = isTheQuestion ? "Which is it?" : labelOf(option, route, dataset);
     box.classList.toggle("asked", isOpen);
     return box;
@@ -213,6 +224,17 @@ const isUnread = ({ rows, dropped }) => dropped.unreadable === rows;
 function questionsIn({ option, candidates, message }) {
   if (option) return [{ option, candidates }];
   return [...message.matchAll(/`(\w+)`/g)].map(([, named]) => ({ option: named }));
+}
+
+/** Those that the warnings propose, such as valid=true, where one alone would do. */
+function conditionsIn(warnings, header) {
+  const text = warnings.filter((each) => /`where`(?!.*once for each)/.test(each)).join(" ");
+  const values = (name) =>
+    text
+      .split(` ${name}=`)
+      .slice(1)
+      .map((rest) => /^\w*/.exec(rest)[0]);
+  return header.flatMap((name) => values(name).map((value) => `${name}=${value}`));
 }
 
 const entries = (items) =>
