@@ -13,11 +13,10 @@ from tests.formats.reading import load_paths
 from tests.support.maps.gps import Matcher, Track
 from tests.support.requirements import SHARED_DATA
 from veilroute.graph.network import Network
-from veilroute.streets.matcher.records import Rules
+from veilroute.streets.matcher.records import TOP_SPEED_M_S, Rules
 
 GPS = SHARED_DATA / "gps"
 SLOW_TIMES_FREE_FLOW = 3
-IMPOSSIBLE_KMH = 250
 CABS = 25
 
 
@@ -50,7 +49,7 @@ def jams() -> bool:
         kept = np.mean(after["seconds"][is_timed] >= 0)
         # A slow time that was shared out anew survives only if it is still slow.
         slow_kept = np.mean((after["seconds"] > SLOW_TIMES_FREE_FLOW * lanes["seconds"])[is_slow])
-        least_s = lanes["metres"] / IMPOSSIBLE_KMH * 3.6 - 1
+        least_s = lanes["metres"] / TOP_SPEED_M_S - 1
         row(
             name,
             *(f"{is_timed.sum():,}", f"{100 * kept:.1f}"),

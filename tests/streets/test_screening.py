@@ -200,3 +200,11 @@ def test_a_car_beside_the_busway_keeps_its_times(every_s):
     points = np.column_stack([3.0015 + 10 * time / 62_180, np.full(len(time), 55.99995)])
     for seed in range(10):
         assert len(timed(matcher, with_noise(Track(points, time, None), seed, 5))) == 8
+
+
+def test_no_edge_gets_an_impossible_share_of_a_possible_move():
+    matcher = Matcher(replace(long_road(), baseline=np.resize([80.0, 6.0], 40)))
+    time = np.arange(0, 300.0, 60)
+    track = eastwards(time, 50 + 30 * time)
+    assert timed(matcher, track, UNSCREENED)["seconds"].min() < 1.5
+    assert timed(matcher, track)["seconds"].min() > 10

@@ -67,16 +67,24 @@ def find_jumps(rules: Rules, fixes: Records, steps: Records, trail: Records) -> 
             jump = _jump(fixes, trail, settled, start, end)
             if _is_detour(fixes, trail, jump):
                 distrust(steps, trail[start : end + 1])
-            elif not _bridge(rules, fixes, trail, jump):
-                _give_up(fixes, steps, trail, jump)
-                if _excess_m(trail, jump) > _FAR_M:
-                    if last_far >= 0 and trail[start].time - trail[last_far].time <= _EXCURSION_S:
-                        distrust(steps, trail[last_far:end])
-                    last_far = end
-            for at in (trail[start].fix, trail[end].fix):
-                fixes[at].jump_m = max(fixes[at].jump_m, _excess_m(trail, jump))
+            elif _settle(rules, fixes, steps, trail, jump) > _FAR_M:
+                if last_far >= 0 and trail[start].time - trail[last_far].time <= _EXCURSION_S:
+                    distrust(steps, trail[last_far:end])
+                last_far = end
             settled, lead_m = end, 0.0
         end += 1
+
+
+@inner
+def _settle(rules: Rules, fixes: Records, steps: Records, trail: Records, jump: _Jump) -> float:
+    """Returns how many metres of the jump stay unexplained."""
+    excess_m = _excess_m(trail, jump)
+    for at in (trail[jump.start].fix, trail[jump.end].fix):
+        fixes[at].jump_m = max(fixes[at].jump_m, excess_m)
+    if _bridge(rules, fixes, trail, jump):
+        return 0.0
+    _give_up(fixes, steps, trail, jump)
+    return excess_m
 
 
 @inner

@@ -109,4 +109,4 @@ def _screen_and_time(
             # Without its stale fixes, a freeze is a silence.
             trail = scratch.trail[: lay_trail(graph, rules, drive, steps, scratch.trail)]
             doubt_silences(graph, scratch, drive, steps, trail)
-        time_lanes(graph, drive, steps, trail)
+        time_lanes(graph, rules, drive, steps, trail)

@@ -6,20 +6,27 @@ from typing import Any
 from veilroute.graph.arrays import Records
 from veilroute.graph.compiled import inner
 from veilroute.streets.matcher.lane_graph import LaneGraph
+from veilroute.streets.matcher.records import TOP_SPEED_M_S, Rules
 
 # A fix this close to a junction is at it.
 _AT_NODE_M = 0.5
 
 
 @inner
-def time_lanes(graph: LaneGraph, fixes: Records, steps: Records, trail: Records) -> None:
+def time_lanes(
+    graph: LaneGraph, rules: Rules, fixes: Records, steps: Records, trail: Records
+) -> None:
     first = 0
     for end in range(1, len(trail) + 1):
         if end == len(trail) or trail[end].path != trail[first].path:
             if trail[first].step >= 0:
                 _time_path(graph, fixes[trail[first].fix : trail[end - 1].fix + 1], steps)
                 for step in steps[trail[first].step : trail[end - 1].step + 1]:
-                    if step.is_doubtful:
+                    # A possible move can still give one of its lanes an impossible share.
+                    most_m = TOP_SPEED_M_S * (step.seconds + 1)
+                    if step.is_doubtful or (
+                        rules.screens and graph.lanes[step.lane].metres > most_m
+                    ):
                         step.seconds = step.entered_at = math.nan
             first = end
 
