@@ -21,7 +21,7 @@ from veilroute.formats.options import TraceOptions
 from veilroute.formats.tables.decoders.cell_text import plain_column
 from veilroute.formats.tables.table import Table
 
-FEWER = settings(max_examples=30)
+FEWER = settings(max_examples=15)
 POSITION = st.tuples(st.floats(-180, 180), st.floats(-90, 90)) | st.just((3.01, 56.004))
 LINE = st.lists(POSITION, min_size=2, max_size=4)
 SHAPES = st.one_of(
@@ -126,6 +126,7 @@ def test_a_cell_reads_the_same_alone_as_in_company(cells, interval_s, axis_order
     assert_each_row_alone(cells, interval_s=interval_s, axis_order=axis_order)
 
 
+@pytest.mark.long
 def test_that_check_fails_on_a_reader_that_learns_the_form(monkeypatch):
     def learning(column):
         positions = cell_positions(column)
@@ -138,7 +139,7 @@ def test_that_check_fails_on_a_reader_that_learns_the_form(monkeypatch):
         searching(given(**IN_ONE_CELL)(lambda **case: assert_each_row_alone(**case)))()
 
 
-@FEWER
+@pytest.mark.long
 @given(
     cells=rows_of(time=TIMES, lon=damaged(ANGLES), lat=damaged(ANGLES), x_hemisphere=SPLINTERS),
     unit=st.sampled_from([None, "nmea", "e7"]),

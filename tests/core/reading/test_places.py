@@ -31,6 +31,7 @@ from veilroute.errors import InvalidInput
 
 UTM = pyproj.Transformer.from_crs(4326, 32631, always_xy=True).transform
 ROME = {"contributor_column": "1", "time_column": "2", "point_column": "3"}
+PORTO = {"contributor_column": "TAXI_ID", "where": ["MISSING_DATA=False"]}
 LAT_LON, EVERY_15 = {"axis_order": "lat_lon"}, {"interval_s": 15}
 
 
@@ -69,7 +70,7 @@ def measured(positions, start):
     ("name", "options"),
     [
         ("f3-point-in-one-cell.txt", ROME | LAT_LON | {"delimiter": "semicolon"}),
-        ("f4-polyline-column.csv", {"contributor_column": "TAXI_ID"} | EVERY_15),
+        ("f4-polyline-column.csv", PORTO | EVERY_15),
         ("f7-geoparquet-points.parquet", {}),
     ],
 )
@@ -81,9 +82,7 @@ def test_the_cases_give_the_vans_times(name, options):
 
 def test_a_loggers_hemisphere_letters():
     body = case("f6-hemisphere-letters.csv")
-    points, _ = read_points(
-        body, contributor_column="file", time_column="INDEX", time_unit="seconds"
-    )
+    points, _ = read_points(body, contributor_column="file", date_order="ymd")
     assert len(points) == 53
     assert (points["lon"][0].as_py(), points["lat"][0].as_py()) == (30155000, 560073780)
 
@@ -276,6 +275,12 @@ PARQUET_POINTS = {
 def test_points_in_parquet(name):
     columns, metadata, options = PARQUET_POINTS[name]
     assert_the_vans(as_parquet(fixes(), columns, metadata), **options)
+
+
+@pytest.mark.parametrize(("role", "reason"), [("time", "bad_time"), ("lon", "bad_coordinate")])
+def test_a_list_where_a_number_belongs_is_a_bad_cell(role, reason):
+    body = as_parquet(fixes()[:1], {"lon": [3.01], "lat": [56.0], role: [[1, 2]]})
+    assert read_points(body)[1].dropped == {reason: 1}
 
 
 def test_parquets_own_type_for_geometry():
