@@ -268,3 +268,66 @@ def test_each_option_has_a_field_where_it_can_apply(api, dashboard, slots):
         "all => all.map(x => x.name)"
     )
     assert set(names) == set(WeightOptions.model_fields) - set(() if slots else FOR_TIMES)
+
+
+@pytest.mark.long
+def test_a_place_is_a_point_or_a_whole_drive_in_one_cell(api, dashboard):
+    data_page(api, dashboard)
+    dashboard.attach("Data file", "rome.txt", case("f3-point-in-one-cell.txt"))
+    pick(dashboard, {"Contributor from": "1", "Time from": "2", "Longitude from": "3"})
+    pick(dashboard, {"A place is": "A point in one cell", "Point from": "3"})
+    expect(dashboard.alert).to_contain_text("It is poor", timeout=FIRST_MATCH_MS)
+    pick(dashboard, {"A point is written": "lat_lon"})
+    uses_every_point(dashboard)
+
+    dashboard.attach("Data file", "porto.csv", case("f4-polyline-column.csv"))
+    expect(dashboard.field("A place is")).to_have_value("A whole drive in one cell")
+    pick(dashboard, {"Contributor from": "TAXI_ID"})
+    dashboard.field("Seconds between points").fill("15")
+    dashboard.field("Seconds between points").press("Enter")
+    dashboard.sees(VANS)
+    pick(dashboard, {"Keep only rows where": "MISSING_DATA=false"})
+    expect(dashboard.page.get_by_text("may flag bad fixes")).to_have_count(0)
+    uses_every_point(dashboard)
+
+
+@pytest.mark.long
+def test_times_of_day_get_a_date_or_a_column_of_dates(api, dashboard):
+    data_page(api, dashboard)
+    text = vans("van,Tag,time,lon,lat", "{van},2026-03-02,{clock}Z,{lon},{lat}")
+    dashboard.attach("Data file", "gps.csv", text)
+    expect(dashboard.alert).to_contain_text("It is poor", timeout=FIRST_MATCH_MS)
+    dashboard.field("The day of these times").fill("2026-03-03")
+    dashboard.sees("Tuesday 3 March 2026")
+    dashboard.button("Undo my choices").click()
+    pick(dashboard, {"Date from": "Tag"})
+    dashboard.sees(VANS)
+    dashboard.button("More columns").click()
+    expect(offered(dashboard, "Trip from")).to_contain_text(["van", "Tag"])
+
+
+@pytest.mark.long
+def test_a_wrong_number_leaves_every_column_on_offer(api, dashboard):
+    data_page(api, dashboard)
+    dashboard.attach("Data file", "cab.txt", "56.007378 3.0155 0 1772439704\n")
+    pick(dashboard, {"Contributor from": "file", "Time from": "3"})
+    pick(dashboard, {"Longitude from": "2", "Latitude from": "1"})
+    expect(dashboard.fact("Rows used")).to_have_text("0 of 1", timeout=FIRST_MATCH_MS)
+    expect(offered(dashboard, "Time from").last).to_have_text("Column 4: 1772439704")
+
+
+@pytest.mark.long
+def test_weights_are_settled_from_menus_too(api, dashboard):
+    slots = PARIS | {"minutes": 5}
+    data_page(api, dashboard, "s5-line.osm", input="weights", sensitivity=1, slots=slots)
+    dashboard.attach("Data file", "week.csv", case("s5-week-from-sunday.csv"))
+    pick(dashboard, {"Edges without a value": "baseline", "The week starts on": "sunday"})
+    expect(dashboard.page.get_by_text("week_starts")).to_have_count(0)
+    dashboard.sees("The file is checked")
+
+    dashboard.open(f"datasets/{api.dataset()}/data")
+    dashboard.attach("Data file", "times.csv", "Anfang;Ende;Länge\nb;c;30".encode("cp1252"))
+    pick(dashboard, {"An edge is named by": "Its two nodes"})
+    pick(dashboard, {"Source from": "Anfang", "Target from": "Ende", "Weight from": "Länge"})
+    pick(dashboard, {"Edges without a value": "baseline"})
+    expect(dashboard.fact("Rows used")).to_have_text("1 of 1")

@@ -21,6 +21,14 @@ export async function firstRows(file) {
   }
 }
 
+/** The widest row of names that has figures as wide below it, or none. */
+export function headerIn(rows) {
+  const hasFigures = (row) => row.some((cell) => /^-?[\d.,]+$/.test(cell));
+  const widths = new Set(rows.filter(hasFigures).map((row) => row.length));
+  const named = rows.filter((row) => row.length > 1 && widths.has(row.length) && !hasFigures(row));
+  return named.toSorted((a, b) => b.length - a.length)[0]?.filter(Boolean) ?? [];
+}
+
 const splits = (line) =>
   CELLS.map((cell) =>
     [...line.replace(/ +/g, " ").matchAll(cell)].map(([, text]) => text.replaceAll('"', "").trim()),
@@ -72,5 +80,9 @@ function decoded(bytes) {
   const isWide = (high) =>
     (bytes[high] === 0xfe && bytes[1 - high] === 0xff) ||
     [0, 2, 4].every((at) => bytes[at + high] === 0 && bytes[at + 1 - high] > 0);
-  return new TextDecoder(isWide(1) ? "utf-16le" : isWide(0) ? "utf-16be" : "utf-8").decode(bytes);
+  if (isWide(1) || isWide(0))
+    return new TextDecoder(isWide(1) ? "utf-16le" : "utf-16be").decode(bytes);
+  // As a stream, since the last letter may be cut in two.
+  const text = new TextDecoder().decode(bytes, { stream: true });
+  return text.includes("\ufffd") ? new TextDecoder("windows-1252").decode(bytes) : text;
 }

@@ -124,7 +124,7 @@ function policyFields() {
         field(
           "Contributor column",
           contributor,
-          "The unit of privacy, which every upload must then use: driver_id protects all of a driver’s trips. For GPX it is file.",
+          "The unit of privacy, which every upload must then use: driver_id protects all of a driver’s trips. It may also be file, file_name or folder.",
         ),
       ),
       more(

@@ -80,14 +80,19 @@ function fileParts(option, { route, header, isArchive }) {
   return (isArchive ? Object.keys(FILE_PARTS) : alone).filter((each) => isFilePart(each, header));
 }
 
-/** A file without a header has numbers for names, which its first row explains. */
+/** A file without a header has numbers for names. */
+export const isNumbered = (header) => header.every((name, place) => name === String(place + 1));
+
 function columnNamer({ header, rows, isArchive }) {
-  const isNumbered = header.every((name, place) => name === String(place + 1));
-  const fits = (row) => row.length === header.length && row.some((cell) => /\d/.test(cell));
-  const cells = rows.find(fits) ?? [];
+  const data = rows.filter((row) => row.some((cell) => /\d/.test(cell)));
+  // Rows may be wider than the columns that are listed, and so may titles above them.
+  const cells =
+    data.find((row) => row.length === header.length) ??
+    data.findLast((row) => row.length > header.length) ??
+    [];
   return (name) => {
     if (isFilePart(name, header)) return isArchive ? FILE_PARTS[name] : "The whole file";
-    if (!isNumbered || !header.includes(name)) return name;
+    if (!isNumbered(header) || !header.includes(name)) return name;
     const cell = cells[name - 1];
     if (!cell) return `Column ${name}`;
     return `Column ${name}: ${cell.length > LONGEST_HINT ? `${cell.slice(0, LONGEST_HINT)}…` : cell}`;

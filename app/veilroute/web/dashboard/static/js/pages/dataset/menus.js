@@ -1,10 +1,13 @@
 // Menus that settle how one file is read. Each sets one of the form's options. A menu that a
 // check has called for stays for as long as the file does, whatever is picked from it.
 
+import { headerIn } from "../../files/first-rows.js";
 import { button, card } from "../../ui/blocks.js";
 import { fill, h } from "../../ui/dom.js";
 import { field, select } from "../../ui/fields.js";
-import { labelOf, menuItems } from "./menu-items.js";
+import { isFilePart } from "../../vocabulary.js";
+import { isNumbered, labelOf, menuItems } from "./menu-items.js";
+import { alternatives, questionsOfReceipt, questionsOfRefusal } from "./questions.js";
 
 const OPTION_OF_ROLE = {
   weight: "column",
@@ -81,19 +84,33 @@ export function fileMenus({ route, options, dataset, onPick }) {
 
   function learn({ upload, error }) {
     const { header } = upload?.receipt ?? error;
-    if (header?.length) file.header = header;
     file.isArchive ||= upload?.receipt.files != null;
     isRefused = Boolean(error) || isUnread(upload.receipt);
+    if (header?.length) learnHeader(header);
+    const questions = error ? questionsOfRefusal(error) : questionsOfReceipt(upload, file.header);
+    doubts = questions.map(({ option }) => option);
+    if (error && asksForColumn() && !file.header.length) file.header = headerIn(file.rows);
     if (file.header.length) NEEDED[route].forEach((option) => offer(option));
     if (!isRefused) learnColumns(upload.receipt);
-    const questions = error ? questionsIn(error) : (upload.receipt.questions ?? []);
-    for (const { option, candidates } of questions) offer(option, candidates);
-    doubts = questions.map(({ option }) => option);
-    // A menu would replace the conditions that were typed.
-    if (upload && doubts.includes("where") && !valueOf("where")) {
-      offer("where", conditionsIn(upload.warnings, file.header));
+    for (const { option, candidates } of questions) {
+      // A menu would replace the conditions that were typed.
+      offer(option, option === "where" && valueOf(option) ? [] : candidates);
     }
+    if (!isRefused) for (const option of alternatives(upload.warnings, doubts)) offer(option);
     draw();
+  }
+
+  const asksForColumn = () => doubts.some((option) => option.endsWith("column"));
+
+  function learnHeader(names) {
+    // A file's name or folder is listed among its columns while an option uses it.
+    const isAdded = (name) =>
+      isFilePart(name, file.header) && options.columns.some((option) => valueOf(option) === name);
+    const header = names.filter((name) => !isAdded(name));
+    // Numbered columns are listed only as far as the last that was picked.
+    const isCut =
+      isNumbered(header) && isNumbered(file.header) && header.length < file.header.length;
+    if (!isCut) file.header = header;
   }
 
   function learnColumns({ columns, unit }) {
@@ -154,7 +171,7 @@ export function fileMenus({ route, options, dataset, onPick }) {
   /** A refusal names only the first column that it lacks. */
   function mayBeLacking(option) {
     const isBasic = NEEDED[route].includes(option) || shapeColumns.includes(option);
-    return isBasic && (!isRefused || doubts.some((each) => each.endsWith("column")));
+    return isBasic && (!isRefused || asksForColumn());
   }
 
   /** Its field is kept between checks, which may end while the user is in it. */
@@ -219,23 +236,6 @@ export function fileMenus({ route, options, dataset, onPick }) {
 
 /** An archive is not refused for its files' faults, even if it has no others. */
 const isUnread = ({ rows, dropped }) => dropped.unreadable === rows;
-
-/** A refusal that gives no one option names, in backticks, those that might mend it. */
-function questionsIn({ option, candidates, message }) {
-  if (option) return [{ option, candidates }];
-  return [...message.matchAll(/`(\w+)`/g)].map(([, named]) => ({ option: named }));
-}
-
-/** Those that the warnings propose, such as valid=true, where one alone would do. */
-function conditionsIn(warnings, header) {
-  const text = warnings.filter((each) => /`where`(?!.*once for each)/.test(each)).join(" ");
-  const values = (name) =>
-    text
-      .split(` ${name}=`)
-      .slice(1)
-      .map((rest) => /^\w*/.exec(rest)[0]);
-  return header.flatMap((name) => values(name).map((value) => `${name}=${value}`));
-}
 
 const entries = (items) =>
   items.map(([value, label]) =>

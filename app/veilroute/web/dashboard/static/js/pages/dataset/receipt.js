@@ -5,7 +5,7 @@ import { may } from "../../session.js";
 import { card, facts, linkButton, notice, theirs, warnings } from "../../ui/blocks.js";
 import { h } from "../../ui/dom.js";
 import { table } from "../../ui/table.js";
-import { FILE_PARTS, inWords, isFilePart } from "../../vocabulary.js";
+import { inWords } from "../../vocabulary.js";
 
 export const uploadOutcome = (upload, context) => [
   remarks(upload, context),
@@ -43,11 +43,11 @@ function verdict({ version, receipt, release }, home) {
 
 /** Where the page `hasMenus` for the columns, they are not listed again. */
 export function receiptCard(receipt, { dataset, network }, hasMenus = false) {
-  const { first_time, last_time, median_speed_kmh, header } = receipt;
+  const { first_time, last_time, median_speed_kmh } = receipt;
   const zone = dataset.slots?.timezone ?? dataset.budget.timezone ?? "UTC";
   const columns = Object.entries(receipt.columns).map(([role, name]) => [
     `${inWords(role)} column`,
-    isFilePart(name, header) ? FILE_PARTS[name] : theirs(name),
+    theirs(name),
   ]);
   const figures = [
     ["Median speed", median_speed_kmh != null && `${number(median_speed_kmh, 3)}\u00a0km/h`],
