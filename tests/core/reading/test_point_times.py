@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from tests.formats.reading import refusal, warned
+from tests.formats.reading import refusal, warned, zipped
 from tests.formats.typed import parquet
 from tests.support.cases import PARIS, POINT_COUNT, TOTAL_SECONDS, case, read_case
 from tests.support.maps import fleet
@@ -162,3 +162,28 @@ def test_which_columns_are_rivals(chosen, other, is_rival):
 def test_an_option_that_changed_nothing_is_named(option):
     body = f"van,time,lon,lat\nx,{FIRST_TIME},0,0\n"
     assert warned(fleet.traces(body, **option)[1], f"`{next(iter(option))}` changed nothing")
+
+
+@pytest.mark.parametrize(
+    ("cell", "words"),
+    [
+        ('"15,000"', "`decimal`"),
+        ("46083.348426", "`time_unit` to days"),
+        ("1.77244E+09", "rounded"),
+    ],
+)
+def test_what_a_spreadsheet_did_to_a_time_is_pointed_out(cell, words):
+    assert warned(fleet.traces(f"van,time,lon,lat\nx,{cell},0,0\n")[1], words)
+
+
+def test_the_date_in_a_files_name():
+    receipt = assert_three_vans(
+        zipped({"fleet/2026-03-02/vans.csv": CLOCKS}), date_column="file", timezone="UTC"
+    )
+    assert receipt["first_time"] == FIRST_TIME
+
+
+def test_a_loggers_file():
+    body = case("f6-hemisphere-letters.csv")
+    receipt = read_case(body, contributor_column="file", date_order="ymd", timezone="UTC")[0]
+    assert (receipt["rows_used"], receipt["first_time"]) == (53, "2026-03-02T08:21:44Z")

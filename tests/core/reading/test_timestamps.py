@@ -79,6 +79,7 @@ def test_one_moment(cell):
         ("092144", "260302", {"date_order": "ymd"}),
         ("092144", "020326", {"date_order": "dmy"}),
         (92144, 20326, {"date_order": "dmy"}),
+        ("092144", "20,260,302", {}),
         ("092144", "3022026", {"date_order": "mdy"}),
         ("260302092144", None, {"date_order": "ymd"}),
         ("20326092144", None, {"date_order": "dmy"}),
@@ -157,6 +158,7 @@ def test_other_moments(time, date, moment):
         ("ambiguous_zone", "2026-03-02 09:21", None, {"name": "Time (IST)"}),
         ("bad_zone", "2026-03-02 09:21 Europe/Atlantis", None, {}),
         ("bad_date", "09:21", "2026-02-30", {}),
+        ("bad_date", "09:21", "20261332", {"date": "2026-03-02"}),
         ("bad_date", "09:21", "2026-03-01T23:00:00Z", {}),
         ("bad_date", "09:21", "2026-03-02/2026-03-03.csv", {"date_name": "file"}),
         ("bad_date", "09:21", "van7.csv", {"date_name": "file"}),
@@ -213,6 +215,7 @@ def test_a_column_of_zones(zone):
             {"time_format": text}
             for text in ("yyyy-MM-dd", "%Q %H", "%H:%M %", "%Y-%M-%d %H:%M", "%I:%M", "%Y %H", "%F")
         ),
+        {"time_format": "%H%::%"},
         {"time_format": "%b %d %H:%M"},
         {"date": "02/03/2026"},
         {"time_origin": "noon"},

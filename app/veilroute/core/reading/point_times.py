@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from veilroute.core.columns.layout import Layout
 from veilroute.core.columns.time_names import stated_by
 from veilroute.core.columns.times import start_hint, zone_hint
-from veilroute.core.reading.numbers import read_times
+from veilroute.core.reading.numbers import may_be_thousands, read_times
 from veilroute.core.reading.observed import Observer, When, row_times
 from veilroute.core.reading.times.notes import TimeNotes
 from veilroute.core.reading.times.numbers import in_seconds
@@ -51,6 +51,10 @@ class PointClock:
         else:
             times = self._from_starts(cells, self._start_clock)
         self._saw_no_start |= bool((times.fault == Fault.RELATIVE_TIME).any())
+        counts = self._saw_count or self._start_clock or self._options.time_origin
+        if counts and (header := self._layout.header) and not self._options.decimal:
+            is_doubtful = may_be_thousands(cells["time"], header.delimiter)
+            self._notes.seen.update(["thousands"] * bool(is_doubtful.any()))
         return self._observer.judge(times, needs_time=True)
 
     def notes(self) -> list[str]:

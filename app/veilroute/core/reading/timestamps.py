@@ -88,7 +88,8 @@ class Clock:
         is_repeated = second > first
         first, second = self._settle(first + later_s, second + later_s, fault)
         # A count keeps its day, so that drives on different days stay apart.
-        seconds = np.where(is_count, np.nan_to_num(date.day) * DAY_S + later_s, first)
+        seconds = first.copy()
+        seconds[is_count] = np.nan_to_num(date.day[is_count]) * DAY_S + later_s[is_count]
         fault[(fault == 0) & is_count & bool(self._slots)] = Fault.RELATIVE_TIME
         earliest = EARLIEST_DATED_S if self._slots else -LATEST_S
         fault[(fault == 0) & ~((earliest < seconds) & (seconds < LATEST_S))] = Fault.BAD_TIME
@@ -103,7 +104,7 @@ class Clock:
         if cells is not None and lacks.any():
             date.put(lacks, self._cells.dates(cells.filter(lacks), self._stated.dates_are_paths))
             self.notes.seen.add("date_column")
-        is_blank = lacks & np.isnan(date.day) & (date.fault == 0)
+        is_blank = lacks & np.isnan(date.day) & (date.fault == 0) & ~_is_false_date(date)
         if self._options.date:
             date.day[is_blank] = day_number(datetime.date.fromisoformat(self._options.date))
             self.notes.seen.update(["date"] * bool(is_blank.any()))
@@ -124,6 +125,7 @@ class Clock:
         if lacks.any():
             # A moment such as 23:00Z may stand for the midnight of the day after it.
             is_bad = (date.fault == Fault.BAD_TIME) | ((date.zone != 0) & (date.clock_us > 0))
+            is_bad |= _is_false_date(date)
             time.day[lacks & ~is_bad] = date.day[lacks & ~is_bad]
             cause = np.where(date.fault, date.fault, np.isnan(date.day) * Fault.NO_DATE)
             fault[lacks] = np.where(is_bad, Fault.BAD_DATE, cause)[lacks]
@@ -167,11 +169,11 @@ class Clock:
     ) -> tuple[tuple[Floats, Floats], Ints]:
         """Without a moment, a row's first cell with a date counts. A bare date is all its day."""
         is_repeated = fault == Fault.REPEATED_HOUR
-        is_left = ~(np.isin(fault, (0, Fault.SKIPPED_HOUR)) | is_repeated) | np.isnan(first)
-        earliest, latest = np.where(is_left, np.nan, [first, second])
+        is_left = ~((fault == 0) | (fault == Fault.SKIPPED_HOUR) | is_repeated) | np.isnan(first)
         span_fault = fault * is_repeated
         if not self._period or not is_left.any():
-            return (earliest, latest), span_fault
+            return (first, second), span_fault
+        earliest, latest = np.where(is_left, np.nan, [first, second])
         for cell in (date, time):
             span_fault = np.where(is_left & (cell.fault != 0), cell.fault, span_fault)
         for cell in (time, date):
@@ -189,3 +191,9 @@ class Clock:
         # A moment that is out of range states a date too.
         is_lost = has_bad_zone | (is_left & ~np.isnan(time.day) & (span_fault == 0))
         return (earliest, latest), np.where(is_lost, fault, span_fault)
+
+
+def _is_false_date(date: Parts) -> Bools:
+    """Digits such as 20261332. They may be any number, so they cost only a time of day its row."""
+    is_false: Bools = (date.number >= 10_000) & np.isnan(date.day) & (date.fault == 0)
+    return is_false

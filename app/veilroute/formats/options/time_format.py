@@ -22,7 +22,8 @@ _PATTERNS = {
     "z": "Z|[+-][0-9]{1,2}(?::?[0-9]{2})?",
     "Z": "[a-z][a-z0-9_/:+-]{0,40}",
 }
-_CODE = re.compile(r"%[-#:]?([1-9]f|.?)", re.DOTALL)
+_CODE = re.compile(r"%([1-9]f|.?)", re.DOTALL)
+_WITH_FLAG = re.compile(r"%[-#:]?([a-zA-Z%])")
 _PIECE = re.compile(r"(?:%(?:[YjymdHIMS]|[1-9]f))+|[.,]%f|%.?|\s+|.", re.DOTALL)
 
 
@@ -60,7 +61,7 @@ class TimeFormat(NamedTuple):
 
 def compile_format(text: str) -> TimeFormat:
     """Raises ValueError, with what to change."""
-    text = _CODE.sub(lambda code: _SHORT_FOR.get(code[1], f"%{code[1]}"), text.strip())
+    text = _WITH_FLAG.sub(lambda code: _SHORT_FOR.get(code[1], f"%{code[1]}"), text.strip())
     codes = [code for code in _CODE.findall(text) if code != "%"]
     _check(codes)
     if not any(code.endswith("f") for code in codes):

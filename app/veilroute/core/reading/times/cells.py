@@ -30,8 +30,9 @@ from veilroute.graph.arrays import Bools, Floats
 _ISO = (
     r"^(?:19[7-9]|2[01][0-9])[0-9]-(?:(?:0[1-9]|1[0-2])-(?:0[1-9]|1[0-9]|2[0-8])"
     r"|(?:0[13-9]|1[0-2])-(?:29|30)|(?:0[13578]|1[02])-31)"
-    r"[T ](?:[01][0-9]|2[0-3]):[0-5][0-9](?::[0-5][0-9](?:\.[0-9]{1,9})?)?"
+    r"[T ]"
 )
+_CLOCK = r"(?:[01][0-9]|2[0-3]):[0-5][0-9](?::[0-5][0-9](?:\.[0-9]{1,9})?)?"
 _ISO_ENDS = {"UTC": r"(?:Z|[+-][01][0-9](?::?[0-5][0-9])?)$", None: "$"}
 _TICKS_A_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 # A number below the first is in seconds, since the same in milliseconds would lie before 1974.
@@ -101,11 +102,15 @@ class Cells:
         parts.number, is_plain = plain_numbers(cells, self._options.decimal)
         is_left = ~is_plain
         for zone, end in _ISO_ENDS.items():
-            if is_left.any():
-                is_iso = matches(texts := as_text(cells), _ISO + end)
+            pattern = _ISO + _CLOCK + end
+            if is_left.any() and (is_iso := matches(texts := as_text(cells), pattern)).any():
                 moments = texts.filter(is_iso).cast(pa.timestamp("ns", zone))
                 self._put_timestamps(parts, is_iso, moments)
                 is_left &= ~is_iso
+        if is_left.any() and (is_clock := matches(texts := as_text(cells), f"^{_CLOCK}$")).any():
+            dated = pc.binary_join_element_wise("1970-01-01", texts.filter(is_clock), " ")
+            self._put_timestamps(parts, is_clock, dated.cast(pa.timestamp("ns")))
+            parts.day[is_clock], is_left = np.nan, is_left & ~is_clock
         if is_left.any():
             parts.put(is_left, self._each(read, cells.filter(is_left)))
             is_left &= np.isnan(parts.day) & np.isnan(parts.clock_us)
@@ -128,6 +133,8 @@ class Cells:
         parts.put_clock(rows, np.where(is_given, micros, np.nan), zone)
 
     def _read_stamps(self, cells: pa.Array, parts: Parts) -> None:
+        if not (parts.number >= 1e10).any():
+            return
         rows = np.searchsorted(_STAMPS, parts.number, "right") % 2 == 1
         # Eleven digits are twelve that began with a zero, or a time after the year 2286.
         if (is_short := (parts.number >= 1e10) & (parts.number < _STAMPS[0])).any():

@@ -44,8 +44,6 @@ _UNREADABLE, _AMBIGUOUS = Written(fault=Fault.BAD_TIME), Written(fault=Fault.AMB
 SPREADSHEET_EPOCH_DAYS = 25_569
 # No date in five digits looks like these, which are a spreadsheet's days from 2018 to 2036.
 _SPREADSHEET_DAYS = range(43_200, 50_000)
-# Two digits that would end a date before this year are as likely its day.
-_OLDEST_LIKELY_YEAR = 10
 
 
 class Dates:
@@ -95,8 +93,8 @@ class Dates:
         likely = ["dmy"] if "." in mark else ["dmy", "mdy"]
         if len(third) == 4:
             return self._one_of(first, second, third, ["dmy", "mdy"], likely)
-        is_later = int(third) < min(int(first), _OLDEST_LIKELY_YEAR)
-        if mark[0] not in "./" or is_later:
+        # With slashes or dots the year is usually last, but 26/03/02 is hardly from 2002.
+        if mark[0] not in "./" or (int(first) >= 20 and int(third) < 10):
             likely = [*likely, "ymd"]
         day = self._one_of(first, second, third, ["dmy", "mdy", "ymd"], likely)
         if not (self._order or day.fault or calendar_day(first, second, third).fault):

@@ -25,6 +25,8 @@ _REMARKS = {
     "midnight, set `time_origin` to midnight.",
     "rounded": "Some times look like 1.77244E+09: a spreadsheet has rounded them by up to hours. "
     "Export them again, from a column that is formatted as text.",
+    "thousands": "In times such as 15,000, the mark was read as a decimal mark. If it groups "
+    "thousands, set the option `decimal` to the other mark.",
     "skipped_hour": "Some local times lie in the hour that the clocks skip in spring, and were "
     "read as the hour after it. If the file ignores summer time, set `timezone`.",
 }
@@ -34,7 +36,7 @@ _LIKE_CLOCKS = (
 )
 _LIKE_DAYS = (
     "The times were read as counts of seconds, but look like a spreadsheet's days. If they are, "
-    "set `time_unit` to days."
+    "save them as dates, or for GPS set `time_unit` to days."
 )
 # Six counts in ten could be a clock's digits, so this many seldom are by chance.
 _TELLING_COUNT = 12

@@ -39,6 +39,7 @@ _AFTER_CLOCK = re.compile(
 )
 _STAMP = re.compile(rf"(\d{{11,14}}|\d{{17}}){_FRACTION}", re.ASCII)
 _NUMBER = re.compile(r"[+-]?\d+(?:[.,]\d*)?(?:e[+-]?\d+)?|\d\d?:[\d:.,]+", re.ASCII | re.I)
+_IN_THOUSANDS = re.compile(r"[0-9]{1,3}(?:[.,\s'’][0-9]{3}){1,2}")
 _OF_A_DATE = re.compile(
     r"\d{4}|\d[-/.]\d+[-/.]\d|\d/\d|\b(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)", re.I
 )
@@ -82,7 +83,8 @@ class Texts:
 
     def date(self, cell: str) -> Written:
         """Here, five to eight digits are a date."""
-        digits = re.fullmatch(r"'?([0-9]{5,8})(?:[.,]0*)?", cell.strip())
+        text = re.sub(r"\D", "", cell) if _IN_THOUSANDS.fullmatch(cell.strip()) else cell.strip()
+        digits = re.fullmatch(r"'?([0-9]{5,8})(?:[.,]0*)?", text)
         return self._dates.in_digits(digits[1]) if digits else self.time(cell)
 
     def stamp(self, cell: str) -> Written:

@@ -94,20 +94,21 @@ class Zones:
         They are equal for most readings. The second is later in an hour that comes twice, and
         earlier in one that is skipped.
         """
-        offsets, is_given = np.zeros((2, len(code))), np.isfinite(clock_us)
+        before, after, is_given = clock_us.copy(), clock_us.copy(), np.isfinite(clock_us)
         for each in np.flatnonzero(np.bincount(code[is_given])):
-            rows, zone = is_given & (code == each), self._zones[each]
-            if (fixed := zone.utcoffset(None)) is not None:
-                offsets += rows * fixed.total_seconds()
-            else:
-                offsets[:, rows] = _offsets(clock_us[rows] / SECOND_US, zone)
-        before, after = (clock_us - offsets * SECOND_US) / SECOND_US
-        return before, after
+            if (zone := self._zones[each]) is not UTC:
+                rows = is_given & (code == each)
+                offsets = _offsets(clock_us[rows] / SECOND_US, zone) * SECOND_US
+                before[rows] -= offsets[0]
+                after[rows] -= offsets[1]
+        return before / SECOND_US, after / SECOND_US
 
 
 def _offsets(clock_s: Floats, zone: tzinfo) -> Floats:
+    if (fixed := zone.utcoffset(None)) is not None:
+        return np.full((2, 1), fixed.total_seconds())
     steps, step = np.unique(np.floor(clock_s.clip(*_CALENDAR_S) / _STEADY_S), return_inverse=True)
     starts = [_EPOCH + timedelta(seconds=each * _STEADY_S) for each in steps.tolist()]
     found = [[zone.utcoffset(each.replace(fold=fold)) for each in starts] for fold in (0, 1)]
     seconds = np.array([[each.total_seconds() if each else 0.0 for each in row] for row in found])
-    return seconds[:, step]
+    return seconds.take(step, axis=1)

@@ -5,8 +5,8 @@ from veilroute.core.receipts.advice import Advice
 ADVICE = {
     "bad_time": Advice(
         "have no time, a date alone, or a time that cannot be read or cannot be. Check the option "
-        "`time_column`, or for trips `entered_at_column`. For times that are written in an "
-        "unusual way, set `time_format`."
+        "`time_column` and any `start_column`, or for trips `entered_at_column`. For times that "
+        "are written in an unusual way, set `time_format`."
     ),
     "other_time_format": Advice(
         "have a time that does not fit the option `time_format`.", option="time_format"
