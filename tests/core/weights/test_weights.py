@@ -193,6 +193,7 @@ def test_the_receipt_names_the_columns_the_unit_and_the_blank_rows():
         "edges_covered": 2,
         "poor": False,
         "header": ["link", "time_min"],
+        "questions": [{"option": "column", "candidates": []}, {"option": "unit", "candidates": []}],
     }
 
 
