@@ -161,8 +161,9 @@ def test_ways_to_write_one_moment(cell, options):
         (",1,-8.6,41.1", "no_contributor"),
         *(
             (f"x,{time},-8.6,41.1", "bad_time")
-            for time in ("", "08:00", "2026-03-02", "2026-13-01 08:00", "1e300")
+            for time in ("", "2026-03-02", "2026-13-01 08:00", "1e300")
         ),
+        ("x,08:00,-8.6,41.1", "no_date"),
         ("x,02/03/2026 08:00,-8.6,41.1", "ambiguous_date"),
         *(
             (f"x,1,{place}", "bad_coordinate")

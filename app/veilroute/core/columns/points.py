@@ -30,9 +30,9 @@ _ACCURACY = Role(
 )
 _EXPECTED = (
     "the header contributor,time,lon,lat. For other names, set the options `contributor_column`, "
-    "`time_column`, `x_column` and `y_column`; without a header, set them to numbers from 1."
+    "`time_column`, and `x_column` with `y_column`, or `point_column` or `line_column`. Without a "
+    "header, set them to numbers from 1."
 )
-_ROLE_OPTIONS = ("contributor_column", "time_column", "x_column", "y_column")
 _NUMBER = re.compile("[1-9][0-9]{0,3}")
 # OziExplorer's tracks, which GeoLife uses too: six lines, then rows whose times are in UTC.
 _PLT_START = re.compile(rb"(?:[^\r\n]*+(?:\r\n?|\n)){2}Altitude is in")
@@ -71,7 +71,14 @@ class PointHeader(NamedTuple):
     @property
     def table(self) -> Wanted:
         roles, width = partial(_point_roles, self.options), numbered_width(self.options)
-        return Wanted(roles, _ROLE_OPTIONS, _EXPECTED, True, width, _PLT_LINES * self.is_plt)
+        return Wanted(roles, self._role_options, _EXPECTED, True, width, _PLT_LINES * self.is_plt)
+
+    def _role_options(self, width: int) -> tuple[str, ...]:
+        options, places = self.options, ("x_column", "y_column")
+        has_one_left = width == 3 - (options.contributor_column in BY_NAME)
+        if options.line_column or options.point_column or has_one_left:
+            places = ("line_column" if options.line_column else "point_column",) * 2
+        return "contributor_column", "time_column", *places
 
     def layout(self, header: Table, shared: list[str], receipt: Receipt) -> Layout:
         """The `shared` columns follow the file's own, and hide any of the same name."""

@@ -1,6 +1,7 @@
 """The columns that say when a GPS point was taken."""
 
 import re
+from typing import Literal
 
 from veilroute.core.columns.layout import Layout
 from veilroute.core.columns.observed import beside_time
@@ -71,6 +72,12 @@ def time_columns(header: Table, options: TraceOptions) -> dict[str, int]:
         starts = [at for at, name in enumerate(header.columns) if _DAY_NUMBER(name)]
         columns |= {"start": starts[0]} if starts else {}
     return columns | beside_time(header, columns.get("start", time), options, [*columns.values()])
+
+
+def stated_date_order(layout: Layout) -> Literal["ymd"] | None:
+    """Columbus's loggers write YYMMDD, under a header of their own."""
+    names = list(map(plain, layout.header.columns[:6])) if layout.header else []
+    return "ymd" if names == ["index", "tag", "date", "time", "latitudens", "longitudeew"] else None
 
 
 def start_hint(layout: Layout) -> list[str]:

@@ -1,8 +1,11 @@
 """The columns of trips: a contributor, an edge, a travel time and perhaps when it was."""
 
+from functools import partial
+
 from veilroute.core.columns.contributor import contributor_column, names_contributor
 from veilroute.core.columns.observed import beside_time, observed_columns, or_with_zone
 from veilroute.core.columns.values import TRAVEL_TIME, name_doubts, stated_unit, states_speed
+from veilroute.core.columns.wanted import Wanted
 from veilroute.core.reading.edge_keys import key_columns, names_edges
 from veilroute.core.receipts.receipt import Receipt
 from veilroute.core.spec import Spec
@@ -22,13 +25,18 @@ _ENTRY = Role(
         called("time_of_day"),
     ),
 )
-EXPECTED = (
+_EXPECTED = (
     "the header contributor,edge,travel_time. For other names, set the options "
     "`contributor_column`, `edge_column` and `time_column`."
 )
 
 
-def trip_roles(options: TripOptions, names: list[str], loosely: bool) -> list[bool]:
+def trip_header(options: TripOptions) -> Wanted:
+    named_by = ("contributor_column", "edge_column", "time_column")
+    return Wanted(partial(_trip_roles, options), lambda _: named_by, _EXPECTED)
+
+
+def _trip_roles(options: TripOptions, names: list[str], loosely: bool) -> list[bool]:
     return [
         names_contributor(names, options.contributor_column),
         names_edges(names, options, loosely),

@@ -12,7 +12,7 @@ from veilroute.formats.tables.headers import storable
 # For each column that a file needs, whether these names hold one; or if asked loosely, hint at one.
 Roles = Callable[[list[str], bool], list[bool]]
 _Cutter = Callable[[str, str], list[str] | None]
-_FIGURES = re.compile(r"[-+(\[]*\d[\d\s.,:/TZ+-]*[)\]]*|(?i:point|linestring).*\d.*")
+_FIGURES = re.compile(r"^[-+]?\d+$|\d[.,:/-]\d")
 _BINARY = re.compile("[\0-\x08\x0e-\x19]")
 
 
@@ -21,8 +21,8 @@ class Wanted:
     """With a `width` the table has no header, and its columns are 1, 2 and so on."""
 
     roles: Roles
-    # The option that names each of those columns.
-    role_options: tuple[str, ...]
+    # The option that names each of those columns, in a table of so many.
+    role_options: Callable[[int], tuple[str, ...]]
     expected: str
     may_lack_header: bool = False
     width: int | None = None
@@ -42,7 +42,7 @@ class Wanted:
             )
         marked = max(readings[:-1] or readings, key=len)
         cells = [cell.strip() for cell in (marked if len(marked) > 1 else readings[-1])]
-        is_row = any(map(_FIGURES.fullmatch, cells))
+        is_row = any(map(_FIGURES.search, cells))
         detail = (
             f"{name}, line {number}: expected {self.expected} If that line is a title, give the "
             "header's line with the option `header_line`."
@@ -52,10 +52,8 @@ class Wanted:
         check_width(len(cells))
         numbers = [str(at + 1) for at in range(len(cells))]
         header = numbers if is_row else [storable(cell) for cell in cells if cell]
-        found = dict(
-            zip(reversed(self.role_options), reversed(self.roles(header, False)), strict=True)
-        )
-        option = next((each for each in self.role_options if not found[each]), "header_line")
+        found = zip(self.role_options(len(cells)), self.roles(header, False), strict=True)
+        option = next((option for option, is_found in found if not is_found), "header_line")
         if is_row:
             detail += f" It looks like a row of {len(cells)} cells. Next, set `{option}`."
         candidates = header * (option != "header_line")

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from veilroute.core.columns.layout import Layout
 from veilroute.core.columns.time_names import stated_by
-from veilroute.core.columns.times import start_hint, zone_hint
+from veilroute.core.columns.times import start_hint, stated_date_order, zone_hint
 from veilroute.core.reading.numbers import may_be_thousands, read_times
 from veilroute.core.reading.observed import Observer, When, row_times
 from veilroute.core.reading.times.notes import TimeNotes
@@ -28,6 +28,8 @@ _MAY_FOLD = (
 class PointClock:
     def __init__(self, spec: Spec, options: TraceOptions, layout: Layout) -> None:
         self._options, self._layout, self._notes = options, layout, TimeNotes(options)
+        if not (options.date_order or options.time_format):
+            options = options.model_copy(update={"date_order": stated_date_order(layout)})
         time, start, date = (layout.name(role) for role in ("time", "start", "date"))
         stated = stated_by(time or options.time_column or "", date, layout.zone)
         self._unit_s = float(in_seconds(np.ones(1), options.time_unit or stated.unit)[0])

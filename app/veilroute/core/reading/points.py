@@ -7,7 +7,6 @@ from veilroute.core.columns.layout import Layout
 from veilroute.core.reading.drives import LineClock, drive_keys
 from veilroute.core.reading.geometry import Form
 from veilroute.core.reading.locating import Locator, are_degrees
-from veilroute.core.reading.locating import require_crs as require_crs
 from veilroute.core.reading.map_box import map_box
 from veilroute.core.reading.numbers import read_numbers
 from veilroute.core.reading.observed import When

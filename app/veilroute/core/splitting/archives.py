@@ -12,7 +12,8 @@ from veilroute.core.columns.file_names import ARCHIVE_NAME, COMPRESSED_NAME
 from veilroute.errors import InvalidInput, Problem
 from veilroute.formats.tables import sources
 from veilroute.formats.tables.allowance import Allowance, check_file_count, check_member
-from veilroute.formats.tables.sources import CODECS, Source, refusing_damage
+from veilroute.formats.tables.containers import ZIP_METHODS, refusing_damage
+from veilroute.formats.tables.sources import CODECS, Source
 
 _Opener = Callable[[], Any] | Literal[False]
 
@@ -44,7 +45,7 @@ def _entries(archive: Source) -> Iterator[tuple[str, int, _Opener]]:
             entries = sources.zip_entries(archive, limits.MAX_TRACE_FILES)
             files = zipfile.ZipFile(stream)
             for entry in entries:
-                is_usual = entry.compress_type in sources.ZIP_METHODS
+                is_usual = entry.compress_type in ZIP_METHODS
                 yield entry.filename, entry.compress_size, is_usual and partial(files.open, entry)
             return
         with tarfile.open(fileobj=stream, mode="r:", errors="backslashreplace") as tar:

@@ -17,7 +17,7 @@ import orjson
 
 from veilroute import limits
 from veilroute.core.reading.geojson import crs_of
-from veilroute.core.reading.points import require_crs
+from veilroute.core.reading.locating import require_crs
 from veilroute.errors import InvalidInput
 from veilroute.formats.options import TraceOptions
 from veilroute.formats.tables.encodings import STRAY_BYTES, wide_encoding

@@ -21,8 +21,9 @@ from veilroute.core.splitting.tables import open_rows
 from veilroute.core.splitting.trace_file import TraceFile
 from veilroute.errors import InvalidInput, Problem
 from veilroute.formats.tables.allowance import ZIP_END, Allowance
+from veilroute.formats.tables.containers import refusing_damage
 from veilroute.formats.tables.encodings import wide_encoding
-from veilroute.formats.tables.sources import CODECS, refusing_damage
+from veilroute.formats.tables.sources import CODECS
 from veilroute.formats.tables.typed_files import typed_kind
 
 _BZIP2_END = 0x177245385090

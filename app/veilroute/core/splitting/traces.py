@@ -26,6 +26,7 @@ from veilroute.errors import Problem
 from veilroute.formats.options import TraceOptions
 from veilroute.formats.tables import sources
 from veilroute.formats.tables.allowance import Allowance
+from veilroute.formats.tables.containers import OFFICE_PARTS, WORKBOOK_PART, refusing_damage
 from veilroute.formats.tables.decoder_processes import forking_decoders
 from veilroute.formats.tables.sources import Source
 from veilroute.formats.tables.typed_files import typed_kind
@@ -57,7 +58,7 @@ def open_traces(spec: Spec, body: bytes, options: TraceOptions, receipt: Receipt
     require_packing(body, options.compression)
     source, size, names = Source(NAME, partial(io.BytesIO, body)), len(body), []
     if is_zip := body.startswith(sources.ZIP_MARKS) and not is_text(source, 0):
-        with sources.refusing_damage(NAME):
+        with refusing_damage(NAME):
             names = [each.filename for each in sources.zip_entries(source, limits.MAX_TRACE_FILES)]
     if not is_zip or _is_one_file(names, options):
         source = sources.unpack_body(NAME, body, is_text)
@@ -75,7 +76,7 @@ def _is_one_file(names: list[str], options: TraceOptions) -> bool:
     """Of a zip: a workbook, or one file whose header is no contributor's."""
     if options.format == "gpx" or any(map(GPX_NAME.search, names)):
         return False
-    if {sources.WORKBOOK_PART, *sources.OFFICE_PARTS} & {*names} and len(names) > 1:
+    if {WORKBOOK_PART, *OFFICE_PARTS} & {*names} and len(names) > 1:
         return True
     is_plain = len(names) == 1 and not ARCHIVE_NAME.search(names[0])
     return is_plain and options.contributor_column not in BY_NAME

@@ -1,9 +1,7 @@
 """An upload of times on edges, as rows of `TIMES`. It is always a table with a header."""
 
-from functools import partial
-
-from veilroute.core.columns.trips import EXPECTED, trip_columns, trip_roles
-from veilroute.core.columns.wanted import Wanted, offering
+from veilroute.core.columns.trips import trip_columns, trip_header
+from veilroute.core.columns.wanted import offering
 from veilroute.core.reading.trips import TripReader
 from veilroute.core.receipts.receipt import Receipt
 from veilroute.core.records import TIMES, Opened, read_records
@@ -16,9 +14,7 @@ from veilroute.formats.tables.sources import unpack_body
 def open_trips(spec: Spec, body: bytes, options: TripOptions, receipt: Receipt) -> Opened:
     receipt.unit = options.unit or "seconds"
     source = unpack_body("The trips", body)
-    named_by = ("contributor_column", "edge_column", "time_column")
-    rows = open_rows(source, options, Wanted(partial(trip_roles, options), named_by, EXPECTED))
-    if rows is None:
+    if (rows := open_rows(source, options, trip_header(options))) is None:
         return Opened(set())
     with offering(rows.header.columns):
         columns = trip_columns(rows.header, spec, options, receipt)

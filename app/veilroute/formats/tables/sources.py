@@ -4,9 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
-import tarfile
 import zipfile
-import zlib
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
@@ -17,6 +15,7 @@ from typing import IO, Any
 from veilroute import limits
 from veilroute.errors import InvalidInput, TooLarge
 from veilroute.formats.tables.allowance import Allowance, check_file_count, check_zip_directory
+from veilroute.formats.tables.containers import WORKBOOK_PART, check_zip_kind, refusing_damage
 from veilroute.formats.tables.headers import printable
 
 # Given a packed stream, an opener gives one unpacked file.
@@ -27,15 +26,6 @@ CODECS: dict[bytes, _Opener] = {
     **{b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)},
 }
 ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")
-WORKBOOK_PART = "xl/workbook.xml"
-OFFICE_PARTS = {"[Content_Types].xml", "mimetype"}
-# zipfile inflates the others without a bound on memory.
-ZIP_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
-# RuntimeError is zipfile's word for a password, and for methods that it lacks.
-_DAMAGE = (
-    OSError, EOFError, ValueError, OverflowError, RuntimeError,
-    zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError,
-)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -80,16 +70,6 @@ def unpack_body(
     return sources[0]
 
 
-@contextmanager
-def refusing_damage(name: str) -> Iterator[None]:
-    try:
-        yield
-    except _DAMAGE:
-        raise InvalidInput(
-            f"{name} cannot be unpacked: it is damaged, cut short or has a password."
-        ) from None
-
-
 def unpack(
     source: Source, allowance: Allowance, depth: int = 0, is_text: _IsText | None = None
 ) -> Iterator[Source]:
@@ -116,15 +96,7 @@ def unpack(
 def _members(source: Source) -> list[tuple[str, _Opener]] | None:
     magic = source.head(10)
     if magic.startswith(ZIP_MARKS):
-        entries = zip_entries(source, limits.MAX_FILES)
-        names = {entry.filename for entry in entries}
-        if names & OFFICE_PARTS and names != {"mimetype"} and WORKBOOK_PART not in names:
-            raise InvalidInput(
-                f"{source.name} is an office document, or a workbook of another kind than xlsx. "
-                "Save the sheet as xlsx or CSV."
-            )
-        if any(entry.compress_type not in ZIP_METHODS for entry in entries):
-            raise InvalidInput(f"{source.name}: pack the zip file with the usual method, deflate.")
+        check_zip_kind(source.name, entries := zip_entries(source, limits.MAX_FILES))
         return [(printable(entry.filename), partial(_open_entry, entry)) for entry in entries]
     for prefix, codec in CODECS.items():
         if magic.startswith(prefix):

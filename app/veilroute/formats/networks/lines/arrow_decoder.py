@@ -16,11 +16,8 @@ from veilroute.formats.networks.lines.features import Feature, as_text, parts_of
 from veilroute.formats.networks.lines.layers import Decoded, Order, UnreadableGeometry
 from veilroute.formats.tables.allowance import check_unpacked, check_width
 from veilroute.formats.tables.decoders.cell_text import column_texts
-from veilroute.formats.tables.decoders.parquet import (
-    open_parquet,
-    parquet_batches,
-    refusing_bad_parquet,
-)
+from veilroute.formats.tables.decoders.parquet import parquet_batches
+from veilroute.formats.tables.decoders.parquet_opening import open_parquet, refusing_bad_parquet
 from veilroute.graph.arrays import Floats
 
 

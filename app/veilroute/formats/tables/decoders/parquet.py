@@ -1,18 +1,16 @@
 """Parquet files, as batches of Arrow."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from veilroute import limits
-from veilroute.errors import InvalidInput, TooLarge
-from veilroute.formats.tables.allowance import check_unpacked, check_width
+from veilroute.formats.tables.allowance import check_unpacked
 from veilroute.formats.tables.decoders.cell_text import plain_column
+from veilroute.formats.tables.decoders.parquet_opening import open_parquet, refusing_bad_parquet
 from veilroute.formats.tables.decoders.parquet_sizes import in_pieces, rows_that_fit
-from veilroute.formats.tables.decoders.parquet_types import INT96_UNIT, with_zones
+from veilroute.formats.tables.decoders.parquet_types import with_zones
 
 _BATCH_CELLS = 100_000
 
@@ -34,29 +32,6 @@ def packed_batches(name: str, body: bytes, wanted: list[int], decimal: str | Non
                 packed.append(sink.getvalue().to_pybytes())
                 check_unpacked(name, size := size + plain.nbytes, len(body))
     return packed
-
-
-@contextmanager
-def refusing_bad_parquet(name: str) -> Iterator[None]:
-    try:
-        yield
-    except MemoryError:
-        raise
-    except (pa.ArrowException, OSError, ValueError, OverflowError, IndexError):
-        damage = f"{name}: the Parquet file is damaged, cut short or encrypted."
-        raise InvalidInput(damage) from None
-
-
-def open_parquet(name: str, source: Any, size_bytes: int, max_rows: int) -> pq.ParquetFile:
-    """What the footer admits to is refused before any page is read."""
-    file = pq.ParquetFile(source, pre_buffer=False, buffer_size=limits.MIB, **INT96_UNIT)
-    check_width((footer := file.metadata).num_columns)
-    if footer.num_rows > max_rows:
-        raise TooLarge(f"{name}: the file has more than {max_rows:,} rows, the limit.")
-    declared = sum(footer.row_group(at).total_byte_size for at in range(footer.num_row_groups))
-    # Once read, each cell takes two bytes or more, however little it takes here.
-    check_unpacked(name, max(declared, 2 * footer.num_rows * len(file.schema_arrow)), size_bytes)
-    return file
 
 
 def parquet_batches(

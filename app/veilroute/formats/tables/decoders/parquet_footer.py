@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 
 from veilroute import limits
 from veilroute.formats.tables.decoders.cell_text import is_list, on_one_line
-from veilroute.formats.tables.decoders.parquet import open_parquet, refusing_bad_parquet
+from veilroute.formats.tables.decoders.parquet_opening import open_parquet, refusing_bad_parquet
 from veilroute.formats.tables.table import ColumnType
 
 

@@ -14,11 +14,11 @@ from xml.etree.ElementTree import Element, ParseError, XMLPullParser
 
 from veilroute import limits
 from veilroute.errors import InvalidInput
+from veilroute.formats.tables.containers import refusing_damage
 from veilroute.formats.tables.decoders.csv_text import CsvWriter
 from veilroute.formats.tables.decoders.sheet_cells import Cells, column_number
 from veilroute.formats.tables.decoders.workbook_parts import open_book
 from veilroute.formats.tables.encodings import wide_encoding
-from veilroute.formats.tables.sources import refusing_damage
 
 _NOT_XML = re.compile(
     "[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]|&#(?:x0*1?[0-9a-fA-F]|0*[12]?[0-9]|3[01]);"

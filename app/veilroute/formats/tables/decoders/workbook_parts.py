@@ -5,8 +5,8 @@ from posixpath import join, normpath
 from xml.etree.ElementTree import Element
 
 from veilroute.errors import InvalidInput
+from veilroute.formats.tables.containers import WORKBOOK_PART
 from veilroute.formats.tables.decoders.sheet_cells import Cells, rich_text
-from veilroute.formats.tables.sources import WORKBOOK_PART
 
 
 def open_book(
