@@ -82,7 +82,7 @@ def test_the_cases_give_the_vans_times(name, options):
 
 def test_a_loggers_hemisphere_letters():
     body = case("f6-hemisphere-letters.csv")
-    points, _ = read_points(body, contributor_column="file", date_order="ymd")
+    points, _ = read_points(body, contributor_column="file")
     assert len(points) == 53
     assert (points["lon"][0].as_py(), points["lat"][0].as_py()) == (30155000, 560073780)
 

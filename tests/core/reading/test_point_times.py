@@ -185,5 +185,9 @@ def test_the_date_in_a_files_name():
 
 def test_a_loggers_file():
     body = case("f6-hemisphere-letters.csv")
-    receipt = read_case(body, contributor_column="file", date_order="ymd", timezone="UTC")[0]
+    receipt = read_case(body, contributor_column="file", timezone="UTC")[0]
     assert (receipt["rows_used"], receipt["first_time"]) == (53, "2026-03-02T08:21:44Z")
+    other = body.replace(b"INDEX,TAG", b"n,kind")
+    assert read_case(other, contributor_column="file")[0]["dropped"] == {"ambiguous_date": 53}
+    receipt = read_case(other, contributor_column="file", date_order="ymd", timezone="UTC")[0]
+    assert receipt["first_time"] == "2026-03-02T08:21:44Z"
