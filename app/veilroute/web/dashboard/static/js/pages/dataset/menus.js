@@ -91,6 +91,8 @@ export function fileMenus({ route, options, dataset, onPick }) {
     doubts = questions.map(({ option }) => option);
     if (error && asksForColumn() && !file.header.length) file.header = headerIn(file.rows);
     if (file.header.length) NEEDED[route].forEach((option) => offer(option));
+    // With slots, weights may have a column for each instead.
+    if (file.header.length && !dataset.slots) offer("column");
     if (!isRefused) learnColumns(upload.receipt);
     for (const { option, candidates } of questions) {
       // A menu would replace the conditions that were typed.
