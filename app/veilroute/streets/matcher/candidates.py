@@ -23,8 +23,7 @@ _LANE_END_HANDICAP = 1.5
 def find_candidates(graph: LaneGraph, fix: Any, found: Records) -> int:
     """Fills `found` with as many of the nearest as fit, and returns how many that is."""
     narrowing, reach_m, count = narrowing_at(fix.y), radius_m(fix) + graph.piece_reach_m, 0
-    width = min(reach_m / narrowing, STRIDE / 4)
-    south, north = math.floor((fix.y - reach_m) / STRIP_M), math.floor((fix.y + reach_m) / STRIP_M)
+    south, north, width = strips_near(fix, reach_m, narrowing)
     for strip in range(south, north + 1):
         middle = strip * STRIDE + fix.x
         at = first_from(graph.keys, middle - width)
@@ -32,6 +31,13 @@ def find_candidates(graph: LaneGraph, fix: Any, found: Records) -> int:
             count = _consider(graph, graph.pieces[at], fix, narrowing, found, count)
             at += 1
     return count
+
+
+@inner
+def strips_near(fix: Any, reach_m: float, narrowing: float) -> tuple[int, int, float]:
+    """The first and last strip of an index within reach, and how far to look each way in them."""
+    south, north = math.floor((fix.y - reach_m) / STRIP_M), math.floor((fix.y + reach_m) / STRIP_M)
+    return south, north, min(reach_m / narrowing, STRIDE / 4)
 
 
 @inner

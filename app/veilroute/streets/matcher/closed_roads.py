@@ -9,8 +9,8 @@ from typing import Any
 from veilroute.graph.arrays import Records
 from veilroute.graph.compiled import inner
 from veilroute.streets.latitude_index import first_from
-from veilroute.streets.matcher.candidates import find_candidates
-from veilroute.streets.matcher.lane_graph import STRIDE, STRIP_M, ClosedRoads, LaneGraph
+from veilroute.streets.matcher.candidates import find_candidates, strips_near
+from veilroute.streets.matcher.lane_graph import STRIDE, ClosedRoads, LaneGraph
 from veilroute.streets.matcher.plane import abreast, apart_m, narrowing_at, off_segment_m, radius_m
 from veilroute.streets.matcher.records import MOST_CANDIDATES, Scratch
 from veilroute.streets.matcher.trail import distrust
@@ -58,8 +58,7 @@ def _evidence(graph: LaneGraph, scratch: Scratch, fix: Any) -> float:
 @inner
 def _nearest_m(closed: ClosedRoads, fix: Any, within_m: float) -> float:
     narrowing, reach_m, nearest_m = narrowing_at(fix.y), within_m + closed.reach_m, math.inf
-    width = min(reach_m / narrowing, STRIDE / 4)
-    south, north = math.floor((fix.y - reach_m) / STRIP_M), math.floor((fix.y + reach_m) / STRIP_M)
+    south, north, width = strips_near(fix, reach_m, narrowing)
     for strip in range(south, north + 1):
         middle = strip * STRIDE + fix.x
         at = first_from(closed.keys, middle - width)

@@ -7,6 +7,7 @@ on the map. Near a point, a step in `x` is shorter by the cosine of the latitude
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from veilroute.graph.arrays import Floats, Ints, Records
 from veilroute.graph.geodesy import great_circle_m
@@ -66,7 +67,7 @@ class ClosedRoads(NamedTuple):
 
 class LaneGraph(NamedTuple):
     lanes: Records
-    exits: Ints
+    exits: NDArray[np.int32]
     points: Records
     pieces: Records
     keys: Floats  # of each piece's middle, ascending
@@ -104,8 +105,9 @@ def lane_graph(network: Network, lines: Lines, free_flow: Floats | None) -> Lane
     pieces, keys, longest_m = _index(lines, meridian)
     least_cost = float(lanes["cost_a_metre"].min())
     closed = _closed_roads(network.closed_segments, meridian)
+    # Exits of another type would be compiled afresh.
     return LaneGraph(
-        lanes, exits, points, pieces, keys, longest_m / 2, least_cost, meridian,
+        lanes, exits.astype(np.int32), points, pieces, keys, longest_m / 2, least_cost, meridian,
         closed, has_seconds, tunnel_rate,
     )  # fmt: skip
 
