@@ -19,7 +19,8 @@ from veilroute.lab.evaluate import Evaluation, from_values
 from veilroute.lab.evaluate_routes import Judge, Score, mean_score
 from veilroute.privacy.mechanisms.paths import plan_paths
 from veilroute.privacy.mechanisms.paths_facts import free_flow
-from veilroute.privacy.mechanisms.plan import Estimator, Question, measure
+from veilroute.privacy.mechanisms.plan import measure
+from veilroute.privacy.mechanisms.question import Estimator, Question
 from veilroute.privacy.policy import Policy
 
 SCALES = (1, 10, 30, 100)

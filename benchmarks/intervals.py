@@ -27,7 +27,8 @@ from veilroute.estimation.parameters import FITTED
 from veilroute.lab.evaluate_routes import Judge
 from veilroute.privacy.mechanisms.counts import congestion_curve
 from veilroute.privacy.mechanisms.paths import plan_paths
-from veilroute.privacy.mechanisms.plan import Question, measure
+from veilroute.privacy.mechanisms.plan import measure
+from veilroute.privacy.mechanisms.question import Question
 from veilroute.privacy.policy import Policy
 
 PAIRS = 300

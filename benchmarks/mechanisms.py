@@ -29,8 +29,9 @@ from veilroute.graph.links import links_of
 from veilroute.graph.network import Network
 from veilroute.graph.shortest import distance_table
 from veilroute.privacy.calibration import NoiseSpec
-from veilroute.privacy.mechanisms.plan import Plan, Question, measure
+from veilroute.privacy.mechanisms.plan import Plan, measure
 from veilroute.privacy.mechanisms.planner import plan_release
+from veilroute.privacy.mechanisms.question import Question
 from veilroute.privacy.noise import add_noise
 from veilroute.privacy.policy import Policy
 

@@ -193,6 +193,8 @@ def test_an_archive_whose_headers_leave_doubt_is_poor_and_asks():
     receipt = traces(zipped(files | {"a.gpx": as_gpx(VANS[A][:9])}))[1]
     assert receipt["poor"] and receipt["rows_used"] == 9 and receipt["header"] == names
     assert receipt["questions"][0] == {"option": "contributor_column", "candidates": names}
+    assert traces(zipped(files))[1]["columns"] == {}
+    assert traces(zipped(DAYS), **BY_FILE)[1]["header"] == ["contributor", "time", "lon", "lat"]
 
 
 def test_a_table_whose_names_are_unknown_is_asked_about_one_column_after_another(expected):

@@ -21,8 +21,9 @@ from tests.support.requirements import ROOT
 from veilroute.core.ingest import Matching, Upload, ingest
 from veilroute.core.spec import Period, Spec
 from veilroute.formats.options import TraceOptions, TripOptions, WeightOptions
-from veilroute.privacy.mechanisms.plan import Question, measure
+from veilroute.privacy.mechanisms.plan import measure
 from veilroute.privacy.mechanisms.planner import plan_release
+from veilroute.privacy.mechanisms.question import Question
 from veilroute.privacy.mechanisms.trip_scale import resolve_trip_bounds
 from veilroute.privacy.policy import Policy
 from veilroute.privacy.slots import Slots

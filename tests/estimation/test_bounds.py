@@ -11,7 +11,7 @@ from veilroute.graph.shortest import distance_table
 from veilroute.lab.trip_sums import bounded_sums
 from veilroute.privacy.mechanisms.counts import congestion_curve
 from veilroute.privacy.mechanisms.paths import plan_paths
-from veilroute.privacy.mechanisms.plan import Question
+from veilroute.privacy.mechanisms.question import Question
 from veilroute.privacy.mechanisms.trip_scale import trip_scale
 from veilroute.privacy.policy import Policy
 from veilroute.routing.bounded_routes import ReleasedPaths

@@ -17,7 +17,7 @@ from veilroute.estimation.trips.encodings import points_of, slot_encoding
 from veilroute.estimation.trips.rhythm import rhythm
 from veilroute.lab.trip_sums import bounded_sums
 from veilroute.privacy.mechanisms.paths import plan_paths
-from veilroute.privacy.mechanisms.plan import Question
+from veilroute.privacy.mechanisms.question import Question
 from veilroute.privacy.mechanisms.trip_scale import PACE_SUMS, trip_scale
 from veilroute.privacy.slots import Slots
 

@@ -8,8 +8,9 @@ from tests.support.releases_in_memory import grid_network, no_noise, path_networ
 from veilroute.errors import NotApplicable
 from veilroute.graph.matching import best_matching
 from veilroute.graph.spanning import spanning_forest
-from veilroute.privacy.mechanisms.plan import Question, measure
+from veilroute.privacy.mechanisms.plan import measure
 from veilroute.privacy.mechanisms.planner import plan_release
+from veilroute.privacy.mechanisms.question import Question
 from veilroute.privacy.mechanisms.structures import structure_error_bound
 from veilroute.privacy.policy import Policy
 

@@ -20,8 +20,9 @@ from tests.support.releases_in_memory import (
 )
 from veilroute.errors import InvalidInput, TooLarge
 from veilroute.privacy.mechanisms.distances import requirements
-from veilroute.privacy.mechanisms.plan import Question, measure
+from veilroute.privacy.mechanisms.plan import measure
 from veilroute.privacy.mechanisms.planner import plan_release
+from veilroute.privacy.mechanisms.question import Question
 from veilroute.privacy.policy import Policy
 from veilroute.routing.oracles import load_oracle
 from veilroute.routing.roadmap import Roadmap

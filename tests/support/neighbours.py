@@ -13,7 +13,7 @@ from veilroute.core.spec import Period, Spec
 from veilroute.errors import Problem
 from veilroute.formats.tables.confinement import Decoder
 from veilroute.privacy.mechanisms.paths import plan_paths
-from veilroute.privacy.mechanisms.plan import Question
+from veilroute.privacy.mechanisms.question import Question
 from veilroute.privacy.slots import Slots
 
 PLAIN = Spec(GRID, POLICY)

@@ -3,7 +3,8 @@
 from tests.support.releases_in_memory import seeded_noise
 from veilroute.estimation.drawn import Drawn
 from veilroute.privacy.mechanisms.paths import plan_paths
-from veilroute.privacy.mechanisms.plan import Question, measure
+from veilroute.privacy.mechanisms.plan import measure
+from veilroute.privacy.mechanisms.question import Question
 from veilroute.privacy.mechanisms.trip_scale import resolve_trip_bounds
 from veilroute.privacy.policy import Policy
 

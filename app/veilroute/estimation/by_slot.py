@@ -19,7 +19,7 @@ from veilroute.estimation.trips.model import TripModel
 from veilroute.estimation.trips.rhythm import likeness
 from veilroute.graph.arrays import Floats
 from veilroute.graph.network import Network
-from veilroute.privacy.mechanisms.plan import Estimator
+from veilroute.privacy.mechanisms.question import Estimator
 from veilroute.privacy.policy import Policy
 
 _NEAR_SLOTS, _ALIKE_MINUTES = 24, 130

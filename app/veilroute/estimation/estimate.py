@@ -21,7 +21,7 @@ from veilroute.graph.arrays import Floats
 from veilroute.graph.network import Network
 from veilroute.privacy.mechanisms.counts import congestion_curve
 from veilroute.privacy.mechanisms.paths_facts import free_flow
-from veilroute.privacy.mechanisms.plan import Estimator
+from veilroute.privacy.mechanisms.question import Estimator
 from veilroute.privacy.policy import Policy
 
 

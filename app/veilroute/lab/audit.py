@@ -21,8 +21,9 @@ from veilroute.graph.network import Network
 from veilroute.graph.shortest import shortest_arcs
 from veilroute.lab.audit_gadgets import CONSTRUCTIONS, Construction
 from veilroute.lab.audit_slots import Planner, guess_from_slots
-from veilroute.privacy.mechanisms.plan import Plan, Question, measure
+from veilroute.privacy.mechanisms.plan import Plan, measure
 from veilroute.privacy.mechanisms.planner import plan_release
+from veilroute.privacy.mechanisms.question import Question
 from veilroute.privacy.policy import Policy
 from veilroute.privacy.renyi import largest_rho
 

@@ -12,7 +12,7 @@ import numpy as np
 from veilroute.graph.arrays import Bools, Floats, Ints
 from veilroute.graph.network import Network
 from veilroute.graph.topology import Topology
-from veilroute.privacy.mechanisms.plan import Kind
+from veilroute.privacy.mechanisms.question import Kind
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,8 @@ from veilroute.graph.arrays import Bools, Floats
 from veilroute.graph.network import Network
 from veilroute.graph.topology import Topology
 from veilroute.lab.trip_sums import bounded_sums
-from veilroute.privacy.mechanisms.plan import Plan, Question, measure
+from veilroute.privacy.mechanisms.plan import Plan, measure
+from veilroute.privacy.mechanisms.question import Question
 from veilroute.privacy.mechanisms.trip_scale import PHASES, trip_scale
 from veilroute.privacy.policy import Policy
 from veilroute.privacy.slots import Slots

@@ -19,7 +19,7 @@ from veilroute.lab.traversals import Traversals, mean_times
 from veilroute.privacy.calibration import NoiseSpec
 from veilroute.privacy.mechanisms.counts import congestion_curve
 from veilroute.privacy.mechanisms.paths_facts import free_flow
-from veilroute.privacy.mechanisms.plan import Estimator
+from veilroute.privacy.mechanisms.question import Estimator
 from veilroute.privacy.mechanisms.trip_scale import trip_scale
 from veilroute.privacy.policy import Policy
 

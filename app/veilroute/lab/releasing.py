@@ -8,7 +8,8 @@ from veilroute.estimation.estimate import Estimate, estimate_weights
 from veilroute.graph.arrays import Floats
 from veilroute.graph.network import Network
 from veilroute.privacy.mechanisms.paths import plan_paths
-from veilroute.privacy.mechanisms.plan import Estimator, NoiseSource, Question, measure
+from veilroute.privacy.mechanisms.plan import NoiseSource, measure
+from veilroute.privacy.mechanisms.question import Estimator, Question
 from veilroute.privacy.policy import Policy
 
 

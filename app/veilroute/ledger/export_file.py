@@ -19,7 +19,7 @@ from veilroute.ledger import chain
 from veilroute.ledger.periods import could_start_period, period_name
 from veilroute.ledger.verify import has_right_cost
 from veilroute.privacy.accounting import Budget
-from veilroute.privacy.mechanisms.plan import Kind
+from veilroute.privacy.mechanisms.question import Kind
 
 Entry = dict[str, Any]
 

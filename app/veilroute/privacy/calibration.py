@@ -62,18 +62,6 @@ def gaussian(size: int, l2_sensitivity: float, epsilon: float, delta: float) -> 
     return _checked(NoiseSpec("gaussian", scale, l2_sensitivity, size, rho))
 
 
-def least_noise(size: int, l1: float, l2: float, epsilon: float, delta: float) -> NoiseSpec:
-    """The quieter of Laplace and, if δ > 0, Gaussian noise for a charge of (ε, δ).
-
-    The paper's third choice, Laplace under advanced composition, is never the quietest: its
-    deviation is at least √2 times the Gaussian's (docs/privacy.md has the argument).
-    """
-    pure = laplace(size, l1, epsilon)
-    if delta == 0 or largest_rho(epsilon, delta) <= 0:
-        return pure
-    return min(pure, gaussian(size, l2, epsilon, delta), key=lambda spec: spec.deviation)
-
-
 def _checked(spec: NoiseSpec) -> NoiseSpec:
     low, high = _SCALE_RANGE
     if not (low <= spec.scale <= high and low <= spec.sensitivity <= high):

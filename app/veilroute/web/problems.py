@@ -13,7 +13,7 @@ from starlette.types import Scope
 
 from veilroute.errors import IncompleteBody, InvalidInput, Problem, TimedOut
 from veilroute.logs import describe, log
-from veilroute.privacy.mechanisms.plan import Kind
+from veilroute.privacy.mechanisms.question import Kind
 from veilroute.service.runtime.worker_process import WorkerFault
 
 PROBLEM_JSON = "application/problem+json"

@@ -199,6 +199,7 @@ def test_a_bad_point_is_dropped_alone_and_counted(expected, row, reason):
 def test_the_receipt_says_why_a_file_is_poor(body, options, words):
     receipt = traces(body, **options)[1]
     assert receipt["poor"] and words in " ".join(receipt["warnings"])
+    assert ("far outside" in " ".join(receipt["warnings"])) == ("off the map" in words)
     assert ("swapped" in " ".join(receipt["warnings"])) == ("swapped" in words)
 
 

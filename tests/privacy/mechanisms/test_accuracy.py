@@ -21,8 +21,9 @@ from veilroute.graph.shortest import distance_table
 from veilroute.graph.spanning import spanning_forest
 from veilroute.privacy.calibration import gaussian, laplace
 from veilroute.privacy.mechanisms.distances.hubs import Hierarchy
-from veilroute.privacy.mechanisms.plan import Question, measure
+from veilroute.privacy.mechanisms.plan import measure
 from veilroute.privacy.mechanisms.planner import plan_release
+from veilroute.privacy.mechanisms.question import Question
 from veilroute.privacy.mechanisms.tails import largest_sum_error
 from veilroute.privacy.policy import Policy
 

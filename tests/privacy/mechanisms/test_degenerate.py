@@ -11,8 +11,9 @@ from tests.support.releases_in_memory import igraph_distances
 from veilroute.errors import NotApplicable
 from veilroute.graph.arrays import pack
 from veilroute.limits import MAX_WEIGHT
-from veilroute.privacy.mechanisms.plan import Question, measure
+from veilroute.privacy.mechanisms.plan import measure
 from veilroute.privacy.mechanisms.planner import plan_release
+from veilroute.privacy.mechanisms.question import Question
 from veilroute.privacy.policy import Policy
 from veilroute.routing.oracles import load_oracle
 from veilroute.routing.ordering import contraction_order

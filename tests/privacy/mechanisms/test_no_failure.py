@@ -11,8 +11,9 @@ from veilroute import limits
 from veilroute.errors import InvalidInput
 from veilroute.estimation.drawn import Drawn
 from veilroute.estimation.estimate import estimate_weights
-from veilroute.privacy.mechanisms.plan import Question, measure
+from veilroute.privacy.mechanisms.plan import measure
 from veilroute.privacy.mechanisms.planner import plan_release
+from veilroute.privacy.mechanisms.question import Question
 from veilroute.privacy.policy import Policy
 
 ORDERS = [

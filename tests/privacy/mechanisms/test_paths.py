@@ -13,7 +13,8 @@ from tests.support.maps.traffic import grid_town
 from veilroute.errors import InvalidInput, NotApplicable
 from veilroute.privacy.mechanisms.counts import congestion_curve, require_count_facts
 from veilroute.privacy.mechanisms.paths import plan_paths
-from veilroute.privacy.mechanisms.plan import Question, measure
+from veilroute.privacy.mechanisms.plan import measure
+from veilroute.privacy.mechanisms.question import Question
 from veilroute.privacy.policy import Policy
 
 SQUARE = grid_town(np.random.default_rng(0), 2)

@@ -8,8 +8,9 @@ from tests.support.maps.graphs import network_of
 from tests.support.releases_in_memory import grid_network, path_network, tree_network
 from veilroute.errors import InvalidInput, NotApplicable
 from veilroute.privacy.mechanisms.distances import requirements
-from veilroute.privacy.mechanisms.plan import Question, measure
+from veilroute.privacy.mechanisms.plan import measure
 from veilroute.privacy.mechanisms.planner import least_epsilon, plan_release
+from veilroute.privacy.mechanisms.question import Question
 from veilroute.privacy.policy import Policy
 
 UNIT = Policy(sensitivity=1.0)

@@ -12,8 +12,9 @@ from tests.support.maps.graphs import network_of, random_multigraph
 from tests.support.releases_in_memory import any_network, path_network, untidy_forest
 from veilroute.limits import MAX_WEIGHT
 from veilroute.privacy.mechanisms.distances.exact_sums import exact_sums
-from veilroute.privacy.mechanisms.plan import Question, measure
+from veilroute.privacy.mechanisms.plan import measure
 from veilroute.privacy.mechanisms.planner import plan_release
+from veilroute.privacy.mechanisms.question import Question
 from veilroute.privacy.policy import Policy
 
 pytestmark = pytest.mark.filterwarnings("error")

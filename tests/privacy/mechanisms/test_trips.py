@@ -17,7 +17,7 @@ from tests.support.requirements import shared_file
 from veilroute.errors import InvalidInput, NotApplicable
 from veilroute.lab.trip_sums import bounded_sums
 from veilroute.privacy.mechanisms.paths import plan_paths
-from veilroute.privacy.mechanisms.plan import Question
+from veilroute.privacy.mechanisms.question import Question
 from veilroute.privacy.mechanisms.trip_scale import (
     EDGE_SUMS,
     PACE_SUMS,

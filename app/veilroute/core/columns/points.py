@@ -85,9 +85,10 @@ class PointHeader(NamedTuple):
         hidden = set(map(plain, shared))
         own = ["" if plain(name) in hidden else name for name in header.columns]
         with offering(header.columns):
-            header = replace(header, columns=own + shared)
-            columns = _point_columns(header, self.options, receipt)
-        return Layout(header, columns, "UTC" if self.is_plt else None)
+            widened = replace(header, columns=own + shared)
+            columns = _point_columns(widened, self.options, receipt)
+        del receipt.header[len(receipt.header) - len(shared) :]
+        return Layout(widened, columns, "UTC" if self.is_plt else None)
 
 
 def numbered_width(options: TraceOptions) -> int | None:

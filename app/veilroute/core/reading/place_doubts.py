@@ -24,6 +24,7 @@ _TOO_LARGE = (
     "Some coordinates are too large for degrees. If they are projected, set the option `crs`; if "
     "they are degrees times some number, `coordinate_unit`."
 )
+_ELSEWHERE = "Points off the map lie far outside its bounds. Check the dataset's network."
 _NOT_AN_AXIS = "Some longitudes or latitudes are text that is no number and no angle."
 _NOT_A_GEOMETRY = (
     "Some cells hold no point or line that can be read: they are cut short, or are other text "
@@ -68,11 +69,13 @@ class PlaceDoubts:
             self._causes[cause] += int((rows & is_left).sum())
             is_left &= ~rows
         lost = lost.only(is_left)
-        is_left = ~are_degrees(*self._locator.degrees(lost)) & ~np.isnan(lost.x + lost.y)
+        is_left = ~np.isnan(lost.x + lost.y) & ~lost.lacks_order
         for cure, rows in self._other_readings(lost):
             self._cures[cure] += int(rows.sum())
             is_left &= ~rows
-        self._causes[_TOO_LARGE] += int(is_left.sum())
+        is_on_earth = are_degrees(*self._locator.degrees(lost))
+        self._causes[_TOO_LARGE] += int((is_left & ~is_on_earth).sum())
+        self._causes[_ELSEWHERE] += int((is_left & is_on_earth).sum())
 
     def notes(self) -> list[str]:
         notes = list(self._needless_options())

@@ -37,7 +37,6 @@ _CAUSES = {
     ),
     "same_second": "lie close together: the tracker gives several in a second. One is enough.",
     "two_places": f"lie far apart, {_VEHICLES} Or a tracker stamped a whole buffer with one time.",
-    "elsewhere": "lie far outside its bounds. Check the dataset's network, and the option `crs`.",
     "coarse": "have coordinates with three decimals or fewer, which cannot tell streets apart.",
     "no_road": (
         "lie in or near its area. It may lack their roads, or end before they do; or they are "
@@ -140,13 +139,12 @@ def _counted(reason: str, tests: dict[str, Bools], otherwise: str) -> Causes:
     return Counter({(reason, name): n for name, n in zip([*tests, otherwise], counts, strict=True)})
 
 
-def cause_notes(causes: Causes, dropped: Counter[str], rows: int) -> list[str]:
-    # Points outside the map's bounds never reach the matcher.
-    beyond = dropped["off_map"] - sum(n for (of, _), n in causes.items() if of == "off_map")
-    counts = causes + Counter({("off_map", "elsewhere"): beyond})
+def cause_notes(counts: Causes, dropped: Counter[str], rows: int) -> list[str]:
+    """Points outside the map's bounds never reach the matcher, and their reader explains them."""
     return [
         f"{_SUBJECTS[reason]} ({counts[reason, cause]:,}) {_CAUSES[cause]}"
         for reason, cause in sorted(counts)
-        if dropped[reason] >= _TELLING_SHARE * rows
+        if counts[reason, cause]
+        and dropped[reason] >= _TELLING_SHARE * rows
         and counts[reason, cause] >= _MAIN_SHARE * dropped[reason]
     ]

@@ -75,7 +75,7 @@ class Receipt:
 
     def expect_files(self, folder_depth: int | None) -> None:
         self.archive, self.place = ArchiveReceipt(folder_depth), "file"
-        self.columns = dict(GPX_COLUMNS)
+        self.columns = dict(GPX_COLUMNS)  # as an empty zip is one of GPX files
 
     @contextmanager
     def of_file(self, path: str, content: bytes | Problem) -> Iterator["Receipt"]:
@@ -87,6 +87,8 @@ class Receipt:
         unit = own.columns.get("contributor") if own.last_place else None
         if unit and not self.archive.read_bytes:
             self.columns, self.header = own.columns, own.header
+        elif not self.archive.read_bytes:
+            self.columns = {}
         size = len(content) if isinstance(content, bytes) else 0
         self.archive.add(File(path, own.first_place, own.place, unit), size, own.notes, own.refusal)
 

@@ -24,12 +24,14 @@ from veilroute.graph.arrays import Arrays, Floats
 from veilroute.graph.lanes import lanes_of
 from veilroute.graph.network import Network
 from veilroute.graph.turns import vertex_lanes
-from veilroute.privacy.calibration import NoiseSpec, least_noise
+from veilroute.privacy.calibration import NoiseSpec
 from veilroute.privacy.mechanisms import paths_forecast as forecast
 from veilroute.privacy.mechanisms import paths_outlook as outlook
 from veilroute.privacy.mechanisms.counts import congestion_curve
 from veilroute.privacy.mechanisms.crowd import Crowd
-from veilroute.privacy.mechanisms.plan import Accuracy, Plan, Question
+from veilroute.privacy.mechanisms.noise_choice import least_noise
+from veilroute.privacy.mechanisms.plan import Plan
+from veilroute.privacy.mechanisms.question import Accuracy, Question
 from veilroute.privacy.mechanisms.trip_scale import trip_scale
 from veilroute.privacy.mechanisms.trip_shares import trip_shares
 from veilroute.privacy.mechanisms.trips import trip_measurement

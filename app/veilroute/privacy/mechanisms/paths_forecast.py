@@ -13,7 +13,7 @@ from veilroute.privacy.calibration import NoiseSpec
 from veilroute.privacy.mechanisms.counts import Curve
 from veilroute.privacy.mechanisms.crowd import Crowd
 from veilroute.privacy.mechanisms.paths_facts import free_flow, has_baseline, typical_route
-from veilroute.privacy.mechanisms.plan import Question
+from veilroute.privacy.mechanisms.question import Question
 from veilroute.privacy.policy import Policy
 
 CONTRIBUTORS_PER_EDGE = 100

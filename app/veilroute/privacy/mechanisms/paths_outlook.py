@@ -9,7 +9,7 @@ from veilroute.privacy.calibration import NoiseSpec
 from veilroute.privacy.mechanisms.crowd import MANY_TRIPS, Crowd
 from veilroute.privacy.mechanisms.paths_facts import free_flow, has_baseline, typical_route
 from veilroute.privacy.mechanisms.paths_forecast import CONTRIBUTORS_PER_EDGE
-from veilroute.privacy.mechanisms.plan import Question
+from veilroute.privacy.mechanisms.question import Question
 from veilroute.privacy.mechanisms.trip_scale import PHASES
 
 # By how loud the noise is. The last is where it drowns the data.

@@ -19,7 +19,8 @@ from veilroute.privacy.mechanisms.distances.hubs import plan_hubs
 from veilroute.privacy.mechanisms.distances.noisy_graph import plan_noisy_graph
 from veilroute.privacy.mechanisms.distances.tree import plan_tree
 from veilroute.privacy.mechanisms.paths import plan_paths
-from veilroute.privacy.mechanisms.plan import Candidate, Plan, Question
+from veilroute.privacy.mechanisms.plan import Plan
+from veilroute.privacy.mechanisms.question import Candidate, Question
 from veilroute.privacy.mechanisms.structures import plan_matching, plan_spanning_tree
 from veilroute.privacy.policy import Policy
 

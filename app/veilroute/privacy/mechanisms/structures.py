@@ -17,7 +17,8 @@ from veilroute.graph.matching import best_matching, check_matchable
 from veilroute.graph.spanning import check_spannable, forest_edge_count, spanning_forest
 from veilroute.graph.topology import Topology
 from veilroute.privacy.mechanisms.distances.noisy_graph import edge_noise
-from veilroute.privacy.mechanisms.plan import Accuracy, Plan, Question
+from veilroute.privacy.mechanisms.plan import Plan
+from veilroute.privacy.mechanisms.question import Accuracy, Question
 from veilroute.privacy.policy import Policy
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from veilroute.privacy.calibration import gaussian
-from veilroute.privacy.mechanisms.plan import Question
+from veilroute.privacy.mechanisms.question import Question
 from veilroute.privacy.mechanisms.trip_scale import EDGE_SUMS, PHASES, TripScale
 
 # The more edges there are, the fewer fleets can measure them one by one, let alone in each slot.

@@ -11,8 +11,9 @@ from veilroute.errors import Conflict, InvalidInput
 from veilroute.graph.network import Network
 from veilroute.ledger.charges import Bill, refusal
 from veilroute.privacy.accounting import Charge, delta_warnings
-from veilroute.privacy.mechanisms.plan import Plan, Question
+from veilroute.privacy.mechanisms.plan import Plan
 from veilroute.privacy.mechanisms.planner import least_epsilon, plan_release
+from veilroute.privacy.mechanisms.question import Question
 from veilroute.privacy.policy import Policy
 from veilroute.service.budgets import period_in_question
 from veilroute.service.dataset_rows import (

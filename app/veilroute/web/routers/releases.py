@@ -4,7 +4,7 @@ from fastapi import Body, Header, Response
 from pydantic import BaseModel
 
 from veilroute.db.paging import Document
-from veilroute.privacy.mechanisms.plan import Kind
+from veilroute.privacy.mechanisms.question import Kind
 from veilroute.service.releases import catalogue, making, planning
 from veilroute.web.guard import ADMIN, ANALYSTS, READERS, Call, allow, guarded_router
 from veilroute.web.heavy import OR_A_JOB, Heavy, Prefer

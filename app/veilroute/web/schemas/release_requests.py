@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from veilroute import limits
-from veilroute.privacy.mechanisms.plan import Estimator
+from veilroute.privacy.mechanisms.question import Estimator
 from veilroute.web.schemas.common import Delta, Epsilon, Input, NodeId, Pair, examples
 
 Objective = Literal["min", "max"]

@@ -3,7 +3,7 @@ from datetime import datetime
 from pydantic import BaseModel, Field
 
 from veilroute.privacy.calibration import Family
-from veilroute.privacy.mechanisms.plan import Estimator, Kind
+from veilroute.privacy.mechanisms.question import Estimator, Kind
 from veilroute.web.schemas.common import Page
 from veilroute.web.schemas.datasets import SlotTerms
 from veilroute.web.schemas.release_requests import Objective

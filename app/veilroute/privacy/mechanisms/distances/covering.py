@@ -25,7 +25,8 @@ from veilroute.privacy.mechanisms.distances.requirements import (
     most_searches,
     require_symmetric,
 )
-from veilroute.privacy.mechanisms.plan import Accuracy, Plan, Question
+from veilroute.privacy.mechanisms.plan import Plan
+from veilroute.privacy.mechanisms.question import Accuracy, Question
 from veilroute.privacy.policy import Policy
 
 

@@ -18,14 +18,16 @@ from veilroute.graph.links import links_of
 from veilroute.graph.memo import per_topology
 from veilroute.graph.reach import hops_from, pair_count, pairs_within, reachable
 from veilroute.graph.topology import Topology
-from veilroute.privacy.calibration import NoiseSpec, least_noise
+from veilroute.privacy.calibration import NoiseSpec
 from veilroute.privacy.mechanisms.distances.exact_sums import ExactSums, exact_sums
 from veilroute.privacy.mechanisms.distances.layouts import pair_keys, pair_layout, source_layout
 from veilroute.privacy.mechanisms.distances.requirements import (
     require_few_distances,
     require_few_searches,
 )
-from veilroute.privacy.mechanisms.plan import Accuracy, Plan, Question
+from veilroute.privacy.mechanisms.noise_choice import least_noise
+from veilroute.privacy.mechanisms.plan import Plan
+from veilroute.privacy.mechanisms.question import Accuracy, Question
 from veilroute.privacy.policy import Policy
 
 # Noise on every pair tends to swamp the distances, and clamping at zero then removes up to half of

@@ -17,10 +17,12 @@ from veilroute.graph.links import links_of
 from veilroute.graph.reach import hops_from, pair_count, positive_mean, typical_hops
 from veilroute.graph.shortest import distance_table
 from veilroute.graph.topology import Topology
-from veilroute.privacy.calibration import NoiseSpec, least_noise
+from veilroute.privacy.calibration import NoiseSpec
 from veilroute.privacy.mechanisms.distances.layouts import forest_layout, source_layout
 from veilroute.privacy.mechanisms.distances.requirements import is_symmetric
-from veilroute.privacy.mechanisms.plan import Accuracy, Plan, Question
+from veilroute.privacy.mechanisms.noise_choice import least_noise
+from veilroute.privacy.mechanisms.plan import Plan
+from veilroute.privacy.mechanisms.question import Accuracy, Question
 from veilroute.privacy.mechanisms.tails import largest_sum_error
 from veilroute.privacy.policy import Policy
 

@@ -19,11 +19,12 @@ from veilroute.graph.halving import halving_anchors, most_overlap
 from veilroute.graph.memo import per_topology
 from veilroute.graph.reach import positive_mean
 from veilroute.graph.topology import Topology
-from veilroute.privacy.calibration import least_noise
 from veilroute.privacy.mechanisms.distances.exact_sums import exact_sums
 from veilroute.privacy.mechanisms.distances.layouts import forest_layout
 from veilroute.privacy.mechanisms.distances.requirements import require_forest
-from veilroute.privacy.mechanisms.plan import Accuracy, Plan, Question
+from veilroute.privacy.mechanisms.noise_choice import least_noise
+from veilroute.privacy.mechanisms.plan import Plan
+from veilroute.privacy.mechanisms.question import Accuracy, Question
 from veilroute.privacy.mechanisms.tails import largest_sum_error
 from veilroute.privacy.policy import Policy
 
