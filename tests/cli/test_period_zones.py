@@ -1,7 +1,7 @@
 import pytest
 
 from tests.support.api import WEIGHTS, unique
-from veilroute.cli.remote.uploads import _reasons
+from veilroute.cli.receipts import reasons
 
 TOKYO, LIMA = "Asia/Tokyo", "America/Lima"
 
@@ -53,5 +53,5 @@ def test_a_zone_that_nothing_would_follow_is_refused(run, create):
 
 def test_rows_outside_the_period_are_told_in_words():
     dropped = {"dropped": {"outside_period": 2}, "first_dropped": {"outside_period": [4, 7]}}
-    told = list(_reasons(dropped | {"place": "line"}))
+    told = list(reasons(dropped | {"place": "line"}))
     assert told == ["2 timed outside the period (lines 4, 7)"]

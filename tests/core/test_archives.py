@@ -164,7 +164,7 @@ def test_files_in_folders_that_are_each_taken_for_a_person_get_a_warning():
         (DAYS | {"a.gpx": as_gpx(VANS[A])}, {"x_column": "lon"}, "'a.gpx'. The option `x_column`"),
         (DAYS | {"a.jpg": b"\xff\xd8\0\x10JFIF"}, {}, "this is binary data"),
         (DAYS | {"a.zip": zipped(DAYS)[:-9]}, {}, "'a.zip'. It cannot be unpacked"),
-        (DAYS | {"a.csv.gz": gzip.compress(bytes(2**25))}, {}, "It unpacks to too much"),
+        (DAYS | {"a.gpx.gz": gzip.compress(bytes(2**25))}, {}, "250 times its packed size"),
         (DAYS | {"a.gpx": "<gpx><trk"}, {}, "'a.gpx'. It is not GPX, or it breaks off"),
         (DAYS | {"a.csv": as_csv({"x": VANS[A]}).replace("Z", "")}, {}, "'a.csv': Times without"),
     ],
@@ -176,7 +176,7 @@ def test_a_warning_names_the_file_and_the_cause(files, options, words):
 
 def test_dropped_rows_are_placed_by_file_and_line(expected):
     files = {"README": "Our vans."} | DAYS
-    files["1.csv"] += "x,1,0,0\nx,2,-8.61,41.1\n"
+    files["1.csv"] += "x,1772438400,0,0\nx,1772438410,-8.61,41.1\n"
     by_owner, receipt = traces(zipped(files))
     last = files["1.csv"].count("\n")
     assert by_owner == expected and not receipt["poor"] and "questions" not in receipt
@@ -317,6 +317,18 @@ def test_the_first_row_of_a_shared_file_chooses_nothing(who):
     theirs = [who + line.encode() + b"\n" for line in fleet.csv_lines({"": WILD})]
     for saved in (b"".join, lambda rows: zipped({"a": b"".join(rows), "b": ""})):
         assert assert_neighbours(saved, others, theirs, [0], TraceOptions(**NUMBERED)).any()
+
+
+def test_nor_do_rows_that_pack_too_well_have_a_shared_file_dropped(monkeypatch):
+    def saved(rows):
+        return zipped({"a.csv": "van,time,lon,lat\n" + "\n".join(rows), "b.csv": ""})
+
+    others, theirs = fleet.csv_lines(VANS), [f"x,1,2,3{' ' * 2**20}"] * 4
+    assert assert_neighbours(saved, others, theirs, [0], TraceOptions()).any()
+    for limit in ("FREE_UNPACKED_BYTES", "MAX_MEMBER_BYTES"):
+        with monkeypatch.context() as patch, pytest.raises(TooLarge):
+            patch.setattr(limits, limit, 2**21)
+            traces(saved(others + theirs))
 
 
 @settings(max_examples=60)

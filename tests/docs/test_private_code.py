@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tests.formats.reading import fixture, load
+from tests.formats.reading import fixture, load, told, zipped
 from tests.formats.typed import parquet, xlsx
 from tests.support.maps import fleet
 from tests.support.paths_releases import trips_policy
@@ -69,7 +69,8 @@ def files_run_by(work):
 
 def ingesting(network, policy, body, options, is_json=False, period=None):
     upload = Upload(lambda: body, options, is_json)
-    return files_run_by(lambda: ingest(Spec(network, policy, period), upload, Matching()))
+    spec = Spec(network, policy, period)
+    return files_run_by(lambda: told(ingest(spec, upload, Matching())))
 
 
 def compiled_files_of(function):
@@ -145,7 +146,19 @@ def test_reading_an_upload_runs_only_listed_files():
     table = parquet({"edge": [0], "date": ["2026-03-02"], "weight": [9]})
     options, period = WeightOptions(missing="baseline", where=["edge=0"]), Period(0, 2**32)
     ran |= ingesting(fleet.GRID, Policy(sensitivity=1), table, options, period=period)
-    assert {name for name in LISTED if name.startswith("core/")} <= ran
+    odd_files = {
+        "a/wkt.csv": "van,time,geom\n1,Mon 2 Mar 2026 08:00 CET,POINT Z(1 2 3)\n1,1,0101000000",
+        "b/dms.csv": "van,date,time,lon,lat\n1,02.03.2026,082144,8°35'W,41.1N",
+        "c/line.csv": 'van,time,geom\n1,1,"[[1,2],[3,4]]"',
+        "d/notes.txt": "Our vans",
+    }
+    ran |= ingesting(fleet.GRID, trips_policy(fleet.GRID), zipped(odd_files), TraceOptions())
+    # Tables of names and of advice run only as they are imported.
+    has_code = {
+        name for name in LISTED if re.search(r"^ +def |^def ", (SOURCE / name).read_text(), re.M)
+    }
+    has_code.remove("core/columns/spellings.py")
+    assert {name for name in has_code if name.startswith("core/")} <= ran
     assert ran - PUBLIC <= LISTED
 
 

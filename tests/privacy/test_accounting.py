@@ -11,6 +11,7 @@ from tests.support.gaussian import gaussian_charge, gaussian_delta
 from veilroute.errors import InvalidInput
 from veilroute.privacy import calibration
 from veilroute.privacy.accounting import Budget, Charge, Spent
+from veilroute.privacy.mechanisms.noise_choice import least_noise
 
 epsilons = st.sampled_from([0.1, 0.5, 1.0, 2.0, 4.0, 8.0])
 deltas = st.sampled_from([1e-9, 1e-6, 1e-3, 0.05])
@@ -136,7 +137,7 @@ def test_once_nothing_more_fits_nothing_is_admitted(epsilon, delta, composition,
 def test_gaussian_noise_is_quieter_than_laplace_under_the_papers_lemma(epsilon, delta, count):
     each = brentq(lambda size: lemma_epsilon(count, size, delta) - epsilon, 0, epsilon)
     laplace = calibration.laplace(count, 1.0, each)
-    chosen = calibration.least_noise(count, count, math.sqrt(count), epsilon, delta)
+    chosen = least_noise(count, count, math.sqrt(count), epsilon, delta)
     assert chosen.deviation <= laplace.deviation
 
 

@@ -124,13 +124,13 @@ def apart(
 
 
 @contextmanager
-def dropping_faults(receipt: Receipt, place: int = 0) -> Iterator[None]:
-    """Whatever goes wrong in one file or feature ends that alone."""
+def dropping_faults(receipt: Receipt, place: int, kind: type[Exception]) -> Iterator[None]:
+    """A fault of that `kind` in one file or feature ends that alone."""
     try:
         yield
     except MemoryError:
         raise
-    except Exception as fault:
+    except kind as fault:
         receipt.drop_unreadable(place, fault)
 
 

@@ -17,3 +17,6 @@ class Layout:
         """Of the column that plays it, or ""."""
         has_role = self.header and role in self.columns
         return self.header.columns[self.columns[role]] if self.header and has_role else ""
+
+
+BARE = Layout()

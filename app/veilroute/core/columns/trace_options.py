@@ -3,7 +3,7 @@
 import re
 
 from veilroute.core.columns import places, times
-from veilroute.core.columns.file_names import BY_NAME, FILE, GPX_NAME
+from veilroute.core.columns.file_names import ARCHIVE_NAME, BY_NAME, FILE, GPX_NAME
 from veilroute.errors import InvalidInput
 from veilroute.formats.options import TraceOptions, refuse_options
 
@@ -49,6 +49,12 @@ def require_for_archive(names: list[str], options: TraceOptions) -> None:
         require_options("gpx", options)
     elif options.format:
         require_options(options.format.removesuffix("l"), options)
+
+
+def is_one_persons(options: TraceOptions, path: str) -> bool:
+    """Whether a file in an archive holds one contributor's records alone."""
+    is_gpx = options.format == "gpx" or GPX_NAME.search(path) is not None
+    return (is_gpx or options.contributor_column in BY_NAME) and not ARCHIVE_NAME.search(path)
 
 
 def require_path(path: str, cells: dict[str, str], options: TraceOptions) -> None:

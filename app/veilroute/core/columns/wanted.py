@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+from veilroute import limits
 from veilroute.errors import InvalidInput
-from veilroute.formats.tables.allowance import check_width
 from veilroute.formats.tables.headers import storable
 
 # For each column that a file needs, whether these names hold one; or if asked loosely, hint at one.
@@ -47,9 +47,8 @@ class Wanted:
             f"{name}, line {number}: expected {self.expected} If that line is a title, give the "
             "header's line with the option `header_line`."
         )
-        if len(cells) < 2 or (is_row and not self.may_lack_header):
+        if not 2 <= len(cells) <= limits.MAX_COLUMNS or (is_row and not self.may_lack_header):
             return InvalidInput(detail)
-        check_width(len(cells))
         numbers = [str(at + 1) for at in range(len(cells))]
         header = numbers if is_row else [storable(cell) for cell in cells if cell]
         found = zip(self.role_options(len(cells)), self.roles(header, False), strict=True)

@@ -11,7 +11,7 @@ from veilroute import limits
 from veilroute.core.columns.file_names import ARCHIVE_NAME, COMPRESSED_NAME
 from veilroute.errors import InvalidInput, Problem
 from veilroute.formats.tables import sources
-from veilroute.formats.tables.allowance import Allowance, check_file_count, check_member
+from veilroute.formats.tables.allowance import Allowance, check_file_count
 from veilroute.formats.tables.containers import ZIP_METHODS, refusing_damage
 from veilroute.formats.tables.sources import CODECS, Source
 
@@ -19,19 +19,19 @@ _Opener = Callable[[], Any] | Literal[False]
 
 
 def archive_files(
-    archive: Source, allowance: Allowance, folder: str = "", depth: int = 1
+    archive: Source, allowance: Allowance, is_own: Callable[[str], bool], *folders: str
 ) -> Iterator[tuple[str, bytes | Problem]]:
     """Each path with its content, or what is wrong with it. An inner archive is a folder."""
     with refusing_damage(archive.name):
         for name, packed_bytes, open_entry in _entries(archive):
-            allowance.count_file(archive.name, limits.MAX_TRACE_FILES)
-            path = folder + name.replace("\\", "/").removeprefix("./").strip("/")
+            path = "/".join([*folders[-1:], name.replace("\\", "/").removeprefix("./").strip("/")])
+            allowance.count_file(archive.name, limits.MAX_TRACE_FILES, is_own(path))
             content = _content(path, packed_bytes, open_entry, allowance)
-            is_inner = ARCHIVE_NAME.search(path) and depth < limits.MAX_ARCHIVE_DEPTH
+            is_inner = ARCHIVE_NAME.search(path) and len(folders) + 1 < limits.MAX_ARCHIVE_DEPTH
             try:
                 if is_inner and isinstance(content, bytes):
                     inner = Source("It", partial(io.BytesIO, content))
-                    yield from archive_files(inner, allowance, f"{path}/", depth + 1)
+                    yield from archive_files(inner, allowance, is_own, *folders, path)
                 else:
                     yield path, content
             except InvalidInput as problem:
@@ -65,10 +65,10 @@ def _content(
     def read(stream: IO[bytes]) -> bytes:
         plain = io.BytesIO()
         while block := stream.read(limits.MIB // 16):
-            allowance.unpacked_bytes += plain.write(block)
-            check_member(plain.tell(), packed_bytes)
+            allowance.count_member(plain.write(block), plain.tell(), packed_bytes)
         return plain.getvalue()
 
+    dropped_for = Problem if allowance.is_own else InvalidInput
     try:
         with refusing_damage("It"):
             if not open_entry:
@@ -77,5 +77,5 @@ def _content(
             opener = next((CODECS[mark] for mark in CODECS if content.startswith(mark)), None)
             is_compressed = opener and COMPRESSED_NAME.search(path)
             return read(opener(io.BytesIO(content))) if opener and is_compressed else content
-    except Problem as problem:
+    except dropped_for as problem:
         return problem

@@ -48,7 +48,7 @@ def open_geojson(file: TraceFile) -> Opened:
 
     features = enumerate(split_features(file.source.name, file.source.head(-1), options))
     records = _point_cells((record(at, *found) for at, found in features), receipt)
-    return file.opened(unit, records, Layout())
+    return file.opened(unit, records)
 
 
 def _owner(feature: Any, chosen: str | None) -> str:
@@ -66,7 +66,7 @@ def _point_cells(
     """A row for each point, under its record's contributor. A fault ends that record alone."""
     rows = []
     for place, (contributor, points) in enumerate(records, start=1):
-        with dropping_faults(receipt, place):
+        with dropping_faults(receipt, place, Exception):
             for point in points:
                 rows.append((place, contributor, *point))
                 if len(rows) == _BATCH_POINTS:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from veilroute.core.columns.file_names import FILE
-from veilroute.core.columns.layout import Layout
+from veilroute.core.columns.layout import BARE, Layout
 from veilroute.core.columns.trace_options import require_path
 from veilroute.core.reading.points import PointReader
 from veilroute.core.receipts.receipt import Receipt
@@ -40,6 +40,6 @@ class TraceFile(NamedTuple):
         require_path(self.path, cells, options)
         return cells
 
-    def opened(self, unit: str, records: Iterable[pa.RecordBatch], layout: Layout) -> Opened:
+    def opened(self, unit: str, records: Iterable[pa.RecordBatch], layout: Layout = BARE) -> Opened:
         reader = PointReader(self.spec, self.options, layout)
         return Opened({unit}, read_records(self.spec, records, reader, POINTS, self.receipt))

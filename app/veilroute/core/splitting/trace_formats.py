@@ -11,7 +11,6 @@ from dataclasses import replace
 
 from veilroute import limits
 from veilroute.core.columns.file_names import BY_NAME, FILE, GPX_NAME, TABLE_NAME
-from veilroute.core.columns.layout import Layout
 from veilroute.core.columns.points import PointHeader, numbered_width
 from veilroute.core.columns.trace_options import require_gpx, require_options
 from veilroute.core.records import Opened
@@ -93,7 +92,7 @@ def _open_table(file: TraceFile) -> Opened:
     file = file._replace(options=(options := wanted.options))
     if (rows := open_rows(file.source, options, wanted.table)) is None:
         unit = "" if options.format or not file.is_alone else ANY_OWNER
-        return file.opened(options.contributor_column or unit, [], Layout())
+        return file.opened(options.contributor_column or unit, [])
     shared = file.shared_cells(rows.header.columns)
     layout = wanted.layout(rows.header, list(shared), file.receipt)
     records = rows.records(layout.columns, options.where, file.receipt, *shared.values())

@@ -12,17 +12,16 @@ from functools import partial
 import pyarrow as pa
 
 from veilroute import limits
+from veilroute.core.columns import trace_options
 from veilroute.core.columns.file_names import ARCHIVE_NAME, BY_NAME, FILE, GPX_NAME, TAR_START
-from veilroute.core.columns.layout import Layout
-from veilroute.core.columns.trace_options import NAME, require_for_archive, require_packing
-from veilroute.core.reading.points import PointReader
+from veilroute.core.columns.trace_options import NAME, is_one_persons
 from veilroute.core.receipts.receipt import Receipt
 from veilroute.core.records import Opened, dropping_faults, require_room
 from veilroute.core.spec import Spec
 from veilroute.core.splitting.archives import archive_files
 from veilroute.core.splitting.trace_file import TraceFile
 from veilroute.core.splitting.trace_formats import only_looks_packed, open_file
-from veilroute.errors import Problem
+from veilroute.errors import InvalidInput, Problem
 from veilroute.formats.options import TraceOptions
 from veilroute.formats.tables import sources
 from veilroute.formats.tables.allowance import Allowance
@@ -40,8 +39,10 @@ def open_traces(spec: Spec, body: bytes, options: TraceOptions, receipt: Receipt
 
     def read_files() -> Iterator[pa.RecordBatch]:
         allowance, count = Allowance(size), 0
-        for path, content in archive_files(source, allowance):
-            with receipt.of_file(path, content) as own, dropping_faults(own):
+        for path, content in archive_files(source, allowance, partial(is_one_persons, options)):
+            # Where rows are shared, only a header or damage drops a file: no row of it may.
+            faults = Exception if allowance.is_own else InvalidInput
+            with receipt.of_file(path, content) as own, dropping_faults(own, 0, faults):
                 if isinstance(content, Problem):
                     raise content
                 file = Source(NAME, partial(io.BytesIO, content), is_text=True)
@@ -55,7 +56,7 @@ def open_traces(spec: Spec, body: bytes, options: TraceOptions, receipt: Receipt
             require_room(max(count + receipt.rows, receipt.last_place // 3))
         units.update([] if any(units) else [FILE])
 
-    require_packing(body, options.compression)
+    trace_options.require_packing(body, options.compression)
     source, size, names = Source(NAME, partial(io.BytesIO, body)), len(body), []
     if is_zip := body.startswith(sources.ZIP_MARKS) and not is_text(source, 0):
         with refusing_damage(NAME):
@@ -65,8 +66,8 @@ def open_traces(spec: Spec, body: bytes, options: TraceOptions, receipt: Receipt
         if not _is_tar(source, options):
             path = names[0] if len(names) == 1 else ""
             return open_file(TraceFile(spec, source, options, receipt, path))
-    require_for_archive(names, options)
-    PointReader(spec, options, Layout())  # the map and the options are checked even without files
+    trace_options.require_for_archive(names, options)
+    TraceFile(spec, source, options, receipt).opened("", [])  # checks the map and the options
     receipt.expect_files(options.folder_depth)
     units = {options.contributor_column or ""}
     return Opened(units, forking_decoders(read_files()))

@@ -44,16 +44,6 @@ def check_zip_directory(name: str, stream: IO[bytes], most: int) -> None:
         check_file_count(name, directory_bytes // _DIRECTORY_BYTES_A_FILE, most)
 
 
-def check_member(unpacked_bytes: int, packed_bytes: int) -> None:
-    """A file in an archive of GPS has a limit of its own, lest it use up the upload's."""
-    by_ratio = max(limits.MIB, limits.MAX_UNPACK_RATIO * packed_bytes)
-    if unpacked_bytes > min(limits.MAX_MEMBER_BYTES, by_ratio):
-        raise TooLarge(
-            f"It unpacks to too much. A file may have {limits.MAX_MEMBER_BYTES // limits.MIB} MiB, "
-            f"and beyond 1 MiB at most {limits.MAX_UNPACK_RATIO} times its packed size."
-        )
-
-
 class Allowance:
     """What one upload has unpacked to so far; or one file, within the `whole` of its archive."""
 
@@ -61,12 +51,28 @@ class Allowance:
         if packed_bytes > limits.MAX_UPLOAD_BYTES:
             raise TooLarge(f"An upload may have {limits.MAX_UPLOAD_BYTES // limits.MIB} MiB.")
         self._packed_bytes, self._whole = packed_bytes, whole
-        self.unpacked_bytes = self._files = 0
+        self._bytes = self._files = 0
+        # Whether the file at hand is one contributor's.
+        self.is_own = False
 
-    def count_file(self, name: str, most: int) -> None:
-        self._files += 1
+    def count_file(self, name: str, most: int, is_own: bool = False) -> None:
+        self._files, self.is_own = self._files + 1, is_own
         check_file_count(name, self._files, most)
-        check_unpacked(name, self.unpacked_bytes, self._packed_bytes)
+        check_unpacked(name, self._bytes, self._packed_bytes)
+
+    def count_member(self, added_bytes: int, file_bytes: int, packed_bytes: int) -> None:
+        """One contributor's file has a limit of its own, lest it use up the upload's. A shared
+        file has the upload's, as one contributor could otherwise have the others' rows dropped."""
+        self._bytes += added_bytes
+        if not self.is_own:
+            check_unpacked("The archive", self._bytes, self._packed_bytes)
+        by_ratio = max(limits.MIB, limits.MAX_UNPACK_RATIO * packed_bytes)
+        if file_bytes > limits.MAX_MEMBER_BYTES or (self.is_own and file_bytes > by_ratio):
+            raise TooLarge(
+                f"A file in an archive may unpack to {limits.MAX_MEMBER_BYTES // limits.MIB} MiB. "
+                f"If it is one contributor's, then beyond 1 MiB to at most "
+                f"{limits.MAX_UNPACK_RATIO} times its packed size."
+            )
 
     def take(
         self,
@@ -77,12 +83,11 @@ class Allowance:
         """Unpack once into nothing, so that readers meet neither a bomb nor a bad checksum."""
         self.count_file(name, limits.MAX_FILES)
         with open_packed() as packed, opener(packed) as stream:
-            before, start = self.unpacked_bytes, packed.tell()
+            before, start = self._bytes, packed.tell()
             while block := stream.read(limits.MIB):
-                self.unpacked_bytes += len(block)
+                self._bytes += len(block)
                 if self._whole:
-                    self._whole.unpacked_bytes += len(block)
-                    check_member(self.unpacked_bytes, self._packed_bytes)
-                check_unpacked(name, self.unpacked_bytes, self._packed_bytes)
+                    self._whole.count_member(len(block), self._bytes, self._packed_bytes)
+                check_unpacked(name, self._bytes, self._packed_bytes)
                 # Judging by the part that was read stops a large bomb as early as a small one.
-                check_unpacked(name, self.unpacked_bytes - before, packed.tell() - start)
+                check_unpacked(name, self._bytes - before, packed.tell() - start)

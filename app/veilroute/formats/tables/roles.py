@@ -151,6 +151,15 @@ class Role:
             )
 
 
+def which_sheet(name: str, titles: list[str]) -> InvalidInput:
+    return InvalidInput(
+        f"{name} are a workbook with the sheets {listed(titles)}. "
+        "Name the right one with the option `sheet`.",
+        option="sheet",
+        candidates=titles,
+    )
+
+
 def listed(names: Sequence[str], between: str = ", ") -> str:
     more = f" (and {len(names) - _MOST_SHOWN:,} more)" if len(names) > _MOST_SHOWN else ""
     return between.join(repr(name[:60]) for name in names[:_MOST_SHOWN]) + more

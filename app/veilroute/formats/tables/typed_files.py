@@ -9,7 +9,7 @@ from typing import Any, Literal
 from veilroute.errors import InvalidInput
 from veilroute.formats.options import CsvOptions, refuse_options
 from veilroute.formats.tables.confinement import Decoder
-from veilroute.formats.tables.roles import listed
+from veilroute.formats.tables.roles import which_sheet
 from veilroute.formats.tables.sources import ZIP_MARKS, Source
 from veilroute.formats.tables.table import Table
 
@@ -55,12 +55,7 @@ def one_sheet(
     if len(fitting := [title for title in titles if fits and fits(found[title])]) == 1:
         note = f"Of the workbook's sheets, only {fitting[0]!r} has such a table, and was read."
         return replace(found[fitting[0]], notes=(note,))
-    raise InvalidInput(
-        f"{source.name} are a workbook with the sheets {listed(titles)}. "
-        "Name the right one with the option `sheet`.",
-        option="sheet",
-        candidates=titles,
-    )
+    raise which_sheet(source.name, titles)
 
 
 def parquet_header(source: Source, options: CsvOptions, numbers: list[str]) -> Table:
