@@ -9,6 +9,8 @@ from tests.support.api import unique
 from tests.support.maps.traffic import grid_town, scattered, simulated_trips
 from tests.support.requirements import shared_file
 
+pytestmark = pytest.mark.long
+
 QUICK = ("--epsilon", "1e-6,1e6", "--draws", 1, "--pairs", 100)
 WEIGHTS = ("--weights", "values.csv", "--column", "seconds", "--sensitivity", 5)
 INPUTS = {

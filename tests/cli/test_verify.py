@@ -15,6 +15,8 @@ from veilroute.cli.remote.client import Client
 from veilroute.db.tables import accounts, datasets, ledger, releases
 from veilroute.ledger.chain import first_link
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture(scope="module", params=BACKENDS)
 def server(request, tmp_path_factory):

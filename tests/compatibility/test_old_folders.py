@@ -14,6 +14,8 @@ from tests.support.api import body, problem
 from tests.support.databases import BACKENDS, connect, empty_database
 from tests.support.requirements import ROOT
 
+pytestmark = pytest.mark.long
+
 NEWEST_SCHEMA = max(path.name[:4] for path in ROOT.glob("migrations/versions/0*.py"))
 EVERY_FOLDER = sorted(FOLDERS.iterdir())
 WITH_FLEETS = [
@@ -85,7 +87,6 @@ def server(unstarted):
     return unstarted.start()
 
 
-@pytest.mark.long
 def test_an_earlier_versions_backup_is_frozen_before_any_server_starts(unstarted, folder):
     refusal = unstarted.run("ledger", "verify", "--local").stderr
     assert ("veilroute migrate" in refusal) == (schema_of(folder) != NEWEST_SCHEMA)
@@ -112,7 +113,6 @@ def test_the_folder_opens_whole(server):
     assert server.run("ledger", "verify", url=server.url).returncode == 0
 
 
-@pytest.mark.long
 def test_what_was_stored_gains_totals_serving_a_new_map_and_a_restore(server):
     api = server.client()
     entries = api.items("/v1/datasets/times/ledger")
@@ -139,7 +139,6 @@ def test_what_was_stored_gains_totals_serving_a_new_map_and_a_restore(server):
     assert server.run("ledger", "verify", url=server.url).returncode == 0
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("folder", WITH_FLEETS, ids=lambda folder: folder.name)
 def test_stored_fleets_go_on_as_they_were(server, folder):
     recorded, api = recorded_in(folder), server.client()

@@ -9,6 +9,8 @@ from tests.support.books import assert_books_balance
 from tests.support.databases import copy_postgresql, empty_database
 from veilroute.ledger.verify import verify
 
+pytestmark = pytest.mark.long
+
 OLD_SECRET, NEW_SECRET = "o" * 32, "n" * 32
 
 

@@ -8,6 +8,8 @@ from tests.support.browser import WHOLE_BROWSERS, Tab, launch
 from tests.support.dashboard import Dashboard
 from tests.web.dashboard.town import town_dataset
 
+pytestmark = pytest.mark.long
+
 
 @pytest.mark.parametrize(
     ("role", "tabs", "actions"),

@@ -6,6 +6,8 @@ from playwright.sync_api import expect
 from tests.support.api import body, unique
 from tests.web.dashboard.town import town_dataset
 
+pytestmark = pytest.mark.long
+
 
 @pytest.mark.parametrize("composition", ["basic", "advanced"])
 def test_the_history_has_the_share_that_was_used_after_each_charge(api, dashboard, composition):

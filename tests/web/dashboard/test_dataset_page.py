@@ -3,12 +3,15 @@
 import re
 
 import httpx
+import pytest
 from playwright.sync_api import expect
 
 from tests.support.api import body
 from tests.support.browser import Tab
 from tests.support.dashboard import Dashboard
 from tests.web.dashboard.town import town_dataset
+
+pytestmark = pytest.mark.long
 
 PARTS = ("budget", "routes", "releases", "ledger", "data", "terms", "settings")
 

@@ -7,6 +7,8 @@ from tests.support.api import unique
 from tests.support.browser import PHONE
 from tests.web.dashboard.town import EDGES, NODES, TIMES, town_dataset
 
+pytestmark = pytest.mark.long
+
 MARKUP = "<img src=x onerror=alert(1)><b>\"'&amp;" + "W" * 80
 
 UNLABELLED = """() => [...document.querySelectorAll("input, select, textarea, button")]

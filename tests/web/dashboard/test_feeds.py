@@ -1,10 +1,13 @@
 """Running a feed from the dashboard, and overseeing it."""
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.support.api import WEIGHTS, body, hours_ago, problem, unique
 from tests.support.books import forged
 from tests.web.dashboard.town import town_dataset
+
+pytestmark = pytest.mark.long
 
 
 def save(dashboard, button, **fields):

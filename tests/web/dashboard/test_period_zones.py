@@ -1,8 +1,11 @@
 """Periods that follow a local clock, in a browser whose own is UTC."""
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.support.api import WEIGHTS, unique
+
+pytestmark = pytest.mark.long
 
 TIMES = "edge,weight\n" + "\n".join(f"{edge},{time}" for edge, time in WEIGHTS.items())
 

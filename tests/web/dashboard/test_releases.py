@@ -9,6 +9,8 @@ from tests.support.api import EDGES
 from tests.web.dashboard import town
 from tests.web.dashboard.town import NORTH_EAST, SOUTH_WEST, TIMES, town_dataset, town_network
 
+pytestmark = pytest.mark.long
+
 COLOUR_AT = """([x, y]) => {
   const canvas = document.querySelector(".map canvas");
   const box = canvas.getBoundingClientRect();

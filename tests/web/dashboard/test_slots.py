@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.support.api import body, unique
@@ -14,6 +15,8 @@ from tests.web.dashboard.town import (
     partly_driven_release,
     town_network,
 )
+
+pytestmark = pytest.mark.long
 
 TUESDAY_MORNING = 5
 

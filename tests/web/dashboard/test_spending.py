@@ -6,6 +6,8 @@ from playwright.sync_api import expect
 from tests.support.api import body
 from tests.support.server import eventually
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture
 def dataset(api, dashboard):

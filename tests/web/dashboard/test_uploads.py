@@ -7,6 +7,8 @@ from tests.support.api import WEIGHTS, body, unique
 from tests.support.maps import fleet
 from tests.web.dashboard.town import TIMES, town_network
 
+pytestmark = pytest.mark.long
+
 
 def rows(header, values):
     return "\n".join([header, *(f"{edge},{value}" for edge, value in values.items())])
