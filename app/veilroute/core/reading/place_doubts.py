@@ -24,7 +24,10 @@ _TOO_LARGE = (
     "Some coordinates are too large for degrees. If they are projected, set the option `crs`; if "
     "they are degrees times some number, `coordinate_unit`."
 )
-_ELSEWHERE = "Points off the map lie far outside its bounds. Check the dataset's network."
+_ELSEWHERE = (
+    "Points off the map lie far outside its bounds. The vehicles left its area, or the dataset's "
+    "network is of another."
+)
 _NOT_AN_AXIS = "Some longitudes or latitudes are text that is no number and no angle."
 _NOT_A_GEOMETRY = (
     "Some cells hold no point or line that can be read: they are cut short, or are other text "
