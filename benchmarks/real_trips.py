@@ -102,7 +102,9 @@ def _reading(network: Network, gps: bytes) -> tuple[Spec, bytes, TraceOptions]:
 def _matched(network: Network, gps: bytes) -> list[np.ndarray]:
     """Trip, edge, seconds and time of entry. They are kept in build/ until the matcher changes."""
     source, digest = ROOT / "app/veilroute", hashlib.sha256(gps)
-    for path in sorted([*source.glob("streets/matcher/*.py"), *source.glob("core/reading/*.py")]):
+    for path in sorted(
+        [*source.glob("streets/matcher/*.py"), *source.glob("core/reading/**/*.py")]
+    ):
         digest.update(path.read_bytes())
     kept = ROOT / "build" / f"matched-{digest.hexdigest()[:16]}.npy"
     if not kept.exists():
