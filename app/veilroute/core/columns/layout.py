@@ -15,8 +15,9 @@ class Layout:
 
     def name(self, role: str) -> str:
         """Of the column that plays it, or ""."""
-        has_role = self.header and role in self.columns
-        return self.header.columns[self.columns[role]] if self.header and has_role else ""
+        if self.header is None or role not in self.columns:
+            return ""
+        return self.header.columns[self.columns[role]]
 
 
 BARE = Layout()

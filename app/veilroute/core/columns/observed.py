@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from veilroute.core.columns.time_names import Stated, split_zone, stated_by
 from veilroute.errors import InvalidInput
-from veilroute.formats.options import ClockOptions
+from veilroute.formats.options import ClockOptions, named_columns
 from veilroute.formats.tables.headers import plain
 from veilroute.formats.tables.roles import Names, Role, called, either, in_order, listed, mentions
 from veilroute.formats.tables.table import Table
@@ -66,7 +66,7 @@ def beside_time(
     found, names = _named(header, options, taken), header.columns
     if "date" in found:
         return found
-    named = {plain(text) for name, text in options if name.endswith("column") and text}
+    named = set(map(plain, named_columns(options)))
     free = [
         at
         for at, name in enumerate(names)

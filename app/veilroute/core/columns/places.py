@@ -13,7 +13,7 @@ from veilroute.core.columns.place_names import (
 )
 from veilroute.core.columns.spellings import WHOSE, spelt
 from veilroute.errors import InvalidInput
-from veilroute.formats.options import TraceOptions, refuse_options
+from veilroute.formats.options import TraceOptions, named_columns, refuse_options
 from veilroute.formats.tables.headers import plain
 from veilroute.formats.tables.roles import Names, Role, called, either, mentions
 from veilroute.formats.tables.table import ColumnType, Table
@@ -211,5 +211,5 @@ def _hemisphere_columns(header: Table, options: TraceOptions, x: int, y: int) ->
 
 
 def _named_by_options(header: Table, options: TraceOptions) -> set[int]:
-    chosen = {plain(name) for option, name in options if option.endswith("_column") and name}
+    chosen = set(map(plain, named_columns(options)))
     return {at for at, name in enumerate(header.columns) if plain(name) in chosen}

@@ -16,7 +16,7 @@ from veilroute.core.columns.times import names_time, time_columns
 from veilroute.core.columns.wanted import Wanted, offering
 from veilroute.core.receipts.receipt import Receipt
 from veilroute.errors import InvalidInput
-from veilroute.formats.options import TraceOptions
+from veilroute.formats.options import TraceOptions, named_columns
 from veilroute.formats.tables.headers import plain
 from veilroute.formats.tables.roles import Role, called
 from veilroute.formats.tables.sources import Source
@@ -94,8 +94,7 @@ class PointHeader(NamedTuple):
 def numbered_width(options: TraceOptions) -> int | None:
     """Where the options give every column by number, the file has no header."""
     needed = (options.contributor_column, options.time_column, *place_choices(options))
-    given = [*needed, *(text for name, text in options if name.endswith("_column") and text)]
-    given = [name for name in given if name not in BY_NAME]
+    given = [name for name in (*needed, *named_columns(options)) if name not in BY_NAME]
     if not (given and all(name and _NUMBER.fullmatch(name) for name in given)):
         return None
     given += [condition.partition("=")[0].strip() for condition in options.where]

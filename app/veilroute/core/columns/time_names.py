@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+from veilroute.core.columns.file_names import BY_NAME
 from veilroute.core.reading.times.zones import ABBREVIATIONS, UNIVERSAL
 from veilroute.formats.options.times import time_zones
 from veilroute.formats.tables.headers import plain, units_in, words
@@ -54,7 +55,7 @@ def stated_by(time: str, date: str = "", zone: str | None = None) -> Stated:
         counts=bool(unit) or _COUNTS(time),
         is_from_midnight=bool(_OF_THE_DAY.search(bare) or (unit and "timeofday" in bare)),
         digits=6 if "hhmmss" in bare else 4 if "hhmm" in bare else 0,
-        dates_are_paths=date in ("file", "folder", "file_name"),
+        dates_are_paths=date in BY_NAME,
     )
 
 

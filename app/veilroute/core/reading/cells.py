@@ -18,6 +18,13 @@ def each_text(read: Callable[[str], Any], column: pa.Array, dtype: DTypeLike) ->
     return np.array(list(map(read, texts)), dtype)[position]
 
 
+def merged(is_first: Bools, first: Any, second: Any, dtype: DTypeLike) -> NDArray[Any]:
+    """The values of two parts of a column, back in the order of its rows."""
+    both = np.empty(len(is_first), dtype)
+    both[is_first], both[~is_first] = first, second
+    return both
+
+
 def as_text(column: pa.Array) -> pa.Array:
     if pa.types.is_string(column.type):
         return column

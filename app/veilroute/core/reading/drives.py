@@ -1,13 +1,13 @@
 """A time and a drive for each point, where a row may hold a whole drive."""
 
+from functools import partial
 from hashlib import blake2b
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from veilroute.core.reading.cells import as_text, each_text, matches
+from veilroute.core.reading.cells import as_text, each_text, matches, merged
 from veilroute.core.reading.geojson import TURN_MARK, text_of
 from veilroute.core.reading.geometry import Form
 from veilroute.core.reading.observed import When
@@ -146,11 +146,7 @@ def _taken(when: When, rows: Ints) -> When:
 
 
 def _merged(is_first: Bools, first: When, second: When) -> When:
-    def merge(some: Any, others: Any, dtype: type) -> Any:
-        both: Any = np.empty(len(is_first), dtype)
-        both[is_first], both[~is_first] = some, others
-        return both
-
+    merge = partial(merged, is_first)
     faults = {
         reason: merge(first.faults.get(reason, False), second.faults.get(reason, False), bool)
         for reason in second.faults | first.faults

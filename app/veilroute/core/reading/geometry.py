@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from veilroute.core.reading.times.parts import EARLIEST_DATED_S
+from veilroute.formats.tables.collectors import GAPS
 from veilroute.graph.arrays import Floats
-
-# A third or fourth number is a height or a distance below this, and from it on a Unix time.
-_EARLIEST_TIME = 1e8
 
 
 class Form(IntEnum):
@@ -45,12 +44,17 @@ BLANK, UNREADABLE = Geometry(Form.BLANK), Geometry(Form.UNREADABLE)
 EMPTY_LINE, TOO_LONG = Geometry(Form.BLANK, parts=1), Geometry(Form.TOO_LONG, parts=1)
 
 
+def is_gap(cell: str) -> bool:
+    return cell.strip().casefold() in (*GAPS, "nan")
+
+
 def of_positions(form: Form, positions: Floats, parts: int, crs: str = "") -> Geometry:
     """From rows of two to four numbers."""
     if not len(positions):
         return EMPTY_LINE if parts else BLANK
     times = None
+    # A third or fourth number is a height or a distance, unless it is large enough for a date.
     for extra in positions.T[2:] if parts else ():
-        if (extra >= _EARLIEST_TIME).any():
-            times = [repr(each) if each >= _EARLIEST_TIME else "" for each in extra.tolist()]
+        if (extra >= EARLIEST_DATED_S).any():
+            times = [repr(each) if each >= EARLIEST_DATED_S else "" for each in extra.tolist()]
     return Geometry(form, positions[:, :2], parts, crs, times)

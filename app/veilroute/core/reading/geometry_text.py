@@ -20,10 +20,10 @@ from veilroute.core.reading.geometry import (
     UNREADABLE,
     Form,
     Geometry,
+    is_gap,
     of_positions,
 )
 from veilroute.core.reading.well_known import WKB, WKT, read_wkb, read_wkt
-from veilroute.formats.tables.collectors import GAPS
 from veilroute.limits import MAX_LINE_CHARS
 
 _LONGEST_PAIR = 200
@@ -55,7 +55,7 @@ _role = lru_cache(maxsize=256)(member_role)
 def read_geometry(cell: str) -> Geometry:
     if len(text := cell.strip()) > MAX_LINE_CHARS:
         return TOO_LONG
-    if len(text) < 8 and text.casefold() in (*GAPS, "nan"):
+    if len(text) < 8 and is_gap(text):
         return BLANK
     with suppress(ValueError, struct.error):
         if found := WKB.fullmatch(text):

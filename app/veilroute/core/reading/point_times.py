@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from veilroute.core.columns.layout import Layout
 from veilroute.core.columns.time_names import stated_by
 from veilroute.core.columns.times import start_hint, stated_date_order, zone_hint
+from veilroute.core.reading.cells import merged
 from veilroute.core.reading.numbers import may_be_thousands, read_times
 from veilroute.core.reading.observed import Observer, When, row_times
 from veilroute.core.reading.times.notes import TimeNotes
@@ -83,19 +84,17 @@ class PointClock:
         if counts.any():
             self._notes.seen.update(["start_column", "start_unit", "time_unit"])
 
-        def merged(of_start: NDArray[Any], of_other: NDArray[Any]) -> NDArray[Any]:
-            both = np.empty(len(cells), of_other.dtype)
-            both[counts], both[~counts] = of_start, of_other
-            return both
+        def merge(of_start: NDArray[Any], of_other: NDArray[Any]) -> NDArray[Any]:
+            return merged(counts, of_start, of_other, of_other.dtype)
 
         later_s = later_s[counts]
-        earliest, latest = (merged(starts.span[at] + later_s, others.span[at]) for at in (0, 1))
+        earliest, latest = (merge(starts.span[at] + later_s, others.span[at]) for at in (0, 1))
         return Times(
-            merged(starts.seconds + later_s, others.seconds),
-            merged(starts.fault, others.fault),
+            merge(starts.seconds + later_s, others.seconds),
+            merge(starts.fault, others.fault),
             (earliest, latest),
-            merged(starts.span_fault, others.span_fault),
-            merged(starts.of_day + later_s, others.of_day),
-            merged(starts.has_zone, others.has_zone),
-            merged(starts.is_in_repeated_hour, others.is_in_repeated_hour),
+            merge(starts.span_fault, others.span_fault),
+            merge(starts.of_day + later_s, others.of_day),
+            merge(starts.has_zone, others.has_zone),
+            merge(starts.is_in_repeated_hour, others.is_in_repeated_hour),
         )

@@ -10,10 +10,9 @@ from veilroute.core.columns.layout import Layout
 from veilroute.core.columns.place_names import stated_hemisphere
 from veilroute.core.reading.cells import as_text, each_text, matches
 from veilroute.core.reading.degrees import EAST, NORTH, read_coordinates, read_hemispheres, signed
-from veilroute.core.reading.geometry import TOO_LONG, UNREADABLE, Form, Geometry
+from veilroute.core.reading.geometry import TOO_LONG, UNREADABLE, Form, Geometry, is_gap
 from veilroute.core.reading.geometry_text import from_json, members_form, read_geometry
 from veilroute.core.reading.numbers import read_numbers
-from veilroute.formats.tables.collectors import GAPS
 from veilroute.formats.tables.decoders.cell_text import distinct, is_list
 from veilroute.graph.arrays import Bools, Floats, Ints
 from veilroute.limits import MAX_LINE_CHARS
@@ -67,8 +66,7 @@ def axis_positions(cells: pa.RecordBatch, layout: Layout, decimal: str | None) -
         if stated_hemisphere(layout.name(role)):
             numbers = np.where(hemispheres, numbers, -np.abs(numbers))
         if (is_missing := np.isnan(numbers)).any():
-            is_gap = each_text(_is_gap, cells[role].filter(is_missing), bool)
-            is_blank[is_missing] |= is_gap
+            is_blank[is_missing] |= each_text(is_gap, cells[role].filter(is_missing), bool)
         if hemispheres.any():
             forms[hemispheres != 0] = Form.LETTERED
             is_crossed |= (hemispheres != 0) & (np.abs(hemispheres) != axis)
@@ -162,7 +160,3 @@ def _is_nowhere(positions: Positions) -> Bools:
     first = positions.counts.cumsum() - positions.counts
     is_missing = np.isnan(positions.x[first]) & np.isnan(positions.y[first])
     return np.where(positions.parts == 0, is_missing, False)
-
-
-def _is_gap(cell: str) -> bool:
-    return cell.strip().casefold() in (*GAPS, "nan")

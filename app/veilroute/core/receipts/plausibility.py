@@ -3,9 +3,6 @@ the uploader, who cannot read the values back, that a column or a unit may be wr
 
 import numpy as np
 
-from veilroute.formats.tables.encodings import wide_encoding
-from veilroute.formats.tables.sources import Source
-from veilroute.formats.tables.table import Table
 from veilroute.formats.tables.units import METRES_A_SECOND
 from veilroute.graph.arrays import Floats, Ints
 from veilroute.graph.network import Network
@@ -69,15 +66,6 @@ def _fit_better_as_speeds(network: Network, edge: Ints, values: Floats, usual: F
 
 def _misfit(ratios: Floats) -> float:
     return float(np.abs(np.log(ratios / np.clip(ratios, *_USUAL))).mean())
-
-
-def doubt_encoding(source: Source, header: Table, encoding: str | None) -> list[str]:
-    if header.has_header or encoding or not wide_encoding(source.head(4)):
-        return []
-    return [
-        "The file begins like UTF-16. With no header, its first bytes cannot choose the encoding, "
-        "so only Latin letters were read right. The option `encoding` settles it."
-    ]
 
 
 def coverage_doubts(covered: int, network: Network, least_share: float, outcome: str) -> list[str]:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from veilroute.core.reading.times.parts import EARLIEST_DATED_S
 from veilroute.core.receipts.causes import Causes
 from veilroute.graph.arrays import Floats
 
@@ -15,8 +16,6 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _DAY_S = 86_400
 # RFC 3339 has the years 1 to 9999. A day is left at each end, for those who show a local time.
 _WRITABLE_S = (-62_135_596_800 + _DAY_S, 253_402_300_800 - _DAY_S)
-# Times nearer to 0 count from the start of a drive or a day, and claim no date.
-_EARLIEST_DATED_S = 1e8
 # Until 2000, civil GPS was too coarse to tell one street from the next.
 _YEAR_2000_S = 946_684_800
 # A receiver that loses count of the GPS week is 19.6 years out.
@@ -75,7 +74,7 @@ class Timing:
 
     def _date_doubts(self) -> list[str]:
         first, last = self._first, self._last
-        if first > last or max(-first, last) < _EARLIEST_DATED_S:
+        if first > last or max(-first, last) < EARLIEST_DATED_S:
             return []
         check = _CHECK_DATES if self._is_of_points else "Check how the file writes its dates."
         if last > time.time() + _DAY_S:

@@ -231,6 +231,10 @@ def refuse_options(options: BaseModel, names: Iterable[str], subject: str) -> No
             raise InvalidInput(f"The option `{name}` does not apply to {subject}. Leave it out.")
 
 
+def named_columns(options: BaseModel) -> list[str]:
+    return [text for name, text in options if name.endswith("column") and text]
+
+
 def option_for_times(options: BaseModel) -> str | None:
     """The first that was given of those that mean nothing without slots or periods."""
     if isinstance(options, TraceOptions):
