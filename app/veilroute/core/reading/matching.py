@@ -26,6 +26,8 @@ from veilroute.streets.matcher.records import DEFAULT_ACCURACY_M, Rules
 _BATCH_POINTS = 5_000
 # A drive is cut after this many of its own points, so that one vehicle's year fills every core.
 _LONGEST_DRIVE = 100_000
+# The last comes first. Of points with one time, the choice must not depend on the rows' order.
+_POINT_ORDER = ("accuracy_m", "lat", "lon", "time")
 _REASONS = ("repeated_time", "closed_road", "off_map", "impossible_speed", "unmatched")
 # A point that fits no way, and is this fast from a neighbour, is dropped for its speed.
 _FAST_M_S = 45.0
@@ -68,9 +70,7 @@ class Matcher:
     def _match(self, points: Arrays, rows: Ints, starts: Ints) -> tuple[Arrays, Causes]:
         """The times, which rows were used or dropped, and why."""
         piece = np.arange(len(starts) - 1).repeat(np.diff(starts))
-        # Of points with one time, the choice must not depend on the order of the rows.
-        keys = [points[name][rows] for name in ("accuracy_m", "lat", "lon", "time")]
-        rows = rows[np.lexsort([*keys, piece])]
+        rows = rows[np.lexsort([*(points[name][rows] for name in _POINT_ORDER), piece])]
         moves = _moves(points, rows, piece)
         is_repeat = moves.moved_s == 0
         causes = of_repeats(moves, is_repeat)
@@ -136,19 +136,16 @@ def _losses(fixes: Records, is_fast: Bools) -> dict[str, Bools]:
 def _pieces(points: Arrays) -> tuple[Ints, Ints]:
     """The row numbers drive by drive, and the bounds of each piece of a drive in them.
 
-    A contributor's drives keep the order of their own rows.
+    Neither depends on the order of the rows, as a mean of times would in its last bit.
     """
-    by_key = np.lexsort((points["drive"], points["contributor"]))
-    is_first = np.ones(len(by_key), dtype=bool)
-    is_first[1:] = np.diff(points["drive"][by_key]) | np.diff(points["contributor"][by_key])
-    first_row = np.empty_like(by_key)
-    first_row[by_key] = by_key[is_first][is_first.cumsum() - 1]
-    order = np.argsort(first_row, kind="stable")
-    bounds = np.append(np.flatnonzero(np.diff(first_row[order], prepend=-1)), len(order))
+    order = np.lexsort((points["drive"], points["contributor"]))
+    is_first = np.ones(len(order), dtype=bool)
+    is_first[1:] = np.diff(points["drive"][order]) | np.diff(points["contributor"][order])
+    bounds = np.append(np.flatnonzero(is_first), len(order))
     cuts = [bounds]
     for long in np.flatnonzero(np.diff(bounds) > _LONGEST_DRIVE):
         start, end = bounds[long : long + 2]
         rows = order[start:end]
-        order[start:end] = rows[np.argsort(points["time"][rows], kind="stable")]
+        order[start:end] = rows[np.lexsort([points[name][rows] for name in _POINT_ORDER])]
         cuts.append(np.arange(start, end, _LONGEST_DRIVE))
     return order, np.unique(np.concatenate(cuts))
