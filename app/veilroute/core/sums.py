@@ -12,17 +12,17 @@ from veilroute.privacy.mechanisms.trips import secret_of
 class Sums:
     layout: int
     fingerprint: str  # of the spec that they were made under
-    _steps: Ints = field(repr=False)
+    steps: Ints = field(repr=False)
 
     def __add__(self, other: "Sums") -> "Sums":
         """The two must hold different people: whoever is in both moves the total twice as far."""
         self._require(other.fingerprint)
-        return Sums(self.layout, self.fingerprint, self._steps + other._steps)
+        return Sums(self.layout, self.fingerprint, self.steps + other.steps)
 
     def secret(self, spec: Spec) -> Floats:
         """What is stored, and later measured with noise."""
         self._require(spec.fingerprint)
-        return secret_of(spec.scale, self._steps)
+        return secret_of(spec.scale, self.steps)
 
     def _require(self, fingerprint: str) -> None:
         if fingerprint != self.fingerprint:

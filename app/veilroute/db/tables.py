@@ -66,6 +66,8 @@ api_keys = Table(
     Column("revoked_at", Text),
     Column("expires_at", Text),
     Column("rotated_at", Text),
+    # The only source whose versions this curator may upload, list and erase.
+    Column("source", Text),
 )
 
 # The secrets that keys had before they were rotated.
@@ -107,6 +109,8 @@ datasets = Table(
     Column("network", Text),
     # The hash of the terms at creation.
     Column("chain_start", Text),
+    # Whether any version was ever bounded by its uploader. Retention forgets the versions.
+    Column("trusts_uploaders", Boolean),
 )
 
 versions = Table(
@@ -125,6 +129,8 @@ versions = Table(
     # Of a secret of trips. Both follow from public facts, and a release's plan from the layout.
     Column("layout", Integer),
     Column("fingerprint", Text),
+    Column("source", Text),
+    Column("bounded_by", Text),
     _index_of_kept("versions_kept", "dataset", "version"),
 )
 

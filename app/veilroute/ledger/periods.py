@@ -10,6 +10,8 @@ from collections.abc import Callable
 from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
+from veilroute import limits
+from veilroute.errors import InvalidInput
 from veilroute.privacy.accounting import Budget, Period
 
 # While the clock is not changed. A month's are those of the longest.
@@ -32,6 +34,19 @@ def period_bounds(moment: datetime, budget: Budget) -> tuple[datetime, datetime]
     while (end := _day_start(following := _following(first, budget.period), zone)) <= moment:
         first = following
     return _day_start(first, zone), end
+
+
+def periods_between(
+    start: datetime, end: datetime, budget: Budget
+) -> list[tuple[datetime, datetime]]:
+    """The bounds of each period that starts in [start, end)."""
+    found, bounds = [], period_bounds(start, budget)
+    while bounds and bounds[0] < end:
+        found += [bounds] * (bounds[0] >= start)
+        if len(found) > limits.MAX_PERIODS:
+            raise InvalidInput(f"The range holds more than {limits.MAX_PERIODS:,} periods.")
+        bounds = period_bounds(bounds[1], budget)
+    return found
 
 
 def period_of(moment: datetime, budget: Budget) -> str | None:

@@ -6,6 +6,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from veilroute.curator import sealing_keys
 from veilroute.db.paging import Document, PageRequest, read_page
 from veilroute.db.tables import datasets, timestamp
 from veilroute.errors import Conflict, InvalidInput
@@ -104,6 +105,7 @@ def delete_dataset(context: Context, principal: Principal, dataset_id: str) -> N
         dataset_row(connection, principal, dataset_id, lock=True)
         prune_versions(connection, dataset_id, sa.true())
         prune_releases(connection, dataset_id, sa.true())
+        sealing_keys.erase(connection, dataset_id)
         update = datasets.update().filter_by(id=dataset_id)
         connection.execute(update.values(deleted_at=timestamp(), network_uid=None, settings=None))
         events.record(connection, principal, "dataset_deleted", dataset_id, dataset_id)
@@ -161,7 +163,9 @@ def _document(connection: sa.Connection, row: sa.Row[Any]) -> Document:
         **row.terms,
         "network": network_of(row),
         "first_network": row.terms["network"],
-        "guarantee": guarantee(policy, budget, row.contributor_columns or ()),
+        "guarantee": guarantee(
+            policy, budget, row.contributor_columns or (), bool(row.trusts_uploaders)
+        ),
         "warnings": _warnings(budget) + cycle_warnings(policy.slots, budget),
         "settings": settings_of(row),
         **serving_document(connection, row),

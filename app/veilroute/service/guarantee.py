@@ -10,7 +10,12 @@ from veilroute.privacy.policy import Policy
 _LARGEST_TELLING_EPSILON = 20
 
 
-def guarantee(policy: Policy, budget: Budget, recorded: Sequence[str | None] = ()) -> str:
+def guarantee(
+    policy: Policy,
+    budget: Budget,
+    recorded: Sequence[str | None] = (),
+    trusts_uploaders: bool = False,
+) -> str:
     """`recorded` are the columns that named the contributors of its versions."""
     when = f" in one {budget.period}" if budget.period else ""
     over = ""
@@ -27,6 +32,11 @@ def guarantee(policy: Policy, budget: Budget, recorded: Sequence[str | None] = (
     )
     if policy.input == "trips":
         sentence += _who([policy.contributor_column] if policy.contributor_column else recorded)
+    if trusts_uploaders:
+        sentence += (
+            " Some versions were sent as sums. For those, the uploader vouches that each "
+            "contributor was bounded once, as the service would have done."
+        )
     if budget.period:
         sentence += _periods(policy, budget)
     if budget.lifetime:

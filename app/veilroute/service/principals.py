@@ -24,6 +24,7 @@ class Principal:
     key_hash: str | None = field(default=None, repr=False)
     # In Unix seconds: when the key expires, or the grace of a former secret ends.
     works_until_s: float = math.inf
+    source: str | None = None  # the only one whose versions it may touch
 
     def has_expired(self) -> bool:
         return self.works_until_s <= time.time()
@@ -34,6 +35,15 @@ class Principal:
                 "This key is limited to other datasets. Ask an admin for one that covers this one.",
                 "out_of_scope",
             )
+
+    def source_for(self, named: str | None) -> str | None:
+        """Whose data an upload is that names this source, or none."""
+        if self.source and named not in (None, self.source):
+            raise Forbidden(
+                f"This key is bound to the source {self.source!r}, and cannot upload for another.",
+                "out_of_scope",
+            )
+        return self.source or named
 
 
 # Whoever can open the database itself.

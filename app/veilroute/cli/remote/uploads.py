@@ -32,6 +32,7 @@ def upload_command(name: str, options: type[BaseModel], description: str) -> Cal
         help="When the data was observed, as 2026-03-01T08:00Z. A date, or a time without a zone, "
         "is in the budget's zone. Needed for a budget with periods.",
     )
+    @click.option("--source", type=ID, help="Whose data it is, for a release that pools sources.")
     @click.option(
         "--dry-run", is_flag=True, default=None, help="Show the receipt, and store nothing."
     )

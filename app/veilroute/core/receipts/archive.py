@@ -55,6 +55,15 @@ class ArchiveReceipt:
             self.refused[refusal.detail].append(file.path)
             self.doubtful_bytes += [size] * ("option" in refusal.extra)
 
+    def absorb(self, later: "ArchiveReceipt", first_place: int) -> None:
+        self.files += [file._replace(place=first_place + file.place) for file in later.files]
+        for own, others in ((self.notes, later.notes), (self.refused, later.refused)):
+            for text, paths in others.items():
+                own[text] += paths
+        self.problems = later.problems | self.problems
+        self.read_bytes += later.read_bytes
+        self.doubtful_bytes += later.doubtful_bytes
+
     def main_problems(self) -> list[Problem]:
         causes = sorted(self.refused, key=lambda cause: -len(self.refused[cause]))
         return [self.problems[cause] for cause in causes[:_MOST_CAUSES]]

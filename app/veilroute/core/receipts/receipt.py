@@ -92,6 +92,22 @@ class Receipt:
         size = len(content) if isinstance(content, bytes) else 0
         self.archive.add(File(path, own.first_place, own.place, unit), size, own.notes, own.refusal)
 
+    def absorb(self, other: "Receipt", first_place: int = 0) -> None:
+        """That of other files or other contributors, whose places count from `first_place`."""
+        was_read = self.archive.read_bytes if self.archive else self.columns
+        is_read = other.archive.read_bytes if other.archive else other.columns
+        if not was_read and (is_read or other.archive):
+            self.columns, self.header, self.place = other.columns, other.header, other.place
+        if other.archive:
+            self.archive = self.archive or ArchiveReceipt(other.archive.folder_depth)
+            self.archive.absorb(other.archive, first_place)
+        for reason, count in other.dropped.items():
+            self.drop(reason, np.add(first_place, other.first_dropped[reason]), count)
+        self.rows_used += other.rows_used
+        self.contributors = (self.contributors or 0) + (other.contributors or 0)
+        self.notes = list(dict.fromkeys(self.notes + other.notes))
+        self.timing.absorb(other.timing)
+
     def drop_unreadable(self, place: int, fault: Exception) -> None:
         """Of a feature, a GPX file, or with place 0 any file. Only our own errors quote nothing."""
         self.drop("unreadable", [place])

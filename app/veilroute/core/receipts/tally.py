@@ -8,7 +8,10 @@ import pyarrow as pa
 from veilroute.core.receipts.causes import cause_notes
 from veilroute.core.receipts.plausibility import coverage_doubts, time_doubts
 from veilroute.core.receipts.receipt import Receipt
+from veilroute.core.spec import Spec
+from veilroute.core.sums import Sums
 from veilroute.formats.options import TraceOptions, TripOptions
+from veilroute.graph.arrays import Bools
 from veilroute.graph.network import Network
 from veilroute.privacy.mechanisms.paths_facts import edge_lengths
 
@@ -27,7 +30,6 @@ def tallied(
     edges, seconds = [np.empty(0, np.int32)], [np.empty(0)]
     metres = edge_lengths(network)
     metres = np.where(metres > 0, metres, np.nan)
-    receipt.contributors = 0
     for group in groups:
         is_covered[group["edge"].to_numpy()] = True
         if isinstance(options, TripOptions):
@@ -37,10 +39,22 @@ def tallied(
             receipt.timing.add(group["entered_at"].to_numpy(), metres[edges[-1]], seconds[-1])
         watch(group)
         yield group
+    doubts = time_doubts(network, np.hstack(edges), np.hstack(seconds), receipt.unit, "time_column")
+    receipt.notes += doubts
+    conclude(receipt, network, is_covered)
+
+
+def edges_in(spec: Spec, sums: Sums) -> Bools:
+    """Those that anyone has a time on."""
+    return sums.steps[: len(spec.scale.baseline)] != 0
+
+
+def conclude(receipt: Receipt, network: Network, is_covered: Bools) -> None:
+    """Adds what can be said only once all the contributors are in."""
+    receipt.contributors = receipt.contributors or 0
     receipt.edges_covered = int(is_covered.sum())
     outcome = "The others can only follow the city's pace."
     receipt.notes += [
         *cause_notes(receipt.timing.causes, receipt.dropped, receipt.rows_wanted),
-        *time_doubts(network, np.hstack(edges), np.hstack(seconds), receipt.unit, "time_column"),
         *coverage_doubts(receipt.edges_covered, network, _FEW_EDGES, outcome),
     ]

@@ -56,6 +56,12 @@ class Timing:
         speeds, counts = np.unique(np.rint(kmh / digit) * digit, return_counts=True)
         self._speeds.update(dict(zip(speeds.tolist(), counts.tolist(), strict=True)))
 
+    def absorb(self, other: "Timing") -> None:
+        self._first, self._last = min(self._first, other._first), max(self._last, other._last)
+        self._speeds.update(other._speeds)
+        self._is_of_points |= other._is_of_points
+        self.causes += other.causes
+
     def warnings(self) -> list[str]:
         return self._date_doubts() + self._speed_doubts()
 

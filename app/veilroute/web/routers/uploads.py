@@ -1,16 +1,22 @@
+from collections.abc import Callable
 from functools import partial
 from typing import Annotated, Any
 
 from fastapi import Header, Path, Query, Response
 
-from veilroute.service import uploads, versions
+from veilroute.service import sealed_sums, specs, uploads, versions
+from veilroute.service.storing import UploadRequest
 from veilroute.web.bodies import read_upload
 from veilroute.web.guard import CURATORS, STAFF, Call, Caller, allow, guarded_router
 from veilroute.web.heavy import OR_A_JOB, Heavy, Prefer
 from veilroute.web.replies import CSV, Json, no_content
-from veilroute.web.schemas.common import IDEMPOTENCY_KEY, Paging
+from veilroute.web.schemas.common import IDEMPOTENCY_KEY, GivenMoment, Paging
+from veilroute.web.schemas.specs import DatasetSpec
 from veilroute.web.schemas.uploads import (
+    AnyUpload,
+    CheckedSums,
     DryRun,
+    SumsQuery,
     TracesQuery,
     TripsQuery,
     UploadedVersion,
@@ -47,12 +53,12 @@ _TRACES = {
 }
 
 
-def _upload_route(content: dict[str, Any]) -> dict[str, Any]:
+def _upload_route(content: dict[str, Any], dry_run: type = DryRun) -> dict[str, Any]:
     body = {"required": True, "content": content | FILE}
     return {
         "status_code": 201,
         "response_model": UploadedVersion,
-        "responses": OR_A_JOB | {200: {"model": DryRun, "description": "A dry run."}},
+        "responses": OR_A_JOB | {200: {"model": dry_run, "description": "A dry run."}},
         "openapi_extra": allow(CURATORS, upload=True, requestBody=body),
     }
 
@@ -96,6 +102,43 @@ async def upload_traces(
     return await _upload(call, dataset_id, options, prefer, idempotency_key)
 
 
+@router.post("/v1/datasets/{dataset_id}/sums", **_upload_route({}, CheckedSums))
+async def upload_sums(
+    call: Call,
+    dataset_id: str,
+    options: Annotated[SumsQuery, Query()],
+    prefer: Prefer = None,
+    idempotency_key: UploadKey = None,
+) -> Response:
+    """A new version of a `trips` dataset, from a sealed file of sums.
+
+    `veilroute aggregate` makes one. Its uploader vouches that each contributor was bounded once.
+    """
+    return await _store(call, dataset_id, options, prefer, idempotency_key, sealed_sums.upload_sums)
+
+
+@router.get(
+    "/v1/datasets/{dataset_id}/spec",
+    response_model=DatasetSpec,
+    openapi_extra=allow((*STAFF, "auditor")),
+)
+async def get_spec(
+    call: Call,
+    dataset_id: str,
+    observed_at: Annotated[
+        GivenMoment | None, Query(description="With periods: a moment in the one to sum.")
+    ] = None,
+    start: Annotated[
+        GivenMoment | None, Query(alias="from", description="Or: all that start from here on…")
+    ] = None,
+    end: Annotated[GivenMoment | None, Query(alias="to", description="…and before here.")] = None,
+) -> Response:
+    """All that is needed to make the sums of a `trips` dataset on other machines."""
+    when = specs.When(observed_at, start, end)
+    with Heavy(call) as heavy:
+        return Json(await heavy.wait_for(specs.spec_document, dataset_id, when))
+
+
 @router.get(
     "/v1/datasets/{dataset_id}/versions",
     response_model=VersionPage,
@@ -123,12 +166,27 @@ async def _upload(
     prefer: str | None,
     key: str | None,
 ) -> Response:
+    is_json = "json" in call.request.headers.get("content-type", "").lower()
+    return await _store(
+        call, dataset_id, options, prefer, key, uploads.upload_version, options, is_json
+    )
+
+
+async def _store(
+    call: Caller,
+    dataset_id: str,
+    query: AnyUpload,
+    prefer: str | None,
+    key: str | None,
+    use_case: Callable[..., Any],
+    *more: Any,
+) -> Response:
     call.principal.require_dataset(dataset_id)
+    source = call.principal.source_for(query.source)
     with Heavy(call) as heavy:
         body = await read_upload(call.request, heavy.ticket)
-        is_json = "json" in call.request.headers.get("content-type", "").lower()
-        request = uploads.UploadRequest(options, is_json, options.observed_at, options.dry_run, key)
-        reply = partial(Json, status_code=200 if options.dry_run else 201)
+        request = UploadRequest(query.observed_at, source, query.dry_run, key)
+        reply = partial(Json, status_code=200 if query.dry_run else 201)
         return await heavy.create(
-            "upload", prefer, uploads.upload_version, dataset_id, body, request, reply=reply
+            "upload", prefer, use_case, dataset_id, body, request, *more, reply=reply
         )

@@ -1,12 +1,13 @@
 from datetime import datetime
+from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from veilroute.formats.options import TraceOptions, TripOptions, WeightOptions
-from veilroute.web.schemas.common import GivenMoment, Page
+from veilroute.web.schemas.common import GivenMoment, Name, Page
 
 
-class _AnyUpload(BaseModel):
+class AnyUpload(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     observed_at: GivenMoment | None = Field(
@@ -17,17 +18,27 @@ class _AnyUpload(BaseModel):
     dry_run: bool = Field(
         False, description="Read the file and give its receipt, but store nothing."
     )
+    source: Name | None = Field(
+        None, description="Whose data it is. A pooled release adds the versions of all sources."
+    )
 
 
-class WeightsQuery(WeightOptions, _AnyUpload):
+class SumsQuery(AnyUpload):
+    observed_at: GivenMoment | None = Field(
+        None, description="By default, what the file says. It must lie in the file's period."
+    )
+    dry_run: bool = Field(False, description="Check the file, but store nothing.")
+
+
+class WeightsQuery(WeightOptions, AnyUpload):
     pass
 
 
-class TripsQuery(TripOptions, _AnyUpload):
+class TripsQuery(TripOptions, AnyUpload):
     pass
 
 
-class TracesQuery(TraceOptions, _AnyUpload):
+class TracesQuery(TraceOptions, AnyUpload):
     pass
 
 
@@ -92,11 +103,19 @@ class Version(BaseModel):
         description="For trips and traces: a hash of its map, terms, period and layout, and of "
         "nothing in the file. Null if it was stored before 0.2.0.",
     )
+    source: str | None = Field(None, description="Whose data it is, if its upload said so.")
+    bounded_by: Literal["service", "uploader"] | None = Field(
+        None,
+        description="For trips: who limited each contributor's weight in it. An `uploader` sent "
+        "sums, and vouches for that.",
+    )
 
 
 class UploadedVersion(Version):
     warnings: list[str]
-    receipt: Receipt | None = Field(None, description="Absent only from a job of version 0.1.0.")
+    receipt: Receipt | None = Field(
+        None, description="Absent for sums, and from a job of version 0.1.0."
+    )
     release: str | None = Field(
         None, description="With `auto_release`: its release's id, or null with a warning."
     )
@@ -105,6 +124,10 @@ class UploadedVersion(Version):
 class DryRun(BaseModel):
     warnings: list[str]
     receipt: Receipt
+
+
+class CheckedSums(BaseModel):
+    warnings: list[str]
 
 
 class VersionPage(Page):
