@@ -18,6 +18,7 @@ from veilroute.service.releases.paths_contents import earlier_releases
 from veilroute.service.releases.planning import quote
 from veilroute.service.runtime.context import Context
 from veilroute.service.runtime.jobs import Work
+from veilroute.service.storing import UploadRequest
 from veilroute.settings import Settings
 
 ORDER = {"kind": "paths", "epsilon": 1.0, "version": None}
@@ -51,8 +52,8 @@ def work(server):
 
 
 def upload(work, dataset, idempotency_key=None):
-    request = uploads.UploadRequest(WeightOptions(), False, None, False, idempotency_key)
-    return uploads.upload_version(work, dataset, Body(), request)
+    request = UploadRequest(idempotency_key=idempotency_key)
+    return uploads.upload_version(work, dataset, Body(), request, WeightOptions(), False)
 
 
 def refusal(call, *arguments):

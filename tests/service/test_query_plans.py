@@ -12,7 +12,8 @@ from veilroute.service.health import health_of_datasets
 from veilroute.service.principals import OPERATOR
 from veilroute.service.runtime.context import Context
 from veilroute.service.runtime.jobs import Work
-from veilroute.service.uploads import UploadRequest, upload_version
+from veilroute.service.storing import UploadRequest
+from veilroute.service.uploads import upload_version
 from veilroute.settings import Settings
 
 
@@ -25,11 +26,13 @@ def test_sqlite_finds_what_is_kept_by_an_index_of_that_alone(sqlite_api, shared_
         if "pruned_at IS NULL" in statement:
             sent[statement] = parameters
 
-    request = UploadRequest(WeightOptions(), False, datetime.fromisoformat(hours_ago(1)), False)
+    request = UploadRequest(datetime.fromisoformat(hours_ago(1)))
     with closing(context.database):
         sa.event.listen(sa.Engine, "before_cursor_execute", note)
         try:
-            upload_version(Work(context, OPERATOR), dataset, Body(), request)
+            upload_version(
+                Work(context, OPERATOR), dataset, Body(), request, WeightOptions(), False
+            )
             health_of_datasets(context, OPERATOR)
         finally:
             sa.event.remove(sa.Engine, "before_cursor_execute", note)

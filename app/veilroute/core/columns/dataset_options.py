@@ -1,6 +1,6 @@
 """An upload's options, under the terms of its dataset."""
 
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from veilroute.core.spec import Spec
 from veilroute.errors import InvalidInput
@@ -30,7 +30,7 @@ def options_under(
             f"This dataset's unit of privacy is the column {unit!r}, so the option "
             "`contributor_column` cannot name another."
         )
-    return options.model_copy(update={"contributor_column": unit})
+    return cast(_Options, options.model_copy(update={"contributor_column": unit}))
 
 
 def receipt_zone(spec: Spec, options: UploadOptions) -> str:

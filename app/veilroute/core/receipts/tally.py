@@ -46,7 +46,7 @@ def tallied(
 
 def edges_in(spec: Spec, sums: Sums) -> Bools:
     """Those that anyone has a time on."""
-    return sums.steps[: len(spec.scale.baseline)] != 0
+    return sums.steps[: len(spec.scale.baseline)].astype(bool)
 
 
 def conclude(receipt: Receipt, network: Network, is_covered: Bools) -> None:
