@@ -45,7 +45,9 @@ def _principal(connection: sa.Connection, key_hash: str) -> Principal | None:
         return None
     scope = None if row.datasets is None else frozenset(row.datasets)
     allowance = None if row.allowance is None else Budget(**row.allowance)
-    return Principal(row.id, row.name, row.role, scope, allowance, row.configured, key_hash, until)
+    return Principal(
+        row.id, row.name, row.role, scope, allowance, row.configured, key_hash, until, row.source
+    )
 
 
 def holder_of(connection: sa.Connection, key_hash: str) -> tuple[sa.Row[Any] | None, float]:

@@ -18,7 +18,7 @@ from veilroute.service.moments import in_utc, unix_seconds, zone_warnings
 from veilroute.service.principals import OPERATOR, Principal, Role
 from veilroute.service.runtime.context import Context
 
-_TERMS = ("name", "role", "datasets", "allowance", "expires_at")
+_TERMS = ("name", "role", "datasets", "allowance", "expires_at", "source")
 _SHOWN = ("id", *_TERMS, "created_at", "rotated_at", "revoked_at")
 _UNREVOKED = api_keys.c.revoked_at.is_(None)
 
@@ -31,15 +31,18 @@ def create_key(
     datasets: list[str] | None,
     allowance: dict[str, float] | None,
     expires_at: datetime | None,
+    source: str | None = None,
 ) -> Document:
     if role == "admin" and datasets is not None:
         raise InvalidInput("An admin key can make other keys, so it cannot be limited to datasets.")
     if role != "analyst" and allowance is not None:
         raise InvalidInput("Only an analyst's key can carry an allowance.")
+    if role != "curator" and source is not None:
+        raise InvalidInput("Only a curator's key can be bound to a source.")
     key = _generate()
     limits = {"datasets": datasets, "allowance": allowance, "expires_at": _expiry(expires_at)}
     with context.database.writing() as connection:
-        row = _insert(connection, principal, key, name, role, **limits)
+        row = _insert(connection, principal, key, name, role, source=source, **limits)
         warnings = _doubts(connection, row) + zone_warnings("expires_at", expires_at)
     return _document(row) | {"key": key, "warnings": warnings}
 

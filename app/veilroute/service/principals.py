@@ -37,10 +37,10 @@ class Principal:
             )
 
     def source_for(self, named: str | None) -> str | None:
-        """Whose data an upload is that names this source, or none."""
+        """Whose data a request is about that names this source, or none."""
         if self.source and named not in (None, self.source):
             raise Forbidden(
-                f"This key is bound to the source {self.source!r}, and cannot upload for another.",
+                f"This key is bound to the source {self.source!r}, and cannot act for another.",
                 "out_of_scope",
             )
         return self.source or named

@@ -15,20 +15,41 @@ from veilroute.service.runtime.context import Context
 
 
 def list_versions(
-    context: Context, principal: Principal, dataset_id: str, page: PageRequest
+    context: Context,
+    principal: Principal,
+    dataset_id: str,
+    page: PageRequest,
+    source: str | None = None,
 ) -> Document:
     with context.database.reading() as connection:
         dataset_row(connection, principal, dataset_id)
-        query = sa.select(versions).filter_by(dataset=dataset_id)
+        query = sa.select(versions).filter_by(dataset=dataset_id).where(seen_by(principal, source))
         return read_page(connection, query, versions.c.version, page, version_document)
 
 
 def delete_version(context: Context, principal: Principal, dataset_id: str, version: int) -> None:
     with context.database.writing() as connection:
-        _require_given(dataset_row(connection, principal, dataset_id, lock=True), version)
+        dataset = dataset_row(connection, principal, dataset_id, lock=True)
+        if principal.source:
+            _require_own(version_row(connection, dataset_id, version), principal.source, version)
+        _require_given(dataset, version)
         if prune_versions(connection, dataset_id, versions.c.version == version):
             events.record(connection, principal, "version_erased", str(version), dataset_id)
     context.database.forget_deleted()
+
+
+def seen_by(principal: Principal, source: str | None = None) -> sa.ColumnElement[bool]:
+    """The versions that a key may know of; only those of `source`, if one is named."""
+    source = principal.source_for(source)
+    return versions.c.source == source if source else sa.true()
+
+
+def last_version_for(connection: sa.Connection, principal: Principal, dataset: sa.Row[Any]) -> int:
+    """A bound key must not watch other sources' uploads arrive."""
+    if principal.source is None:
+        return int(dataset.last_version)
+    newest = sa.select(sa.func.max(versions.c.version)).filter_by(dataset=dataset.id)
+    return connection.scalar(newest.where(seen_by(principal))) or 0
 
 
 def kept_version(connection: sa.Connection, dataset: sa.Row[Any], version: int) -> sa.Row[Any]:
@@ -58,6 +79,15 @@ def prune_versions(
 
 def version_document(row: sa.Row[Any]) -> Document:
     return {str(name): value for name, value in row._mapping.items() if name != "network_uid"}
+
+
+def _require_own(row: sa.Row[Any] | None, source: str, version: int) -> None:
+    """Another source's version gets the same answer as one that never was."""
+    if row is None or row.source != source:
+        raise NotFound(
+            f"The source {source!r}, to which this key is bound, has no version {version}.",
+            "version_not_found",
+        )
 
 
 def _require_given(dataset: sa.Row[Any], version: int) -> None:

@@ -28,6 +28,7 @@ from veilroute.web.routers import (
     queries,
     releases,
     uploads,
+    versions,
 )
 from veilroute.web.runtime import Runtime
 
@@ -39,6 +40,7 @@ _ROUTERS = (
     networks,
     datasets,
     uploads,
+    versions,
     budgets,
     events,
     keys,

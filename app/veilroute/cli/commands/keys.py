@@ -17,6 +17,7 @@ _print_keys = table_of(
         "created": "created_at",
         "revoked": "revoked_at",
         "expires": lambda key: moment(key.get("expires_at")),
+        "source": lambda key: key.get("source"),
     }
 )
 
@@ -33,6 +34,7 @@ def _print_key(key: Document) -> None:
             "Name": key["name"],
             "Role": key["role"],
             "Datasets": key["datasets"] or "all",
+            "Source": key.get("source"),
             "Allowance": key["allowance"] and cost(key["allowance"]),
             "Expires": moment(key.get("expires_at")),
             "Key": key.get("key"),
@@ -70,6 +72,7 @@ _new_secret_options = together(
     help="A curator uploads, an analyst spends, a reader queries, and an auditor reads the books.",
 )
 @click.option("--dataset", "datasets", type=ID, multiple=True, help="Limit it. May be repeated.")
+@click.option("--source", type=ID, help="Bind a curator to one source's versions.")
 @click.option("--epsilon", type=NUMBER, help="An analyst's allowance within each budget.")
 @click.option("--delta", type=NUMBER, help="The allowance's delta.")
 @_new_secret_options
@@ -79,13 +82,14 @@ def create(
     name: str,
     role: str,
     datasets: tuple[str, ...],
+    source: str | None,
     expires_at: str | None,
     quiet: bool,
     **allowance: float | None,
 ) -> Document:
     """Create a key. NAME is what the ledger shows."""
     _one_output()
-    limits = given(datasets=datasets or None, allowance=given(**allowance) or None)
+    limits = given(datasets=datasets or None, allowance=given(**allowance) or None, source=source)
     return client.post(
         "/v1/keys", {"name": name, "role": role, **limits, **given(expires_at=expires_at)}
     )

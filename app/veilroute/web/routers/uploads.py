@@ -2,15 +2,15 @@ from collections.abc import Callable
 from functools import partial
 from typing import Annotated, Any
 
-from fastapi import Header, Path, Query, Response
+from fastapi import Header, Query, Response
 
-from veilroute.service import sealed_sums, specs, uploads, versions
+from veilroute.service import sealed_sums, specs, uploads
 from veilroute.service.storing import UploadRequest
 from veilroute.web.bodies import read_upload
 from veilroute.web.guard import CURATORS, STAFF, Call, Caller, allow, guarded_router
 from veilroute.web.heavy import OR_A_JOB, Heavy, Prefer
-from veilroute.web.replies import CSV, Json, no_content
-from veilroute.web.schemas.common import IDEMPOTENCY_KEY, GivenMoment, Paging
+from veilroute.web.replies import CSV, Json
+from veilroute.web.schemas.common import IDEMPOTENCY_KEY, GivenMoment
 from veilroute.web.schemas.specs import DatasetSpec
 from veilroute.web.schemas.uploads import (
     AnyUpload,
@@ -20,7 +20,6 @@ from veilroute.web.schemas.uploads import (
     TracesQuery,
     TripsQuery,
     UploadedVersion,
-    VersionPage,
     WeightsQuery,
 )
 from veilroute.web.schemas.weights import WeightsDocument
@@ -137,26 +136,6 @@ async def get_spec(
     when = specs.When(observed_at, start, end)
     with Heavy(call) as heavy:
         return Json(await heavy.wait_for(specs.spec_document, dataset_id, when))
-
-
-@router.get(
-    "/v1/datasets/{dataset_id}/versions",
-    response_model=VersionPage,
-    openapi_extra=allow((*STAFF, "auditor")),
-)
-def list_versions(call: Call, dataset_id: str, page: Paging) -> Response:
-    return Json(versions.list_versions(call.context, call.principal, dataset_id, page))
-
-
-@router.delete(
-    "/v1/datasets/{dataset_id}/versions/{version}", status_code=204, openapi_extra=allow(CURATORS)
-)
-def delete_version(
-    call: Call, dataset_id: str, version: Annotated[int, Path(ge=1, le=2**31 - 1)]
-) -> Response:
-    """Erases its true weights. Its releases and their charges stay."""
-    versions.delete_version(call.context, call.principal, dataset_id, version)
-    return no_content()
 
 
 async def _upload(

@@ -25,6 +25,11 @@ class NewKey(Input):
     )
     allowance: Allowance | None = Field(None, description="For an analyst only.")
     expires_at: GivenMoment | None = Field(None, description="By default, it never expires.")
+    source: Name | None = Field(
+        None,
+        description="For a curator only: it uploads, lists and erases this source's versions, "
+        "and no others.",
+    )
 
 
 class Rotation(Input):
@@ -48,6 +53,7 @@ class Key(BaseModel):
     revoked_at: datetime | None
     expires_at: datetime | None = None
     rotated_at: datetime | None = None
+    source: str | None = None
 
 
 class CreatedKey(Key):
