@@ -33,7 +33,7 @@ from veilroute.service.releases.catalogue import prune_releases
 from veilroute.service.runtime.context import Context
 from veilroute.service.runtime.jobs import Work
 from veilroute.service.serving import serving_document
-from veilroute.service.versions import prune_versions
+from veilroute.service.versions import last_version_for, prune_versions
 
 
 def create_dataset(
@@ -72,7 +72,7 @@ def create_dataset(
         events.record(
             connection, work.principal, "dataset_created", dataset_id, dataset_id, **terms
         )
-        return _document(connection, row)
+        return _document(connection, work.principal, row)
 
 
 def change_network(work: Work, dataset_id: str, network_id: str) -> Document:
@@ -86,7 +86,7 @@ def get_dataset(
 ) -> Document:
     with context.database.reading() as connection:
         row = dataset_row(connection, principal, dataset_id, even_deleted=even_deleted)
-        return _document(connection, row)
+        return _document(connection, principal, row)
 
 
 def list_datasets(
@@ -96,7 +96,8 @@ def list_datasets(
     if not even_deleted:
         query = query.filter_by(deleted_at=None)
     with context.database.reading() as connection:
-        return read_page(connection, query, datasets.c.id, page, partial(_document, connection))
+        document = partial(_document, connection, principal)
+        return read_page(connection, query, datasets.c.id, page, document)
 
 
 def delete_dataset(context: Context, principal: Principal, dataset_id: str) -> None:
@@ -146,9 +147,8 @@ def _warnings(budget: Budget) -> list[str]:
     return warnings
 
 
-def _document(connection: sa.Connection, row: sa.Row[Any]) -> Document:
+def _document(connection: sa.Connection, principal: Principal, row: sa.Row[Any]) -> Document:
     shown = (
-        "last_version",
         "chain_length",
         "chain_head",
         "chain_start",
@@ -168,6 +168,7 @@ def _document(connection: sa.Connection, row: sa.Row[Any]) -> Document:
         ),
         "warnings": _warnings(budget) + cycle_warnings(policy.slots, budget),
         "settings": settings_of(row),
+        "last_version": last_version_for(connection, principal, row),
         **serving_document(connection, row),
         **{name: getattr(row, name) for name in shown},
     }
