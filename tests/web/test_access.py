@@ -12,9 +12,9 @@ ROLES = ("admin", "curator", "analyst", "reader", "auditor")
 EXPECTED = [
     (r"GET /v1/(me|networks.*|datasets|datasets/[^/]+)", {*ROLES}),
     (r"GET /v1/jobs/.*", {"curator", "analyst"}),
-    (r"GET .*/versions", {"curator", "analyst", "auditor"}),
+    (r"GET .*/(versions|sources|spec)", {"curator", "analyst", "auditor"}),
     (r"GET /v1/events", {"auditor"}),
-    (r"POST /v1/datasets/.*/(weights|trips|traces)|DELETE .*/versions/.*", {"curator"}),
+    (r"POST /v1/datasets/.*/(weights|trips|traces|sums)|DELETE .*/versions/.*", {"curator"}),
     (r"POST .*/releases(/plan)?", {"analyst"}),
     (r"GET .*/(budget.*|ledger|periods|spending|metrics)", {"analyst", "auditor"}),
     (r"GET /v1/(releases/[^/]+|datasets/.*/releases)", {"analyst", "reader", "auditor"}),

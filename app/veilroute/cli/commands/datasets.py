@@ -39,6 +39,8 @@ _print_versions = table_of(
         "erased": "pruned_at",
         "network": lambda version: version.get("network"),
         "contributor column": lambda version: version.get("contributor_column"),
+        "source": lambda version: version.get("source"),
+        "bounded by": lambda version: version.get("bounded_by"),
     }
 )
 
@@ -197,10 +199,11 @@ def show(client: Client, dataset: str) -> Document:
 
 @command.command()
 @click.argument("dataset", type=ID)
+@click.option("--source", type=ID, help="Only those of this source.")
 @calls_api(_print_versions)
-def versions(client: Client, dataset: str) -> list[Document]:
+def versions(client: Client, dataset: str, source: str | None) -> list[Document]:
     """List a dataset's uploads."""
-    return list(client.items(f"/v1/datasets/{dataset}/versions"))
+    return list(client.items(f"/v1/datasets/{dataset}/versions", source=source))
 
 
 def _print_settings(settings: Document) -> None:
