@@ -5,7 +5,7 @@ import io
 import os
 import sys
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ from veilroute import limits
 from veilroute.cli.failures import Exit, Failure
 from veilroute.cli.output import warn
 from veilroute.cli.progress import progress_bar
-from veilroute.core.columns.file_names import ARCHIVE_NAME, BY_NAME, FILE, PLT_NAME
+from veilroute.core.columns.file_names import ARCHIVE_NAME, BY_NAME, FILE, LAKE_CLUTTER, PLT_NAME
 
 _PACKED_ALREADY = {".gz", ".xz", ".bz2", ".zip", ".tgz", ".xlsx", ".parquet"}
 
@@ -24,18 +24,30 @@ def gps_body(arguments: Sequence[str], options: dict[str, Any]) -> bytes:
     """One file goes as it is, unless its name or its folder is needed."""
     if list(arguments) == ["-"]:
         return sys.stdin.buffer.read()
-    given = [path for argument in arguments for path in _matches(argument)]
-    if len(given) == 1 and not given[0].is_dir() and not _needs_path(given[0], options):
+    given = local_paths(arguments)
+    if len(given) == 1 and not given[0].is_dir() and not needs_path(given[0].name, options):
         try:
             return given[0].read_bytes()
         except OSError as error:
             raise click.BadParameter(f"{_shown(given[0])}: {error.strerror}") from None
+    require_many_allowed(options)
+    if len(files := files_in(given)) > limits.MAX_TRACE_FILES:
+        raise _too_large(
+            f"These are {len(files):,} files, and the limit is {limits.MAX_TRACE_FILES:,}"
+        )
+    return _zipped(files)
+
+
+def local_paths(arguments: Sequence[str]) -> list[Path]:
+    return [path for argument in arguments for path in _matches(argument)]
+
+
+def require_many_allowed(options: dict[str, Any]) -> None:
     if options.get("compression") not in (None, "zip"):
         raise click.UsageError(
             "Several files are sent as a zip, and their names say how each is compressed. Leave "
             "out --compression, or give --compression zip to say that they are all text."
         )
-    return _zipped(_files(given))
 
 
 def _matches(argument: str) -> list[Path]:
@@ -55,15 +67,15 @@ def _matches(argument: str) -> list[Path]:
     return [Path(os.path.normpath(Path(path).absolute())) for path in sorted(found)]
 
 
-def _needs_path(path: Path, options: dict[str, Any]) -> bool:
-    if ARCHIVE_NAME.search(path.name) or options.get("compression"):
+def needs_path(name: str, options: dict[str, Any]) -> bool:
+    if ARCHIVE_NAME.search(name) or options.get("compression"):
         return False
     named = {options.get(f"{role}_column") for role in ("contributor", "trip")} - {FILE}
     is_named = not named.isdisjoint(BY_NAME) or options.get("date_column") in BY_NAME
-    return is_named or PLT_NAME.search(path.name) is not None
+    return is_named or PLT_NAME.search(name) is not None
 
 
-def _files(given: list[Path]) -> dict[str, Path]:
+def files_in(given: list[Path]) -> dict[str, Path]:
     """By their paths in the archive. These begin as they would if the folders were zipped, and
     a file that is named keeps the folder that it lies in."""
     tops = [path.parent if path.is_dir() else path.parent.parent for path in given]
@@ -75,11 +87,17 @@ def _files(given: list[Path]) -> dict[str, Path]:
             files[name.replace("/.", "/_.") if file.name.startswith(".") else name] = file
     if not files:
         raise click.UsageError(f"The folder {_shown(given[0])} holds no files.")
-    if len(files) > limits.MAX_TRACE_FILES:
-        raise _too_large(
-            f"These are {len(files):,} files, and the limit is {limits.MAX_TRACE_FILES:,}"
-        )
     return files
+
+
+def is_clutter(name: str) -> bool:
+    """Of a file or a folder that was found, not named."""
+    return name.startswith(".") or name == "__MACOSX" or LAKE_CLUTTER.fullmatch(name) is not None
+
+
+def doubt_folder(names: Iterable[str]) -> None:
+    if "_delta_log" in names:
+        warn(["A folder is a Delta table. All its files are read, even those that it has deleted."])
 
 
 def _walk(path: Path, seen: set[Path]) -> Iterator[Path]:
@@ -92,9 +110,9 @@ def _walk(path: Path, seen: set[Path]) -> Iterator[Path]:
     except OSError:  # a file, or a folder that will then fail to be read
         yield path
         return
+    doubt_folder(each.name for each in inside)
     for each in inside:
-        is_special = each.is_fifo() or each.is_socket()
-        if not (each.name.startswith(".") or each.name == "__MACOSX" or is_special):
+        if not (is_clutter(each.name) or each.is_fifo() or each.is_socket()):
             yield from _walk(each, seen)
 
 
@@ -124,4 +142,4 @@ def _shown(path: str | Path) -> str:
 
 
 def _too_large(cause: str) -> Failure:
-    return Failure(Exit.BAD_INPUT, "too_large", f"{cause}. Nothing was sent.")
+    return Failure(Exit.BAD_INPUT, "too_large", f"{cause}. Nothing was sent. `veilroute aggregate` takes any number.")

@@ -20,6 +20,7 @@ class Period:
     start: int
     end: int
     timezone: str = "UTC"
+    is_range = False  # of several, which rows are put into by their times
 
     def excludes(self, earliest: Floats, latest: Floats) -> Bools:
         """Rows that say they were observed between these times. NaN says nothing."""

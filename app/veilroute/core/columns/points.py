@@ -1,6 +1,7 @@
 """The columns of GPS in a table, which has a row for each point."""
 
 import re
+from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -10,6 +11,7 @@ from veilroute.core.columns.contributor import contributor_column, names_contrib
 from veilroute.core.columns.file_names import BY_NAME, PLT_NAME, TAR_START
 from veilroute.core.columns.fix_flags import flag_notes
 from veilroute.core.columns.layout import Layout
+from veilroute.core.columns.partitions import partition_cells
 from veilroute.core.columns.places import names_place, place_choices, place_columns
 from veilroute.core.columns.spellings import spelt
 from veilroute.core.columns.times import names_time, time_columns
@@ -43,6 +45,7 @@ class PointHeader(NamedTuple):
     """How to find a table's columns. `options` include what its format defines."""
 
     options: TraceOptions
+    path: str
     is_plt: bool = False
 
     @classmethod
@@ -63,15 +66,19 @@ class PointHeader(NamedTuple):
         is_own = options.contributor_column in BY_NAME and not options.header_line
         is_plt = is_named or _PLT_START.match(source.head(1000).replace(b"\0", b""))
         if not (is_own and is_plt and _NUMBER.fullmatch(options.time_column or "5")):
-            return cls(options)
+            return cls(options, path)
         places = {} if any(place_choices(options)) else {"y_column": "1", "x_column": "2"}
         days = {} if options.time_column else {"time_column": "5", "time_unit": "days"}
-        return cls(options.model_copy(update=places | days), is_plt=True)
+        return cls(options.model_copy(update=places | days), path, is_plt=True)
 
     @property
     def table(self) -> Wanted:
-        roles, width = partial(_point_roles, self.options), numbered_width(self.options)
+        roles = partial(_point_roles, self.options, list(self.partitions(())))
+        width = numbered_width(self.options)
         return Wanted(roles, self._role_options, _EXPECTED, True, width, _PLT_LINES * self.is_plt)
+
+    def partitions(self, columns: Collection[str]) -> dict[str, str]:
+        return partition_cells(self.path, columns, self.options)
 
     def _role_options(self, width: int) -> tuple[str, ...]:
         options, places = self.options, ("x_column", "y_column")
@@ -101,10 +108,10 @@ def numbered_width(options: TraceOptions) -> int | None:
     return min(max(int(n) for n in given if n and _NUMBER.fullmatch(n)), limits.MAX_COLUMNS)
 
 
-def _point_roles(options: TraceOptions, names: list[str], loosely: bool) -> list[bool]:
+def _point_roles(options: TraceOptions, partitions: list[str], names: list[str], loosely: bool) -> list[bool]:
     chosen = options.contributor_column
     return [
-        chosen in BY_NAME or names_contributor(names, chosen),
+        chosen in BY_NAME or names_contributor(names + partitions, chosen),
         names_time(names, options, loosely),
         *names_place(names, options, loosely),
     ]

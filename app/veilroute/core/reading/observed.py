@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from veilroute.core.reading.times.parts import by_reason
+from veilroute.core.reading.times.parts import Fault, by_reason
 from veilroute.core.reading.timestamps import Clock, Times
 from veilroute.core.spec import Spec
 from veilroute.graph.arrays import Bools, Floats
@@ -52,7 +52,10 @@ class Observer:
         if not (period := self._period):
             return When(times.seconds, times.span, by_reason(times.fault))
         fault = np.where(needs_time & (times.fault != 0), times.fault, times.span_fault)
-        (earliest, latest), is_kept = times.span, fault == 0
+        earliest, latest = times.span
+        if period.is_range:
+            fault[(fault == 0) & (earliest != latest)] = Fault.RELATIVE_TIME
+        is_kept = fault == 0
         if (is_kept & np.isnan(earliest)).any():
             self._clock.notes.add(_UNDATED)
         reaches_beyond = (earliest < period.start) | (latest > period.end)

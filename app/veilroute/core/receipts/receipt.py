@@ -162,9 +162,10 @@ class Receipt:
         if count := self.dropped["failed"]:
             telling.append(f"A fault in the service cost {count:,} rows. Please report it.")
         if self.period and (count := self.dropped[OUTSIDE_PERIOD]):
+            cure = "Send each period's rows under its own `observed_at`."
             telling.append(
                 f"{count:,} of the {rows:,} rows were left out, as their time lies outside "
-                f"{in_words(self.period)}. Send each period's rows under its own `observed_at`."
+                f"{in_words(self.period)}. {'Check the range.' if self.period.is_range else cure}"
             )
         if self.edges_covered == 0:
             cause = (

@@ -44,9 +44,12 @@ def tallied(
     conclude(receipt, network, is_covered)
 
 
-def edges_in(spec: Spec, sums: Sums) -> Bools:
+def edges_in(spec: Spec, sums: Iterable[Sums]) -> Bools:
     """Those that anyone has a time on."""
-    return sums.steps[: len(spec.scale.baseline)].astype(bool)
+    is_covered = np.zeros(spec.network.topology.edge_count, dtype=bool)
+    for each in sums:
+        is_covered |= each.steps[: len(is_covered)] != 0
+    return is_covered
 
 
 def conclude(receipt: Receipt, network: Network, is_covered: Bools) -> None:

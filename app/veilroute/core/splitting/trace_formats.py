@@ -93,7 +93,7 @@ def _open_table(file: TraceFile) -> Opened:
     if (rows := open_rows(file.source, options, wanted.table)) is None:
         unit = "" if options.format or not file.is_alone else ANY_OWNER
         return file.opened(options.contributor_column or unit, [])
-    shared = file.shared_cells(rows.header.columns)
+    shared = wanted.partitions(rows.header.columns) | file.shared_cells(rows.header.columns)
     layout = wanted.layout(rows.header, list(shared), file.receipt)
     records = rows.records(layout.columns, options.where, file.receipt, *shared.values())
     return file.opened(layout.name("contributor"), records, layout)

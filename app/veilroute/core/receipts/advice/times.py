@@ -35,9 +35,9 @@ ADVICE = {
         is_always_told=True,
     ),
     "relative_time": Advice(
-        "have a time that counts from a start, which names no slot. Set `time_origin` to the "
-        "moment that 0 stands for, or to midnight beside a date. For GPS, `start_column` names a "
-        "column of starts. If they are times of day such as 142144, set `date`.",
+        "have a time that counts from a start, which names no slot or period. Set `time_origin` "
+        "to the moment that 0 stands for, or to midnight beside a date. For GPS, `start_column` "
+        "names a column of starts. If they are times of day such as 142144, set `date`.",
         option="time_origin",
     ),
     "ambiguous_zone": Advice(

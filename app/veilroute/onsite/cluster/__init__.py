@@ -1,0 +1,1 @@
+"""Summing any number of files on Dask. It needs the extra `veilroute[cluster]`."""
