@@ -4,10 +4,11 @@ from http import HTTPStatus
 from typing import Any
 
 
-class Problem(Exception):
-    """An RFC 9457 problem: a stable `code`, and a `detail` that says what to do."""
+class Error(Exception):
+    """A stable `code`, and a `detail` that says what to do. `extra` has any further facts."""
 
-    status = 500
+    # HTTP's, or None where no server gave or would give one.
+    status: int | None = None
     code = "internal_error"
 
     def __init__(self, detail: str, code: str | None = None, **extra: Any) -> None:
@@ -15,6 +16,18 @@ class Problem(Exception):
         self.detail = detail
         self.code = code or self.code
         self.extra = extra
+
+    @property
+    def may_pass(self) -> bool:
+        """Whether the same request could succeed a little later."""
+        is_busy = self.status in (408, 429, 502, 503, 504)
+        return self.code == "unreachable" or (is_busy and self.code != "too_many_failed_sign_ins")
+
+
+class Problem(Error):
+    """One that the service can answer with, as RFC 9457 has it."""
+
+    status: int = 500
 
     def document(self) -> dict[str, Any]:
         title = HTTPStatus(self.status).phrase

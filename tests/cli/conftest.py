@@ -7,7 +7,7 @@ from click.testing import CliRunner
 
 from tests.support.server import ADMIN_KEY
 from veilroute.cli.main import main
-from veilroute.cli.remote import client, connection
+from veilroute.client import transport
 
 
 class Terminal:
@@ -47,8 +47,8 @@ def silent_url():
 @pytest.fixture
 def terminal(monkeypatch, silent_url):
     # Whatever runs on the default port is not the test's to call.
-    monkeypatch.setattr(connection, "DEFAULT_URL", silent_url)
-    monkeypatch.setattr(client, "RETRY_PAUSES_S", (0, 0))
+    monkeypatch.setattr(transport, "DEFAULT_URL", silent_url)
+    monkeypatch.setattr(transport, "RETRY_PAUSES_S", (0, 0))
     return Terminal
 
 

@@ -213,7 +213,7 @@ def test_a_new_key_can_be_printed_alone(run):
 
 
 def test_a_list_goes_on_past_its_first_page(run, sqlite_api, monkeypatch):
-    monkeypatch.setattr("veilroute.cli.remote.client._PAGE_ITEMS", 2)
+    monkeypatch.setattr("veilroute.client.transport._PAGE_ITEMS", 2)
     dataset = sqlite_api.dataset()
     made = [sqlite_api.release(dataset)["id"] for _ in range(5)]
     assert [entry["release"] for entry in run.json("ledger", "list", dataset)] == made

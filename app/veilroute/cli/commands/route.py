@@ -1,4 +1,3 @@
-import re
 import time
 from typing import Any
 
@@ -12,8 +11,7 @@ from veilroute.cli.remote.connection import calls_api, print_json
 from veilroute.cli.remote.network_files import read_table
 from veilroute.cli.remote.places import PLACES_MAY_BE_NEGATIVE, place_options, place_params
 from veilroute.cli.units import Units
-
-_RELEASE_ID = re.compile("rel_[0-9a-f]{24}")
+from veilroute.client.calls import RELEASE_ID
 
 
 def _print_route(route: Document, units: Units) -> None:
@@ -76,7 +74,7 @@ def command(
     SOURCE and TARGET are node ids, or coordinates as LON,LAT.
     A release's id in place of DATASET picks that release.
     """
-    owner = "releases" if _RELEASE_ID.fullmatch(dataset) else "datasets"
+    owner = "releases" if RELEASE_ID.fullmatch(dataset) else "datasets"
     form = "geojson" if geojson else None
     params = place_params(**places)
     if through_day:  # so that both requests are about one slot

@@ -1,181 +1,20 @@
-"""The HTTP client of every command: errors, safe retries, pages, uploads and jobs."""
+"""The Python client as commands use it: with a progress bar, and failures that have exit codes."""
 
-import ssl
-import time
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, suppress
-from typing import Any, TypeVar
+from contextlib import AbstractContextManager
 
-import httpx
+from veilroute.cli.failures import Failure
+from veilroute.cli.progress import progress_bar
+from veilroute.client import calls
+from veilroute.client.transport import Document, Report, given
 
-from veilroute.cli.failures import Exit, Failure
-from veilroute.cli.progress import Report, progress_bar, unreported
-
-Document = dict[str, Any]
-Result = TypeVar("Result")
-
-RETRY_PAUSES_S = (0.5, 1, 2, 4, 8)
-_TIMEOUT = httpx.Timeout(600, connect=10)
-_LOOPBACK = ("127.0.0.1", "localhost", "::1")
-_CHUNK_BYTES = 256 * 1024
-_PAGE_ITEMS = 1000
+__all__ = ["Client", "Document", "given"]
 
 
-def given(**fields: Any) -> Document:
-    """What is left out takes the server's default."""
-    return {name: value for name, value in fields.items() if value is not None}
+class Client(calls.Client):
+    _KEY_ARGUMENT = "--key"
 
+    def _progress(self) -> AbstractContextManager[Report]:
+        return progress_bar()
 
-class Client:
-    def __init__(self, url: str, key: str) -> None:
-        parts = httpx.URL(url)
-        self.address = str(parts.copy_with(userinfo=b""))
-        self._http = httpx.Client(
-            base_url=self.address,
-            headers={"Authorization": f"Bearer {key}"},
-            timeout=_TIMEOUT,
-            trust_env=parts.host not in _LOOPBACK,  # a proxy cannot reach this machine
-            # Loading certificates is slow, so plain HTTP gets a context that trusts none.
-            verify=parts.scheme == "https" or ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT),
-        )
-        self.has_connected = False
-
-    def close(self) -> None:
-        self._http.close()
-
-    def get(self, path: str, **params: Any) -> Document:
-        return self._retrying(lambda: self._call("GET", path, params=given(**params)), True)
-
-    def post(self, path: str, body: Document, repeatable: bool = False) -> Document:
-        return self._retrying(lambda: self._call("POST", path, json=body), repeatable)
-
-    def send_file(self, path: str, content: bytes, **params: Any) -> Document:
-        """To a route that may be asked twice."""
-        request: Document = {"content": content, "params": given(**params)}
-        return self._retrying(lambda: self._call("POST", path, **request), repeatable=True)
-
-    def patch(self, path: str, body: Document) -> Document:
-        return self._retrying(lambda: self._call("PATCH", path, json=body), repeatable=True)
-
-    def delete(self, path: str) -> None:
-        self._retrying(lambda: self._call("DELETE", path), False)
-
-    def items(self, path: str, **params: Any) -> Iterator[Document]:
-        cursor = None
-        while True:
-            page = self.get(path, cursor=cursor, limit=_PAGE_ITEMS, **params)
-            yield from page["items"]
-            if not (cursor := page["next"]):
-                return
-
-    @contextmanager
-    def download(self, path: str, form: str, **params: object) -> Iterator[Iterator[bytes]]:
-        """A refusal is raised on entry, before the caller has touched any file."""
-        request = self._http.build_request("GET", path, params=given(format=form, **params))
-        response = self._retrying(lambda: self._send(request), True)
-        with self._connection(), closing(response):
-            yield response.iter_bytes()
-
-    def run_job(self, path: str, repeatable: bool = False, **request: Any) -> Document:
-        """Post long work and follow it. If repeatable, it is sent again after a fault."""
-        request["headers"] = {"Prefer": "respond-async", **request.get("headers", {})}
-
-        def attempt() -> Document:
-            return self._follow(self._call("POST", path, report, **request), report)
-
-        with progress_bar() as report:
-            return self._retrying(attempt, repeatable)
-
-    def _follow(self, job: Document, report: Report) -> Document:
-        pause_s = 0.02
-        while job["status"] == "running":
-            report(job["stage"], job["progress"])
-            time.sleep(pause_s)
-            pause_s = min(pause_s * 1.3, 0.5)
-            job = self.get(f"/v1/jobs/{job['id']}")
-        if job["status"] == "failed":
-            raise Failure.of(job["error"])
-        result: Document = job["result"]
-        return result
-
-    def _retrying(self, attempt: Callable[[], Result], repeatable: bool) -> Result:
-        for pause_s in RETRY_PAUSES_S:
-            try:
-                return attempt()
-            except Failure as failure:
-                # These did nothing. A server that was never there is most likely a wrong URL.
-                is_safe = repeatable or failure.problem.get("status") in (408, 429)
-                if not (failure.may_pass and is_safe and self.has_connected):
-                    raise
-            time.sleep(pause_s)
-        return attempt()
-
-    def _call(self, method: str, path: str, report: Report = unreported, **parts: Any) -> Document:
-        try:
-            request = self._http.build_request(method, path, **parts)
-        except ValueError as error:
-            raise Failure(Exit.BAD_INPUT, "invalid_input", f"Cannot send this: {error}") from None
-        if "content-length" in request.headers:
-            request.stream = _Reported(request, report)
-        with self._connection(), closing(self._send(request)) as response:
-            response.read()
-        if response.status_code == 204:
-            return {}
-        with suppress(ValueError):
-            if isinstance(document := response.json(), dict):
-                return document
-        raise self._foreign(response)
-
-    def _send(self, request: httpx.Request) -> httpx.Response:
-        with self._connection():
-            response = self._http.send(request, stream=True)
-            self.has_connected = True
-            if response.is_success:
-                return response
-            response.read()
-        if response.headers.get("content-type") == "application/problem+json":
-            with suppress(ValueError, KeyError, TypeError):
-                raise Failure.of(response.json())
-        raise self._foreign(response)
-
-    @contextmanager
-    def _connection(self) -> Iterator[None]:
-        try:
-            yield
-        except (httpx.ConnectError, httpx.ConnectTimeout) as error:
-            raise self._unreachable(
-                f"Cannot reach {self.address}: {error}. Start it with `veilroute serve`, or set "
-                "VEILROUTE_URL."
-            ) from None
-        except httpx.RequestError as error:
-            self.has_connected = True
-            raise self._unreachable(f"Lost the connection to {self.address}: {error}") from None
-
-    def _foreign(self, response: httpx.Response) -> Failure:
-        place = response.headers.get("location")
-        return self._unreachable(
-            f"{self.address} answered {response.status_code} {response.reason_phrase}, but not "
-            f"as Veilroute does. {f'It points to {place}. ' if place else ''}Check VEILROUTE_URL."
-        )
-
-    @staticmethod
-    def _unreachable(detail: str) -> Failure:
-        return Failure(Exit.UNAVAILABLE, "unreachable", detail)
-
-
-class _Reported(httpx.SyncByteStream):
-    """A body that reports how much has been sent. httpx is quadratic in a piece's size."""
-
-    def __init__(self, request: httpx.Request, report: Report) -> None:
-        assert isinstance(request.stream, httpx.SyncByteStream)
-        self._body, self._report = request.stream, report
-        self._size = int(request.headers["content-length"])
-
-    def __iter__(self) -> Iterator[bytes]:
-        sent = 0
-        for part in self._body:
-            for start in range(0, len(part), _CHUNK_BYTES):
-                yield (chunk := part[start : start + _CHUNK_BYTES])
-                sent += len(chunk)
-                amount = f"{sent / 1e6:,.1f} of {self._size / 1e6:,.1f} MB"
-                self._report(f"sending {amount}", sent / self._size)
+    def _error(self, problem: Document) -> Failure:
+        return Failure.of(problem)

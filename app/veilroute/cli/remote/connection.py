@@ -1,21 +1,19 @@
 """What every client command shares: --url, --key and --json."""
 
 import json
-import os
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from functools import wraps
 from typing import Any
 
 import click
-import httpx
 
-from veilroute.cli.failures import Exit, Failure
+from veilroute.cli.failures import Failure
 from veilroute.cli.parameters import Decorator, together
 from veilroute.cli.remote.client import Client
 from veilroute.cli.units import Units
-
-DEFAULT_URL = "http://127.0.0.1:8000"
+from veilroute.client.transport import DEFAULT_URL
+from veilroute.client.transport import setting as setting
 
 connection_options = together(
     click.option("--url", help=f"The server. By default VEILROUTE_URL, or {DEFAULT_URL}."),
@@ -24,28 +22,13 @@ connection_options = together(
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, for scripts.")
 
 
-def setting(name: str) -> str:
-    return os.environ.get(f"VEILROUTE_{name}", "").strip()
-
-
-def connect(url: str | None, key: str | None) -> "closing[Client]":
-    key = (setting("KEY") or setting("ADMIN_KEY")) if key is None else key.strip()
-    if not key:
-        raise Failure(Exit.NOT_ALLOWED, "no_key", "Set VEILROUTE_KEY to an API key, or pass --key.")
-    if not (key.isascii() and key.isprintable()):
-        raise Failure(Exit.NOT_ALLOWED, "no_key", "The key holds a character that no key has.")
-    return closing(Client(_checked(url or setting("URL") or DEFAULT_URL), key))
-
-
-def _checked(url: str) -> str:
-    whole = url if "://" in url else f"http://{url}"
+def connect(url: str | None, key: str | None) -> Client:
     try:
-        parts = httpx.URL(whole)
-        if parts.scheme in ("http", "https") and parts.host and 0 <= (parts.port or 0) < 2**16:
-            return whole
-    except (httpx.InvalidURL, ValueError):
-        pass
-    raise click.UsageError(f"{url!r} is not a server's URL, such as {DEFAULT_URL}.")
+        return Client(url, key)
+    except Failure as failure:
+        if failure.code == "bad_url":
+            raise click.UsageError(failure.message) from None
+        raise
 
 
 def print_json(document: object) -> None:

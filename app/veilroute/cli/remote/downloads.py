@@ -1,7 +1,6 @@
 """Saving an export."""
 
 import codecs
-import secrets
 import sys
 from collections.abc import Iterable
 from pathlib import Path
@@ -11,6 +10,7 @@ import click
 from veilroute.cli.output import plain
 from veilroute.cli.parameters import together
 from veilroute.cli.remote.connection import connect, connection_options
+from veilroute.client.files import format_of, save
 
 download_options = together(
     click.option(
@@ -37,8 +37,7 @@ def download(
     form: str | None = None,
     **params: object,
 ) -> None:
-    is_map = output is not None and output.suffix.lower() in (".geojson", ".json")
-    form = form or ("geojson" if is_map else "csv")
+    form = form or format_of(output)
     with connect(url, key) as client, client.download(path, form, **params) as chunks:
         if output is not None and str(output) != "-":
             _save(chunks, output)
@@ -50,17 +49,7 @@ def download(
 
 
 def _save(chunks: Iterable[bytes], output: Path) -> None:
-    """A download that breaks off leaves an existing file as it was."""
-    is_device = output.exists() and not output.is_file()
-    target = output.resolve()
-    draft = output if is_device else target.with_name(f".veilroute-{secrets.token_hex(4)}")
     try:
-        with draft.open("wb") as file:
-            file.writelines(chunks)
-        if not is_device:
-            draft.replace(target)
+        save(chunks, output)
     except OSError as error:
         raise click.FileError(str(output), error.strerror) from None
-    finally:
-        if not is_device:
-            draft.unlink(missing_ok=True)

@@ -9,6 +9,7 @@ from pathlib import Path
 import click
 
 from veilroute.cli.remote.client import Client, Document
+from veilroute.client.files import files_of
 from veilroute.formats.tables.spreadsheet import unescape
 
 FILE_OR_FOLDER = click.Path(exists=True, path_type=Path)
@@ -20,8 +21,8 @@ def files_in(paths: Iterable[Path]) -> list[Path]:
     for path in paths:
         if not path.is_dir():
             files.append(path)
-        elif inside := [file for file in path.glob("[!.]*") if file.is_file()]:
-            files += sorted(inside)
+        elif inside := files_of(path):
+            files += inside
         else:
             raise click.UsageError(f"The folder {click.format_filename(path)!r} holds no files.")
     return files

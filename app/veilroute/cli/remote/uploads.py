@@ -14,6 +14,7 @@ from veilroute.cli.parameters import ID, IDEMPOTENCY_KEY
 from veilroute.cli.receipts import print_receipt, reasons
 from veilroute.cli.remote.client import Client, Document, given
 from veilroute.cli.remote.connection import calls_api
+from veilroute.client.files import media_type
 from veilroute.formats.options import TraceOptions
 
 _PATH = click.Path(allow_dash=True, readable=False)
@@ -46,10 +47,8 @@ def upload_command(name: str, options: type[BaseModel], description: str) -> Cal
     def command(
         client: Client, dataset: str, file: Any, idempotency_key: str | None, **params: Any
     ) -> Document:
-        # The server tells plain JSON by its first byte, but not once it is compressed.
-        is_json = "json" in str(getattr(file, "name", "")).lower().split(".")[1:][-2:]
         headers = {
-            "Content-Type": f"application/{'json' if is_json else 'octet-stream'}",
+            "Content-Type": media_type(str(getattr(file, "name", ""))),
             "Idempotency-Key": idempotency_key,
         }
         return client.run_job(

@@ -1,0 +1,249 @@
+"""The main job, a method for each step. `options` are the fields of the step's HTTP request."""
+
+import os
+import re
+import secrets
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from pydantic import ValidationError
+
+from veilroute import limits
+from veilroute.client import files, replies
+from veilroute.client.files import File, FilePath
+from veilroute.client.transport import Document, Transport, given, plain_data
+from veilroute.errors import Error
+
+if TYPE_CHECKING:  # they load NumPy and Arrow
+    from veilroute.onsite.spec import Spec
+    from veilroute.onsite.sums import Sums
+
+Moment = date | str
+# A node's id, or (longitude, latitude).
+Place = str | int | Sequence[float]
+_Reply = TypeVar("_Reply", bound=replies.Reply)
+RELEASE_ID = re.compile("rel_[0-9a-f]{24}")
+
+
+class Client(Transport):
+    """Calls a Veilroute server, waits for long work, and raises `Error` for whatever fails."""
+
+    def import_network(self, id: str, *network: File, **options: Any) -> replies.Network:
+        """From a map's file, its several files, or their folder."""
+        parts = [files.read(file) for each in network for file in self._files_of(each)]
+        named = [("files", (name or "network", content)) for name, content in parts]
+        reply = self.run_job("/v1/networks/import", data=given(id=id, **options), files=named)
+        return self._typed(replies.Network, reply)
+
+    def create_dataset(
+        self, id: str, network: str, *, budget: Mapping[str, Any], **options: Any
+    ) -> replies.Dataset:
+        """The `budget`, such as {"epsilon": 4, "delta": 1e-5}, can never be changed."""
+        terms = given(id=id, network=network, budget=budget, **options)
+        return self._typed(replies.Dataset, self.post("/v1/datasets", terms))
+
+    def dataset(self, dataset: str) -> replies.Dataset:
+        return self._typed(replies.Dataset, self.get(self._dataset(dataset)))
+
+    def upload_weights(
+        self, dataset: str, weights: File | Mapping[Any, Any], **options: Any
+    ) -> replies.Upload:
+        """From a file, or a weight for each edge's id."""
+        body = {"json": {"weights": weights}} if isinstance(weights, Mapping) else _body(weights)
+        return self._typed(replies.Upload, self._upload(dataset, "weights", body, options))
+
+    def upload_trips(self, dataset: str, file: File, **options: Any) -> replies.Upload:
+        return self._typed(replies.Upload, self._upload(dataset, "trips", _body(file), options))
+
+    def upload_traces(self, dataset: str, file: File, **options: Any) -> replies.Upload:
+        """Sends raw GPS. To keep that on this machine, see `sum_traces`."""
+        return self._typed(replies.Upload, self._upload(dataset, "traces", _body(file), options))
+
+    def spec(self, dataset: str, observed_at: Moment | None = None) -> "Spec":
+        """For `sum_traces`. A budget with periods needs a moment in the period to be summed."""
+        from veilroute.onsite.spec import Spec
+
+        document = self.get(f"{self._dataset(dataset)}/spec", observed_at=observed_at)
+        return Spec.from_document(document)
+
+    def upload_sums(
+        self,
+        dataset: str,
+        sums: "Sums | File",
+        *,
+        source: str | None = None,
+        dry_run: bool = False,
+        idempotency_key: str | None = None,
+    ) -> replies.Upload:
+        """Seals and sends them, or sends a sealed file. Their receipt stays on this machine."""
+        options = {"source": source, "dry_run": dry_run, "idempotency_key": idempotency_key}
+        if not hasattr(sums, "seal"):
+            return self._typed(replies.Upload, self._upload(dataset, "sums", _body(sums), options))
+        reply = self._upload(dataset, "sums", _body(sums.seal(source)), options)
+        told = {"receipt": sums.receipt, "warnings": sums.warnings + reply["warnings"]}
+        return self._typed(replies.Upload, reply | told)
+
+    def versions(self, dataset: str) -> list[replies.Version]:
+        listed = self.items(f"{self._dataset(dataset)}/versions")
+        return [self._typed(replies.Version, each) for each in listed]
+
+    def plan(
+        self,
+        dataset: str,
+        epsilon: float | None = None,
+        delta: float | None = None,
+        *,
+        kind: str = "paths",
+        pool: Mapping[str, Any] | None = None,
+        **options: Any,
+    ) -> replies.Plan:
+        """What `release` would cost and give. It is free."""
+        order = given(epsilon=epsilon, delta=delta, kind=kind, pool=pool, **options)
+        plan = self.post(f"{self._dataset(dataset)}/releases/plan", order, repeatable=True)
+        return self._typed(replies.Plan, plan)
+
+    def release(
+        self,
+        dataset: str,
+        epsilon: float,
+        delta: float | None = None,
+        *,
+        kind: str = "paths",
+        pool: Mapping[str, Any] | None = None,
+        idempotency_key: str | None = None,
+        **options: Any,
+    ) -> replies.Release:
+        """Spends budget, for good. If the answer is lost it asks again, and is charged once."""
+        path = f"{self._dataset(dataset)}/releases"
+        key = f"python-{secrets.token_hex(12)}" if idempotency_key is None else idempotency_key
+        order = given(epsilon=epsilon, delta=delta, kind=kind, pool=pool, **options)
+        advice = (
+            "The release may have been made. To get it without paying twice, make the same call "
+            f"with idempotency_key={key!r}."
+        )
+        try:
+            reply = self.run_job(path, repeatable=True, headers=self._keyed(key), json=order)
+            return self._typed(replies.Release, reply)
+        except KeyboardInterrupt as interrupt:
+            interrupt.add_note(advice)
+            raise
+        except Error as error:
+            if self.has_connected and (error.may_pass or error.status == 500):
+                error.detail = f"{error.detail} {advice}"
+                error.args, error.extra["idempotency_key"] = (error.detail,), key
+            raise
+
+    def budget(self, dataset: str, period: Moment | None = None) -> replies.Budget:
+        standing = self.get(f"{self._dataset(dataset)}/budget", period=period)
+        return self._typed(replies.Budget, standing)
+
+    def route(
+        self,
+        dataset: str,
+        source: Place,
+        target: Place,
+        *,
+        depart_at: Moment | None = None,
+        exclude: Iterable[str] = (),
+        radius: float | None = None,
+    ) -> replies.Route:
+        """On the release that `dataset` serves. A release's id in its place picks that release."""
+        path = f"/v1/releases/{dataset}" if _is_release(dataset) else self._dataset(dataset)
+        ends = _end(source, "source", "from") | _end(target, "target", "to")
+        how = {"depart_at": depart_at, "exclude": ",".join(_kinds(exclude)) or None}
+        return self._typed(replies.Route, self.get(f"{path}/route", radius=radius, **ends, **how))
+
+    def table(
+        self,
+        dataset: str,
+        sources: Iterable[Place],
+        targets: Iterable[Place],
+        *,
+        depart_at: Moment | None = None,
+        exclude: Iterable[str] = (),
+        radius: float | None = None,
+    ) -> replies.Table:
+        """The distance from each source to each target, on the release that `route` would use."""
+        how = given(depart_at=depart_at, exclude=_kinds(exclude) or None, radius=radius)
+        query = {"sources": _listed(sources), "targets": _listed(targets), **how}
+        table = self.post(f"{self._served(dataset)}/table", query, repeatable=True)
+        return self._typed(replies.Table, table)
+
+    def export(
+        self, dataset: str, path: FilePath, *, format: str | None = None, **options: Any
+    ) -> None:
+        """Saves that release's weights: as GeoJSON for a .geojson or .json, and else as CSV."""
+        output, weights = Path(path), f"{self._served(dataset)}/weights"
+        download = self.download(weights, format or files.format_of(output), **options)
+        with download as chunks, files.file_errors("write", output):
+            files.save(chunks, output)
+
+    def _upload(self, dataset: str, route: str, body: Document, options: Document) -> Document:
+        headers = body.pop("headers", {}) | self._keyed(options.pop("idempotency_key", None))
+        path, is_dry = f"{self._dataset(dataset)}/{route}", options.get("dry_run") is True
+        return self.run_job(path, is_dry, params=given(**options), headers=headers, **body)
+
+    def _dataset(self, id: str) -> str:
+        """An id with a slash or a question mark would lead to another route."""
+        if not (isinstance(id, str) and re.fullmatch(limits.NAME_PATTERN, id)):
+            shown = repr(id[:80]) if isinstance(id, str) else f"A {type(id).__name__}"
+            raise self._own_error("invalid_input", f"{shown} is not a dataset's id.")
+        return f"/v1/datasets/{id}"
+
+    def _served(self, dataset: str) -> str:
+        if _is_release(dataset):
+            return f"/v1/releases/{dataset}"
+        if serving := self.dataset(dataset).serving:
+            return f"/v1/releases/{serving.release}"
+        detail = "This dataset has no paths release yet. An analyst can make one."
+        raise self._error({"status": 404, "code": "no_release", "detail": detail})
+
+    def _keyed(self, key: str | None) -> dict[str, str]:
+        if key is not None and not (
+            isinstance(key, str) and re.fullmatch("[!-~]+( +[!-~]+)*", key)
+        ):
+            raise self._own_error("invalid_input", "An idempotency key is text, in plain ASCII.")
+        return given(**{"Idempotency-Key": key})
+
+    def _files_of(self, file: File) -> Sequence[File]:
+        if not (isinstance(file, str | os.PathLike) and os.path.isdir(file)):  # noqa: PTH112
+            return [file]
+        if inside := files.files_of(Path(file)):
+            return inside
+        raise self._own_error("file_error", f"The folder {str(file)!r} holds no files.")
+
+    def _typed(self, kind: type[_Reply], document: Document) -> _Reply:
+        try:
+            return kind.model_validate(document)
+        except ValidationError as error:
+            field = ".".join(map(str, error.errors()[0]["loc"]))
+        raise self._unreachable(
+            f"{self.address} answered, but not as Veilroute does: see `{field}` in its "
+            f"{kind.__name__}. Check VEILROUTE_URL."
+        )
+
+
+def _body(file: File) -> Document:
+    name, content = files.read(file)
+    return {"content": content, "headers": {"Content-Type": files.media_type(name)}}
+
+
+def _is_release(id: object) -> bool:
+    return isinstance(id, str) and RELEASE_ID.fullmatch(id) is not None
+
+
+def _end(place: Place, as_id: str, as_coordinate: str) -> Document:
+    if isinstance(plain := plain_data(place), list):
+        return {as_coordinate: ",".join(map(str, plain))}
+    return {as_id: plain}
+
+
+def _kinds(exclude: Iterable[str]) -> list[str]:
+    return exclude.split(",") if isinstance(exclude, str) else list(exclude or ())
+
+
+def _listed(places: Iterable[Place]) -> object:
+    """The server refuses one id in place of a list, whose letters must not be taken for ids."""
+    return list(places) if isinstance(places, Iterable) and not isinstance(places, str) else places

@@ -1,0 +1,74 @@
+"""The files that a client sends and saves."""
+
+import os
+import secrets
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from veilroute.errors import Error
+
+FilePath = str | os.PathLike[str]
+File = FilePath | bytes | bytearray | memoryview | BinaryIO
+
+
+def read(file: File) -> tuple[str, bytes]:
+    """Its name, or "" if it has none, and its content."""
+    if isinstance(file, bytes | bytearray | memoryview):
+        return "", bytes(file)
+    with file_errors("read"):
+        if isinstance(file, str | os.PathLike):
+            return _sendable(Path(file).name), Path(file).read_bytes()
+        if hasattr(file, "read") and isinstance(content := file.read(), bytes):
+            return _sendable(Path(str(getattr(file, "name", ""))).name), content
+    raise Error(
+        f"Give a path, bytes or a file that is open in binary, not a {type(file).__name__}.",
+        "invalid_input",
+    )
+
+
+def files_of(folder: Path) -> list[Path]:
+    return sorted(file for file in folder.glob("[!.]*") if file.is_file())
+
+
+def media_type(name: str) -> str:
+    """The server tells plain JSON by its first byte, but not once it is compressed."""
+    is_json = "json" in name.lower().split(".")[1:][-2:]
+    return f"application/{'json' if is_json else 'octet-stream'}"
+
+
+def format_of(output: Path | None) -> str:
+    is_map = output is not None and output.suffix.lower() in (".geojson", ".json")
+    return "geojson" if is_map else "csv"
+
+
+def save(chunks: Iterable[bytes], output: Path) -> None:
+    """A download that breaks off leaves an existing file as it was."""
+    is_device = output.exists() and not output.is_file()
+    target = output.resolve()
+    draft = output if is_device else target.with_name(f".veilroute-{secrets.token_hex(4)}")
+    try:
+        with draft.open("wb") as file:
+            file.writelines(chunks)
+        if not is_device:
+            draft.replace(target)
+    finally:
+        if not is_device:
+            draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def file_errors(verb: str, path: object = None) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, ValueError) as error:
+        name = str(path or getattr(error, "filename", None) or "")
+        # A table's text that was given in place of its path must not be quoted.
+        shown = repr(name) if name and name.isprintable() else "the file"
+        cause = getattr(error, "strerror", None) or "it is closed, or this is no path"
+        raise Error(f"Cannot {verb} {shown}: {cause}.", "file_error") from None
+
+
+def _sendable(name: str) -> str:
+    return os.fsencode(name).decode(errors="replace")

@@ -1,0 +1,242 @@
+"""A server's replies, with a field for each of those in the OpenAPI spec."""
+
+from datetime import datetime
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, Field
+
+
+class Reply(BaseModel):
+    """A field that a later server adds is kept, and is an attribute too."""
+
+    model_config = ConfigDict(frozen=True, extra="allow", defer_build=True)
+
+    def to_dict(self) -> dict[str, Any]:
+        """As JSON has it, with the fields that the server sent."""
+        return self.model_dump(mode="json", by_alias=True, exclude_unset=True)
+
+
+class Network(Reply):
+    id: str
+    directed: bool
+    node_count: int
+    edge_count: int
+    format: str
+    baseline_source: str | None
+    bounds: list[float] | None
+    warnings: list[str]
+    created_at: datetime
+    restriction_count: int = 0
+    driving_side: str = "right"
+    columns: dict[str, str] = {}
+
+
+class Loss(Reply):
+    epsilon: float
+    delta: float
+
+
+class BudgetTerms(Loss):
+    composition: str
+    period: str | None
+    order: float | None
+    room: float | None
+    lifetime: dict[str, Any] | None = None
+    timezone: str | None = None
+
+
+class Serving(Reply):
+    release: str
+    observed_at: datetime | None
+    created_at: datetime
+
+
+class Dataset(Reply):
+    id: str
+    network: str
+    input: str
+    sensitivity: float | None
+    max_weight: float | None
+    allow_negative: bool
+    trip_bounds: dict[str, Any] | None
+    budget: BudgetTerms
+    guarantee: str
+    last_version: int
+    chain_length: int
+    chain_head: str
+    created_at: datetime
+    deleted_at: datetime | None
+    contributor_column: str | None = None
+    settings: dict[str, Any] | None = None
+    slots: dict[str, Any] | None = None
+    serving: Serving | None = None
+    freshness: dict[str, Any] | None = None
+    first_network: str | None = None
+    chain_start: str | None = None
+    warnings: list[str] = []
+
+
+class _VersionFacts(Reply):
+    period: str | None = None
+    observed_at: datetime | None = None
+    pruned_at: datetime | None = None
+    contributor_column: str | None = None
+    network: str | None = None
+    layout: int | None = None
+    fingerprint: str | None = None
+    source: str | None = None
+    bounded_by: str | None = None
+
+
+class Version(_VersionFacts):
+    dataset: str
+    version: int
+    key_name: str
+    created_at: datetime
+
+
+class Receipt(Reply):
+    """How an upload's rows were read. It is as secret as they are."""
+
+    columns: dict[str, str]
+    unit: str | None
+    rows: int
+    rows_used: int
+    dropped: dict[str, int]
+    first_dropped: dict[str, list[int]]
+    place: str
+    edges_covered: int
+    poor: bool
+    contributors: int | None = None
+    header: list[str] = []
+    first_time: datetime | None = None
+    last_time: datetime | None = None
+    timezone: str | None = None
+    median_speed_kmh: float | None = None
+    questions: list[dict[str, Any]] = []
+    files: int | None = None
+    first_dropped_in: dict[str, list[dict[str, Any]]] = {}
+
+
+class Upload(_VersionFacts):
+    """The version that was stored. A dry run has only its `warnings` and `receipt`."""
+
+    dataset: str | None = None
+    version: int | None = None
+    key_name: str | None = None
+    created_at: datetime | None = None
+    warnings: list[str]
+    receipt: Receipt | None = None
+    release: str | None = None
+
+
+class Accuracy(Reply):
+    gamma: float
+    error_bound: float
+    typical_error: float
+
+
+class Noise(Reply):
+    family: str
+    scale: float
+    sensitivity: float
+    size: int
+    loss: float
+
+
+class _Quote(Loss):
+    dataset: str
+    kind: str
+    mechanism: str
+    period: str | None
+    accuracy: Accuracy
+    noise: Noise
+    parameters: dict[str, float | str]
+    notes: list[str]
+    summary: str | None = None
+    warnings: list[str] = []
+    slots: dict[str, Any] | None = None
+    network: str | None = None
+
+
+class Plan(_Quote):
+    version: int | None
+    admitted: bool
+    refusal: str | None
+    used_after: float | None
+    candidates: list[dict[str, Any]]
+
+
+class Release(_Quote):
+    id: str
+    version: int
+    sequence: int
+    created_at: datetime
+    observed_at: datetime | None = None
+    estimator: str | None = None
+    source: str | None = None
+    objective: str | None = None
+    perfect: bool | None = None
+    result: dict[str, Any] | None = None
+
+
+class Standing(Loss):
+    spent: Loss
+    used: float
+    next_epsilon: float
+    releases: int
+
+
+class LifetimeStanding(Standing):
+    composition: str = "basic"
+
+
+class AllPeriods(Loss):
+    releases: int
+    cost: float | None = None
+
+
+class Budget(Standing):
+    dataset: str
+    period: str | None
+    period_start: str | None
+    composition: str
+    guarantee: str
+    chain_head: str
+    chain_length: int
+    allowance: Standing | None
+    all_periods: AllPeriods | None = None
+    lifetime: LifetimeStanding | None = None
+    timezone: str | None = None
+
+
+class _Answer(Reply):
+    release: str
+    error_bound: float
+    slot: int | None = None
+    slot_measured: float | None = None
+
+
+class Snapped(Reply):
+    location: list[float]
+    moved: float
+
+
+class Route(_Answer):
+    """`distance` is in the dataset's own unit, which for trips is seconds. `length` is in m."""
+
+    distance: float
+    interval: list[float] | None = None
+    trip_interval: list[float] | None = None
+    nodes: list[str]
+    edges: list[str]
+    typical_error: float
+    length: float | None
+    from_: Snapped | None = Field(default=None, alias="from")
+    to: Snapped | None = None
+
+
+class Table(_Answer):
+    """A row for each source, with None where there is no route."""
+
+    distances: list[list[float | None]]
