@@ -66,7 +66,7 @@ def _prune_versions(
 ) -> list[int]:
     if keep is None:
         return []
-    older = _older(versions.c.version, dataset, keep) & versions.c.version.not_in(spared)
+    older = _older_in_source(dataset, keep) & versions.c.version.not_in(spared)
     return prune_versions(connection, dataset.id, older)
 
 
@@ -86,6 +86,16 @@ def _older(number: sa.Column[int], dataset: sa.Row[Any], keep: int) -> sa.Column
     kept = number.table.alias().c[number.name]
     latest = sa.select(kept).filter_by(dataset=dataset.id, pruned_at=None)
     return number.not_in(latest.order_by(*latest_first(dataset, kept)).limit(keep))
+
+
+def _older_in_source(dataset: sa.Row[Any], keep: int) -> sa.ColumnElement[bool]:
+    """Each source keeps its own, or one that uploads often would erase the others' data."""
+    kept = versions.alias().c
+    order = latest_first(dataset, kept.version)
+    place = sa.func.row_number().over(partition_by=kept.source, order_by=order)
+    ranked = sa.select(kept.version, place.label("place"))
+    places = ranked.filter_by(dataset=dataset.id, pruned_at=None).subquery().c
+    return versions.c.version.in_(sa.select(places.version).where(places.place > keep))
 
 
 def _runs(numbers: list[int]) -> str:

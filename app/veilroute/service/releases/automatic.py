@@ -43,8 +43,10 @@ def prepare(
 ) -> Prepared:
     order = settings_of(dataset)["auto_release"]
     # No key of a release can hold a tab. The file is not hashed, as it is private.
+    # Each source has keys of its own, or one's upload would pass for a retry of another's.
+    scope = "\t".join(filter(None, ("upload", facts.get("source"))))
     attempt = Attempt(
-        idempotency_key and f"upload\t{idempotency_key}", chain.digest(facts.get("observed_at"))
+        idempotency_key and f"{scope}\t{idempotency_key}", chain.digest(facts.get("observed_at"))
     )
     if order is None:
         return Prepared(order, attempt)
