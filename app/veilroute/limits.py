@@ -13,6 +13,8 @@ MAX_SLOT_CELLS = 12_000_000
 MAX_SLOTS = 2_016
 # Of a range of periods, whether it is pooled or summed.
 MAX_PERIODS = 1_000
+# Sources times periods, which is how many versions a pooled release may add.
+MAX_POOL_CELLS = 50_000
 MAX_RESTRICTION_EDGES = 256
 # Of a network with turns: the ways to go on from one lane to the next, and the lanes of all bans.
 MAX_TURNS = 40_000_000

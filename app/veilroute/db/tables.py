@@ -176,6 +176,12 @@ ledger = Table(
     Column("hash", Text, nullable=False),
     Column("idempotency_key", Text),
     Column("request_hash", Text, nullable=False),
+    # Of a pooled release: what it adds, the periods that each pay, and what all together pay.
+    Column("versions", JSON(none_as_null=True)),
+    Column("periods", JSON(none_as_null=True)),
+    Column("all_periods_epsilon", Double),
+    # Of an automatic release: the version that its upload became. Null in the oldest.
+    Column("upload", Integer),
     UniqueConstraint("dataset", "idempotency_key"),
 )
 

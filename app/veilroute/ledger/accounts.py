@@ -1,5 +1,6 @@
 """Running totals of the ledger: of all periods, of each, and of each key within each."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -39,6 +40,16 @@ class Account:
 
     def _key(self) -> dict[str, Any]:
         return {"dataset": self.dataset, "period": self.period or "", "key_id": self.key_id}
+
+
+def spent_in(
+    connection: sa.Connection, dataset: str, periods: Collection[str | None], key_id: str = ALL_KEYS
+) -> dict[str | None, Spent]:
+    """The totals of many periods, in one query."""
+    among = accounts.c.period.in_([period or "" for period in periods])
+    query = sa.select(accounts).filter_by(dataset=dataset, key_id=key_id).where(among)
+    found = {row.period or None: spent_of(row) for row in connection.execute(query)}
+    return {period: found.get(period, Spent()) for period in periods}
 
 
 def spent_of(row: sa.Row[Any]) -> Spent:

@@ -31,6 +31,8 @@ ENTRY_FIELDS = (
     "key_name",
     "created_at",
 )
+# Only the entry of a pooled release has these, so that all others hash as they always did.
+POOL_FIELDS = ("versions", "periods", "all_periods_epsilon")
 
 
 def digest(value: object) -> str:
@@ -45,5 +47,10 @@ def first_link(dataset_id: str, terms: Mapping[str, Any]) -> str:
     return digest([dataset_id, {name: terms[name] for name in names} | first_map])
 
 
+def hashed_fields(entry: Mapping[str, Any]) -> dict[str, Any]:
+    names = [*ENTRY_FIELDS, *(name for name in POOL_FIELDS if entry.get(name) is not None)]
+    return {name: entry[name] for name in names}
+
+
 def next_link(previous: str, entry: Mapping[str, Any]) -> str:
-    return digest([previous, {name: entry[name] for name in ENTRY_FIELDS}])
+    return digest([previous, hashed_fields(entry)])

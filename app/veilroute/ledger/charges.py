@@ -1,5 +1,6 @@
 """Checking and writing a charge, and finding the one that an idempotency key already made."""
 
+from collections import defaultdict
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -8,7 +9,8 @@ import sqlalchemy as sa
 from veilroute.db.tables import datasets, ledger
 from veilroute.errors import Conflict, InvalidInput
 from veilroute.ledger import chain
-from veilroute.ledger.accounts import ALL_PERIODS, Account
+from veilroute.ledger.accounts import ALL_KEYS, ALL_PERIODS, Account, spent_in
+from veilroute.ledger.entries import overall_charge_of
 from veilroute.privacy.accounting import Budget, Charge, Spent
 
 _LIMIT_NAMES = {
@@ -23,20 +25,22 @@ class Bill:
     """A charge, the budget that it falls on, and the key that asked for it."""
 
     dataset: str
-    period: str | None
+    period: str | None  # of a pool, the latest
     budget: Budget
     charge: Charge
     key_id: str
     key_name: str
     allowance: Budget | None = None
+    # Of a pool. Each period pays the whole charge.
+    pooled_periods: tuple[str, ...] = ()
 
     @property
-    def account(self) -> Account:
-        return Account(self.dataset, self.period)
+    def periods(self) -> tuple[str | None, ...]:
+        return self.pooled_periods or (self.period,)
 
     @property
-    def key_account(self) -> Account:
-        return Account(self.dataset, self.period, self.key_id)
+    def overall_charge(self) -> Charge:
+        return self.charge.across(len(self.periods))
 
     @property
     def overall_account(self) -> Account:
@@ -49,39 +53,53 @@ class Attempt:
 
     idempotency_key: str | None
     request_hash: str
+    # Of an automatic release: the version that its upload became.
+    upload: int | None = None
 
 
-def _limits_on(connection: sa.Connection, bill: Bill) -> dict[str, tuple[Budget, Spent]]:
-    limits = {
-        "dataset": (bill.budget, bill.account),
-        "lifetime": (bill.budget.lifetime, bill.overall_account),
-        "key": (bill.allowance, bill.key_account),
-    }
-    return {
-        name: (limit, account.read(connection))
-        for name, (limit, account) in limits.items()
-        if limit
-    }
+@dataclass(frozen=True)
+class _Limit:
+    name: str
+    cap: Budget
+    spent: Spent
+    # How many times the total moves for the person whom it protects.
+    reach: int = 1
+
+    def admits(self, charge: Charge) -> bool:
+        return self.cap.admits(self.spent, charge.across(self.reach))
+
+
+def _limits_on(connection: sa.Connection, bill: Bill) -> dict[_Limit, list[str | None]]:
+    """Each with its periods. Most of a pool's periods stand alike, and are judged once."""
+    limits: dict[_Limit, list[str | None]] = defaultdict(list)
+    # First, since waiting for the next period would not help once the lifetime is spent.
+    if lifetime := bill.budget.lifetime:
+        overall = bill.overall_account.read(connection)
+        limits[_Limit("lifetime", lifetime, overall, len(bill.periods))] = []
+    for name, cap, key in (
+        ("dataset", bill.budget, ALL_KEYS),
+        ("key", bill.allowance, bill.key_id),
+    ):
+        if cap:
+            for period, spent in spent_in(connection, bill.dataset, bill.periods, key).items():
+                limits[_Limit(name, cap, spent)].append(period)
+    return limits
 
 
 def refusal(connection: sa.Connection, bill: Bill, asked_delta: float = 0.0) -> Conflict | None:
     """`asked_delta` may be more than is charged, as Laplace noise uses none."""
     limits = _limits_on(connection, bill)
-    exceeded = [name for name, (cap, spent) in limits.items() if not cap.admits(spent, bill.charge)]
+    exceeded = [limit for limit in limits if not limit.admits(bill.charge)]
     if asked_delta > 0 and bill.budget.delta == 0:
-        limit = "dataset"
+        name = "dataset"
         cause = "This dataset's budget has delta 0, so a release cannot ask for any. Leave it out."
     elif exceeded:
-        # Waiting for the next period would not help once the lifetime is spent.
-        limit = "lifetime" if "lifetime" in exceeded else exceeded[0]
-        when = f" for the period from {bill.period}" if bill.period and limit != "lifetime" else ""
-        cause = (
-            f"A charge of epsilon {bill.charge.epsilon:g} and delta {bill.charge.delta:g} does not "
-            f"fit {_LIMIT_NAMES[limit]}{when}."
-        )
+        name = exceeded[0].name
+        full = [p for limit in exceeded if limit.name == name for p in limits[limit] if p]
+        cause = _misfit(bill, name, sorted(full))
     else:
         return None
-    largest = min(cap.next_epsilon(spent) for cap, spent in limits.values())
+    largest = min(limit.cap.next_epsilon_across(limit.spent, limit.reach) for limit in limits)
     advice = (
         f"The largest that still fits is epsilon {largest!r} with delta 0."
         if largest > 0
@@ -90,8 +108,25 @@ def refusal(connection: sa.Connection, bill: Bill, asked_delta: float = 0.0) -> 
     return Conflict(
         f"{cause} {advice} Nothing was charged.",
         "budget_exhausted",
-        limit=limit,
+        limit=name,
         next_epsilon=largest,
+    )
+
+
+def _misfit(bill: Bill, limit: str, full_periods: list[str]) -> str:
+    count, where = len(bill.periods), ""
+    if limit == "lifetime" and count > 1:
+        where = (
+            f": for someone who is in all {count:,} periods of the pool, it is epsilon "
+            f"{bill.overall_charge.epsilon:g}"
+        )
+    elif full_periods:
+        where = f" for the period from {full_periods[0]}"
+        if len(full_periods) > 1:
+            where += f", nor for {len(full_periods) - 1:,} more of the pool's {count:,}"
+    return (
+        f"A charge of epsilon {bill.charge.epsilon:g} and delta {bill.charge.delta:g} does not "
+        f"fit {_LIMIT_NAMES[limit]}{where}."
     )
 
 
@@ -116,6 +151,9 @@ def append(
         "key_id": bill.key_id,
         "key_name": bill.key_name,
         "created_at": release["created_at"],
+        "versions": release.get("versions"),
+        "periods": list(bill.pooled_periods) or None,
+        "all_periods_epsilon": release.get("all_periods_epsilon"),
     }
     link = chain.next_link(head, entry)
     connection.execute(
@@ -126,12 +164,13 @@ def append(
         .where(datasets.c.id == bill.dataset)
         .values(chain_head=link, chain_length=entry["sequence"])
     )
-    for account, add in (
-        (bill.account, bill.budget.add),
-        (bill.key_account, bill.budget.add),
-        (bill.overall_account, bill.budget.add_to_all_periods),
-    ):
-        account.write(connection, add(account.read(connection), bill.charge), entry["sequence"])
+    for key_id in (ALL_KEYS, bill.key_id):
+        for period, spent in spent_in(connection, bill.dataset, bill.periods, key_id).items():
+            total = bill.budget.add(spent, bill.charge)
+            Account(bill.dataset, period, key_id).write(connection, total, entry["sequence"])
+    overall = bill.overall_account.read(connection)
+    overall = bill.budget.add_to_all_periods(overall, overall_charge_of(entry))
+    bill.overall_account.write(connection, overall, entry["sequence"])
     return link
 
 
@@ -155,4 +194,4 @@ def replayed_release(connection: sa.Connection, dataset: str, attempt: Attempt) 
 
 
 def entry_document(row: sa.Row[Any]) -> dict[str, Any]:
-    return {name: getattr(row, name) for name in (*chain.ENTRY_FIELDS, "hash")}
+    return chain.hashed_fields(row._asdict()) | {"hash": row.hash}

@@ -16,14 +16,18 @@ from veilroute.formats.tables.sources import unpack_body
 from veilroute.formats.tables.spreadsheet import unescape
 from veilroute.formats.tables.text import Text
 from veilroute.ledger import chain
+from veilroute.ledger.entries import has_right_cost, has_sound_pool
 from veilroute.ledger.periods import could_start_period, period_name
-from veilroute.ledger.verify import has_right_cost
 from veilroute.privacy.accounting import Budget
 from veilroute.privacy.mechanisms.question import Kind
 
 Entry = dict[str, Any]
 
-COLUMNS = (*chain.ENTRY_FIELDS, "hash")
+# An export from before pooling has only these.
+_REQUIRED = (*chain.ENTRY_FIELDS, "hash")
+COLUMNS = (*_REQUIRED, *chain.POOL_FIELDS)
+# In CSV, with spaces between their items.
+_LISTS = ("versions", "periods")
 _Name = Annotated[str, Field(pattern=limits.NAME_PATTERN)]
 _Number = Annotated[int, Field(ge=1, le=2**30)]
 
@@ -47,11 +51,16 @@ class _Entry(BaseModel):
     key_name: str = Field(pattern=r"^[^\x00]{0,300}$")
     created_at: AwareDatetime
     hash: str
+    versions: list[_Number] | None = Field(None, max_length=limits.MAX_POOL_CELLS)
+    periods: list[AwareDatetime] | None = Field(None, max_length=limits.MAX_POOL_CELLS)
+    all_periods_epsilon: float | None = Field(None, gt=0)
 
 
 def as_row(entry: Entry) -> Entry:
     """Without δ the Rényi order is infinite, where a charge costs its ε. The chain hashes 0."""
-    return entry | {"cost": entry["cost"] or entry["epsilon"]}
+    lists = {name: " ".join(map(str, entry[name])) for name in _LISTS if entry.get(name)}
+    cost = {"cost": entry["cost"] or entry["epsilon"]}
+    return dict.fromkeys(chain.POOL_FIELDS) | entry | lists | cost
 
 
 def read_export(body: bytes, first_link: str, budget: Budget) -> list[Entry]:
@@ -82,10 +91,10 @@ def _records(text: Text) -> Iterator[tuple[str, Any]]:
             yield f"{text.name}, item {number}", item
         stream.finish()
         return
-    table = open_csv(text, CsvOptions(), lambda names: set(COLUMNS) <= set(_lowered(names)))
+    table = open_csv(text, CsvOptions(), lambda names: set(_REQUIRED) <= set(_lowered(names)))
     if table is None:
         raise InvalidInput(
-            f"{text.name} is no ledger: it lacks the header {','.join(COLUMNS)}. Send what "
+            f"{text.name} is no ledger: it lacks the header {','.join(_REQUIRED)}. Send what "
             "`veilroute ledger export` or `veilroute ledger list --json` wrote."
         )
     names = _lowered(table.columns)
@@ -100,7 +109,8 @@ def _lowered(names: Iterable[str]) -> list[str]:
 def _fields(cells: Mapping[str, str]) -> Entry:
     # A key's name is hashed with any space that ends it.
     fields: Entry = {name: cell.strip() or None for name, cell in cells.items()}
-    return fields | {"key_name": unescape(cells["key_name"])}
+    lists = {name: fields[name].split() for name in _LISTS if fields.get(name)}
+    return fields | lists | {"key_name": unescape(cells["key_name"])}
 
 
 def _checked(fields: Any, place: str, budget: Budget) -> Entry:
@@ -113,9 +123,13 @@ def _checked(fields: Any, place: str, budget: Budget) -> Entry:
         entry |= {
             "created_at": timestamp(entry["created_at"]),
             "period": _period(entry["period"], budget),
+            "periods": entry["periods"] and [_period(each, budget) for each in entry["periods"]],
         }
     except (ValueError, OverflowError):
         raise _broken(f"{place}: its time or its period cannot be this dataset's.") from None
+    if not has_sound_pool(entry):
+        raise _broken(f"{place}: it misstates its pool's versions, periods or cost to all periods.")
+    entry = chain.hashed_fields(entry) | {"hash": entry["hash"]}
     if budget.order is None:
         return entry | {"cost": 0.0}
     if not has_right_cost(entry, budget):

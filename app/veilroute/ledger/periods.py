@@ -6,8 +6,9 @@ A period is named by its start in UTC, so that names sort.
 """
 
 from bisect import bisect_left
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from datetime import UTC, date, datetime, time, timedelta
+from itertools import islice
 from zoneinfo import ZoneInfo
 
 from veilroute import limits
@@ -40,13 +41,47 @@ def periods_between(
     start: datetime, end: datetime, budget: Budget
 ) -> list[tuple[datetime, datetime]]:
     """The bounds of each period that starts in [start, end)."""
-    found, bounds = [], period_bounds(start, budget)
-    while bounds and bounds[0] < end:
-        found += [bounds] * (bounds[0] >= start)
-        if len(found) > limits.MAX_PERIODS:
-            raise InvalidInput(f"The range holds more than {limits.MAX_PERIODS:,} periods.")
-        bounds = period_bounds(bounds[1], budget)
+    found = list(islice(_periods_from(start, end, budget), limits.MAX_PERIODS + 1))
+    if len(found) > limits.MAX_PERIODS:
+        raise InvalidInput(f"The range holds more than {limits.MAX_PERIODS:,} periods.")
     return found
+
+
+def periods_up_to(moment: datetime, count: int, budget: Budget) -> list[datetime]:
+    """The starts of this many periods in a row, the last of which holds `moment`."""
+    starts: list[datetime] = []
+    while len(starts) < count and (bounds := period_bounds(moment, budget)):
+        starts.append(bounds[0])
+        moment = bounds[0] - _SECOND
+    return starts[::-1]
+
+
+def window_of(moment: datetime, length: int, budget: Budget) -> list[datetime]:
+    """The starts of the periods in the window that holds `moment`.
+
+    Windows of `length` periods tile the local calendar from Monday, 1 January of the year 1. So
+    24 hours are a day, 7 days run from Monday to Sunday, and 3 months are a quarter. A window of
+    hours has one more or one fewer where the clock is changed.
+    """
+    if length == 1 or budget.period is None:
+        return periods_up_to(moment, 1, budget)
+    zone, unit = ZoneInfo(budget.timezone), budget.period
+    clock = moment.astimezone(zone).replace(tzinfo=None)
+    if unit == "month":
+        number = (clock.year - 1) * 12 + clock.month - 1
+    else:
+        number = (clock - datetime.min) // timedelta(seconds=SECONDS[unit])
+
+    def start_of(number: int) -> datetime:
+        if unit == "month":
+            return _first_showing(datetime(number // 12 + 1, number % 12 + 1, 1), zone)
+        return _first_showing(datetime.min + number * timedelta(seconds=SECONDS[unit]), zone)
+
+    first = number - number % length
+    # A clock that is put back can show a time whose window has ended.
+    while (end := start_of(first + length)) <= moment:
+        first += length
+    return [start for start, _ in _periods_from(start_of(first), end, budget)]
 
 
 def period_of(moment: datetime, budget: Budget) -> str | None:
@@ -63,6 +98,16 @@ def could_start_period(start: datetime, budget: Budget) -> bool:
     revisions = [0] if budget.timezone == "UTC" else _REVISIONS_MINUTES
     moments = (start.astimezone(UTC) + timedelta(minutes=minutes) for minutes in revisions)
     return any(period_of(moment, budget) == period_name(moment) for moment in moments)
+
+
+def _periods_from(
+    start: datetime, end: datetime, budget: Budget
+) -> Iterator[tuple[datetime, datetime]]:
+    bounds = period_bounds(start, budget)
+    while bounds and bounds[0] < end:
+        if bounds[0] >= start:
+            yield bounds
+        bounds = period_bounds(bounds[1], budget)
 
 
 def _hour(moment: datetime, zone: ZoneInfo) -> tuple[datetime, datetime]:
@@ -89,9 +134,18 @@ def _following(first: date, length: Period) -> date:
 
 
 def _day_start(day: date, zone: ZoneInfo) -> datetime:
-    # They differ where midnight is repeated or skipped.
-    usual, other = (datetime.combine(day, time(fold=f), zone).astimezone(UTC) for f in (0, 1))
-    return _first_second(min(usual, other), usual, lambda at: at.astimezone(zone).date() >= day)
+    return _first_showing(datetime.combine(day, time()), zone)
+
+
+def _first_showing(clock: datetime, zone: ZoneInfo) -> datetime:
+    """When the zone's clock first shows this time, or a later one."""
+
+    def has_reached(moment: datetime) -> bool:
+        return moment.astimezone(zone).replace(tzinfo=None) >= clock
+
+    # They differ where that time is repeated or skipped.
+    usual, other = (clock.replace(tzinfo=zone, fold=fold).astimezone(UTC) for fold in (0, 1))
+    return _first_second(min(usual, other), usual, has_reached)
 
 
 def _first_second(low: datetime, high: datetime, holds: Callable[[datetime], bool]) -> datetime:

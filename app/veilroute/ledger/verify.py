@@ -4,10 +4,18 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from itertools import product
 from typing import Any
 
 from veilroute.ledger import chain
-from veilroute.privacy.accounting import Budget, Charge, Spent
+from veilroute.ledger.entries import (
+    charge_of,
+    has_right_cost,
+    has_sound_pool,
+    overall_charge_of,
+    periods_of,
+)
+from veilroute.privacy.accounting import Budget, Spent
 
 Document = Mapping[str, Any]
 
@@ -35,16 +43,19 @@ def verify(
         verdict.faults.append("Its terms were changed: they are not those it was created with.")
     holds_known_head, overall = known_head in (None, verdict.head), Spent()
     for entry in entries:
-        charge = charge_of(entry)
-        for key_id in (None, entry["key_id"]):
-            totals[entry["period"], key_id] = budget.add(totals[entry["period"], key_id], charge)
-        overall = budget.add_to_all_periods(overall, charge)
+        charge, periods, is_sound = charge_of(entry), periods_of(entry), has_sound_pool(entry)
+        for account in product(periods, (None, entry["key_id"])):
+            totals[account] = budget.add(totals[account], charge)
+        overall = budget.add_to_all_periods(
+            overall, overall_charge_of(entry) if is_sound else charge.across(len(periods))
+        )
         verdict.entries += 1
         checks = {
             "is out of sequence": entry["sequence"] == verdict.entries,
             "does not match its hash": entry["hash"] == chain.next_link(verdict.head, entry),
             "has the wrong cost": has_right_cost(entry, budget),
-            "overspends the budget": budget.covers(totals[entry["period"], None]),
+            "misstates its pool": is_sound,
+            "overspends the budget": all(budget.covers(totals[each, None]) for each in periods),
             "overspends the lifetime": not budget.lifetime or budget.lifetime.covers(overall),
         }
         verdict.faults += [
@@ -60,14 +71,6 @@ def verify(
     if all_periods is not None and not _is_same_total(budget.all_periods(overall), all_periods):
         verdict.faults.append("The total of all periods disagrees with the entries.")
     return verdict
-
-
-def charge_of(entry: Document) -> Charge:
-    return Charge(entry["epsilon"], entry["delta"], entry["rho"])
-
-
-def has_right_cost(entry: Document, budget: Budget) -> bool:
-    return math.isclose(entry["cost"], budget.cost(charge_of(entry)), rel_tol=1e-13)
 
 
 def _is_same_total(recomputed: Document, stored: Document) -> bool:

@@ -6,6 +6,7 @@ A number counts as the decimal that was typed, and sums are exact, so 0.1 + 0.2 
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
+from decimal import ROUND_CEILING, Context
 from fractions import Fraction
 from typing import Any, Literal
 
@@ -20,6 +21,7 @@ MOST_COUNTED = 10**15
 # Rounding leaves the filter a crumb of room. It is closed once this share of ε no longer fits.
 _LEAST_SHARE = 1e-5
 _LARGEST_USUAL_DELTA = 1e-3
+_UP_TO_FOUR_DIGITS = Context(prec=4, rounding=ROUND_CEILING)
 
 
 def exact(number: float) -> Fraction:
@@ -45,6 +47,26 @@ class Charge:
     def for_noise(cls, noise: NoiseSpec, epsilon: float, delta: float) -> "Charge":
         """What ran is what is charged: Laplace noise uses none of the δ that was offered."""
         return cls(epsilon, delta, noise.loss) if noise.family == "gaussian" else cls(epsilon)
+
+    def across(self, periods: int) -> "Charge":
+        """What one release costs someone who is in this many of the periods that it pools.
+
+        They move the total that many times as far. So it is one mechanism of kε, or of k²ρ, and
+        not k mechanisms, which a filter would price lower.
+        """
+        if periods == 1:
+            return self
+        epsilon = self.least_epsilon_across(periods)
+        if self.rho is None:
+            return Charge(epsilon)
+        short = float(_UP_TO_FOUR_DIGITS.create_decimal(epsilon))
+        return Charge(short, self.delta, _rho_across(self.rho, periods))
+
+    def least_epsilon_across(self, periods: int) -> float:
+        """At the same δ."""
+        if self.rho is None or periods == 1:
+            return _float_above(periods * exact(self.epsilon))
+        return renyi.least_epsilon(_rho_across(self.rho, periods), self.delta)
 
 
 @dataclass(frozen=True)
@@ -215,6 +237,10 @@ class Budget:
             low, high = (middle, high) if self.admits(spent, Charge(middle)) else (low, middle)
         return low
 
+    def next_epsilon_across(self, spent: Spent, periods: int) -> float:
+        """The same for a lifetime, of a release that pools this many periods."""
+        return _float_below(exact(self.next_epsilon(spent)) / periods)
+
     def releases_left(self, spent: Spent, charge: Charge) -> int:
         return _largest_count(lambda times: self.admits(self.add(spent, charge, times - 1), charge))
 
@@ -222,6 +248,15 @@ class Budget:
 def _float_below(number: Fraction) -> float:
     nearest = float(number)
     return nearest if exact(nearest) <= number else math.nextafter(nearest, 0)
+
+
+def _float_above(number: Fraction) -> float:
+    nearest = float(number)
+    return nearest if exact(nearest) >= number else math.nextafter(nearest, math.inf)
+
+
+def _rho_across(rho: float, periods: int) -> float:
+    return math.nextafter(periods**2 * rho, math.inf)
 
 
 def _largest_count(fits: Callable[[int], bool]) -> int:

@@ -2,6 +2,7 @@
 
 import math
 import sys
+from collections.abc import Callable
 from functools import lru_cache
 
 from scipy.optimize import minimize_scalar
@@ -24,14 +25,26 @@ def room(epsilon: float, delta: float, order: float) -> float:
 @lru_cache(maxsize=256)
 def best_order(epsilon: float, delta: float) -> float:
     """The α that maximises room/α. Any α > 1 is sound, so the search need not be exact."""
+    return _minimising_order(lambda order: -room(epsilon, delta, order) / order)
 
-    def loss(log_excess: float) -> float:
-        order = 1 + math.exp(log_excess)
-        return -room(epsilon, delta, order) / order
+
+@lru_cache(maxsize=256)
+def least_epsilon(rho: float, delta: float) -> float:
+    """An ε for which ρ-zCDP implies (ε, δ)-DP: the least whose room holds its cost."""
+
+    def epsilon(order: float) -> float:
+        return gaussian_cost(rho, order) - room(0.0, delta, order)
+
+    return epsilon(_minimising_order(epsilon))
+
+
+def _minimising_order(loss: Callable[[float], float]) -> float:
+    def by_log_excess(log_excess: float) -> float:
+        return loss(1 + math.exp(log_excess))
 
     # The loss is nearly flat at large orders, so a scan brackets the minimum first.
-    near = min(range(-12, 40), key=loss)
-    found = minimize_scalar(loss, bounds=(near - 1, near + 1), method="bounded")
+    near = min(range(-12, 40), key=by_log_excess)
+    found = minimize_scalar(by_log_excess, bounds=(near - 1, near + 1), method="bounded")
     return 1 + math.exp(found.x)
 
 

@@ -9,20 +9,20 @@ import sqlalchemy as sa
 from veilroute.db.paging import Document, PageRequest, read_page
 from veilroute.db.tables import accounts, api_keys, ledger
 from veilroute.errors import InvalidInput
-from veilroute.ledger.accounts import ALL_KEYS, ALL_PERIODS, Account, spent_of
+from veilroute.ledger.accounts import ALL_KEYS, ALL_PERIODS, Account, spent_in, spent_of
 from veilroute.ledger.charges import entry_document
-from veilroute.ledger.periods import period_of
+from veilroute.ledger.periods import period_name, period_of, periods_up_to
 from veilroute.privacy.accounting import MOST_COUNTED, Budget, Charge, Composition, Spent
 from veilroute.privacy.calibration import gaussian
 from veilroute.service.dataset_rows import (
     budget_of,
     dataset_row,
     newest_version,
-    policy_of,
 )
-from veilroute.service.guarantee import guarantee
+from veilroute.service.guarantee import guarantee_of
 from veilroute.service.moments import by_budget_clock
 from veilroute.service.principals import AUTO_RELEASE, Principal
+from veilroute.service.releases.pooling import require_poolable
 from veilroute.service.runtime.context import Context
 
 _BY_PERIOD = accounts.c.period != ALL_PERIODS
@@ -46,7 +46,7 @@ def get_budget(
         "period": budget.period,
         "period_start": period,
         "timezone": budget.timezone if budget.period else None,
-        "guarantee": guarantee(policy_of(dataset), budget, dataset.contributor_columns or ()),
+        "guarantee": guarantee_of(dataset),
         "chain_head": dataset.chain_head,
         "chain_length": dataset.chain_length,
         "allowance": allowance and _standing(allowance, by_key),
@@ -62,23 +62,25 @@ def forecast(
     moment: datetime | None,
     epsilon: float,
     delta: float,
+    pool_periods: int | None = None,
 ) -> Document:
     """How many more releases of one size fit, under each composition."""
     with context.database.reading() as connection:
         dataset = dataset_row(connection, principal, dataset_id, even_deleted=True)
-        spent = Account(dataset_id, period_in_question(connection, dataset, moment)).read(
-            connection
-        )
+        periods = _periods_in_question(connection, dataset, moment, pool_periods)
+        spent = set(spent_in(connection, dataset_id, periods).values())
         overall = Account(dataset_id, ALL_PERIODS).read(connection)
     budget = budget_of(dataset)
     charge = Charge(epsilon, delta, gaussian(1, 1.0, epsilon, delta).loss if delta else None)
     in_lifetime = (
-        budget.lifetime.releases_left(overall, charge) if budget.lifetime else MOST_COUNTED
+        budget.lifetime.releases_left(overall, charge.across(len(periods)))
+        if budget.lifetime
+        else MOST_COUNTED
     )
 
     def left(composition: Composition) -> int:
-        in_period = replace(budget, composition=composition).releases_left(spent, charge)
-        return min(in_period, in_lifetime)
+        accountant = replace(budget, composition=composition)
+        return min(in_lifetime, *(accountant.releases_left(each, charge) for each in spent))
 
     counts: Document = {
         "composition": budget.composition,
@@ -139,6 +141,21 @@ def period_in_question(
     if budget.period and moment is None and (version := newest_version(connection, dataset.id)):
         return str(version.period)
     return period_of(by_budget_clock("period", moment or datetime.now(UTC), budget), budget)
+
+
+def _periods_in_question(
+    connection: sa.Connection, dataset: sa.Row[Any], moment: datetime | None, count: int | None
+) -> list[str | None]:
+    last = period_in_question(connection, dataset, moment)
+    if count is None:
+        return [last]
+    require_poolable(dataset)
+    if last is None:
+        raise InvalidInput(
+            "This dataset's budget has no periods, so `pool_periods` does not apply."
+        )
+    starts = periods_up_to(datetime.fromisoformat(last), count, budget_of(dataset))
+    return list(map(period_name, starts))
 
 
 def _lifetime_standing(budget: Budget, overall: Spent) -> Document | None:

@@ -25,7 +25,7 @@ from veilroute.service.dataset_rows import (
     policy_of,
     settings_of,
 )
-from veilroute.service.guarantee import guarantee
+from veilroute.service.guarantee import guarantee_of
 from veilroute.service.networks import hold_network, load_roadmap
 from veilroute.service.observation import cycle_warnings
 from veilroute.service.principals import Principal
@@ -163,9 +163,7 @@ def _document(connection: sa.Connection, principal: Principal, row: sa.Row[Any])
         **row.terms,
         "network": network_of(row),
         "first_network": row.terms["network"],
-        "guarantee": guarantee(
-            policy, budget, row.contributor_columns or (), bool(row.trusts_uploaders)
-        ),
+        "guarantee": guarantee_of(row),
         "warnings": _warnings(budget) + cycle_warnings(policy.slots, budget),
         "settings": settings_of(row),
         "last_version": last_version_for(connection, principal, row),

@@ -2,12 +2,21 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
+
+import sqlalchemy as sa
 
 from veilroute.privacy.accounting import Budget, exact
 from veilroute.privacy.policy import Policy
+from veilroute.service.dataset_rows import budget_of, policy_of
 
 # Beyond this, the factor is too large to mean anything.
 _LARGEST_TELLING_EPSILON = 20
+
+
+def guarantee_of(dataset: sa.Row[Any]) -> str:
+    recorded, trusts_uploaders = dataset.contributor_columns or (), bool(dataset.trusts_uploaders)
+    return guarantee(policy_of(dataset), budget_of(dataset), recorded, trusts_uploaders)
 
 
 def guarantee(
@@ -32,6 +41,7 @@ def guarantee(
     )
     if policy.input == "trips":
         sentence += _who([policy.contributor_column] if policy.contributor_column else recorded)
+        sentence += " Different sources are taken to hold different people."
     if trusts_uploaders:
         sentence += (
             " Some versions were sent as sums. For those, the uploader vouches that each "
@@ -52,11 +62,14 @@ def _periods(policy: Policy, budget: Budget) -> str:
         "weights": ("contributor", "row of weights", "the weights were observed"),
     }[policy.input]
     clock = "UTC" if budget.timezone == "UTC" else f"{budget.timezone} time"
+    pooled = ""
+    if policy.input == "trips":
+        pooled = ", and a release that pools them can cost more than that sum"
     return (
         f" The unit is one {unit} in one {budget.period} ({clock}) of observation: for someone "
-        f"who appears in several, the budgets add up. A {row} that states its time counts only in "
-        f"the {budget.period} that holds that time. Where rows state no time, the uploader is "
-        f"trusted that {values} in the {budget.period} of the upload's observed_at."
+        f"who appears in several, the budgets add up{pooled}. A {row} that states its time counts "
+        f"only in the {budget.period} that holds that time. Where rows state no time, the uploader "
+        f"is trusted that {values} in the {budget.period} of the upload's observed_at."
     )
 
 

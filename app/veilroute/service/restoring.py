@@ -9,8 +9,8 @@ from veilroute.db.tables import datasets, ledger
 from veilroute.errors import Conflict, InvalidInput
 from veilroute.ledger import chain, charges
 from veilroute.ledger.charges import Attempt, Bill
+from veilroute.ledger.entries import charge_of
 from veilroute.ledger.export_file import Entry, read_export
-from veilroute.ledger.verify import charge_of
 from veilroute.privacy.accounting import Budget
 from veilroute.service import events
 from veilroute.service.credentials import require_active
@@ -20,7 +20,7 @@ from veilroute.service.runtime.jobs import Work
 from veilroute.service.runtime.parcel import Parcel
 
 # A merge gives a charge a new number and hash. Nothing else about it ever changes.
-_LASTING_FIELDS = tuple(name for name in chain.ENTRY_FIELDS if name != "sequence")
+_LASTING_FIELDS = [name for name in (*chain.ENTRY_FIELDS, *chain.POOL_FIELDS) if name != "sequence"]
 
 
 def restore_from_upload(
@@ -87,9 +87,9 @@ def _missing(connection: sa.Connection, dataset_id: str, export: dict[str, Entry
 
 def _differences(entry: Entry, own: Entry) -> list[str]:
     return [
-        f"{name} is {entry[name]!r} in the export and {own[name]!r} in the ledger"
+        f"{name} is {entry.get(name)!r} in the export and {own.get(name)!r} in the ledger"
         for name in _LASTING_FIELDS
-        if entry[name] != own[name]
+        if entry.get(name) != own.get(name)
     ]
 
 
@@ -149,5 +149,5 @@ def _append(connection: sa.Connection, dataset: sa.Row[Any], missing: list[Entry
 
 
 def _bill(dataset_id: str, budget: Budget, entry: Entry) -> Bill:
-    charge = charge_of(entry)
-    return Bill(dataset_id, entry["period"], budget, charge, entry["key_id"], entry["key_name"])
+    payer, pooled = (entry["key_id"], entry["key_name"]), tuple(entry.get("periods", ()))
+    return Bill(dataset_id, entry["period"], budget, charge_of(entry), *payer, None, pooled)

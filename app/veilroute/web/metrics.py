@@ -18,7 +18,7 @@ _OF_DATASETS = {
     "releases": "Releases made.",
     "budget_used": "The share of the budget that is spent.",
     "lifetime_used": "The share that is spent of a budget that no period renews.",
-    "all_periods_epsilon": "The plain sum of every charge.",
+    "all_periods_epsilon": "The sum of what each release costs someone who is in every period.",
     "serving_age_seconds": "The age of the data that routes are answered from.",
     "stale_after_seconds": "The age at which that data is stale.",
     "frozen": "1 while releases are refused.",

@@ -6,6 +6,7 @@ from veilroute.cli.books.documents import Books
 from veilroute.cli.failures import Exit, Failure
 from veilroute.cli.remote.client import Document
 from veilroute.errors import Problem
+from veilroute.ledger.chain import POOL_FIELDS
 from veilroute.ledger.verify import Verdict, verify
 
 _MOST_READINGS = 200
@@ -67,9 +68,14 @@ def _unmatched(books: Books, entries: list[Document], releases: list[Document]) 
         if release is None:
             if not _was_pruned(books, entry["release"]):
                 yield f"Entry {entry['sequence']} pays for {entry['release']}, which is missing."
-        elif differing := [name for name in _CHARGED_FIELDS if entry[name] != release[name]]:
+        elif differing := _differing(entry, release):
             yield f"Entry {entry['sequence']} and its release differ in {', '.join(differing)}."
     yield from (f"Release {release} has no charge." for release in uncharged)
+
+
+def _differing(entry: Document, release: Document) -> list[str]:
+    of_pool = [name for name in POOL_FIELDS if entry.get(name) != (release.get(name) or None)]
+    return [name for name in _CHARGED_FIELDS if entry[name] != release[name]] + of_pool
 
 
 def _was_pruned(books: Books, release: str) -> bool:

@@ -21,7 +21,7 @@ from veilroute.privacy.mechanisms.plan import Plan
 from veilroute.service.dataset_rows import network_of, settings_of
 from veilroute.service.principals import AUTO_RELEASE
 from veilroute.service.releases.making import Unpaid, compute, pay
-from veilroute.service.releases.planning import Source, quote_for
+from veilroute.service.releases.planning import Subject, quote_for
 from veilroute.service.runtime.jobs import Work
 
 
@@ -54,10 +54,10 @@ def prepare(
     payer = Work(
         work.context, replace(AUTO_RELEASE, name=f"auto_release for {work.principal.name}")
     )
-    source = Source(None, facts.get("period"), network_of(dataset), dataset.network_uid)
+    subject = Subject(None, facts.get("period"), network_of(dataset), dataset.network_uid)
     request = {"kind": "paths", "estimator": "calibrated", **order}
     try:
-        quoted = quote_for(payer, dataset, source, request)
+        quoted = quote_for(payer, dataset, subject, request)
     except InvalidInput as refused:
         return Prepared(order, attempt, refused.detail)
     with work.context.database.reading() as connection:
@@ -90,7 +90,7 @@ def settle(
         return {"warnings": [unused] if prepared.attempt.idempotency_key else []}
     if isinstance(outcome, Unpaid):
         try:
-            release_id = pay(connection, dataset, version, prepared.attempt, outcome)
+            release_id = pay(connection, dataset, [version], prepared.attempt, outcome)
         except Conflict as refused:
             outcome = refused.detail
         else:

@@ -7,7 +7,7 @@ Every other failure after the noise is drawn follows from public facts.
 
 import math
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -16,7 +16,7 @@ import orjson
 import sqlalchemy as sa
 
 from veilroute import logs
-from veilroute.curator.custody import run_mechanism
+from veilroute.curator.custody import run_mechanism, run_on_pool
 from veilroute.db.paging import Document
 from veilroute.db.tables import timestamp
 from veilroute.errors import Conflict, Problem
@@ -24,6 +24,7 @@ from veilroute.graph.arrays import Arrays, Floats, pack
 from veilroute.ledger import chain, charges
 from veilroute.ledger.charges import Attempt
 from veilroute.privacy.mechanisms.plan import Plan
+from veilroute.privacy.mechanisms.trip_scale import trip_scale
 from veilroute.service.credentials import require_active
 from veilroute.service.dataset_rows import dataset_row
 from veilroute.service.pruning import retain_releases
@@ -77,9 +78,7 @@ def create_release(
         if replay is None and refused:
             raise refused
         if replay is None:
-            return _commit(
-                work, attempt, compute(work, quoted, request, _stored_data(work, quoted))
-            )
+            return _commit(work, attempt, compute(work, quoted, request, stored_data(work, quoted)))
     if work.job_id is not None:
         with context.database.writing() as connection:
             work.finish(connection, replay.document)
@@ -110,7 +109,7 @@ def compute(
 def pay(
     connection: sa.Connection,
     dataset: sa.Row[Any],
-    version: sa.Row[Any],
+    versions: Sequence[sa.Row[Any]],
     attempt: Attempt,
     unpaid: Unpaid,
 ) -> str:
@@ -122,24 +121,28 @@ def pay(
         "id": release_id,
         **unpaid.quoted.document(),
         **unpaid.echoed,
-        "version": version.version,
+        "version": max(each.version for each in versions),
         "sequence": dataset.chain_length + 1,
         "created_at": timestamp(),
     }
     if unpaid.fault:
         catalogue.insert_lost_release(connection, document)
     else:
-        catalogue.insert_release(connection, document, version, unpaid.contents)
+        freshest = max(versions, key=lambda each: each.observed_at or each.created_at)
+        catalogue.insert_release(connection, document, freshest, unpaid.contents)
     charges.append(connection, unpaid.quoted.bill, attempt, dataset.chain_head, document)
     retain_releases(connection, dataset, release_id)
     return release_id
 
 
-def _stored_data(work: Work, quoted: Quote) -> Callable[[Plan], Floats]:
-    context, version = work.context, quoted.source.version
-    if version is None:
+def stored_data(work: Work, quoted: Quote) -> Callable[[Plan], Floats]:
+    subject = quoted.subject
+    place = (work.context.database, work.context.vault, quoted.bill.dataset)
+    if subject.version is None:
         raise Conflict("This dataset has no weights yet. Upload some first.", "no_weights")
-    return partial(run_mechanism, context.database, context.vault, quoted.bill.dataset, version)
+    if subject.pool is None:
+        return partial(run_mechanism, *place, subject.version)
+    return partial(run_on_pool, *place, subject.versions, trip_scale(quoted.network, quoted.policy))
 
 
 def _inline_result(quoted: Quote, arrays: Arrays) -> Document:
@@ -154,16 +157,15 @@ def _inline_result(quoted: Quote, arrays: Arrays) -> Document:
 
 
 def _commit(work: Work, attempt: Attempt, unpaid: Unpaid) -> Released:
-    dataset_id, number = unpaid.quoted.bill.dataset, unpaid.quoted.source.version
-    assert number is not None
+    dataset_id, numbers = unpaid.quoted.bill.dataset, unpaid.quoted.subject.versions
     work.reach("charging", 0.9)
     with work.context.database.writing() as connection:
         dataset = dataset_row(connection, work.principal, dataset_id, lock=True)
         require_active(connection, work.principal)
         if replay := _replay(connection, dataset_id, attempt):
             return Released(work.finish(connection, replay.document), replayed=True)
-        version = kept_version(connection, dataset, number)
-        release_id = pay(connection, dataset, version, attempt, unpaid)
+        versions = [kept_version(connection, dataset, number) for number in numbers]
+        release_id = pay(connection, dataset, versions, attempt, unpaid)
         if not unpaid.fault:
             return Released(work.finish(connection, _stored(connection, release_id)))
     raise unpaid.report_fault(release_id)

@@ -18,23 +18,35 @@ from veilroute.service.releases import catalogue
 from veilroute.service.releases.planning import Quote
 from veilroute.service.runtime.context import Context
 
-_EARLIER_RELEASES = 4
+_EARLIER_RELEASES, _RELEASES_LOOKED_AT = 4, 32
 # Likely errors need few digits, and a week of hours has many.
 _ROUGH = ("spread", "shared", "measured")
 
 
 def earlier_releases(context: Context, quoted: Quote) -> list[Drawn]:
-    """What the estimator may also learn from."""
+    """What the estimator may also learn from.
+
+    It takes two releases to be of the same data or of different data, so one that shares only
+    some of its versions with another is left out. The newest version then names each one's data.
+    """
+    subject, learnt = quoted.subject, list[Drawn]()
+    known = {frozenset(subject.versions)}
     with context.database.reading() as connection:
-        rows = catalogue.newest_paths(
-            connection, quoted.bill.dataset, quoted.source.network_uid, _EARLIER_RELEASES
-        )
-        return [_drawn(connection, quoted.policy, row.document) for row in rows]
+        for row in catalogue.newest_paths(
+            connection, quoted.bill.dataset, subject.network_uid, _RELEASES_LOOKED_AT
+        ):
+            data = frozenset(row.document.get("versions") or [row.document["version"]])
+            if data in known or all(map(data.isdisjoint, known)):
+                known.add(data)
+                learnt.append(_drawn(connection, quoted.policy, row.document))
+            if len(learnt) == _EARLIER_RELEASES:
+                break
+    return learnt
 
 
 def paths_contents(quoted: Quote, published: Arrays, earlier: list[Drawn]) -> list[bytes]:
     policy, question = quoted.policy, quoted.question
-    drawn = Drawn.of(published, quoted.plan.noise, quoted.source.version or 0)
+    drawn = Drawn.of(published, quoted.plan.noise, quoted.subject.version or 0)
     known = (quoted.network, policy, question.estimator, question.gamma, drawn, earlier)
     if policy.slots is None:
         return [pack(published | vars(estimate_weights(*known)))]

@@ -9,6 +9,7 @@ import sqlalchemy as sa
 from veilroute.db.paging import Document
 from veilroute.errors import Conflict, InvalidInput
 from veilroute.graph.network import Network
+from veilroute.ledger.accounts import spent_in
 from veilroute.ledger.charges import Bill, refusal
 from veilroute.privacy.accounting import Charge, delta_warnings
 from veilroute.privacy.mechanisms.plan import Plan
@@ -27,6 +28,12 @@ from veilroute.service.dataset_rows import (
 from veilroute.service.networks import load_roadmap
 from veilroute.service.node_ids import pair_positions, position
 from veilroute.service.principals import OPERATOR
+from veilroute.service.releases.pooling import (
+    Pool,
+    left_out_sources,
+    requested_pool,
+    require_addable,
+)
 from veilroute.service.runtime.jobs import Work
 from veilroute.service.versions import kept_version
 
@@ -34,21 +41,38 @@ _QUESTION_FIELDS = ("kind", "delta", "gamma", "estimator", "mechanism", "objecti
 
 
 @dataclass(frozen=True)
-class Source:
+class Subject:
     """The public facts of what is to be released."""
 
-    version: int | None  # None for data that is not stored, or not yet
+    version: int | None  # None for data that is not stored, or not yet. Of a pool, the newest.
     period: str | None
     network: str
     network_uid: str
     layout: int | None = None
+    pool: Pool | None = None
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def of_pool(cls, dataset: sa.Row[Any], pool: Pool) -> "Subject":
+        require_addable(pool)
+        if not pool.members:
+            return cls(None, None, network_of(dataset), dataset.network_uid, pool=pool)
+        newest, period = pool.members[-1], max(pool.periods, default=None)
+        of_sums = (newest.network, newest.network_uid, newest.layout)
+        return cls(newest.version, period, *of_sums, pool, tuple(pool.warnings()))
+
+    @property
+    def versions(self) -> tuple[int, ...]:
+        if self.pool:
+            return self.pool.versions
+        return () if self.version is None else (self.version,)
 
 
 @dataclass(frozen=True, eq=False)
 class Quote:
     network: Network
     policy: Policy
-    source: Source
+    subject: Subject
     question: Question
     plan: Plan
     bill: Bill
@@ -59,6 +83,12 @@ class Quote:
                 "This dataset is frozen, so it makes no releases until an admin sets `frozen` to "
                 "false. Nothing was charged.",
                 "dataset_frozen",
+            )
+        if self.subject.pool and not self.subject.versions:
+            return Conflict(
+                "No version is kept of what this pool asks for. Upload some, or name other "
+                "periods. Nothing was charged.",
+                "no_weights",
             )
         return refusal(connection, self.bill, self.question.delta)
 
@@ -78,28 +108,49 @@ class Quote:
             "mechanism": plan.mechanism,
             "epsilon": charge.epsilon,
             "delta": charge.delta,
-            "version": self.source.version,
-            "network": self.source.network,
+            "version": self.subject.version,
+            "network": self.subject.network,
             "period": self.bill.period,
+            **self._pooled(),
             "accuracy": {name: float(value) for name, value in asdict(plan.accuracy).items()},
             "noise": _plain(asdict(plan.noise)),
             "parameters": _plain(plan.parameters),
             "notes": notes,
             "summary": plan.summary,
-            "warnings": [*plan.warnings, *delta_warnings("This release's", charge.delta)],
+            "warnings": [
+                *self.subject.warnings,
+                *plan.warnings,
+                *delta_warnings("This release's", charge.delta),
+            ],
             "slots": self.policy.slots and asdict(self.policy.slots),
+        }
+
+    def _pooled(self) -> Document:
+        if (pool := self.subject.pool) is None:
+            return {}
+        return {
+            "versions": list(pool.versions),
+            "periods": list(pool.periods),
+            "all_periods_epsilon": self.bill.overall_charge.epsilon if pool.periods else None,
         }
 
 
 def plan(work: Work, dataset_id: str, request: Document) -> Document:
     quoted = quote(work, dataset_id, request)
-    bill = quoted.bill
+    bill, pool = quoted.bill, quoted.subject.pool
     with work.context.database.reading() as connection:
-        refused, spent = quoted.refusal(connection), bill.account.read(connection)
+        refused, overall = quoted.refusal(connection), bill.overall_account.read(connection)
+        spent = set(spent_in(connection, dataset_id, bill.periods).values())
+    used = max(bill.budget.used(bill.budget.add(each, bill.charge)) for each in spent)
+    after = bill.budget.add_to_all_periods(overall, bill.overall_charge)
+    lifetime = bill.budget.lifetime
     return quoted.document() | {
         "admitted": refused is None,
         "refusal": refused and refused.detail,
-        "used_after": None if refused else bill.budget.used(bill.budget.add(spent, bill.charge)),
+        "used_after": None if refused else used,
+        "all_periods_after": None if refused else bill.budget.all_periods(after),
+        "lifetime_used_after": lifetime.used(after) if lifetime and not refused else None,
+        "pool": pool and pool.document(),
         "candidates": [
             {
                 "mechanism": candidate.mechanism,
@@ -115,15 +166,15 @@ def plan(work: Work, dataset_id: str, request: Document) -> Document:
 def quote(work: Work, dataset_id: str, request: Document) -> Quote:
     with work.context.database.reading() as connection:
         dataset = dataset_row(connection, work.principal, dataset_id)
-        source = _source(connection, dataset, request["version"])
-    return quote_for(work, dataset, source, request)
+        subject = _subject(connection, dataset, request)
+    return quote_for(work, dataset, subject, request)
 
 
-def quote_for(work: Work, dataset: sa.Row[Any], source: Source, request: Document) -> Quote:
+def quote_for(work: Work, dataset: sa.Row[Any], subject: Subject, request: Document) -> Quote:
     """On the data's own map, from which its secret's layout and bounds were derived."""
     principal = work.principal
-    network, policy = load_roadmap(work.context, source.network_uid).network, policy_of(dataset)
-    question = _question(network, policy, request, source.layout)
+    network, policy = load_roadmap(work.context, subject.network_uid).network, policy_of(dataset)
+    question = _question(network, policy, request, subject.layout)
     planned = plan_release(network, policy, question)
     if not math.isfinite(planned.accuracy.error_bound + planned.accuracy.typical_error):
         raise InvalidInput(
@@ -132,11 +183,17 @@ def quote_for(work: Work, dataset: sa.Row[Any], source: Source, request: Documen
         )
     charge = Charge.for_noise(planned.noise, question.epsilon, question.delta)
     payer = (principal.id, principal.name, principal.allowance)
-    bill = Bill(dataset.id, source.period, budget_of(dataset), charge, *payer)
-    return Quote(network, policy, source, question, planned, bill)
+    pooled = subject.pool.periods if subject.pool else ()
+    bill = Bill(dataset.id, subject.period, budget_of(dataset), charge, *payer, pooled)
+    return Quote(network, policy, subject, question, planned, bill)
 
 
-def _source(connection: sa.Connection, dataset: sa.Row[Any], number: int | None) -> Source:
+def _subject(connection: sa.Connection, dataset: sa.Row[Any], request: Document) -> Subject:
+    number = request["version"]
+    if "pool" in request:
+        if number is not None:
+            raise InvalidInput("Give `version` or `pool`, not both: a pool chooses its versions.")
+        return Subject.of_pool(dataset, requested_pool(connection, dataset, request["pool"]))
     row = (
         newest_version(connection, dataset.id)
         if number is None
@@ -144,8 +201,11 @@ def _source(connection: sa.Connection, dataset: sa.Row[Any], number: int | None)
     )
     if row is None:
         period = period_in_question(connection, dataset, None)
-        return Source(None, period, network_of(dataset), dataset.network_uid)
-    return Source(row.version, row.period, row.network, row.network_uid, row.layout)
+        return Subject(None, period, network_of(dataset), dataset.network_uid)
+    warnings = tuple(left_out_sources(connection, row)) if row.layout else ()
+    return Subject(
+        row.version, row.period, row.network, row.network_uid, row.layout, None, warnings
+    )
 
 
 def _question(network: Network, policy: Policy, request: Document, layout: int | None) -> Question:

@@ -35,6 +35,14 @@ InPeriod = Annotated[
         "By default, that of the newest version."
     ),
 ]
+PoolPeriods = Annotated[
+    int | None,
+    Query(
+        ge=1,
+        le=limits.MAX_PERIODS,
+        description="Count releases that each pool this many periods, up to that one.",
+    ),
+]
 
 
 @router.get(f"{_DATASET}/budget", response_model=Budget, openapi_extra=_RULES)
@@ -50,9 +58,11 @@ def forecast_budget(
     epsilon: Annotated[float, Query(gt=0, le=limits.MAX_EPSILON)],
     delta: Annotated[float, Query(ge=0, lt=1)] = 0,
     period: InPeriod = None,
+    pool_periods: PoolPeriods = None,
 ) -> Response:
     """How many more releases of this size fit, under basic and under advanced composition."""
-    return Json(budgets.forecast(call.context, call.principal, dataset_id, period, epsilon, delta))
+    size = (epsilon, delta, pool_periods)
+    return Json(budgets.forecast(call.context, call.principal, dataset_id, period, *size))
 
 
 @router.get(f"{_DATASET}/periods", response_model=PeriodPage, openapi_extra=_RULES)

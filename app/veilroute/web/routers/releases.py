@@ -77,7 +77,10 @@ def delete_release(call: Call, release_id: str) -> Response:
 
 def _request(body: BaseModel) -> Document:
     """In one form, so that two ways of writing a request count as the same one."""
-    request = body.model_dump()
+    request = body.model_dump(exclude={"pool"})
+    # Absent unless it is given, so that a request hashes as it did before there were pools.
+    if pool := getattr(body, "pool", None):
+        request["pool"] = pool.model_dump(mode="json", by_alias=True, exclude_none=True)
     if "source" in request:
         request["source"] = str(request["source"])
     if "pairs" in request:

@@ -33,7 +33,8 @@ class LifetimeStanding(Standing):
 class AllPeriods(BaseModel):
     """Plain sums of every charge: the most that someone who is in every period has lost.
 
-    They may pass a lifetime with advanced composition, whose guarantee still holds.
+    A pooled release counts with its `all_periods_epsilon`. The sums may pass a lifetime with
+    advanced composition, whose guarantee still holds.
     """
 
     epsilon: float
@@ -110,6 +111,15 @@ class LedgerEntry(BaseModel):
     key_name: str
     created_at: datetime
     hash: str
+    versions: list[int] | None = Field(
+        None, description="Absent unless the release was pooled. `version` is the last of them."
+    )
+    periods: list[str] | None = Field(
+        None, description="Of a pool: each was charged in full. `period` is the last of them."
+    )
+    all_periods_epsilon: float | None = Field(
+        None, description="Of a pool with periods: what all periods together were charged."
+    )
 
 
 class LedgerPage(Page):

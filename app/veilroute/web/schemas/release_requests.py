@@ -1,14 +1,42 @@
 """Requests for a release or a plan, told apart by `kind`."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from veilroute import limits
 from veilroute.privacy.mechanisms.question import Estimator
-from veilroute.web.schemas.common import Delta, Epsilon, Input, NodeId, Pair, examples
+from veilroute.web.schemas.common import Delta, Epsilon, GivenMoment, Input, NodeId, Pair, examples
 
 Objective = Literal["min", "max"]
+
+
+class PoolRequest(Input):
+    """Adds the newest version of each source, with the noise of one. For datasets of trips.
+
+    With periods, it takes the latest that has data unless it names others. Each period that has
+    a version is charged in full.
+    """
+
+    periods: int | None = Field(
+        None,
+        ge=1,
+        le=limits.MAX_PERIODS,
+        description="This many periods in a row, up to the latest that has data.",
+    )
+    start: GivenMoment | None = Field(
+        None,
+        alias="from",
+        description="With `to`: each period that starts at or after this time. It is in the "
+        "budget's zone unless it says otherwise.",
+    )
+    end: GivenMoment | None = Field(None, alias="to", description="And before this time.")
+
+    @model_validator(mode="after")
+    def _has_one_form(self) -> Self:
+        if (self.start is None) != (self.end is None) or (self.start and self.periods):
+            raise ValueError("give `periods`, or both `from` and `to`, or nothing")
+        return self
 
 
 class _Terms(Input):
@@ -32,6 +60,7 @@ class _Planned(Input):
 class _Paths(_Terms):
     kind: Literal["paths"]
     estimator: Estimator = "calibrated"
+    pool: PoolRequest | None = None
 
 
 class _Distances(_Terms):

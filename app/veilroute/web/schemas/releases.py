@@ -4,6 +4,7 @@ from pydantic import BaseModel, Field
 
 from veilroute.privacy.calibration import Family
 from veilroute.privacy.mechanisms.question import Estimator, Kind
+from veilroute.web.schemas.budgets import AllPeriods
 from veilroute.web.schemas.common import Page
 from veilroute.web.schemas.datasets import SlotTerms
 from veilroute.web.schemas.release_requests import Objective
@@ -31,7 +32,7 @@ class _Quote(BaseModel):
     mechanism: str
     epsilon: float
     delta: float = Field(description="What is charged: 0 where the noise is Laplace's.")
-    period: str | None
+    period: str | None = Field(description="The one that is charged. Of a pool, the latest.")
     accuracy: Accuracy
     noise: Noise
     parameters: dict[str, float | str]
@@ -42,6 +43,17 @@ class _Quote(BaseModel):
     )
     slots: SlotTerms | None = None
     network: str | None = Field(None, description="The map of its version.")
+    versions: list[int] | None = Field(
+        None, description="Of a pool: all that it adds. `version` is the newest of them."
+    )
+    periods: list[str] | None = Field(
+        None, description="Of a pool: those that are each charged `epsilon` and `delta`."
+    )
+    all_periods_epsilon: float | None = Field(
+        None,
+        description="Of a pool with periods: what it costs someone who is in all of them, at the "
+        "same `delta`. The budget's `all_periods` and `lifetime` are charged this.",
+    )
 
 
 class ReleaseResult(BaseModel):
@@ -55,7 +67,9 @@ class Release(_Quote):
     version: int
     sequence: int = Field(description="Its place in the dataset's ledger.")
     created_at: datetime
-    observed_at: datetime | None = Field(None, description="That of its version.")
+    observed_at: datetime | None = Field(
+        None, description="That of its version. Of a pool, the latest."
+    )
     estimator: Estimator | None = None
     source: str | None = None
     objective: Objective | None = None
@@ -76,9 +90,39 @@ class Candidate(BaseModel):
     reason: str | None = Field(description="Why it does not apply.")
 
 
+class PoolMember(BaseModel):
+    version: int
+    source: str | None
+    period: str | None
+
+
+class PoolGap(BaseModel):
+    source: str | None
+    period: str | None
+
+
+class PoolPlan(BaseModel):
+    """What would be pooled, were the release made now."""
+
+    members: list[PoolMember]
+    missing: list[PoolGap] = Field(
+        description="Each of the dataset's sources, in each period that has no version of it."
+    )
+    missing_periods: list[str] = Field(description="Those with no version. They are not charged.")
+
+
 class Plan(_Quote):
     version: int | None = Field(description="Null while the dataset has no weights.")
     admitted: bool = Field(description="Whether every limit has room, and nothing is frozen.")
     refusal: str | None
-    used_after: float | None = Field(description="The budget's `used` after this release.")
+    used_after: float | None = Field(
+        description="The budget's `used` after this release. Of a pool, in its fullest period."
+    )
     candidates: list[Candidate]
+    all_periods_after: AllPeriods | None = Field(
+        None, description="The budget's `all_periods` after it. Null if it is refused."
+    )
+    lifetime_used_after: float | None = Field(
+        None, description="The lifetime's `used` after it, if there is a lifetime."
+    )
+    pool: PoolPlan | None = None
