@@ -142,4 +142,8 @@ def _shown(path: str | Path) -> str:
 
 
 def _too_large(cause: str) -> Failure:
-    return Failure(Exit.BAD_INPUT, "too_large", f"{cause}. Nothing was sent. `veilroute aggregate` takes any number.")
+    return Failure(
+        Exit.BAD_INPUT,
+        "too_large",
+        f"{cause}. Nothing was sent. `veilroute aggregate` takes any number.",
+    )

@@ -19,6 +19,8 @@ SECTIONS = {
         "datasets": "Create datasets, and change, prune and delete them.",
         "weights": "Upload a dataset's true weights or counts.",
         "traces": "Upload a dataset's raw GPS, which is matched to the map.",
+        "aggregate": "Sum any amount of raw GPS where it lies, and send only the sums.",
+        "sums": "Send a sealed file of sums that `aggregate` wrote.",
         "trips": "Upload a dataset's trips, as times on edges.",
         "plan": "Show a release's cost and accuracy, for free.",
         "release": "Spend budget on a release.",

@@ -108,7 +108,9 @@ def numbered_width(options: TraceOptions) -> int | None:
     return min(max(int(n) for n in given if n and _NUMBER.fullmatch(n)), limits.MAX_COLUMNS)
 
 
-def _point_roles(options: TraceOptions, partitions: list[str], names: list[str], loosely: bool) -> list[bool]:
+def _point_roles(
+    options: TraceOptions, partitions: list[str], names: list[str], loosely: bool
+) -> list[bool]:
     chosen = options.contributor_column
     return [
         chosen in BY_NAME or names_contributor(names + partitions, chosen),

@@ -44,7 +44,7 @@ def tallied(
     conclude(receipt, network, is_covered)
 
 
-def edges_in(spec: Spec, sums: Iterable[Sums]) -> Bools:
+def edges_in(spec: Spec, *sums: Sums) -> Bools:
     """Those that anyone has a time on."""
     is_covered = np.zeros(spec.network.topology.edge_count, dtype=bool)
     for each in sums:

@@ -30,7 +30,9 @@ class File:
 
     def read(self) -> bytes:
         try:
-            return self.store.read(self.location) if self.store else Path(self.location).read_bytes()
+            return (
+                self.store.read(self.location) if self.store else Path(self.location).read_bytes()
+            )
         except OSError as error:
             raise InvalidInput(
                 f"A worker cannot read {self.location!r}: {error.strerror or error}. Each needs "
@@ -71,7 +73,9 @@ class Bundle:
         if options.compression is None:
             return body.getvalue(), options
         # Naming any packing says that the files inside are text.
-        return gzip.compress(body.getbuffer(), 0), options.model_copy(update={"compression": "gzip"})
+        return gzip.compress(body.getbuffer(), 0), options.model_copy(
+            update={"compression": "gzip"}
+        )
 
 
 def bundled(files: Sequence[File], threads: int) -> Iterator[Bundle]:

@@ -34,7 +34,9 @@ class Extent(NamedTuple):
 
     @classmethod
     def joined(cls, extents: Iterable["Extent"]) -> "Extent":
-        points, lows, highs = zip(*[each for each in extents if each.points] or [_EMPTY], strict=True)
+        points, lows, highs = zip(
+            *[each for each in extents if each.points] or [_EMPTY], strict=True
+        )
         return cls(sum(points), min(lows), max(highs))
 
 
@@ -85,7 +87,9 @@ def period_numbers(points: pa.Table | pa.RecordBatch, periods: Sequence[Period])
 def _hashes(contributors: pa.ChunkedArray) -> Ints:
     # Python's own hash differs from one process to the next.
     ids = contributors.combine_chunks().dictionary_encode()
-    digests = (blake2b(each.encode(), digest_size=_HASH_BITS // 8) for each in ids.dictionary.tolist())
+    digests = (
+        blake2b(each.encode(), digest_size=_HASH_BITS // 8) for each in ids.dictionary.tolist()
+    )
     hashes = np.array([int.from_bytes(each.digest()) for each in digests], np.int64)
     of_points: Ints = hashes[ids.indices.to_numpy()]
     return of_points

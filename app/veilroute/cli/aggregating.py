@@ -1,0 +1,125 @@
+"""A run of `aggregate`. All that can be refused is tried before the work, which may take hours."""
+
+import os
+import signal
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import click
+
+from veilroute.cli.failures import Failure
+from veilroute.cli.lake_files import lake_files
+from veilroute.cli.output import warn
+from veilroute.cli.remote.client import Client, Document
+from veilroute.cli.remote.sealed_files import key_of_part, save_sums, send_sums, together
+from veilroute.cli.time_left import progress_with_time_left
+from veilroute.core.columns.dataset_options import receipt_zone
+from veilroute.errors import InvalidInput
+from veilroute.onsite.cluster.aggregation import aggregate, of_nobody
+from veilroute.onsite.cluster.connecting import dask_client
+from veilroute.onsite.spec import Spec
+from veilroute.onsite.sums import Sums
+from veilroute.onsite.traces import trace_options
+
+
+@dataclass(frozen=True)
+class Order:
+    dataset: str
+    paths: tuple[str, ...]
+    scheduler: str | None
+    workers: int | None
+    start: str | None
+    end: str | None
+    observed_at: str | None
+    source: str | None
+    output: Path | None
+    dry_run: bool | None
+    idempotency_key: str | None
+
+    @property
+    def sends(self) -> bool:
+        return not (self.dry_run or self.output)
+
+
+def run_order(client: Client, order: Order, given: dict[str, Any]) -> Document:
+    _check(order)
+    spec, warnings = _spec(client, order)
+    options, files = trace_options(spec, given), lake_files(order.paths, given)
+    if order.sends:
+        sealed = of_nobody(spec.by_period()[0]).seal(order.source)
+        send_sums(client, order.dataset, sealed, None, dry_run=True)
+    with _ending_tidily(), dask_client(order.scheduler, order.workers) as dask:
+        if not dask.nthreads():
+            warn(["The cluster has no workers. The work will wait for some."])
+        with progress_with_time_left() as report:
+            versions, receipt = aggregate(dask, spec, files, options, report)
+    told: Document = {"receipt": receipt.document(), "versions": [], "warnings": []}
+    if "first_time" in told["receipt"]:
+        told["receipt"]["timezone"] = receipt_zone(spec.by_period()[0].terms, options)
+    if order.output:
+        save_sums(_sealed(versions, order), order.output)
+        told["output"] = str(order.output)
+    elif order.sends:
+        told |= together(_send(client, order, versions))
+    return told | {"warnings": [*dict.fromkeys(receipt.warnings() + warnings + told["warnings"])]}
+
+
+def _check(order: Order) -> None:
+    if order.scheduler and order.workers:
+        raise click.UsageError("--workers is for this machine. A cluster has its own.")
+    if order.output and order.dry_run:
+        raise click.UsageError("A dry run writes nothing. Leave out --output or --dry-run.")
+    if order.output and order.idempotency_key:
+        raise click.UsageError(
+            "--output sends nothing. Give --idempotency-key to `veilroute sums`."
+        )
+    if order.output and str(order.output) == "-":
+        raise click.UsageError("The receipt goes to standard output, so --output needs a file.")
+    if order.output and not os.access(order.output.resolve().parent, os.W_OK):
+        raise click.FileError(str(order.output), "Its folder is missing, or cannot be written to.")
+
+
+def _spec(client: Client, order: Order) -> tuple[Spec, list[str]]:
+    when = {"observed_at": order.observed_at, "from": order.start, "to": order.end}
+    document = client.get(f"/v1/datasets/{order.dataset}/spec", **when)
+    if document["period"] and not document["periods"]:
+        raise InvalidInput(
+            f"This dataset has a budget for each {document['period']} of observation. Name one "
+            "with --observed-at, or several with --from and --to."
+        )
+    return Spec.from_document(document), document["warnings"]
+
+
+def _sealed(versions: list[Sums], order: Order, first: int = 0) -> Iterator[tuple[str, bytes]]:
+    for sums in versions[first:]:
+        name = f"{sums.spec.moment:%Y-%m-%dT%H%MZ}.sums" if len(versions) > 1 else ""
+        yield name, sums.seal(order.source)
+
+
+def _send(client: Client, order: Order, versions: list[Sums]) -> Iterator[Document]:
+    for at, (name, sealed) in enumerate(_sealed(versions, order)):
+        try:
+            yield send_sums(client, order.dataset, sealed, key_of_part(order.idempotency_key, name))
+        except Failure as failure:
+            if at:
+                warn([f"The first {at:,} of the {len(versions):,} periods were stored."])
+            if failure.code != "stale_sums":
+                rescue = Path(f"{order.dataset}-{time.strftime('%Y%m%d-%H%M%S')}.sums")
+                save_sums(_sealed(versions, order, at), rescue)
+                warn([f"The unsent sums are kept. Run: veilroute sums {order.dataset} {rescue}"])
+            raise
+
+
+@contextmanager
+def _ending_tidily() -> Iterator[None]:
+    """By default, SIGTERM would leave the workers' folders behind."""
+    before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
