@@ -159,7 +159,7 @@ class _Run:
         """Each task's number with what it tells, as they end."""
         numbers, done = {each[0].key: at for at, each in enumerate(outputs)}, 0
         self._report(stage, 0.0)
-        for future in as_completed([each[0] for each in outputs]):
+        for future in as_completed([each[0] for each in outputs], loop=self._dask.loop):
             if isinstance(told := self._job.key.unwrap(future.result()), Problem):
                 raise told
             done += sizes[numbers[future.key]]
