@@ -25,6 +25,7 @@ __all__ = [
     "Upload",
     "Version",
     "__version__",
+    "contributor_ids",
     "sum_traces",
 ]
 
@@ -45,13 +46,14 @@ if TYPE_CHECKING:
     from veilroute.errors import Error
     from veilroute.onsite.spec import Spec
     from veilroute.onsite.sums import Sums
-    from veilroute.onsite.traces import sum_traces
+    from veilroute.onsite.traces import contributor_ids, sum_traces
 else:
     _HOMES = dict.fromkeys(__all__, "client.replies") | {
         "Client": "client.calls",
         "Error": "errors",
         "Spec": "onsite.spec",
         "Sums": "onsite.sums",
+        "contributor_ids": "onsite.traces",
         "sum_traces": "onsite.traces",
     }
 

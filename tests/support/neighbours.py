@@ -1,6 +1,5 @@
 """Two uploads that differ by one contributor's records, and what must then hold."""
 
-import importlib
 from dataclasses import replace
 from fractions import Fraction
 
@@ -79,7 +78,6 @@ def decode_in_this_process(monkeypatch):
     """A process for each of hundreds of generated files would take minutes."""
 
     def run(decoder, name, _, *arguments):
-        module, _, function = decoder.function.partition(":")
-        return getattr(importlib.import_module(module), function)(name, *arguments)
+        return decoder.load()(name, *arguments)
 
     monkeypatch.setattr(Decoder, "run", run)

@@ -6,10 +6,12 @@ from typing import Any
 
 from veilroute import sealing
 from veilroute.core import sums as core
+from veilroute.core.ingest import sum_times
 from veilroute.core.receipts.receipt import Receipt
 from veilroute.core.receipts.tally import conclude, edges_in
 from veilroute.errors import InvalidInput
 from veilroute.formats.tables.headers import plain
+from veilroute.onsite.membership import Members
 from veilroute.onsite.spec import Spec
 
 
@@ -21,9 +23,16 @@ class Sums:
     contributor_column: str | None
     _sums: core.Sums = field(repr=False)
     _receipt: Receipt = field(repr=False)
+    _members: Members = field(default_factory=Members.of, repr=False)
+
+    @classmethod
+    def zero(cls, spec: Spec, contributor_column: str | None = None) -> "Sums":
+        """Those of nobody."""
+        receipt = Receipt(unit="seconds", period=spec.terms.period)
+        return cls(spec, contributor_column, sum_times(spec.terms, []), receipt)
 
     def __add__(self, other: "Sums") -> "Sums":
-        """The two must hold different people: whoever is in both is protected half as well."""
+        """Refused if a contributor is in both, as they would be protected half as well."""
         if not isinstance(other, Sums):
             return NotImplemented
         if other.spec.dataset != self.spec.dataset:
@@ -34,9 +43,10 @@ class Sums:
                 f"These sums have different units of privacy: {columns[0]!r} and {columns[1]!r}.",
                 "other_spec",
             )
+        sums, members = self._sums + other._sums, self._members + other._members
         receipt = copy.deepcopy(self._receipt)
         receipt.absorb(other._receipt)
-        return Sums(self.spec, next(iter(columns), None), self._sums + other._sums, receipt)
+        return Sums(self.spec, next(iter(columns), None), sums, receipt, members)
 
     def __radd__(self, other: int) -> "Sums":
         """So that `sum` can start from its 0."""
@@ -64,5 +74,5 @@ class Sums:
 
     def _concluded(self) -> Receipt:
         receipt, terms = copy.deepcopy(self._receipt), self.spec.terms
-        conclude(receipt, terms.network, edges_in(terms, self._sums))
+        conclude(receipt, terms.network, edges_in(terms, [self._sums]))
         return receipt

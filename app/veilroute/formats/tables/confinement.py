@@ -10,7 +10,9 @@ import pickle
 import signal
 import sys
 import warnings
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import IO, Any
 
@@ -20,6 +22,7 @@ from veilroute.formats.tables.decoder_processes import run_child
 from veilroute.formats.tables.own_memory import own_memory
 
 _CRASHES = ("SIGSEGV", "SIGBUS", "SIGABRT", "SIGFPE", "SIGILL")
+_IS_CONFINED = ContextVar("is_confined", default=True)
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,8 @@ class Decoder:
 
     def run(self, name: str, size_bytes: int, *args: Any) -> Any:
         """Calls the function with the file's name and `args`."""
+        if not _IS_CONFINED.get():
+            return self.load()(name, *args)
         request = pickle.dumps((self, size_bytes, (name, *args)))
         child = run_child(self.function.partition(":")[0], request)
         ending = signal.Signals(-child.status).name if child.status < 0 else None
@@ -49,6 +54,20 @@ class Decoder:
             raise outcome
         return outcome
 
+    def load(self) -> Any:
+        module, _, name = self.function.partition(":")
+        return getattr(importlib.import_module(module), name)
+
+
+@contextmanager
+def unconfined() -> Iterator[None]:
+    """Decoders run in this process. Only for a file that this process has itself just written."""
+    before = _IS_CONFINED.set(False)
+    try:
+        yield
+    finally:
+        _IS_CONFINED.reset(before)
+
 
 def serve(request: IO[bytes]) -> None:
     """The child's whole life."""
@@ -56,9 +75,8 @@ def serve(request: IO[bytes]) -> None:
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
     warnings.simplefilter("ignore")
-    module, _, name = decoder.function.partition(":")
     try:
-        function = getattr(importlib.import_module(module), name)
+        function = decoder.load()
         _restrain(decoder, size_bytes)
         outcome = function(*args)
     except Problem as problem:
