@@ -82,7 +82,7 @@ class Client(Transport):
         if not hasattr(sums, "seal"):
             return self._typed(replies.Upload, self._upload(dataset, "sums", _body(sums), options))
         reply = self._upload(dataset, "sums", _body(sums.seal(source)), options)
-        told = {"receipt": sums.receipt, "warnings": sums.warnings + reply["warnings"]}
+        told = {"receipt": sums.receipt, "warnings": sums.warnings + reply.get("warnings", [])}
         return self._typed(replies.Upload, reply | told)
 
     def versions(self, dataset: str) -> list[replies.Version]:

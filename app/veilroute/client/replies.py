@@ -157,6 +157,29 @@ class _Quote(Loss):
     warnings: list[str] = []
     slots: dict[str, Any] | None = None
     network: str | None = None
+    versions: list[int] | None = None
+    periods: list[str] | None = None
+    all_periods_epsilon: float | None = None
+
+
+class AllPeriods(Loss):
+    releases: int
+    cost: float | None = None
+
+
+class PoolGap(Reply):
+    source: str | None
+    period: str | None
+
+
+class PoolMember(PoolGap):
+    version: int
+
+
+class PoolPlan(Reply):
+    members: list[PoolMember]
+    missing: list[PoolGap]
+    missing_periods: list[str]
 
 
 class Plan(_Quote):
@@ -165,6 +188,9 @@ class Plan(_Quote):
     refusal: str | None
     used_after: float | None
     candidates: list[dict[str, Any]]
+    all_periods_after: AllPeriods | None = None
+    lifetime_used_after: float | None = None
+    pool: PoolPlan | None = None
 
 
 class Release(_Quote):
@@ -189,11 +215,6 @@ class Standing(Loss):
 
 class LifetimeStanding(Standing):
     composition: str = "basic"
-
-
-class AllPeriods(Loss):
-    releases: int
-    cost: float | None = None
 
 
 class Budget(Standing):

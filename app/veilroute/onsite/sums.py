@@ -74,5 +74,5 @@ class Sums:
 
     def _concluded(self) -> Receipt:
         receipt, terms = copy.deepcopy(self._receipt), self.spec.terms
-        conclude(receipt, terms.network, edges_in(terms, [self._sums]))
+        conclude(receipt, terms.network, edges_in(terms, self._sums))
         return receipt
