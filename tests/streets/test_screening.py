@@ -38,7 +38,7 @@ def track_of(body):
 
 def confidences(network, track):
     count = len(track.time)
-    trace = Trace(track.points, track.time.tolist(), [10] * count, [None] * count)
+    trace = Trace(track.points.tolist(), track.time.tolist(), [10] * count, [None] * count)
     return [each.confidence for each in match_trace(network, trace, True, 0)]
 
 

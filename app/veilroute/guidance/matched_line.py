@@ -4,29 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from veilroute.graph.arrays import Bools, Floats, Ints
-from veilroute.graph.ragged import runs
+from veilroute.graph.arrays import Floats, Ints, Records
+from veilroute.graph.compiled import brief_entry
 from veilroute.guidance.route_line import RouteLine
 from veilroute.streets.lane_geometry import Lines
 
 
-@dataclass(frozen=True, eq=False)
-class Path:
-    """Lanes in a row, and places on them in order: which of the lanes, and what share of it."""
-
-    lanes: Ints
-    steps: Ints
-    shares: Floats
-    segments: Ints
-    locations: Floats
-
-    def through(self, chosen: Bools) -> "Path":
-        """With only some of its places."""
-        steps, shares = self.steps[chosen], self.shares[chosen]
-        return Path(self.lanes, steps, shares, self.segments[chosen], self.locations[chosen])
-
-
-@dataclass(frozen=True, eq=False)
+@dataclass(slots=True, eq=False)
 class _Parts:
     lanes: Ints
     travelled: Floats
@@ -36,36 +20,19 @@ class _Parts:
 
 
 class MatchedLine:
-    """A leg runs from each of the path's places to the next."""
+    """A leg runs from each of a path's `places` to the next."""
 
-    def __init__(self, lines: Lines, path: Path) -> None:
-        steps, shares, segments = path.steps, path.shares, path.segments
-
-        # A lane comes once for each leg that has a part of it.
-        lane_counts = np.diff(steps) + 1
-        lanes = path.lanes[runs(steps[:-1], lane_counts)]
-        self._lane_bounds = np.append(0, lane_counts.cumsum())
-        first, last = self._lane_bounds[:-1], self._lane_bounds[1:] - 1
-        travelled = np.ones(len(lanes))
-        travelled[last] = shares[1:]
-        travelled[first] -= shares[:-1]
-        self._parts = _Parts(lanes, travelled)
-
-        starts, ends = lines.offsets[lanes], lines.last_points[lanes]
-        starts[first], ends[last] = segments[:-1], segments[1:] + 1
-        counts = np.maximum(ends - starts, 1)
-        all_segments = runs(starts, counts)
+    def __init__(self, lines: Lines, lane_weight: Floats, steps: Records, places: Records) -> None:
+        # Each leg's length and weight are `metres` and `costs`.
+        lanes, travelled, self._lane_bounds, self.metres, self.costs = _cut(
+            lines.length, lane_weight, steps, places
+        )
         # Leg i has the segments from bounds[i] up to bounds[i + 1], and the points of both.
-        self.bounds: Ints = np.append(0, counts.cumsum()[last])
-        points = lines.points[np.append(all_segments, 0)]
-        points[self.bounds] = path.locations
-        self.whole = RouteLine([self._parts], points, all_segments, counts)
-
-    def totals(self, per_lane: Floats) -> Floats:
-        """For each leg."""
-        parts = per_lane[self._parts.lanes] * self._parts.travelled
-        totals: Floats = np.add.reduceat(parts, self._lane_bounds[:-1])
-        return totals
+        points, segments, counts, self.bounds = _draw(
+            lines.offsets, lines.points, lanes, self._lane_bounds, places
+        )
+        self._parts = _Parts(lanes, travelled)
+        self.whole = RouteLine([self._parts], points, segments, counts)
 
     def leg(self, number: int) -> RouteLine:
         lanes = slice(*self._lane_bounds[number : number + 2])
@@ -74,3 +41,54 @@ class MatchedLine:
         return RouteLine(
             [parts], whole.points[start : end + 1], whole.segments[start:end], whole.counts[lanes]
         )
+
+
+@brief_entry
+def _cut(
+    lane_metres: Floats, lane_weight: Floats, steps: Records, places: Records
+) -> tuple[Ints, Floats, Ints, Floats, Floats]:
+    """A lane comes once for each leg that has a part of it, with the share that is travelled."""
+    leg_count = len(places) - 1
+    count = places[leg_count].step - places[0].step + leg_count
+    lanes, travelled = np.empty(count, np.int64), np.empty(count)
+    bounds = np.empty(leg_count + 1, np.int64)
+    metres, costs = np.empty(leg_count), np.empty(leg_count)
+    bounds[0] = at = 0
+    for leg in range(leg_count):
+        start, end = places[leg], places[leg + 1]
+        metres[leg] = costs[leg] = 0.0
+        for step in range(start.step, end.step + 1):
+            share = end.share if step == end.step else 1.0
+            share -= start.share if step == start.step else 0.0
+            lanes[at], travelled[at] = steps[step].lane, share
+            metres[leg] += lane_metres[lanes[at]] * share
+            costs[leg] += lane_weight[lanes[at]] * share
+            at += 1
+        bounds[leg + 1] = at
+    return lanes, travelled, bounds, metres, costs
+
+
+@brief_entry
+def _draw(
+    offsets: Ints, map_points: Floats, lanes: Ints, lane_bounds: Ints, places: Records
+) -> tuple[Floats, Ints, Ints, Ints]:
+    """The points and segments, how many of those each lane has, and where each leg's begin."""
+    starts, counts = np.empty(len(lanes), np.int64), np.empty(len(lanes), np.int64)
+    bounds = np.empty(len(places), np.int64)
+    bounds[0] = total = 0
+    for leg in range(len(places) - 1):
+        first, last = lane_bounds[leg], lane_bounds[leg + 1] - 1
+        for at in range(first, last + 1):
+            starts[at] = places[leg].segment if at == first else offsets[lanes[at]]
+            end = places[leg + 1].segment + 1 if at == last else offsets[lanes[at] + 1] - 1
+            counts[at] = max(end - starts[at], 1)
+            total += counts[at]
+        bounds[leg + 1] = total
+    points, segments, row = np.empty((total + 1, 2)), np.empty(total, np.int64), 0
+    for at in range(len(lanes)):
+        for segment in range(starts[at], starts[at] + counts[at]):
+            points[row, 0], points[row, 1] = map_points[segment, 0], map_points[segment, 1]
+            segments[row], row = segment, row + 1
+    for at in range(len(places)):
+        points[bounds[at], 0], points[bounds[at], 1] = places[at].location
+    return points, segments, counts, bounds

@@ -17,6 +17,8 @@ from veilroute.streets.matcher.plane import (
 
 # Every lane at a junction ends there, and those ends would crowd out the other roads.
 _LANE_END_HANDICAP = 1.5
+# More than the index's rough figures are off by.
+_ROUNDING_M = 0.1
 
 
 @inner
@@ -28,7 +30,10 @@ def find_candidates(graph: LaneGraph, fix: Any, found: Records) -> int:
         middle = strip * STRIDE + fix.x
         at = first_from(graph.keys, middle - width)
         while at < len(graph.keys) and graph.keys[at] <= middle + width:
-            count = _consider(graph, graph.pieces[at], fix, narrowing, found, count)
+            piece = graph.pieces[at]
+            x, y = middle - graph.keys[at], fix.y - strip * STRIP_M - piece.in_strip
+            if _may_be_closest(piece, x, y, narrowing, radius_m(fix), graph.piece_reach_m):
+                count = _consider(graph, piece, fix, narrowing, found, count)
             at += 1
     return count
 
@@ -38,6 +43,23 @@ def strips_near(fix: Any, reach_m: float, narrowing: float) -> tuple[int, int, f
     """The first and last strip of an index within reach, and how far to look each way in them."""
     south, north = math.floor((fix.y - reach_m) / STRIP_M), math.floor((fix.y + reach_m) / STRIP_M)
     return south, north, min(reach_m / narrowing, STRIDE / 4)
+
+
+@inner
+def _may_be_closest(
+    piece: Any, x: float, y: float, narrowing: float, within_m: float, reach_m: float
+) -> bool:
+    """Rules most pieces out without fetching their lanes. The fix is `x`, `y` from the middle."""
+    x, east, north = x * narrowing, piece.half_x * narrowing, piece.half_y * 1.0
+    ahead, square, slack = x * east + y * north, east**2 + north**2, _ROUNDING_M * reach_m
+    along = min(max(ahead / (square + 1e-12), -1.0), 1.0)
+    # Unlike `and` and `or`, these leave the processor no branch to guess.
+    may: bool = (
+        ((x - along * east) ** 2 + (y - along * north) ** 2 <= (within_m + _ROUNDING_M) ** 2)
+        & ((ahead >= -square - slack) | piece.begins_lane)
+        & ((ahead <= square + slack) | piece.ends_segment)
+    )
+    return may
 
 
 @inner

@@ -38,21 +38,29 @@ _TOP_OVER_USUAL = 2.5
 
 _LANE = np.dtype(
     [
-        # Its start; and its directions there and at its end, as east + north·i, of length 1 or 0.
+        # Its end; and its directions at its start and there, as east + north·i, of length 1 or 0.
         ("x", "f8"), ("y", "f8"), ("setting_out", "c8"), ("arriving", "c8"),
         ("metres", "f8"), ("seconds", "f8"), ("cost_a_metre", "f8"),
         ("usual_m_s", "f4"), ("top_m_s", "f4"),
         ("tail", "i4"), ("head", "i4"), ("first_point", "i4"), ("last_point", "i4"),
         # The lanes that may follow it are exits[first_exit:end_exit].
-        ("first_exit", "i4"), ("end_exit", "i4"), ("traits", "i4"),
+        ("first_exit", "u4"), ("end_exit", "u4"), ("traits", "i4"),
         # A lane has a copy for each vertex of the turn graph that remembers what came before.
-        ("original", "i4"),
+        ("original", "u4"),
     ],
     align=True,
 )  # fmt: skip
 _POINT = np.dtype([("x", "f8"), ("y", "f8"), ("metres", "f8"), ("lane", "i4")], align=True)
 # One of `count` equal parts of a segment, with `before` of them behind it.
-_PIECE = np.dtype([("segment", "i4"), ("before", "i4"), ("count", "i4")], align=True)
+_PIECE = np.dtype(
+    [
+        ("segment", "i4"), ("before", "i4"), ("count", "i4"),
+        # Roughly: how far its middle is into its strip, and half the way from its start to its end.
+        ("in_strip", "f4"), ("half_x", "f4"), ("half_y", "f4"),
+        ("begins_lane", "?"), ("ends_segment", "?"),
+    ],
+    align=True,
+)  # fmt: skip
 _PLACE = np.dtype([("x", "f8"), ("y", "f8")])
 
 
@@ -67,7 +75,7 @@ class ClosedRoads(NamedTuple):
 
 class LaneGraph(NamedTuple):
     lanes: Records
-    exits: NDArray[np.int32]
+    exits: NDArray[np.uint32]
     points: Records
     pieces: Records
     keys: Floats  # of each piece's middle, ascending
@@ -102,12 +110,12 @@ def lane_graph(network: Network, lines: Lines, free_flow: Floats | None) -> Lane
     else:
         (exits, starts), heads = lines.lanes.by_tail, network.topology.arcs.arrival[lanes["head"]]
         lanes["first_exit"], lanes["end_exit"] = starts[heads], starts[heads + 1]
-    pieces, keys, longest_m = _index(lines, meridian)
+    pieces, keys, longest_m = _index(lines, points, meridian)
     least_cost = float(lanes["cost_a_metre"].min())
     closed = _closed_roads(network.closed_segments, meridian)
     # Exits of another type would be compiled afresh.
     return LaneGraph(
-        lanes, exits.astype(np.int32), points, pieces, keys, longest_m / 2, least_cost, meridian,
+        lanes, exits.astype(np.uint32), points, pieces, keys, longest_m / 2, least_cost, meridian,
         closed, has_seconds, tunnel_rate,
     )  # fmt: skip
 
@@ -120,7 +128,7 @@ def flattened(lon: Floats, lat: Floats, meridian: float) -> tuple[Floats, Floats
 def _lanes(lines: Lines, points: Records, free_flow: Floats | None) -> Records:
     first, last, metres = lines.offsets[:-1], lines.last_points, lines.drawn_length
     lanes = np.zeros(len(first), _LANE)
-    lanes["x"], lanes["y"] = points["x"][first], points["y"][first]
+    lanes["x"], lanes["y"] = points["x"][last], points["y"][last]
     lanes["tail"], lanes["head"] = lines.lanes.tails, lines.lanes.heads
     lanes["first_point"], lanes["last_point"], lanes["metres"] = first, last, points["metres"][last]
 
@@ -159,7 +167,7 @@ def _direction(start: Floats, end: Floats) -> Records:
     return unit
 
 
-def _index(lines: Lines, meridian: float) -> tuple[Records, Floats, float]:
+def _index(lines: Lines, points: Records, meridian: float) -> tuple[Records, Floats, float]:
     usable = lines.is_mapped
     segments = runs(lines.offsets[:-1][usable], np.diff(lines.offsets)[usable] - 1)
     metres = lines.along[segments + 1] - lines.along[segments]
@@ -169,7 +177,13 @@ def _index(lines: Lines, meridian: float) -> tuple[Records, Floats, float]:
     pieces["before"] = runs(0 * counts, counts)
     middles = lines.within(pieces["segment"], (pieces["before"] + 0.5) / pieces["count"])
     x, y = flattened(middles[:, 0], middles[:, 1], meridian)
-    keys = np.floor(y / STRIP_M) * STRIDE + x
+    strip = np.floor(y / STRIP_M)
+    keys, pieces["in_strip"] = strip * STRIDE + x, y - strip * STRIP_M
+    for axis in "xy":
+        pieces[f"half_{axis}"] = (np.diff(points[axis])[segments] / (2 * counts)).repeat(counts)
+    is_first = (segments == lines.offsets[lines.lane[segments]]).repeat(counts)
+    pieces["begins_lane"] = is_first & (pieces["before"] == 0)
+    pieces["ends_segment"] = pieces["before"] == pieces["count"] - 1
     order = keys.argsort(kind="stable")
     return pieces[order], keys[order], longest_m
 

@@ -11,12 +11,13 @@ That changes no path. Last, each lane gets its time (timing.py).
 Drives are passed together only to save calls. Nothing is carried from one to the next.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from veilroute.graph.arrays import Floats, Ints, Records
-from veilroute.graph.compiled import entry
+from veilroute.graph.compiled import brief_entry, entry
 from veilroute.streets.matcher.cleaning import clean
 from veilroute.streets.matcher.closed_roads import find_closed_roads
 from veilroute.streets.matcher.jumps import find_jumps
@@ -45,24 +46,31 @@ def fixes_of(
     fixes = np.zeros(len(lon), FIX)
     fixes["x"], fixes["y"] = flattened(lon, lat, graph.meridian)
     fixes["time"], fixes["spread"] = time, 180
-    fixes["accuracy_m"] = np.clip(accuracy_m, *_ACCURACY_M)
+    fixes["accuracy_m"] = np.minimum(np.maximum(accuracy_m, _ACCURACY_M[0]), _ACCURACY_M[1])
     return fixes
 
 
 def match(graph: LaneGraph, fixes: Records, starts: Ints, rules: Rules) -> Matched:
     """Drive d is fixes[starts[d]:starts[d + 1]], in order of time."""
     # Compiled code checks no index, and one that came from NaN could point anywhere.
-    if not all(np.isfinite(fixes[name]).all() for name in ("x", "y", "time", "accuracy_m")):
+    if not _are_finite(fixes):
         raise ValueError("A fix is not finite.")
-    if starts[0] != 0 or starts[-1] != len(fixes) or (np.diff(starts) < 0).any():
+    bounds = starts.tolist()
+    if bounds[0] != 0 or bounds[-1] != len(fixes) or bounds != sorted(bounds):
         raise ValueError("The drives do not cover the fixes in order.")
     # Other types would be compiled afresh.
     rules = Rules(float(rules.max_gap_s), float(rules.stop_s), *map(bool, rules[2:]))
-    scratch, step_starts = scratch_for(len(graph.lanes), len(fixes)), np.zeros_like(starts)
+    scratch, step_starts = scratch_for(len(graph.lanes), len(fixes)), np.zeros(len(starts), int)
     steps = _match(graph, rules, scratch, fixes, starts, step_starts)
-    steps = steps[: step_starts[-1]]
-    _screen_and_time(graph, rules, scratch, fixes, starts, steps)
     return Matched(fixes, steps, step_starts)
+
+
+@brief_entry
+def _are_finite(fixes: Records) -> bool:
+    total = 0.0
+    for fix in fixes:
+        total += fix.x + fix.y + fix.time + fix.accuracy_m
+    return math.isfinite(total)
 
 
 @entry
@@ -75,8 +83,8 @@ def _match(
     step_starts: Ints,
 ) -> Records:
     steps, count = np.empty(1024, STEP), 0
-    for drive in range(len(starts) - 1):
-        first, drive_end = starts[drive], starts[drive + 1]
+    for number in range(len(starts) - 1):
+        first, drive_end = starts[number], starts[number + 1]
         clean(fixes[first:drive_end], rules)
         while first < drive_end:
             end = first + 1
@@ -91,22 +99,16 @@ def _match(
                     steps[at] = fewer[at]
             count_alternatives(graph, scratch, run, chosen, layer_count)
             count = lay_paths(graph, scratch, run, chosen, steps, count)
-        step_starts[drive + 1] = count
-    return steps
+        step_starts[number + 1] = count
 
-
-@entry
-def _screen_and_time(
-    graph: LaneGraph, rules: Rules, scratch: Scratch, fixes: Records, starts: Ints, steps: Records
-) -> None:
-    for number in range(len(starts) - 1):
-        drive = fixes[starts[number] : starts[number + 1]]
-        trail = scratch.trail[: lay_trail(graph, rules, drive, steps, scratch.trail)]
+        drive, laid = fixes[starts[number] : drive_end], steps[:count]
+        trail = scratch.trail[: lay_trail(graph, rules, drive, laid, scratch.trail)]
         if rules.screens and len(graph.closed.keys):
-            find_closed_roads(graph, scratch, drive, steps)
+            find_closed_roads(graph, scratch, drive, laid)
         if rules.screens and rules.has_times:
-            find_jumps(rules, drive, steps, trail)
+            find_jumps(rules, drive, laid, trail)
             # Without its stale fixes, a freeze is a silence.
-            trail = scratch.trail[: lay_trail(graph, rules, drive, steps, scratch.trail)]
-            doubt_silences(graph, scratch, drive, steps, trail)
-        time_lanes(graph, rules, drive, steps, trail)
+            trail = scratch.trail[: lay_trail(graph, rules, drive, laid, scratch.trail)]
+            doubt_silences(graph, scratch, drive, laid, trail)
+        time_lanes(graph, rules, drive, laid, trail)
+    return steps[:count]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from veilroute.graph.arrays import Records
+from veilroute.graph.arrays import Bools, Ints, Records
 
 DEFAULT_ACCURACY_M = 10.0
 # No vehicle is faster than the first. A road is taken to allow the second, if the map does not say.
@@ -52,6 +52,8 @@ _STATE = np.dtype(
         ("misfit", "f8"), ("score", "f8"), ("previous", "i4"), ("begins_path", "?"),
         # The lanes entered since `previous` are routes[route_start:route_end], last first.
         ("route_start", "i4"), ("route_end", "i4"), ("label", "i4"),
+        # For the search at hand: its lane's original, and what it costs beyond a label's key.
+        ("original", "u4"), ("beyond_key", "f8"),
     ],
     align=True,
 )  # fmt: skip
@@ -63,10 +65,9 @@ _LAYER = np.dtype(
 )  # fmt: skip
 # A search's arrival at the start of a lane.
 _LABEL = np.dtype(
-    [("lane", "i4"), ("parent", "i4"), ("source", "i4"), ("score", "f8"), ("metres", "f8")],
+    [("lane", "u4"), ("parent", "i4"), ("source", "i4"), ("score", "f8"), ("metres", "f8")],
     align=True,
 )
-_QUEUED = np.dtype([("key", "f8"), ("label", "i8")], align=True)
 # Neighbouring fixes that share one position on the path.
 _POOL = np.dtype([("metres", "f8"), ("size", "i8")], align=True)
 # A fix on a drive's trail. `metres` are from the trail's start, and `path` grows at each break.
@@ -93,8 +94,9 @@ class Scratch(NamedTuple):
     states: Records
     layers: Records
     labels: Records
-    queue: Records
-    label_of_lane: NDArray[np.int32]
+    queue: Ints
+    label_of_lane: NDArray[np.uint16]
+    has_target: Bools
     routes: NDArray[np.int32]
     pools: Records
     trail: Records
@@ -107,8 +109,9 @@ def scratch_for(lane_count: int, fix_count: int) -> Scratch:
         np.empty(anchors * MOST_CANDIDATES, _STATE),
         np.empty(anchors, _LAYER),
         np.empty(MOST_LABELS, _LABEL),
-        np.empty(MOST_LABELS, _QUEUED),
-        np.zeros(lane_count, np.int32),
+        np.empty(MOST_LABELS + 1, np.int64),
+        np.zeros(lane_count, np.uint16),
+        np.zeros(lane_count, np.bool_),
         np.empty(MOST_ROUTE_LANES, np.int32),
         np.empty(fix_count, _POOL),
         np.empty(fix_count, _MARK),

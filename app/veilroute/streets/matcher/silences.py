@@ -1,6 +1,5 @@
 """Where a tracker fell silent, and the vehicle may have gone another way than the matched one."""
 
-import math
 from typing import NamedTuple
 
 from veilroute.graph.arrays import Records
@@ -8,11 +7,12 @@ from veilroute.graph.compiled import inner
 from veilroute.graph.traits import TUNNEL
 from veilroute.streets.matcher import costs
 from veilroute.streets.matcher.cleaning import silence
+from veilroute.streets.matcher.heap import entry_of, pop, push
 from veilroute.streets.matcher.lane_graph import LaneGraph
 from veilroute.streets.matcher.plane import apart_m, narrowing_at
 from veilroute.streets.matcher.records import LABELS_A_FIX, Scratch
 from veilroute.streets.matcher.trail import distrust
-from veilroute.streets.matcher.transitions import pop, push, turn_cost
+from veilroute.streets.matcher.transitions import turn_cost
 
 # One missed fix may be due to a tunnel. Other ways are looked for when two are missed.
 _LONG_SILENCE = 2.5
@@ -125,13 +125,13 @@ def _rival(graph: LaneGraph, scratch: Scratch, steps: Records) -> _Way:
 def _search(graph: LaneGraph, scratch: Scratch, steps: Records) -> int:
     """A*. Returns the label of the last step's lane, or 0 if that takes too much work."""
     labels, goal = scratch.labels, graph.lanes[steps[len(steps) - 1].lane]
-    narrowing, least_rate = narrowing_at(goal.y), graph.least_cost_a_metre * graph.tunnel_rate
+    entrance = graph.points[goal.first_point]
+    narrowing, least_rate = narrowing_at(entrance.y), graph.least_cost_a_metre * graph.tunnel_rate
     labels[0].lane, labels[0].score, labels[0].parent = steps[0].lane, 0.0, -1
     scratch.label_of_lane[steps[0].lane] = 0
-    count, queued = 1, push(scratch.queue, 0, -math.inf, 0)
+    count, queued = 1, push(scratch.queue, 0, entry_of(0.0, 0))
     while queued:
-        at: int = scratch.queue[0].label
-        queued = pop(scratch.queue, queued)
+        at, queued = pop(scratch.queue, queued)
         lane, score = graph.lanes[labels[at].lane], labels[at].score
         if scratch.label_of_lane[labels[at].lane] != at:
             continue
@@ -143,6 +143,7 @@ def _search(graph: LaneGraph, scratch: Scratch, steps: Records) -> int:
             if _is_among(steps, lane.original):
                 rate = _MATCHED_TUNNEL_RATE if is_tunnel else _MATCHED_RATE
             score += rate * lane.metres * lane.cost_a_metre
+        to_go = least_rate * apart_m(lane, entrance.x, entrance.y, narrowing)
         for onto in graph.exits[lane.first_exit : lane.end_exit]:
             if count == 2 * LABELS_A_FIX:
                 return 0
@@ -152,6 +153,6 @@ def _search(graph: LaneGraph, scratch: Scratch, steps: Records) -> int:
                 continue
             labels[count].lane, labels[count].score, labels[count].parent = onto, total, at
             scratch.label_of_lane[onto] = count
-            to_go = least_rate * apart_m(graph.lanes[onto], goal.x, goal.y, narrowing)
-            count, queued = count + 1, push(scratch.queue, queued, total + to_go, count)
+            entry = entry_of((total + to_go) / _TURN_M, count)
+            count, queued = count + 1, push(scratch.queue, queued, entry)
     return 0

@@ -1,4 +1,9 @@
-"""The cheapest way to each place of one fix from any place of an earlier one, in one A* search."""
+"""The cheapest way to each place of one fix from any place of an earlier one, in one A* search.
+
+The places of the later fix are its targets. A label's key is its score plus the least that the
+straight line to the fix could cost. The search ends at the key from which no target can be
+improved within the beam, so it finds what a search of the whole map would.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -7,6 +12,7 @@ from veilroute.graph.arrays import Records
 from veilroute.graph.compiled import inner
 from veilroute.graph.traits import TUNNEL
 from veilroute.streets.matcher import costs
+from veilroute.streets.matcher.heap import entry_of, pop, push
 from veilroute.streets.matcher.lane_graph import LaneGraph
 from veilroute.streets.matcher.plane import apart_m, narrowing_at, radius_m
 from veilroute.streets.matcher.records import TOP_SPEED_M_S, Rules, Scratch
@@ -30,11 +36,9 @@ class _Move(NamedTuple):
     longest_m: float
     cost_a_metre: float
     start_score: float
-    # No way from a point to a place costs less than the straight line to the fix, plus this.
-    least_arrival: float
     # What a tunnel's cost is multiplied by, and so the least that any lane's metre costs.
     tunnel_rate: float
-    least_rate: float
+    least_cost_a_metre: float
 
 
 @inner
@@ -49,45 +53,86 @@ def connect(
     label_count: int,
 ) -> int:
     """Improves `layer`'s states. `toll` is added to every way. Returns the labels now in use."""
-    before, fix = fixes[earlier.fix], fixes[layer.fix]
-    targets = scratch.states[layer.first : layer.end]
-    move = _move(graph, rules, before, fix, targets, toll)
+    move = _move(graph, rules, fixes[earlier.fix], fixes[layer.fix], toll)
     if move.straight_m > move.longest_m:
         return label_count
-    first_label, queued, limit = label_count, 0, math.inf
-    for source in range(earlier.first, earlier.end):
-        state = scratch.states[source]
-        score = state.score + move.start_score
-        _arrive(graph, move, targets, state.lane, -state.metres, score, source, SAME_LANE)
+    targets = scratch.states[layer.first : layer.end]
     for target in targets:
-        limit = min(limit, target.score + costs.BEAM)
+        lane = graph.lanes[target.lane]
+        target.original, scratch.has_target[lane.original] = lane.original, True
+        on_lane = target.metres * _rate(lane, move) * move.cost_a_metre
+        target.beyond_key = target.misfit + on_lane - _to_go(graph.points[lane.first_point], move)
     for source in range(earlier.first, earlier.end):
         state = scratch.states[source]
-        lane = graph.lanes[state.lane]
-        left_m = lane.metres - state.metres
-        score = state.score + move.start_score + left_m * _rate(lane, move) * move.cost_a_metre
-        label_count, queued = _leave(
-            graph, scratch, move, lane, score, left_m, source, -1, limit,
-            first_label, label_count, queued,
-        )  # fmt: skip
-
-    while queued and scratch.queue[0].key < limit:
-        at = scratch.queue[0].label
-        queued = pop(scratch.queue, queued)
-        label = scratch.labels[at]
-        if scratch.label_of_lane[label.lane] != at:
-            continue
-        best = _arrive(
-            graph, move, targets, label.lane, label.metres, label.score, label.source, at
-        )
-        limit = min(limit, best + costs.BEAM)
-        lane = graph.lanes[label.lane]
-        score = label.score + lane.metres * _rate(lane, move) * move.cost_a_metre
-        label_count, queued = _leave(
-            graph, scratch, move, lane, score, label.metres + lane.metres, label.source, at,
-            limit, first_label, label_count, queued,
-        )  # fmt: skip
+        lane, score = graph.lanes[state.lane], state.score + move.start_score
+        if scratch.has_target[lane.original]:
+            _arrive(move, targets, lane, state.lane, -state.metres, score, source, SAME_LANE)
+    label_count = _search(graph, scratch, move, earlier, targets, label_count)
+    for target in targets:
+        scratch.has_target[target.original] = False
     return label_count
+
+
+@inner
+def _search(
+    graph: LaneGraph, scratch: Scratch, move: _Move, earlier: Any, targets: Records, first: int
+) -> int:
+    """Most of matching's time is spent here, in one loop, as a call would copy all these arrays."""
+    lanes, labels, queue = graph.lanes, scratch.labels, scratch.queue
+    count, queued, limit, unused_source = first, 0, _limit(targets), earlier.first
+    while True:
+        # Drive to the end of a lane: first from each source, and then from the best label.
+        if unused_source < earlier.end:
+            source, parent, unused_source = unused_source, -1, unused_source + 1
+            state = scratch.states[source]
+            lane = lanes[state.lane]
+            metres = lane.metres - state.metres
+            score = state.score + move.start_score + metres * _rate(lane, move) * move.cost_a_metre
+        elif queued and queue[1] < entry_of(limit, 0):
+            parent, queued = pop(queue, queued)
+            label = labels[parent]
+            if scratch.label_of_lane[label.lane] != parent:
+                continue
+            lane, source = lanes[label.lane], label.source
+            if scratch.has_target[lane.original]:
+                _arrive(move, targets, lane, label.lane, label.metres, label.score, source, parent)
+                limit = _limit(targets)
+            metres = label.metres + lane.metres
+            score = label.score + lane.metres * _rate(lane, move) * move.cost_a_metre
+        else:
+            return count
+        if metres > move.longest_m:
+            continue
+
+        # Label each lane that may follow.
+        to_go = _to_go(lane, move)
+        for at in range(lane.first_exit, lane.end_exit):
+            number = graph.exits[at]
+            onto, known = lanes[number], scratch.label_of_lane[number]
+            total = score + turn_cost(lane, onto)
+            # A lane without a target must be driven to its end.
+            through = onto.metres * _rate(onto, move) * move.cost_a_metre + _to_go(onto, move)
+            key = total + (to_go if scratch.has_target[onto.original] else through)
+            is_known = (first <= known) & (known < count) & (labels[known].lane == number)
+            is_useless = (key >= limit) | is_known & (labels[known].score <= total)
+            if is_useless | (onto.traits & graph.barred != 0) | (count == len(labels)):
+                continue
+            label = labels[count]
+            label.lane, label.parent, label.source = number, parent, source
+            label.score, label.metres = total, metres
+            scratch.label_of_lane[number] = count
+            count, queued = count + 1, push(queue, queued, entry_of(key, count))
+
+
+@inner
+def _limit(targets: Records) -> float:
+    """The key from which a label can improve no target that will be kept."""
+    best, limit = math.inf, -math.inf
+    for target in targets:
+        best = min(best, target.score)
+    for target in targets:
+        limit = max(limit, min(target.score, best + costs.BEAM) - target.beyond_key)
+    return limit
 
 
 @inner
@@ -98,9 +143,7 @@ def roaming_s(rules: Rules, before: Any, fix: Any, straight_m: float) -> float:
 
 
 @inner
-def _move(
-    graph: LaneGraph, rules: Rules, before: Any, fix: Any, targets: Records, toll: float
-) -> _Move:
+def _move(graph: LaneGraph, rules: Rules, before: Any, fix: Any, toll: float) -> _Move:
     narrowing = narrowing_at(fix.y)
     straight_m = apart_m(before, fix.x, fix.y, narrowing)
     longest_m = math.inf
@@ -112,14 +155,10 @@ def _move(
         detour_m + costs.DETOUR_M_A_SECOND * roaming_s(rules, before, fix, straight_m)
     )
     tunnel_rate = graph.tunnel_rate if fix.ends_silence else 1.0
-    least_arrival, least_rate = math.inf, graph.least_cost_a_metre * tunnel_rate
-    for target in targets:
-        nearer = target.off_m * least_rate * cost_a_metre
-        least_arrival = min(least_arrival, target.misfit - nearer)
     start_score = toll - costs.STRAIGHT_SHARE * straight_m * cost_a_metre
     return _Move(
-        fix.x, fix.y, narrowing, straight_m, longest_m, cost_a_metre, start_score, least_arrival,
-        tunnel_rate, least_rate,
+        fix.x, fix.y, narrowing, straight_m, longest_m, cost_a_metre, start_score, tunnel_rate,
+        graph.least_cost_a_metre * tunnel_rate * cost_a_metre,
     )  # fmt: skip
 
 
@@ -130,105 +169,40 @@ def _rate(lane: Any, move: _Move) -> float:
 
 
 @inner
+def _to_go(place: Any, move: _Move) -> float:
+    return apart_m(place, move.x, move.y, move.narrowing) * move.least_cost_a_metre
+
+
+@inner
 def _arrive(
-    graph: LaneGraph,
     move: _Move,
     targets: Records,
-    lane: int,
+    lane: Any,
+    number: int,
     metres: float,
     score: float,
     source: int,
     label: int,
-) -> float:
-    """Offers a way to the places on one lane, `metres` long up to its start. Returns the best.
+) -> None:
+    """Offers a way to the targets on one lane, `metres` long up to its start.
 
-    A place moves to the copy of its lane by which it was best reached.
+    A target moves to the copy of its lane by which it was best reached.
     """
-    best, original = math.inf, graph.lanes[lane].original
     for target in targets:
-        if graph.lanes[target.lane].original != original:
+        if target.original != lane.original:
             continue
         driven_m = metres + target.metres
         # Along one lane it may be negative: noise moves a standing vehicle backwards.
         on_lane_m = max(driven_m, 0.0) if label == SAME_LANE else target.metres
         short_m = max(move.straight_m - driven_m, 0.0)
-        added_m = on_lane_m * _rate(graph.lanes[lane], move) + 2 * short_m
+        added_m = on_lane_m * _rate(lane, move) + 2 * short_m
         total = score + added_m * move.cost_a_metre + target.misfit
         if total < target.score and driven_m <= move.longest_m:
-            target.score, target.previous, target.label = total, source, label
-            target.lane, best = lane, min(best, total)
-    return best
-
-
-@inner
-def _leave(
-    graph: LaneGraph,
-    scratch: Scratch,
-    move: _Move,
-    lane: Any,
-    score: float,
-    metres: float,
-    source: int,
-    parent: int,
-    limit: float,
-    first_label: int,
-    label_count: int,
-    queued: int,
-) -> tuple[int, int]:
-    """Labels each lane that may follow `lane`. Returns the numbers of labels and of queued."""
-    if lane.first_exit == lane.end_exit or metres > move.longest_m:
-        return label_count, queued
-    ahead_m = apart_m(graph.lanes[graph.exits[lane.first_exit]], move.x, move.y, move.narrowing)
-    to_go = ahead_m * move.least_rate * move.cost_a_metre + move.least_arrival
-    for at in range(lane.first_exit, lane.end_exit):
-        if label_count == len(scratch.labels):
-            break
-        onto = graph.exits[at]
-        if graph.lanes[onto].traits & graph.barred:
-            continue
-        total = score + turn_cost(lane, graph.lanes[onto])
-        known = scratch.label_of_lane[onto]
-        is_known = first_label <= known < label_count and scratch.labels[known].lane == onto
-        if total + to_go >= limit or (is_known and scratch.labels[known].score <= total):
-            continue
-        label = scratch.labels[label_count]
-        label.lane, label.parent, label.source = onto, parent, source
-        label.score, label.metres = total, metres
-        scratch.label_of_lane[onto] = label_count
-        queued = push(scratch.queue, queued, total + to_go, label_count)
-        label_count += 1
-    return label_count, queued
+            target.score, target.previous, target.label, target.lane = total, source, label, number
 
 
 @inner
 def turn_cost(lane: Any, onto: Any) -> float:
     cosine: float = (lane.arriving * onto.setting_out.conjugate()).real
-    if onto.head == lane.tail and cosine < _BACK:
-        return costs.U_TURN
-    return costs.RIGHT_ANGLE * (1 - cosine)
-
-
-@inner
-def push(heap: Records, size: int, key: float, label: int) -> int:
-    at = size
-    while at > 0 and heap[(at - 1) // 2].key > key:
-        heap[at] = heap[(at - 1) // 2]
-        at = (at - 1) // 2
-    heap[at].key, heap[at].label = key, label
-    return size + 1
-
-
-@inner
-def pop(heap: Records, size: int) -> int:
-    size -= 1
-    at, key, label = 0, heap[size].key, heap[size].label
-    while 2 * at + 1 < size:
-        child = 2 * at + 1
-        if child + 1 < size and heap[child + 1].key < heap[child].key:
-            child += 1
-        if heap[child].key >= key:
-            break
-        heap[at] = heap[child]
-        at = child
-    heap[at].key, heap[at].label = key, label
-    return size
+    is_back = (onto.head == lane.tail) & (cosine < _BACK)
+    return costs.U_TURN if is_back else costs.RIGHT_ANGLE * (1 - cosine)

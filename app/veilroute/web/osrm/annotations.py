@@ -46,7 +46,9 @@ def annotations_by_leg(
         for leg, (start, end) in zip(legs, pairwise(bounds), strict=True):
             leg[name] = values if name == "metadata" else values[start:end]
     if "nodes" in wanted:
-        starts, ends = (lines.point_ids[whole.segments + step].tolist() for step in (0, 1))
+        ids, segments = lines.point_ids, whole.segments
+        starts = ids[segments].tolist()
         for leg, (start, end) in zip(legs, pairwise(bounds), strict=True):
-            leg["nodes"] = [*starts[start:end], ends[end - 1]]
+            leg["nodes"] = nodes = starts[start:end]
+            nodes.append(ids.item(segments.item(end - 1) + 1))
     return legs

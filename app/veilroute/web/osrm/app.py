@@ -12,7 +12,7 @@ from veilroute.streets.snapping import DEFAULT_RADIUS_M
 from veilroute.web.authentication import bearer_key
 from veilroute.web.guard import READERS, require_role
 from veilroute.web.observe import Observe
-from veilroute.web.osrm.match import match
+from veilroute.web.osrm.match import is_quick_match, match
 from veilroute.web.osrm.refusals import Refusal, status_and_body
 from veilroute.web.osrm.request import (
     PREFIX,
@@ -73,6 +73,8 @@ async def _answer(runtime: Runtime, scope: Scope) -> bytes:
         principal, address.dataset, request.options.depart_at, at_once=False
     )
     if address.service == "match":
+        if is_quick_match(release, request) and routes.is_quick(release, True, needs_bound=False):
+            return reply_body(address.service, release, request)
         return await runtime.matches.run(principal, reply_body, address.service, release, request)
     if not _is_small(address.service, request):
         return await runtime.tables.run(principal, reply_body, address.service, release, request)

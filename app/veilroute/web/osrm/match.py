@@ -1,18 +1,21 @@
 """The match service. The path comes from the public map, and its durations from the release."""
 
+import threading
 from itertools import pairwise
 
 import numpy as np
 
 from veilroute import limits
 from veilroute.db.paging import Document
-from veilroute.graph.arrays import Bools, Floats
+from veilroute.graph.arrays import Floats, Records
 from veilroute.graph.network import Network
 from veilroute.graph.traits import traits_of
-from veilroute.guidance.drawn_map import DrawnMap, drawn_map_of
+from veilroute.guidance.drawn_map import DrawnMap, drawn_map_if_built, drawn_map_of
 from veilroute.guidance.matched_line import MatchedLine
+from veilroute.guidance.matched_path import MatchedPath
 from veilroute.service.queries.loading import LoadedRelease
-from veilroute.service.queries.matches import Matching, Trace, match_trace
+from veilroute.service.queries.matches import Trace, match_trace
+from veilroute.streets.lane_geometry import Lines, Point
 from veilroute.web.osrm.annotations import annotations_by_leg
 from veilroute.web.osrm.geometry import geometries, geometry, simplified
 from veilroute.web.osrm.measures import legs_without_steps, measures
@@ -22,14 +25,30 @@ from veilroute.web.osrm.request import Request
 from veilroute.web.osrm.route import require_ascending
 from veilroute.web.osrm.steps import steps, summary
 
+# The matcher's work for each point is capped, so these take milliseconds at worst.
+_MOST_QUICK_POINTS = 50
+_is_compiled = threading.Event()
+
+
+def is_quick_match(release: LoadedRelease, request: Request) -> bool:
+    """Whether it is so little work that handing it to a thread would add much to it."""
+    drawn_map = drawn_map_if_built(release.network)
+    return (
+        len(request.points) <= _MOST_QUICK_POINTS
+        and not request.options.steps
+        and _is_compiled.is_set()
+        and drawn_map is not None
+        and drawn_map.lane_graph.value is not None
+    )
+
 
 def match(release: LoadedRelease, request: Request) -> Document:
     points, options = request
     _check(len(points), options)
-    trace = Trace(np.array(points), options.timestamps, options.radiuses, options.bearings)
+    trace = Trace(points, options.timestamps, options.radiuses, options.bearings)
     excluded = traits_of(release.network).excluded(options.exclude)
-    matchings = match_trace(release.network, trace, options.gaps == "split", excluded)
-    if not matchings:
+    paths = match_trace(release.network, trace, options.gaps == "split", excluded)
+    if not paths:
         raise Refusal(
             "No two of the coordinates fit a way along the roads. Check that longitude comes "
             "before latitude, and that timestamps are in seconds; or give larger radiuses.",
@@ -38,15 +57,16 @@ def match(release: LoadedRelease, request: Request) -> Document:
     drawn_map, lane_weight = drawn_map_of(release.network), release.paths.navigator.lane_weight
     routes: list[Document] = []
     tracepoints: list[Document | None] = [None] * len(points)
-    for matching in matchings:
-        is_shown, is_waypoint = _chosen(matching, options)
-        line = MatchedLine(drawn_map.lines, matching.path.through(is_waypoint))
-        asked = trace.points[matching.point_numbers[is_waypoint]]
-        found = _tracepoints(drawn_map, matching, len(routes), is_waypoint, options)
-        for at in np.flatnonzero(is_shown).tolist():
-            tracepoints[matching.point_numbers.item(at)] = found[at]
-        route = _route(release.network, lane_weight, line, asked, options)
-        routes.append({"confidence": round(matching.confidence, 4), **route})
+    for path in paths:
+        shown, waypoints = _chosen(path, options)
+        numbers = waypoints["point"].tolist()
+        if not options.skip_waypoints:
+            _add_tracepoints(tracepoints, drawn_map, shown, numbers, len(routes), options)
+        line = MatchedLine(drawn_map.lines, lane_weight, path.steps, waypoints)
+        asked = [points[number] for number in numbers]
+        route = _route(release.network, drawn_map.lines, lane_weight, line, asked, options)
+        routes.append({"confidence": round(path.confidence, 4), **route})
+    _is_compiled.set()
     return {"matchings": routes} | ({} if options.skip_waypoints else {"tracepoints": tracepoints})
 
 
@@ -55,73 +75,78 @@ def _check(count: int, options: Options) -> None:
         raise Refusal("A match needs at least two coordinates.", "invalid_options")
     if count > limits.MAX_MATCH_POINTS:
         raise Refusal(f"A match may have {limits.MAX_MATCH_POINTS} coordinates.", "too_big")
-    if any(later < earlier for earlier, later in pairwise(options.timestamps)):
+    if sorted(options.timestamps) != list(options.timestamps):
         raise Refusal("The option timestamps must not go back in time.", "invalid_value")
     require_ascending(count, options.waypoints)
 
 
-def _chosen(matching: Matching, options: Options) -> tuple[Bools, Bools]:
-    """Which of its places are shown as tracepoints, and which of those begin or end a leg."""
-    numbers = matching.point_numbers
-    is_shown = matching.is_anchor | (not options.tidy)
+def _chosen(path: MatchedPath, options: Options) -> tuple[Records, Records]:
+    """Its places that are shown as tracepoints, and those of them that begin or end a leg."""
+    places = path.places
     if not options.waypoints:
-        return is_shown, is_shown
-    is_waypoint = np.isin(numbers, options.waypoints)
+        shown = places[places["is_anchor"]] if options.tidy else places
+        return shown, shown
+    is_waypoint = np.isin(places["point"], options.waypoints)
     if np.count_nonzero(is_waypoint) < len(options.waypoints):
         raise Refusal("No one path fits all the waypoints. Leave that option out.", "no_match")
-    return is_shown | is_waypoint, is_waypoint
+    return places[places["is_anchor"] | is_waypoint | (not options.tidy)], places[is_waypoint]
 
 
-def _tracepoints(
-    drawn_map: DrawnMap, matching: Matching, number: int, is_waypoint: Bools, options: Options
-) -> list[Document]:
+def _add_tracepoints(
+    tracepoints: list[Document | None],
+    drawn_map: DrawnMap,
+    places: Records,
+    waypoints: list[int],
+    matchings_index: int,
+    options: Options,
+) -> None:
     hint = {"hint": ""} if options.generate_hints else {}
+    name_of, rank_of = drawn_map.junctions.name_of, {at: rank for rank, at in enumerate(waypoints)}
     columns = (
-        matching.path.locations.round(6),
-        drawn_map.lines.lane[matching.path.segments],
-        matching.moved_m.round(2),
-        is_waypoint.cumsum() * is_waypoint,
-        matching.alternatives,
+        places["point"],
+        places["location"].round(6),
+        places["lane"],
+        places["moved_m"].round(2),
+        places["alternatives"],
     )
-    return [
-        {
+    for at, location, lane, moved_m, alternatives in zip(
+        *map(np.ndarray.tolist, columns), strict=True
+    ):
+        tracepoints[at] = {
             "location": location,
-            "name": drawn_map.junctions.name_of(lane),
+            "name": name_of(lane),
             "distance": moved_m,
-            "matchings_index": number,
-            "waypoint_index": rank - 1 if rank else None,
+            "matchings_index": matchings_index,
+            "waypoint_index": rank_of.get(at),
             "alternatives_count": alternatives,
             **hint,
         }
-        for location, lane, moved_m, rank, alternatives in zip(
-            *(column.tolist() for column in columns), strict=True
-        )
-    ]
 
 
 def _route(
-    network: Network, lane_weight: Floats, line: MatchedLine, asked: Floats, options: Options
+    network: Network,
+    lines: Lines,
+    lane_weight: Floats,
+    line: MatchedLine,
+    asked: list[Point],
+    options: Options,
 ) -> Document:
-    lines, form, bounds = drawn_map_of(network).lines, options.geometries, line.bounds.tolist()
-    metres, costs = line.totals(lines.length), line.totals(lane_weight)
-    legs = legs_without_steps(metres, costs)
+    form, bounds = options.geometries, line.bounds.tolist()
+    legs, metres = legs_without_steps(line.metres, line.costs), sum(line.metres.tolist())
     if options.steps:
-        for number, ends in enumerate(pairwise(map(tuple, asked.tolist()))):
+        for number, ends in enumerate(pairwise(asked)):
             found = steps(network, lane_weight, line.leg(number), ends, form)
             legs[number] |= {"steps": found, "summary": summary(found)}
     if options.annotations:
         by_leg = annotations_by_leg(lines, lane_weight, line.whole, options.annotations, bounds)
         for leg, annotation in zip(legs, by_leg, strict=True):
             leg["annotation"] = annotation
-    route = measures(float(metres.sum()), float(costs.sum())) | {
-        "weight_name": "duration",
-        "legs": legs,
-    }
+    route = measures(metres, sum(line.costs.tolist())) | {"weight_name": "duration", "legs": legs}
     if options.overview == "by_legs":
         for leg, drawn in zip(legs, geometries(line.whole.points, form, line.bounds), strict=True):
             leg["geometry"] = drawn
     elif options.overview == "full":
         route["geometry"] = geometry(line.whole.points, form)
     elif options.overview == "simplified":
-        route["geometry"] = geometry(simplified(line.whole.points, metres.sum()), form)
+        route["geometry"] = geometry(simplified(line.whole.points, metres), form)
     return route
