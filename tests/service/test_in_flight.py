@@ -1,54 +1,24 @@
 """What changes while a release or an upload is under way. The use case runs in this process."""
 
-from collections.abc import Callable
-from contextlib import closing
-from dataclasses import dataclass
-
 import pytest
 
 from tests.support.api import EDGES, WEIGHTS, body, problem
 from tests.support.books import assert_books_balance
-from tests.support.server import ADMIN_KEY
 from veilroute.errors import Problem
 from veilroute.formats.options import WeightOptions
 from veilroute.service import uploads
-from veilroute.service.credentials import find_principal, hash_key
 from veilroute.service.releases import making
 from veilroute.service.releases.paths_contents import earlier_releases
 from veilroute.service.releases.planning import quote
-from veilroute.service.runtime.context import Context
 from veilroute.service.runtime.jobs import Work
 from veilroute.service.storing import UploadRequest
-from veilroute.settings import Settings
 
 ORDER = {"kind": "paths", "epsilon": 1.0, "version": None}
-
-
-@dataclass(frozen=True)
-class Interrupted(Work):
-    meanwhile: Callable = lambda: None
-
-    def reach(self, stage, progress):
-        if stage in ("charging", "storing"):
-            self.meanwhile()
 
 
 class Body:
     def take(self):
         return b"edge,weight\n" + "".join(f"{e},{w}\n" for e, w in WEIGHTS.items()).encode()
-
-
-@pytest.fixture
-def work(server):
-    context = Context.open(Settings(server.settings["data_dir"], server.settings["database_url"]))
-
-    def of(meanwhile=lambda: None, key=ADMIN_KEY):
-        return Interrupted(
-            context, find_principal(context, hash_key(key.encode())), None, meanwhile
-        )
-
-    with closing(context.database):
-        yield of
 
 
 def upload(work, dataset, idempotency_key=None):

@@ -180,7 +180,7 @@ ledger = Table(
     Column("versions", JSON(none_as_null=True)),
     Column("periods", JSON(none_as_null=True)),
     Column("all_periods_epsilon", Double),
-    # Of an automatic release: the version that its upload became. Null in the oldest.
+    # Of an automatic release of a window: the version whose upload closed it.
     Column("upload", Integer),
     UniqueConstraint("dataset", "idempotency_key"),
 )

@@ -53,7 +53,7 @@ class Attempt:
 
     idempotency_key: str | None
     request_hash: str
-    # Of an automatic release: the version that its upload became.
+    # Of an automatic release of a window: the version whose upload closed it.
     upload: int | None = None
 
 

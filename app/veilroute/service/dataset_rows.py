@@ -61,6 +61,12 @@ def settings_of(dataset: sa.Row[Any]) -> dict[str, Any]:
     return {**_USUAL_SETTINGS, **(dataset.settings or {})}
 
 
+def window_length(dataset: sa.Row[Any]) -> int | None:
+    """How many periods `auto_release` pools. None unless it pools."""
+    pool = (settings_of(dataset)["auto_release"] or {}).get("pool")
+    return int(pool["periods"]) if pool else None
+
+
 def network_of(dataset: sa.Row[Any]) -> str:
     """The id of the map that its next upload is on."""
     return str(dataset.network or dataset.terms["network"])

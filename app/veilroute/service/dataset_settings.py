@@ -13,6 +13,7 @@ from veilroute.service import events
 from veilroute.service.dataset_rows import budget_of, dataset_row, policy_of, settings_of
 from veilroute.service.principals import OPERATOR, Principal
 from veilroute.service.pruning import prune_on_record
+from veilroute.service.releases.pooling import require_poolable
 from veilroute.service.runtime.context import Context
 
 
@@ -24,8 +25,10 @@ def change_settings(
         dataset = dataset_row(connection, principal, dataset_id, lock=True)
         if changes.get("pinned_release") is not None:
             _require_servable(connection, dataset_id, changes["pinned_release"])
-        if changes.get("auto_release"):
-            warnings = _check_order(dataset, changes["auto_release"])
+        if order := changes.get("auto_release"):
+            # An order without a pool is stored as it was before there were any.
+            changes = changes | {"auto_release": {k: v for k, v in order.items() if v is not None}}
+            warnings = _check_order(dataset, order)
         dataset = _write(connection, principal, dataset, changes)
         if retention:
             prune_on_record(connection, principal, dataset, retention)
@@ -77,6 +80,13 @@ def _check_order(dataset: sa.Row[Any], order: Document) -> list[str]:
     if policy_of(dataset).allow_negative:
         raise InvalidInput("auto_release makes `paths` releases, which allow_negative rules out.")
     budget, warnings = budget_of(dataset), delta_warnings("auto_release's", order["delta"])
+    if pool := order.get("pool"):
+        require_poolable(dataset)
+        if budget.period is None:
+            raise InvalidInput(
+                "auto_release.pool releases a window of periods when the next one begins, and "
+                'this budget has no periods. Ask for a release with "pool": {} instead.'
+            )
     caps = [cap for cap in (budget, budget.lifetime) if cap]
     # Which noise will run is not known yet. A filter can admit more δ than its own.
     epsilon, delta = order["epsilon"], order["delta"]
@@ -86,6 +96,14 @@ def _check_order(dataset: sa.Row[Any], order: Document) -> list[str]:
         warnings.append(
             "auto_release asks for more than the whole budget, so it may never release."
         )
+    elif pool and budget.lifetime:
+        # Trips get Gaussian noise wherever there is a δ.
+        overall = charges[1].across(pool["periods"])
+        if not budget.lifetime.admits(Spent(), overall):
+            warnings.append(
+                f"A full window costs the lifetime epsilon {overall.epsilon:g}, which is more "
+                "than all of it, so it will be refused. Lower epsilon, or pool fewer periods."
+            )
     elif budget.period is None:
         warnings.append(
             "This budget has no periods, so each upload will spend some of it, for good, until "

@@ -11,6 +11,7 @@ from veilroute.service import events
 from veilroute.service.dataset_rows import dataset_row, settings_of
 from veilroute.service.principals import Principal
 from veilroute.service.releases.catalogue import prune_releases
+from veilroute.service.releases.windows import awaiting_release
 from veilroute.service.runtime.context import Context
 from veilroute.service.serving import latest_first, latest_paths
 from veilroute.service.versions import prune_versions
@@ -66,6 +67,7 @@ def _prune_versions(
 ) -> list[int]:
     if keep is None:
         return []
+    spared = [*spared, *awaiting_release(connection, dataset)]
     older = _older_in_source(dataset, keep) & versions.c.version.not_in(spared)
     return prune_versions(connection, dataset.id, older)
 

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from veilroute.db.paging import Document
 from veilroute.db.tables import releases
 from veilroute.ledger.periods import SECONDS
-from veilroute.service.dataset_rows import budget_of, settings_of
+from veilroute.service.dataset_rows import budget_of, settings_of, window_length
 from veilroute.service.moments import unix_seconds
 
 # A feed that stamps a period with its start, and sends it at its end, is at times two periods old.
@@ -36,7 +36,9 @@ def served_release(connection: sa.Connection, dataset: sa.Row[Any]) -> sa.Row[An
 def stale_after_s(dataset: sa.Row[Any]) -> int | None:
     period = budget_of(dataset).period
     limit: int | None = settings_of(dataset)["stale_after_s"]
-    return limit or (_STALE_PERIODS * SECONDS[period] if period else None)
+    # A window's release is served until the whole of the next window has been sent.
+    periods = _STALE_PERIODS + (window_length(dataset) or 0)
+    return limit or (periods * SECONDS[period] if period else None)
 
 
 def age_s(release: sa.Row[Any]) -> float:

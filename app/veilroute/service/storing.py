@@ -16,14 +16,20 @@ from veilroute.formats.tables.headers import plain
 from veilroute.graph.arrays import Floats
 from veilroute.privacy.mechanisms.plan import measure
 from veilroute.service.credentials import require_active
-from veilroute.service.dataset_rows import dataset_row, network_of
+from veilroute.service.dataset_rows import dataset_row, network_of, window_length
 from veilroute.service.networks import hold_network
 from veilroute.service.pruning import retain_versions
-from veilroute.service.releases import automatic
+from veilroute.service.releases import automatic, windows
 from veilroute.service.runtime.jobs import Work
 from veilroute.service.versions import version_document, version_row
 
 _LONGEST_COLUMN = 256
+# How often an upload prepares a window's release again, as other uploads change that window.
+_MOST_RETRIES = 8
+
+
+class _Overtaken(Exception):
+    """Nothing was written, and the noise is discarded unseen."""
 
 
 @dataclass(frozen=True)
@@ -61,9 +67,16 @@ def store_upload(
             return work.finish(connection, told)
     facts = facts | {"network": network_of(dataset), "network_uid": dataset.network_uid}
     with_noise = partial(measure, secret=secret)
-    prepared = automatic.prepare(work, dataset, facts, request.idempotency_key, with_noise)
-    work.reach("storing", 0.9)
-    return _commit(work, dataset.id, secret, facts, prepared, told)
+    retries = _MOST_RETRIES
+    while True:
+        prepared = automatic.prepare(work, dataset, facts, request.idempotency_key, with_noise)
+        work.reach("storing", 0.9)
+        try:
+            return _commit(work, dataset.id, secret, facts, prepared, told, may_retry=retries > 0)
+        except _Overtaken:
+            retries -= 1
+        with work.context.database.reading() as connection:
+            dataset = dataset_row(connection, work.principal, dataset.id)
 
 
 def _recorded(column: str | None, earlier: list[str]) -> str | None:
@@ -89,17 +102,28 @@ def _commit(
     facts: Document,
     prepared: automatic.Prepared,
     told: Document,
+    may_retry: bool,
 ) -> Document:
     with work.context.database.writing() as connection:
         dataset = dataset_row(connection, work.principal, dataset_id, lock=True)
         require_active(connection, work.principal)
         if charge := automatic.earlier_charge(connection, dataset_id, prepared):
             return work.finish(connection, told | _replay(connection, charge))
+        window = windows.closed_by(connection, dataset, facts.get("period"))
+        if may_retry and automatic.is_outdated(dataset, prepared, window):
+            raise _Overtaken
         warnings = told["warnings"] + _former_map(connection, dataset, facts)
         version = _store(work, connection, dataset, secret, facts)
-        released = automatic.settle(connection, dataset, version, prepared)
+        if window_length(dataset):
+            released = automatic.settle_window(
+                connection, work.principal, dataset, version, prepared, window
+            )
+        else:
+            released = automatic.settle(connection, dataset, version, prepared)
         # Until the next upload, so that late data is not erased before anyone can release it.
         spared = [] if released.get("release") else [version.version]
+        if window and not released["release"]:
+            spared += window.versions
         has_erased = retain_versions(connection, dataset, spared)
         reply = version_document(version) | told | released
         reply = work.finish(connection, reply | {"warnings": warnings + released["warnings"]})
@@ -109,8 +133,10 @@ def _commit(
 
 
 def _replay(connection: sa.Connection, charge: sa.Row[Any]) -> Document:
-    known = f"An upload with this Idempotency-Key is version {charge.version}, and was released."
-    version = version_row(connection, charge.dataset, charge.version)
+    number = charge.upload or charge.version
+    what = "the window before it was released" if charge.upload else "was released"
+    known = f"An upload with this Idempotency-Key is version {number}, and {what}."
+    version = version_row(connection, charge.dataset, number)
     if version is None:
         raise Gone(f"{known} It has been pruned since.", "version_pruned")
     warning = f"{known} This file was not stored, and nothing was charged."

@@ -5,7 +5,7 @@ import click
 
 from veilroute.cli.output import cost, print_facts
 from veilroute.cli.parameters import ID, NUMBER
-from veilroute.cli.remote.client import Client, Document
+from veilroute.cli.remote.client import Client, Document, given
 from veilroute.cli.remote.connection import calls_api
 from veilroute.cli.units import Units
 
@@ -70,16 +70,19 @@ def _print_budget(budget: Document, units: Units) -> None:
 )
 @click.option("--epsilon", type=NUMBER, help="Also count how many releases of this size fit.")
 @click.option("--delta", type=NUMBER, help="The delta of those releases.")
+@click.option(
+    "--pool-periods",
+    type=click.IntRange(1),
+    metavar="N",
+    help="How many periods each of them pools.",
+)
 @calls_api(_print_budget, with_units=True)
-def command(
-    client: Client, dataset: str, period: str | None, epsilon: float | None, delta: float | None
-) -> Document:
+def command(client: Client, dataset: str, period: str | None, **size: float | None) -> Document:
     """Show what DATASET has spent, and what still fits."""
-    if epsilon is None and delta is not None:
-        raise click.UsageError("--delta goes with --epsilon.")
+    if size["epsilon"] is None and (stray := list(given(**size))):
+        raise click.UsageError(f"--{stray[0].replace('_', '-')} goes with --epsilon.")
     path = f"/v1/datasets/{dataset}/budget"
     budget = client.get(path, period=period)
-    if epsilon is not None:
-        size = {"epsilon": epsilon, "delta": delta}
+    if size["epsilon"] is not None:
         budget["forecast"] = client.get(f"{path}/forecast", period=period, **size)
     return budget

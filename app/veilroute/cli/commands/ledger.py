@@ -7,7 +7,7 @@ import click
 
 from veilroute.cli.books.documents import Books, ServedBooks
 from veilroute.cli.failures import Exit, Failure
-from veilroute.cli.output import say, table_of, warn
+from veilroute.cli.output import Columns, say, table_of, warn
 from veilroute.cli.parameters import HASH, ID
 from veilroute.cli.progress import progress_bar
 from veilroute.cli.remote.client import Client, Document
@@ -21,19 +21,8 @@ from veilroute.cli.remote.connection import (
     setting,
 )
 from veilroute.cli.remote.downloads import download, download_options
+from veilroute.cli.remote.orders import periods_of
 
-_print_entries = table_of(
-    {
-        "#": "sequence",
-        "time": "created_at",
-        "key": "key_name",
-        "kind": "kind",
-        "epsilon": "epsilon",
-        "delta": "delta",
-        "period": "period",
-        "release": "release",
-    }
-)
 _print_verdicts = table_of(
     {
         "dataset": "dataset",
@@ -46,6 +35,23 @@ _MOST_FAULTS_SHOWN = 20
 _local_option = click.option(
     "--local", is_flag=True, help="Open the database itself, with no server."
 )
+
+
+def _print_entries(entries: list[Document]) -> None:
+    columns: Columns = {
+        "#": "sequence",
+        "time": "created_at",
+        "key": "key_name",
+        "kind": "kind",
+        "epsilon": "epsilon",
+        "delta": "delta",
+        "period": periods_of,
+        "release": "release",
+    }
+    if any(entry.get("periods") for entry in entries):
+        overall = {"all periods": lambda each: each.get("all_periods_epsilon") or each["epsilon"]}
+        columns = {**columns, **overall}
+    table_of(columns)(entries)
 
 
 @click.group()

@@ -2,7 +2,7 @@ from typing import Any
 
 import click
 
-from veilroute.cli.output import Columns, print_facts, table_of, warn
+from veilroute.cli.output import Columns, print_facts, print_table, table_of, warn
 from veilroute.cli.parameters import NUMBER
 from veilroute.cli.remote.client import Client, Document
 from veilroute.cli.remote.connection import calls_api
@@ -20,16 +20,32 @@ def _print_candidates(candidates: list[Document], units: Units) -> None:
     table_of(columns)(candidates)
 
 
+def _print_pool(pool: Document) -> None:
+    """A row for each period, and a column for each source."""
+    places = pool["members"] + pool["missing"]
+    cells = {(each["period"], each["source"]): each.get("version", "missing") for each in places}
+    sources = sorted({source for _, source in cells}, key=lambda source: source or "")
+    rows = (
+        [period, *(cells[period, source] for source in sources)]
+        for period in sorted({period for period, _ in cells})
+    )
+    print_table(["period", *(source or "(no source)" for source in sources)], rows)
+
+
 def _print_plan(plan: Document, units: Units) -> None:
-    used = plan["used_after"]
+    used, for_life = plan["used_after"], plan.get("lifetime_used_after")
     print_facts(
         quote_facts(plan, units)
         | {
             "Fits": plan["admitted"],
             "Refusal": plan["refusal"],
             "Used after": None if used is None else f"{used:.1%} of the budget",
+            "Lifetime after": None if for_life is None else f"{for_life:.1%} used",
         }
     )
+    if pool := plan.get("pool"):
+        click.echo()
+        _print_pool(pool)
     if len(plan["candidates"]) > 1:
         click.echo()
         _print_candidates(plan["candidates"], units)

@@ -8,7 +8,7 @@ from veilroute.cli.remote.client import Client, Document
 from veilroute.cli.remote.connection import calls_api
 from veilroute.cli.remote.downloads import download, download_options, format_option
 from veilroute.cli.remote.erasing import confirm, print_deleted, yes_option
-from veilroute.cli.remote.orders import KINDS, print_release
+from veilroute.cli.remote.orders import KINDS, print_release, versions_of
 from veilroute.cli.remote.places import depart_option
 from veilroute.cli.units import Units
 
@@ -17,7 +17,7 @@ def _print_releases(releases: list[Document], units: Units) -> None:
     columns: Columns = {
         "release": "id",
         "kind": "kind",
-        "version": "version",
+        "version": versions_of,
         "epsilon": "epsilon",
         "delta": "delta",
         "typical error": lambda release: units.weight(release["accuracy"]["typical_error"]),

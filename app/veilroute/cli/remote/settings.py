@@ -32,6 +32,13 @@ settings_options = together(
         "--auto-release", "epsilon", type=NUMBER, help="Release each upload, for this epsilon."
     ),
     click.option("--auto-release-delta", "delta", type=NUMBER, help="Those releases' delta."),
+    click.option(
+        "--auto-release-pool",
+        "pool",
+        type=click.IntRange(1),
+        metavar="PERIODS",
+        help="Release windows of this many periods instead, each when the next one begins.",
+    ),
     click.option("--no-auto-release", is_flag=True, help="Release only when asked."),
     keep_options,
     click.option("--no-retention", is_flag=True, help="Keep everything from now on."),
@@ -45,12 +52,14 @@ settings_options = together(
 )
 
 
-def settings_change(epsilon: float | None, delta: float | None, **flags: Any) -> Document:
-    if epsilon is None and delta is not None:
-        raise click.UsageError("--auto-release-delta goes with --auto-release.")
+def settings_change(
+    epsilon: float | None, delta: float | None, pool: int | None, **flags: Any
+) -> Document:
+    if epsilon is None and (stray := list(given(delta=delta, pool=pool))):
+        raise click.UsageError(f"--auto-release-{stray[0]} goes with --auto-release.")
     off = {name: flags.pop(flag[2:].replace("-", "_")) for name, flag in _TURNED_OFF_BY.items()}
     keep = given(**{name: flags.pop(name) for name in ("keep_versions", "keep_releases")})
-    order = given(epsilon=epsilon, delta=delta)
+    order = given(epsilon=epsilon, delta=delta, pool=pool and {"periods": pool})
     change = given(auto_release=order or None, retention=keep or None, **flags)
     for name in filter(off.get, off):
         if name in change:
@@ -65,7 +74,7 @@ def settings_facts(settings: Document) -> Document:
     kept = [f"{name.removeprefix('keep_')}: {n:,}" for name, n in given(**keep or {}).items()]
     return {
         "Public routes": settings.get("public_routes") or None,
-        "Auto release": order and cost(order),
+        "Auto release": order and _order(order),
         "Retention": kept or None,
         "Pinned release": settings.get("pinned_release"),
         "Frozen": settings.get("frozen") or None,
@@ -87,6 +96,13 @@ def serving_facts(dataset: Document) -> Document:
         "Observed": moment(serving.get("observed_at")),
         "Age of its data": data_age(dataset),
     }
+
+
+def _order(order: Document) -> str:
+    if not (pool := order.get("pool")):
+        return cost(order)
+    each = "period" if pool["periods"] == 1 else f"window of {pool['periods']:,} periods"
+    return f"{cost(order)}, for all sources together in each {each}"
 
 
 def _span(seconds: float) -> str:

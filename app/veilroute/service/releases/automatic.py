@@ -1,11 +1,11 @@
-"""Releasing an upload as it arrives.
+"""Releasing an upload as it arrives, or the window of periods that it closes.
 
-The release is computed from the secret in memory, and commits together with its version. So a
-crash leaves both or neither, and no upload waits for anyone to come back to it. Whether it is
-released follows from public facts, never from its receipt.
+The release is computed before the upload is stored, and commits together with its version. So a
+crash leaves both or neither, and no upload waits for anyone to come back to it. Whether there is a
+release follows from public facts, never from a receipt.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,16 +13,21 @@ import sqlalchemy as sa
 
 from veilroute.db.paging import Document
 from veilroute.db.tables import ledger
-from veilroute.errors import Conflict, InvalidInput
+from veilroute.errors import Conflict, InvalidInput, Problem, Unavailable
 from veilroute.graph.arrays import Floats
 from veilroute.ledger import chain, charges
 from veilroute.ledger.charges import Attempt
 from veilroute.privacy.mechanisms.plan import Plan
-from veilroute.service.dataset_rows import network_of, settings_of
-from veilroute.service.principals import AUTO_RELEASE
-from veilroute.service.releases.making import Unpaid, compute, pay
-from veilroute.service.releases.planning import Subject, quote_for
+from veilroute.service.dataset_rows import settings_of, window_length
+from veilroute.service.principals import AUTO_RELEASE, Principal
+from veilroute.service.releases import windows
+from veilroute.service.releases.making import Unpaid, compute, pay, stored_data
+from veilroute.service.releases.planning import Quote, Subject, quote_for
+from veilroute.service.releases.pooling import Pool
 from veilroute.service.runtime.jobs import Work
+
+_CHANGED = "auto_release was changed while the file was being read."
+_OVERTAKEN = "Its versions kept changing while it was being released."
 
 
 @dataclass(frozen=True)
@@ -31,7 +36,8 @@ class Prepared:
 
     order: Document | None
     attempt: Attempt
-    outcome: Unpaid | str | None = None
+    outcome: Unpaid | Problem | None = None
+    window: Pool | None = None  # that the upload closes
 
 
 def prepare(
@@ -42,31 +48,58 @@ def prepare(
     measure: Callable[[Plan], Floats],
 ) -> Prepared:
     order = settings_of(dataset)["auto_release"]
-    # No key of a release can hold a tab. The file is not hashed, as it is private.
-    # Each source has keys of its own, or one's upload would pass for a retry of another's.
-    scope = "\t".join(filter(None, ("upload", facts.get("source"))))
-    attempt = Attempt(
-        idempotency_key and f"{scope}\t{idempotency_key}", chain.digest(facts.get("observed_at"))
-    )
+    prepared = Prepared(order, _attempt(facts, idempotency_key))
     if order is None:
-        return Prepared(order, attempt)
+        return prepared
     work.reach("releasing", 0.88)
+    with work.context.database.reading() as connection:
+        if charges.replayed_release(connection, dataset.id, prepared.attempt):
+            # The ledger is append-only, so the commit will find that charge too.
+            return prepared
+        window = windows.closed_by(connection, dataset, facts.get("period"))
     payer = Work(
         work.context, replace(AUTO_RELEASE, name=f"auto_release for {work.principal.name}")
     )
-    subject = Subject(None, facts.get("period"), network_of(dataset), dataset.network_uid)
     request = {"kind": "paths", "estimator": "calibrated", **order}
+    if window:
+        outcome = _of_window(payer, dataset, window, request)
+        return replace(prepared, outcome=outcome, window=window)
+    if window_length(dataset):
+        return prepared
+    subject = Subject(None, facts.get("period"), facts["network"], facts["network_uid"])
     try:
         quoted = quote_for(payer, dataset, subject, request)
     except InvalidInput as refused:
-        return Prepared(order, attempt, refused.detail)
-    with work.context.database.reading() as connection:
-        if charges.replayed_release(connection, dataset.id, attempt):
-            # The ledger is append-only, so the commit will find that charge too.
-            return Prepared(order, attempt)
+        return replace(prepared, outcome=refused)
+    return replace(prepared, outcome=_if_it_fits(payer, quoted, request, measure))
+
+
+def _attempt(facts: Document, idempotency_key: str | None) -> Attempt:
+    """Two sources may well choose one key, such as the date, and neither repeats the other."""
+    # No key of a release can hold a tab. The file is not hashed, as it is private.
+    name = "\t".join(filter(None, ("upload", facts.get("source"), idempotency_key)))
+    return Attempt(idempotency_key and name, chain.digest(facts.get("observed_at")))
+
+
+def _of_window(
+    payer: Work, dataset: sa.Row[Any], window: Pool, request: Document
+) -> Unpaid | Problem:
+    """Nothing that is wrong with earlier versions may keep a new one from being stored."""
+    try:
+        quoted = quote_for(payer, dataset, Subject.of_pool(dataset, window), request)
+        return _if_it_fits(payer, quoted, request, stored_data(payer, quoted))
+    except Unavailable:
+        raise
+    except Problem as refused:
+        return refused
+
+
+def _if_it_fits(
+    payer: Work, quoted: Quote, request: Document, measure: Callable[[Plan], Floats]
+) -> Unpaid | Problem:
+    with payer.context.database.reading() as connection:
         refusal = quoted.refusal(connection)
-    outcome = refusal.detail if refusal else compute(payer, quoted, request, measure)
-    return Prepared(order, attempt, outcome)
+    return refusal or compute(payer, quoted, request, measure)
 
 
 def earlier_charge(
@@ -78,23 +111,79 @@ def earlier_charge(
     return connection.execute(query).one() if release_id else None
 
 
+def is_outdated(dataset: sa.Row[Any], prepared: Prepared, window: Pool | None) -> bool:
+    """Whether the window that the upload closes is no longer the one that it prepared."""
+    return window is not None and (
+        prepared.window is None
+        or prepared.window.versions != window.versions
+        or prepared.order != settings_of(dataset)["auto_release"]
+    )
+
+
 def settle(
     connection: sa.Connection, dataset: sa.Row[Any], version: sa.Row[Any], prepared: Prepared
 ) -> Document:
-    """What the upload's reply gains. The caller holds the dataset's lock."""
-    order, outcome = settings_of(dataset)["auto_release"], prepared.outcome
-    if order != prepared.order:
-        outcome = "auto_release was changed while the file was being read."
+    """What the upload's reply gains, unless windows are pooled. The caller holds the lock."""
+    outcome = prepared.outcome
+    if settings_of(dataset)["auto_release"] != prepared.order:
+        outcome = Conflict(_CHANGED)
     if outcome is None:
         unused = "Idempotency-Key had no effect: on an upload, it applies only with auto_release."
         return {"warnings": [unused] if prepared.attempt.idempotency_key else []}
-    if isinstance(outcome, Unpaid):
-        try:
-            release_id = pay(connection, dataset, [version], prepared.attempt, outcome)
-        except Conflict as refused:
-            outcome = refused.detail
-        else:
-            if not outcome.fault:
-                return {"release": release_id, "warnings": outcome.quoted.document()["warnings"]}
-            outcome = outcome.report_fault(release_id).detail
-    return {"release": None, "warnings": [f"The upload is kept, but was not released. {outcome}"]}
+    paid = _pay(connection, dataset, [version], prepared.attempt, outcome)
+    if isinstance(paid, Problem):
+        return _unreleased(f"The upload is kept, but was not released. {paid.detail}")
+    return paid
+
+
+def settle_window(
+    connection: sa.Connection,
+    uploader: Principal,
+    dataset: sa.Row[Any],
+    version: sa.Row[Any],
+    prepared: Prepared,
+    window: Pool | None,
+) -> Document:
+    """The same where they are. `window` is the one that this version has closed."""
+    if window is None:
+        if not windows.is_late(connection, dataset, version.period):
+            return _unreleased()
+        return _unreleased(
+            "The upload is kept, but a later window has begun, so it will not be released "
+            "automatically."
+        )
+    outcome = prepared.outcome
+    if outcome is None or is_outdated(dataset, prepared, window):
+        outcome = Conflict(_OVERTAKEN)
+    attempt = replace(prepared.attempt, upload=version.version)
+    paid = _pay(connection, dataset, window.members, attempt, outcome)
+    # A key that is bound to one source is told nothing of the others' versions.
+    if not isinstance(paid, Problem):
+        return paid | {"warnings": []} if uploader.source else paid
+    cause = f"Tell an admin the cause: {paid.code}." if uploader.source else paid.detail
+    return _unreleased(
+        f"The upload is kept, but the window before it was not released, and will not be tried "
+        f"again. {cause}"
+    )
+
+
+def _pay(
+    connection: sa.Connection,
+    dataset: sa.Row[Any],
+    versions: Sequence[sa.Row[Any]],
+    attempt: Attempt,
+    outcome: Unpaid | Problem,
+) -> Document | Problem:
+    if isinstance(outcome, Problem):
+        return outcome
+    try:
+        release_id = pay(connection, dataset, versions, attempt, outcome)
+    except Conflict as refused:
+        return refused
+    if outcome.fault:
+        return outcome.report_fault(release_id)
+    return {"release": release_id, "warnings": outcome.quoted.document()["warnings"]}
+
+
+def _unreleased(*warnings: str) -> Document:
+    return {"release": None, "warnings": list(warnings)}

@@ -4,13 +4,17 @@ from typing import Annotated, Self
 
 from pydantic import BaseModel, Field, model_validator
 
+from veilroute import limits
 from veilroute.web.schemas.common import Delta, Epsilon, Input, Name, examples
 
 _MOST = 2**31 - 1
 _PUBLIC = "Whether /osrm/{dataset}/ answers without a key, with a rate limit for each address."
 _PINNED = "A `paths` release to serve in place of the latest. It is never pruned."
 _FROZEN = "Whether releases are refused, with `dataset_frozen`."
-_STALE = "The age at which served data is stale. By default three periods, or never without them."
+_STALE = (
+    "The age at which served data is stale. By default three periods, and a window more where "
+    "`auto_release` pools; never without periods."
+)
 _Kept = Annotated[int, Field(ge=0, le=_MOST)]
 _Seconds = Annotated[int, Field(ge=1, le=_MOST)]
 
@@ -39,11 +43,24 @@ class Retention(Pruning):
         return self
 
 
+class AutoReleasePool(Input):
+    """A window of periods is released together, when the first upload of a later one arrives."""
+
+    periods: int = Field(
+        1,
+        ge=1,
+        le=limits.MAX_PERIODS,
+        description="The window's length. Windows follow the budget's calendar: 7 days run from "
+        "Monday to Sunday, and 24 hours are a day.",
+    )
+
+
 class AutoRelease(Input):
-    """Each upload is released as `paths` at this price, if the budget has room."""
+    """Each upload, or each window, is released as `paths` at this price, if there is room."""
 
     epsilon: Epsilon
     delta: Delta = 0.0
+    pool: AutoReleasePool | None = None
 
 
 class DatasetSettings(BaseModel):
