@@ -356,3 +356,24 @@ def test_without_a_header_each_line_has_its_own_delimiter(line):
 def test_the_short_cut_for_delimiters_changes_nothing(lines, least):
     slow = [line_with_commas(line, least) for line in lines]
     assert with_commas(pa.array(lines), least).to_pylist() == slow
+
+
+@pytest.mark.parametrize(
+    ("folders", "header", "options", "unit", "people"),
+    [
+        (["day=1/van_id=a%2Fb", "day=2/van_id=a%2Fb", "day=2/van_id=c"], "", {}, "van_id", 2),
+        (["who=a/hour=08", "who=b/hour=09"], "", {"contributor_column": "who"}, "who", 2),
+        (["van=a", "van=__HIVE_DEFAULT_PARTITION__"], "", {}, "van", 1),
+        # A column of the file's own comes first.
+        (["operator=a", "operator=b"], "driver,", {}, "driver", 1),
+        (["van=a", "van=b"], "van,", {"contributor_column": "van"}, "van", 1),
+    ],
+)
+def test_a_partition_folder_is_a_column(folders, header, options, unit, people):
+    files = {
+        f"lake/{folder}/part-0.csv": f"{header}time,lon,lat\n"
+        + "".join(f"{'x,' * bool(header)}{t + 999 * at},{x},{y}\n" for t, x, y in points)
+        for at, (folder, points) in enumerate(zip(folders, fleet.fleet(3).values(), strict=False))
+    }
+    read = ingested(Spec(fleet.GRID, fleet.POLICY), zipped(files), TraceOptions(**options))[0]
+    assert (read.unit or options["contributor_column"], read.receipt.contributors) == (unit, people)

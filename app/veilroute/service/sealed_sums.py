@@ -28,7 +28,7 @@ def upload_sums(work: Work, dataset_id: str, body: Parcel, request: UploadReques
     sealed = Sealed.read(body.take())
     label = sealed.label
     _require_meant_for(dataset, label, request)
-    source = work.principal.source_for(request.source or label.source)
+    source = request.source or label.source
     observation = _observation(dataset, label, request)
     network = load_roadmap(context, dataset.network_uid).network
     spec = Spec(network, policy_of(dataset), observation.period)

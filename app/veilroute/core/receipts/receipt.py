@@ -64,7 +64,9 @@ class Receipt:
 
     @property
     def rows_wanted(self) -> int:
-        return self.rows - self.dropped[FILTERED]
+        # A range picks some periods out of a lake, unless it misses them all.
+        picks = bool(self.period and self.period.is_range and self.rows_used)
+        return self.rows - self.dropped[FILTERED] - picks * self.dropped[OUTSIDE_PERIOD]
 
     def describe(self, table: Table, columns: dict[str, int]) -> None:
         self.columns = {role: table.columns[at] for role, at in columns.items()}
@@ -162,10 +164,12 @@ class Receipt:
         if count := self.dropped["failed"]:
             telling.append(f"A fault in the service cost {count:,} rows. Please report it.")
         if self.period and (count := self.dropped[OUTSIDE_PERIOD]):
-            cure = "Send each period's rows under its own `observed_at`."
+            cure = " Send each period's rows under its own `observed_at`."
             telling.append(
-                f"{count:,} of the {rows:,} rows were left out, as their time lies outside "
-                f"{in_words(self.period)}. {'Check the range.' if self.period.is_range else cure}"
+                f"{count:,} of the {self.rows - self.dropped[FILTERED]:,} rows were left out, as "
+                f"their time lies outside {in_words(self.period)}."
+                + cure
+                * (not self.period.is_range)
             )
         if self.edges_covered == 0:
             cause = (

@@ -26,6 +26,7 @@ from veilroute.onsite.spec import Spec
 PLACES_A_BUNDLE = 2**32
 
 
+@dataclass(frozen=True)
 class Range(core.Period):
     is_range = True
 
@@ -100,7 +101,7 @@ def output(outputs: Outputs, number: int) -> Wrapped[Any]:
 def reading_terms(spec: Spec) -> core.Spec:
     """Files are read once, for all the periods together."""
     terms, periods = spec.by_period()[0].terms, spec.periods
-    if len(periods) < 2:
+    if spec.observed_at or not periods:
         return terms
     return replace(terms, period=Range(periods[0].start, periods[-1].end, periods[0].timezone))
 
