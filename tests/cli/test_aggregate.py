@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import zipfile
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -79,7 +80,9 @@ def test_a_killed_worker_changes_nothing_and_leaves_nothing(
     def with_kill(dask, spec, files, options, report):
         def watch(stage, share):
             if stage == "matching" and not seen:
-                seen.extend(path.read_bytes() for path in spilled(folder) if "output" in path.name)
+                for path in spilled(folder):
+                    with suppress(FileNotFoundError):
+                        seen.extend([path.read_bytes()] * ("output" in path.name))
             if stage == "matching" and share and not killed:
                 holder = max(cluster.has_what().items(), key=lambda each: len(each[1]))[0]
                 killed.append(cluster.run(os.getpid, workers=[holder])[holder])

@@ -21,6 +21,7 @@ from tests.support.maps.fleet import as_csv, as_geojson, as_gpx, traces
 from tests.support.neighbours import PLACES, PLAIN, SPECS, assert_neighbours, stored
 from veilroute import limits
 from veilroute.core.reading.stray_lines import line_with_commas, with_commas
+from veilroute.core.spec import Spec
 from veilroute.errors import InvalidInput, TooLarge
 from veilroute.formats.options import TraceOptions
 

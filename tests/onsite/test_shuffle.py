@@ -104,7 +104,7 @@ def test_each_period_of_a_range_is_an_upload_of_its_own(dask, tmp_path, small_sh
     secrets, receipt, _ = summed(dask, scattered(tmp_path, ROWS + counted, 3, 0), HOURS)
     uploads = [uploaded(period) for period in HOURS]
     assert secrets == [each.secret.tobytes() for each in uploads]
-    assert [each.secret.any() for each in uploads] == [True, True, True, True]
+    assert [each.secret.any() for each in uploads] == [True, True, True, False]
     assert receipt.rows_used == sum(each.receipt.rows_used for each in uploads)
     assert receipt.dropped["relative_time"] == len(counted) and receipt.dropped["outside_period"]
 

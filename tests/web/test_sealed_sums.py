@@ -96,11 +96,8 @@ def test_what_is_damaged_stale_or_for_something_else_is_refused(sqlite_api):
     body(send(api, dataset, sealed, observed_at=f"{MONDAY}T17:00", dry_run=True))
     edges = [{"source": "a", "target": "b", "baseline": 9}]
     nodes = [{"id": "a", "lon": 0, "lat": 0}, {"id": "b", "lon": 0.001, "lat": 0}]
-    body(
-        api.put(
-            f"/v1/datasets/{dataset}/network", json={"network": api.network(edges, nodes=nodes)}
-        )
-    )
+    other_map = {"network": api.network(edges, nodes=nodes)}
+    body(api.post(f"/v1/datasets/{dataset}/network", json=other_map))
     assert refusal(sealed) == "stale_sums"
     assert api.items(f"/v1/datasets/{dataset}/versions") == []
 

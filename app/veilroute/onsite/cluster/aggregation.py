@@ -84,7 +84,7 @@ class _Run:
         self.units: set[str] = set()
 
     def read(self, files: Sequence[File]) -> list[_Share]:
-        bundles = list(bundled(files, self._threads()))
+        bundles = bundled(files, self._threads(), self._job.options.compression == "zip")
         count = min(math.ceil(sum(each.size + 1 for each in bundles) / _BYTES_A_PART), MOST_PARTS)
         outputs = [
             self._submit(tasks.read, count, bundle, number, count)

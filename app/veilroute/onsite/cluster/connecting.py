@@ -39,8 +39,8 @@ def dask_client(scheduler: str | None, workers: int | None) -> Iterator[Client]:
             yield client
         except KilledWorker:
             raise _failed("Several workers died on one task. They may lack memory.") from None
-        except (CancelledError, OSError):
-            raise _failed("The connection to the scheduler was lost.") from None
+        except (CancelledError, OSError) as error:
+            raise _failed(f"The cluster stopped the work ({type(error).__name__}).") from None
         except (ImportError, RuntimeError) as error:
             raise _failed(
                 f"The cluster cannot run the work ({type(error).__name__}). The scheduler and "

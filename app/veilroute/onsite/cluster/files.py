@@ -1,16 +1,14 @@
 """Files where they lie, and how several become the body that an upload of them would have."""
 
-import gzip
 import io
 import tarfile
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
 from veilroute.errors import InvalidInput
-from veilroute.formats.options import TraceOptions
 from veilroute.onsite.cluster.object_store import ObjectStore
 
 # Enough that a task's own cost is lost in its work, and too little to matter to its memory.
@@ -46,22 +44,21 @@ class Bundle:
     """What one task reads."""
 
     files: list[File] = field(repr=False)
-    # A zip of one file is read as that file, which only the whole input may be.
     packing: Literal["none", "zip", "tar"]
 
     @property
     def size(self) -> int:
         return sum(file.size for file in self.files)
 
-    def body(self, options: TraceOptions) -> tuple[bytes, TraceOptions]:
-        """With the options that say how it is packed."""
+    def body(self) -> bytes:
         if self.packing == "none":
-            return self.files[0].read(), options
+            return self.files[0].read()
         body = io.BytesIO()
         if self.packing == "zip":
             with zipfile.ZipFile(body, "w") as archive:
-                archive.writestr(zipfile.ZipInfo(self.files[0].name), self.files[0].read())
-            return body.getvalue(), options
+                for file in self.files:
+                    archive.writestr(zipfile.ZipInfo(file.name), file.read())
+            return body.getvalue()
         with tarfile.open(fileobj=body, mode="w") as tar:
             # A line break in the first name would make it look like text.
             (root := tarfile.TarInfo(".")).type = tarfile.DIRTYPE
@@ -70,25 +67,21 @@ class Bundle:
                 entry, content = tarfile.TarInfo(file.name), file.read()
                 entry.size = len(content)
                 tar.addfile(entry, io.BytesIO(content))
-        if options.compression is None:
-            return body.getvalue(), options
-        # Naming any packing says that the files inside are text.
-        return gzip.compress(body.getbuffer(), 0), options.model_copy(
-            update={"compression": "gzip"}
-        )
+        return body.getvalue()
 
 
-def bundled(files: Sequence[File], threads: int) -> Iterator[Bundle]:
+def bundled(files: Sequence[File], threads: int, as_zip: bool) -> list[Bundle]:
+    """A zip of one file is read as that file. So tar is used, unless the options say zip."""
     if len(files) == 1:
-        yield Bundle(list(files), "zip" if files[0].name else "none")
-        return
+        return [Bundle(list(files), "zip" if files[0].name else "none")]
     most = min(_BUNDLE_BYTES, sum(file.size for file in files) / (_BUNDLES_A_THREAD * threads))
-    taken: list[File] = []
-    size = 0
-    for file in files:
-        if taken and (size + file.size > most or len(taken) == _BUNDLE_FILES):
-            yield Bundle(taken, "tar")
-            taken, size = [], 0
-        taken.append(file)
+    groups: list[list[File]] = [[]]
+    size, fewest = 0, 2 if as_zip else 1
+    for at, file in enumerate(files):
+        is_full = size + file.size > most or len(groups[-1]) >= _BUNDLE_FILES
+        if is_full and min(len(groups[-1]), len(files) - at) >= fewest:
+            groups.append([])
+            size = 0
+        groups[-1].append(file)
         size += file.size
-    yield Bundle(taken, "tar")
+    return [Bundle(group, "zip" if as_zip else "tar") for group in groups]

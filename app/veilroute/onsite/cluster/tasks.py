@@ -57,8 +57,8 @@ Outputs = tuple[Wrapped[Any], ...]
 
 def read(job: Job, spec: Spec, bundle: Bundle, number: int, count: int) -> Outputs:
     def work() -> tuple[Cut, list[Part]]:
-        receipt, (body, options) = Receipt(), bundle.body(job.options)
-        units, points = open_traces(reading_terms(spec), body, options, receipt)
+        receipt = Receipt()
+        units, points = open_traces(reading_terms(spec), bundle.body(), job.options, receipt)
         placed = (_placed(batch, number * PLACES_A_BUNDLE) for batch in points)
         parts = cut(placed, spec.periods, Extent.of_all(spec.periods), count)
         return Cut([part.extent for part in parts], receipt, units), parts
