@@ -33,7 +33,9 @@ def find_candidates(graph: LaneGraph, fix: Any, found: Records) -> int:
             piece = graph.pieces[at]
             x, y = middle - graph.keys[at], fix.y - strip * STRIP_M - piece.in_strip
             if _may_be_closest(piece, x, y, narrowing, radius_m(fix), graph.piece_reach_m):
-                count = _consider(graph, piece, fix, narrowing, found, count)
+                count = _consider(
+                    graph.lanes, graph.points, graph.barred, piece, fix, narrowing, found, count
+                )
             at += 1
     return count
 
@@ -64,21 +66,28 @@ def _may_be_closest(
 
 @inner
 def _consider(
-    graph: LaneGraph, piece: Any, fix: Any, narrowing: float, found: Records, count: int
+    lanes: Records,
+    points: Records,
+    barred: int,
+    piece: Any,
+    fix: Any,
+    narrowing: float,
+    found: Records,
+    count: int,
 ) -> int:
-    start, end = graph.points[piece.segment], graph.points[piece.segment + 1]
+    start, end = points[piece.segment], points[piece.segment + 1]
     beside = abreast(start, end, fix, narrowing)
     fraction = min(max(beside, 0.0), 1.0)
     off_m = off_segment_m(start, end, fraction, fix, narrowing)
     if off_m > radius_m(fix) or min(int(fraction * piece.count), piece.count - 1) != piece.before:
         return count
-    lane, rank = graph.lanes[start.lane], off_m
+    lane, rank = lanes[start.lane], off_m
     if beside < 0 or beside >= 1:
         if piece.segment == (lane.first_point if beside < 0 else lane.last_point - 1):
             rank *= _LANE_END_HANDICAP
-        elif beside < 0 or abreast(end, graph.points[piece.segment + 2], fix, narrowing) >= 0:
+        elif beside < 0 or abreast(end, points[piece.segment + 2], fix, narrowing) >= 0:
             return count  # the next segment or the last one comes as close
-    if lane.traits & graph.barred or not has_bearing(start, end, fix, narrowing):
+    if lane.traits & barred or not has_bearing(start, end, fix, narrowing):
         return count
 
     slot = count

@@ -23,3 +23,5 @@ SILENCE = 1.8
 SILENT_TUNNEL_RATE = 0.6
 # States that cost this much more than their fix's best are forgotten.
 BEAM = 10.0
+# A narrowed beam is what a detour of this many metres costs, but at least the second.
+NARROW_BEAM_M, NARROWEST_BEAM = 300.0, 4.0

@@ -38,15 +38,15 @@ _TOP_OVER_USUAL = 2.5
 
 _LANE = np.dtype(
     [
-        # Its end; and its directions at its start and there, as east + north·i, of length 1 or 0.
-        ("x", "f8"), ("y", "f8"), ("setting_out", "c8"), ("arriving", "c8"),
-        ("metres", "f8"), ("seconds", "f8"), ("cost_a_metre", "f8"),
-        ("usual_m_s", "f4"), ("top_m_s", "f4"),
-        ("tail", "i4"), ("head", "i4"), ("first_point", "i4"), ("last_point", "i4"),
-        # The lanes that may follow it are exits[first_exit:end_exit].
-        ("first_exit", "u4"), ("end_exit", "u4"), ("traits", "i4"),
+        # What a search reads comes first, so that it fetches less memory.
+        ("x", "f8"), ("y", "f8"), ("metres", "f8"), ("cost_a_metre", "f8"), ("traits", "i4"),
         # A lane has a copy for each vertex of the turn graph that remembers what came before.
-        ("original", "u4"),
+        ("original", "u4"), ("head", "i4"), ("tail", "i4"),
+        # `x` and `y` are of its end. Its directions are east + north·i, of length 1 or 0.
+        ("setting_out", "c8"), ("arriving", "c8"),
+        # The lanes that may follow it are exits[first_exit:end_exit].
+        ("first_exit", "u4"), ("end_exit", "u4"), ("first_point", "i4"), ("last_point", "i4"),
+        ("seconds", "f8"), ("usual_m_s", "f4"), ("top_m_s", "f4"),
     ],
     align=True,
 )  # fmt: skip

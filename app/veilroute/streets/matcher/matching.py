@@ -97,18 +97,20 @@ def _match(
                 fewer, steps = steps, np.empty(2 * (count + lane_count), STEP)
                 for at in range(count):
                     steps[at] = fewer[at]
-            count_alternatives(graph, scratch, run, chosen, layer_count)
+            count_alternatives(
+                graph.lanes, scratch.states, scratch.layers[:layer_count], run, chosen
+            )
             count = lay_paths(graph, scratch, run, chosen, steps, count)
         step_starts[number + 1] = count
 
         drive, laid = fixes[starts[number] : drive_end], steps[:count]
-        trail = scratch.trail[: lay_trail(graph, rules, drive, laid, scratch.trail)]
+        trail = scratch.trail[: lay_trail(graph.lanes, rules, drive, laid, scratch.trail)]
         if rules.screens and len(graph.closed.keys):
             find_closed_roads(graph, scratch, drive, laid)
         if rules.screens and rules.has_times:
             find_jumps(rules, drive, laid, trail)
             # Without its stale fixes, a freeze is a silence.
-            trail = scratch.trail[: lay_trail(graph, rules, drive, laid, scratch.trail)]
+            trail = scratch.trail[: lay_trail(graph.lanes, rules, drive, laid, scratch.trail)]
             doubt_silences(graph, scratch, drive, laid, trail)
-        time_lanes(graph, rules, drive, laid, trail)
+        time_lanes(graph.lanes, rules, drive, laid, trail)
     return steps[:count]

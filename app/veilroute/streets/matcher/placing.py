@@ -43,7 +43,7 @@ def lay_paths(
         if first.label < 0 or states[first.label].begins_path:
             chosen = first.label  # one anchor is no path
             continue
-        count = _append(graph, steps, count, first.lane, True)
+        count = _append(graph.lanes, steps, count, first.lane, True)
         last_fix = first.fix
         while True:
             state = states[chosen]
@@ -54,25 +54,27 @@ def lay_paths(
             if chosen < 0 or states[chosen].begins_path:
                 break
             for at in range(states[chosen].route_end - 1, states[chosen].route_start - 1, -1):
-                count = _append(graph, steps, count, scratch.routes[at], False)
+                count = _append(graph.lanes, steps, count, scratch.routes[at], False)
         end = last_fix + 1
         while end < len(fixes) and not fixes[end].is_anchor:
             _lay(graph, fixes[end], fixes[last_fix], fixes[last_fix], steps, first_step, count)
             end += 1
-        _move_forwards_only(graph, scratch.pools, fixes[first.fix : end], steps, first_step, count)
+        _move_forwards_only(
+            graph.lanes, scratch.pools, fixes[first.fix : end], steps, first_step, count
+        )
     return count
 
 
 @inner
 def count_alternatives(
-    graph: LaneGraph, scratch: Scratch, fixes: Records, chosen: int, layer_count: int
+    lanes: Records, states: Records, layers: Records, fixes: Records, chosen: int
 ) -> None:
-    for layer in scratch.layers[:layer_count]:
+    for layer in layers:
         if layer.first <= chosen < layer.end:
-            state = scratch.states[chosen]
-            for other in scratch.states[layer.first : layer.end]:
+            state = states[chosen]
+            for other in states[layer.first : layer.end]:
                 # Every lane at a junction ends there, which is no other way to go.
-                lane, original = graph.lanes[other.lane], graph.lanes[state.lane].original
+                lane, original = lanes[other.lane], lanes[state.lane].original
                 is_rival = lane.original != original and 0 < other.metres < lane.metres
                 fixes[layer.fix].alternatives += (
                     is_rival and other.score <= state.score + _PLAUSIBLE
@@ -81,15 +83,15 @@ def count_alternatives(
 
 
 @inner
-def _append(graph: LaneGraph, steps: Records, count: int, lane: int, begins_path: bool) -> int:
+def _append(lanes: Records, steps: Records, count: int, lane: int, begins_path: bool) -> int:
     step = steps[count]
-    step.lane, step.begins_path, step.seconds = graph.lanes[lane].original, begins_path, math.nan
+    step.lane, step.begins_path, step.seconds = lanes[lane].original, begins_path, math.nan
     step.metres_before = step.free_flow_before = 0.0
     step.entered_at, step.is_doubtful = math.nan, False
     if not begins_path:
         before = steps[count - 1]
-        step.metres_before = before.metres_before + graph.lanes[before.lane].metres
-        step.free_flow_before = before.free_flow_before + graph.lanes[before.lane].seconds
+        step.metres_before = before.metres_before + lanes[before.lane].metres
+        step.free_flow_before = before.free_flow_before + lanes[before.lane].seconds
     return count + 1
 
 
@@ -138,7 +140,7 @@ def _lay(
 
 @inner
 def _move_forwards_only(
-    graph: LaneGraph, pools: Records, fixes: Records, steps: Records, first: int, count: int
+    lanes: Records, pools: Records, fixes: Records, steps: Records, first: int, count: int
 ) -> None:
     """Isotonic regression: fixes that go backwards share their mean position."""
     top = -1
@@ -157,7 +159,7 @@ def _move_forwards_only(
             metres = pools[pool].metres
             while at + 1 < count and steps[at + 1].metres_before < metres:
                 at += 1
-            length_m = graph.lanes[steps[at].lane].metres
+            length_m = lanes[steps[at].lane].metres
             fix.step, fix.metres = at, min(max(metres - steps[at].metres_before, 0.0), length_m)
             pools[pool].size -= 1
             pool += pools[pool].size == 0

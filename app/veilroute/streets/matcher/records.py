@@ -88,6 +88,8 @@ class Rules(NamedTuple):
     has_times: bool = True
     # Off only to measure what screening takes away.
     screens: bool = True
+    # Between sparse fixes, searches give up sooner on unlikely places. A few paths then differ.
+    narrows_beam: bool = False
 
 
 class Scratch(NamedTuple):

@@ -55,20 +55,23 @@ def doubt_silences(
         end += left_m < _NEAR_JUNCTION_M and end < len(steps) and not steps[end].begins_path
         if end - first < 3:
             continue
-        matched, rival = _matched(graph, steps[first:end]), _rival(graph, scratch, steps[first:end])
+        matched, rival = (
+            _matched(graph.lanes, steps[first:end]),
+            _rival(graph, scratch, steps[first:end]),
+        )
         # The time for the lanes between the ends, at the mean pace of the silence.
         seconds = (mark.time - last.time) * min(matched.metres / (mark.metres - last.metres), 1.0)
-        if rival.own_m > 0 and _is_open(graph, matched, rival, seconds, missed):
+        if rival.own_m > 0 and _is_open(graph.has_seconds, matched, rival, seconds, missed):
             distrust(steps, trail[at - 1 : at + 1])
 
 
 @inner
-def _is_open(graph: LaneGraph, matched: _Way, rival: _Way, seconds: float, missed: float) -> bool:
+def _is_open(has_seconds: bool, matched: _Way, rival: _Way, seconds: float, missed: float) -> bool:
     if matched.has_tunnel and not rival.has_tunnel:
         # A tunnel explains the silence, unless only the street explains its length.
-        return graph.has_seconds and _fits(rival, seconds) and not _fits(matched, seconds)
+        return has_seconds and _fits(rival, seconds) and not _fits(matched, seconds)
     if rival.has_tunnel and not matched.has_tunnel:
-        return not graph.has_seconds or seconds >= _FITTING[0] * rival.free_flow
+        return not has_seconds or seconds >= _FITTING[0] * rival.free_flow
     is_different = rival.own_m >= max(_OWN_M, _OWN_SHARE * rival.metres)
     is_as_good = rival.cost <= _AS_GOOD * matched.cost or rival.free_flow <= matched.free_flow
     return missed >= _LONG_SILENCE and is_different and is_as_good
@@ -80,13 +83,13 @@ def _fits(way: _Way, seconds: float) -> bool:
 
 
 @inner
-def _matched(graph: LaneGraph, steps: Records) -> _Way:
+def _matched(lanes: Records, steps: Records) -> _Way:
     """The way between the first step's lane and the last's."""
     cost = metres = free_flow = 0.0
     has_tunnel = False
     for at in range(1, len(steps)):
-        lane = graph.lanes[steps[at].lane]
-        cost += _TURN_M * turn_cost(graph.lanes[steps[at - 1].lane], lane)
+        lane = lanes[steps[at].lane]
+        cost += _TURN_M * turn_cost(lanes[steps[at - 1].lane], lane)
         if at + 1 < len(steps):
             cost += lane.metres * lane.cost_a_metre
             metres, free_flow = metres + lane.metres, free_flow + lane.seconds

@@ -4,16 +4,13 @@ from typing import Any
 
 from veilroute.graph.arrays import Records
 from veilroute.graph.compiled import inner
-from veilroute.streets.matcher.lane_graph import LaneGraph
 from veilroute.streets.matcher.placing import position_m
 from veilroute.streets.matcher.plane import apart_m, narrowing_at, radius_m
 from veilroute.streets.matcher.records import TOP_SPEED_M_S, UNKNOWN_SPEED_M_S, Rules
 
 
 @inner
-def lay_trail(
-    graph: LaneGraph, rules: Rules, fixes: Records, steps: Records, trail: Records
-) -> int:
+def lay_trail(lanes: Records, rules: Rules, fixes: Records, steps: Records, trail: Records) -> int:
     """Fills `trail` from one drive's fixes, and returns its length."""
     count = 0
     for at in range(len(fixes)):
@@ -26,20 +23,20 @@ def lay_trail(
         mark.fix, mark.step, mark.time, mark.metres, mark.path = at, fix.step, fix.time, 0.0, 0
         mark.usual_m_s, mark.top_m_s = UNKNOWN_SPEED_M_S, TOP_SPEED_M_S
         if count:
-            _link(graph, steps, fixes[trail[count - 1].fix], fix, trail[count - 1], mark)
+            _link(lanes, steps, fixes[trail[count - 1].fix], fix, trail[count - 1], mark)
         count += 1
     return count
 
 
 @inner
-def _link(graph: LaneGraph, steps: Records, before: Any, fix: Any, last: Any, mark: Any) -> None:
+def _link(lanes: Records, steps: Records, before: Any, fix: Any, last: Any, mark: Any) -> None:
     metres = apart_m(before, fix.x, fix.y, narrowing_at(fix.y))
     is_joined = before.step >= 0 and fix.step >= 0
     if fix.step >= 0:
         mark.usual_m_s = mark.top_m_s = 0.0
         first = before.step if is_joined else fix.step
         for at in range(first, fix.step + 1):
-            lane = graph.lanes[steps[at].lane]
+            lane = lanes[steps[at].lane]
             mark.usual_m_s = max(mark.usual_m_s, lane.usual_m_s)
             mark.top_m_s = max(mark.top_m_s, lane.top_m_s)
             is_joined = is_joined and (at == first or not steps[at].begins_path)

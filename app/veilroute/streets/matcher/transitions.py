@@ -39,6 +39,7 @@ class _Move(NamedTuple):
     # What a tunnel's cost is multiplied by, and so the least that any lane's metre costs.
     tunnel_rate: float
     least_cost_a_metre: float
+    beam: float
 
 
 @inner
@@ -79,7 +80,7 @@ def _search(
 ) -> int:
     """Most of matching's time is spent here, in one loop, as a call would copy all these arrays."""
     lanes, labels, queue = graph.lanes, scratch.labels, scratch.queue
-    count, queued, limit, unused_source = first, 0, _limit(targets), earlier.first
+    count, queued, limit, unused_source = first, 0, _limit(targets, move.beam), earlier.first
     while True:
         # Drive to the end of a lane: first from each source, and then from the best label.
         if unused_source < earlier.end:
@@ -96,7 +97,7 @@ def _search(
             lane, source = lanes[label.lane], label.source
             if scratch.has_target[lane.original]:
                 _arrive(move, targets, lane, label.lane, label.metres, label.score, source, parent)
-                limit = _limit(targets)
+                limit = _limit(targets, move.beam)
             metres = label.metres + lane.metres
             score = label.score + lane.metres * _rate(lane, move) * move.cost_a_metre
         else:
@@ -125,13 +126,13 @@ def _search(
 
 
 @inner
-def _limit(targets: Records) -> float:
-    """The key from which a label can improve no target that will be kept."""
+def _limit(targets: Records, beam: float) -> float:
+    """The key from which a label can improve no target within the beam."""
     best, limit = math.inf, -math.inf
     for target in targets:
         best = min(best, target.score)
     for target in targets:
-        limit = max(limit, min(target.score, best + costs.BEAM) - target.beyond_key)
+        limit = max(limit, min(target.score, best + beam) - target.beyond_key)
     return limit
 
 
@@ -156,9 +157,12 @@ def _move(graph: LaneGraph, rules: Rules, before: Any, fix: Any, toll: float) ->
     )
     tunnel_rate = graph.tunnel_rate if fix.ends_silence else 1.0
     start_score = toll - costs.STRAIGHT_SHARE * straight_m * cost_a_metre
+    beam = costs.BEAM
+    if rules.narrows_beam:
+        beam = min(max(costs.NARROW_BEAM_M * cost_a_metre, costs.NARROWEST_BEAM), beam)
     return _Move(
         fix.x, fix.y, narrowing, straight_m, longest_m, cost_a_metre, start_score, tunnel_rate,
-        graph.least_cost_a_metre * tunnel_rate * cost_a_metre,
+        graph.least_cost_a_metre * tunnel_rate * cost_a_metre, beam,
     )  # fmt: skip
 
 

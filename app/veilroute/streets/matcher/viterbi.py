@@ -41,7 +41,9 @@ def decode(graph: LaneGraph, rules: Rules, scratch: Scratch, fixes: Records) -> 
                 layer.off_map_before = off_map_count
                 is_first_path = all_skipped <= best_score + costs.NEW_PATH
                 start = (-1, all_skipped) if is_first_path else (best, best_score + costs.NEW_PATH)
-                _begin(rules, scratch, fixes, layer_count, start[0], start[1])
+                _begin(
+                    rules, scratch.layers, scratch.states, fixes, layer_count, start[0], start[1]
+                )
                 label_debt = _follow(graph, rules, scratch, fixes, layer_count, label_debt)
                 label_debt = max(label_debt - LABELS_A_FIX, 0)
                 route_count = _keep_best(scratch, layer, route_count)
@@ -58,16 +60,22 @@ def decode(graph: LaneGraph, rules: Rules, scratch: Scratch, fixes: Records) -> 
 
 @inner
 def _begin(
-    rules: Rules, scratch: Scratch, fixes: Records, number: int, previous: int, score: float
+    rules: Rules,
+    layers: Records,
+    states: Records,
+    fixes: Records,
+    number: int,
+    previous: int,
+    score: float,
 ) -> None:
     """Each place starts as the first of a new path."""
-    layer = scratch.layers[number]
+    layer = layers[number]
     fix = fixes[layer.fix]
-    other = fixes[scratch.layers[number - 1].fix if number else min(layer.fix + 1, len(fixes) - 1)]
+    other = fixes[layers[number - 1].fix if number else min(layer.fix + 1, len(fixes) - 1)]
     moved_m = apart_m(other, fix.x, fix.y, narrowing_at(fix.y))
     seconds = roaming_s(rules, other, fix, moved_m)
     layer.skipping_cost = costs.SKIPPED_FIX + costs.SKIPPED_SECOND * seconds
-    for state in scratch.states[layer.first : layer.end]:
+    for state in states[layer.first : layer.end]:
         errors = state.off_m / fix.accuracy_m
         core = min(errors, costs.TAIL_FROM)
         state.misfit = core * (errors - core / 2)
