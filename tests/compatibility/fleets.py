@@ -99,8 +99,8 @@ def populate(api):
     api.dataset(block, None, id="weights-frozen")
     api.settings("weights-frozen", frozen=True)
 
-    requests += _feed(api, block)
-    for dataset in ("vans", "vans-by-slot", "vans-feed"):
+    requests += _feed(api, block) + _pools(api, block)
+    for dataset in ("vans", "vans-by-slot", "vans-feed", "vans-pooled"):
         parts = ("budget", "ledger", "spending", "versions", "releases")
         requests += _get(*(f"/v1/datasets/{dataset}/{part}" for part in parts))
     return _keys(api), requests + _get("/v1/events"), unreleased
@@ -123,6 +123,25 @@ def _feed(api, block):
     body(api.post("/v1/datasets/vans-feed/network", json={"network": bypassed}))
     assert body(api.request(**feed_upload("2024-03-03")), 201)["release"]
     return _get("/v1/datasets/vans-feed/route?source=a&target=c")
+
+
+def _pools(api, block):
+    """A week that was released when the next began, which now waits for its own release."""
+    lifetime = {"epsilon": 50, "delta": 1e-5, "composition": "advanced"}
+    budget = {"epsilon": 1, "delta": 1e-6, "period": "day", "lifetime": lifetime}
+    api.dataset(block, budget=budget, id="vans-pooled", **_TRIPS)
+    order = {"epsilon": 1, "delta": 1e-6, "pool": {"periods": 7}}
+    api.settings("vans-pooled", auto_release=order, retention={"keep_versions": 0})
+    for source, day in (("north", "02"), ("south", "02"), ("north", "03"), ("south", "04")):
+        last = body(api.request(**pooled_upload(source, f"2024-03-{day}")), 201)
+    return _get(
+        f"/v1/releases/{last['release']}", "/v1/datasets/vans-pooled/route?source=a&target=c"
+    )
+
+
+def pooled_upload(source, day):
+    upload = _upload("vans-pooled", "trips", day, observed_at=f"{day}T00:00Z", source=source)
+    return upload | {"headers": {"Idempotency-Key": day}}
 
 
 def feed_upload(day):

@@ -21,6 +21,9 @@ EVERY_FOLDER = sorted(FOLDERS.iterdir())
 WITH_FLEETS = [
     folder for folder in EVERY_FOLDER if folder.name not in ("0.1.0", "0.1.0-postgresql")
 ]
+WITH_POOLS = [
+    folder for folder in EVERY_FOLDER if "vans-pooled" in (folder / "recorded.json").read_text()
+]
 
 
 def assert_still_says(now, then, place, **tolerance):
@@ -109,6 +112,7 @@ def test_the_folder_opens_whole(server):
     decrypted = {row["edge"]: float(row["noisy"]) for row in weights}
     assert decrypted == pytest.approx(recorded["weights"], abs=1e-3)
     assert_old_trips_release_beside_new_ones(api)
+    assert_old_trips_pool_with_their_like(api)
     problem(api.try_release("counts", 0.1), 409, "budget_exhausted")
     assert server.run("ledger", "verify", url=server.url).returncode == 0
 
@@ -144,7 +148,10 @@ def test_stored_fleets_go_on_as_they_were(server, folder):
     recorded, api = recorded_in(folder), server.client()
     assert_a_stored_day_agrees_with_its_routes(api)
     assert_stored_versions_release_as_they_did(api, recorded["unreleased"])
+    assert_stored_versions_add_to_new_ones(api, recorded["unreleased"][0])
     assert_the_feed_goes_on_until_its_lifetime_ends(api)
+    if folder in WITH_POOLS:
+        assert_the_open_window_is_released(api)
     problem(api.try_release("weights-frozen"), 409, "dataset_frozen")
     public = server.client(None).get("/osrm/vans-by-slot/route/v1/driving/-8.6,41.1;-8.594,41.1")
     assert body(public)["code"] == "Ok"
@@ -183,6 +190,33 @@ def assert_stored_versions_release_as_they_did(api, unreleased):
                 [e["weight"] for s in it["weights"] for e in s] for it in (each["released"], now)
             )
             assert new == pytest.approx(old, rel=0.3), place
+
+
+def assert_stored_versions_add_to_new_ones(api, stored):
+    """The version that the folder holds, and the same file from another source."""
+    path = f"/v1/datasets/{stored['dataset']}/versions"
+    for version in api.items(path):
+        if version["version"] != stored["version"]:
+            api.delete(f"{path}/{version['version']}")
+    again = body(api.request(**stored["upload"] | {"params": {"source": "new"}}), 201)
+    pooled = api.try_release(stored["dataset"], 1e9, pool={})
+    if again["layout"] != api.items(path)[stored["version"] - 1]["layout"]:
+        assert "layouts" in problem(pooled, 409, "pool_mismatch")["detail"]
+        return
+    sums = [edge["noisy"] for edge in api.items(f"/v1/releases/{body(pooled, 201)['id']}/weights")]
+    assert sums == pytest.approx(
+        [2 * e["noisy"] for e in stored["released"]["weights"][0]], abs=1e-4
+    )
+
+
+def assert_the_open_window_is_released(api):
+    def upload(source, day):
+        return body(api.request(**fleets.pooled_upload(source, day)), 201)
+
+    assert upload("south", "2024-03-04")["version"] == 4
+    assert upload("north", "2024-03-04")["release"] is None
+    release = body(api.get(f"/v1/releases/{upload('north', '2024-03-11')['release']}"))
+    assert release["versions"] == [4, 5]
 
 
 def without_chance(edge):
@@ -225,3 +259,23 @@ def assert_old_trips_release_beside_new_ones(api):
     assert times() == pytest.approx([15] * 5, abs=0.01)
     assert times(version=1) == pytest.approx(old, abs=0.01)
     assert 'one "driver", as each version records' in api.budget("trips")["guarantee"]
+
+
+def assert_old_trips_pool_with_their_like(api):
+    """Version 1 is the folder's, and version 2 has another column."""
+
+    def upload(source, column):
+        rows = "".join(f"{source}{car},e{car % 5},45\n" for car in range(20))
+        table = f"{column},edge,travel_time\n{rows}"
+        return body(api.post(f"/v1/datasets/trips/trips?source={source}", content=table), 201)
+
+    def counts(**order):
+        rows = api.csv_rows(f"/v1/releases/{api.release('trips', **order)['id']}/weights")
+        return [float(row["noisy"]) for row in rows]
+
+    north = upload("north", "driver")["version"]
+    parts = zip(counts(version=2), counts(version=north), strict=True)
+    assert counts(pool={}) == pytest.approx(list(map(sum, parts)), abs=0.01)
+    for version in (2, north):
+        api.delete(f"/v1/datasets/trips/versions/{version}")
+    assert counts(pool={}) == pytest.approx(counts(version=1), abs=0.01)

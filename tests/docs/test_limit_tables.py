@@ -10,6 +10,7 @@ import pytest
 
 from tests.formats.reading import zipped
 from tests.formats.tables.test_typed_files import BOMBS
+from tests.support import pools
 from tests.support.api import unique
 from tests.support.maps import fleet, town
 from tests.support.requirements import ROOT
@@ -53,6 +54,12 @@ class Sender:
 
     def query(self, name, **body):
         return self.api.post(f"/v1/releases/{self.release}/{name}", json=body)
+
+    def pool_of_many_sources(self):
+        dataset = pools.pooling_dataset(self.api)
+        for source in range(limits.MAX_POOL_CELLS // limits.MAX_PERIODS + 1):
+            pools.send(self.api, dataset, f"s{source}", 1)
+        return self.api.try_release(dataset, pool={"periods": limits.MAX_PERIODS})
 
     def osrm(self, service, count, query=""):
         places = ";".join(["0,0"] * count)
@@ -100,6 +107,9 @@ PROBES = {
         s.query("distances", pairs=TOO_MANY_PAIRS),
         s.query("table", sources=["a"] * 10_001, targets=["a"]),
         s.api.try_release(s.dataset, 1, "distances", pairs=TOO_MANY_PAIRS)]),
+    "Periods in a pool, a window or a range": ("1000", lambda s: [
+        s.api.try_release(s.dataset, pool={"periods": 1001})]),
+    "Sources times periods in a pool": ("50,000", lambda s: [s.pool_of_many_sources()]),
     "Items on a page": ("10000", lambda s: [s.api.get("/v1/networks?limit=10001")]),
     "Cells in a table": (
         "cells", lambda s: [s.query("table", sources=["a"] * 1001, targets=["b"] * 1000)]),

@@ -58,6 +58,16 @@ def test_an_export_reads_back_however_it_was_saved(budget, save):
     assert read_export(json.dumps(entries).encode(), START, budget) == entries
 
 
+def test_a_pool_reads_back_and_so_does_an_export_from_before_pools():
+    periods = ["2025-02-27T00:00:00Z", "2025-03-01T00:00:00Z"]
+    entries = ledger(version=9, versions=[2, 9], periods=periods, all_periods_epsilon=0.2)
+    assert read_export(as_csv(entries), START, PURE) == entries
+    with pytest.raises(InvalidInput, match="does not match its hash"):
+        read_export(as_csv(entries).replace(b"2025-02-27", b"2025-02-28"), START, PURE)
+    old = b"".join(line.rsplit(b",", 3)[0] + b"\n" for line in as_csv(ledger()).splitlines())
+    assert b"periods" not in old and read_export(old, START, PURE) == ledger()
+
+
 def test_a_paid_release_never_costs_zero_and_exports_in_which_it_does_still_read():
     assert [as_row(entry)["cost"] for entry in ledger()] == [0.1] * 3
     with_zeros = as_csv(ledger()).replace(b",,0.1,", b",,0.0,")

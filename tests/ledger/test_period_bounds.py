@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo, available_timezones
 
 import pytest
 
-from veilroute.ledger.periods import period_bounds, period_of
+from veilroute.ledger.periods import period_bounds, period_of, periods_up_to, window_of
 from veilroute.privacy.accounting import Budget
 
 LENGTHS = ("hour", "day", "week", "month")
@@ -91,3 +91,33 @@ def test_periods_partition_time_in_every_zone():
     for zone, moment in moments:
         for length in LENGTHS:
             assert_partition(zone, length, moment, chance)
+
+
+@pytest.mark.parametrize(
+    ("zone", "length", "size", "moment", "start", "count"),
+    [
+        ("UTC", "day", 7, "2025-01-05T23:59:59Z", "2024-12-30T00:00Z", 7),
+        ("Asia/Tokyo", "day", 7, "2025-01-05T15:00Z", "2025-01-06T00:00+09:00", 7),
+        ("UTC", "month", 3, "2025-06-30T12:00Z", "2025-04-01T00:00Z", 3),
+        ("UTC", "month", 12, "2025-12-31T12:00Z", "2025-01-01T00:00Z", 12),
+        ("Europe/Paris", "hour", 24, "2025-10-26T12:00Z", "2025-10-26T00:00+02:00", 25),
+        ("Europe/Paris", "hour", 2, "2025-03-30T03:30+02:00", "2025-03-30T03:00+02:00", 1),
+        ("Europe/Paris", "hour", 1, "2025-10-26T02:30+01:00", "2025-10-26T02:00+01:00", 1),
+        ("Asia/Kolkata", "hour", 168, "2025-06-01T08:10Z", "2025-05-26T00:00+05:30", 168),
+    ],
+)
+def test_a_window_follows_the_local_calendar(zone, length, size, moment, start, count):
+    terms = budget(length, zone)
+    window = window_of(datetime.fromisoformat(moment), size, terms)
+    assert (window[0], len(window)) == (datetime.fromisoformat(start), count)
+    assert periods_up_to(window[-1], count, terms) == window
+
+
+@pytest.mark.parametrize("size", [2, 3])
+def test_each_period_is_in_one_window_where_clocks_are_changed(size):
+    for zone, length, moment, *_ in [*KNOWN, ("Antarctica/Troll", "hour", "2025-10-26T03:00Z")]:
+        terms = budget(length, zone)
+        for start in periods_up_to(datetime.fromisoformat(moment) + timedelta(hours=2), 6, terms):
+            window = window_of(start, size, terms)
+            assert start in window
+            assert all(window_of(other, size, terms) == window for other in window)

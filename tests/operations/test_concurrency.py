@@ -9,6 +9,7 @@ import pytest
 from tests.support.api import body, hours_ago
 from tests.support.books import assert_books_balance
 from tests.support.databases import BACKENDS, empty_database
+from tests.support.pools import days, pooling_dataset, send, spent_by_day
 from tests.support.server import WarmServer, eventually
 
 pytestmark = pytest.mark.long
@@ -152,6 +153,36 @@ def test_simultaneous_uploads_are_each_released_at_most_once(pair):
     assert len({entry["period"] for entry in entries}) == len(entries) == 3
     told = {upload["version"]: upload["release"] for upload in uploads if upload["release"]}
     assert told == {entry["version"]: entry["release"] for entry in entries}
+
+
+def test_overlapping_pools_are_each_charged_in_full_or_not_at_all(pair):
+    api, clients = pair.client(), client_for_each_worker(pair, 6)
+    dataset = pooling_dataset(api, epsilon=1, delta=0)
+    for on in range(1, 7):
+        send(api, dataset, on=on)
+    spans = [range(1 + n % 4, 4 + n % 4) for n in range(12)]
+    answers = at_once(
+        12, lambda n: clients[n].try_release(dataset, 0.5, pool=days(spans[n][0], spans[n][-1]))
+    )
+    assert {answer.status_code for answer in answers} == {201, 409}
+    won = [span for span, answer in zip(spans, answers, strict=True) if answer.status_code == 201]
+    charges = Counter(on for span in won for on in span)
+    assert spent_by_day(api, dataset) == {on: count / 2 for on, count in charges.items()}
+    # Whoever lost did so to a day that is full.
+    assert all(max(charges[on] for on in span) == 2 for span in spans)
+    assert api.budget(dataset)["all_periods"]["epsilon"] == 1.5 * len(won)
+    assert len(assert_books_balance(pair, dataset)) == len(won)
+
+
+def test_of_simultaneous_uploads_one_closes_the_window(pair):
+    api, clients = pair.client(), client_for_each_worker(pair, 4)
+    dataset = pooling_dataset(api)
+    api.settings(dataset, auto_release={"epsilon": 1, "pool": {"periods": 7}})
+    send(api, dataset, on=1)
+    uploads = at_once(8, lambda n: send(clients[n], dataset, f"s{n}", 7 + n // 4))
+    (closing,) = (upload for upload in uploads if upload["release"])
+    (entry,) = assert_books_balance(pair, dataset)
+    assert entry["versions"] == list(range(1, closing["version"]))
 
 
 def test_routes_go_on_when_another_replica_prunes_what_was_served(new_server, database_url):

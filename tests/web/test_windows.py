@@ -67,6 +67,14 @@ def test_no_period_is_released_twice_whatever_is_erased_or_set(sqlite_api):
     assert released(api, send(api, dataset, on=8)) == ([4], [3])
 
 
+def test_no_source_erases_the_last_upload_of_another(sqlite_api):
+    api, dataset = sqlite_api, pooling_dataset(sqlite_api)
+    api.settings(dataset, **NOTHING_KEPT)
+    for source in ("a", None, "b", "b"):
+        send(api, dataset, source, 1)
+    assert kept_versions(api, dataset) == [1, 2, 4]
+
+
 def test_an_empty_pool_is_a_window_of_one_period(sqlite_api, shared_server):
     api, dataset = sqlite_api, pooling_dataset(sqlite_api)
     settings = api.settings(dataset, auto_release={"epsilon": 1e3, "pool": {}})

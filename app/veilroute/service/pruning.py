@@ -43,10 +43,20 @@ def prune_on_record(
 
 
 def retain_versions(
-    connection: sa.Connection, dataset: sa.Row[Any], spared: Collection[int]
+    connection: sa.Connection, dataset: sa.Row[Any], due: Collection[int], is_released: bool
 ) -> bool:
-    """After an upload. True if it erased any: the caller then has the database forget them."""
+    """After an upload. True if it erased any: the caller then has the database forget them.
+
+    `due` are the versions that an automatic release would be of. Unless it was made, they stay for
+    now. So does each source's last upload, until its next: late data is not erased before anyone
+    can release it, and no source erases another's.
+    """
     keep = (settings_of(dataset)["retention"] or {}).get("keep_versions")
+    if keep is None:
+        return False
+    last = sa.select(sa.func.max(versions.c.version)).filter_by(dataset=dataset.id, pruned_at=None)
+    last_uploads = set(connection.scalars(last.group_by(versions.c.source)))
+    spared = last_uploads.difference(due) if is_released else last_uploads.union(due)
     if not _prune_versions(connection, dataset, keep, spared):
         return False
     long_gone = versions.c.pruned_at.is_not(None) & (

@@ -120,11 +120,8 @@ def _commit(
             )
         else:
             released = automatic.settle(connection, dataset, version, prepared)
-        # Until the next upload, so that late data is not erased before anyone can release it.
-        spared = [] if released.get("release") else [version.version]
-        if window and not released["release"]:
-            spared += window.versions
-        has_erased = retain_versions(connection, dataset, spared)
+        due = window.versions if window else (version.version,)
+        has_erased = retain_versions(connection, dataset, due, bool(released.get("release")))
         reply = version_document(version) | told | released
         reply = work.finish(connection, reply | {"warnings": warnings + released["warnings"]})
     if has_erased:
