@@ -20,7 +20,7 @@ from veilroute.cli.remote.sealed_files import key_of_part, save_sums, send_sums,
 from veilroute.cli.time_left import progress_with_time_left
 from veilroute.core.columns.dataset_options import receipt_zone
 from veilroute.errors import InvalidInput
-from veilroute.onsite.cluster.aggregation import aggregate, of_nobody
+from veilroute.onsite.cluster.aggregation import aggregate
 from veilroute.onsite.cluster.connecting import dask_client
 from veilroute.onsite.spec import Spec
 from veilroute.onsite.sums import Sums
@@ -51,8 +51,8 @@ def run_order(client: Client, order: Order, given: dict[str, Any]) -> Document:
     spec, warnings = _spec(client, order)
     options, files = trace_options(spec, given), lake_files(order.paths, given)
     if order.sends:
-        sealed = of_nobody(spec.by_period()[0]).seal(order.source)
-        send_sums(client, order.dataset, sealed, None, dry_run=True)
+        nobody = Sums.zero(spec.by_period()[0], options.contributor_column)
+        send_sums(client, order.dataset, nobody.seal(order.source), None, dry_run=True)
     with _ending_tidily(), dask_client(order.scheduler, order.workers) as dask:
         if not dask.nthreads():
             warn(["The cluster has no workers. The work will wait for some."])

@@ -11,7 +11,6 @@ from itertools import pairwise
 from operator import getitem
 from typing import Any, NamedTuple, TypeVar
 
-import numpy as np
 from distributed import Client, Future, as_completed
 
 from veilroute.core import sums as core
@@ -58,21 +57,12 @@ def aggregate(
     totals = run.add_up(run.balanced(run.read(files)))
     specs, unit = spec.by_period(), unit_of(spec, options, run.units)
     versions = [
-        Sums(each, unit, totals.get(number) or _zeros(each), Receipt())
+        Sums(each, unit, totals[number], Receipt()) if number in totals else Sums.zero(each, unit)
         for number, each in enumerate(specs)
     ]
     terms = specs[0].terms
     conclude(run.receipt, terms.network, edges_in(terms, *totals.values()))
     return Aggregated(versions, run.receipt)
-
-
-def of_nobody(spec: Spec) -> Sums:
-    return Sums(spec, spec.terms.policy.contributor_column, _zeros(spec), Receipt())
-
-
-def _zeros(spec: Spec) -> core.Sums:
-    terms = spec.terms
-    return core.Sums(terms.layout, terms.fingerprint, np.zeros(sum(terms.scale.sizes), np.int64))
 
 
 class _Run:
