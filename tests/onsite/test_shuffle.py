@@ -137,6 +137,12 @@ def test_mixed_files_are_read_and_reported_as_their_archive_is(dask, tmp_path, c
     assert receipt.warnings() == whole.receipt.warnings()
 
 
+def test_a_task_that_meets_no_gps_does_not_change_the_unit(dask, tmp_path):
+    files = written(tmp_path, {"notes.txt": b"Our vans", "1.csv": b"van,time,lon,lat\n"})
+    done = aggregation.aggregate(dask, spec_for(), files, TraceOptions(), lambda *_: None)
+    assert done.versions[0].contributor_column == "van"
+
+
 def test_what_a_task_takes_and_gives_shows_nothing(tmp_path):
     [file] = written(tmp_path, {"zoe-secret.csv": f"{HEADER}\nzoe-secret,0,1e9,-8.6,41.1".encode()})
     job, bundle = tasks.Job(TraceOptions(where=["van=zoe-secret"])), Bundle([file], "tar")

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 import pyarrow as pa
 
 from veilroute.core.bounding import sum_groups
+from veilroute.core.columns.contributor import unit_named
 from veilroute.core.grouping import by_contributor, contributor_bounds
 from veilroute.core.reading.matching import Matcher
 from veilroute.core.receipts.discretion import discreet
@@ -71,7 +72,7 @@ def ingest(
     else:
         return Ingested(*read_weights(spec, upload.take_body(), upload.is_json, options))
     sums = sum_groups(spec, tallied(groups, spec.network, options, receipt, watch))
-    return Ingested(sums.secret(spec), receipt, " or ".join(sorted(units - {""})) or None)
+    return Ingested(sums.secret(spec), receipt, unit_named(units, receipt))
 
 
 @discreet

@@ -6,6 +6,7 @@ from typing import Any
 import pyarrow as pa
 from pydantic import ValidationError
 
+from veilroute.core.columns.contributor import unit_named
 from veilroute.core.columns.dataset_options import options_under
 from veilroute.core.columns.file_names import FILE
 from veilroute.core.ingest import sum_points
@@ -57,13 +58,13 @@ def _sum_table(spec: Spec, table: Any, options: TraceOptions) -> Sums:
     receipt, ids = Receipt(unit="seconds", period=terms.period), set[str]()
     # By way of Parquet, so that its cells are read exactly as those of an upload are.
     if (body := as_parquet(table)) is None:
-        return Sums.zero(spec, unit_of(spec, options, set()))
+        return Sums.zero(spec, unit_of(spec, options, set(), receipt))
     with unconfined():
         units, points = open_traces(terms, body, options, receipt)
         sums = sum_points(terms, _noting(points, ids), options, receipt)
     # Where the whole table is one contributor, it has no name that another could share.
     named = ids - {FILE} if options.contributor_column == FILE else ids
-    return Sums(spec, unit_of(spec, options, units), sums, receipt, Members.of(named))
+    return Sums(spec, unit_of(spec, options, units, receipt), sums, receipt, Members.of(named))
 
 
 def _noting(points: Iterable[pa.RecordBatch], ids: set[str]) -> Iterator[pa.RecordBatch]:
@@ -82,7 +83,7 @@ def trace_options(spec: Spec, given: dict[str, Any]) -> TraceOptions:
     return options_under(spec.dataset, policy, options, bool(spec.periods))
 
 
-def unit_of(spec: Spec, options: TraceOptions, units: set[str]) -> str | None:
+def unit_of(spec: Spec, options: TraceOptions, units: set[str], receipt: Receipt) -> str | None:
     """What an upload of the same files would record."""
     fixed = spec.by_period()[0].terms.policy.contributor_column
-    return fixed or " or ".join(sorted(units - {""})) or options.contributor_column
+    return fixed or unit_named(units, receipt) or options.contributor_column

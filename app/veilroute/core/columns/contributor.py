@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection
 
+from veilroute.core.columns.file_names import FILE
 from veilroute.core.receipts.receipt import Receipt
 from veilroute.formats.tables.headers import plain
 from veilroute.formats.tables.roles import Role, called
@@ -59,6 +60,11 @@ def contributor_column(
             "someone who made several is protected less."
         )
     return rivals[0]
+
+
+def unit_named(units: set[str], receipt: Receipt) -> str | None:
+    """What a version records. An archive with no header in it is one of GPX files."""
+    return " or ".join(sorted(units - {""})) or (FILE if receipt.archive else None)
 
 
 def _is_candidate(name: str) -> bool:

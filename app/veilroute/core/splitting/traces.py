@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from veilroute import limits
 from veilroute.core.columns import trace_options
-from veilroute.core.columns.file_names import ARCHIVE_NAME, BY_NAME, FILE, GPX_NAME, TAR_START
+from veilroute.core.columns.file_names import ARCHIVE_NAME, BY_NAME, GPX_NAME, TAR_START
 from veilroute.core.columns.trace_options import NAME, is_one_persons
 from veilroute.core.receipts.receipt import Receipt
 from veilroute.core.records import Opened, dropping_faults, require_room
@@ -54,7 +54,6 @@ def open_traces(spec: Spec, body: bytes, options: TraceOptions, receipt: Receipt
                     count += len(batch)
                     yield batch
             require_room(max(count + receipt.rows, receipt.last_place // 3))
-        units.update([] if any(units) else [FILE])
 
     trace_options.require_packing(body, options.compression)
     source, size, names = Source(NAME, partial(io.BytesIO, body)), len(body), []

@@ -55,7 +55,7 @@ def aggregate(
 ) -> Aggregated:
     run = _Run(dask, spec, tasks.Job(options), report)
     totals = run.add_up(run.balanced(run.read(files)))
-    specs, unit = spec.by_period(), unit_of(spec, options, run.units)
+    specs, unit = spec.by_period(), unit_of(spec, options, run.units, run.receipt)
     versions = [
         Sums(each, unit, totals[number], Receipt()) if number in totals else Sums.zero(each, unit)
         for number, each in enumerate(specs)
