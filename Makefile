@@ -1,13 +1,15 @@
 # Needs only make and Python 3.11 or later. Each target creates the environment that it uses.
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+PIP_INSTALL := pip install --quiet --disable-pip-version-check -c constraints.txt
+INSTALL := $(BIN)/python -m $(PIP_INSTALL)
+SPARK := pyspark==4.3.0 pandas polars
 # A process for each core, so NumPy needs no threads of its own. Each would compile every module
 # again if it could not keep bytecode.
 PYTEST := OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n auto --maxprocesses 8 \
 	--dist worksteal
 
-.PHONY: install demo test test-long test-packages lint openapi constraints
+.PHONY: install demo test test-long test-packages test-spark lint openapi constraints
 
 install: .venv/.installed
 
@@ -23,6 +25,10 @@ test-long: .venv/.installed-dev
 # Installs the project three ways into fresh environments, so it takes some minutes.
 test-packages: .venv/.installed-dev
 	$(PYTEST) tests/packaging/check_installs.py
+
+# Runs the recipe of docs/python.md on PySpark, which needs Java 17 and an environment of its own.
+test-spark: build/spark/.installed
+	OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= build/spark/bin/pytest tests/client/check_spark.py
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
@@ -50,3 +56,8 @@ $(BIN)/python:
 .venv/.installed-dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) -e '.[dev]'
 	@touch $@ .venv/.installed
+
+build/spark/.installed: pyproject.toml constraints.txt Makefile
+	$(PYTHON) -m venv build/spark
+	build/spark/bin/python -m $(PIP_INSTALL) --no-compile -e . $(SPARK) hypothesis psutil pytest
+	@touch $@

@@ -21,6 +21,7 @@ NOT_RUN = {
     ".venv/bin/python -m benchmarks.load": "a benchmark",
     ".venv/bin/python -m benchmarks.fit": "a benchmark; tests/estimation/test_fitting.py",
     "python3.12 -m venv": "it installs a benchmark's peer",
+    "python3 -c 'from pyspark": "it needs PySpark; make test-spark",
 }
 
 

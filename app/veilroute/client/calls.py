@@ -78,8 +78,10 @@ class Client(Transport):
         idempotency_key: str | None = None,
     ) -> replies.Upload:
         """Seals and sends them, or sends a sealed file. Their receipt stays on this machine."""
+        from veilroute.onsite.sums import Sums
+
         options = {"source": source, "dry_run": dry_run, "idempotency_key": idempotency_key}
-        if not hasattr(sums, "seal"):
+        if not isinstance(sums, Sums):
             return self._typed(replies.Upload, self._upload(dataset, "sums", _body(sums), options))
         reply = self._upload(dataset, "sums", _body(sums.seal(source)), options)
         told = {"receipt": sums.receipt, "warnings": sums.warnings + reply.get("warnings", [])}
