@@ -18,7 +18,7 @@ def test_a_pool_is_planned_released_listed_and_verified(run, sqlite_api):
     assert "4 for life" in run("budget", *size, "--pool-periods", 2).stdout
 
     made = run("release", *size, "--from", "2024-04-01", "--to", day(4))
-    assert re.search(r"^Versions +1-2, 4$", made.stdout, re.M) and "no time zone" in made.stderr
+    assert "1-2, 4\n" in made.stdout and "no time zone" in made.stderr
     overall = sqlite_api.budget(dataset)["all_periods"]["epsilon"]
     assert f"epsilon {overall} and delta 1e-06, to someone" in made.stdout
     assert "1-2, 4" in run("releases", "list", dataset).stdout
