@@ -1,6 +1,6 @@
 """Map matching beside OSRM's, both over HTTP on the same maps and points; and large uploads.
 
-python -m benchmarks.matching [kubicka] [malta] [parking] [jams] [upload]
+python -m benchmarks.matching [kubicka] [malta] [parking] [jams] [cabs] [upload]
 
 Without VEILROUTE_OSRM_DIR, OSRM's columns are left out.
 """
@@ -20,7 +20,7 @@ import numpy as np
 import osmium
 import psutil
 
-from benchmarks import osrm_tools, real_jams
+from benchmarks import osrm_tools, real_jams, real_upload
 from benchmarks.accuracy import heading, row
 from benchmarks.accuracy_cities import shared_network
 from benchmarks.peak_memory import PeakMemory
@@ -36,6 +36,8 @@ MALTA = "osm/malta-latest.osm.pbf"
 ACCURACY_M = 10
 PEERS = ("Veilroute", "OSRM") if os.environ.get("VEILROUTE_OSRM_DIR") else ("Veilroute",)
 POINTS_A_REQUEST = 1000
+TRACKS_A_TURN = 50
+LEAST_RATIOS = {"Every 15 s": 4, "Every 60 s": 7}
 # A segment, by the OpenStreetMap nodes at its ends.
 Segment = tuple[int, int]
 
@@ -57,13 +59,19 @@ class Peer:
             times = ";".join(f"{seconds:.0f}" for seconds in track.time[part].tolist())
             radiuses = ";".join([str(ACCURACY_M)] * len(track.time[part]))
             query = f"timestamps={times}&radiuses={radiuses}&annotations=nodes&overview=false"
-            reply = self.client.get(f"{self.prefix}/match/v1/driving/{places}?{query}").json()
+            reply = self._get(f"{self.prefix}/match/v1/driving/{places}?{query}").json()
             assert reply["code"] in ("Ok", "NoMatch", "NoSegment"), reply
             for matching in reply.get("matchings", ()):
                 for leg in matching["legs"]:
                     found += pairwise(map(int, leg["annotation"]["nodes"]))
         # A leg begins on the segment where the last one ended.
         return [segment for segment, _ in groupby(found)]
+
+    def _get(self, url: str) -> httpx.Response:
+        try:
+            return self.client.get(url)
+        except httpx.RemoteProtocolError:  # OSRM hangs up after 512 requests
+            return self.client.get(url)
 
 
 @contextmanager
@@ -160,6 +168,16 @@ def true_segments(lines: Lines, track: Track) -> list[Segment]:
     return [segment for nodes in spans for segment in pairwise(nodes.tolist())]
 
 
+def in_turns(peers: tuple[Peer, ...], tracks: list[Track]) -> tuple[list[list], list[float]]:
+    """Each peer's paths, and its points a CPU second. Turns even out the machine's speed."""
+    before_s, paths = [peer.cpu_s() for peer in peers], [[] for _ in peers]
+    for first in range(0, len(tracks), TRACKS_A_TURN):
+        for peer, own in zip(peers, paths, strict=True):
+            own += map(peer.segments, tracks[first : first + TRACKS_A_TURN])
+    count = sum(len(track.time) for track in tracks)
+    return paths, [count / (peer.cpu_s() - s) for peer, s in zip(peers, before_s, strict=True)]
+
+
 def malta() -> bool:
     island, pbf = Malta(500), SHARED_DATA / MALTA
     nodes = osmium.FileProcessor(pbf, osmium.osm.NODE)
@@ -182,18 +200,20 @@ def malta() -> bool:
         for name, how in cases.items():
             tracks = [island.track(route, **how) for route in island.routes]
             truths = [true_segments(island.matcher.lines, track) for track in tracks]
-            totals, rates = [], []
-            for peer in peers:
-                before_s, paths = peer.cpu_s(), list(map(peer.segments, tracks))
-                rates.append(sum(len(track.time) for track in tracks) / (peer.cpu_s() - before_s))
-                totals.append(
-                    sum(agreement(lengths, *each) for each in zip(truths, paths, strict=True))
-                )
+            paths, rates = in_turns(peers, tracks)
+            totals = [
+                sum(agreement(lengths, *each) for each in zip(truths, own, strict=True))
+                for own in paths
+            ]
             found[name] = totals[0], rates[0] / rates[-1]
             row(name, *map(shown, totals), *(f"{r:,.0f}" for r in rates), f"{found[name][1]:.1f}")
-    (plain, ratio), (with_outliers, _) = found["Every 15 s"], found["With 2% outliers"]
-    is_quick = ratio >= 4 or "OSRM" not in PEERS
-    return meets(plain, 0.975, 0.025) and is_quick and meets(with_outliers, 0, 0.03)
+    is_quick = all(found[name][1] >= least for name, least in LEAST_RATIOS.items())
+    return (
+        meets(found["Every 15 s"][0], 0.975, 0.025)
+        and meets(found["With 2% outliers"][0], 0, 0.03)
+        and meets(found["Every 60 s"][0], 0.975, 0.025)
+        and (is_quick or "OSRM" not in PEERS)
+    )
 
 
 def parking() -> bool:
@@ -267,7 +287,10 @@ def upload() -> bool:
     return found[-1][1] <= 2 and found[-1][0] <= 12 * found[0][0]
 
 
-PARTS = {part.__name__: part for part in (kubicka, malta, parking, real_jams.jams, upload)}
+PARTS = {
+    part.__name__: part
+    for part in (kubicka, malta, parking, real_jams.jams, real_upload.cabs, upload)
+}
 
 if __name__ == "__main__":
     missed = [name for name in sys.argv[1:] or PARTS if not PARTS[name]()]
