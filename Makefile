@@ -6,8 +6,10 @@ INSTALL := $(BIN)/python -m $(PIP_INSTALL)
 SPARK := pyspark==4.3.0 pandas polars
 # A process for each core, so NumPy needs no threads of its own. Each would compile every module
 # again if it could not keep bytecode.
-PYTEST := OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n auto --maxprocesses 8 \
-	--dist worksteal
+TESTING := OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE=
+PYTEST := $(TESTING) $(BIN)/pytest -n auto --maxprocesses 8 --dist worksteal
+# A fault here is left for the tests to report.
+COMPILE := -$(TESTING) $(BIN)/python -m tests.support.compiling
 
 .PHONY: install demo test test-long test-packages test-spark lint openapi constraints
 
@@ -17,18 +19,20 @@ demo: .venv/.installed
 	$(BIN)/veilroute demo $(ARGS)
 
 test: .venv/.installed-dev
+	$(COMPILE)
 	$(PYTEST) -m 'not long' $(ARGS)
 
 test-long: .venv/.installed-dev
+	$(COMPILE)
 	$(PYTEST) -m long $(ARGS)
 
-# Installs the project three ways into fresh environments, so it takes some minutes.
+# Installs the project three ways, outside the checkout, so it takes some minutes.
 test-packages: .venv/.installed-dev
 	$(PYTEST) tests/packaging/check_installs.py
 
 # Runs the recipe of docs/python.md on PySpark, which needs Java 17 and an environment of its own.
 test-spark: build/spark/.installed
-	OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= build/spark/bin/pytest tests/client/check_spark.py
+	$(TESTING) build/spark/bin/pytest tests/client/check_spark.py
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
@@ -53,8 +57,9 @@ $(BIN)/python:
 	$(INSTALL) -e '.[cluster]'
 	@touch $@
 
+# CI imports a fraction of what it installs, and compiles that as it goes.
 .venv/.installed-dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) -e '.[dev]'
+	$(INSTALL) $(if $(CI),--no-compile) -e '.[dev]'
 	@touch $@ .venv/.installed
 
 build/spark/.installed: pyproject.toml constraints.txt Makefile

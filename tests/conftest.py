@@ -1,6 +1,7 @@
 import gc
 import os
-from contextlib import ExitStack
+import sys
+from contextlib import ExitStack, closing
 from functools import cache
 
 import pytest
@@ -12,6 +13,7 @@ pytest.register_assert_rewrite("tests.support")
 
 from tests.support.databases import BACKENDS, empty_database  # noqa: E402
 from tests.support.server import Server, WarmServer  # noqa: E402
+from veilroute.formats.tables import decoder_processes  # noqa: E402
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -38,6 +40,15 @@ def _own_garbage():
     """A socket that a library leaves open must warn here, not in a later test that forbids it."""
     yield
     gc.collect()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _forked_decoders():
+    """Each file that a test reads itself still gets a confined process, but a forked one, as those
+    of an archive do. Servers start a new interpreter for each, which takes half a second."""
+    with closing(decoder_processes._ForkServer()) as server:
+        decoder_processes._FORK_SERVER.set(server if sys.platform == "linux" else None)
+        yield
 
 
 @pytest.fixture(scope="session")

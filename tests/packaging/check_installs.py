@@ -3,6 +3,7 @@
 `make test-packages` runs this file; `make test` leaves it out, as it downloads every dependency.
 """
 
+import importlib.metadata
 import json
 import re
 import shlex
@@ -16,7 +17,7 @@ from tests.packaging.dockerfile import instructions
 from tests.support.api import body
 from tests.support.manual import assert_walks_through
 from tests.support.requirements import ROOT
-from tests.support.server import Server
+from tests.support.server import ADMIN_KEY, Server, environment
 
 CONSTRAINTS = ROOT / "constraints.txt"
 DASHBOARD = ROOT / "app" / "veilroute" / "web" / "dashboard"
@@ -25,7 +26,11 @@ OSM = """<osm version="0.6"><node id="1" lon="1" lat="1"/><node id="2" lon="1.00
 
 
 @pytest.fixture
-def prefix(tmp_path):
+def prefix(tmp_path, monkeypatch):
+    # Python then compiles only the modules that are imported, which are few of those installed.
+    monkeypatch.setenv("PIP_COMPILE", "0")
+    monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
+    monkeypatch.delenv("PYTHONPATH", raising=False)
     yield tmp_path / "environment"
     shutil.rmtree(tmp_path / "environment", ignore_errors=True)
 
@@ -35,8 +40,10 @@ def run(*command, **options):
 
 
 def install(prefix, requirement):
-    run(sys.executable, "-m", "venv", prefix)
+    """Returns what the installed project says that it needs."""
     run(prefix / "bin" / "pip", "install", "--quiet", "-c", CONSTRAINTS, requirement)
+    (metadata,) = prefix.glob("lib/*/site-packages/veilroute-*.dist-info")
+    return importlib.metadata.Distribution.at(metadata).requires
 
 
 def assert_does_the_main_job(server):
@@ -65,19 +72,33 @@ def assert_installed_whole(prefix):
     assert files(package / "web" / "dashboard") == files(DASHBOARD)
 
 
-def test_the_wheel(tmp_path, prefix):
+def assert_needs_no_cluster_extra(prefix, server):
+    assert not list(prefix.glob("lib/*/site-packages/dask"))
+    every_name = "from veilroute import *; print(Client().get('/v1/me')['role'])"
+    variables = environment(url=server.url, key=ADMIN_KEY)
+    command = [prefix / "bin" / "python", "-c", every_name]
+    assert subprocess.check_output(command, env=variables, cwd=server.folder) == b"admin\n"
+    refused = server.run("aggregate", "any", server.folder / "map.osm", url=server.url)
+    assert refused.returncode and "extra `cluster`" in refused.stderr
+
+
+def test_the_wheel_and_then_a_git_url(tmp_path, prefix, monkeypatch):
+    """They ask for the same dependencies, so the second is spared installing and compiling them."""
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "compiled"))
     run(sys.executable, "-m", "build", "--outdir", tmp_path, ROOT, stdout=subprocess.DEVNULL)
     (wheel,) = tmp_path.glob("*.whl")
-    install(prefix, wheel)
+    run(sys.executable, "-m", "venv", prefix)
+    needs = install(prefix, wheel)
     assert_installed_whole(prefix)
     assert_walks_through(tmp_path, programs=prefix / "bin")
     with Server(tmp_path, program=[prefix / "bin" / "veilroute"]) as server:
         assert_does_the_main_job(server)
+        assert_needs_no_cluster_extra(prefix, server)
 
-
-def test_a_git_url(tmp_path, prefix):
-    install(prefix, f"git+{ROOT.as_uri()}")
-    with Server(tmp_path, program=[prefix / "bin" / "veilroute"]) as server:
+    run(prefix / "bin" / "pip", "uninstall", "--quiet", "--yes", "veilroute")
+    assert not list(prefix.glob("lib/*/site-packages/veilroute/**/*.py"))
+    assert install(prefix, f"git+{ROOT.as_uri()}") == needs
+    with Server(tmp_path / "from-git", program=[prefix / "bin" / "veilroute"]) as server:
         assert_does_the_main_job(server)
 
 

@@ -1,5 +1,6 @@
 """Workbooks and Parquet files read as their CSV would, and cannot exhaust the machine."""
 
+import contextvars
 import gzip
 import io
 import resource
@@ -162,7 +163,7 @@ BOMBS = {
 @pytest.mark.parametrize("bomb", BOMBS)
 def test_a_bomb_is_refused(bomb):
     with pytest.raises(TooLarge):
-        weights(BOMBS[bomb](), MAP)
+        contextvars.Context().run(weights, BOMBS[bomb](), MAP)  # not forked, as on a server
 
 
 def test_a_stray_cell_far_down_is_named():
@@ -171,13 +172,17 @@ def test_a_stray_cell_far_down_is_named():
     assert "row 104857: expected 2 cells" in refusal(weights, far, MAP)
 
 
-def test_a_decoder_can_write_no_file_and_dump_no_memory():
-    limit_of = Decoder("resource:getrlimit", "")
-    assert (
-        limit_of.run(resource.RLIMIT_FSIZE, 0)[0] == limit_of.run(resource.RLIMIT_CORE, 0)[0] == 0
-    )
+# The tests' own context forks its decoders. An empty one starts them as a server does.
+BOTH_WAYS = pytest.mark.parametrize("context", [contextvars.copy_context, contextvars.Context])
 
 
-def test_a_crash_is_a_refusal():
+@BOTH_WAYS
+def test_a_decoder_can_write_no_file_and_dump_no_memory(context):
+    for kind in (resource.RLIMIT_FSIZE, resource.RLIMIT_CORE):
+        assert context().run(Decoder("resource:getrlimit", "").run, kind, 0)[0] == 0
+
+
+@BOTH_WAYS
+def test_a_crash_is_a_refusal(context):
     with pytest.raises(InvalidInput, match="is damaged"):
-        Decoder("ctypes:string_at", "is damaged.").run(1, 0)
+        context().run(Decoder("ctypes:string_at", "is damaged.").run, 1, 0)
