@@ -5,6 +5,7 @@ import io
 import json
 import pickle
 from datetime import UTC, date, datetime
+from http.server import BaseHTTPRequestHandler
 
 import numpy as np
 import pyarrow as pa
@@ -166,6 +167,23 @@ def test_it_takes_its_settings_from_the_environment_and_closes(client, small, mo
     assert repr(own) == f"Client({client.address!r})"
     with pytest.raises(veilroute.Error, match="closed"):
         own.dataset(small)
+
+
+class OtherService(BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.rfile.read(int(self.headers.get("content-length", 0)))
+        self.send_response(200)
+        self.end_headers()
+        self.wfile.write(b'{"hello": "world"}')
+
+    do_POST = do_GET
+
+
+def test_the_json_of_another_service_is_an_error_too():
+    with side_server(OtherService) as other, veilroute.Client(other.url, "key") as lost:
+        for call in (lost.budget, lost.spec, lost.versions, lambda name: lost.release(name, 1)):
+            with pytest.raises(veilroute.Error, match="not as Veilroute does"):
+                call("fleet")
 
 
 def test_a_release_whose_answers_are_lost_is_paid_for_once(client, sqlite_api):

@@ -7,8 +7,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import pytest
-
 import veilroute
 from tests.support.requirements import ROOT
 from tests.support.server import ADMIN_KEY
@@ -69,12 +67,10 @@ print(*sys.modules)"""
     assert "httpx" in on_routing and not on_routing & HEAVY
 
 
-def test_a_reply_keeps_what_a_later_server_adds_and_refuses_what_is_no_reply(client):
+def test_a_reply_keeps_what_a_later_server_adds(client):
     document = {"release": "r", "error_bound": 1.0, "distances": [[None]], "later": {"a": 1}}
     table = client._typed(veilroute.Table, document)
     assert table.later == {"a": 1} and table.to_dict() == document
-    with pytest.raises(veilroute.Error, match="not as Veilroute does"):
-        client._typed(veilroute.Route, document)
 
 
 def shape(schema, definitions):

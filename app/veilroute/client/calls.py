@@ -1,5 +1,7 @@
 """The main job, a method for each step. `options` are the fields of the step's HTTP request."""
 
+from __future__ import annotations
+
 import os
 import re
 import secrets
@@ -8,88 +10,85 @@ from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from pydantic import ValidationError
-
+import veilroute  # its names load on first use, so a command never waits for those that it skips
 from veilroute import limits
-from veilroute.client import files, replies
+from veilroute.client import files
 from veilroute.client.files import File, FilePath
 from veilroute.client.transport import Document, Transport, given, plain_data
 from veilroute.errors import Error
 
-if TYPE_CHECKING:  # they load NumPy and Arrow
-    from veilroute.onsite.spec import Spec
-    from veilroute.onsite.sums import Sums
+if TYPE_CHECKING:
+    from veilroute.client.replies import Reply
 
 Moment = date | str
 # A node's id, or (longitude, latitude).
 Place = str | int | Sequence[float]
-_Reply = TypeVar("_Reply", bound=replies.Reply)
+_Reply = TypeVar("_Reply", bound="Reply")
 RELEASE_ID = re.compile("rel_[0-9a-f]{24}")
 
 
 class Client(Transport):
     """Calls a Veilroute server, waits for long work, and raises `Error` for whatever fails."""
 
-    def import_network(self, id: str, *network: File, **options: Any) -> replies.Network:
+    def import_network(self, id: str, *network: File, **options: Any) -> veilroute.Network:
         """From a map's file, its several files, or their folder."""
         parts = [files.read(file) for each in network for file in self._files_of(each)]
         named = [("files", (name or "network", content)) for name, content in parts]
         reply = self.run_job("/v1/networks/import", data=given(id=id, **options), files=named)
-        return self._typed(replies.Network, reply)
+        return self._typed(veilroute.Network, reply)
 
     def create_dataset(
         self, id: str, network: str, *, budget: Mapping[str, Any], **options: Any
-    ) -> replies.Dataset:
+    ) -> veilroute.Dataset:
         """The `budget`, such as {"epsilon": 4, "delta": 1e-5}, can never be changed."""
         terms = given(id=id, network=network, budget=budget, **options)
-        return self._typed(replies.Dataset, self.post("/v1/datasets", terms))
+        return self._typed(veilroute.Dataset, self.post("/v1/datasets", terms))
 
-    def dataset(self, dataset: str) -> replies.Dataset:
-        return self._typed(replies.Dataset, self.get(self._dataset(dataset)))
+    def dataset(self, dataset: str) -> veilroute.Dataset:
+        return self._typed(veilroute.Dataset, self.get(self._dataset(dataset)))
 
     def upload_weights(
         self, dataset: str, weights: File | Mapping[Any, Any], **options: Any
-    ) -> replies.Upload:
+    ) -> veilroute.Upload:
         """From a file, or a weight for each edge's id."""
         body = {"json": {"weights": weights}} if isinstance(weights, Mapping) else _body(weights)
-        return self._typed(replies.Upload, self._upload(dataset, "weights", body, options))
+        return self._typed(veilroute.Upload, self._upload(dataset, "weights", body, options))
 
-    def upload_trips(self, dataset: str, file: File, **options: Any) -> replies.Upload:
-        return self._typed(replies.Upload, self._upload(dataset, "trips", _body(file), options))
+    def upload_trips(self, dataset: str, file: File, **options: Any) -> veilroute.Upload:
+        return self._typed(veilroute.Upload, self._upload(dataset, "trips", _body(file), options))
 
-    def upload_traces(self, dataset: str, file: File, **options: Any) -> replies.Upload:
+    def upload_traces(self, dataset: str, file: File, **options: Any) -> veilroute.Upload:
         """Sends raw GPS. To keep that on this machine, see `sum_traces`."""
-        return self._typed(replies.Upload, self._upload(dataset, "traces", _body(file), options))
+        return self._typed(veilroute.Upload, self._upload(dataset, "traces", _body(file), options))
 
-    def spec(self, dataset: str, observed_at: Moment | None = None) -> "Spec":
+    def spec(self, dataset: str, observed_at: Moment | None = None) -> veilroute.Spec:
         """For `sum_traces`. A budget with periods needs a moment in the period to be summed."""
-        from veilroute.onsite.spec import Spec
-
         document = self.get(f"{self._dataset(dataset)}/spec", observed_at=observed_at)
-        return Spec.from_document(document)
+        with self._expecting("spec"):
+            return veilroute.Spec.from_document(document)
 
     def upload_sums(
         self,
         dataset: str,
-        sums: "Sums | File",
+        sums: veilroute.Sums | File,
         *,
         source: str | None = None,
         dry_run: bool = False,
         idempotency_key: str | None = None,
-    ) -> replies.Upload:
+    ) -> veilroute.Upload:
         """Seals and sends them, or sends a sealed file. Their receipt stays on this machine."""
-        from veilroute.onsite.sums import Sums
-
         options = {"source": source, "dry_run": dry_run, "idempotency_key": idempotency_key}
-        if not isinstance(sums, Sums):
-            return self._typed(replies.Upload, self._upload(dataset, "sums", _body(sums), options))
+        if not isinstance(sums, veilroute.Sums):
+            return self._typed(
+                veilroute.Upload, self._upload(dataset, "sums", _body(sums), options)
+            )
         reply = self._upload(dataset, "sums", _body(sums.seal(source)), options)
         told = {"receipt": sums.receipt, "warnings": sums.warnings + reply.get("warnings", [])}
-        return self._typed(replies.Upload, reply | told)
+        return self._typed(veilroute.Upload, reply | told)
 
-    def versions(self, dataset: str) -> list[replies.Version]:
+    def versions(self, dataset: str) -> list[veilroute.Version]:
         listed = self.items(f"{self._dataset(dataset)}/versions")
-        return [self._typed(replies.Version, each) for each in listed]
+        return [self._typed(veilroute.Version, each) for each in listed]
 
     def plan(
         self,
@@ -100,11 +99,11 @@ class Client(Transport):
         kind: str = "paths",
         pool: Mapping[str, Any] | None = None,
         **options: Any,
-    ) -> replies.Plan:
+    ) -> veilroute.Plan:
         """What `release` would cost and give. It is free."""
         order = given(epsilon=epsilon, delta=delta, kind=kind, pool=pool, **options)
         plan = self.post(f"{self._dataset(dataset)}/releases/plan", order, repeatable=True)
-        return self._typed(replies.Plan, plan)
+        return self._typed(veilroute.Plan, plan)
 
     def release(
         self,
@@ -116,7 +115,7 @@ class Client(Transport):
         pool: Mapping[str, Any] | None = None,
         idempotency_key: str | None = None,
         **options: Any,
-    ) -> replies.Release:
+    ) -> veilroute.Release:
         """Spends budget, for good. If the answer is lost it asks again, and is charged once."""
         path = f"{self._dataset(dataset)}/releases"
         key = f"python-{secrets.token_hex(12)}" if idempotency_key is None else idempotency_key
@@ -127,7 +126,7 @@ class Client(Transport):
         )
         try:
             reply = self.run_job(path, repeatable=True, headers=self._keyed(key), json=order)
-            return self._typed(replies.Release, reply)
+            return self._typed(veilroute.Release, reply)
         except KeyboardInterrupt as interrupt:
             interrupt.add_note(advice)
             raise
@@ -137,9 +136,9 @@ class Client(Transport):
                 error.args, error.extra["idempotency_key"] = (error.detail,), key
             raise
 
-    def budget(self, dataset: str, period: Moment | None = None) -> replies.Budget:
+    def budget(self, dataset: str, period: Moment | None = None) -> veilroute.Budget:
         standing = self.get(f"{self._dataset(dataset)}/budget", period=period)
-        return self._typed(replies.Budget, standing)
+        return self._typed(veilroute.Budget, standing)
 
     def route(
         self,
@@ -150,12 +149,12 @@ class Client(Transport):
         depart_at: Moment | None = None,
         exclude: Iterable[str] = (),
         radius: float | None = None,
-    ) -> replies.Route:
+    ) -> veilroute.Route:
         """On the release that `dataset` serves. A release's id in its place picks that release."""
         path = f"/v1/releases/{dataset}" if _is_release(dataset) else self._dataset(dataset)
         ends = _end(source, "source", "from") | _end(target, "target", "to")
         how = {"depart_at": depart_at, "exclude": ",".join(_kinds(exclude)) or None}
-        return self._typed(replies.Route, self.get(f"{path}/route", radius=radius, **ends, **how))
+        return self._typed(veilroute.Route, self.get(f"{path}/route", radius=radius, **ends, **how))
 
     def table(
         self,
@@ -166,12 +165,12 @@ class Client(Transport):
         depart_at: Moment | None = None,
         exclude: Iterable[str] = (),
         radius: float | None = None,
-    ) -> replies.Table:
+    ) -> veilroute.Table:
         """The distance from each source to each target, on the release that `route` would use."""
         how = given(depart_at=depart_at, exclude=_kinds(exclude) or None, radius=radius)
         query = {"sources": _listed(sources), "targets": _listed(targets), **how}
         table = self.post(f"{self._served(dataset)}/table", query, repeatable=True)
-        return self._typed(replies.Table, table)
+        return self._typed(veilroute.Table, table)
 
     def export(
         self, dataset: str, path: FilePath, *, format: str | None = None, **options: Any
@@ -217,14 +216,8 @@ class Client(Transport):
         raise self._own_error("file_error", f"The folder {str(file)!r} holds no files.")
 
     def _typed(self, kind: type[_Reply], document: Document) -> _Reply:
-        try:
+        with self._expecting(kind.__name__):
             return kind.model_validate(document)
-        except ValidationError as error:
-            field = ".".join(map(str, error.errors()[0]["loc"]))
-        raise self._unreachable(
-            f"{self.address} answered, but not as Veilroute does: see `{field}` in its "
-            f"{kind.__name__}. Check VEILROUTE_URL."
-        )
 
 
 def _body(file: File) -> Document:

@@ -99,8 +99,10 @@ class Transport:
         cursor = None
         while True:
             page = self.get(path, cursor=cursor, limit=_PAGE_ITEMS, **params)
-            yield from page["items"]
-            if not (cursor := page["next"]):
+            with self._expecting("list"):
+                items, cursor = page["items"], page["next"]
+            yield from items
+            if not cursor:
                 return
 
     @contextmanager
@@ -116,7 +118,9 @@ class Transport:
         request["headers"] = {"Prefer": "respond-async", **request.get("headers", {})}
 
         def attempt() -> Document:
-            return self._follow(self._call("POST", path, report, **request), report)
+            job = self._call("POST", path, report, **request)
+            with self._expecting("job"):
+                return self._follow(job, report)
 
         with self._progress() as report:
             return self._retrying(attempt, repeatable)
@@ -226,6 +230,17 @@ class Transport:
         except httpx.RequestError as error:
             self.has_connected = True
             raise self._unreachable(f"Lost the connection to {self.address}: {error}") from None
+
+    @contextmanager
+    def _expecting(self, what: str) -> Iterator[None]:
+        """For JSON of another shape."""
+        try:
+            yield
+        except (LookupError, TypeError, ValueError):
+            raise self._unreachable(
+                f"{self.address} answered, but not as Veilroute does: this is no {what.lower()}. "
+                "Check VEILROUTE_URL."
+            ) from None
 
     def _foreign(self, response: httpx.Response) -> Error:
         place = response.headers.get("location")
