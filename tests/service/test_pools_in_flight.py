@@ -16,6 +16,8 @@ from veilroute.service.releases import making
 from veilroute.service.releases.paths_contents import earlier_releases
 from veilroute.service.releases.planning import quote
 
+pytestmark = pytest.mark.long
+
 WEEKLY = {"epsilon": 1, "pool": {"periods": 7}}
 
 

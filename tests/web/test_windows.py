@@ -43,6 +43,7 @@ def test_a_week_is_released_once_when_the_next_begins_and_is_kept_until_then(api
     assert kept_versions(api, dataset) == [6]
     again = send(api, dataset, "a", 8, key="monday")
     assert (again["version"], again["release"]) == (6, monday["release"])
+    assert monday["released_window"] and again["released_window"]
     other = send(api, dataset, "b", 8, key="monday")
     assert (other["version"], other["release"]) == (7, None)
 

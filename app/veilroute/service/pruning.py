@@ -77,8 +77,11 @@ def _prune_versions(
 ) -> list[int]:
     if keep is None:
         return []
-    spared = [*spared, *awaiting_release(connection, dataset)]
-    older = _older_in_source(dataset, keep) & versions.c.version.not_in(spared)
+    # Written into the statement, as a large window has more than it may have parameters.
+    held: sa.BindParameter[Any] = sa.bindparam(
+        "held", [*spared, *awaiting_release(connection, dataset)], literal_execute=True
+    )
+    older = _older_in_source(dataset, keep) & versions.c.version.not_in(held)
     return prune_versions(connection, dataset.id, older)
 
 

@@ -137,7 +137,8 @@ def _replay(connection: sa.Connection, charge: sa.Row[Any]) -> Document:
     if version is None:
         raise Gone(f"{known} It has been pruned since.", "version_pruned")
     warning = f"{known} This file was not stored, and nothing was charged."
-    return version_document(version) | {"release": charge.release, "warnings": [warning]}
+    released = {"release": charge.release} | ({"released_window": True} if charge.upload else {})
+    return version_document(version) | released | {"warnings": [warning]}
 
 
 def _former_map(connection: sa.Connection, dataset: sa.Row[Any], facts: Document) -> list[str]:

@@ -159,7 +159,7 @@ def settle_window(
     paid = _pay(connection, dataset, window.members, attempt, outcome)
     # A key that is bound to one source is told nothing of the others' versions.
     if not isinstance(paid, Problem):
-        return paid | {"warnings": []} if uploader.source else paid
+        return paid | {"released_window": True} | ({"warnings": []} if uploader.source else {})
     cause = f"Tell an admin the cause: {paid.code}." if uploader.source else paid.detail
     return _unreleased(
         f"The upload is kept, but the window before it was not released, and will not be tried "

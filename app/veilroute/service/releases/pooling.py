@@ -65,10 +65,11 @@ class Pool:
                 f"{len(empty):,} of the pool's {len(self.span):,} periods have no version, and are "
                 f"not charged: {_some(empty)}."
             )
+        with_data = {None, *self.periods}
         gaps = [
             source_name(gap["source"]) + (f" in {gap['period']}" if gap["period"] else "")
             for gap in described["missing"]
-            if gap["period"] not in empty
+            if gap["period"] in with_data
         ]
         if gaps:
             warnings.append(f"The pool has no version of {_some(gaps)}.")
