@@ -18,6 +18,7 @@ from tests.support.maps import fleet
 from tests.support.paths_releases import trips_policy
 from tests.support.releases_in_memory import grid_network, path_network
 from tests.support.requirements import ROOT
+from veilroute.core.columns.dataset_options import options_under
 from veilroute.core.ingest import Matching, Upload, ingest
 from veilroute.core.spec import Period, Spec
 from veilroute.formats.options import TraceOptions, TripOptions, WeightOptions
@@ -43,6 +44,7 @@ def files_of(heading):
 
 TRUSTED, APART = files_of("What the proof rests on"), files_of("What works on one contributor")
 LISTED = TRUSTED | APART | files_of("The ledger") | files_of("What else touches")
+LISTED |= files_of("Sums that are made elsewhere")
 # These run beside a secret, on the public map, the plan or the options alone.
 PUBLIC = {
     "errors.py", "formats/options/__init__.py", "formats/options/times.py",
@@ -153,6 +155,7 @@ def test_reading_an_upload_runs_only_listed_files():
         "d/notes.txt": "Our vans",
     }
     ran |= ingesting(fleet.GRID, trips_policy(fleet.GRID), zipped(odd_files), TraceOptions())
+    ran |= files_run_by(lambda: options_under("set", policy, TraceOptions(), has_periods=False))
     # Tables of names and of advice run only as they are imported.
     has_code = {
         name for name in LISTED if re.search(r"^ +def |^def ", (SOURCE / name).read_text(), re.M)

@@ -15,6 +15,8 @@ from tests.support.server import PROGRAMS, free_port, shell_environment
 
 # Blocks that no test of the manual can run, by how they begin, and what covers each.
 NOT_RUN = {
+    "export AWS_ENDPOINT_URL": "it needs an S3 server; tests/cli/test_aggregate.py",
+    "dask scheduler": "it needs several machines; tests/cli/test_aggregate.py",
     "make demo": "tests/cli/test_demo.py",
     "veilroute serve --host": "it runs until stopped; tests/operations/test_concurrency.py",
     "(umask 077": "it needs Docker; tests/packaging",

@@ -9,7 +9,8 @@ from veilroute.cli.failures import Exit, Failure
 from veilroute.cli.itinerary import duration
 from veilroute.cli.output import print_facts, say, warn
 
-Receipt = Upload = dict[str, Any]
+Receipt = dict[str, Any]
+Upload = dict[str, Any]
 _SPELT = {
     "outside_period": "timed outside the period",
     "impossible_speed": "at an impossible speed",
@@ -22,7 +23,10 @@ def print_upload(upload: Upload) -> None:
         period = f", in the period from {each['period']}" if each["period"] else ""
         say(f"Stored as version {each['version']} of {each['dataset']}{period}.")
         if each.get("release"):
-            say(f"Released as {each['release']}.")
+            what = (
+                "The window before it was released" if each.get("released_window") else "Released"
+            )
+            say(f"{what} as {each['release']}.")
     if "output" in upload:
         say(f"The sealed sums are in {upload['output']}. Nothing was sent.")
     elif not _versions(upload):

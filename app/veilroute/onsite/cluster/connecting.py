@@ -16,7 +16,7 @@ from veilroute.errors import InvalidInput, Unavailable
 _CONNECT_S = 10
 # Points that wait for their turn go to disk beyond this, so memory does not grow with the input.
 _WAITING_BYTES = 256 * limits.MIB
-_LOCAL = {
+_LOCAL: dict[str, object] = {
     # The limit is only that of the waiting points. A large map may need far more.
     "distributed.worker.memory.target": 1.0,
     **{f"distributed.worker.memory.{name}": False for name in ("spill", "pause", "terminate")},

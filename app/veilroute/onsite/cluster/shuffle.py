@@ -81,7 +81,8 @@ def cut(
 def period_numbers(points: pa.Table | pa.RecordBatch, periods: Sequence[Period]) -> Ints:
     """The periods follow one another, and reading has dropped what lies in none."""
     later_starts = [period.start for period in periods[1:]]
-    return np.searchsorted(later_starts, points["time"].to_numpy(), side="right").astype(np.int64)
+    numbers: Ints = np.searchsorted(later_starts, points["time"].to_numpy(), side="right")
+    return numbers
 
 
 def _hashes(contributors: pa.ChunkedArray) -> Ints:

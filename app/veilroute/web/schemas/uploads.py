@@ -117,7 +117,12 @@ class UploadedVersion(Version):
         None, description="Absent for sums, and from a job of version 0.1.0."
     )
     release: str | None = Field(
-        None, description="With `auto_release`: its release's id, or null with a warning."
+        None,
+        description="With `auto_release`: its release's id. Null comes with a warning, unless it "
+        "waits for its window to close.",
+    )
+    released_window: bool | None = Field(
+        None, description="True if `release` is of the window before it, which it has closed."
     )
 
 
