@@ -51,6 +51,8 @@ def test_the_demo_runs_the_main_job_and_runs_again_after_any_use(new_server, tmp
 
     api, dataset = demo.client(screen["Admin key"]), screen["Dataset"].split(":")[0]
     assert api.budget(dataset)["next_epsilon"] == 3
+    fleets = f"/v1/datasets/{screen['From GPS'].split(':')[0]}"
+    assert [each["source"] for each in api.items(f"{fleets}/versions")] == ["couriers", "grocers"]
     with demo.client(None) as browser:
         assert body(browser.get(screen["OSRM"]))["code"] == "Ok"
         for page in ("Dashboard", "API docs"):
@@ -66,6 +68,8 @@ def test_the_demo_runs_the_main_job_and_runs_again_after_any_use(new_server, tmp
     screen = start(again)
     dataset = screen["Dataset"].split(":")[0]
     assert again.client(screen["Admin key"]).budget(dataset)["next_epsilon"] == 3
+    (pooled,) = again.client(screen["Admin key"]).items(f"{fleets}/releases")
+    assert pooled["versions"] == [1, 2]
     end(again, signal.SIGKILL)
     assert [path.name for path in tmp_path.iterdir() if path.is_dir()] == ["veilroute-demo"]
 

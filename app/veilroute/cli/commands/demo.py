@@ -150,15 +150,17 @@ def _route_facts(
 def _fleet_facts(
     client: Client, network: str, edges: list[dict[str, str]], traffic: RushHour
 ) -> Document:
-    release = contents.ensure_fleet(client, network, traffic.times)
+    release = contents.ensure_fleets(client, network, traffic.times)
     source, target = traffic.commute
     route = client.get(f"/v1/releases/{release['id']}/route", source=source, target=target)
+    fleets = " and ".join(f"{vans:,} {name}' vans" for name, vans in contents.FLEET_VANS.items())
     return {
         "From GPS": f"{release['dataset']}: the same rush hour, known only from the synthetic GPS "
-        f"of {contents.FLEET_VANS:,} vans, each protected at {cost(release)}",
+        f"of two fleets, {fleets}. One release pools them, and protects each van at "
+        f"{cost(release)}.",
         "Its route": f"{likely(route)}. It truly takes "
         f"{duration(traffic.times[_positions(route, edges)].sum())}. The public map promises "
-        f"{duration(traffic.free_flow[traffic.free_flow_route].sum())}. A larger fleet would see "
+        f"{duration(traffic.free_flow[traffic.free_flow_route].sum())}. More vans would see "
         "more of the jams.",
         "Its range": range_meaning(route),
     }

@@ -11,14 +11,14 @@ from veilroute.cli.remote.network_files import import_files
 from veilroute.formats.networks.network_json import read_network_json
 from veilroute.graph.arrays import Floats
 from veilroute.lab.synthetic.city import synthetic_city
-from veilroute.lab.synthetic.fleet import fleet_csv
+from veilroute.lab.synthetic.fleet import fleet_csvs
 from veilroute.privacy.slots import DAY_MINUTES
 
 SENSITIVITY_S = 2
 BUDGET_EPSILON = 4
 RELEASE_EPSILON = 1
 FLEET_DELTA = 1e-6
-FLEET_VANS = 5000
+FLEET_VANS = {"couriers": 3000, "grocers": 2000}
 _MOST_WEIGHTS = 400_000
 
 
@@ -65,17 +65,18 @@ def ensure_release(
     return _new_release(client, dataset), True
 
 
-def ensure_fleet(client: Client, network: str, times: Floats) -> Document:
-    """A release made from the GPS of vans that drive through the synthetic city's rush hour."""
+def ensure_fleets(client: Client, network: str, times: Floats) -> Document:
+    """One release of the GPS of two fleets that drive through the synthetic city's rush hour."""
     budget = {"epsilon": BUDGET_EPSILON, "delta": BUDGET_EPSILON * FLEET_DELTA}
     terms = {"input": "trips", "contributor_column": "vehicle_id", "budget": budget}
-    dataset = _usable_dataset(client, "synthetic-fleet", {"network": network, **terms})
+    dataset = _usable_dataset(client, "synthetic-fleets", {"network": network, **terms})
     if release := _earlier_release(client, dataset):
         return release
     _, city = read_network_json(json.dumps({"id": network, **synthetic_city()}).encode())
-    gps = fleet_csv(city.network, times.reshape(1, -1), FLEET_VANS)
-    client.run_job(f"/v1/datasets/{dataset}/traces", content=gps)
-    return _new_release(client, dataset, delta=FLEET_DELTA)
+    files = fleet_csvs(city.network, times.reshape(1, -1), list(FLEET_VANS.values()))
+    for source, gps in zip(FLEET_VANS, files, strict=True):
+        client.run_job(f"/v1/datasets/{dataset}/traces", params={"source": source}, content=gps)
+    return _new_release(client, dataset, delta=FLEET_DELTA, pool={})
 
 
 def _usable_dataset(client: Client, stem: str, terms: Document) -> str:
@@ -97,9 +98,10 @@ def _usable_dataset(client: Client, stem: str, terms: Document) -> str:
 
 def _earlier_release(client: Client, dataset: str) -> Document | None:
     releases = client.items(f"/v1/datasets/{dataset}/releases", kind="paths")
-    return next((r for r in releases if (r["version"], r["epsilon"]) == (1, RELEASE_EPSILON)), None)
+    ours = (r for r in releases if 1 in (r.get("versions") or [r["version"]]))
+    return next((r for r in ours if r["epsilon"] == RELEASE_EPSILON), None)
 
 
-def _new_release(client: Client, dataset: str, **order: float) -> Document:
+def _new_release(client: Client, dataset: str, **order: object) -> Document:
     body = {"kind": "paths", "epsilon": RELEASE_EPSILON, **order}
     return client.run_job(f"/v1/datasets/{dataset}/releases", json=body)

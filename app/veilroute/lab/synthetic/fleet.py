@@ -1,7 +1,8 @@
 """A synthetic fleet's GPS on any map: vehicles that drive a few errands, and park between them."""
 
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Iterator, Sequence
+from itertools import groupby, islice, pairwise
+from operator import itemgetter
 
 import numpy as np
 
@@ -27,9 +28,14 @@ _ERRANDS = 2
 
 def fleet_csv(network: Network, day: Floats, vehicle_count: int) -> bytes:
     """`day` has the true mean times, by slot of the day and edge. The same on every run."""
-    return b"".join(
-        csv_chunks(("vehicle_id", "time", "lon", "lat"), _rows(network, day, vehicle_count))
-    )
+    return fleet_csvs(network, day, [vehicle_count])[0]
+
+
+def fleet_csvs(network: Network, day: Floats, sizes: Sequence[int]) -> list[bytes]:
+    """A file for each of several fleets, which have no vehicle in common."""
+    vehicles = groupby(_rows(network, day, sum(sizes)), itemgetter(0))
+    fleets = ((row for _, rows in islice(vehicles, size) for row in rows) for size in sizes)
+    return [b"".join(csv_chunks(("vehicle_id", "time", "lon", "lat"), rows)) for rows in fleets]
 
 
 def _rows(

@@ -21,13 +21,22 @@ export function period(start, { period: length, timezone }) {
   if (!isKnownZone(timeZone)) return `From ${dates({ ...MINUTE, timeZone: "UTC" })(start)}`;
   // An hour shows its offset, which tells the two passes of a repeated one apart.
   if (length === "hour") return dates({ ...MINUTE, timeZone })(start);
-  // The browser's rules for the zone may be older than the service's, so midnight is no guide.
-  const noon = Date.parse(start) + 12 * 3_600_000;
-  const date = dates({ ...(length === "month" ? MONTH : DAY), timeZone })(noon);
+  const date = dates({ ...(length === "month" ? MONTH : DAY), timeZone })(noonOf(start));
   const city = timeZone.split("/").at(-1).replaceAll("_", " ");
   const clock = timeZone === "UTC" ? " UTC" : `, ${city} time`;
   return `${length === "week" ? "Week of " : ""}${date}${clock}`;
 }
+
+/** For the head of a narrow column, where the zone and the year are said elsewhere. */
+export function shortPeriod(start, { period: length, timezone }) {
+  const timeZone = timezone && isKnownZone(timezone) ? timezone : "UTC";
+  if (length === "hour") return dates({ hour: "2-digit", minute: "2-digit", timeZone })(start);
+  const parts = length === "month" ? MONTH : { day: "numeric", month: "short" };
+  return dates({ ...parts, timeZone })(noonOf(start));
+}
+
+// The browser's rules for the zone may be older than the service's, so midnight is no guide.
+const noonOf = (start) => Date.parse(start) + 12 * 3_600_000;
 
 /** Such as "Monday 2 March 2026, 09:21 to 09:36, Europe/Paris; 15 minutes". */
 export function timeRange(first, last, zone) {

@@ -81,3 +81,8 @@ const VALUES = {
 };
 
 export const valueInWords = (option, value) => VALUES[option]?.[value] ?? value;
+
+export const sourceName = (source) => source ?? "(no source)";
+
+const BOUNDERS = { service: "The service", uploader: "The uploader" };
+export const boundedBy = (version) => BOUNDERS[version.bounded_by] ?? BOUNDERS.service;

@@ -36,7 +36,7 @@ const COLUMNS = [
         hint(h("code", key.id)),
       ),
   ],
-  ["Role", ({ role }) => ROLES[role].label],
+  ["Role", ({ role, source }) => h("div", ROLES[role].label, source && hint(`Source: ${source}`))],
   ["Datasets", ({ datasets }) => datasets?.join(", ") ?? "All"],
   ["Allowance", ({ allowance }) => (allowance ? cost(allowance) : "–")],
   ["Created", ({ created_at }) => moment(created_at)],

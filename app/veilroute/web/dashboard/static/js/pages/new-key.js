@@ -10,6 +10,7 @@ import {
   field,
   momentIn,
   momentInput,
+  nameInput,
   numberIn,
   onlyWhen,
   positiveInput,
@@ -18,11 +19,15 @@ import {
 import { form } from "../ui/form.js";
 import { ROLES } from "../vocabulary.js";
 
+const SOURCE_HELP =
+  "Optional. The key then uploads as this source, such as a fleet, and sees and erases no other’s versions.";
+
 export async function newKeyPage() {
   const name = textInput({ name: "name", required: true, maxlength: 200, pattern: ".*\\S.*" });
   const role = choices("Role", ROLES);
   const scope = scopeFields(await getAll("/v1/datasets"));
   const allowance = allowanceFields();
+  const source = nameInput({ name: "source", required: false });
   const expiry = momentInput({ name: "expires_at" });
 
   async function submit() {
@@ -31,6 +36,7 @@ export async function newKeyPage() {
       role: role.value,
       datasets: role.value === "admin" ? undefined : scope.value(),
       allowance: role.value === "analyst" ? allowance.value() : undefined,
+      source: (role.value === "curator" && source.value) || undefined,
       expires_at: momentIn(expiry),
     });
     fill(panel, secret(created, linkButton("Done", "#/keys", ".primary")))
@@ -45,6 +51,7 @@ export async function newKeyPage() {
       field("Name", name, "Who or what will use it. The ledger shows this name."),
       role,
       onlyWhen(role, () => role.value !== "admin", scope.content),
+      onlyWhen(role, () => role.value === "curator", field("Source", source, SOURCE_HELP)),
       onlyWhen(role, () => role.value === "analyst", allowance.content),
       field("Expires at (UTC)", expiry, "Optional. Rotating it can give it a later date."),
     ),

@@ -6,7 +6,7 @@ import { inWords, valueInWords } from "../vocabulary.js";
 import { h } from "./dom.js";
 import { field, numberInput, select, textInput } from "./fields.js";
 
-const OWN_CONTROLS = ["observed_at", "dry_run"];
+const OWN_CONTROLS = ["observed_at", "source", "dry_run"];
 // As in formats/options/times.py.
 const FOR_TIMES = [
   "slot_column",

@@ -16,7 +16,7 @@ export function table(columns, items) {
       "tr",
       shown.map(([title, cell, look = ""]) => h(`td${look}`, { "data-label": title }, cell(item))),
     );
-  return h("table", h("thead", h("tr", shown.map(head))), h("tbody", items.map(row)));
+  return h("table.list", h("thead", h("tr", shown.map(head))), h("tbody", items.map(row)));
 }
 
 /** `readPage(cursor)` gives `{ items, next }`. */
@@ -26,23 +26,29 @@ function pagedTable(columns, readPage, whenEmpty, [back, forward]) {
   async function page(cursors, pressed) {
     const { items, next } = await readPage(cursors.at(-1));
     if (items.length === 0 && cursors.length === 1) return whenEmpty;
-    const turn = (label, target) => {
-      const control = button(label, () => element.load(() => page(target, label)), ".small");
-      control.disabled = !target;
-      return control;
+    const targets = {
+      [back]: cursors.length > 1 && cursors.slice(0, -1),
+      [forward]: next && [...cursors, next],
     };
-    const buttons = [
-      turn(back, cursors.length > 1 && cursors.slice(0, -1)),
-      turn(forward, next && [...cursors, next]),
-    ];
-    const usable = buttons.filter((each) => !each.disabled);
-    const toFocus = usable.find((each) => each.textContent === pressed) ?? usable[0];
-    if (pressed) requestAnimationFrame(() => toFocus?.focus({ preventScroll: true }));
-    const pager = h("div.pager", h("span.hint", `Page ${cursors.length}`), buttons);
-    return [table(columns, items), usable.length > 0 && pager];
+    const buttons = pageButtons(element, page, targets, pressed);
+    const pager = buttons && h("div.pager", h("span.hint", `Page ${cursors.length}`), buttons);
+    return [table(columns, items), pager];
   }
 
   return element;
+}
+
+/** Each loads `page(target, label)` into the region `element`. Null if none has a target. */
+export function pageButtons(element, page, targets, pressed) {
+  const buttons = Object.entries(targets).map(([label, target]) => {
+    const control = button(label, () => element.load(() => page(target, label)), ".small");
+    control.disabled = !target;
+    return control;
+  });
+  const usable = buttons.filter((each) => !each.disabled);
+  const toFocus = usable.find((each) => each.textContent === pressed) ?? usable[0];
+  if (pressed) requestAnimationFrame(() => toFocus?.focus({ preventScroll: true }));
+  return usable.length > 0 ? buttons : null;
 }
 
 /** One of the API's lists, newest first. */

@@ -1,4 +1,4 @@
-// Whether a file of trips holds GPS or times on edges.
+// Whether a file of trips holds GPS, times on edges or sealed sums.
 
 import { choices } from "../../ui/fields.js";
 
@@ -10,6 +10,10 @@ export const TRIP_ROUTES = {
   trips: {
     label: "Times on edges",
     text: "CSV, xlsx or Parquet with contributor, edge and travel_time.",
+  },
+  sums: {
+    label: "Sealed sums",
+    text: "From veilroute aggregate, for data that should not leave the fleet.",
   },
 };
 
@@ -50,13 +54,19 @@ export function kindField() {
   });
 
   /** From rows that could be the header. Tells whether the choice moved. */
-  function suggest(rows) {
-    const kind = kindOf(rows);
-    if (isTheirs || kind === element.value) return false;
+  const suggest = (rows) => !isTheirs && move(kindOf(rows));
+
+  /** For a file that can be nothing else. The next file is then judged afresh. */
+  function insist(kind) {
+    if (move(kind)) isTheirs = false;
+  }
+
+  function move(kind) {
+    if (kind === element.value) return false;
     element.querySelector(`[value=${kind}]`).checked = true;
     element.dispatchEvent(new Event("input"));
     return true;
   }
 
-  return { element, suggest };
+  return { element, suggest, insist };
 }

@@ -23,7 +23,7 @@ export function observedField(budget) {
   return {
     input,
     element: h(
-      "div.field-grid",
+      "div.stack",
       field(`Observed at (${clockOf(budget)})`, input, help),
       onlyWhen(input, isRepeated, field("Which of the two?", pass, "The clock repeats this time.")),
     ),

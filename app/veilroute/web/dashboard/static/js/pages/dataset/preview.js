@@ -12,8 +12,8 @@ const MOST_BYTES_UNASKED = 20e6;
 
 /**
  * `dryRun(report)` gives the service's answer under the `terms()` that the form holds, and
- * `reconsider(error)` tells whether a refusal has changed them. `menus()` are the file's.
- * With periods, a check needs the input `observed`, as that decides which rows count.
+ * `reconsider(error)` tells whether a refusal has changed them. `menus()` are the file's,
+ * if it has any. With periods, a check needs the input `observed`, as that decides which rows count.
  */
 export function preview({ picker, observed, terms, dryRun, reconsider, menus, context }) {
   const [above, between, below] = [h("div.stack.region"), h("div"), h("div.region")];
@@ -45,17 +45,18 @@ export function preview({ picker, observed, terms, dryRun, reconsider, menus, co
 
   function show({ upload, error }) {
     outcome = { upload, error };
-    menus().learn(outcome);
-    if (error) display(failure(error));
-    else display(remarks(upload, context), receiptCard(upload.receipt, context, menus().isShown()));
+    menus()?.learn(outcome);
+    if (error) return display(failure(error));
+    const receipt = upload.receipt && receiptCard(upload.receipt, context, menus().isShown());
+    display(remarks(upload, context), receipt);
   }
 
   function display(words, receipt) {
     fill(above, words).removeAttribute("aria-busy");
     fill(below, receipt).removeAttribute("aria-busy");
     // Putting them back would take the keyboard's focus from them.
-    if (between.firstChild !== menus().element) fill(between, menus().element);
-    between.hidden = !menus().isShown();
+    if (between.firstChild !== menus()?.element) fill(between, menus()?.element);
+    between.hidden = !menus()?.isShown();
     element.hidden = !words;
   }
 
@@ -85,7 +86,7 @@ export function preview({ picker, observed, terms, dryRun, reconsider, menus, co
   function renew() {
     if (picker.chosen().length === 0) return clear();
     if (asked === terms()) return;
-    if (observed?.value === "") {
+    if (observed?.willValidate && observed.value === "") {
       return clear(hint("The check waits until you say when the data was observed."));
     }
     if (picker.size() <= MOST_BYTES_UNASKED) return again();

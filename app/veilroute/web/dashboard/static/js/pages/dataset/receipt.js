@@ -9,10 +9,10 @@ import { inWords } from "../../vocabulary.js";
 
 export const uploadOutcome = (upload, context) => [
   remarks(upload, context),
-  receiptCard(upload.receipt, context),
+  upload.receipt && receiptCard(upload.receipt, context),
 ];
 
-/** A dry run's `upload` has no version. */
+/** A dry run's `upload` has no version, and one of sums has no receipt. */
 export const remarks = (upload, { home }) => [verdict(upload, home), warnings(upload.warnings)];
 
 /** Why the file is hardly worth storing, if that is so. */
@@ -25,11 +25,11 @@ export function shortfall({ poor, rows, rows_used, dropped, edges_covered }) {
   return rows_used === 0 || edges_covered === 0 ? "no row gives a value for an edge" : null;
 }
 
-function verdict({ version, receipt, release }, home) {
+function verdict({ version, source, receipt, release }, home) {
   const stored = version
-    ? `Version ${version} is stored${release ? " and released" : ""}`
+    ? `Version ${version}${source ? `, of ${source},` : ""} is stored${release ? " and released" : ""}`
     : "The file is checked, and nothing is stored";
-  const lack = shortfall(receipt);
+  const lack = receipt && shortfall(receipt);
   if (lack) {
     const then = version ? `, and upload it again${release ? "" : " before you release"}` : "";
     return notice("danger", `${stored}. It is poor: ${lack}. Mend the file or the options${then}.`);

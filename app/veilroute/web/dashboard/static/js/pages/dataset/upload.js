@@ -22,6 +22,8 @@ import { fileMenus } from "./menus.js";
 import { observedField } from "./observed.js";
 import { preview } from "./preview.js";
 import { shortfall, uploadOutcome } from "./receipt.js";
+import { sourceField } from "./source-field.js";
+import { aggregateHelp, isSealed } from "./sums.js";
 
 const HELP = {
   weights:
@@ -36,9 +38,9 @@ const ARCHIVE = /\.(zip|tar(\.\w+)?|t[gbx]z2?)$/i;
 
 const receipts = postbox();
 
-export async function uploadCard(context) {
+export async function uploadCard(context, knownSources) {
   const { dataset, network, path, signal } = context;
-  const tripRoutes = network.bounds ? Object.keys(TRIP_ROUTES) : ["trips"];
+  const tripRoutes = network.bounds ? ["traces", "trips"] : ["trips"];
   const routes = dataset.input === "trips" ? tripRoutes : ["weights"];
   const [options, menus] = [{}, {}];
   for (const route of routes) {
@@ -51,20 +53,26 @@ export async function uploadCard(context) {
   const help = dataset.slots ? helpWithSlots(dataset, usualHelp) : usualHelp;
   const picker = filePicker({ label: "Data file", help, multiple: takesGps, folders: takesGps });
   const observed = dataset.budget.period ? observedField(dataset.budget) : null;
+  const source = sourceField(knownSources);
   const stored = receipts.take(dataset.id);
   const outcome = h("div.stack", { hidden: !stored }, stored && uploadOutcome(stored, context));
   const order = dataset.settings.auto_release;
   const route = () => kind?.element.value ?? routes[0];
   let [archive, lookedAt, isSending] = [null, null, false];
 
+  // Only sums are checked against their source. Other files need not be sent again for a new one.
   function url(query) {
-    const settings = { ...options[route()].values(), observed_at: observed?.value(), ...query };
-    return address(`${path}/${route()}`, settings);
+    const settings =
+      route() === "sums"
+        ? { source: source.value() }
+        : { ...options[route()].values(), observed_at: observed?.value() };
+    return address(`${path}/${route()}`, { ...settings, ...query });
   }
 
   async function body(report) {
     const members = picker.chosen();
     if (isOneFile(members)) return (await picker.files())[0];
+    if (route() === "sums") throw new ShownError("Upload files of sums one at a time.");
     if (route() !== "traces") {
       throw new ShownError("Times on edges come in one file. Only GPS may be several.");
     }
@@ -101,11 +109,13 @@ export async function uploadCard(context) {
     check.clear();
     outcome.hidden = true;
     const [largest] = members.toSorted((a, b) => b.file.size - a.file.size);
-    const rows = largest ? await firstRows(largest.file) : [];
+    const holdsSums = takesGps && largest && (await isSealed(largest.file));
+    const rows = largest && !holdsSums ? await firstRows(largest.file) : [];
     if (members !== picker.chosen()) return;
     const isArchive = !isOneFile(members) || ARCHIVE.test(largest.path);
     for (const each of routes) menus[each].reset({ rows, isArchive });
-    kind?.suggest(isOneFile(members) ? rows : []);
+    if (holdsSums) kind.insist("sums");
+    else kind?.suggest(isOneFile(members) ? rows : []);
     renew();
   }
 
@@ -116,7 +126,8 @@ export async function uploadCard(context) {
 
   async function store(report) {
     outcome.hidden = isSending = true;
-    const upload = await send(url(), report).finally(() => (isSending = false));
+    const target = url({ source: source.value() });
+    const upload = await send(target, report).finally(() => (isSending = false));
     receipts.leave(dataset.id, upload);
     if (signal.aborted) toast(`Version ${upload.version} of ${dataset.id} is stored.`);
     else refresh();
@@ -130,7 +141,7 @@ export async function uploadCard(context) {
       throw new ShownError("Nothing is stored, as the form changed meanwhile. Press Upload again.");
     }
     const { upload, error, wasSeen } = checked;
-    const lack = upload && shortfall(upload.receipt);
+    const lack = upload?.receipt && shortfall(upload.receipt);
     if (signal.aborted && (error || lack)) {
       throw new ShownError(`Nothing is stored in ${dataset.id}: ${error?.message ?? `${lack}.`}`);
     }
@@ -140,7 +151,7 @@ export async function uploadCard(context) {
     }
     if (lack) return confirmPoor(lack, upload, order, store);
     // An automatic release spends budget, so a warning or a misread time must be seen before it.
-    if (order && !wasSeen && (upload.warnings.length || upload.receipt.first_time)) {
+    if (order && !wasSeen && (upload.warnings.length || upload.receipt?.first_time)) {
       throw new ShownError(
         "Nothing is stored yet, as this upload would be released at once. Read the check below, then press Upload again.",
       );
@@ -152,6 +163,8 @@ export async function uploadCard(context) {
     const fields = options[route].groups();
     return kind ? onlyWhen(kind.element, () => kind.element.value === route, fields) : fields;
   });
+  const forSums = (isWanted, content) =>
+    kind ? onlyWhen(kind.element, () => (route() === "sums") === isWanted, content) : content;
   const price = order
     ? `Each upload is released at once, for ${cost(order)}.`
     : "Uploading spends nothing.";
@@ -176,9 +189,10 @@ export async function uploadCard(context) {
           beside: check.trigger,
         },
         kind?.element,
+        kind && forSums(true, aggregateHelp(dataset, source)),
         picker.element,
-        observed?.element,
-        more("Format, columns and units", optionFields),
+        h("div.field-grid", observed && forSums(false, observed.element), source.element),
+        forSums(false, more("Format, columns and units", optionFields)),
       ),
       // Below the buttons, so that they never move from under the pointer.
       check.element,
