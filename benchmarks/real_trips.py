@@ -28,7 +28,7 @@ from veilroute.privacy.slots import Slots
 HOURS = Slots("day")
 PORTO_POINTS = SHARED_DATA / "gps/porto/points.csv.gz"
 _PACIFIC_SUMMER_S = -7 * 3600
-_WEDNESDAY = 14_020  # 21 May 2008, in days since 1970
+WEDNESDAY = 14_020  # 21 May 2008, in days since 1970
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,9 +72,24 @@ def porto() -> dict[str, Fleet]:
 
 @cache
 def san_francisco() -> dict[str, Fleet]:
-    """By the unit of privacy. A fare is a run of a cab's occupied points."""
+    """By the unit of privacy."""
+    fares, day = san_francisco_fares()
+    cab = fares.vehicle
+    return {
+        "cab": fares.by(cab),
+        "cab and day": fares.by(day * (cab.max() + 1) + cab),
+        "fare of one weekday": fares.where(day == WEDNESDAY),
+        "fare": fares,
+    }
+
+
+def san_francisco_fares(days: range | None = None) -> tuple[Fleet, np.ndarray]:
+    """And each row's local day. A fare is a run of a cab's occupied points, on those `days`."""
     network = shared_network("gps/sf/streets.zip", speed_column="KMH")
     points = pq.read_table(SHARED_DATA / "gps/sf/points.parquet")
+    if days:
+        day = _local_day(points["time"].to_numpy())
+        points = points.filter(pa.array((days.start <= day) & (day < days.stop)))
     points = points.sort_by([("cab", "ascending"), ("time", "ascending")])
     cabs, occupied = points["cab"].to_numpy(), points["occupied"].to_numpy().astype(bool)
     run = (np.diff(2 * cabs.astype(np.int64) + occupied, prepend=-1) != 0).cumsum()
@@ -84,15 +99,12 @@ def san_francisco() -> dict[str, Fleet]:
 
     fare, edge, seconds, entered_at = _matched(network, gps)
     cab = cabs[np.searchsorted(run, np.array(_trip_ids(network, gps), dtype=int))][fare]
-    local = entered_at + _PACIFIC_SUMMER_S
-    day = (local // 86_400).astype(int)
-    fares = Fleet(network, Traversals(fare, fare, edge, seconds, HOURS.at_seconds(local)), cab)
-    return {
-        "cab": fares.by(cab),
-        "cab and day": fares.by(day * (cabs.max() + 1) + cab),
-        "fare of one weekday": fares.where(day == _WEDNESDAY),
-        "fare": fares,
-    }
+    rows = Traversals(fare, fare, edge, seconds, HOURS.at_seconds(entered_at + _PACIFIC_SUMMER_S))
+    return Fleet(network, rows, cab), _local_day(entered_at)
+
+
+def _local_day(unix_s: np.ndarray) -> np.ndarray:
+    return ((unix_s + _PACIFIC_SUMMER_S) // 86_400).astype(int)
 
 
 def _reading(network: Network, gps: bytes) -> tuple[Spec, bytes, TraceOptions]:

@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 
 from tests.support.api import body, hours_ago, unique
 from tests.support.browser import PHONE
+from tests.web.dashboard.test_feeds import save
 from tests.web.dashboard.town import town_dataset
 from veilroute.onsite.spec import Spec
 from veilroute.onsite.traces import sum_traces
@@ -21,7 +22,7 @@ def fleets_dataset(api, **budget):
 
 
 def send(api, dataset, source, hours=None):
-    params = {"source": source} | ({"observed_at": hours_ago(hours)} if hours else {})
+    params = {"source": source} | ({"observed_at": hours_ago(hours)} if hours is not None else {})
     return body(api.post(f"/v1/datasets/{dataset}/trips", params=params, content=TRIPS), 201)
 
 
@@ -31,8 +32,8 @@ def sealed(api, dataset, source=None, **when):
     return sum_traces(spec, pa.table(drive)).seal(source)
 
 
-def cells(dashboard, source):
-    row = dashboard.card("Sources").get_by_role("row").filter(has_text=source)
+def cells(dashboard, source, card="Sources"):
+    row = dashboard.card(card).get_by_role("row").filter(has_text=source)
     return row.locator("td").evaluate_all("cells => cells.map((cell) => cell.ariaLabel)")
 
 
@@ -98,3 +99,62 @@ def test_the_grid_shows_what_is_missing_and_turns_back_in_time(api, dashboard):
     assert cells(dashboard, "vans") == ["Version 1", "Missing"]
     dashboard.button("Later").click()
     expect(latest).to_be_visible()
+
+
+def test_a_pool_is_planned_paid_for_and_found_in_the_books(api, dashboard):
+    dataset = fleets_dataset(api, period="hour", lifetime={"epsilon": 10, "delta": 1e-4})
+    for source, hours in (("vans", 9), ("vans", 3), ("buses", 3), ("vans", 1)):
+        send(api, dataset, source, hours)
+    dashboard.sign_in(f"datasets/{dataset}/new-release")
+    expect(dashboard.fact("Pooled versions")).to_have_text("4")
+    dashboard.field("Hours to pool").fill("3")
+    expect(dashboard.fact("Pooled versions")).to_have_text("2–4")
+    assert cells(dashboard, "buses", "Which data") == ["Version 3", "Missing", "Missing"]
+    dashboard.sees("Charged in full: 2 hours. Not charged: 1 hour with no data.")
+    expect(dashboard.figure("Cost to each hour")).to_have_text("ε 0.4")
+    expect(dashboard.figure("Cost over all periods")).to_have_text("ε 0.8")
+    dashboard.sees("0% → 8%")
+
+    dashboard.review.click()
+    send(api, dataset, "vans", 0)
+    dashboard.spend.click()
+    expect(dashboard.card("About this release")).to_be_visible()
+    expect(dashboard.fact("Periods charged")).to_contain_text("2 hours: ")
+    assert [each["versions"] for each in api.items(f"/v1/datasets/{dataset}/ledger")] == [[2, 3, 4]]
+    for tab in ("ledger", "releases"):
+        dashboard.open(f"datasets/{dataset}/{tab}")
+        expect(dashboard.page.locator("[data-label='Data version']")).to_have_text("Pool 2–4")
+        dashboard.sees("ε 0.8 over all")
+    dashboard.open(f"datasets/{dataset}/budget")
+    expect(dashboard.fact("Sum of all charges")).to_have_text("ε 0.8 in 1 release")
+    dashboard.field("ε of each release").fill("0.1")
+    dashboard.field("Hours that each pools").fill("4")
+    dashboard.sees("The lifetime has room for 23 releases")
+
+
+def test_a_pool_that_changes_under_review_is_not_paid_for(api, dashboard):
+    dataset = fleets_dataset(api)
+    for source in ("vans", "buses"):
+        send(api, dataset, source)
+    dashboard.sign_in(f"datasets/{dataset}/new-release")
+    expect(dashboard.fact("buses")).to_have_text("Version 2")
+    dashboard.review.click()
+    send(api, dataset, "buses")
+    dashboard.spend.click()
+    expect(dashboard.alert).to_contain_text("have changed")
+    assert api.budget(dataset)["releases"] == 0
+    dashboard.button("Close").click()
+    expect(dashboard.fact("buses")).to_have_text("Version 3")
+    dashboard.choose("One version")
+    expect(dashboard.fact("Data version")).to_have_text("3")
+    dashboard.sees("the data of 'buses' alone")
+
+
+def test_a_window_is_set_and_kept_when_its_price_changes(api, dashboard):
+    dataset = fleets_dataset(api, period="day")
+    dashboard.sign_in(f"datasets/{dataset}/settings")
+    save(dashboard, "Set auto release", **{"ε of each release": "1", "Days in a window": "7"})
+    save(dashboard, "Set auto release", **{"ε of each release": "0.5"})
+    order = api.describe(dataset)["settings"]["auto_release"]
+    assert (order["epsilon"], order["pool"]) == (0.5, {"periods": 7})
+    dashboard.open(f"datasets/{dataset}/data").sees("Each window of 7 days is pooled")

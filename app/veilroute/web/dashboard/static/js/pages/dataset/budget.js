@@ -21,7 +21,7 @@ export async function budgetTab(context) {
   return [
     !dataset.deleted_at && advice(view),
     guarantee(context),
-    budget.period && allPeriodsCard(budget),
+    budget.period && allPeriodsCard(budget, dataset),
     h("div.with-lead", standingCard(budget), await overTimeCard(view, spending)),
     h("div.halves", byKeyCard(spending), !dataset.deleted_at && forecastCard(view)),
     budget.period && periodsCard(view),
@@ -38,7 +38,7 @@ function advice({ dataset, budget, home }) {
   );
 }
 
-function allPeriodsCard({ all_periods: total, lifetime, period: length }) {
+function allPeriodsCard({ all_periods: total, lifetime, period: length }, { input }) {
   const level = lifetime && levelOf(lifetime);
   const text = `The most that someone who is in every ${length} has lost.`;
   return card(
@@ -50,6 +50,10 @@ function allPeriodsCard({ all_periods: total, lifetime, period: length }) {
       ["Lifetime used", lifetime && percent(lifetime.used)],
     ]),
     lifetime && gaugeBar(lifetime, { label: "Lifetime budget" }),
+    input === "trips" &&
+      hint(
+        `A release that pools ${length}s counts here at its cost over all periods, and in each of its ${length}s at its own ε.`,
+      ),
     lifetime?.composition === "advanced" &&
       hint("The sum may pass the cap, whose guarantee still holds. Go by the share used."),
   );

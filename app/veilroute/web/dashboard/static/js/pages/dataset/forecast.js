@@ -5,22 +5,28 @@ import { bars } from "../../charts/bars.js";
 import { capital, count } from "../../format.js";
 import { badge, card, hint } from "../../ui/blocks.js";
 import { h } from "../../ui/dom.js";
-import { deltaInput, field, numberIn, positiveInput } from "../../ui/fields.js";
+import { deltaInput, field, numberIn, numberInput, positiveInput } from "../../ui/fields.js";
 import { region } from "../../ui/region.js";
 
-export function forecastCard({ budget, path }) {
+export function forecastCard({ dataset, budget, path }) {
   const epsilon = positiveInput({
     required: true,
     value: Number((budget.epsilon / 100).toPrecision(1)),
   });
   const delta = deltaInput({ placeholder: "0" });
+  const pooled = numberInput({ min: 1, step: 1, placeholder: "1" });
 
   async function forecast() {
-    const fault = epsilon.validationMessage || delta.validationMessage;
+    const fault = epsilon.validationMessage || delta.validationMessage || pooled.validationMessage;
     if (fault) return hint(fault);
-    const size = { epsilon: numberIn(epsilon), delta: numberIn(delta) };
+    const size = {
+      epsilon: numberIn(epsilon),
+      delta: numberIn(delta),
+      pool_periods: numberIn(pooled),
+    };
     return comparison(
       await get(`${path}/budget/forecast`, { ...size, period: budget.period_start }),
+      pooled.value > 1 ? "these periods" : "this period",
     );
   }
 
@@ -36,12 +42,15 @@ export function forecastCard({ budget, path }) {
       { oninput: () => answer.load(forecast) },
       field("ε of each release", epsilon),
       budget.delta > 0 && field("δ of each release", delta),
+      budget.period &&
+        dataset.input === "trips" &&
+        field(`${capital(budget.period)}s that each pools`, pooled),
     ),
     answer,
   );
 }
 
-function comparison(forecast) {
+function comparison(forecast, scope) {
   const row = (name) => ({
     name: [
       `${capital(name)} composition `,
@@ -58,6 +67,6 @@ function comparison(forecast) {
   return h(
     "div.stack",
     bars([row("basic"), row("advanced")]),
-    forLife && hint(`That is in this period. The lifetime has room for ${forLife} from now on.`),
+    forLife && hint(`That is in ${scope}. The lifetime has room for ${forLife} from now on.`),
   );
 }

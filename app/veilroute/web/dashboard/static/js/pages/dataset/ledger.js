@@ -1,4 +1,5 @@
-import { exact, instant, period, whole } from "../../format.js";
+import { exact, instant, whole } from "../../format.js";
+import { periodsOf } from "../../pooled.js";
 import { may } from "../../session.js";
 import { card, empty, link, theirs } from "../../ui/blocks.js";
 import { copyable } from "../../ui/copy.js";
@@ -6,6 +7,7 @@ import { h } from "../../ui/dom.js";
 import { downloadButton } from "../../ui/download.js";
 import { historyTable } from "../../ui/table.js";
 import { KINDS } from "../../vocabulary.js";
+import { VERSION_COLUMN, withOverall } from "./pool-cells.js";
 import { restoreCard } from "./restore.js";
 
 export function ledgerTab({ dataset, budget, path }) {
@@ -18,9 +20,9 @@ export function ledgerTab({ dataset, budget, path }) {
     ["Time", (entry) => instant(entry.created_at)],
     ["Key", (entry) => theirs(entry.key_name)],
     ["Release", release],
-    budget.period && ["Period", (entry) => period(entry.period, budget)],
-    ["Data version", (entry) => entry.version, ".number"],
-    ["ε", (entry) => exact(entry.epsilon), ".number"],
+    budget.period && ["Period", (entry) => periodsOf(entry, budget)],
+    VERSION_COLUMN,
+    ["ε", (entry) => withOverall(exact(entry.epsilon), entry), ".number"],
     budget.delta > 0 && ["δ", (entry) => exact(entry.delta), ".number"],
     ["Hash", ({ hash }) => h("code", { title: hash }, hash.slice(0, 10)), ".number"],
   ];

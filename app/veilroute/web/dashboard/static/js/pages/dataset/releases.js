@@ -1,4 +1,5 @@
-import { cost, moment, period } from "../../format.js";
+import { cost, moment } from "../../format.js";
+import { periodsOf } from "../../pooled.js";
 import { may } from "../../session.js";
 import { badge, card, empty, link } from "../../ui/blocks.js";
 import { h } from "../../ui/dom.js";
@@ -6,6 +7,7 @@ import { historyTable } from "../../ui/table.js";
 import { unitsOf } from "../../units.js";
 import { KINDS } from "../../vocabulary.js";
 import { openOrderNotices } from "../new-release/checkout.js";
+import { VERSION_COLUMN, withOverall } from "./pool-cells.js";
 
 export function releasesTab(context) {
   const { dataset, path } = context;
@@ -23,9 +25,9 @@ export function releasesTab(context) {
         ),
     ],
     ["Made", (release) => moment(release.created_at)],
-    budget.period && ["Period", (release) => period(release.period, budget)],
-    ["Data version", (release) => release.version, ".number"],
-    ["Cost", (release) => cost(release), ".number"],
+    budget.period && ["Period", (release) => periodsOf(release, budget)],
+    VERSION_COLUMN,
+    ["Cost", (release) => withOverall(cost(release), release), ".number"],
     ["Typical error", (release) => units.show(release.accuracy.typical_error), ".number"],
   ];
   const advice =

@@ -2,7 +2,8 @@
 
 import { getAll, patch, post } from "../../api/client.js";
 import { ShownError } from "../../api/errors.js";
-import { cost, count, moment, span } from "../../format.js";
+import { capital, cost, count, moment, span } from "../../format.js";
+import { windowTerms } from "../../pooled.js";
 import { may } from "../../session.js";
 import { refresh } from "../../stage.js";
 import { button, card, facts, hint, link, warnings } from "../../ui/blocks.js";
@@ -65,9 +66,11 @@ export function pinButton(context, release) {
 
 function servingCard(context) {
   const { serving, freshness, settings, budget } = context.dataset;
+  const pooled = settings.auto_release?.pool?.periods;
+  const usual = pooled ? count(pooled + 3, budget.period) : `Three ${budget.period}s`;
   const hours = positiveInput({
     value: settings.stale_after_s && settings.stale_after_s / 3600,
-    placeholder: budget.period ? `Three ${budget.period}s` : "Never",
+    placeholder: budget.period ? usual : "Never",
   });
   const actions = [
     serving && pinButton(context, serving.release),
@@ -101,24 +104,44 @@ function servingCard(context) {
 }
 
 function autoReleaseCard(context) {
-  const { settings, budget } = context.dataset;
+  const { settings, budget, input } = context.dataset;
   const order = settings.auto_release;
   const epsilon = positiveInput({ value: order?.epsilon, placeholder: "Off" });
   const delta = deltaInput({ value: order?.delta || null, placeholder: "0" });
+  const periods = numberInput({
+    value: order?.pool?.periods,
+    min: 1,
+    step: 1,
+    placeholder: "None",
+  });
+  const pool = () => (periods.value ? { periods: numberIn(periods) } : undefined);
   const actions = changer(context, {
     label: "Set auto release",
-    title: "Release each upload?",
+    title: "Release by itself?",
     content: [
-      h("p", "Each upload then spends this much, for good, whatever its receipt says."),
+      h("p", "Each release then spends this much, for good, whatever the receipts say."),
       field("ε of each release", epsilon, "Leave it empty to release only by hand."),
       budget.delta > 0 && field("δ of each release", delta),
+      budget.period &&
+        input === "trips" &&
+        field(
+          `${capital(budget.period)}s in a window`,
+          periods,
+          `A window is pooled and released once, when the first upload of a later one arrives. Each of its ${budget.period}s pays the full ε. Leave it empty to release each upload alone.`,
+        ),
     ],
-    inputs: [epsilon, delta],
+    inputs: [epsilon, delta, periods],
     change: () => ({
-      auto_release: epsilon.value ? { epsilon: numberIn(epsilon), delta: numberIn(delta) } : null,
+      auto_release: epsilon.value
+        ? { epsilon: numberIn(epsilon), delta: numberIn(delta), pool: pool() }
+        : null,
     }),
   });
-  const state = order ? `Each upload is released for ${cost(order)}.` : "Off.";
+  const state = order?.pool
+    ? windowTerms(order, budget)
+    : order
+      ? `Each upload is released for ${cost(order)}.`
+      : "Off.";
   return card(
     { title: "Auto release", actions },
     h("p", state),
@@ -138,7 +161,7 @@ function retentionCard(context) {
     title: "Prune by itself?",
     content: [
       h("p", "What is older is erased for good, at once and from now on. Every charge stays."),
-      field("Versions to keep", versions),
+      field("Versions to keep", versions, "Of each source."),
       field("Releases to keep", releases),
     ],
     inputs: [versions, releases],
@@ -151,6 +174,7 @@ function retentionCard(context) {
     { title: "Retention", actions },
     h("p", state),
     hint(`Those ${order} last stay, and so does a release that is served or pinned.`),
+    settings.auto_release?.pool && hint("So do the versions of a window that awaits its release."),
   );
 }
 

@@ -1,18 +1,14 @@
 // Who has sent data, and for which periods.
 
 import { get } from "../../api/client.js";
-import { clockOf, count, moment, period, shortPeriod, whole } from "../../format.js";
+import { clockOf, count, moment, whole } from "../../format.js";
+import { periodRange } from "../../pooled.js";
 import { card, hint } from "../../ui/blocks.js";
 import { h } from "../../ui/dom.js";
 import { region } from "../../ui/region.js";
 import { pageButtons, table } from "../../ui/table.js";
 import { boundedBy, sourceName } from "../../vocabulary.js";
-
-const CELLS = {
-  kept: { look: ".good", label: "Its newest version" },
-  missing: { look: ".warning.missing", label: "Missing" },
-  erased: { look: ".plain.erased", label: "Erased" },
-};
+import { gridLegend, sourceGrid } from "./source-grid.js";
 
 export const namedSources = ({ items }) => items.map(({ source }) => source).filter(Boolean);
 
@@ -54,12 +50,11 @@ function pagedGrid(path, budget, latest) {
       Earlier: shown.earlier && [...untils, shown.earlier],
       Later: untils.length > 0 && untils.slice(0, -1),
     };
-    const ends = new Set([shown.periods[0], shown.periods.at(-1)]);
-    const range = [...ends].map((start) => period(start, budget)).join(" to ");
+    const range = periodRange(shown.periods, budget);
     return h(
       "div.stack",
-      grid(shown, budget),
-      legend(),
+      sourceGrid(shown, budget),
+      gridLegend(),
       h("div.pager", h("span.hint", range), pageButtons(element, page, targets, pressed)),
     );
   }
@@ -67,38 +62,3 @@ function pagedGrid(path, budget, latest) {
   element.load(() => page([]));
   return element;
 }
-
-function grid({ items, periods }, budget) {
-  const head = (start) =>
-    h("th", { scope: "col", title: period(start, budget) }, shortPeriod(start, budget));
-  const row = ({ source, newest }) => {
-    const sent = new Map(newest.map((each) => [each.period, each]));
-    const cells = periods.map((start) => cell(sent.get(start), period(start, budget)));
-    return h("tr", h("th", { scope: "row" }, sourceName(source)), cells);
-  };
-  return h(
-    "div.source-grid",
-    { tabindex: 0, role: "region", "aria-label": "Sources by period" },
-    h(
-      "table",
-      h("thead", h("tr", h("th", { scope: "col" }, "Source"), periods.map(head))),
-      h("tbody", items.map(row)),
-    ),
-  );
-}
-
-function cell(sent, when) {
-  const state = !sent ? "missing" : sent.pruned_at ? "erased" : "kept";
-  const said = state === "kept" ? `Version ${sent.version}` : CELLS[state].label;
-  return h(
-    "td",
-    { "aria-label": said, title: `${said}: ${when}` },
-    h(`span.mark${CELLS[state].look}`, sent?.version ?? "–"),
-  );
-}
-
-const legend = () =>
-  h(
-    "p.grid-legend.hint",
-    Object.values(CELLS).map(({ look, label }) => h("span", h(`span.mark${look}`), label)),
-  );

@@ -38,7 +38,7 @@ export function aggregateHelp({ id, budget }, source) {
       "Where that machine cannot send them, add ",
       h("code", "--output FILE"),
       " and upload the file here.",
-      budget.period && ` Each file says which ${budget.period} it is for.`,
+      budget.period && ` Several ${budget.period}s make a zip: upload each file in it.`,
     ),
   );
 }

@@ -4,6 +4,7 @@ import { runJob } from "../../api/jobs.js";
 import { firstRows } from "../../files/first-rows.js";
 import { packed } from "../../files/tar.js";
 import { capital, cost } from "../../format.js";
+import { windowTerms } from "../../pooled.js";
 import { slotCount } from "../../slots.js";
 import { refresh } from "../../stage.js";
 import { card, more, warnings } from "../../ui/blocks.js";
@@ -153,7 +154,7 @@ export async function uploadCard(context, knownSources) {
     // An automatic release spends budget, so a warning or a misread time must be seen before it.
     if (order && !wasSeen && (upload.warnings.length || upload.receipt?.first_time)) {
       throw new ShownError(
-        "Nothing is stored yet, as this upload would be released at once. Read the check below, then press Upload again.",
+        `Nothing is stored yet, as this upload would be released ${order.pool ? "with its window" : "at once"}. Read the check below, then press Upload again.`,
       );
     }
     await store(report);
@@ -166,7 +167,9 @@ export async function uploadCard(context, knownSources) {
   const forSums = (isWanted, content) =>
     kind ? onlyWhen(kind.element, () => (route() === "sums") === isWanted, content) : content;
   const price = order
-    ? `Each upload is released at once, for ${cost(order)}.`
+    ? order.pool
+      ? windowTerms(order, dataset.budget)
+      : `Each upload is released at once, for ${cost(order)}.`
     : "Uploading spends nothing.";
   const edges = `/v1/networks/${network.id}/edges`;
   return [
@@ -210,7 +213,7 @@ const isOneFile = (members) => members.length === 1 && !members[0].path.includes
 
 function confirmPoor(lack, upload, order, work) {
   const consequence = order
-    ? `It would be released at once, for ${cost(order)}.`
+    ? `It would be released ${order.pool ? "with its window" : "at once"}, for ${cost(order)}.`
     : "It would be the newest version, which releases use.";
   confirm({
     title: "Store a poor file?",

@@ -8,6 +8,7 @@ import { h } from "../../ui/dom.js";
 import { region } from "../../ui/region.js";
 import { unitsOf } from "../../units.js";
 import { checkout, openOrderNotices } from "./checkout.js";
+import { pinned, poolFields } from "./pool.js";
 import { priceFields } from "./price.js";
 import { questionFields } from "./question.js";
 import { quoteView } from "./quote.js";
@@ -24,7 +25,8 @@ export async function newReleaseTab(context) {
     );
   }
   const units = unitsOf(context);
-  const question = await questionFields(context);
+  const pool = dataset.input === "trips" ? await poolFields(context) : null;
+  const question = await questionFields(context, pool);
   const price = priceFields(budget, largestEpsilon(budget), units);
   const quote = region();
   const review = button("Review and release…", () => checkout(context, offer), ".primary");
@@ -34,14 +36,19 @@ export async function newReleaseTab(context) {
   async function plan() {
     const edit = edits;
     const faulty = form.querySelector(":is(input, textarea):invalid");
-    if (faulty) return hint(`${faulty.labels[0].textContent}: ${faulty.validationMessage}`);
-    const asked = question.values();
-    const planned = await post(`${path}/releases/plan`, { ...asked, ...price.values() });
+    let planned = null;
+    const asked = { ...question.values(), ...pool?.values() };
+    try {
+      if (faulty) return hint(`${faulty.labels[0].textContent}: ${faulty.validationMessage}`);
+      planned = await post(`${path}/releases/plan`, { ...asked, ...price.values() });
+    } finally {
+      pool?.show(planned);
+    }
     // Read again: others spend too, and a named version can lie in another period.
     const standing = await get(`${path}/budget`, { period: planned.period });
     if (edit === edits && planned.admitted && planned.version !== null) {
       // Pinned, so that what is confirmed is what runs, even if new data arrives meanwhile.
-      const order = { ...asked, epsilon: planned.epsilon, version: planned.version };
+      const order = { ...asked, epsilon: planned.epsilon, ...pinned(planned) };
       offer = { order, plan: planned, standing };
       review.disabled = false;
     }
@@ -67,6 +74,7 @@ export async function newReleaseTab(context) {
       { title: "New release", text: "Planning is free, and uses no private data." },
       question.kindFields,
     ),
+    pool?.element,
     card({ title: "What to spend" }, price.content, question.moreFields),
   );
   quote.setAttribute("aria-live", "polite");

@@ -26,7 +26,7 @@ function kindsFor(dataset) {
   return dataset.allow_negative ? ["spanning_tree", "matching"] : Object.keys(KINDS);
 }
 
-export async function questionFields({ dataset, network }) {
+export async function questionFields({ dataset, network }, pool) {
   const nodes = await nodeInputs(network);
   const offered = kindsFor(dataset).map((name) => [name, KINDS[name]]);
   const kind = choices("What it answers", Object.fromEntries(offered));
@@ -38,7 +38,7 @@ export async function questionFields({ dataset, network }) {
     spanning_tree: { values: () => ({}) },
     matching: matchingPart(),
   };
-  const terms = termsPart(dataset);
+  const terms = termsPart(dataset, pool);
   const forKind = (place) =>
     Object.entries(parts).map(
       ([name, part]) => part[place] && onlyWhen(kind, () => kind.value === name, part[place]),
@@ -122,7 +122,7 @@ function matchingPart() {
   };
 }
 
-function termsPart(dataset) {
+function termsPart(dataset, pool) {
   const delta = deltaInput({ placeholder: "0" });
   const gamma = checked(
     numberInput({ placeholder: "0.05" }),
@@ -135,12 +135,13 @@ function termsPart(dataset) {
     step: 1,
     placeholder: "Newest",
   });
+  const named = field("Data version", version);
   return {
     optional: [
       dataset.budget.delta > 0 &&
         field("δ (delta)", delta, "Above 0, Gaussian noise is used where it is quieter."),
       field("γ (gamma)", gamma, "The chance that the worst-case bound fails."),
-      field("Data version", version),
+      pool ? pool.unless(named) : named,
     ],
     values: () => ({ delta: numberIn(delta), gamma: numberIn(gamma), version: numberIn(version) }),
   };

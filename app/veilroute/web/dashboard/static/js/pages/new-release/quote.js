@@ -1,7 +1,8 @@
 // A plan, as a reader weighs it: what it costs, and how wrong it may be.
 
 import { allowanceBar, gaugeBar } from "../../charts/gauge.js";
-import { confidence, cost, percent, period } from "../../format.js";
+import { confidence, cost, percent } from "../../format.js";
+import { dataFacts, overallFact, spansPeriods, warningsOf } from "../../pooled.js";
 import { facts, figure, hint, more, notice, warnings } from "../../ui/blocks.js";
 import { h } from "../../ui/dom.js";
 import { inWords } from "../../vocabulary.js";
@@ -12,11 +13,13 @@ export function quoteView(plan, standing, units) {
     "div.stack",
     h(
       "div.figures",
-      figure("Cost", cost(plan)),
+      figure(spansPeriods(plan) ? `Cost to each ${standing.period}` : "Cost", cost(plan)),
+      spansPeriods(plan) && figure(...overallFact(plan)),
       figure("Typical error", units.show(accuracy.typical_error)),
     ),
+    overallHint(plan, standing),
     plan.summary && h("p", plan.summary),
-    warnings(plan.warnings),
+    warnings(warningsOf(plan, standing)),
     plan.admitted ? budgetAfter(plan, standing) : notice("warning", refusalOf(plan)),
     standing.allowance && allowanceBar(standing.allowance),
     facts([
@@ -29,6 +32,7 @@ export function quoteView(plan, standing, units) {
         "The worst case covers every possible route at once, so it is usually very loose. Each route comes with a likely range of its own.",
       ),
     plan.version === null &&
+      !plan.pool &&
       notice("warning", "Every version of the data is erased. Upload another."),
     warnings(plan.notes, "info"),
     candidates.length > 1 && more("Mechanisms compared", comparison(candidates, units)),
@@ -38,19 +42,30 @@ export function quoteView(plan, standing, units) {
 // The service words it for a request that tried to spend.
 const refusalOf = (plan) => plan.refusal.replace(" Nothing was charged.", "");
 
-export const dataFacts = (plan, standing) => [
-  ["Data version", plan.version],
-  ["Period", plan.period && period(plan.period, standing)],
-];
-
-export function budgetAfter({ used_after: usedAfter }, standing) {
-  const change = `${percent(standing.used)} → ${percent(usedAfter)}`;
-  return h(
-    "div.tight",
-    h("p.spread", h("span", "Budget used"), h("strong", change)),
-    gaugeBar(standing, { usedAfter }),
+export const overallHint = (plan, { period }) =>
+  spansPeriods(plan) &&
+  hint(
+    `The cost over all periods is what someone loses who is in all ${plan.periods.length} ${period}s.`,
   );
+
+export function budgetAfter(plan, standing) {
+  const { used_after: usedAfter, lifetime_used_after: forLife } = plan;
+  if (!spansPeriods(plan)) return change("Budget used", standing, usedAfter);
+  // The plan does not say which period is the fullest, nor so where that stands now.
+  const fullest = `Used afterwards, in the fullest ${standing.period}`;
+  return [
+    meter(fullest, percent(usedAfter), gaugeBar({ ...standing, used: usedAfter })),
+    forLife != null && change("Lifetime used", standing.lifetime, forLife, "Lifetime budget"),
+  ];
 }
+
+function change(name, standing, usedAfter, label) {
+  const figures = `${percent(standing.used)} → ${percent(usedAfter)}`;
+  return meter(name, figures, gaugeBar(standing, { usedAfter, label }));
+}
+
+const meter = (name, figures, bar) =>
+  h("div.tight", h("p.spread", h("span", name), h("strong", figures)), bar);
 
 function comparison(candidates, units) {
   const line = ({ mechanism, typical_error, reason }) =>

@@ -1,7 +1,8 @@
 // One release: its answers, and what it cost.
 
 import { get } from "../../api/client.js";
-import { confidence, cost, moment, period } from "../../format.js";
+import { confidence, cost, moment } from "../../format.js";
+import { dataFacts, overallFact, spansPeriods, warningsOf } from "../../pooled.js";
 import { may } from "../../session.js";
 import { slotTerms } from "../../slots.js";
 import { go, refresh } from "../../stage.js";
@@ -72,10 +73,10 @@ function about(view) {
       }),
   ];
   const cause = facts([
-    ["Cost", cost(release)],
+    [spansPeriods(release) ? `Cost to each ${dataset.budget.period}` : "Cost", cost(release)],
+    overallFact(release),
     ["Made", moment(release.created_at)],
-    ["Data version", release.version],
-    ["Period", release.period && period(release.period, dataset.budget)],
+    ...dataFacts(release, dataset.budget),
     ["Map", release.network !== dataset.network && release.network],
     ["Slots", release.slots && slotTerms(release.slots)],
     ["Id", h("code", release.id)],
@@ -89,7 +90,7 @@ function about(view) {
   return card(
     { title: "About this release", text: release.summary, actions },
     h("div.halves", cause, quality),
-    warnings(release.warnings ?? []),
+    warnings(warningsOf(release, dataset.budget)),
     warnings(release.notes, "info"),
     units.picker(refresh),
   );
