@@ -73,7 +73,7 @@ def report(split: HeldOut, case: Case, releases: int) -> np.ndarray:
     return errors
 
 
-def main(releases: int = 8) -> bool:
+def main(releases: int = 6) -> bool:
     fares, day = san_francisco_fares(WEEK)
     split = fares.by(fares.vehicle).held_out(0, HOURS)
     print(split.split())
