@@ -91,7 +91,7 @@ def test_the_grid_shows_what_is_missing_and_turns_back_in_time(api, dashboard):
     dashboard.sign_in(f"datasets/{dataset}/data", api.with_key("auditor").key)
     assert cells(dashboard, "vans") == ["Missing"] * 11 + ["Version 2", "Missing", "Version 3"]
     assert cells(dashboard, "buses")[-3:] == ["Missing", "Version 4", "Erased"]
-    latest = dashboard.page.get_by_role("cell", name="Version 3")
+    latest = dashboard.card("Sources").get_by_role("cell", name="Version 3")
     assert 0 < latest.bounding_box()["x"] < PHONE["width"]
     assert dashboard.page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
     dashboard.button("Earlier").click()
