@@ -25,7 +25,7 @@ PARAMETERS = {
     "upload_trips": "dataset file options",
     "upload_traces": "dataset file options",
     "spec": "dataset observed_at",
-    "upload_sums": "dataset sums source dry_run idempotency_key",
+    "upload_sums": "dataset sums source observed_at dry_run idempotency_key",
     "versions": "dataset",
     "plan": "dataset epsilon delta kind pool options",
     "release": "dataset epsilon delta kind pool idempotency_key options",

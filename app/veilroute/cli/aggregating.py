@@ -16,7 +16,7 @@ from veilroute.cli.failures import Failure
 from veilroute.cli.lake_files import lake_files
 from veilroute.cli.output import warn
 from veilroute.cli.remote.client import Client, Document
-from veilroute.cli.remote.sealed_files import key_of_part, save_sums, send_sums, together
+from veilroute.cli.remote.sealed_files import Part, save_sums, send_sums, together
 from veilroute.cli.time_left import progress_with_time_left
 from veilroute.core.columns.dataset_options import receipt_zone
 from veilroute.errors import InvalidInput
@@ -52,7 +52,7 @@ def run_order(client: Client, order: Order, given: dict[str, Any]) -> Document:
     options, files = trace_options(spec, given), lake_files(order.paths, given)
     if order.sends:
         nobody = Sums.zero(spec.by_period()[0], options.contributor_column)
-        send_sums(client, order.dataset, nobody.seal(order.source), None, dry_run=True)
+        client.upload_sums(order.dataset, nobody.seal(order.source), dry_run=True)
     with _ending_tidily(), dask_client(order.scheduler, order.workers) as dask:
         if not dask.nthreads():
             warn(["The cluster has no workers. The work will wait for some."])
@@ -95,16 +95,16 @@ def _spec(client: Client, order: Order) -> tuple[Spec, list[str]]:
     return Spec.from_document(document), document["warnings"]
 
 
-def _sealed(versions: list[Sums], order: Order, first: int = 0) -> Iterator[tuple[str, bytes]]:
+def _sealed(versions: list[Sums], order: Order, first: int = 0) -> Iterator[Part]:
     for sums in versions[first:]:
         name = f"{sums.spec.moment:%Y-%m-%dT%H%MZ}.sums" if len(versions) > 1 else ""
         yield name, sums.seal(order.source)
 
 
 def _send(client: Client, order: Order, versions: list[Sums]) -> Iterator[Document]:
-    for at, (name, sealed) in enumerate(_sealed(versions, order)):
+    for at, part in enumerate(_sealed(versions, order)):
         try:
-            yield send_sums(client, order.dataset, sealed, key_of_part(order.idempotency_key, name))
+            yield send_sums(client, order.dataset, part, order.idempotency_key)
         except Failure as failure:
             if at:
                 warn([f"The first {at:,} of the {len(versions):,} periods were stored."])

@@ -73,11 +73,13 @@ class Client(Transport):
         sums: veilroute.Sums | File,
         *,
         source: str | None = None,
+        observed_at: Moment | None = None,
         dry_run: bool = False,
         idempotency_key: str | None = None,
     ) -> veilroute.Upload:
         """Seals and sends them, or sends a sealed file. Their receipt stays on this machine."""
-        options = {"source": source, "dry_run": dry_run, "idempotency_key": idempotency_key}
+        options: Document = {"source": source, "observed_at": observed_at, "dry_run": dry_run}
+        options["idempotency_key"] = idempotency_key
         if not isinstance(sums, veilroute.Sums):
             return self._typed(
                 veilroute.Upload, self._upload(dataset, "sums", _body(sums), options)

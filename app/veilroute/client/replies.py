@@ -128,6 +128,7 @@ class Upload(_VersionFacts):
     warnings: list[str]
     receipt: Receipt | None = None
     release: str | None = None
+    released_window: bool | None = None
 
 
 class Accuracy(Reply):

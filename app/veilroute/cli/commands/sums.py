@@ -6,7 +6,7 @@ from veilroute.cli.parameters import ID
 from veilroute.cli.receipts import print_upload
 from veilroute.cli.remote.client import Client, Document
 from veilroute.cli.remote.connection import calls_api
-from veilroute.cli.remote.sealed_files import key_of_part, parts_of, send_sums, together
+from veilroute.cli.remote.sealed_files import parts_of, send_sums, together
 from veilroute.cli.upload_options import upload_options
 
 
@@ -15,18 +15,13 @@ from veilroute.cli.upload_options import upload_options
 @click.argument("file", type=click.File("rb"))
 @upload_options(dry_run="Have the server check the file, and store nothing.")
 @calls_api(print_upload)
-def command(
-    client: Client, dataset: str, file: IO[bytes], idempotency_key: str | None, **params: Any
-) -> Document:
+def command(client: Client, dataset: str, file: IO[bytes], **params: Any) -> Document:
     """Send a sealed FILE that `aggregate --output` wrote: a new version of DATASET for each period.
 
     The file says when its data was observed, and may say whose it is.
     """
     content = file.read()
-    for name, sealed in parts_of(content):
-        if name and not params["dry_run"]:  # so that a bad one is found before any is stored
-            send_sums(client, dataset, sealed, None, **params | {"dry_run": True})
-    return together(
-        send_sums(client, dataset, sealed, key_of_part(idempotency_key, name), **params)
-        for name, sealed in parts_of(content)
-    )
+    for part in parts_of(content):
+        if part[0] and not params["dry_run"]:  # so that a bad one is found before any is stored
+            send_sums(client, dataset, part, **params | {"dry_run": True, "idempotency_key": None})
+    return together(send_sums(client, dataset, part, **params) for part in parts_of(content))

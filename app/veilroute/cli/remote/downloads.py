@@ -40,7 +40,7 @@ def download(
     form = form or format_of(output)
     with connect(url, key) as client, client.download(path, form, **params) as chunks:
         if output is not None and str(output) != "-":
-            _save(chunks, output)
+            save_file(chunks, output)
         elif sys.stdout.isatty():
             for text in codecs.iterdecode(chunks, "utf-8"):
                 click.echo("\n".join(map(plain, text.replace("\r", "").split("\n"))), nl=False)
@@ -48,7 +48,7 @@ def download(
             sys.stdout.buffer.writelines(chunks)
 
 
-def _save(chunks: Iterable[bytes], output: Path) -> None:
+def save_file(chunks: Iterable[bytes], output: Path) -> None:
     try:
         save(chunks, output)
     except OSError as error:

@@ -5,28 +5,27 @@ import io
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from veilroute import limits
 from veilroute.cli.failures import Exit, Failure
-from veilroute.cli.remote.client import Client, Document, given
-from veilroute.cli.remote.downloads import _save
+from veilroute.cli.remote.client import Client, Document
+from veilroute.cli.remote.downloads import save_file
 from veilroute.formats.tables.sources import is_clutter
+
+# One period's sealed sums, after its name in the zip. That is "" if it is the only one.
+Part = tuple[str, bytes]
 
 
 def send_sums(
-    client: Client, dataset: str, sealed: bytes, idempotency_key: str | None, **params: Any
+    client: Client, dataset: str, part: Part, idempotency_key: str | None = None, **params: Any
 ) -> Document:
-    return client.run_job(
-        f"/v1/datasets/{dataset}/sums",
-        params=given(**params),
-        content=sealed,
-        headers=given(
-            **{"Content-Type": "application/octet-stream", "Idempotency-Key": idempotency_key}
-        ),
-    )
+    name, sealed = part
+    if idempotency_key and name:  # each period is an upload of its own
+        idempotency_key = hashlib.sha256(f"{idempotency_key}\n{name}".encode()).hexdigest()
+    return client.upload_sums(dataset, sealed, idempotency_key=idempotency_key, **params).to_dict()
 
 
 def together(replies: Iterable[Document]) -> Document:
@@ -37,29 +36,17 @@ def together(replies: Iterable[Document]) -> Document:
     return (listed[0] if len(listed) == 1 else {}) | {"versions": versions, "warnings": [*warnings]}
 
 
-def key_of_part(idempotency_key: str | None, name: str) -> str | None:
-    """Each period is an upload of its own."""
-    if not (idempotency_key and name):
-        return idempotency_key
-    return hashlib.sha256(f"{idempotency_key}\n{name}".encode()).hexdigest()
-
-
-def save_sums(parts: Iterable[tuple[str, bytes]], output: Path) -> None:
-    """Each has its name in the zip, or "" if it is the only one."""
-    body = io.BytesIO()
-    with ExitStack() as held:
-        archive = None
-        for name, sealed in parts:
-            if name:
-                archive = archive or held.enter_context(zipfile.ZipFile(body, "w"))
+def save_sums(parts: Iterable[Part], output: Path) -> None:
+    name, sealed = first = next(others := iter(parts))
+    if name:
+        with zipfile.ZipFile(body := io.BytesIO(), "w") as archive:
+            for name, sealed in chain([first], others):
                 archive.writestr(name, sealed)
-            else:
-                body.write(sealed)
-    _save([body.getvalue()], output)
+        sealed = body.getvalue()
+    save_file([sealed], output)
 
 
-def parts_of(file: bytes) -> Iterator[tuple[str, bytes]]:
-    """As `save_sums` took them."""
+def parts_of(file: bytes) -> Iterator[Part]:
     if not file.startswith(b"PK"):
         yield "", file
         return
