@@ -157,4 +157,10 @@ def test_a_window_is_set_and_kept_when_its_price_changes(api, dashboard):
     save(dashboard, "Set auto release", **{"ε of each release": "0.5"})
     order = api.describe(dataset)["settings"]["auto_release"]
     assert (order["epsilon"], order["pool"]) == (0.5, {"periods": 7})
+    send(api, dataset, "vans", 24 * 30)
     dashboard.open(f"datasets/{dataset}/data").sees("Each window of 7 days is pooled")
+    dashboard.attach("Data file", "trips.csv", TRIPS)
+    dashboard.field("Observed at (UTC)").fill(hours_ago(1)[:16])
+    dashboard.sees("The file is checked")
+    dashboard.button("Upload").click()
+    dashboard.sees("Version 2 is stored, and the window before it is released.")

@@ -13,7 +13,7 @@ export const uploadOutcome = (upload, context) => [
 ];
 
 /** A dry run's `upload` has no version, and one of sums has no receipt. */
-export const remarks = (upload, context) => [verdict(upload, context), warnings(upload.warnings)];
+export const remarks = (upload, { home }) => [verdict(upload, home), warnings(upload.warnings)];
 
 /** Why the file is hardly worth storing, if that is so. */
 export function shortfall({ poor, rows, rows_used, dropped, edges_covered }) {
@@ -25,9 +25,8 @@ export function shortfall({ poor, rows, rows_used, dropped, edges_covered }) {
   return rows_used === 0 || edges_covered === 0 ? "no row gives a value for an edge" : null;
 }
 
-function verdict({ version, source, receipt, release }, { dataset, home }) {
-  const isOfWindow = Boolean(dataset.settings.auto_release?.pool);
-  const released = isOfWindow ? ", and the window before it is released" : " and released";
+function verdict({ version, source, receipt, release, released_window }, home) {
+  const released = released_window ? ", and the window before it is released" : " and released";
   const stored = version
     ? `Version ${version}${source ? `, of ${source},` : ""} is stored${release ? released : ""}`
     : "The file is checked, and nothing is stored";
