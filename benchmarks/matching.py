@@ -272,19 +272,22 @@ def upload() -> bool:
         api = server.client()
         network = api.import_files(SHARED_DATA / MALTA)["id"]
         dataset = api.dataset(network, None, input="trips", sensitivity=None)
+        # It pays for loading the libraries and the map, and the worker must then last.
         timed_upload(api, dataset, b"".join(gps_file(trips, 1)))
+        warm = set(server.processes())
         for name, tracks, count in (
             ("", trips, 10**6),
             (" at random", jumps, 20_000),
             ("", trips, 10**7),
         ):
+            is_warm = warm <= set(server.processes())
             content = b"".join(gps_file(tracks, count))
             with PeakMemory(server) as peak:
                 seconds, rows = timed_upload(api, dataset, content)
             found.append((seconds, peak.gigabytes))
             figures = (f"{len(content) / 1e6:,.0f}", f"{seconds:.1f}", f"{rows / seconds:,.0f}")
             row(f"{count:,}{name}", *figures, f"{peak.gigabytes:.2f}")
-    return found[-1][1] <= 2 and found[-1][0] <= 12 * found[0][0]
+    return is_warm and found[-1][1] <= 2 and found[-1][0] <= 12 * found[0][0]
 
 
 PARTS = {

@@ -210,10 +210,12 @@ def test_real_tracks_are_recovered():
         (30, 0.985, 0.015),
         (60, 0.975, 0.025),
     ):
-        true, recovered, added = sum(
-            matcher.agreement([track.every(every_s)]) for matcher, track in cases
-        )
-        assert recovered >= least * true and added <= most * true, every_s
+        for narrows_beam in (False, True):
+            true, recovered, added = sum(
+                matcher.agreement([track.every(every_s)], narrows_beam=narrows_beam)
+                for matcher, track in cases
+            )
+            assert recovered >= least * true and added <= most * true, every_s
 
 
 def test_it_compiles_where_no_cache_can_be_written(monkeypatch):

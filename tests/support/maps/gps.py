@@ -74,9 +74,9 @@ class Matcher:
         fixes = fixes_of(self.graph, lon, lat, time, accuracy_m)
         return match(self.graph, fixes, starts, rules or Rules())
 
-    def agreement(self, tracks):
+    def agreement(self, tracks, **rules):
         """Every lane that a path touches counts in full, as the truth's do."""
-        _, steps, starts = self.match(tracks, Rules(splits_at_stops=False))
+        _, steps, starts = self.match(tracks, Rules(splits_at_stops=False, **rules))
         found = np.split(steps["lane"], starts[1:-1])
         return sum(
             agreement(self.lines.drawn_length, track.lanes.tolist(), lanes.tolist())

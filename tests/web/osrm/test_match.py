@@ -131,3 +131,13 @@ def test_a_thousand_coordinates_with_their_times_and_radiuses(osrm):
 )
 def test_refusals(osrm, points, options, code):
     assert osrm.refusal("match", *points, **options) == code
+
+
+def test_a_trace_too_long_for_the_event_loop_gets_the_same_way(osrm):
+    few, many = (
+        match(osrm, *((0.2 + 1.6 * at / (count - 1), 0) for at in range(count)))["matchings"][0]
+        for count in (5, 60)
+    )
+    assert (len(few["legs"]), len(many["legs"])) == (4, 59)
+    assert few["geometry"] == many["geometry"]
+    assert few["duration"] == pytest.approx(many["duration"], abs=0.01)

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 from weakref import WeakValueDictionary
 
-from veilroute import limits
 from veilroute.service.principals import Principal
 from veilroute.service.runtime.jobs import WorkerLost
 from veilroute.service.runtime.shares import Busy, Places
@@ -16,9 +15,6 @@ from veilroute.service.runtime.worker_process import Task, WorkerProcess
 from veilroute.settings import Settings
 
 Result = TypeVar("Result")
-
-# A process that has grown past this is replaced, which is the one sure way to return memory.
-_BLOATED_BYTES = 512 * limits.MIB
 
 
 @dataclass
@@ -109,7 +105,7 @@ class WorkerPool:
 
     def _give_back(self, worker: WorkerProcess) -> None:
         self._busy.remove(worker)
-        if worker.resident_bytes < _BLOATED_BYTES:
+        if worker.is_lean:
             self._idle.append(worker)
         else:
             worker.stop()

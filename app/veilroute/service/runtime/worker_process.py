@@ -13,16 +13,19 @@ from multiprocessing.connection import Connection
 from multiprocessing.util import Finalize
 from typing import Any
 
-from veilroute import logs
+from veilroute import limits, logs
 from veilroute.errors import Problem
-from veilroute.formats.tables.own_memory import own_memory
 from veilroute.service.principals import Principal
 from veilroute.service.runtime.context import Context
+from veilroute.service.runtime.free_memory import shrink_below
 from veilroute.service.runtime.jobs import Work, WorkerLost
 from veilroute.service.runtime.parcel import Parcel
 from veilroute.settings import Settings
 
 _CACHE_MB = 128
+# A process that stays larger is replaced, which is the one sure way to return memory. Its
+# successor needs seconds to load the libraries and the map again.
+_BLOATED_BYTES = 512 * limits.MIB
 
 
 class WorkerFault(Exception):
@@ -48,7 +51,7 @@ class WorkerProcess:
         self._process = spawn.Process(target=_serve, args=(settings, theirs))
         self._process.start()
         theirs.close()
-        self.resident_bytes = 0
+        self.is_lean = True
         # Also called at exit, where Python would otherwise wait for the process for ever.
         self.stop = Finalize(self, self._process.kill, exitpriority=0)
 
@@ -61,7 +64,7 @@ class WorkerProcess:
             self._pipe.send(task)
             for parcel in task.parcels:
                 parcel.send(self._pipe)
-            outcome, self.resident_bytes = self._pipe.recv()
+            outcome, self.is_lean = self._pipe.recv()
         except (EOFError, OSError):
             raise WorkerLost(
                 "The worker stopped, perhaps for lack of memory. Try again; with an "
@@ -84,7 +87,7 @@ def _serve(settings: Settings, pipe: Connection) -> None:
 
     with suppress(EOFError, OSError):
         while True:
-            pipe.send((_outcome(settings, _next_task(pipe)), own_memory().resident_bytes))
+            pipe.send((_outcome(settings, _next_task(pipe)), shrink_below(_BLOATED_BYTES)))
 
 
 def _next_task(pipe: Connection) -> Task:
