@@ -249,13 +249,17 @@ def gps_file(tracks: list[Track], point_count: int) -> Iterator[bytes]:
         vehicle += 1
 
 
-def timed_upload(api: Api, dataset: str, content: bytes) -> tuple[float, int]:
+def timed_upload(api: Api, dataset: str, content: bytes) -> float:
     # httpx copies what is left of a piece after every send, which for one large piece is quadratic.
     pieces = (content[start : start + 2**20] for start in range(0, len(content), 2**20))
     path, length = f"/v1/datasets/{dataset}/traces", {"Content-Length": str(len(content))}
     began = time.perf_counter()
-    reply = body(api.post(path, content=pieces, headers=length, timeout=3600), 201)
-    return time.perf_counter() - began, reply["receipt"]["rows"]
+    body(api.post(path, content=pieces, headers=length, timeout=3600), 201)
+    return time.perf_counter() - began
+
+
+def cpu_s(server: Server) -> float:
+    return sum(sum(process.cpu_times()[:4]) for process in server.processes())
 
 
 def upload() -> bool:
@@ -264,9 +268,7 @@ def upload() -> bool:
     # As far apart as a vehicle could be, and as seldom as is no gap: the most work for a search.
     nodes = island.rng.permutation(island.matcher.lines.nodes)[:20_000].reshape(-1, 100, 2)
     jumps = [Track(places, 175.0 * np.arange(100), None) for places in nodes]
-    heading(
-        "Points", "File, MB", "Upload, s", "Points a second", "Peak of all server processes, GB"
-    )
+    heading("Points", "File, MB", "Upload, s", "CPU, s", "Peak of all server processes, GB")
     found = []
     with tempfile.TemporaryDirectory() as folder, Server(folder) as server:
         api = server.client()
@@ -282,10 +284,12 @@ def upload() -> bool:
         ):
             is_warm = warm <= set(server.processes())
             content = b"".join(gps_file(tracks, count))
+            before_s = cpu_s(server)
             with PeakMemory(server) as peak:
-                seconds, rows = timed_upload(api, dataset, content)
+                seconds = timed_upload(api, dataset, content)
+            spent_s = cpu_s(server) - before_s
             found.append((seconds, peak.gigabytes))
-            figures = (f"{len(content) / 1e6:,.0f}", f"{seconds:.1f}", f"{rows / seconds:,.0f}")
+            figures = (f"{len(content) / 1e6:,.0f}", f"{seconds:.1f}", f"{spent_s:.1f}")
             row(f"{count:,}{name}", *figures, f"{peak.gigabytes:.2f}")
     return is_warm and found[-1][1] <= 2 and found[-1][0] <= 12 * found[0][0]
 
