@@ -36,7 +36,8 @@ def list_sources(
     context: Context, principal: Principal, dataset_id: str, page: PageRequest, shown: Shown
 ) -> Document:
     seen = (versions.c.dataset == dataset_id) & seen_by(principal)
-    counted = sa.select(versions.c.source, _NAME, sa.func.count(_KEPT).label("kept")).where(seen)
+    columns = [versions.c.source, _NAME, sa.func.count(_KEPT).label("kept")]
+    counted: sa.Select[Any] = sa.select(*columns).where(seen)
     with context.database.reading() as connection:
         budget = budget_of(dataset_row(connection, principal, dataset_id))
         periods, earlier = _periods(connection, seen, budget, shown)
