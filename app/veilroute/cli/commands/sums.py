@@ -21,7 +21,8 @@ def command(client: Client, dataset: str, file: IO[bytes], **params: Any) -> Doc
     The file says when its data was observed, and may say whose it is.
     """
     content = file.read()
+    check: Document = params | {"dry_run": True, "idempotency_key": None}
     for part in parts_of(content):
         if part[0] and not params["dry_run"]:  # so that a bad one is found before any is stored
-            send_sums(client, dataset, part, **params | {"dry_run": True, "idempotency_key": None})
+            send_sums(client, dataset, part, **check)
     return together(send_sums(client, dataset, part, **params) for part in parts_of(content))
