@@ -1,6 +1,7 @@
 """The line of a matched path, cut into legs at given places. All its legs are worked on at once."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -28,11 +29,16 @@ class MatchedLine:
             lines.length, lane_weight, steps, places
         )
         # Leg i has the segments from bounds[i] up to bounds[i + 1], and the points of both.
-        points, segments, counts, self.bounds = _draw(
-            lines.offsets, lines.points, lanes, self._lane_bounds, places
+        points, segments, counts, self.bounds, self._ids = _draw(
+            lines.offsets, lines.points, lines.point_ids, lanes, self._lane_bounds, places
         )
         self._parts = _Parts(lanes, travelled)
         self.whole = RouteLine([self._parts], points, segments, counts)
+
+    def point_ids(self) -> list[Ints]:
+        """For each leg, those at the ends of its segments."""
+        spans = enumerate(pairwise(self.bounds.tolist()))
+        return [self._ids[start + leg : end + leg + 1] for leg, (start, end) in spans]
 
     def leg(self, number: int) -> RouteLine:
         lanes = slice(*self._lane_bounds[number : number + 2])
@@ -70,9 +76,14 @@ def _cut(
 
 @brief_entry
 def _draw(
-    offsets: Ints, map_points: Floats, lanes: Ints, lane_bounds: Ints, places: Records
-) -> tuple[Floats, Ints, Ints, Ints]:
-    """The points and segments, how many of those each lane has, and where each leg's begin."""
+    offsets: Ints,
+    map_points: Floats,
+    point_ids: Ints,
+    lanes: Ints,
+    lane_bounds: Ints,
+    places: Records,
+) -> tuple[Floats, Ints, Ints, Ints, Ints]:
+    """The points, the segments, how many each lane has, where each leg's begin, and the ids."""
     starts, counts = np.empty(len(lanes), np.int64), np.empty(len(lanes), np.int64)
     bounds = np.empty(len(places), np.int64)
     bounds[0] = total = 0
@@ -91,4 +102,8 @@ def _draw(
             segments[row], row = segment, row + 1
     for at in range(len(places)):
         points[bounds[at], 0], points[bounds[at], 1] = places[at].location
-    return points, segments, counts, bounds
+    ids = np.empty(total + len(places) - 1, np.int64)
+    for leg in range(len(places) - 1):
+        for row in range(bounds[leg], bounds[leg + 1]):
+            ids[row + leg], ids[row + leg + 1] = point_ids[segments[row] : segments[row] + 2]
+    return points, segments, counts, bounds, ids

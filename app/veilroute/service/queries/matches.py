@@ -1,6 +1,7 @@
 """Matching a caller's own trace to the public map. It reads no release, and keeps nothing."""
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -32,7 +33,8 @@ def match_trace(
     if excluded:
         graph = graph._replace(barred=excluded)
     times = trace.times or [0.0] * len(trace.points)
-    given = np.array([*zip(*trace.points, strict=True), times, trace.accuracy_m], np.float64)
+    columns = chain(*zip(*trace.points, strict=True), times, trace.accuracy_m)
+    given = np.fromiter(columns, np.float64).reshape(4, len(times))
     lon, lat = given[0], given[1]
     fixes = fixes_of(graph, lon, lat, given[2], given[3])
     if any(trace.headings):

@@ -7,6 +7,7 @@ import numpy as np
 
 from veilroute.db.paging import Document
 from veilroute.graph.arrays import Floats
+from veilroute.guidance.matched_line import MatchedLine
 from veilroute.guidance.route_line import RouteLine
 from veilroute.streets.lane_geometry import Lines, metres_between
 from veilroute.web.osrm.measures import DURATION_DECIMALS
@@ -37,18 +38,14 @@ def annotation(
 
 
 def annotations_by_leg(
-    lines: Lines, lane_weight: Floats, whole: RouteLine, wanted: Sequence[str], bounds: list[int]
+    lines: Lines, lane_weight: Floats, line: MatchedLine, wanted: Sequence[str]
 ) -> list[Document]:
-    """Leg i has the segments from bounds[i] up to bounds[i + 1]."""
-    legs: list[Document] = [{} for _ in bounds[1:]]
-    summed = [name for name in wanted if name != "nodes"]
-    for name, values in (annotation(lines, lane_weight, whole, summed) if summed else {}).items():
-        for leg, (start, end) in zip(legs, pairwise(bounds), strict=True):
-            leg[name] = values if name == "metadata" else values[start:end]
+    legs: list[Document] = [{} for _ in range(len(line.metres))]
+    if summed := [name for name in wanted if name != "nodes"]:
+        for name, values in annotation(lines, lane_weight, line.whole, summed).items():
+            for leg, (start, end) in zip(legs, pairwise(line.bounds.tolist()), strict=True):
+                leg[name] = values if name == "metadata" else values[start:end]
     if "nodes" in wanted:
-        ids, segments = lines.point_ids, whole.segments
-        starts = ids[segments].tolist()
-        for leg, (start, end) in zip(legs, pairwise(bounds), strict=True):
-            leg["nodes"] = nodes = starts[start:end]
-            nodes.append(ids.item(segments.item(end - 1) + 1))
+        for leg, ids in zip(legs, line.point_ids(), strict=True):
+            leg["nodes"] = ids
     return legs

@@ -100,7 +100,6 @@ def _add_tracepoints(
     matchings_index: int,
     options: Options,
 ) -> None:
-    hint = {"hint": ""} if options.generate_hints else {}
     name_of, rank_of = drawn_map.junctions.name_of, {at: rank for rank, at in enumerate(waypoints)}
     columns = (
         places["point"],
@@ -112,15 +111,17 @@ def _add_tracepoints(
     for at, location, lane, moved_m, alternatives in zip(
         *map(np.ndarray.tolist, columns), strict=True
     ):
-        tracepoints[at] = {
+        tracepoints[at] = tracepoint = {
             "location": location,
             "name": name_of(lane),
             "distance": moved_m,
             "matchings_index": matchings_index,
             "waypoint_index": rank_of.get(at),
             "alternatives_count": alternatives,
-            **hint,
+            "hint": "",
         }
+        if not options.generate_hints:
+            del tracepoint["hint"]
 
 
 def _route(
@@ -131,14 +132,14 @@ def _route(
     asked: list[Point],
     options: Options,
 ) -> Document:
-    form, bounds = options.geometries, line.bounds.tolist()
+    form = options.geometries
     legs, metres = legs_without_steps(line.metres, line.costs), sum(line.metres.tolist())
     if options.steps:
         for number, ends in enumerate(pairwise(asked)):
             found = steps(network, lane_weight, line.leg(number), ends, form)
             legs[number] |= {"steps": found, "summary": summary(found)}
     if options.annotations:
-        by_leg = annotations_by_leg(lines, lane_weight, line.whole, options.annotations, bounds)
+        by_leg = annotations_by_leg(lines, lane_weight, line, options.annotations)
         for leg, annotation in zip(legs, by_leg, strict=True):
             leg["annotation"] = annotation
     route = measures(metres, sum(line.costs.tolist())) | {"weight_name": "duration", "legs": legs}
