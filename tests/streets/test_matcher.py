@@ -210,9 +210,9 @@ def test_real_tracks_are_recovered():
         (30, 0.985, 0.015),
         (60, 0.975, 0.025),
     ):
-        for narrows_beam in (False, True):
+        for is_approximate in (False, True):
             true, recovered, added = sum(
-                matcher.agreement([track.every(every_s)], narrows_beam=narrows_beam)
+                matcher.agreement([track.every(every_s)], is_approximate=is_approximate)
                 for matcher, track in cases
             )
             assert recovered >= least * true and added <= most * true, every_s

@@ -39,7 +39,7 @@ def match_trace(
     fixes = fixes_of(graph, lon, lat, given[2], given[3])
     if any(trace.headings):
         fixes["bearing"], fixes["spread"] = np.array([h or (0, 180) for h in trace.headings]).T
-    rules = Rules(splits_at_stops=False, has_times=bool(trace.times), narrows_beam=True)
+    rules = Rules(splits_at_stops=False, has_times=bool(trace.times), is_approximate=True)
     if not splits_at_gaps:
         rules = rules._replace(max_gap_s=np.inf)
     fixes, steps, _ = match(graph, fixes, np.array([0, len(fixes)]), rules)

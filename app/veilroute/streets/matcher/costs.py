@@ -25,3 +25,5 @@ SILENT_TUNNEL_RATE = 0.6
 BEAM = 10.0
 # A narrowed beam is what a detour of this many metres costs, but at least the second.
 NARROW_BEAM_M, NARROWEST_BEAM = 300.0, 4.0
+# The way still to go then counts as this many times the least that it could cost.
+HEURISTIC_WEIGHT = 1.4

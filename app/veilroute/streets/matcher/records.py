@@ -89,7 +89,7 @@ class Rules(NamedTuple):
     # Off only to measure what screening takes away.
     screens: bool = True
     # Between sparse fixes, searches give up sooner on unlikely places. A few paths then differ.
-    narrows_beam: bool = False
+    is_approximate: bool = False
 
 
 class Scratch(NamedTuple):

@@ -2,7 +2,8 @@
 
 The places of the later fix are its targets. A label's key is its score plus the least that the
 straight line to the fix could cost. The search ends at the key from which no target can be
-improved within the beam, so it finds what a search of the whole map would.
+improved within the beam, so it finds what a search of the whole map would. An approximate search
+narrows the beam between sparse fixes, and is then a weighted A*.
 """
 
 import math
@@ -157,12 +158,13 @@ def _move(graph: LaneGraph, rules: Rules, before: Any, fix: Any, toll: float) ->
     )
     tunnel_rate = graph.tunnel_rate if fix.ends_silence else 1.0
     start_score = toll - costs.STRAIGHT_SHARE * straight_m * cost_a_metre
-    beam = costs.BEAM
-    if rules.narrows_beam:
+    beam, least_rate = costs.BEAM, graph.least_cost_a_metre * tunnel_rate
+    if rules.is_approximate:
         beam = min(max(costs.NARROW_BEAM_M * cost_a_metre, costs.NARROWEST_BEAM), beam)
+        least_rate *= costs.HEURISTIC_WEIGHT if beam < costs.BEAM else 1.0
     return _Move(
         fix.x, fix.y, narrowing, straight_m, longest_m, cost_a_metre, start_score, tunnel_rate,
-        graph.least_cost_a_metre * tunnel_rate * cost_a_metre, beam,
+        least_rate * cost_a_metre, beam,
     )  # fmt: skip
 
 

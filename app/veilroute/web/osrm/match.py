@@ -25,7 +25,7 @@ from veilroute.web.osrm.request import Request
 from veilroute.web.osrm.route import require_ascending
 from veilroute.web.osrm.steps import steps, summary
 
-# The matcher's work for each point is capped, so these take milliseconds at worst.
+# The matcher's work for each point is capped, so these take some 30 ms at worst.
 _MOST_QUICK_POINTS = 50
 _is_compiled = threading.Event()
 
