@@ -36,7 +36,7 @@ MALTA = "osm/malta-latest.osm.pbf"
 ACCURACY_M = 10
 PEERS = ("Veilroute", "OSRM") if os.environ.get("VEILROUTE_OSRM_DIR") else ("Veilroute",)
 POINTS_A_REQUEST = 1000
-TRACKS_A_TURN = 50
+TRACKS_A_TURN = 200
 LEAST_RATIOS = {"Every 15 s": 4, "Every 60 s": 7}
 # A segment, by the OpenStreetMap nodes at its ends.
 Segment = tuple[int, int]
@@ -170,12 +170,13 @@ def true_segments(lines: Lines, track: Track) -> list[Segment]:
 
 def in_turns(peers: tuple[Peer, ...], tracks: list[Track]) -> tuple[list[list], list[float]]:
     """Each peer's paths, and its points a CPU second. Turns even out the machine's speed."""
-    before_s, paths = [peer.cpu_s() for peer in peers], [[] for _ in peers]
+    paths, spent_s = [[] for _ in peers], np.zeros(len(peers))
     for first in range(0, len(tracks), TRACKS_A_TURN):
-        for peer, own in zip(peers, paths, strict=True):
-            own += map(peer.segments, tracks[first : first + TRACKS_A_TURN])
-    count = sum(len(track.time) for track in tracks)
-    return paths, [count / (peer.cpu_s() - s) for peer, s in zip(peers, before_s, strict=True)]
+        for at, peer in enumerate(peers):
+            before_s = peer.cpu_s()
+            paths[at] += map(peer.segments, tracks[first : first + TRACKS_A_TURN])
+            spent_s[at] += peer.cpu_s() - before_s
+    return paths, (sum(len(track.time) for track in tracks) / spent_s).tolist()
 
 
 def malta() -> bool:
@@ -200,7 +201,9 @@ def malta() -> bool:
         for name, how in cases.items():
             tracks = [island.track(route, **how) for route in island.routes]
             truths = [true_segments(island.matcher.lines, track) for track in tracks]
-            paths, rates = in_turns(peers, tracks)
+            # Sparse tracks are matched so soon that one round says little.
+            rounds = [in_turns(peers, tracks) for _ in range(5 if name == "Every 60 s" else 1)]
+            paths, rates = sorted(rounds, key=lambda r: r[1][0] / r[1][-1])[len(rounds) // 2]
             totals = [
                 sum(agreement(lengths, *each) for each in zip(truths, own, strict=True))
                 for own in paths
