@@ -24,7 +24,7 @@ def test_traces_are_uploaded_and_the_receipt_is_shown(run, sqlite_api):
     assert facts["Columns"].startswith("contributor = van, time = time")
     assert facts["Rows used"] == f"{count - 1} of {count}" and facts["Contributors"] == "3"
     assert facts["Dropped"] == f"1 off map (line {count + 1})"
-    assert run("datasets", "versions", dataset).stdout.split()[-1] == "van"
+    assert run("datasets", "versions", dataset).stdout.split()[-3:] == ["van", "-", "service"]
 
 
 def test_a_dry_run_says_so(run, sqlite_api):
