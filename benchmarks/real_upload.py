@@ -32,8 +32,9 @@ from veilroute.streets.matcher.records import Rules
 STREETS, POINTS = "gps/sf/streets.zip", SHARED_DATA / "gps/sf/points.parquet"
 CABS, ROUNDS = 25, 3
 LEAST_POINTS_A_SECOND, LEAST_RATIO = 42_000, 2
-# The map has some edges twice, and either copy is as good as the other.
-MOST_DIFFERING_SHARE = 0.001
+# The map has some edges twice, and either copy is as good as the other. The choice changes the
+# length of a cab's vector, and so all that it adds, by a little.
+MOST_MOVED_SHARE = 0.001
 # For each path that it is sent, it saves the sums beside that file and prints its CPU seconds.
 AS_RELEASED = """
 import os, pathlib, sys, numpy
@@ -111,14 +112,18 @@ def cabs() -> bool:
         rounds = [(ours(few), theirs(few)) for _ in range(ROUNDS)]
         their_sums, count = rounds[0][1][1], pq.read_metadata(few).num_rows
         # Phases come after the parts that it had.
-        differing = np.count_nonzero(unscreened_sums(ours, few)[: len(their_sums)] != their_sums)
+        our_sums = unscreened_sums(ours, few)[: len(their_sums)]
+    moved = np.abs(our_sums - their_sums).sum() / np.abs(their_sums).sum()
     rates = count / np.array([[seconds for seconds, _ in each] for each in rounds])
     ratio = np.median(rates[:, 0] / rates[:, 1])
-    share = f"{differing} of {np.count_nonzero(their_sums):,}"
-    heading("Cabs", "Points", "A CPU second", f"At {RELEASED[:7]}", "Ratio", "Sums that differ")
-    row(CABS, *(f"{n:,.0f}" for n in (count, *np.median(rates, axis=0))), f"{ratio:.1f}", share)
+    heading("Cabs", "Points", "A CPU second", f"At {RELEASED[:7]}", "Ratio", "Sums moved, %")
+    row(
+        CABS,
+        *(f"{n:,.0f}" for n in (count, *np.median(rates, axis=0))),
+        f"{ratio:.1f}",
+        f"{100 * moved:.4f}",
+    )
     count = pq.read_metadata(POINTS).num_rows
     rate = count / ours(POINTS)[0]
     row("All", f"{count:,}", f"{rate:,.0f}", "", "", "")
-    is_alike = differing <= MOST_DIFFERING_SHARE * np.count_nonzero(their_sums)
-    return rate >= LEAST_POINTS_A_SECOND and ratio >= LEAST_RATIO and is_alike
+    return rate >= LEAST_POINTS_A_SECOND and ratio >= LEAST_RATIO and moved <= MOST_MOVED_SHARE
