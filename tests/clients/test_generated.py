@@ -11,6 +11,7 @@ from tests.support.api import unique
 from tests.support.maps import fleet
 from tests.support.requirements import ROOT, missing
 from tests.support.server import ADMIN_KEY, shell_environment
+from veilroute import Spec, Sums
 
 
 @pytest.fixture
@@ -111,10 +112,30 @@ print(list_events.sync(client=auditor, dataset=name).items[1].details["after"] =
 """
 
 
+POOL_CLIENT = """
+import io, os, sys
+from veilroute_client import AuthenticatedClient, models, types
+from veilroute_client.api.releases import create_release
+from veilroute_client.api.uploads import get_spec, upload_sums
+client = AuthenticatedClient(os.environ["VEILROUTE_URL"], os.environ["VEILROUTE_KEY"])
+name, sealed = sys.argv[1], bytes.fromhex(sys.argv[2])
+upload = upload_sums.sync(name, client=client, body=types.File(io.BytesIO(sealed)), source="north")
+print(upload.bounded_by, upload.fingerprint == get_spec.sync(name, client=client).fingerprint)
+order = models.PathsRequest.from_dict({"kind": "paths", "epsilon": 1, "pool": {}})
+print(create_release.sync(name, client=client, body=order).versions)
+"""
+
+
 def test_the_python_client_runs_the_main_job_with_gps_slots_and_a_feed(follow, sqlite_api):
     shell, gps = follow("Python"), fleet.as_csv(fleet.fleet(2), "van,time,lon,lat")
-    done = shell(shlex.join(["python", "-c", GPS_CLIENT, fleet.trips_dataset(sqlite_api), gps]))
+    vans = fleet.trips_dataset(sqlite_api)
+    done = shell(shlex.join(["python", "-c", GPS_CLIENT, vans, gps]))
     assert done.stdout == "DryRun 2 van\nUploadedVersion 2 van\nTrue\n", done.stderr
+    sealed = Sums.zero(
+        Spec.from_document(sqlite_api.get(f"/v1/datasets/{vans}/spec").json())
+    ).seal()
+    done = shell(shlex.join(["python", "-c", POOL_CLIENT, vans, sealed.hex()]))
+    assert done.stdout == "uploader True\n[1, 2]\n", done.stderr
     road = sqlite_api.network([{"id": "ab", "source": "a", "target": "b"}])
     done = shell(shlex.join(["python", "-c", SLOTS_CLIENT, road]))
     assert done.stdout == "1 50 00:00 None None\nTrue\n", done.stderr
