@@ -180,6 +180,7 @@ def test_sums_that_cannot_be_sent_are_kept(run, cluster, sqlite_api, folder, tmp
 def test_what_cannot_work_is_refused_with_its_cause(run, cluster, sqlite_api, folder, tmp_path):
     plain, daily = (fleet.trips_dataset(sqlite_api, budget=each) for each in (None, DAILY))
     gps, on_cluster = folder / "gps", ("--scheduler", cluster.scheduler.address)
+    of_a = sqlite_api.with_key("curator", source="a")
     (tmp_path / "secret.csv").write_text("a,b\n1,2\n")
     with (tmp_path / "large.csv").open("wb") as sparse:
         sparse.truncate(2**30 + 1)
@@ -195,6 +196,7 @@ def test_what_cannot_work_is_refused_with_its_cause(run, cluster, sqlite_api, fo
         ((daily, gps), 3, "--observed-at"),
         ((sqlite_api.dataset(), gps), 3, "takes weights"),
         ((plain, gps, "--key", sqlite_api.with_key("analyst").key), 4, "role"),
+        ((plain, gps, "--source", "b", "--key", of_a.key), 4, "bound to the source 'a'"),
         ((plain, tmp_path / "secret.csv", *on_cluster), 3, "contributor"),
     ):
         assert words in run("aggregate", *arguments, exits=exits).stderr

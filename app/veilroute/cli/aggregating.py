@@ -19,7 +19,7 @@ from veilroute.cli.remote.client import Client, Document
 from veilroute.cli.remote.sealed_files import Part, save_sums, send_sums, together
 from veilroute.cli.time_left import progress_with_time_left
 from veilroute.core.columns.dataset_options import receipt_zone
-from veilroute.errors import InvalidInput
+from veilroute.errors import Forbidden, InvalidInput
 from veilroute.onsite.cluster.aggregation import aggregate
 from veilroute.onsite.cluster.connecting import dask_client
 from veilroute.onsite.spec import Spec
@@ -51,8 +51,7 @@ def run_order(client: Client, order: Order, given: dict[str, Any]) -> Document:
     spec, warnings = _spec(client, order)
     options, files = trace_options(spec, given), lake_files(order.paths, given)
     if order.sends:
-        nobody = Sums.zero(spec.by_period()[0], options.contributor_column)
-        client.upload_sums(order.dataset, nobody.seal(order.source), dry_run=True)
+        _require_uploader(client.get("/v1/me"), order.source)
     with _ending_tidily(), dask_client(order.scheduler, order.workers) as dask:
         if not dask.nthreads():
             warn(["The cluster has no workers. The work will wait for some."])
@@ -82,6 +81,14 @@ def _check(order: Order) -> None:
         raise click.UsageError("The receipt goes to standard output, so --output needs a file.")
     if order.output and not os.access(order.output.resolve().parent, os.W_OK):
         raise click.FileError(str(order.output), "Its folder is missing, or cannot be written to.")
+
+
+def _require_uploader(key: Document, source: str | None) -> None:
+    """The server would say the same, but only once it has the sums."""
+    if key["role"] not in ("admin", "curator"):
+        raise Forbidden(f"This key has the role {key['role']}, and only a curator may send sums.")
+    if key["source"] and source not in (None, key["source"]):
+        raise Forbidden(f"This key is bound to the source {key['source']!r}.", "out_of_scope")
 
 
 def _spec(client: Client, order: Order) -> tuple[Spec, list[str]]:

@@ -39,7 +39,7 @@ class Spec:
 
     @property
     def layout(self) -> int:
-        return self.scale.layout if self.policy.trip_bounds else PACE_SUMS
+        return (self.policy.layout or self.scale.layout) if self.policy.trip_bounds else PACE_SUMS
 
     @cached_property
     def fingerprint(self) -> str:
