@@ -13,6 +13,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 from subprocess import PIPE
 from typing import NamedTuple
@@ -37,7 +38,7 @@ from veilroute.onsite.cluster import tasks
 from veilroute.onsite.cluster.aggregation import MOST_PARTS
 from veilroute.onsite.cluster.files import File, bundled
 
-FILE_POINTS = 100_000
+FILE_POINTS, ROUNDS = 100_000, 3
 
 
 class Run(NamedTuple):
@@ -68,7 +69,8 @@ class Command:
         return own + self._server.processes() * self._is_upload
 
     def finish(self) -> Run:
-        with PeakMemory(self) as peak:
+        # Looking takes CPU, which two workers would miss and one would not.
+        with PeakMemory(self, every_s=0.5) as peak:
             reply = orjson.loads(self._process.communicate()[0])
         seconds, cpu_s = np.subtract((time.perf_counter(), self._cpu_s()), self._began)
         return Run(reply["version"], reply["receipt"]["rows"], seconds, cpu_s, peak.gigabytes)
@@ -111,14 +113,19 @@ def workers() -> bool:
         pq.write_table(table[:100], few := folder.with_name("few.parquet"))
         Command(server, "traces", dataset, few).finish()  # compiles the matcher
         start("San Francisco")
-        upload = Command(server, "traces", dataset, folder).finish().show("An upload")
-        one, two = (
-            Command(server, "aggregate", dataset, folder, "--workers", n).finish().show(name)
-            for n, name in ((1, "One worker"), (2, "Two workers"))
-        )
-        sums = {secret_of(server, dataset, run.version).tobytes() for run in (upload, one, two)}
+        ways = {
+            "An upload": ("traces", dataset, folder),
+            "One worker": ("aggregate", dataset, folder, "--workers", 1),
+            "Two workers": ("aggregate", dataset, folder, "--workers", 2),
+        }
+        rounds = [
+            [Command(server, *way).finish().show(name) for name, way in ways.items()]
+            for _ in range(ROUNDS)
+        ]
+        sums = {secret_of(server, dataset, run.version).tobytes() for run in chain(*rounds)}
         print(f"\nShuffled bytes a point: {shuffled_bytes(server, dataset, folder):.1f}")
-    speed_up, cost = one.seconds / two.seconds, two.cpu_s / upload.cpu_s
+    speed_up = np.median([one.seconds / two.seconds for _, one, two in rounds])
+    cost = np.median([two.cpu_s / upload.cpu_s for upload, _, two in rounds])
     print(f"Two workers: {speed_up:.2f} times one, at {cost:.2f} times an upload's CPU")
     print(f"The same sums: {len(sums) == 1}")
     return speed_up >= 1.7 and cost <= 1.3 and len(sums) == 1

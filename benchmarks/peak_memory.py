@@ -11,9 +11,9 @@ from tests.support.server import Server
 class PeakMemory:
     """Sums resident sets, so pages that processes share count once for each."""
 
-    def __init__(self, server: Server) -> None:
+    def __init__(self, server: Server, every_s: float = 0.1) -> None:
         self.gigabytes = 0.0
-        self._server = server
+        self._server, self._every_s = server, every_s
         self._done = threading.Event()
         self._sampler = threading.Thread(target=self._sample)
 
@@ -26,7 +26,7 @@ class PeakMemory:
         self._sampler.join()
 
     def _sample(self) -> None:
-        while not self._done.wait(0.1):
+        while not self._done.wait(self._every_s):
             with suppress(psutil.NoSuchProcess):
                 held = sum(process.memory_info().rss for process in self._server.processes())
                 self.gigabytes = max(self.gigabytes, held / 1e9)
