@@ -16,10 +16,11 @@ from veilroute.core.records import DEGREE
 from veilroute.formats.options import TraceOptions
 from veilroute.graph.arrays import Arrays, Bools, Ints, Records
 from veilroute.graph.geodesy import great_circle_m
+from veilroute.graph.memo import per_network
 from veilroute.graph.network import Network
 from veilroute.privacy.mechanisms.paths_facts import free_flow
 from veilroute.streets.lane_geometry import lines_of
-from veilroute.streets.matcher.lane_graph import lane_graph
+from veilroute.streets.matcher.lane_graph import LaneGraph, lane_graph
 from veilroute.streets.matcher.matching import fixes_of, match
 from veilroute.streets.matcher.records import DEFAULT_ACCURACY_M, Rules
 
@@ -37,9 +38,8 @@ class Matcher:
     def __init__(
         self, network: Network, options: TraceOptions, cores: int, receipt: Receipt
     ) -> None:
-        lines = lines_of(network)
-        self._graph = lane_graph(network, lines, free_flow(network))
-        self._edge_of_lane, self._cores, self._receipt = lines.lanes.edge, cores, receipt
+        self._graph, self._edge_of_lane = _indexed(network)
+        self._cores, self._receipt = cores, receipt
         self._accuracy_m = options.accuracy_m or DEFAULT_ACCURACY_M
         self._rules = Rules(
             **options.model_dump(include={"max_gap_s", "stop_s"}, exclude_none=True)
@@ -104,6 +104,13 @@ class Matcher:
             "repeated_time": repeated,
             **{reason: rows[is_lost] for reason, is_lost in lost.items()},
         }, causes
+
+
+@per_network
+def _indexed(network: Network) -> tuple[LaneGraph, Ints]:
+    """With each lane's edge. A worker on a cluster makes a matcher for every task and period."""
+    lines = lines_of(network)
+    return lane_graph(network, lines, free_flow(network)), lines.lanes.edge
 
 
 def _moves(points: Arrays, rows: Ints, piece: Ints) -> Points:
