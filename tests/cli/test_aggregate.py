@@ -67,8 +67,19 @@ def sums_of(shared_server):
     return of
 
 
+def worker_storage(folder):
+    """Each worker's storage folder, with its files. Unlike glob, walk allows folders to vanish."""
+    return {Path(at): files for at, _, files in os.walk(folder) if Path(at).name == "storage"}
+
+
 def spilled(folder):
-    return [path for path in (folder / "spill").glob("**/storage/*") if path.is_file()]
+    return [at / name for at, files in worker_storage(folder / "spill").items() for name in files]
+
+
+def sockets_of(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.net_connections()
+    return []
 
 
 def test_a_killed_worker_changes_nothing_and_leaves_nothing(
@@ -217,9 +228,9 @@ def test_this_machines_cores_listen_to_it_alone_and_leave_nothing(
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
     ) as process:
-        eventually(lambda: any(tmp_path.glob("**/storage")))
+        eventually(lambda: worker_storage(tmp_path))
         family = [process, *process.children(recursive=True)]
-        sockets = [each for member in family for each in member.net_connections()]
+        sockets = [each for member in family for each in sockets_of(member)]
         if is_stopped:
             process.terminate()
         printed, complaints = process.communicate(timeout=300)
