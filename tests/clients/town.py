@@ -3,6 +3,7 @@
 import requests
 
 from tests.support.api import body, unique
+from veilroute import Spec, sum_traces
 
 NODES = [{"id": name, "lon": n / 1000, "lat": n % 2 / 1000} for n, name in enumerate("abcd")]
 EDGES = [
@@ -15,6 +16,8 @@ FILES = {
     "upload_trips": b"contributor,edge,travel_time\nv1,ab,38\n",
     "upload_traces": b"contributor,time,lon,lat\nv1,0,0,0\nv1,60,0.003,0.001\n",
 }
+POINTS = {"contributor": ["v1", "v1"], "time": [0, 60], "lon": [0, 0.003], "lat": [0, 0.001]}
+OF_TRIPS = ("upload_trips", "upload_traces", "upload_sums", "get_spec")
 KINDS = {
     "distances": {"pairs": [["a", "c"]]},
     "single_source": {"source": "a"},
@@ -82,6 +85,12 @@ class Town:
         elif name == "restore_ledger":
             ledger = f"/v1/datasets/{case.path_parameters['dataset_id']}/ledger?format=csv"
             case.body, case.query = self.api.get(ledger).content, {}
+        elif name == "get_spec" and draw.random() < 0.5:
+            case.query = {}  # made-up moments are nearly all refused
+        elif name == "upload_sums":
+            spec = Spec.from_document(body(self.api.get(f"/v1/datasets/{self.trips}/spec")))
+            case.body = sum_traces(spec, POINTS).seal()
+            case.media_type = "application/octet-stream"
         elif name in FILES:
             case.body, case.media_type = FILES[name], "application/octet-stream"
         elif isinstance(case.body, dict):
@@ -97,9 +106,7 @@ class Town:
             case "dataset_id" if is_doomed:
                 return self._dataset()
             case "dataset_id":
-                usual = (
-                    self.trips if operation in ("upload_trips", "upload_traces") else self.dataset
-                )
+                usual = self.trips if operation in OF_TRIPS else self.dataset
                 return draw.choice([usual, draw.choice(self.datasets)])
             case "release_id" if is_doomed:
                 return self.api.release(self.dataset, 1, "spanning_tree")["id"]
