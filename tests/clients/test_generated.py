@@ -11,7 +11,8 @@ from tests.support.api import unique
 from tests.support.maps import fleet
 from tests.support.requirements import ROOT, missing
 from tests.support.server import ADMIN_KEY, shell_environment
-from veilroute import Spec, Sums
+from tests.support.specs import spec_of
+from veilroute import Sums
 
 
 @pytest.fixture
@@ -131,9 +132,7 @@ def test_the_python_client_runs_the_main_job_with_gps_slots_and_a_feed(follow, s
     vans = fleet.trips_dataset(sqlite_api)
     done = shell(shlex.join(["python", "-c", GPS_CLIENT, vans, gps]))
     assert done.stdout == "DryRun 2 van\nUploadedVersion 2 van\nTrue\n", done.stderr
-    sealed = Sums.zero(
-        Spec.from_document(sqlite_api.get(f"/v1/datasets/{vans}/spec").json())
-    ).seal()
+    sealed = Sums.zero(spec_of(sqlite_api, vans)).seal()
     done = shell(shlex.join(["python", "-c", POOL_CLIENT, vans, sealed.hex()]))
     assert done.stdout == "uploader True\n[1, 2]\n", done.stderr
     road = sqlite_api.network([{"id": "ab", "source": "a", "target": "b"}])

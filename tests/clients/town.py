@@ -3,7 +3,8 @@
 import requests
 
 from tests.support.api import body, unique
-from veilroute import Spec, sum_traces
+from tests.support.specs import spec_of
+from veilroute import sum_traces
 
 NODES = [{"id": name, "lon": n / 1000, "lat": n % 2 / 1000} for n, name in enumerate("abcd")]
 EDGES = [
@@ -36,6 +37,7 @@ class Town:
         self.dataset = self._dataset(WEIGHTS, plenty, max_weight=100)
         self.trips = self._dataset(None, plenty, input="trips", sensitivity=None)
         api.post(f"/v1/datasets/{self.trips}/trips", content=FILES["upload_trips"])
+        self.files = FILES | {"upload_sums": sum_traces(spec_of(api, self.trips), POINTS).seal()}
         counts = self._dataset(WEIGHTS, {"epsilon": 2}, input="counts")
         daily = self._dataset(None, {"epsilon": 2, "period": "day"})
         api.upload(daily, WEIGHTS, observed_at="2026-03-01")
@@ -87,12 +89,8 @@ class Town:
             case.body, case.query = self.api.get(ledger).content, {}
         elif name == "get_spec" and draw.random() < 0.5:
             case.query = {}  # made-up moments are nearly all refused
-        elif name == "upload_sums":
-            spec = Spec.from_document(body(self.api.get(f"/v1/datasets/{self.trips}/spec")))
-            case.body = sum_traces(spec, POINTS).seal()
-            case.media_type = "application/octet-stream"
-        elif name in FILES:
-            case.body, case.media_type = FILES[name], "application/octet-stream"
+        elif name in self.files:
+            case.body, case.media_type = self.files[name], "application/octet-stream"
         elif isinstance(case.body, dict):
             case.body = case.body | {
                 field: value for field, value in self._in_body().items() if field in case.body

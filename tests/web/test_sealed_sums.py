@@ -9,18 +9,14 @@ import pytest
 
 from tests.support.api import body, problem
 from tests.support.maps import fleet
+from tests.support.specs import spec_of
 from tests.support.stored_sums import secret_of
-from veilroute.onsite.spec import Spec
 from veilroute.onsite.sums import Sums
 from veilroute.onsite.traces import sum_traces
 
 VANS = fleet.fleet(6)
 DAILY = {"epsilon": 1e9, "delta": 1e-6, "period": "day", "timezone": "Europe/Lisbon"}
 MONDAY, TUESDAY = "2026-03-02", "2026-03-03"
-
-
-def spec_of(api, dataset, **when):
-    return Spec.from_document(body(api.get(f"/v1/datasets/{dataset}/spec", params=when)))
 
 
 def sums_of(api, dataset, vans=VANS, **when):

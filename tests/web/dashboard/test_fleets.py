@@ -6,9 +6,9 @@ from playwright.sync_api import expect
 
 from tests.support.api import body, hours_ago, unique
 from tests.support.browser import PHONE
+from tests.support.specs import spec_of
 from tests.web.dashboard.test_feeds import save
 from tests.web.dashboard.town import town_dataset
-from veilroute.onsite.spec import Spec
 from veilroute.onsite.traces import sum_traces
 
 pytestmark = pytest.mark.long
@@ -27,7 +27,7 @@ def send(api, dataset, source, hours=None):
 
 
 def sealed(api, dataset, source=None, **when):
-    spec = Spec.from_document(body(api.get(f"/v1/datasets/{dataset}/spec", params=when)))
+    spec = spec_of(api, dataset, **when)
     drive = {"contributor": ["v"] * 3, "time": [0, 30, 60], "lon": [0, 0.005, 0.01], "lat": [0] * 3}
     return sum_traces(spec, pa.table(drive)).seal(source)
 
