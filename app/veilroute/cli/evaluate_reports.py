@@ -12,6 +12,7 @@ from veilroute.cli.itinerary import duration
 from veilroute.cli.output import print_table, say, warn
 from veilroute.cli.progress import progress_bar
 from veilroute.cli.units import Units
+from veilroute.formats.networks.free_flow_speeds import baseline_unit
 from veilroute.lab.evaluate import Evaluation, LocalData, RouteFindings
 from veilroute.lab.evaluate_held_out import REFERENCES, HeldOut, TripFindings, TripScore, hold_out
 from veilroute.lab.evaluate_routes import Score
@@ -49,7 +50,10 @@ def routes_report(data: LocalData, trials: Trials, pair_count: int) -> Report:
         _warn_of_guesses(data.rows, len(data.network.edge_ids), data.policy.slots)
     judge = Evaluation(data, pair_count)
     found = RouteFindings(judge.public_map(), judge.true_route_times(), trials.run(judge.trial))
-    units = Units(data.policy.input, data.network.baseline is not None)
+    units = Units(
+        data.policy.input,
+        "seconds" if data.policy.input == "trips" else baseline_unit(data.network),
+    )
     return Report(found, partial(_print_routes, found, units, data.policy.slots))
 
 

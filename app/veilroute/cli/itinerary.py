@@ -34,9 +34,9 @@ def range_meaning(answer: Mapping[str, Any]) -> str:
     return "for the mean time only: single trips vary more"
 
 
-def likely(answer: Mapping[str, Any]) -> str:
+def likely(answer: Mapping[str, Any], unit_s: float = 1) -> str:
     """As in `14 min, likely 12 to 17`, or with seconds if the range is narrow."""
-    seconds, (low, high) = answer["distance"], likely_range(answer)
+    seconds, low, high = (time * unit_s for time in (answer["distance"], *likely_range(answer)))
     if high - low < _WIDE_S:
         return f"{duration(seconds)}, likely {duration(low)} to {duration(high)}"
     return f"{seconds / 60:,.0f} min, likely {low / 60:,.0f} to {high / 60:,.0f}"

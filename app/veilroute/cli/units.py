@@ -1,4 +1,4 @@
-"""The units of a dataset's figures. The service does not record one, so the map decides."""
+"""A dataset's figures, in the unit that the service gives for it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,27 +8,22 @@ from veilroute.cli.itinerary import duration, likely, likely_range, range_meanin
 from veilroute.cli.output import cell
 
 _MINUTE_S = 60
+# Each unit's symbol, and its seconds.
+_TIMES = {"seconds": ("s", 1), "minutes": ("min", 60), "hours": ("h", 3600)}
 
 
 @dataclass(frozen=True)
 class Units:
     input: str = "weights"
-    has_baseline: bool = False
-
-    @property
-    def is_seconds(self) -> bool:
-        """Importers convert free-flow times to seconds, and trips make their own from lengths."""
-        return self.has_baseline or self.input == "trips"
+    unit: str | None = None
 
     @property
     def explanation(self) -> str:
-        if self.is_seconds:
-            return "seconds are assumed, as free-flow times are in seconds"
-        return "a weight unit is whatever the uploads were in"
+        return self.unit or "not declared: a weight unit is whatever the uploads were in"
 
     @property
     def of_weights(self) -> str:
-        return "s" if self.is_seconds else "weight units"
+        return _TIMES[self.unit][0] if self.unit else "weight units"
 
     @property
     def of_uploads(self) -> str:
@@ -41,14 +36,13 @@ class Units:
 
     def long_weight(self, value: float) -> str | None:
         """With minutes beside it, where that helps."""
-        if value < _MINUTE_S:
+        if not self.unit or (seconds := value * _TIMES[self.unit][1]) < _MINUTE_S:
             return self.weight(value)
-        doubt = "" if self.is_seconds else ", if they are seconds"
-        return f"{self.weight(value)} ({duration(value)}{doubt})"
+        return f"{self.weight(value)} ({duration(seconds)})"
 
     def likely(self, answer: Mapping[str, Any]) -> str:
-        if self.is_seconds:
-            return likely(answer)
+        if self.unit:
+            return likely(answer, _TIMES[self.unit][1])
         low, high = likely_range(answer)
         return f"{self.weight(answer['distance'])}, likely {cell(low)} to {cell(high)}"
 
@@ -65,9 +59,9 @@ class Units:
         return None if value is None else f"{cell(value)} {self.of_uploads}"
 
     def guarantee(self, sentence: str) -> str:
-        """The service's sentence gives the sensitivity with no unit, as it knows none."""
-        has_unit = self.input == "weights" and self.is_seconds
-        return f"{sentence} Weights are in seconds." if has_unit else sentence
+        """The service's sentence gives the sensitivity with no unit."""
+        has_unit = self.input == "weights" and self.unit
+        return f"{sentence} Weights are in {self.unit}." if has_unit else sentence
 
     def trip_bound(self, name: str, value: float) -> str:
         unit = {"max_slowdown": " times free flow", "speed_kmh": " km/h"}.get(name, "")

@@ -32,6 +32,7 @@ class Spec:
     network: Network
     policy: Policy
     period: Period | None = None
+    unit: str = "seconds"  # of weights. Trips are always in seconds.
 
     @property
     def scale(self) -> TripScale:

@@ -40,6 +40,14 @@ def edge_facts(arrays: Arrays, edges: Ints | slice) -> Floats:
     return np.column_stack([arrays[name][edges] for name in _FACTS])
 
 
+def scaled_times(arrays: Arrays, scale: float) -> Arrays:
+    """In another unit. Only trips have `trip_scatter`, and they are never scaled."""
+    if scale == 1:
+        return arrays
+    times = (*_FACTS, "low", "published_spread")
+    return arrays | {name: arrays[name] * scale for name in times if name in arrays}
+
+
 def timing(facts: Floats, shares: Floats) -> tuple[float, float, float, tuple[float, float]]:
     """A route's promised time, its longest true time, its typical error and its interval."""
     # Summed as `ReleasedPaths.distance` sums them, so that both give the same float.

@@ -19,6 +19,7 @@ _USUAL_SETTINGS = {
     "pinned_release": None,
     "frozen": False,
     "stale_after_s": None,
+    "unit": None,
 }
 
 

@@ -9,7 +9,7 @@ from veilroute.db.tables import datasets, releases
 from veilroute.errors import InvalidInput
 from veilroute.privacy.accounting import Charge, Spent, delta_warnings
 from veilroute.privacy.renyi import largest_rho
-from veilroute.service import events
+from veilroute.service import events, units
 from veilroute.service.dataset_rows import budget_of, dataset_row, policy_of, settings_of
 from veilroute.service.principals import OPERATOR, Principal
 from veilroute.service.pruning import prune_on_record
@@ -29,7 +29,10 @@ def change_settings(
             # An order without a pool is stored as it was before there were any.
             changes = changes | {"auto_release": {k: v for k, v in order.items() if v is not None}}
             warnings = _check_order(dataset, order)
+        units.check_unit(dataset.terms["input"], changes.get("unit"))
+        former_unit = units.unit_of(connection, dataset)
         dataset = _write(connection, principal, dataset, changes)
+        warnings += units.change_warnings(dataset, former_unit, units.unit_of(connection, dataset))
         if retention:
             prune_on_record(connection, principal, dataset, retention)
     if retention:

@@ -15,7 +15,7 @@ from veilroute.privacy.accounting import Budget, delta_warnings
 from veilroute.privacy.calibration import laplace
 from veilroute.privacy.mechanisms.trip_scale import layout_for, resolve_trip_bounds
 from veilroute.privacy.policy import Policy
-from veilroute.service import events
+from veilroute.service import events, units
 from veilroute.service.dataset_maps import move_dataset, suitable_map
 from veilroute.service.dataset_rows import (
     budget_of,
@@ -37,10 +37,16 @@ from veilroute.service.versions import last_version_for, prune_versions
 
 
 def create_dataset(
-    work: Work, dataset_id: str, network_id: str, policy: Policy, budget: Budget
+    work: Work,
+    dataset_id: str,
+    network_id: str,
+    policy: Policy,
+    budget: Budget,
+    unit: units.Unit | None = None,
 ) -> Document:
     context = work.context
     _check(policy)
+    units.check_unit(policy.input, unit)
     uid = suitable_map(context, network_id, policy).uid
     if policy.input == "trips":
         given = policy.trip_bounds or {}
@@ -49,10 +55,12 @@ def create_dataset(
         policy = replace(policy, trip_bounds=bounds, layout=layout)
     terms = {"network": network_id, **asdict(policy), "budget": budget.terms()}
     start = chain.first_link(dataset_id, terms)
+    settings = {"unit": unit} if unit else {}
     insert = datasets.insert().values(
         id=dataset_id,
         network_uid=uid,
         terms=terms,
+        settings=settings or None,
         last_version=0,
         chain_length=0,
         chain_head=start,
@@ -70,7 +78,13 @@ def create_dataset(
                 "dataset_exists",
             ) from None
         events.record(
-            connection, work.principal, "dataset_created", dataset_id, dataset_id, **terms
+            connection,
+            work.principal,
+            "dataset_created",
+            dataset_id,
+            dataset_id,
+            **terms,
+            **settings,
         )
         return _document(connection, work.principal, row)
 
@@ -164,7 +178,12 @@ def _document(connection: sa.Connection, principal: Principal, row: sa.Row[Any])
         "network": network_of(row),
         "first_network": row.terms["network"],
         "guarantee": guarantee_of(row),
-        "warnings": _warnings(budget) + cycle_warnings(policy.slots, budget),
+        "unit": units.unit_of(connection, row),
+        "warnings": [
+            *_warnings(budget),
+            *cycle_warnings(policy.slots, budget),
+            *units.map_warnings(connection, row),
+        ],
         "settings": settings_of(row),
         "last_version": last_version_for(connection, principal, row),
         **serving_document(connection, row),

@@ -10,6 +10,7 @@ from veilroute.db import blobs
 from veilroute.db.paging import Document, PageRequest, read_page
 from veilroute.db.tables import datasets, networks, releases, timestamp, versions
 from veilroute.errors import Conflict, NotFound
+from veilroute.formats.networks.free_flow_speeds import baseline_unit
 from veilroute.formats.networks.importing import Imported, InputFile, read_network
 from veilroute.formats.networks.network_json import read_network_json
 from veilroute.formats.options import ImportOptions
@@ -24,6 +25,7 @@ from veilroute.service.principals import Principal
 from veilroute.service.runtime.context import Context
 from veilroute.service.runtime.jobs import Work
 from veilroute.service.runtime.parcel import Parcel
+from veilroute.service.units import stored_baseline_unit
 
 # Measured on road networks: ids as objects with their indexes, the arcs and the hierarchy.
 _LOADED_BYTES_PER_ELEMENT = 450
@@ -152,6 +154,7 @@ def _document(network_id: str, imported: Imported) -> Document:
         "driving_side": network.driving_side,
         "format": imported.format,
         "baseline_source": imported.baseline_source,
+        "baseline_unit": baseline_unit(network),
         "columns": imported.columns,
         "bounds": _bounds(network),
         "warnings": imported.warnings,
@@ -162,7 +165,8 @@ def _document(network_id: str, imported: Imported) -> Document:
 def _stored_document(row: sa.Row[Any]) -> Document:
     """Networks that older versions stored lack some fields."""
     document: Document = row.document
-    return document | {key: document.get(key, usual) for key, usual in _LATER_FIELDS.items()}
+    later = {key: document.get(key, usual) for key, usual in _LATER_FIELDS.items()}
+    return document | later | {"baseline_unit": stored_baseline_unit(document)}
 
 
 def _bounds(network: Network) -> list[float] | None:

@@ -6,12 +6,13 @@ from veilroute.core.columns.dataset_options import options_under, receipt_zone
 from veilroute.core.spec import Spec
 from veilroute.db.paging import Document
 from veilroute.formats.options import UploadOptions, WeightOptions
-from veilroute.service.dataset_rows import dataset_row, policy_of
+from veilroute.service.dataset_rows import dataset_row, policy_of, settings_of
 from veilroute.service.networks import load_roadmap
 from veilroute.service.observation import observation_of
 from veilroute.service.runtime.jobs import Work
 from veilroute.service.runtime.parcel import Parcel
 from veilroute.service.storing import UploadRequest, facts_of_trips, store_upload
+from veilroute.service.units import map_in_unit
 
 _MATCHING_PROGRESS = tuple(percent / 100 for percent in range(30, 90, 5))
 
@@ -33,7 +34,8 @@ def upload_version(
         dataset = dataset_row(connection, work.principal, dataset_id)
     policy, observation = policy_of(dataset), observation_of(dataset, request.observed_at)
     options = options_under(dataset_id, policy, options, observation.period is not None)
-    spec = Spec(load_roadmap(context, dataset.network_uid).network, policy, observation.period)
+    network = map_in_unit(load_roadmap(context, dataset.network_uid).network, dataset)
+    spec = Spec(network, policy, observation.period, settings_of(dataset)["unit"] or "seconds")
     matching = Matching(context.settings.match_cores, _matching_reporter(work))
     ingested = ingest(spec, Upload(body.take, options, is_json), matching)
     told: Document = {

@@ -45,15 +45,24 @@ class Runtime:
         return await self._loaded(head.departing(depart_at))
 
     async def served_release(
-        self, principal: Principal, dataset_id: str, depart_at: datetime | None, at_once: bool
+        self,
+        principal: Principal,
+        dataset_id: str,
+        depart_at: datetime | None,
+        at_once: bool,
+        in_seconds: bool = False,
     ) -> LoadedRelease:
         """Without `at_once`, another worker's release may take a second to show."""
         principal.require_dataset(dataset_id)
         look_up = self._served.latest if at_once else self._served.get
+
+        def asked(head: ReleaseHead) -> ReleaseHead:
+            return (head.in_seconds() if in_seconds else head).departing(depart_at)
+
         try:
-            return await self._loaded((await look_up(dataset_id)).departing(depart_at))
+            return await self._loaded(asked(await look_up(dataset_id)))
         except Gone:  # retention pruned it as its successor came
-            return await self._loaded((await self._served.exact(dataset_id)).departing(depart_at))
+            return await self._loaded(asked(await self._served.exact(dataset_id)))
 
     def notice_changes(self, erased: bool = False) -> None:
         guards = (self.authenticator.principals, self.authenticator.public_datasets)

@@ -2,27 +2,23 @@ from typing import Any
 
 import click
 
-from veilroute.cli.output import cost, moment, print_facts, say, slot_terms, table_of, warn
+from veilroute.cli.commands import dataset_settings
+from veilroute.cli.output import table_of, warn
 from veilroute.cli.parameters import ID, NUMBER
 from veilroute.cli.remote.client import Client, Document, given
 from veilroute.cli.remote.connection import calls_api
-from veilroute.cli.remote.erasing import confirm, print_deleted, yes_option
+from veilroute.cli.remote.dataset_facts import budget_terms, print_dataset
 from veilroute.cli.remote.settings import (
     data_age,
-    keep_options,
-    serving_facts,
-    settings_change,
-    settings_facts,
-    settings_options,
+    unit_option,
 )
-from veilroute.cli.units import Units
 
 _print_datasets = table_of(
     {
         "dataset": "id",
         "network": "network",
         "input": "input",
-        "budget": lambda dataset: _budget_terms(dataset["budget"]),
+        "budget": lambda dataset: budget_terms(dataset["budget"]),
         "versions": "last_version",
         "releases": "chain_length",
         "data age": data_age,
@@ -45,44 +41,9 @@ _print_versions = table_of(
 )
 
 
-@click.group()
+@click.group(commands=dataset_settings.COMMANDS)
 def command() -> None:
     """Secret weights on a network, with their privacy policy and budget."""
-
-
-def _budget_terms(budget: Document) -> str:
-    each = f" each {budget['period']}" if budget["period"] else ""
-    each += f" in {budget['timezone']} time" if budget.get("timezone") else ""
-    terms = f"{cost(budget)}{each}, {budget['composition']} composition"
-    if cap := budget.get("lifetime"):
-        terms += f"; {cost(cap)} for life, {cap.get('composition', 'basic')} composition"
-    return terms
-
-
-def _print_dataset(dataset: Document, units: Units) -> None:
-    bounds = (dataset["trip_bounds"] or {}).items()
-    print_facts(
-        {
-            "Dataset": dataset["id"],
-            "Network": dataset["network"],
-            "Input": dataset["input"],
-            "Slots": slot_terms(dataset.get("slots")),
-            "Sensitivity": units.uploaded(dataset["sensitivity"]),
-            "Contributor column": dataset.get("contributor_column"),
-            "Max weight": units.weight(dataset["max_weight"]),
-            "Negative weights": "allowed" if dataset["allow_negative"] else None,
-            "Trip bounds": [units.trip_bound(*bound) for bound in bounds] or None,
-            "Budget": _budget_terms(dataset["budget"]),
-            "Guarantee": units.guarantee(dataset["guarantee"]),
-            **settings_facts(dataset.get("settings", {})),
-            **serving_facts(dataset),
-            "Versions": dataset["last_version"],
-            "Releases": dataset["chain_length"],
-            "Created": moment(dataset["created_at"]),
-            "Deleted": moment(dataset["deleted_at"]),
-        }
-    )
-    warn(dataset.get("warnings", []))
 
 
 @command.command()
@@ -99,6 +60,7 @@ def _print_dataset(dataset: Document, units: Units) -> None:
     help="The most that one person can change the values, summed over all edges and slots. "
     "Not for trips.",
 )
+@unit_option
 @click.option(
     "--contributor-column",
     help="For trips: the header that every upload must use as the unit of privacy.",
@@ -144,7 +106,7 @@ def _print_dataset(dataset: Document, units: Units) -> None:
 @click.option("--trip-delay", type=NUMBER, help="The usual delay on an edge of typical length.")
 @click.option("--trip-max-slowdown", type=NUMBER, help="Cut times at this many baselines.")
 @click.option("--trip-speed-kmh", type=NUMBER, help="Makes baselines from lengths, for trips.")
-@calls_api(_print_dataset, with_units=True)
+@calls_api(print_dataset, with_units=True)
 def create(client: Client, dataset: str, **terms: Any) -> Document:
     """Create a dataset. Its policy and budget can never be changed.
 
@@ -191,7 +153,7 @@ def list_(client: Client, deleted: bool) -> list[Document]:
 
 @command.command()
 @click.argument("dataset", type=ID)
-@calls_api(_print_dataset, with_units=True)
+@calls_api(print_dataset, with_units=True)
 def show(client: Client, dataset: str) -> Document:
     """Describe a dataset and its guarantee."""
     return client.get(f"/v1/datasets/{dataset}", include_deleted=True)
@@ -204,64 +166,3 @@ def show(client: Client, dataset: str) -> Document:
 def versions(client: Client, dataset: str, source: str | None) -> list[Document]:
     """List a dataset's uploads."""
     return list(client.items(f"/v1/datasets/{dataset}/versions", source=source))
-
-
-def _print_settings(settings: Document) -> None:
-    print_facts({name: value or False for name, value in settings_facts(settings).items()})
-    warn(settings.get("warnings", []))
-
-
-@command.command()
-@click.argument("dataset", type=ID)
-@settings_options
-@yes_option
-@calls_api(_print_settings)
-def settings(client: Client, dataset: str, yes: bool, **flags: Any) -> Document:
-    """Show a dataset's settings, or change those that are given.
-
-    --keep-versions and --keep-releases together replace its retention, which prunes by itself.
-    """
-    change = settings_change(**flags)
-    if change.get("retention"):
-        confirm(f"Erase what is older than that in {dataset}, now and from now on?", yes)
-    if change:
-        return client.patch(f"/v1/datasets/{dataset}/settings", change)
-    current: Document = client.get(f"/v1/datasets/{dataset}")["settings"]
-    return current
-
-
-@command.command()
-@click.argument("dataset", type=ID)
-@click.argument("network", type=ID)
-@calls_api(_print_dataset, with_units=True)
-def network(client: Client, dataset: str, network: str) -> Document:
-    """Put later uploads on another map. The budget stays, and routes go on."""
-    return client.post(f"/v1/datasets/{dataset}/network", {"network": network}, repeatable=True)
-
-
-def _print_pruned(pruned: Document) -> None:
-    say(f"Versions erased: {pruned['versions']:,}. Releases erased: {pruned['releases']:,}.")
-
-
-@command.command()
-@click.argument("dataset", type=ID)
-@keep_options
-@yes_option
-@calls_api(_print_pruned)
-def prune(client: Client, dataset: str, yes: bool, **keep: int | None) -> Document:
-    """Erase old versions and releases, but no charge, nor a release that is served or pinned."""
-    if not given(**keep):
-        raise click.UsageError("Give --keep-versions, --keep-releases or both.")
-    confirm(f"Erase what is older than that in {dataset}?", yes)
-    return client.post(f"/v1/datasets/{dataset}/prune", given(**keep), repeatable=True)
-
-
-@command.command()
-@click.argument("dataset", type=ID)
-@yes_option
-@calls_api(print_deleted)
-def delete(client: Client, dataset: str, yes: bool) -> Document:
-    """Erase a dataset's weights and releases. Its ledger stays, and its id is never reused."""
-    confirm(f"Erase the weights and releases of {dataset}?", yes)
-    client.delete(f"/v1/datasets/{dataset}")
-    return {"deleted": dataset}

@@ -89,8 +89,7 @@ def command(
 
 
 def _street_names(client: Client, route: Document) -> str | None:
-    dataset = client.get(f"/v1/releases/{route['release']}")["dataset"]
-    network = client.get(f"/v1/datasets/{dataset}")["network"]
+    network = client.get(f"/v1/releases/{route['release']}")["network"]
     wanted = set(route["edges"])
     edges = {row["id"]: row for row in read_table(client, network, "edges") if row["id"] in wanted}
     return streets(edges[edge] for edge in route["edges"])

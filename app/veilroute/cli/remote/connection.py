@@ -73,15 +73,8 @@ def _units_of(client: Client, document: Any) -> Units:
     """From a query's answer, a release, a list of releases, a plan, a budget or a dataset."""
     if isinstance(document, list):
         document = document[0] if document else {}
-    # A failure here must not hide a result that was paid for.
+    # Only a dataset says what its noise is in. A failure must not hide a result that was paid for.
     with suppress(Failure):
-        if "release" in document:
-            document = client.get(f"/v1/releases/{document['release']}")
         if "dataset" in document:
-            document = client.get(f"/v1/datasets/{document['dataset']}")
-        if "network" in document:
-            network = (
-                {} if document["deleted_at"] else client.get(f"/v1/networks/{document['network']}")
-            )
-            return Units(document["input"], bool(network.get("baseline_source")))
-    return Units()
+            document = client.get(f"/v1/datasets/{document['dataset']}", include_deleted=True)
+    return Units(document.get("input", "weights"), document.get("unit"))

@@ -16,11 +16,17 @@ _TURNED_OFF_BY = {
     "retention": "--no-retention",
     "pinned_release": "--unpin",
     "stale_after_s": "--usual-staleness",
+    "unit": "--usual-unit",
 }
 
 keep_options = together(
     click.option("--keep-versions", type=click.IntRange(0), help=_LATEST),
     click.option("--keep-releases", type=click.IntRange(0), help=_LATEST),
+)
+unit_option = click.option(
+    "--unit",
+    type=click.Choice(["seconds", "minutes", "hours"]),
+    help="What its weights, sensitivity and answers are in. By default, as the map's times are.",
 )
 settings_options = together(
     click.option(
@@ -49,6 +55,8 @@ settings_options = together(
         "--stale-after-s", type=click.IntRange(1), help="The age at which served data is stale."
     ),
     click.option("--usual-staleness", is_flag=True, help="Three periods, or never without them."),
+    unit_option,
+    click.option("--usual-unit", is_flag=True, help="Take back a --unit."),
 )
 
 
@@ -79,6 +87,7 @@ def settings_facts(settings: Document) -> Document:
         "Pinned release": settings.get("pinned_release"),
         "Frozen": settings.get("frozen") or None,
         "Own limit on age": stale_s and _span(stale_s),
+        "Declared unit": settings.get("unit"),
     }
 
 

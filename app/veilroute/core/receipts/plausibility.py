@@ -18,7 +18,12 @@ _MISTAKEN_UNITS = {"minutes": 60.0, "hours": 3600.0, "milliseconds": 0.001}
 
 
 def time_doubts(
-    network: Network, edge: Ints, seconds: Floats, unit: str | None, option: str
+    network: Network,
+    edge: Ints,
+    seconds: Floats,
+    unit: str | None,
+    option: str,
+    map_unit_s: float = 1.0,
 ) -> list[str]:
     """`seconds` were converted from `unit`, and `option` is the one that names their column."""
     step = 1 + len(edge) // _MOST_ROWS
@@ -31,6 +36,7 @@ def time_doubts(
     if usual is None or not (known := usual[edge] > 0).any():
         return []
     edge, seconds = edge[known], seconds[known]
+    usual = usual * map_unit_s if has_baseline(network) else usual
     ratio = float(np.median(seconds / usual[edge]))
     reference = "free-flow times" if has_baseline(network) else "times at 40 km/h"
     finding = f"they are typically {ratio:,.3g} times the map's {reference}. {check}"

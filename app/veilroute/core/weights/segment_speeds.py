@@ -22,7 +22,7 @@ from veilroute.formats.tables.collectors import Numbers
 from veilroute.formats.tables.key_roles import choose_ends, names_ends
 from veilroute.formats.tables.spreadsheet import ROUNDED_IDS, first_rounded
 from veilroute.formats.tables.table import Origin, Table
-from veilroute.formats.tables.units import METRES_A_SECOND
+from veilroute.formats.tables.units import METRES_A_SECOND, SECONDS
 from veilroute.graph.arrays import Bools, Floats, Ints
 
 # OSRM's own layout goes on with a rate and a comment.
@@ -50,10 +50,10 @@ class _NodeIds(Numbers):
 def read_segment_speeds(
     table: Table, spec: Spec, options: WeightOptions, filters: list[int], notes: TimeNotes
 ) -> tuple[Floats, Receipt]:
-    """Seconds for each slot and edge, or NaN where a segment has no speed and no baseline."""
+    """The time for each slot and edge, or NaN where a segment has no speed and no baseline."""
     refuse_options(options, ["edge_column"], "segment speeds, which go by their two nodes")
     network, slots = spec.network, spec.policy.slots
-    segments = Segments(network)
+    segments, unit_s = Segments(network), SECONDS[spec.unit]
     rows, keys = _read_rows(table, segments, options, spec, filters, notes)
     stretches, is_doubtful = segments.between(keys[1:])
     is_found = np.bincount(stretches.pair + 1, minlength=len(keys)) > 0
@@ -68,7 +68,7 @@ def read_segment_speeds(
     usual = np.full(len(segments.edge), np.nan)
     if options.missing == "baseline" and network.baseline is not None:
         lengths = np.maximum(np.bincount(segments.edge, segments.metres), 1e-9)
-        usual = (network.baseline / lengths)[segments.edge]
+        usual = (network.baseline * unit_s / lengths)[segments.edge]
     rows.receipt.is_complete = True
     for slot, of_pair in enumerate(paces):
         pace = _laid_on_segments(of_pair, stretches, segments)
@@ -83,8 +83,10 @@ def read_segment_speeds(
         f"Read as OSRM segment speeds, in {rows.unit}. Segments that the network lacks are ignored."
     )
     covered = np.flatnonzero(is_covered)
-    rows.receipt.notes += time_doubts(network, covered, seconds[0, covered], rows.unit, "column")
-    return seconds.ravel(), rows.receipt
+    rows.receipt.notes += time_doubts(
+        network, covered, seconds[0, covered], rows.unit, "column", unit_s
+    )
+    return seconds.ravel() / unit_s, rows.receipt
 
 
 def _read_rows(

@@ -30,7 +30,6 @@ from veilroute.formats.tables.text import Text
 from veilroute.formats.tables.typed_files import typed_kind
 from veilroute.formats.tables.units import METRES_A_SECOND, SECONDS
 from veilroute.graph.arrays import Floats
-from veilroute.graph.network import Network
 
 _OPENS_AN_OBJECT = re.compile(rb"(\xef\xbb\xbf)?\s*\{")
 _OF_TABLES = (
@@ -63,8 +62,8 @@ def read_weights(
         table = in_period(where(table, conditions), spec, options, notes)
         filters = conditions.columns
         if layout == "osrm":
-            seconds, receipt = read_segment_speeds(table, spec, options, filters, notes)
-            return _finished(seconds, receipt, spec, options, notes)
+            times, receipt = read_segment_speeds(table, spec, options, filters, notes)
+            return _finished(times, receipt, spec, options, notes)
         if slots:
             rows = read_slot_rows(table, spec, options, counts, filters, notes)
         else:
@@ -77,28 +76,31 @@ def read_weights(
             rows.receipt.notes.append(
                 "Where several times fall in one slot, an edge has their mean."
             )
-    checked = _checked(rows, network, spec.policy.allow_negative)
+    checked = _checked(rows, spec)
     values = rows.means(checked, shape)
     if options.missing == "error":
         is_missing = np.isnan(values[rows.cells(shape[1])])
         rows.refuse(is_missing, "is missing. Give one, or set `missing=baseline`.")
     rows.count_used({}, shape[0])
-    _describe(rows, checked, network, options, counts)
+    _describe(rows, checked, spec, options, counts)
     return _finished(values, rows.receipt, spec, options, notes)
 
 
 def _describe(
-    rows: WeightRows, seconds: Floats, network: Network, options: WeightOptions, counts: bool
+    rows: WeightRows, values: Floats, spec: Spec, options: WeightOptions, counts: bool
 ) -> None:
     receipt = rows.receipt
     receipt.unit = rows.unit
-    receipt.edges_covered = int(np.count_nonzero(np.bincount(rows.edge[~np.isnan(seconds)])))
-    if rows.unit not in (options.unit, "seconds", None):
-        receipt.notes.append(f"The values were read in {rows.unit} and converted to seconds.")
+    receipt.edges_covered = int(np.count_nonzero(np.bincount(rows.edge[~np.isnan(values)])))
+    if rows.unit not in (options.unit, spec.unit, None):
+        receipt.notes.append(f"The values were read in {rows.unit} and converted to {spec.unit}.")
+    unit, unit_s = rows.unit or (None if spec.unit == "seconds" else spec.unit), SECONDS[spec.unit]
     name = receipt.columns.get("count" if counts else "weight", "")
-    receipt.notes += name_doubts(name, rows.unit, counts)
+    receipt.notes += name_doubts(name, unit, counts)
     if not counts:
-        receipt.notes += time_doubts(network, rows.edge, seconds, rows.unit, "column")
+        receipt.notes += time_doubts(
+            spec.network, rows.edge, values * unit_s, unit, "column", unit_s
+        )
 
 
 def _finished(
@@ -111,10 +113,10 @@ def _finished(
     return _complete(values, spec, options, receipt), receipt
 
 
-def _checked(rows: WeightRows, network: Network, allow_negative: bool) -> Floats:
+def _checked(rows: WeightRows, spec: Spec) -> Floats:
     """The rows' values in the dataset's unit, with NaN where one is blank."""
     rows.require_some()
-    values, unit = rows.values, rows.unit
+    values, unit, network = rows.values, rows.unit, spec.network
     rows.refuse(np.isinf(values), "is not finite.")
     if unit in METRES_A_SECOND:
         rows.refuse(values <= 0, "is a speed, so it cannot be zero or negative.")
@@ -122,10 +124,10 @@ def _checked(rows: WeightRows, network: Network, allow_negative: bool) -> Floats
         if network.length is not None:
             length = network.length[rows.edge]
         rows.refuse(np.isnan(length) & (values > 0), "is a speed, but the edge has no length.")
-        values = length / values / METRES_A_SECOND[unit]
+        values = length / values / METRES_A_SECOND[unit] / SECONDS[spec.unit]
     elif unit:
-        values = values * SECONDS[unit]
-    if not allow_negative:
+        values = values * (SECONDS[unit] / SECONDS[spec.unit])
+    if not spec.policy.allow_negative:
         rows.refuse(values < 0, "is negative, which this dataset does not allow.")
     rows.refuse(np.abs(values) > limits.MAX_WEIGHT, "is too large.")
     return values

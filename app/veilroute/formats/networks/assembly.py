@@ -13,6 +13,7 @@ from veilroute.errors import InvalidInput
 from veilroute.formats.networks.bans import find_bans
 from veilroute.formats.networks.coordinates import fitting_unit, length_ratio, locate, measure
 from veilroute.formats.networks.draft import Draft, check_size
+from veilroute.formats.networks.free_flow_speeds import speed_warnings
 from veilroute.formats.networks.swapped_axes import warn_of_swap
 from veilroute.formats.options import ImportOptions
 from veilroute.formats.tables.headers import storable
@@ -60,7 +61,7 @@ def assemble(draft: Draft, format_name: str, options: ImportOptions) -> Imported
     )
     if network.baseline is not None:
         draft.warn_of(np.isnan(network.baseline).sum(), "Edges without a baseline")
-    warnings = draft.warnings + _connectivity_warnings(network.topology)
+    warnings = draft.warnings + speed_warnings(network) + _connectivity_warnings(network.topology)
     source = None if network.baseline is None else draft.baseline_source
     columns = {role: storable(name) for role, name in draft.columns.items()}
     return Imported(network, warnings, format_name, source, bans.restriction_count, columns)

@@ -2,13 +2,16 @@
 
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
+from typing import Any
+
+import sqlalchemy as sa
 
 from veilroute.db.paging import Document
 from veilroute.errors import InvalidInput, NotFound
 from veilroute.graph.arrays import Arrays
 from veilroute.graph.network import Network
 from veilroute.privacy.slots import Slots
-from veilroute.routing.bounded_routes import ReleasedPaths
+from veilroute.routing.bounded_routes import ReleasedPaths, scaled_times
 from veilroute.routing.oracles import DistanceOracle, load_oracle
 from veilroute.service.dataset_rows import dataset_row, policy_of, slots_of
 from veilroute.service.networks import load_roadmap
@@ -19,6 +22,7 @@ from veilroute.service.releases import catalogue
 from veilroute.service.releases.paths_contents import with_likely_errors
 from veilroute.service.runtime.context import Context
 from veilroute.service.serving import served_release
+from veilroute.service.units import Unit, seconds_in, unit_of
 
 # Measured on road networks: two metrics on the hierarchy and their sums, by whether it has turns.
 _METRIC_BYTES_PER_EDGE = {False: 200, True: 900}
@@ -35,18 +39,29 @@ class ReleaseHead:
     mechanism: str
     error_bound: float
     slots: Slots | None = None
+    unit: Unit | None = None
     # The one that a query is about. Each is loaded on its own.
     slot: int | None = None
+    # What the stored times are multiplied by, to be in `unit`.
+    scale: float = 1.0
 
     @property
     def key(self) -> str:
-        return self.id if self.slot is None else f"{self.id}/{self.slot}"
+        return f"{self.id}/{self.slot}/{self.unit}/{self.scale}"
 
     def stamp(self, slot_measured: float | None) -> Document:
         """What an answer says of where it came from."""
+        stamp: Document = {"release": self.id, "unit": self.unit}
         if self.slot is None:
-            return {"release": self.id}
-        return {"release": self.id, "slot": self.slot, "slot_measured": slot_measured}
+            return stamp
+        return stamp | {"slot": self.slot, "slot_measured": slot_measured}
+
+    def in_seconds(self) -> "ReleaseHead":
+        """For a `paths` release, and clients that know no other unit."""
+        if self.unit in (None, "seconds"):
+            return self
+        scale = seconds_in(self.unit)
+        return replace(self, unit="seconds", scale=scale, error_bound=self.error_bound * scale)
 
     def departing(self, moment: datetime | None) -> "ReleaseHead":
         """By default, now. Without slots, a `paths` release holds at any time."""
@@ -86,14 +101,15 @@ class LoadedRelease:
 def find_head(context: Context, release_id: str) -> ReleaseHead:
     with context.database.reading() as connection:
         row = catalogue.release_row(connection, release_id)
-    catalogue.require_kept(row)
-    return _head(row.document, row.network_uid)
+        catalogue.require_kept(row)
+        return _head(connection, dataset_row(connection, OPERATOR, row.dataset), row)
 
 
 def served_head(context: Context, dataset_id: str) -> ReleaseHead:
     with context.database.reading() as connection:
-        if row := served_release(connection, dataset_row(connection, OPERATOR, dataset_id)):
-            return _head(row.document, row.network_uid)
+        dataset = dataset_row(connection, OPERATOR, dataset_id)
+        if row := served_release(connection, dataset):
+            return _head(connection, dataset, row)
     raise NotFound("This dataset has no paths release yet. An analyst can make one.", "no_release")
 
 
@@ -118,7 +134,7 @@ def load_release(context: Context, head: ReleaseHead) -> LoadedRelease:
         size_bytes += network.topology.edge_count * _METRIC_BYTES_PER_EDGE[network.has_turns]
         context.cache.make_room(size_bytes)
         oracle = (
-            ReleasedPaths(roadmap, arrays)
+            ReleasedPaths(roadmap, scaled_times(arrays, head.scale))
             if head.kind == "paths"
             else load_oracle(roadmap, head.kind, head.mechanism, arrays)
         )
@@ -148,15 +164,17 @@ def _arrays(context: Context, head: ReleaseHead, network: Network) -> Arrays:
     return with_likely_errors(arrays, release, network, policy)
 
 
-def _head(release: Document, network_uid: str) -> ReleaseHead:
+def _head(connection: sa.Connection, dataset: sa.Row[Any], row: sa.Row[Any]) -> ReleaseHead:
+    release = row.document
     return ReleaseHead(
         release["id"],
         release["dataset"],
-        network_uid,
+        row.network_uid,
         release["kind"],
         release["mechanism"],
         release["accuracy"]["error_bound"],
         slots_of(release),
+        unit_of(connection, dataset),
     )
 
 

@@ -37,4 +37,4 @@ def profile(
                 "slot_measured": slot_measured(arrays),
             }
         )
-    return {"release": head.id, "slot": head.slot, "times": times}
+    return {"release": head.id, "unit": head.unit, "slot": head.slot, "times": times}

@@ -1,6 +1,7 @@
 """Stored releases: finding, listing and pruning them. Making one is in making.py."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import orjson
@@ -13,8 +14,9 @@ from veilroute.errors import Conflict, Gone, NotFound
 from veilroute.graph.arrays import Arrays, unpack
 from veilroute.service import events
 from veilroute.service.dataset_rows import dataset_row, settings_of, slots_of
-from veilroute.service.principals import Principal
+from veilroute.service.principals import OPERATOR, Principal
 from veilroute.service.runtime.context import Context
+from veilroute.service.units import Unit, unit_of
 
 # These kinds are their result. The others store arrays, which queries read.
 INLINE_KINDS = ("distances", "spanning_tree", "matching")
@@ -34,8 +36,8 @@ def list_releases(
     if kind is not None:
         query = query.filter_by(kind=kind)
     with context.database.reading() as connection:
-        dataset_row(connection, principal, dataset_id)
-        return read_page(connection, query, releases.c.sequence, page, _document)
+        unit = unit_of(connection, dataset_row(connection, principal, dataset_id))
+        return read_page(connection, query, releases.c.sequence, page, partial(_document, unit))
 
 
 def delete_release(context: Context, principal: Principal, release_id: str) -> None:
@@ -85,7 +87,7 @@ def require_kept(row: sa.Row[Any]) -> None:
 
 def whole_document(connection: sa.Connection, row: sa.Row[Any]) -> Document:
     require_kept(row)
-    document = _document(row)
+    document = _document(unit_of(connection, dataset_row(connection, OPERATOR, row.dataset)), row)
     if row.kind not in INLINE_KINDS:
         return document
     return document | {"result": orjson.loads(_contents(connection, row.id))}
@@ -125,8 +127,8 @@ def _emptied() -> Document:
     return {"pruned_at": timestamp(), "document": {}, **dropped}
 
 
-def _document(row: sa.Row[Any]) -> Document:
-    return {**row.document, "network": row.network, "observed_at": row.observed_at}
+def _document(unit: Unit | None, row: sa.Row[Any]) -> Document:
+    return {**row.document, "network": row.network, "observed_at": row.observed_at, "unit": unit}
 
 
 def _contents(connection: sa.Connection, release_id: str, slot: int | None = None) -> bytes:

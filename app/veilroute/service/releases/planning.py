@@ -35,6 +35,7 @@ from veilroute.service.releases.pooling import (
     require_addable,
 )
 from veilroute.service.runtime.jobs import Work
+from veilroute.service.units import map_in_unit, unit_of
 from veilroute.service.versions import kept_version
 
 _QUESTION_FIELDS = ("kind", "delta", "gamma", "estimator", "mechanism", "objective", "perfect")
@@ -140,11 +141,13 @@ def plan(work: Work, dataset_id: str, request: Document) -> Document:
     bill, pool = quoted.bill, quoted.subject.pool
     with work.context.database.reading() as connection:
         refused, overall = quoted.refusal(connection), bill.overall_account.read(connection)
+        unit = unit_of(connection, dataset_row(connection, OPERATOR, dataset_id))
         spent = set(spent_in(connection, dataset_id, bill.periods).values())
     used = max(bill.budget.used(bill.budget.add(each, bill.charge)) for each in spent)
     after = bill.budget.add_to_all_periods(overall, bill.overall_charge)
     lifetime = bill.budget.lifetime
     return quoted.document() | {
+        "unit": unit,
         "admitted": refused is None,
         "refusal": refused and refused.detail,
         "used_after": None if refused else used,
@@ -173,7 +176,8 @@ def quote(work: Work, dataset_id: str, request: Document) -> Quote:
 def quote_for(work: Work, dataset: sa.Row[Any], subject: Subject, request: Document) -> Quote:
     """On the data's own map, from which its secret's layout and bounds were derived."""
     principal = work.principal
-    network, policy = load_roadmap(work.context, subject.network_uid).network, policy_of(dataset)
+    network = map_in_unit(load_roadmap(work.context, subject.network_uid).network, dataset)
+    policy = policy_of(dataset)
     question = _question(network, policy, request, subject.layout)
     planned = plan_release(network, policy, question)
     if not math.isfinite(planned.accuracy.error_bound + planned.accuracy.typical_error):

@@ -70,7 +70,7 @@ async def _answer(runtime: Runtime, scope: Scope) -> bytes:
     principal = await _admit(runtime, scope, address.dataset, key)
     request = read_request(address, query)
     release = await runtime.served_release(
-        principal, address.dataset, request.options.depart_at, at_once=False
+        principal, address.dataset, request.options.depart_at, at_once=False, in_seconds=True
     )
     if address.service == "match":
         if is_quick_match(release, request) and routes.is_quick(release, True, needs_bound=False):

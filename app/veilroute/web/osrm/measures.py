@@ -6,7 +6,7 @@ from veilroute.db.paging import Document
 from veilroute.graph.arrays import Floats
 
 DISTANCE_DECIMALS = 1
-# OSRM gives one, but a dataset's unit may be minutes.
+# OSRM gives one, but a dataset that declares no unit may be in minutes.
 DURATION_DECIMALS = 3
 _DISTANCE_SCALE, _DURATION_SCALE = 10**DISTANCE_DECIMALS, 10**DURATION_DECIMALS
 SCALES = np.array([_DISTANCE_SCALE, _DURATION_SCALE], dtype=np.float64)

@@ -33,7 +33,7 @@ async def create_dataset(call: Call, body: NewDataset) -> Response:
         body.contributor_column,
         Slots(**body.slots.model_dump()) if body.slots else None,
     )
-    terms = (body.id, body.network, policy, Budget.create(**body.budget.model_dump()))
+    terms = (body.id, body.network, policy, Budget.create(**body.budget.model_dump()), body.unit)
     if body.input == "weights":  # which needs nothing from the network, and so need not queue
         work = Work(call.context, call.principal)
         return Json(await asyncio.to_thread(datasets.create_dataset, work, *terms), 201)

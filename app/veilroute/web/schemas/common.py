@@ -9,6 +9,12 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from veilroute import limits
 from veilroute.db.paging import PageRequest
+from veilroute.service.units import Unit
+
+AnswerUnit = Annotated[
+    Unit | None,
+    Field(description="The dataset's unit, which times and their errors are in. Null if unknown."),
+]
 
 
 class Input(BaseModel):

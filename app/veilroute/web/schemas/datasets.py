@@ -8,8 +8,9 @@ from veilroute.privacy import policy
 from veilroute.privacy.accounting import Composition, Period
 from veilroute.privacy.slots import DAY_MINUTES, Cycle
 from veilroute.privacy.trip_bounds import TripBounds
-from veilroute.web.schemas.common import Delta, Epsilon, Input, Name, Page, examples
-from veilroute.web.schemas.settings import DatasetSettings
+from veilroute.service.units import Unit
+from veilroute.web.schemas.common import AnswerUnit, Delta, Epsilon, Input, Name, Page, examples
+from veilroute.web.schemas.settings import DECLARED_UNIT, DatasetSettings
 
 _UNIT = "For trips: the header that every upload must use as the unit of privacy."
 
@@ -84,6 +85,7 @@ class NewDataset(Input):
         description=_UNIT,
     )
     slots: SlotTerms | None = None
+    unit: Unit | None = Field(None, description=DECLARED_UNIT)
 
 
 class LifetimeTerms(BaseModel):
@@ -146,6 +148,7 @@ class Dataset(BaseModel):
     first_network: str | None = Field(None, description="The one that it was created on.")
     chain_start: str | None = Field(None, description="The hash of its terms at creation.")
     warnings: list[str] = Field(default_factory=list)
+    unit: AnswerUnit = None
 
 
 class NetworkChange(Input):

@@ -4,6 +4,7 @@ from fastapi import UploadFile
 from pydantic import BaseModel, Field
 
 from veilroute.formats.options import DrivingSide, ImportOptions
+from veilroute.service.units import Unit
 from veilroute.web.schemas.common import Name, Page
 
 
@@ -28,6 +29,9 @@ class Network(BaseModel):
     restriction_count: int = Field(0, description="The turn restrictions that routes obey.")
     driving_side: DrivingSide = "right"
     columns: dict[str, str] = Field({}, description="The column that played each role.")
+    baseline_unit: Unit | None = Field(
+        None, description="Null without free-flow times, or if as seconds they give absurd speeds."
+    )
 
 
 class NetworkPage(Page):

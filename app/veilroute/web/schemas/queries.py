@@ -4,7 +4,7 @@ from pydantic import BaseModel, Field
 
 from veilroute import limits
 from veilroute.streets.snapping import DEFAULT_RADIUS_M
-from veilroute.web.schemas.common import Input, Page, examples
+from veilroute.web.schemas.common import AnswerUnit, Input, Page, examples
 from veilroute.web.schemas.places import DEPART_AT, BodyExclude, BodyRadius, Coordinate, Place
 
 Pair = Annotated[list[Place], Field(min_length=2, max_length=2)]
@@ -53,6 +53,7 @@ class Answer(BaseModel):
     release: str
     slot: int | None = Field(None, description="The one that answered, if the release has slots.")
     slot_measured: SlotMeasured = None
+    unit: AnswerUnit = None
 
 
 class Distance(Answer):
@@ -88,6 +89,7 @@ class SlotTime(BaseModel):
 
 class Profile(BaseModel):
     release: str
+    unit: AnswerUnit = None
     slot: int = Field(description="The one in which the route was chosen.")
     times: list[SlotTime]
 

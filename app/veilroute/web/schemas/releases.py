@@ -5,7 +5,7 @@ from pydantic import BaseModel, Field
 from veilroute.privacy.calibration import Family
 from veilroute.privacy.mechanisms.question import Estimator, Kind
 from veilroute.web.schemas.budgets import AllPeriods
-from veilroute.web.schemas.common import Page
+from veilroute.web.schemas.common import AnswerUnit, Page
 from veilroute.web.schemas.datasets import SlotTerms
 from veilroute.web.schemas.release_requests import Objective
 
@@ -43,6 +43,7 @@ class _Quote(BaseModel):
     )
     slots: SlotTerms | None = None
     network: str | None = Field(None, description="The map of its version.")
+    unit: AnswerUnit = None
     versions: list[int] | None = Field(
         None, description="Of a pool: all that it adds. `version` is the newest of them."
     )

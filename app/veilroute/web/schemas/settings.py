@@ -5,6 +5,7 @@ from typing import Annotated, Self
 from pydantic import BaseModel, Field, model_validator
 
 from veilroute import limits
+from veilroute.service.units import Unit
 from veilroute.web.schemas.common import Delta, Epsilon, Input, Name, examples
 
 _MOST = 2**31 - 1
@@ -14,6 +15,11 @@ _FROZEN = "Whether releases are refused, with `dataset_frozen`."
 _STALE = (
     "The age at which served data is stale. By default three periods, and a window more where "
     "`auto_release` pools; never without periods."
+)
+DECLARED_UNIT = (
+    "What the weights, the sensitivity and the answers are in. By default, that of the map's "
+    "free-flow times. Uploads that state a unit are converted to it. A change converts nothing "
+    "that is stored."
 )
 _Kept = Annotated[int, Field(ge=0, le=_MOST)]
 _Seconds = Annotated[int, Field(ge=1, le=_MOST)]
@@ -70,6 +76,7 @@ class DatasetSettings(BaseModel):
     pinned_release: str | None = Field(None, description=_PINNED)
     frozen: bool = Field(default_factory=bool, description=_FROZEN)
     stale_after_s: int | None = Field(None, description=_STALE)
+    unit: Unit | None = Field(None, description=DECLARED_UNIT)
     warnings: list[str] = Field(default_factory=list, description="About a change just made.")
 
 
@@ -85,3 +92,4 @@ class SettingsChange(Input):
     pinned_release: Name | None = Field(None, description=_PINNED)
     frozen: bool = Field(default_factory=bool, description=_FROZEN)
     stale_after_s: _Seconds | None = Field(None, description=_STALE)
+    unit: Unit | None = Field(None, description=DECLARED_UNIT)
