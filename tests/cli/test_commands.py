@@ -177,7 +177,9 @@ def test_places_may_be_western_coordinates_or_ids_that_look_like_them(run, sqlit
         {"source": f"{n},0", "target": f"{n + 1},0", "name": name, "length": 96}
         for n, name in enumerate(["=First St", "Second St"])
     ]
-    dataset = sqlite_api.dataset(sqlite_api.network(edges, nodes=nodes), {"0": 60, "1": 30})
+    dataset = sqlite_api.dataset(
+        sqlite_api.network(edges, nodes=nodes), {"0": 60, "1": 30}, unit="seconds"
+    )
     old = sqlite_api.release(dataset)["id"]
     sqlite_api.release(dataset)
 

@@ -60,7 +60,7 @@ def test_the_guarantee_is_followed_by_the_unit_of_its_sensitivity(run, sqlite_ap
     [(59, "59 s"), (61, "61 s (1 min 01 s)"), (24_305, "24,305 s (6 h 45 min)")],
 )
 def test_a_long_time_is_also_given_in_minutes_or_hours(seconds, shown):
-    assert Units(has_baseline=True).long_weight(seconds) == shown
+    assert Units(unit="seconds").long_weight(seconds) == shown
 
 
 def test_a_reader_is_told_the_unit_too(run, sqlite_api):

@@ -36,7 +36,7 @@ def seconds_in(unit: Unit | None) -> float:
 
 
 def map_in_unit(network: Network, dataset: sa.Row[Any]) -> Network:
-    """Free-flow times are taken to be in the dataset's unit, unless lengths show them as seconds."""
+    """Free-flow times are taken to be in that unit, unless lengths show that they are seconds."""
     unit_s = seconds_in(settings_of(dataset)["unit"])
     if unit_s == 1 or network.baseline is None or not has_road_speeds(network):
         return network
