@@ -58,7 +58,7 @@ class Attempt:
 
 
 @dataclass(frozen=True)
-class _Limit:
+class Limit:
     name: str
     cap: Budget
     spent: Spent
@@ -69,26 +69,26 @@ class _Limit:
         return self.cap.admits(self.spent, charge.across(self.reach))
 
 
-def _limits_on(connection: sa.Connection, bill: Bill) -> dict[_Limit, list[str | None]]:
+def limits_on(connection: sa.Connection, bill: Bill) -> dict[Limit, list[str | None]]:
     """Each with its periods. Most of a pool's periods stand alike, and are judged once."""
-    limits: dict[_Limit, list[str | None]] = defaultdict(list)
+    limits: dict[Limit, list[str | None]] = defaultdict(list)
     # First, since waiting for the next period would not help once the lifetime is spent.
     if lifetime := bill.budget.lifetime:
         overall = bill.overall_account.read(connection)
-        limits[_Limit("lifetime", lifetime, overall, len(bill.periods))] = []
+        limits[Limit("lifetime", lifetime, overall, len(bill.periods))] = []
     for name, cap, key in (
         ("dataset", bill.budget, ALL_KEYS),
         ("key", bill.allowance, bill.key_id),
     ):
         if cap:
             for period, spent in spent_in(connection, bill.dataset, bill.periods, key).items():
-                limits[_Limit(name, cap, spent)].append(period)
+                limits[Limit(name, cap, spent)].append(period)
     return limits
 
 
 def refusal(connection: sa.Connection, bill: Bill, asked_delta: float = 0.0) -> Conflict | None:
     """`asked_delta` may be more than is charged, as Laplace noise uses none."""
-    limits = _limits_on(connection, bill)
+    limits = limits_on(connection, bill)
     exceeded = [limit for limit in limits if not limit.admits(bill.charge)]
     if asked_delta > 0 and bill.budget.delta == 0:
         name = "dataset"
