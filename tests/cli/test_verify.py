@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 import sqlalchemy as sa
 
+from tests.support.api import problem
 from tests.support.databases import BACKENDS, connect, empty_database
 from tests.support.server import ADMIN_KEY, WarmServer
 from veilroute.cli.books.documents import ServedBooks
@@ -177,15 +178,61 @@ def test_a_release_between_any_two_reads_is_no_alarm(server, api, before_read):
     spend(api, dataset := api.dataset())
     reads = []
 
-    class Interrupted(Client):
+    def release():
+        if len(reads) == before_read:
+            spend(api, dataset)
+
+    verdict = verify_dataset(ServedBooks(noting_client(server, reads, release)), dataset, None)
+    assert verdict.faults == [] and api.budget(dataset)["releases"] == 2
+
+
+def noting_client(server, reads, before_read=lambda: None, unknown=None):
+    class Noting(Client):
         def get(self, path, **params):
             reads.append(path)
-            if len(reads) == before_read:
-                spend(api, dataset)
-            return super().get(path, **params)
+            before_read()
+            return super().get(path, **{k: v for k, v in params.items() if k != unknown})
 
-    verdict = verify_dataset(ServedBooks(Interrupted(server.url, ADMIN_KEY)), dataset, None)
-    assert verdict.faults == [] and api.budget(dataset)["releases"] == 2
+    return Noting(server.url, ADMIN_KEY)
+
+
+def test_pruned_releases_cost_no_requests_unless_the_server_marks_none(server, api):
+    spend(api, dataset := api.dataset(), 6)
+
+    def requests(**how):
+        books = ServedBooks(noting_client(server, reads := [], **how))
+        assert verify_dataset(books, dataset, None).faults == []
+        return len(reads)
+
+    while_kept = requests()
+    api.post(f"/v1/datasets/{dataset}/prune", json={"keep_releases": 1}).raise_for_status()
+    assert (requests(), requests(unknown="mark_pruned")) == (while_kept, while_kept + 5)
+    path = f"/v1/datasets/{dataset}/ledger"
+    marked = api.items(path, mark_pruned=True)
+    assert [entry.pop("release_pruned") for entry in marked] == [True] * 5 + [False]
+    assert marked == api.items(path)
+    problem(api.get(path, params={"mark_pruned": True, "format": "csv"}), 422)
+
+
+@pytest.mark.parametrize("before_read", [5, 6, 7])
+def test_pruning_between_two_reads_is_no_alarm(server, api, before_read):
+    (release,), reads = spend(api, dataset := api.dataset()), []
+
+    def prune():
+        if len(reads) == before_read:
+            api.delete(f"/v1/releases/{release['id']}").raise_for_status()
+
+    verdict = verify_dataset(ServedBooks(noting_client(server, reads, prune)), dataset, None)
+    assert verdict.faults == [] and api.items(f"/v1/datasets/{dataset}/releases") == []
+
+
+def test_a_pruned_release_of_another_dataset_matches_no_charge(server, api, readers):
+    (moved,), elsewhere = spend(api, dataset := api.dataset()), api.dataset()
+    api.delete(f"/v1/releases/{moved['id']}").raise_for_status()
+    with connect(server) as connection:
+        connection.execute(releases.update().filter_by(id=moved["id"]).values(dataset=elsewhere))
+    for run in readers:
+        assert "is missing" in run("ledger", "verify", dataset, exits=Exit.NOT_VERIFIED).stdout
 
 
 def test_a_stream_of_releases_is_no_alarm(api, readers):

@@ -7,7 +7,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from veilroute.db.paging import Document, PageRequest, read_page
-from veilroute.db.tables import accounts, api_keys, ledger
+from veilroute.db.tables import accounts, api_keys, ledger, releases
 from veilroute.errors import InvalidInput
 from veilroute.ledger.accounts import ALL_KEYS, ALL_PERIODS, Account, spent_in, spent_of
 from veilroute.ledger.charges import entry_document
@@ -112,8 +112,13 @@ def list_spending(
 ) -> Document:
     """The running totals, for each period: of all keys together, and of each."""
     place = (accounts.c.period + "/" + accounts.c.key_id).label("place")
+    # A key that was made after a restored backup is known only from its charges.
+    last_charge = sa.select(ledger.c.key_name).filter_by(
+        dataset=accounts.c.dataset, sequence=accounts.c.sequence, key_id=accounts.c.key_id
+    )
+    name = sa.func.coalesce(api_keys.c.name, last_charge.scalar_subquery()).label("name")
     query = (
-        sa.select(accounts, api_keys.c.name, place)
+        sa.select(accounts, name, place)
         .outerjoin(api_keys, api_keys.c.id == accounts.c.key_id)
         .where(accounts.c.dataset == dataset_id, _BY_PERIOD)
     )
@@ -123,12 +128,23 @@ def list_spending(
 
 
 def list_ledger(
-    context: Context, principal: Principal, dataset_id: str, page: PageRequest
+    context: Context,
+    principal: Principal,
+    dataset_id: str,
+    page: PageRequest,
+    mark_pruned: bool = False,
 ) -> Document:
+    """Marks come only on request, since an entry is hashed as it is listed."""
+    query, document = sa.select(ledger).filter_by(dataset=dataset_id), entry_document
+    if mark_pruned:
+        pruned_at = sa.select(releases.c.pruned_at).filter_by(
+            id=ledger.c.release, dataset=ledger.c.dataset
+        )
+        query = query.add_columns(pruned_at.scalar_subquery().label("pruned_at"))
+        document = _marked_entry
     with context.database.reading() as connection:
         dataset_row(connection, principal, dataset_id, even_deleted=True)
-        query = sa.select(ledger).filter_by(dataset=dataset_id)
-        return read_page(connection, query, ledger.c.sequence, page, entry_document)
+        return read_page(connection, query, ledger.c.sequence, page, document)
 
 
 def period_in_question(
@@ -179,6 +195,10 @@ def _standing(budget: Budget, spent: Spent) -> Document:
         "next_epsilon": budget.next_epsilon(spent),
         "releases": spent.releases,
     }
+
+
+def _marked_entry(row: sa.Row[Any]) -> Document:
+    return entry_document(row) | {"release_pruned": row.pruned_at is not None}
 
 
 def _spending(row: sa.Row[Any]) -> Document:

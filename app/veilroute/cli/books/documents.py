@@ -6,7 +6,7 @@ from urllib.parse import quote
 
 from veilroute.cli.remote.client import Client, Document
 
-Listing = Literal["ledger", "spending", "releases"]
+Listing = Literal["spending", "releases"]
 
 
 class Books(Protocol):
@@ -17,6 +17,7 @@ class Books(Protocol):
     def datasets(self) -> Iterable[Document]: ...
     def dataset(self, dataset: str) -> Document: ...
     def items(self, dataset: str, listing: Listing) -> list[Document]: ...
+    def entries(self, dataset: str) -> list[Document]: ...
     def release(self, release: str) -> Document: ...
     def budget(self, dataset: str) -> Document: ...
     def restore(self, dataset: str, export: bytes, head: str | None, merge: bool) -> Document: ...
@@ -35,6 +36,9 @@ class ServedBooks:
 
     def items(self, dataset: str, listing: Listing) -> list[Document]:
         return list(self._client.items(f"/v1/datasets/{dataset}/{listing}"))
+
+    def entries(self, dataset: str) -> list[Document]:
+        return list(self._client.items(f"/v1/datasets/{dataset}/ledger", mark_pruned=True))
 
     def release(self, release: str) -> Document:
         return self._client.get(f"/v1/releases/{quote(release, safe='')}")

@@ -41,9 +41,10 @@ class _StoredBooks:
     def items(self, dataset: str, listing: Listing) -> list[Document]:
         if listing == "releases":
             return self._all(catalogue.list_releases, dataset, kind=None)
-        return self._all(
-            budgets.list_ledger if listing == "ledger" else budgets.list_spending, dataset
-        )
+        return self._all(budgets.list_spending, dataset)
+
+    def entries(self, dataset: str) -> list[Document]:
+        return self._all(budgets.list_ledger, dataset, mark_pruned=True)
 
     def release(self, release: str) -> Document:
         return self._call(catalogue.get_release, release)

@@ -27,7 +27,8 @@ def verify_dataset(books: Books, name: str, known_head: str | None) -> Verdict:
 
 def _verify(books: Books, name: str, known_head: str | None) -> Verdict:
     dataset, spending, all_periods = _totals_at_one_head(books, name)
-    entries, releases = books.items(name, "ledger"), _kept_releases(books, name)
+    # In this order, a release that is pruned meanwhile is either listed or marked.
+    releases, entries = _kept_releases(books, name), books.entries(name)
     # What has been charged since those totals is left to the next check. Anything past the
     # head as it is now stays in, and is a fault.
     since = range(dataset["chain_length"] + 1, books.dataset(name)["chain_length"] + 1)
@@ -66,7 +67,7 @@ def _unmatched(books: Books, entries: list[Document], releases: list[Document]) 
     for entry in entries:
         release = uncharged.pop(entry["release"], None)
         if release is None:
-            if not _was_pruned(books, entry["release"]):
+            if not _was_pruned(books, entry):
                 yield f"Entry {entry['sequence']} pays for {entry['release']}, which is missing."
         elif differing := _differing(entry, release):
             yield f"Entry {entry['sequence']} and its release differ in {', '.join(differing)}."
@@ -78,9 +79,11 @@ def _differing(entry: Document, release: Document) -> list[str]:
     return [name for name in _CHARGED_FIELDS if entry[name] != release[name]] + of_pool
 
 
-def _was_pruned(books: Books, release: str) -> bool:
-    try:
-        books.release(release)
+def _was_pruned(books: Books, entry: Document) -> bool:
+    if "release_pruned" in entry:
+        return bool(entry["release_pruned"])
+    try:  # an older server marks no entries
+        books.release(entry["release"])
     except Failure as failure:
         if failure.exit_code != Exit.NOT_FOUND:
             raise

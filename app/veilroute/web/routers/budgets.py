@@ -5,6 +5,7 @@ from fastapi import Query, Response
 
 from veilroute import limits
 from veilroute.db.paging import every_item
+from veilroute.errors import InvalidInput
 from veilroute.ledger import export_file
 from veilroute.service import budgets, restoring
 from veilroute.web import replies
@@ -34,6 +35,9 @@ InPeriod = Annotated[
         description="Any time within the period; in the budget's zone unless it says otherwise. "
         "By default, that of the newest version."
     ),
+]
+MarkPruned = Annotated[
+    bool | None, Query(description="Give each entry `release_pruned`. Not for CSV.")
 ]
 PoolPeriods = Annotated[
     int | None,
@@ -83,11 +87,19 @@ def list_spending(call: Call, dataset_id: str, page: Paging) -> Response:
     responses=replies.also_as(CSV),
     openapi_extra=_RULES,
 )
-def list_ledger(call: Call, dataset_id: str, page: Paging, form: TableForm = None) -> Response:
+def list_ledger(
+    call: Call,
+    dataset_id: str,
+    page: Paging,
+    form: TableForm = None,
+    mark_pruned: MarkPruned = None,
+) -> Response:
     """Every charge, append-only and hash-chained."""
     read = partial(budgets.list_ledger, call.context, call.principal, dataset_id)
-    entries = read(page)
+    entries = read(page, bool(mark_pruned))
     if replies.wanted_form(call.request, form) == "csv":
+        if mark_pruned:
+            raise InvalidInput("`mark_pruned` applies only to JSON: an export's columns are fixed.")
         rows = map(export_file.as_row, every_item(read))
         return replies.csv_file(f"{dataset_id}-ledger", export_file.COLUMNS, rows)
     return Json(entries)

@@ -120,6 +120,11 @@ class LedgerEntry(BaseModel):
     all_periods_epsilon: float | None = Field(
         None, description="Of a pool with periods: what all periods together were charged."
     )
+    release_pruned: bool | None = Field(
+        None,
+        description="Whether its release's contents are erased, or were lost in a restore. Only "
+        "with `mark_pruned`, and no part of what is hashed.",
+    )
 
 
 class LedgerPage(Page):
