@@ -152,7 +152,10 @@ BOMBS = {
     "a cell in the far corner": lambda: edited(xlsx(ROWS), b'r="B4"', b'r="XFD1048576"'),
     "a sheet of blanks": lambda: edited(xlsx(ROWS), b"<sheetData>", b"<sheetData>" + b" " * 2**27),
     "one text in every row": lambda: parquet(
-        {"edge": pa.DictionaryArray.from_arrays(np.zeros(10**5, np.int8), ["x" * 10**6])},
+        {
+            "edge": pa.DictionaryArray.from_arrays(np.zeros(10**5, np.int8), ["x" * 10**6]),
+            "tt": pa.nulls(10**5),
+        },
         store_schema=False,
         dictionary_pagesize_limit=2**22,
     ),

@@ -16,8 +16,11 @@ def parquet_table(source: Source, options: CsvOptions) -> Table:
         for columns in parquet_columns(source, options, wanted):
             yield zip(*(column_texts(each, options.decimal) for each in columns), strict=True)
 
-    names = parquet_header(source, options, []).columns
+    header = parquet_header(source, options, [])
+    names, count = header.columns, header.declared_rows
     # The header counts as a row, as it does in a sheet.
     rows = enumerate(chain.from_iterable(texts(list(range(len(names))))), start=2)
     filled = ((place, cells) for place, cells in rows if any(cells))
-    return Table(source.name, names, filled, noun="row", decimal=options.decimal)
+    return Table(
+        source.name, names, filled, noun="row", decimal=options.decimal, declared_rows=count
+    )

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 from itertools import chain, islice
 
 from veilroute.formats.tables.collectors import GAPS
@@ -58,17 +59,28 @@ def units_of_row(cells: Sequence[str], header: Sequence[str]) -> list[str] | Non
 
 def without_strays(table: Table, is_id: Callable[[str], bool] = lambda _: False) -> Table:
     """`is_id` spares a row that only looks stray. So does a mark that most rows begin with."""
-    top = list(islice(table.rows, _TELLING_ROWS))
-    units = units_of_row(top[0][1], table.columns) if top and table.has_header else None
-    if units:
-        table.skipped["units_row"].append(top.pop(0)[0])
-    marks = tuple(
-        mark
-        for mark in COMMENTS
-        if sum(_begins_an_id(cells[0], mark) for _, cells in top) <= 0.75 * len(top)
-    )
-    records = _records(table, batches(chain(top, table.rows)), marks, is_id)
-    return replace(table, rows=chain.from_iterable(records), row_of_units=units)
+
+    @cache
+    def top_and_units() -> tuple[list[Row], list[str] | None]:
+        top = list(islice(table.rows, _TELLING_ROWS))
+        units = units_of_row(top[0][1], table.columns) if top and table.has_header else None
+        if units:
+            table.skipped["units_row"].append(top.pop(0)[0])
+        return top, units
+
+    def records() -> Iterator[list[Row]]:
+        top, _ = top_and_units()
+        marks = tuple(
+            mark
+            for mark in COMMENTS
+            if sum(_begins_an_id(cells[0], mark) for _, cells in top) <= 0.75 * len(top)
+        )
+        yield from _records(table, batches(chain(top, table.rows)), marks, is_id)
+
+    if table.declared_rows is None:  # else its reader must first have checked that number
+        top_and_units()
+    rows = chain.from_iterable(records())
+    return replace(table, rows=rows, find_row_of_units=lambda: top_and_units()[1])
 
 
 def _records(

@@ -81,14 +81,20 @@ class Table:
     decimal: str | None = "point"
     # Where a record is a line, counting them refuses a huge file long before parsing would.
     count_lines: Callable[[], int] | None = None
-    # Each column's unit or "", where a row under the header held them.
-    row_of_units: list[str] | None = None
+    # What a Parquet file's footer says. To ask for its first row is to decode them all.
+    declared_rows: int | None = None
+    find_row_of_units: Callable[[], list[str] | None] | None = None
     types: dict[int, ColumnType] = field(default_factory=dict)
     # What its reader should pass on, and the places of rows that were left out, by reason.
     notes: list[str] = field(default_factory=list)
     skipped: defaultdict[str, "array[int]"] = field(
         default_factory=lambda: defaultdict(partial(array, "q"))
     )
+
+    @property
+    def row_of_units(self) -> list[str] | None:
+        """Each column's unit or "", where a row under the header held them."""
+        return self.find_row_of_units() if self.find_row_of_units else None
 
     def find(self, names: Iterable[str]) -> int | None:
         """The column with the first of these names, where a format fixes them."""
@@ -142,8 +148,16 @@ class Table:
             shown.append(f"{len(self.columns) - len(shown)} numbered or other columns")
         return f"It has {', '.join(shown) or 'no columns'}."
 
+    def check_declared_rows(self, max_rows: int) -> None:
+        """To be called before anything looks at a row, or at `row_of_units`."""
+        if (self.declared_rows or 0) > max_rows:
+            raise self._too_large(max_rows)
+
+    def _too_large(self, max_rows: int) -> TooLarge:
+        return TooLarge(f"{self.name} has more than {max_rows:,} records, the limit.")
+
     def read(self, columns: Sequence[tuple[int, Column]], max_rows: int) -> Origin:
-        too_large = TooLarge(f"{self.name} has more than {max_rows:,} records, the limit.")
+        too_large = self._too_large(max_rows)
         if self.count_lines and self.count_lines() > max_rows + _SPARE_LINES:
             raise too_large
         places = array("q")

@@ -59,9 +59,9 @@ def one_sheet(
 
 
 def parquet_header(source: Source, options: CsvOptions, numbers: list[str]) -> Table:
-    names, types = _decoded(source, options, "parquet_footer:read_header")
+    names, types, rows = _decoded(source, options, "parquet_footer:read_header")
     names = numbers[: len(names)] or names
-    return Table("The file", names, iter(()), not numbers, "row", types=types)
+    return Table("The file", names, iter(()), not numbers, "row", types=types, declared_rows=rows)
 
 
 def parquet_columns(source: Source, options: CsvOptions, wanted: list[int]) -> Iterator[list[Any]]:

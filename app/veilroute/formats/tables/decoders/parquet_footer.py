@@ -1,4 +1,4 @@
-"""The header of a Parquet file: its names, and what it declares about geometry.
+"""The header of a Parquet file: its names, its number of rows, and what it declares about geometry.
 
 GeoParquet's `bbox` and `geometry_types` sum up the rows, so they are never read.
 """
@@ -12,11 +12,15 @@ import pyarrow.parquet as pq
 
 from veilroute import limits
 from veilroute.formats.tables.decoders.cell_text import is_list, on_one_line
-from veilroute.formats.tables.decoders.parquet_opening import open_parquet, refusing_bad_parquet
+from veilroute.formats.tables.decoders.parquet_opening import (
+    declared_rows,
+    open_parquet,
+    refusing_bad_parquet,
+)
 from veilroute.formats.tables.table import ColumnType
 
 
-def read_header(name: str, body: bytes) -> tuple[list[str], dict[int, ColumnType]]:
+def read_header(name: str, body: bytes) -> tuple[list[str], dict[int, ColumnType], int]:
     with refusing_bad_parquet(name):
         file = open_parquet(name, pa.BufferReader(body), len(body), limits.MAX_TRIP_ROWS)
         fields, declared = list(file.schema_arrow), _declared_systems(file)
@@ -25,7 +29,7 @@ def read_header(name: str, body: bytes) -> tuple[list[str], dict[int, ColumnType
             at: ColumnType(*_nesting(field.type), declared.get(field.name), field.name == primary)
             for at, field in enumerate(fields)
         }
-        return [on_one_line(field.name).strip() for field in fields], types
+        return [on_one_line(field.name).strip() for field in fields], types, declared_rows(file)
 
 
 def _declared_systems(file: pq.ParquetFile) -> dict[str, str]:

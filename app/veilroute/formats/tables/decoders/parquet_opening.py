@@ -28,9 +28,15 @@ def open_parquet(name: str, source: Any, size_bytes: int, max_rows: int) -> pq.P
     """What the footer admits to is refused before any page is read."""
     file = pq.ParquetFile(source, pre_buffer=False, buffer_size=limits.MIB, **INT96_UNIT)
     check_width((footer := file.metadata).num_columns)
-    if footer.num_rows > max_rows:
+    if (rows := declared_rows(file)) > max_rows:
         raise TooLarge(f"{name}: the file has more than {max_rows:,} rows, the limit.")
     declared = sum(footer.row_group(at).total_byte_size for at in range(footer.num_row_groups))
     # Once read, each cell takes two bytes or more, however little it takes here.
-    check_unpacked(name, max(declared, 2 * footer.num_rows * len(file.schema_arrow)), size_bytes)
+    check_unpacked(name, max(declared, 2 * rows * len(file.schema_arrow)), size_bytes)
     return file
+
+
+def declared_rows(file: pq.ParquetFile) -> int:
+    """Readers go by the row groups, which the footer's own total need not agree with."""
+    groups = map(file.metadata.row_group, range(file.num_row_groups))
+    return int(max(file.metadata.num_rows, sum(max(0, group.num_rows) for group in groups)))
