@@ -15,7 +15,7 @@ import pyarrow as pa
 from veilroute import limits
 from veilroute.core.receipts.receipt import OUTSIDE_PERIOD, Receipt
 from veilroute.core.spec import Spec
-from veilroute.errors import TooLarge
+from veilroute.errors import TooLarge, Unavailable
 from veilroute.formats.tables.collectors import GAPS
 from veilroute.formats.tables.decoders.cell_text import distinct
 from veilroute.formats.tables.spreadsheet import unescape, without_point
@@ -125,10 +125,10 @@ def apart(
 
 @contextmanager
 def dropping_faults(receipt: Receipt, place: int, kind: type[Exception]) -> Iterator[None]:
-    """A fault of that `kind` in one file or feature ends that alone."""
+    """A fault of that `kind` in one file or feature ends that alone. The machine's end all."""
     try:
         yield
-    except MemoryError:
+    except (MemoryError, Unavailable):
         raise
     except kind as fault:
         receipt.drop_unreadable(place, fault)

@@ -218,6 +218,7 @@ def _problems_as_failures() -> Iterator[None]:
     try:
         yield
     except Problem as problem:
-        raise Failure(Exit.BAD_INPUT, problem.code, problem.detail) from None
+        reason = Exit.UNAVAILABLE if problem.may_pass else Exit.BAD_INPUT
+        raise Failure(reason, problem.code, problem.detail) from None
     except OSError as error:
         raise Failure(Exit.FAILED, "file_error", f"{error.filename}: {error.strerror}.") from None

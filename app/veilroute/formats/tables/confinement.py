@@ -1,6 +1,7 @@
 """Running a native decoder in a process of its own, with bounds on its memory and its time.
 
-A file that crashes the decoder, or asks it for gigabytes, is then only refused. Arguments and
+A file that crashes the decoder, or asks it for gigabytes, is then only refused. A decoder that is
+killed says nothing about its file, so the whole request fails, and may be sent again. Arguments and
 results go through pipes, and the process cannot dump its memory to disk.
 """
 
@@ -17,12 +18,26 @@ from dataclasses import dataclass
 from typing import IO, Any
 
 from veilroute import limits
-from veilroute.errors import InvalidInput, Problem, TooLarge
+from veilroute.errors import InvalidInput, Problem, TooLarge, Unavailable
 from veilroute.formats.tables.decoder_processes import run_child
 from veilroute.formats.tables.own_memory import own_memory
 
-_CRASHES = ("SIGSEGV", "SIGBUS", "SIGABRT", "SIGFPE", "SIGILL")
+# The signals that a process brings on itself. Any other was sent to it.
+_CRASHES = ("SIGSEGV", "SIGBUS", "SIGABRT", "SIGFPE", "SIGILL", "SIGTRAP")
+_OUT_OF_TIME = "SIGXCPU"
+_SIGNAL_NAMES = {each.value: each.name for each in signal.Signals}
 _IS_CONFINED = ContextVar("is_confined", default=True)
+
+
+class DecoderLost(Unavailable):
+    code = "worker_lost"
+
+    @classmethod
+    def because(cls, cause: str) -> "DecoderLost":
+        return cls(
+            f"The process that decodes the file {cause}. The machine may be short of memory. "
+            "Nothing was stored or charged: try again."
+        )
 
 
 @dataclass(frozen=True)
@@ -41,9 +56,14 @@ class Decoder:
         if not _IS_CONFINED.get():
             return self.load()(name, *args)
         request = pickle.dumps((self, size_bytes, (name, *args)))
-        child = run_child(self.function.partition(":")[0], request)
-        ending = signal.Signals(-child.status).name if child.status < 0 else None
-        if ending == "SIGXCPU" or (ending and b"alloc" in child.complaint):
+        try:
+            child = run_child(self.function.partition(":")[0], request)
+        except OSError as error:
+            raise DecoderLost.because(f"could not be started ({error.strerror})") from None
+        ending = _SIGNAL_NAMES.get(-child.status, f"signal {-child.status}")
+        if child.status < 0 and ending not in (*_CRASHES, _OUT_OF_TIME):
+            raise DecoderLost.because(f"was killed ({ending})")
+        if ending == _OUT_OF_TIME or (child.status and b"alloc" in child.complaint):
             raise _too_demanding(name)
         if ending in _CRASHES:
             raise InvalidInput(f"{name} {self.damage}")

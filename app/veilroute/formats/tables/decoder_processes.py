@@ -8,6 +8,7 @@ import importlib
 import io
 import os
 import pickle
+import signal
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
@@ -94,6 +95,8 @@ def fork_for_each(serve: Callable[[IO[bytes]], None]) -> None:
     import resource
 
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)  # so that a child's status tells of it
     with suppress(EOFError):
         while True:
             module, request = pickle.load(sys.stdin.buffer)
@@ -106,6 +109,8 @@ def _forked(work: Callable[[], None]) -> Ending:
     (answers, to_answers), (complaints, to_complaints) = os.pipe(), os.pipe()
     if (child := os.fork()) == 0:
         try:
+            # Or, should the fork server die, this would wait for ever for itself to read.
+            os.close(answers)
             # It is read last, so a full pipe must not hold the child up.
             os.set_blocking(to_complaints, False)
             for number, pipe in enumerate((os.open(os.devnull, 0), to_answers, to_complaints)):

@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any, TypeVar
 from weakref import WeakValueDictionary
@@ -109,4 +109,5 @@ class WorkerPool:
             self._idle.append(worker)
         else:
             worker.stop()
-            self._idle = self._idle or [WorkerProcess(self.settings)]
+            with suppress(WorkerLost):  # this task is done, and the next tries again
+                self._idle = self._idle or [WorkerProcess(self.settings)]

@@ -46,11 +46,17 @@ class Task:
 
 class WorkerProcess:
     def __init__(self, settings: Settings) -> None:
-        self._pipe, theirs = multiprocessing.Pipe()
         spawn = multiprocessing.get_context("spawn")
-        self._process = spawn.Process(target=_serve, args=(settings, theirs))
-        self._process.start()
-        theirs.close()
+        try:
+            self._pipe, theirs = multiprocessing.Pipe()
+            with theirs:
+                self._process = spawn.Process(target=_serve, args=(settings, theirs))
+                self._process.start()
+        except OSError as error:
+            raise WorkerLost(
+                f"A worker could not be started ({error.strerror}). Nothing was stored or "
+                "charged: try again."
+            ) from None
         self.is_lean = True
         # Also called at exit, where Python would otherwise wait for the process for ever.
         self.stop = Finalize(self, self._process.kill, exitpriority=0)
