@@ -23,8 +23,9 @@ from veilroute.db.tables import blobs, metadata
 YEAR, TEN_DAYS, MEASURED = 8760, 240, 200
 START = datetime(2025, 1, 1, tzinfo=UTC)
 SETTINGS = {"auto_release": {"epsilon": 1}, "retention": {"keep_versions": 24, "keep_releases": 24}}
-# A charge is an entry, the emptied row of its release, and its period's totals.
-LEDGER = {"ledger", "releases", "accounts"}
+# A charge is an entry, the emptied row of its release, and its period's totals. What
+# retention erases is an event.
+RECORDS = {"ledger", "releases", "accounts", "events"}
 
 
 class Feed:
@@ -86,7 +87,7 @@ def compare(backend: str) -> bool:
             f"bytes an hour, in {', '.join(sorted(grown))}.",
             flush=True,
         )
-    return grown <= LEDGER
+    return grown <= RECORDS
 
 
 if __name__ == "__main__":

@@ -60,11 +60,37 @@ def test_an_auditor_of_some_datasets_sees_only_theirs_and_names_stay_text(api):
     mine, theirs = api.with_key("admin", name="=1+1").dataset(), api.dataset()
     api.with_key("reader", expires_at="2999-01-01T00:00Z")
     auditor = api.with_key("auditor", datasets=[mine])
-    (row,) = auditor.csv_rows("/v1/events")
+    row, own = auditor.csv_rows("/v1/events")
+    assert own["subject"] == auditor.key_id
     assert (row["dataset"], row["key_name"]) == (mine, "'=1+1")
     assert json.loads(row["details"])["sensitivity"] == 1
     problem(auditor.get("/v1/events", params={"dataset": theirs}), 403, "out_of_scope")
     assert 'key="key_' not in auditor.get("/metrics").text
+
+
+def test_an_auditor_sees_the_keys_made_for_their_dataset_and_no_other_dataset(api):
+    mine, theirs = api.dataset(), api.dataset()
+    shared = api.with_key("analyst", datasets=[theirs, mine])
+    for scope in ([theirs], [mine.upper()], [f"{mine}-2"], None):
+        api.post(f"/v1/keys/{api.with_key('reader', datasets=scope).key_id}/rotate")
+    api.dataset(id=shared.key_id)  # whose events have the key's id as their subject
+    api.post(f"/v1/keys/{shared.key_id}/rotate", json={"grace_s": 60})
+    api.delete(f"/v1/keys/{shared.key_id}/grace")
+    api.delete(f"/v1/keys/{shared.key_id}")
+    auditor = api.with_key("auditor", datasets=[mine])
+
+    seen = auditor.items("/v1/events", limit=2)
+    steps = ("created", "rotated", "grace_ended", "revoked")
+    assert [(each["action"], each["subject"]) for each in seen] == [
+        ("dataset_created", mine),
+        *((f"key_{step}", shared.key_id) for step in steps),
+        ("key_created", auditor.key_id),
+    ]
+    assert seen[1]["details"]["datasets"] == [mine]
+    assert theirs not in str(seen) + str(auditor.csv_rows("/v1/events"))
+    by_admin = api.items("/v1/events", dataset=mine)
+    assert [each["id"] for each in by_admin] == [each["id"] for each in seen]
+    assert by_admin[1]["details"]["datasets"] == [theirs, mine]
 
 
 def test_a_key_stops_when_it_expires_and_rotation_can_renew_it(api, server):

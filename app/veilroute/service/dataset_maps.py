@@ -21,12 +21,17 @@ from veilroute.privacy.slots import DAY_MINUTES, Slots
 from veilroute.service import events
 from veilroute.service.credentials import require_active
 from veilroute.service.dataset_rows import dataset_row, network_of, policy_of
+from veilroute.service.erasures import named
+from veilroute.service.map_overlap import overlap_warnings
 from veilroute.service.networks import hold_network, load_roadmap, network_row
+from veilroute.service.releases.windows import closed_by
 from veilroute.service.runtime.context import Context
 from veilroute.service.runtime.jobs import Work
 
 # How far a new map may differ from what the terms were chosen for, before that is worth a warning.
 _FINER, _OTHER_BOUND = 1.2, 2.0
+# An upload for this period would close whichever window is open.
+_END_OF_TIME = "9999-01-01T00:00:00Z"
 
 
 def suitable_map(context: Context, network_id: str, policy: Policy) -> sa.Row[Any]:
@@ -42,17 +47,26 @@ def suitable_map(context: Context, network_id: str, policy: Policy) -> sa.Row[An
     return network
 
 
-def move_dataset(work: Work, dataset_id: str, network_id: str) -> list[str]:
+def move_dataset(work: Work, dataset_id: str, network_id: str, dry_run: bool = False) -> list[str]:
     """Returns warnings."""
     context = work.context
     with context.database.reading() as connection:
         dataset = dataset_row(connection, work.principal, dataset_id)
+        window = closed_by(connection, dataset, _END_OF_TIME)
     policy = policy_of(dataset)
     uid = suitable_map(context, network_id, policy).uid
     if uid == dataset.network_uid:
         return [f"The dataset is already on {network_id!r}."]
     old, new = (load_roadmap(context, each).network for each in (dataset.network_uid, uid))
-    warnings = _misfits(policy, old, new)
+    warnings = overlap_warnings(old, new) + _misfits(policy, old, new)
+    waiting = window.members if window else ()
+    if elsewhere := [each.version for each in waiting if each.network_uid != uid]:
+        warnings.append(
+            f"The open window has {named('version', elsewhere)} on another map. If it gets an "
+            "upload on this one too, they cannot be added, and the window is not released."
+        )
+    if dry_run:
+        return warnings
     with context.database.writing() as connection:
         dataset = dataset_row(connection, work.principal, dataset_id, lock=True)
         require_active(connection, work.principal)

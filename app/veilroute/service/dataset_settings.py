@@ -11,18 +11,23 @@ from veilroute.privacy.accounting import Charge, Spent, delta_warnings
 from veilroute.privacy.renyi import largest_rho
 from veilroute.service import events, units
 from veilroute.service.dataset_rows import budget_of, dataset_row, policy_of, settings_of
+from veilroute.service.erasures import Selection, describe_erasure
 from veilroute.service.principals import OPERATOR, Principal
-from veilroute.service.pruning import prune_on_record
+from veilroute.service.pruning import beyond_retention, erase_on_record
 from veilroute.service.releases.pooling import require_poolable
 from veilroute.service.runtime.context import Context
 
 
 def change_settings(
-    context: Context, principal: Principal, dataset_id: str, changes: Document
+    context: Context,
+    principal: Principal,
+    dataset_id: str,
+    changes: Document,
+    dry_run: bool = False,
 ) -> Document:
-    warnings, retention = [], changes.get("retention")
-    with context.database.writing() as connection:
-        dataset = dataset_row(connection, principal, dataset_id, lock=True)
+    warnings, told, doomed = [], {}, Selection()
+    with context.database.reading() if dry_run else context.database.writing() as connection:
+        dataset = dataset_row(connection, principal, dataset_id, lock=not dry_run)
         if changes.get("pinned_release") is not None:
             _require_servable(connection, dataset_id, changes["pinned_release"])
         if order := changes.get("auto_release"):
@@ -30,14 +35,20 @@ def change_settings(
             changes = changes | {"auto_release": {k: v for k, v in order.items() if v is not None}}
             warnings = _check_order(dataset, order)
         units.check_unit(dataset.terms["input"], changes.get("unit"))
+        changed = _as_changed(connection, dataset, changes)
         former_unit = units.unit_of(connection, dataset)
-        dataset = _write(connection, principal, dataset, changes)
-        warnings += units.change_warnings(dataset, former_unit, units.unit_of(connection, dataset))
-        if retention:
-            prune_on_record(connection, principal, dataset, retention)
-    if retention:
+        warnings += units.change_warnings(changed, former_unit, units.unit_of(connection, changed))
+        if changes.get("retention"):
+            doomed, notes = beyond_retention(connection, changed)
+            told["erasure"] = describe_erasure(connection, principal, changed, doomed, notes)
+        elif changes.keys() & {"pinned_release", "auto_release"}:
+            warnings += _no_longer_spared(connection, dataset, changed)
+        if not dry_run:
+            _write(connection, principal, dataset, changes)
+            erase_on_record(connection, principal, changed, doomed)
+    if doomed and not dry_run:
         context.database.forget_deleted()
-    return settings_of(dataset) | ({"warnings": warnings} if warnings else {})
+    return settings_of(changed) | told | ({"warnings": warnings} if warnings else {})
 
 
 def freeze_all(context: Context) -> list[str]:
@@ -53,6 +64,25 @@ def with_public_routes(context: Context) -> frozenset[str]:
     with context.database.reading() as connection:
         rows = connection.execute(query)
         return frozenset(row.id for row in rows if settings_of(row)["public_routes"])
+
+
+def _as_changed(connection: sa.Connection, dataset: sa.Row[Any], changes: Document) -> sa.Row[Any]:
+    """The dataset's row as it would be."""
+    others = (column for column in datasets.c if column is not datasets.c.settings)
+    settings = sa.literal(settings_of(dataset) | changes, sa.JSON).label("settings")
+    return connection.execute(sa.select(*others, settings).filter_by(id=dataset.id)).one()
+
+
+def _no_longer_spared(
+    connection: sa.Connection, dataset: sa.Row[Any], changed: sa.Row[Any]
+) -> list[str]:
+    """A pin or a window may be all that keeps something from retention."""
+    if settings_of(changed)["retention"] is None:
+        return []
+    before, after = (beyond_retention(connection, each)[0] for each in (dataset, changed))
+    if exposed := after - before:
+        return [f"Retention no longer spares {exposed}: the next upload or release can erase that."]
+    return []
 
 
 def _write(

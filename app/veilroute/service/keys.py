@@ -14,6 +14,7 @@ from veilroute.logs import log
 from veilroute.privacy.accounting import delta_warnings
 from veilroute.service import events
 from veilroute.service.credentials import hash_key, holder_of
+from veilroute.service.key_warnings import revocation_warnings, rotation_warnings
 from veilroute.service.moments import in_utc, unix_seconds, zone_warnings
 from veilroute.service.principals import OPERATOR, Principal, Role
 from veilroute.service.runtime.context import Context
@@ -48,18 +49,26 @@ def create_key(
 
 
 def rotate_key(
-    context: Context, principal: Principal, key_id: str, changes: Document, grace_s: int
+    context: Context,
+    principal: Principal,
+    key_id: str,
+    changes: Document,
+    grace_s: int,
+    dry_run: bool = False,
 ) -> Document:
     """A new secret for the same key, so that its jobs and what it has spent stay its own."""
     key, warnings = _generate(), zone_warnings("expires_at", changes.get("expires_at"))
     until = timestamp(datetime.now(UTC) + timedelta(seconds=grace_s))
-    with context.database.writing() as connection:
-        row = _row(connection, key_id, lock=True)
+    with context.database.reading() if dry_run else context.database.writing() as connection:
+        row = _row(connection, key_id, lock=not dry_run)
         expires_at = _expiry(changes["expires_at"]) if "expires_at" in changes else row.expires_at
         _require_rotatable(row, expires_at)
+        other_admins = connection.execute(_admins().where(api_keys.c.id != key_id)).all()
+        warnings += rotation_warnings(principal, row, other_admins, expires_at)
+        if dry_run:
+            return _document(row) | {"expires_at": expires_at, "key": "", "warnings": warnings}
         until = min(until, row.expires_at or until)
-        outliving = (former_secrets.c.key_id == key_id) & (former_secrets.c.works_until > until)
-        connection.execute(former_secrets.update().where(outliving).values(works_until=until))
+        _cut_grace(connection, key_id, until)
         former = {"key_hash": row.key_hash, "key_id": key_id, "works_until": until}
         connection.execute(former_secrets.insert(), former)
         update = api_keys.update().filter_by(id=key_id)
@@ -71,6 +80,20 @@ def rotate_key(
         terms = {"name": row.name, "expires_at": expires_at, "grace_s": grace_s}
         events.record(connection, principal, "key_rotated", key_id, **terms)
         return _document(_row(connection, key_id)) | {"key": key, "warnings": warnings}
+
+
+def end_grace(context: Context, principal: Principal, key_id: str) -> None:
+    """The second half of a rotation that survives a lost reply."""
+    with context.database.writing() as connection:
+        row = _row(connection, key_id, lock=True)
+        if principal.id == key_id and principal.key_hash != row.key_hash:
+            raise Conflict(
+                "This request was sent with a former secret of the key, so it would lock you out. "
+                "Send it with the new secret. If that is lost, rotate the key again.",
+                "former_secret",
+            )
+        if _cut_grace(connection, key_id, timestamp()):
+            events.record(connection, principal, "key_grace_ended", key_id, name=row.name)
 
 
 def get_key(context: Context, key_id: str) -> Document:
@@ -90,13 +113,20 @@ def expiry_times(context: Context) -> dict[str, float]:
         return {row.id: unix_seconds(row.expires_at) for row in connection.execute(query)}
 
 
-def revoke_key(context: Context, principal: Principal, key_id: str) -> None:
-    with context.database.writing() as connection:
-        admins = connection.scalars(_admins().order_by(api_keys.c.id).with_for_update()).all()
-        _row(connection, key_id)
-        if list(admins) == [key_id]:
+def revoke_key(
+    context: Context, principal: Principal, key_id: str, dry_run: bool = False
+) -> Document | None:
+    """A dry run returns its warnings."""
+    with context.database.reading() if dry_run else context.database.writing() as connection:
+        query = _admins().order_by(api_keys.c.id)
+        admins = connection.execute(query if dry_run else query.with_for_update()).all()
+        row, others = _row(connection, key_id), [each for each in admins if each.id != key_id]
+        if admins and not others:
             raise Conflict("This is the last admin key. Create another first.", "last_admin_key")
+        if dry_run:
+            return {"warnings": revocation_warnings(principal, row, others)}
         _revoke(connection, principal, api_keys.c.id == key_id)
+    return None
 
 
 def ensure_admin(connection: sa.Connection, configured_key: str | None) -> str | None:
@@ -127,7 +157,14 @@ def ensure_admin(connection: sa.Connection, configured_key: str | None) -> str |
 
 def _admins() -> sa.Select[Any]:
     unexpired = api_keys.c.expires_at.is_(None) | (api_keys.c.expires_at > timestamp())
-    return sa.select(api_keys.c.id).where(_UNREVOKED, unexpired, api_keys.c.role == "admin")
+    return sa.select(api_keys).where(_UNREVOKED, unexpired, api_keys.c.role == "admin")
+
+
+def _cut_grace(connection: sa.Connection, key_id: str, until: str) -> bool:
+    """Whether a former secret would have worked for longer."""
+    outliving = (former_secrets.c.key_id == key_id) & (former_secrets.c.works_until > until)
+    update = former_secrets.update().where(outliving).values(works_until=until)
+    return connection.execute(update).rowcount > 0
 
 
 def _expiry(moment: datetime | None) -> str | None:

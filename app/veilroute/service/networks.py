@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 from veilroute.db import blobs
 from veilroute.db.paging import Document, PageRequest, read_page
-from veilroute.db.tables import datasets, networks, releases, timestamp, versions
+from veilroute.db.tables import networks, timestamp
 from veilroute.errors import Conflict, NotFound
 from veilroute.formats.networks.free_flow_speeds import baseline_unit
 from veilroute.formats.networks.importing import Imported, InputFile, read_network
@@ -21,7 +21,9 @@ from veilroute.routing.ordering import contraction_order
 from veilroute.routing.roadmap import Roadmap
 from veilroute.service import events
 from veilroute.service.credentials import require_active
-from veilroute.service.principals import Principal
+from veilroute.service.erasures import describe_network_deletion
+from veilroute.service.network_uses import uses_of, why_it_stays
+from veilroute.service.principals import OPERATOR, Principal
 from veilroute.service.runtime.context import Context
 from veilroute.service.runtime.jobs import Work
 from veilroute.service.runtime.parcel import Parcel
@@ -47,35 +49,37 @@ def import_network(
     return _store(work, network_id, read_network(files, options))
 
 
-def get_network(context: Context, network_id: str) -> Document:
+def get_network(context: Context, principal: Principal, network_id: str) -> Document:
     with context.database.reading() as connection:
-        return _stored_document(network_row(connection, network_id))
+        row = network_row(connection, network_id)
+        uses = uses_of(connection, principal, [row.uid])
+    return _stored_document(row) | {"used_by": uses[row.uid]}
 
 
-def list_networks(context: Context, page: PageRequest) -> Document:
+def list_networks(context: Context, principal: Principal, page: PageRequest) -> Document:
     with context.database.reading() as connection:
-        query = sa.select(networks)
-        return read_page(connection, query, networks.c.id, page, _stored_document)
+        listed = read_page(
+            connection, sa.select(networks), networks.c.id, page, lambda row: {"row": row}
+        )
+        rows = [item["row"] for item in listed["items"]]
+        uses = uses_of(connection, principal, [row.uid for row in rows])
+    return listed | {"items": [_stored_document(row) | {"used_by": uses[row.uid]} for row in rows]}
 
 
-def delete_network(context: Context, principal: Principal, network_id: str) -> None:
-    with context.database.writing() as connection:
-        uid = network_row(connection, network_id, lock=True).uid
-        # In this order, as each can only come from the one before.
-        if user := connection.scalar(sa.select(datasets.c.id).filter_by(network_uid=uid).limit(1)):
-            raise Conflict(
-                f"Dataset {user!r} uses this network. Delete it first.", "network_in_use"
-            )
-        for table in (versions, releases):
-            kept = sa.select(table.c.dataset).filter_by(network_uid=uid, pruned_at=None)
-            if user := connection.scalar(kept.limit(1)):
-                raise Conflict(
-                    f"Dataset {user!r} still has {table.name} on this network. Prune them first.",
-                    "network_in_use",
-                )
+def delete_network(
+    context: Context, principal: Principal, network_id: str, dry_run: bool = False
+) -> Document | None:
+    """A dry run returns what it would erase."""
+    with context.database.reading() if dry_run else context.database.writing() as connection:
+        uid = network_row(connection, network_id, lock=not dry_run).uid
+        if uses := uses_of(connection, OPERATOR, [uid])[uid]:
+            raise Conflict(why_it_stays(uses), "network_in_use")
+        if dry_run:
+            return describe_network_deletion(network_id)
         connection.execute(networks.delete().filter_by(uid=uid))
         blobs.delete(connection, [_blob_name(uid)])
         events.record(connection, principal, "network_deleted", network_id)
+    return None
 
 
 def hold_network(connection: sa.Connection, uid: str) -> None:
@@ -136,7 +140,7 @@ def _store(work: Work, network_id: str, imported: Imported) -> Document:
             raise
         blobs.write(connection, _blob_name(uid), packed)
         events.record(connection, work.principal, "network_created", network_id)
-        return work.finish(connection, document)
+        return work.finish(connection, document | {"used_by": []})
 
 
 def _order_name(network: Network) -> str:

@@ -50,5 +50,7 @@ class Principal:
 OPERATOR = Principal("operator", "operator", "admin")
 # Whom the ledger names for the releases of `auto_release`.
 AUTO_RELEASE = Principal("auto_release", "auto_release", "analyst")
+# Whom the events name for what `retention` erases after an upload or a release.
+RETENTION = Principal("retention", "retention", "admin")
 # Whoever asks a dataset with public routes, without a key.
 PUBLIC = Principal("public", "public", "reader")

@@ -10,6 +10,7 @@ from veilroute.db.tables import timestamp, versions
 from veilroute.errors import NotFound
 from veilroute.service import events
 from veilroute.service.dataset_rows import dataset_row
+from veilroute.service.erasures import Selection, describe_erasure
 from veilroute.service.principals import Principal
 from veilroute.service.runtime.context import Context
 
@@ -27,15 +28,23 @@ def list_versions(
         return read_page(connection, query, versions.c.version, page, version_document)
 
 
-def delete_version(context: Context, principal: Principal, dataset_id: str, version: int) -> None:
-    with context.database.writing() as connection:
-        dataset = dataset_row(connection, principal, dataset_id, lock=True)
+def delete_version(
+    context: Context, principal: Principal, dataset_id: str, version: int, dry_run: bool = False
+) -> Document | None:
+    """A dry run returns what it would erase."""
+    with context.database.reading() if dry_run else context.database.writing() as connection:
+        dataset = dataset_row(connection, principal, dataset_id, lock=not dry_run)
+        row = version_row(connection, dataset_id, version)
         if principal.source:
-            _require_own(version_row(connection, dataset_id, version), principal.source, version)
+            _require_own(row, principal.source, version)
         _require_given(dataset, version)
+        if dry_run:
+            doomed = Selection(versions=[version] if row and not row.pruned_at else [])
+            return describe_erasure(connection, principal, dataset, doomed)
         if prune_versions(connection, dataset_id, versions.c.version == version):
             events.record(connection, principal, "version_erased", str(version), dataset_id)
     context.database.forget_deleted()
+    return None
 
 
 def seen_by(principal: Principal, source: str | None = None) -> sa.ColumnElement[bool]:

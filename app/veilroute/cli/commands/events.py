@@ -4,7 +4,7 @@ from typing import Any
 import click
 
 from veilroute.cli.output import table_of
-from veilroute.cli.parameters import ID
+from veilroute.cli.parameters import ID, together
 from veilroute.cli.remote.client import Client, Document, given
 from veilroute.cli.remote.connection import calls_api
 from veilroute.cli.remote.downloads import download, download_options
@@ -22,7 +22,14 @@ _print_events = table_of(
         ),
     }
 )
-_dataset_option = click.option("--dataset", type=ID, help="Only those of this dataset.")
+_filters = together(
+    click.option("--dataset", type=ID, help="Only those of this dataset, and of its keys."),
+    click.option(
+        "--by-retention/--not-by-retention",
+        default=None,
+        help="Only what retention erased by itself, or all but that.",
+    ),
+)
 
 
 @click.group()
@@ -31,15 +38,15 @@ def command() -> None:
 
 
 @command.command("list")
-@_dataset_option
+@_filters
 @calls_api(_print_events)
-def list_(client: Client, dataset: str | None) -> list[Document]:
+def list_(client: Client, **filters: Any) -> list[Document]:
     """List the events, oldest first."""
-    return list(client.items("/v1/events", dataset=dataset))
+    return list(client.items("/v1/events", **filters))
 
 
 @command.command()
-@_dataset_option
+@_filters
 @download_options
 def export(**how: Any) -> None:
     """Write the events as CSV."""

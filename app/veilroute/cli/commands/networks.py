@@ -9,7 +9,7 @@ from veilroute.cli.parameters import ID
 from veilroute.cli.remote.client import Client, Document, given
 from veilroute.cli.remote.connection import calls_api
 from veilroute.cli.remote.downloads import download, download_options, format_option
-from veilroute.cli.remote.erasing import confirm, print_deleted, yes_option
+from veilroute.cli.remote.erasing import asking_options, delete_after_asking, print_deleted
 from veilroute.cli.remote.network_files import FILE_OR_FOLDER, files_in, import_files
 from veilroute.formats.options import ImportOptions
 
@@ -21,6 +21,7 @@ _print_networks = table_of(
         "directed": "directed",
         "format": "format",
         "created": "created_at",
+        "used by": lambda network: [use["dataset"] for use in network.get("used_by", [])] or None,
     }
 )
 
@@ -28,6 +29,12 @@ _print_networks = table_of(
 @click.group()
 def command() -> None:
     """Public road maps."""
+
+
+def _use(use: Document) -> str:
+    kept = [f"{name}: {use[name]:,}" for name in ("versions", "releases") if use[name]]
+    parts = ["new uploads"] * use["current"] + kept + ["serves routes"] * use["serves_routes"]
+    return f"{use['dataset']} ({', '.join(parts)})"
 
 
 def _print_network(network: Document) -> None:
@@ -45,6 +52,7 @@ def _print_network(network: Document) -> None:
             "Public baseline": network["baseline_source"] or "none",
             "West, south, east, north": network["bounds"] and f"{cell(network['bounds'])} degrees",
             "Created": moment(network["created_at"]),
+            "Used by": "; ".join(map(_use, network.get("used_by", []))) or None,
         }
     )
     warn(network["warnings"])
@@ -91,10 +99,9 @@ def export(network: str, nodes: bool, **how: Any) -> None:
 
 @command.command()
 @click.argument("network", type=ID)
-@yes_option
+@asking_options
 @calls_api(print_deleted)
-def delete(client: Client, network: str, yes: bool) -> Document:
+def delete(client: Client, network: str, **asking: bool) -> Document:
     """Delete a network that no dataset uses."""
-    confirm(f"Delete the network {network}?", yes)
-    client.delete(f"/v1/networks/{network}")
-    return {"deleted": network}
+    question = f"Delete the network {network}?"
+    return delete_after_asking(client, f"/v1/networks/{network}", network, question, **asking)

@@ -13,6 +13,11 @@ __all__ = ["Client", "Document", "given"]
 class Client(calls.Client):
     _KEY_ARGUMENT = "--key"
 
+    def dry_run(self, method: str, path: str, body: Document | None = None) -> Document:
+        """What the request would do."""
+        request: Document = {"params": {"dry_run": True}, **given(json=body)}
+        return self._retrying(lambda: self._call(method, path, **request), repeatable=True)
+
     def _progress(self) -> AbstractContextManager[Report]:
         return progress_bar()
 

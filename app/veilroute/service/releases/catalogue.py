@@ -14,6 +14,7 @@ from veilroute.errors import Conflict, Gone, NotFound
 from veilroute.graph.arrays import Arrays, unpack
 from veilroute.service import events
 from veilroute.service.dataset_rows import dataset_row, settings_of, slots_of
+from veilroute.service.erasures import Selection, describe_erasure
 from veilroute.service.principals import OPERATOR, Principal
 from veilroute.service.runtime.context import Context
 from veilroute.service.units import Unit, unit_of
@@ -40,17 +41,26 @@ def list_releases(
         return read_page(connection, query, releases.c.sequence, page, partial(_document, unit))
 
 
-def delete_release(context: Context, principal: Principal, release_id: str) -> None:
-    with context.database.writing() as connection:
-        dataset_id = release_row(connection, release_id).dataset
-        dataset = dataset_row(connection, principal, dataset_id, lock=True, even_deleted=True)
+def delete_release(
+    context: Context, principal: Principal, release_id: str, dry_run: bool = False
+) -> Document | None:
+    """A dry run returns what it would erase."""
+    with context.database.reading() if dry_run else context.database.writing() as connection:
+        row = release_row(connection, release_id)
+        dataset = dataset_row(
+            connection, principal, row.dataset, lock=not dry_run, even_deleted=True
+        )
         if settings_of(dataset)["pinned_release"] == release_id:
             raise Conflict(
                 "This release is pinned. Set the dataset's pinned_release to null first.",
                 "release_pinned",
             )
-        if prune_releases(connection, dataset_id, releases.c.id == release_id):
-            events.record(connection, principal, "release_erased", release_id, dataset_id)
+        if dry_run:
+            doomed = Selection(releases=[] if row.pruned_at else [row.sequence])
+            return describe_erasure(connection, principal, dataset, doomed)
+        if prune_releases(connection, dataset.id, releases.c.id == release_id):
+            events.record(connection, principal, "release_erased", release_id, dataset.id)
+    return None
 
 
 def insert_release(

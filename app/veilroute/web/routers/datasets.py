@@ -6,8 +6,10 @@ from fastapi import Query, Response
 from veilroute.privacy.accounting import Budget
 from veilroute.privacy.policy import Policy
 from veilroute.privacy.slots import Slots
-from veilroute.service import dataset_settings, datasets, pruning
+from veilroute.service import dataset_settings, datasets, erasures, pruning
+from veilroute.service.dataset_maps import move_dataset
 from veilroute.service.runtime.jobs import Work
+from veilroute.web.dry_runs import OR_AN_ERASURE, DryRun
 from veilroute.web.guard import ADMIN, ANY_KEY, Call, allow, guarded_router
 from veilroute.web.heavy import Heavy
 from veilroute.web.replies import Json, no_content
@@ -54,29 +56,50 @@ def get_dataset(call: Call, dataset_id: str, include_deleted: EvenDeleted = Fals
 @router.patch(
     "/v1/datasets/{dataset_id}/settings", response_model=DatasetSettings, openapi_extra=allow(ADMIN)
 )
-def change_settings(call: Call, dataset_id: str, body: SettingsChange) -> Response:
+def change_settings(call: Call, dataset_id: str, body: SettingsChange, query: DryRun) -> Response:
     """Every server follows within a second. The guarantee and the budget stay as they are."""
     changes = body.model_dump(include=body.model_fields_set)
-    return Json(dataset_settings.change_settings(call.context, call.principal, dataset_id, changes))
+    order = (dataset_id, changes, query.dry_run)
+    return Json(dataset_settings.change_settings(call.context, call.principal, *order))
 
 
 @router.post(
     "/v1/datasets/{dataset_id}/network", response_model=Dataset, openapi_extra=allow(ADMIN)
 )
-async def change_network(call: Call, dataset_id: str, body: NetworkChange) -> Response:
-    """Later uploads are on this map. The budget stays, and versions and releases keep theirs."""
+async def change_network(
+    call: Call, dataset_id: str, body: NetworkChange, query: DryRun
+) -> Response:
+    """Later uploads are on this map. The budget stays, and versions and releases keep theirs.
+
+    A dry run gives the dataset as it is, with the `warnings` that the move would have.
+    """
     with Heavy(call) as heavy:
-        return Json(await heavy.wait_for(datasets.change_network, dataset_id, body.network))
+        if not query.dry_run:
+            return Json(await heavy.wait_for(datasets.change_network, dataset_id, body.network))
+        warnings = await heavy.wait_for(move_dataset, dataset_id, body.network, query.dry_run)
+    dataset = await asyncio.to_thread(
+        datasets.get_dataset, call.context, call.principal, dataset_id
+    )
+    return Json(dataset | {"warnings": warnings})
 
 
-@router.delete("/v1/datasets/{dataset_id}", status_code=204, openapi_extra=allow(ADMIN))
-def delete_dataset(call: Call, dataset_id: str) -> Response:
+@router.delete(
+    "/v1/datasets/{dataset_id}",
+    status_code=204,
+    responses=OR_AN_ERASURE,
+    openapi_extra=allow(ADMIN),
+)
+def delete_dataset(call: Call, dataset_id: str, query: DryRun) -> Response:
     """Erases its weights and releases. Its ledger stays, and its id is never used again."""
+    if query.dry_run:
+        return Json(erasures.preview_dataset_deletion(call.context, call.principal, dataset_id))
     datasets.delete_dataset(call.context, call.principal, dataset_id)
     return no_content()
 
 
 @router.post("/v1/datasets/{dataset_id}/prune", response_model=Pruned, openapi_extra=allow(ADMIN))
-def prune_dataset(call: Call, dataset_id: str, body: Pruning) -> Response:
+def prune_dataset(call: Call, dataset_id: str, body: Pruning, query: DryRun) -> Response:
     """Erases old versions and releases, but no charge, nor a release that is served or pinned."""
-    return Json(pruning.prune(call.context, call.principal, dataset_id, body.model_dump()))
+    return Json(
+        pruning.prune(call.context, call.principal, dataset_id, body.model_dump(), query.dry_run)
+    )

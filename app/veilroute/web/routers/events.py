@@ -14,7 +14,13 @@ from veilroute.web.schemas.events import Event, EventPage
 
 router = guarded_router("events")
 
-OfDataset = Annotated[Name | None, Query(description="Only those of this dataset.")]
+OfDataset = Annotated[
+    Name | None, Query(description="Only those of this dataset, and of the keys made for it.")
+]
+ByRetention = Annotated[
+    bool | None,
+    Query(description="Only what `retention` erased by itself or, if false, all but that."),
+]
 
 
 @router.get(
@@ -24,13 +30,17 @@ OfDataset = Annotated[Name | None, Query(description="Only those of this dataset
     openapi_extra=allow(AUDITORS),
 )
 def list_events(
-    call: Call, page: Paging, dataset: OfDataset = None, form: TableForm = None
+    call: Call,
+    page: Paging,
+    dataset: OfDataset = None,
+    form: TableForm = None,
+    by_retention: ByRetention = None,
 ) -> Response:
     """Who changed keys, settings and maps, and who erased what. Append-only.
 
-    A key that is limited to some datasets sees only theirs.
+    A key that is limited to some datasets sees only theirs, and those of the keys made for them.
     """
-    read = partial(events.list_events, call.context, call.principal, dataset)
+    read = partial(events.list_events, call.context, call.principal, dataset, by_retention)
     first = read(page)
     if replies.wanted_form(call.request, form) != "csv":
         return Json(first)

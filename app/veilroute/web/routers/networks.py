@@ -14,6 +14,7 @@ from veilroute.formats.options import ImportOptions
 from veilroute.service import networks
 from veilroute.web import replies
 from veilroute.web.bodies import read_upload
+from veilroute.web.dry_runs import OR_AN_ERASURE, DryRun, deletion_reply
 from veilroute.web.guard import ADMIN, ANY_KEY, Call, Caller, allow, guarded_router
 from veilroute.web.heavy import OR_A_JOB, Heavy, Prefer
 from veilroute.web.replies import CSV, GEOJSON, Json
@@ -75,19 +76,24 @@ async def import_network(
 
 @router.get("/v1/networks", response_model=NetworkPage, openapi_extra=allow(ANY_KEY))
 def list_networks(call: Call, page: Paging) -> Response:
-    return Json(networks.list_networks(call.context, page))
+    return Json(networks.list_networks(call.context, call.principal, page))
 
 
 @router.get("/v1/networks/{network_id}", response_model=Network, openapi_extra=allow(ANY_KEY))
 def get_network(call: Call, network_id: str) -> Response:
-    return Json(networks.get_network(call.context, network_id))
+    return Json(networks.get_network(call.context, call.principal, network_id))
 
 
-@router.delete("/v1/networks/{network_id}", status_code=204, openapi_extra=allow(ADMIN))
-def delete_network(call: Call, network_id: str) -> Response:
+@router.delete(
+    "/v1/networks/{network_id}",
+    status_code=204,
+    responses=OR_AN_ERASURE,
+    openapi_extra=allow(ADMIN),
+)
+def delete_network(call: Call, network_id: str, query: DryRun) -> Response:
     """Only one that no dataset is on, and that holds none of their versions or releases."""
-    networks.delete_network(call.context, call.principal, network_id)
-    return replies.no_content()
+    preview = networks.delete_network(call.context, call.principal, network_id, query.dry_run)
+    return deletion_reply(preview)
 
 
 @router.get(

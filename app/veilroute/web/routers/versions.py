@@ -3,8 +3,9 @@ from typing import Annotated
 from fastapi import Path, Query, Response
 
 from veilroute.service import sources, versions
+from veilroute.web.dry_runs import OR_AN_ERASURE, DryRun, deletion_reply
 from veilroute.web.guard import CURATORS, STAFF, Call, allow, guarded_router
-from veilroute.web.replies import Json, no_content
+from veilroute.web.replies import Json
 from veilroute.web.schemas.common import GivenMoment, Name, Paging
 from veilroute.web.schemas.sources import SourcePage
 from veilroute.web.schemas.uploads import VersionPage
@@ -36,13 +37,20 @@ def list_versions(call: Call, dataset_id: str, page: Paging, source: OfSource = 
     return Json(versions.list_versions(call.context, call.principal, dataset_id, page, source))
 
 
-@router.delete(f"{_DATASET}/versions/{{version}}", status_code=204, openapi_extra=allow(CURATORS))
+@router.delete(
+    f"{_DATASET}/versions/{{version}}",
+    status_code=204,
+    responses=OR_AN_ERASURE,
+    openapi_extra=allow(CURATORS),
+)
 def delete_version(
-    call: Call, dataset_id: str, version: Annotated[int, Path(ge=1, le=2**31 - 1)]
+    call: Call, dataset_id: str, version: Annotated[int, Path(ge=1, le=2**31 - 1)], query: DryRun
 ) -> Response:
     """Erases its true weights. Its releases and their charges stay."""
-    versions.delete_version(call.context, call.principal, dataset_id, version)
-    return no_content()
+    preview = versions.delete_version(
+        call.context, call.principal, dataset_id, version, query.dry_run
+    )
+    return deletion_reply(preview)
 
 
 @router.get(f"{_DATASET}/sources", response_model=SourcePage, openapi_extra=_LISTED)

@@ -10,7 +10,10 @@ from veilroute.web.schemas.common import Page
 class Event(BaseModel):
     id: int
     created_at: datetime
-    key_id: str = Field(description="`operator` for whoever opened the database itself.")
+    key_id: str = Field(
+        description="`operator` for whoever opened the database itself, and `retention` for what "
+        "that setting erased after an upload or a release."
+    )
     key_name: str
     # Text, so that a generated client can still read the list when an action is added.
     action: str = Field(description=f"Such as {', '.join(get_args(Action))}.")

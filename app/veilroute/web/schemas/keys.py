@@ -57,8 +57,12 @@ class Key(BaseModel):
 
 
 class CreatedKey(Key):
-    key: str = Field(description="Shown this once. Only its hash is stored.")
+    key: str = Field(description="Shown this once. Only its hash is stored. Empty in a dry run.")
     warnings: list[str] = Field(default_factory=list)
+
+
+class Revocation(BaseModel):
+    warnings: list[str] = Field(description="Who could be locked out.")
 
 
 class KeyPage(Page):

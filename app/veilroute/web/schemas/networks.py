@@ -16,6 +16,16 @@ class NetworkImport(ImportOptions):
     )
 
 
+class NetworkUse(BaseModel):
+    """How one dataset depends on a network."""
+
+    dataset: str
+    current: bool = Field(description="Whether its next upload is on this network.")
+    versions: int = Field(description="How many that it keeps are on this network.")
+    releases: int = Field(description="Likewise.")
+    serves_routes: bool = Field(description="Whether its routes come from one of those releases.")
+
+
 class Network(BaseModel):
     id: str
     directed: bool
@@ -29,6 +39,9 @@ class Network(BaseModel):
     restriction_count: int = Field(0, description="The turn restrictions that routes obey.")
     driving_side: DrivingSide = "right"
     columns: dict[str, str] = Field({}, description="The column that played each role.")
+    used_by: list[NetworkUse] = Field(
+        default_factory=list, description="Only the datasets, and the source, that the key covers."
+    )
     baseline_unit: Unit | None = Field(
         None, description="Null without free-flow times, or if as seconds they give absurd speeds."
     )

@@ -7,6 +7,7 @@ from pydantic import BaseModel, Field, model_validator
 from veilroute import limits
 from veilroute.service.units import Unit
 from veilroute.web.schemas.common import Delta, Epsilon, Input, Name, examples
+from veilroute.web.schemas.erasures import Erasure
 
 _MOST = 2**31 - 1
 _PUBLIC = "Whether /osrm/{dataset}/ answers without a key, with a rate limit for each address."
@@ -37,10 +38,14 @@ class Pruning(Input):
 class Pruned(BaseModel):
     versions: int
     releases: int
+    erasure: Erasure | None = Field(None, description="Only in a dry run.")
 
 
 class Retention(Pruning):
-    """Prunes at once, and then with each upload and release."""
+    """Prunes at once, and then with each upload and release.
+
+    It spares each source's last upload, unless that was released automatically.
+    """
 
     @model_validator(mode="after")
     def _keeps_something(self) -> Self:
@@ -78,6 +83,9 @@ class DatasetSettings(BaseModel):
     stale_after_s: int | None = Field(None, description=_STALE)
     unit: Unit | None = Field(None, description=DECLARED_UNIT)
     warnings: list[str] = Field(default_factory=list, description="About a change just made.")
+    erasure: Erasure | None = Field(
+        None, description="What a change of `retention` erases at once."
+    )
 
 
 class SettingsChange(Input):

@@ -1,7 +1,7 @@
 // Who changed keys, settings and maps, and who erased what.
 
-import { getAll } from "../api/client.js";
-import { instant } from "../format.js";
+import { get, getAll } from "../api/client.js";
+import { capital, instant } from "../format.js";
 import { go } from "../stage.js";
 import { card, empty, heading, hint, link, theirs } from "../ui/blocks.js";
 import { h } from "../ui/dom.js";
@@ -10,11 +10,17 @@ import { field, select } from "../ui/fields.js";
 import { historyTable } from "../ui/table.js";
 import { inWords } from "../vocabulary.js";
 
+const TIME = ["Time", (event) => instant(event.created_at)];
+const DATASET = [
+  "Dataset",
+  ({ dataset }) => (dataset ? link(dataset, `#/datasets/${dataset}`) : "–"),
+];
+const ERASED = ["Erased", ({ details }) => capital(plain(details))];
 const COLUMNS = [
-  ["Time", (event) => instant(event.created_at)],
+  TIME,
   ["By", (event) => h("div", theirs(event.key_name), hint(h("code", event.key_id)))],
   ["What", what],
-  ["Dataset", ({ dataset }) => (dataset ? link(dataset, `#/datasets/${dataset}`) : "–")],
+  DATASET,
   ["Details", ({ details }) => theirs(describe(details))],
 ];
 
@@ -25,6 +31,9 @@ export async function eventsPage({ query }) {
     value: dataset,
     onchange: () => go(filter.value ? `#/events?dataset=${filter.value}` : "#/events"),
   });
+  const automatic = { dataset, by_retention: true };
+  const hasAutomatic = (await get("/v1/events", { ...automatic, limit: 1 })).items.length > 0;
+  const none = empty("No events", "Each change adds one.");
   const actions = downloadButton("Export CSV", "events.csv", "/v1/events", {
     format: "csv",
     dataset,
@@ -35,8 +44,13 @@ export async function eventsPage({ query }) {
     card(
       { title: "Record", text: "Newest first. Events are never changed or removed.", actions },
       h("div.field-grid", field("About", filter)),
-      historyTable(COLUMNS, "/v1/events", empty("No events", "Each change adds one."), { dataset }),
+      historyTable(COLUMNS, "/v1/events", none, { dataset, by_retention: false }),
     ),
+    hasAutomatic &&
+      card(
+        { title: "Erased by retention", text: "With uploads and releases. The export has these too." },
+        historyTable([TIME, DATASET, ERASED], "/v1/events", none, automatic),
+      ),
   );
 }
 

@@ -1,8 +1,10 @@
-import { getAll, post } from "../api/client.js";
+import { getAll, post, remove } from "../api/client.js";
+import { ShownError } from "../api/errors.js";
 import { cost, moment } from "../format.js";
-import { identify, signOut, whoAmI } from "../session.js";
+import { currentKey, identify, onSignOut, signOut, whoAmI } from "../session.js";
 import { refresh } from "../stage.js";
-import { addButton, badge, button, card, heading, hint, theirs } from "../ui/blocks.js";
+import { tabStore } from "../storage.js";
+import { addButton, badge, button, card, heading, hint, theirs, warnings } from "../ui/blocks.js";
 import { confirm } from "../ui/confirm.js";
 import { deleteButton } from "../ui/deletion.js";
 import { h } from "../ui/dom.js";
@@ -19,7 +21,15 @@ const GRACES = [
   [86400, "Works for another day"],
 ];
 
+// For how long one's own old secret still works if the reply with the new one is lost.
+const RESCUE_S = 900;
+const RESCUE = `${RESCUE_S / 60} minutes`;
+
 const newSecrets = postbox();
+// One's own new secret stays on the page, through reloads, until Done: this tab has the only copy.
+const UNSAVED = "unsavedSecret";
+onSignOut(() => tabStore.set(UNSAVED, null));
+
 const msLeft = (key) => (key.expires_at ? Date.parse(key.expires_at) - Date.now() : Infinity);
 
 const isMine = (key) => key.id === whoAmI()?.id;
@@ -55,6 +65,11 @@ export async function keysPage() {
   const revoked = keys.filter((key) => key.revoked_at);
   const admins = active.filter((key) => key.role === "admin" && msLeft(key) > 0);
   const rotated = newSecrets.take("keys");
+  const unsaved = tabStore.get(UNSAVED);
+  function saved() {
+    tabStore.set(UNSAVED, null);
+    refresh();
+  }
   const action = (key) =>
     h(
       "div.actions",
@@ -68,6 +83,8 @@ export async function keysPage() {
       text: "Give each person and program a key of its own, so that the ledger says who spent what.",
       actions: addButton("New key", "#/new-key"),
     }),
+    unsaved &&
+      h("div.card", secret({ ...unsaved, key: currentKey() }, button("Done", saved, ".primary"))),
     rotated && h("div.card", secret(rotated, button("Done", refresh, ".primary"))),
     card(
       { title: "Active" },
@@ -85,6 +102,8 @@ function rotateButton(key) {
   const label = `Rotate the key “${key.name}”`;
   function ask() {
     const [grace, expires] = [select(GRACES), momentInput()];
+    const path = `/v1/keys/${key.id}`;
+    const terms = () => ({ grace_s: Number(grace.value), expires_at: momentIn(expires) });
     confirm({
       title: `${label}?`,
       content: [
@@ -92,13 +111,13 @@ function rotateButton(key) {
         field("The old secret", grace),
         field("New expiry (UTC)", expires, "Optional. By default, it stays as it is."),
       ],
+      inputs: [expires],
+      preview: async () => [warnings((await post(`${path}/rotate?dry_run=true`, terms())).warnings)],
       label: "Rotate",
       look: ".primary",
       async work() {
-        const terms = { grace_s: Number(grace.value), expires_at: momentIn(expires) };
-        const rotated = await post(`/v1/keys/${key.id}/rotate`, terms);
-        if (isMine(key)) identify(rotated.key, whoAmI());
-        newSecrets.leave("keys", rotated);
+        if (isMine(key)) await rotateOwn(path, terms());
+        else newSecrets.leave("keys", await post(`${path}/rotate`, terms()));
         refresh();
       },
     });
@@ -106,6 +125,25 @@ function rotateButton(key) {
   const element = button("Rotate", ask, ".small");
   element.setAttribute("aria-label", label);
   return element;
+}
+
+/** The old secret is stopped only once the new one has arrived. */
+async function rotateOwn(path, terms) {
+  const lasting = { ...terms, grace_s: terms.grace_s || RESCUE_S };
+  const { key, name } = await post(`${path}/rotate`, lasting).catch((error) => {
+    if (!error.isPassing) throw error;
+    throw new ShownError(
+      `${error.message} The key may have been rotated all the same. Your present secret works for ${RESCUE} at least: press Rotate again before then.`,
+    );
+  });
+  const told = ["This tab now uses it, and forgets it when you sign out or close it."];
+  identify(key, whoAmI());
+  tabStore.set(UNSAVED, { name, warnings: told });
+  if (terms.grace_s > 0) return;
+  await remove(`${path}/grace`).catch(() => {
+    told.push(`The old secret could not be stopped at once. It stops in ${RESCUE}.`);
+    tabStore.set(UNSAVED, { name, warnings: told });
+  });
 }
 
 function revokeButton(key) {

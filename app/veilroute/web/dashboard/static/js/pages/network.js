@@ -1,19 +1,31 @@
-import { get, getAll } from "../api/client.js";
-import { capital, moment, whole } from "../format.js";
+import { get } from "../api/client.js";
+import { capital, count, moment, whole } from "../format.js";
 import { networkMap } from "../map/road-map.js";
 import { soundness } from "../map/soundness.js";
-import { may } from "../session.js";
+import { may, whoAmI } from "../session.js";
 import { go } from "../stage.js";
-import { addButton, card, empty, facts, heading, link, notice, theirs } from "../ui/blocks.js";
+import {
+  addButton,
+  badge,
+  card,
+  empty,
+  facts,
+  heading,
+  hint,
+  link,
+  notice,
+  theirs,
+} from "../ui/blocks.js";
 import { deleteButton } from "../ui/deletion.js";
 import { h } from "../ui/dom.js";
 import { downloadButton } from "../ui/download.js";
 import { inWords } from "../vocabulary.js";
 
 export async function networkPage({ id, signal }) {
-  const path = `/v1/networks/${id}`;
-  const [network, datasets] = await Promise.all([get(path), getAll("/v1/datasets")]);
-  const users = datasets.filter((dataset) => dataset.network === id);
+  const network = await get(`/v1/networks/${id}`).catch((error) => {
+    if (error.code !== "network_not_found") throw error;
+  });
+  if (!network) return absent(id);
   return h(
     "div.stack",
     heading({
@@ -24,8 +36,17 @@ export async function networkPage({ id, signal }) {
     h(
       "div.with-aside",
       h("div.stack", importNotes(network), preview(network, signal)),
-      h("div.stack", about(network, users), columnsCard(network)),
+      h("div.stack", about(network), usesCard(network), columnsCard(network)),
     ),
+  );
+}
+
+function absent(id) {
+  const text = "It was deleted, or never imported.";
+  return h(
+    "div.stack",
+    heading({ parent: link("Networks", "#/networks"), title: id }),
+    h("div.card", empty("No such network", text)),
   );
 }
 
@@ -50,7 +71,32 @@ function columnsCard({ columns }) {
   return rows.length > 0 && card({ title: "Columns that were read" }, facts(rows));
 }
 
-function about(network, users) {
+function usesCard({ used_by: uses }) {
+  const { datasets, source } = whoAmI();
+  const text = (datasets || source) && "Of the data that this key covers. Other data may be on it.";
+  const row = (use) => [link(use.dataset, `#/datasets/${use.dataset}`), howUsed(use)];
+  const none = datasets || source ? "None of it." : "No dataset, version or release.";
+  return card(
+    { title: "Used by", text },
+    uses.length > 0 ? facts(uses.map(row)) : h("p", none),
+    may("manage") &&
+      uses.length > 0 &&
+      hint(
+        "It can be deleted once no dataset is on it, and no version or release on it is kept. Moving a dataset to another map, in its settings, keeps its data and its budget.",
+      ),
+  );
+}
+
+function howUsed({ current, versions, releases, serves_routes }) {
+  const kept = [versions && count(versions, "version"), releases && count(releases, "release")];
+  return [
+    h("div", current ? "Takes new uploads" : "Moved to another map"),
+    kept.some(Boolean) && h("div", `Keeps ${kept.filter(Boolean).join(" and ")} here`),
+    serves_routes && badge("Serves routes", "good"),
+  ];
+}
+
+function about(network) {
   const path = `/v1/networks/${network.id}`;
   const download = (part) =>
     downloadButton(capital(part), `${network.id}-${part}.csv`, `${path}/${part}`, {
@@ -67,19 +113,15 @@ function about(network, users) {
       ["Format", network.format],
       ["Free-flow times", capital(network.baseline_source ?? "none")],
       ["Imported", moment(network.created_at)],
-      [
-        "Datasets",
-        users.length ? users.map(({ id }) => h("div", link(id, `#/datasets/${id}`))) : "None",
-      ],
     ]),
     h(
       "div.actions",
       ["edges", "nodes"].map(download),
       may("manage") &&
-        users.length === 0 &&
+        network.used_by.length === 0 &&
         deleteButton({
           subject: `network ${network.id}`,
-          consequence: "No dataset is on it now. You can import it again from its files.",
+          consequence: "You can import it again from its files.",
           path,
           done: "The network is deleted.",
           afterwards: () => go("#/networks"),

@@ -7,6 +7,7 @@ import { longTable } from "../ui/table.js";
 
 const COLUMNS = [
   ["Network", ({ id }) => link(id, `#/networks/${id}`)],
+  ["Used by", ({ used_by }) => used_by.map(({ dataset }) => dataset).join(", ") || "–"],
   ["Format", ({ format }) => format],
   ["Direction", ({ directed }) => (directed ? "Directed" : "Undirected")],
   ["Imported", ({ created_at }) => moment(created_at)],

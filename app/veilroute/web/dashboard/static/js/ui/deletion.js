@@ -3,7 +3,11 @@ import { refresh } from "../stage.js";
 import { button } from "./blocks.js";
 import { confirm } from "./confirm.js";
 import { h } from "./dom.js";
+import { consequences } from "./preview.js";
 import { toast } from "./toast.js";
+
+export const deletionPreview = (path) => async () =>
+  consequences(JSON.parse(await remove(`${path}?dry_run=true`)));
 
 /** A button that asks, then sends DELETE to `path`. `subject` reads like "version 3". */
 export function deleteButton({
@@ -18,6 +22,7 @@ export function deleteButton({
     confirm({
       title: `${verb} ${subject}?`,
       content: h("p", consequence),
+      preview: deletionPreview(path),
       label: verb,
       async work() {
         await remove(path);

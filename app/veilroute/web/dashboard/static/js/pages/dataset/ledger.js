@@ -1,7 +1,7 @@
 import { exact, instant, whole } from "../../format.js";
 import { periodsOf } from "../../pooled.js";
 import { may } from "../../session.js";
-import { card, empty, link, theirs } from "../../ui/blocks.js";
+import { badge, card, empty, link, theirs } from "../../ui/blocks.js";
 import { copyable } from "../../ui/copy.js";
 import { h } from "../../ui/dom.js";
 import { downloadButton } from "../../ui/download.js";
@@ -11,10 +11,13 @@ import { VERSION_COLUMN, withOverall } from "./pool-cells.js";
 import { restoreCard } from "./restore.js";
 
 export function ledgerTab({ dataset, budget, path }) {
-  const release = ({ kind, release: id }) =>
-    dataset.deleted_at || !may("query")
-      ? KINDS[kind].label
-      : link(KINDS[kind].label, `#/releases/${id}`);
+  function release({ kind, release: id, release_pruned }) {
+    const { label } = KINDS[kind];
+    if (release_pruned) return h("span", label, " ", badge("Erased"));
+    return may("query") ? link(label, `#/releases/${id}`) : label;
+  }
+
+  const none = empty("No charges yet", "Each release adds one.");
   const columns = [
     ["Entry", (entry) => whole(entry.sequence)],
     ["Time", (entry) => instant(entry.created_at)],
@@ -36,7 +39,7 @@ export function ledgerTab({ dataset, budget, path }) {
         text: "Every charge, newest first. Entries are never changed or removed.",
         actions,
       },
-      historyTable(columns, `${path}/ledger`, empty("No charges yet", "Each release adds one.")),
+      historyTable(columns, `${path}/ledger`, none, { mark_pruned: true }),
     ),
     card(
       {

@@ -18,6 +18,7 @@ import {
   select,
 } from "../../ui/fields.js";
 import { postbox } from "../../ui/postbox.js";
+import { consequences } from "../../ui/preview.js";
 import { toast } from "../../ui/toast.js";
 import { hasOsrm, publicRoutes } from "./osrm.js";
 
@@ -35,21 +36,45 @@ export async function settingsTab(context) {
   ];
 }
 
-/** A button for admins. It shows `content` and `inputs`, then sends what `change` gives. */
-function changer({ path }, { label, title, content, inputs = [], change, send = saveSettings }) {
-  async function work() {
+/**
+ * A button for admins. It shows `content` and `inputs`, then sends what `change` gives. One that is
+ * `previewed` first shows what a dry run says.
+ */
+function changer({ path }, { label, title, content, inputs = [], change, ...how }) {
+  const { send = saveSettings, previewed = false } = how;
+  let shown = [];
+
+  function requireValid() {
     const faulty = inputs.find((input) => !input.validity.valid);
     if (faulty)
       throw new ShownError(`${faulty.labels[0].textContent}: ${faulty.validationMessage}`);
-    doubts.leave(path, (await send(path, change())).warnings);
+  }
+
+  async function preview() {
+    if (inputs.some((input) => input.validity.valueMissing)) return null;
+    requireValid();
+    const reply = await send(path, change(), "?dry_run=true");
+    shown = reply.warnings ?? [];
+    return [reply.erasure && consequences(reply.erasure), warnings(shown)];
+  }
+
+  async function work() {
+    requireValid();
+    const { warnings: told = [] } = await send(path, change(), "");
+    doubts.leave(
+      path,
+      told.filter((text) => !shown.includes(text)),
+    );
     toast("Saved.");
     refresh();
   }
-  const ask = () => confirm({ title, content, label: "Save", look: ".primary", work });
+
+  const terms = { title, content, inputs, preview: previewed && preview, work };
+  const ask = () => confirm({ ...terms, label: "Save", look: ".primary" });
   return may("manage") && button(label, ask, ".small");
 }
 
-const saveSettings = (path, change) => patch(`${path}/settings`, change);
+const saveSettings = (path, change, query) => patch(`${path}/settings${query}`, change);
 
 export function pinButton(context, release) {
   const isPinned = context.dataset.settings.pinned_release === release;
@@ -61,6 +86,7 @@ export function pinButton(context, release) {
     title: `${isPinned ? "Unpin" : "Pin"} this release?`,
     content: h("p", text),
     change: () => ({ pinned_release: isPinned ? null : release }),
+    previewed: true,
   });
 }
 
@@ -166,6 +192,7 @@ function retentionCard(context) {
     ],
     inputs: [versions, releases],
     change: () => ({ retention: versions.value || releases.value ? keep() : null }),
+    previewed: true,
   });
   const some = (number, noun) => (number == null ? `all ${noun}s` : count(number, noun));
   const state = `Keeps ${some(kept?.keep_versions, "version")} and ${some(kept?.keep_releases, "release")}.`;
@@ -174,6 +201,7 @@ function retentionCard(context) {
     { title: "Retention", actions },
     h("p", state),
     hint(`Those ${order} last stay, and so does a release that is served or pinned.`),
+    hint("A source’s last upload stays until its next, unless it was released automatically."),
     settings.auto_release?.pool && hint("So do the versions of a window that awaits its release."),
   );
 }
@@ -181,7 +209,9 @@ function retentionCard(context) {
 function mapCard(context, networks) {
   const { network } = context.dataset;
   const others = networks.filter(({ id }) => id !== network);
-  const chosen = select(others.map(({ id }) => [id, id]));
+  const chosen = select([["", "Choose a map…"], ...others.map(({ id }) => [id, id])], {
+    required: true,
+  });
   const actions =
     others.length > 0 &&
     changer(context, {
@@ -189,7 +219,9 @@ function mapCard(context, networks) {
       title: "Move to another map?",
       content: [h("p", "Later uploads must fit the new map."), field("Network", chosen)],
       change: () => ({ network: chosen.value }),
-      send: (path, change) => post(`${path}/network`, change),
+      inputs: [chosen],
+      send: (path, change, query) => post(`${path}/network${query}`, change),
+      previewed: true,
     });
   return card(
     { title: "Map", actions },
