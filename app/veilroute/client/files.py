@@ -12,6 +12,16 @@ from veilroute.errors import Error
 FilePath = str | os.PathLike[str]
 File = FilePath | bytes | bytearray | memoryview | BinaryIO
 
+_FORMATS = {".csv": "csv", ".geojson": "geojson", ".json": "geojson"}
+# Programs would take such a file for what its name says, and fail on it.
+_OTHER_FORMATS = {
+    *(".gpkg", ".shp", ".dbf", ".gdb", ".fgb", ".kml", ".kmz", ".gml", ".gpx", ".wkt", ".topojson"),
+    *(".osm", ".pbf", ".mvt", ".mbtiles", ".pmtiles", ".graphml", ".osrm", ".xml", ".html", ".pdf"),
+    *(".parquet", ".geoparquet", ".pq", ".feather", ".arrow", ".sqlite", ".db", ".duckdb"),
+    *(".xlsx", ".xls", ".ods", ".tsv", ".jsonl", ".ndjson", ".geojsonl", ".geojsons", ".yaml"),
+    *(".zip", ".tar", ".tgz", ".gz", ".bz2", ".xz", ".zst", ".7z", ".png", ".svg", ".tif", ".tiff"),
+}
+
 
 def read(file: File) -> tuple[str, bytes]:
     """Its name, or "" if it has none, and its content."""
@@ -39,8 +49,21 @@ def media_type(name: str) -> str:
 
 
 def format_of(output: Path | None) -> str:
-    is_map = output is not None and output.suffix.lower() in (".geojson", ".json")
-    return "geojson" if is_map else "csv"
+    """By its ending, or else CSV. A name that promises another format is refused."""
+    if output is None or not is_misnamed(output, "csv"):
+        return "csv"
+    if not is_misnamed(output, "geojson"):
+        return "geojson"
+    raise Error(
+        f"An export cannot be written as {output.suffix}. Give a name that ends in .csv or "
+        ".geojson, and convert that file.",
+        "invalid_input",
+    )
+
+
+def is_misnamed(output: Path, form: str) -> bool:
+    ending = output.suffix.lower()
+    return ending in _OTHER_FORMATS or _FORMATS.get(ending, form) != form
 
 
 def save(chunks: Iterable[bytes], output: Path) -> None:

@@ -7,10 +7,14 @@ from pathlib import Path
 
 import click
 
-from veilroute.cli.output import plain
+from veilroute.cli.failures import Exit, Failure
+from veilroute.cli.output import plain, warn
 from veilroute.cli.parameters import together
 from veilroute.cli.remote.connection import connect, connection_options
-from veilroute.client.files import format_of, save
+from veilroute.client.files import format_of, is_misnamed, save
+from veilroute.errors import Error
+
+_NAMES = {"csv": "CSV", "geojson": "GeoJSON"}
 
 download_options = together(
     click.option(
@@ -25,7 +29,8 @@ format_option = click.option(
     "--format",
     "form",
     type=click.Choice(["csv", "geojson"]),
-    help="By default GeoJSON for a file named .geojson or .json, and otherwise CSV.",
+    help="By default GeoJSON for a file named .geojson or .json, and otherwise CSV. A name that "
+    "promises another format, such as x.gpkg, is refused.",
 )
 
 
@@ -37,7 +42,12 @@ def download(
     form: str | None = None,
     **params: object,
 ) -> None:
-    form = form or format_of(output)
+    try:
+        form = form or format_of(output)
+    except Error as error:
+        raise Failure(Exit.BAD_INPUT, error.code, error.detail) from None
+    if output and is_misnamed(output, form):
+        warn([f"{output.name} will hold {_NAMES[form]}, whatever its name says."])
     with connect(url, key) as client, client.download(path, form, **params) as chunks:
         if output is not None and str(output) != "-":
             save_file(chunks, output)
