@@ -79,3 +79,17 @@ def test_every_time_is_marked_as_utc(run, sqlite_api):
     ):  # fmt: skip
         times = re.findall(r"\d{4}-\d\d-\d\d[^\s,]*", run(*command.format(dataset).split()).stdout)
         assert times and all(time.endswith("Z") for time in times), command
+
+
+def test_a_declared_unit_is_used_for_every_figure(run, sqlite_api):
+    dataset = unique("set")
+    terms = ("--network", sqlite_api.network(), "--sensitivity", 2, "--epsilon", 1e9)
+    created = run("datasets", "create", dataset, *terms, "--unit", "minutes").stdout
+    assert (fact(created, "Unit"), fact(created, "Sensitivity")) == ("minutes", "2 min")
+    sqlite_api.upload(dataset)
+    sqlite_api.release(dataset)
+    shown = run("route", dataset, "a", "c").stdout
+    assert fact(shown, "Time").startswith("23 min 00 s, likely")
+    assert fact(shown, "Distance") == "23 min (23 min 00 s)"
+    assert "Nothing that is stored" in run("datasets", "settings", dataset, "--usual-unit").stderr
+    assert fact(run("route", dataset, "a", "c").stdout, "Distance") == "23 s"

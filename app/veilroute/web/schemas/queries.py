@@ -134,3 +134,4 @@ class ReleasedWeight(BaseModel):
 class ReleasedWeightPage(Page):
     items: list[ReleasedWeight]
     slot_measured: SlotMeasured = None
+    unit: AnswerUnit = None
