@@ -92,10 +92,6 @@ def test_without_coordinates_or_baseline_routes_go_by_node_id(api, dashboard):
     expect(dashboard.alert).to_contain_text("nowhere")
     dashboard.expect_refusals(404, 422)
 
-    dashboard.field("Read weights as").select_option("minutes")
-    ask_by_ids(dashboard, "a", "c")
-    expect(dashboard.figure("Travel time")).to_have_text("23 min")
-
 
 def test_a_route_avoids_what_is_ticked(api, dashboard):
     edges = [edge | {"toll": edge["id"] == "east00", "baseline": 60} for edge in town.EDGES]

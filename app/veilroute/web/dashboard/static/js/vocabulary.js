@@ -52,7 +52,8 @@ const SPELT = {
   outside_period: "Timed outside the period",
 };
 
-export const inWords = (name) => SPELT[name] ?? capital(name.replaceAll("_", " "));
+export const inWords = (name) =>
+  Object.hasOwn(SPELT, name) ? SPELT[name] : capital(name.replaceAll("_", " "));
 
 /** What may stand in for a column of GPS. */
 export const FILE_PARTS = {

@@ -15,6 +15,7 @@ import {
 } from "../ui/fields.js";
 import { form } from "../ui/form.js";
 import { toast } from "../ui/toast.js";
+import { unitSelect } from "../units.js";
 import { INPUTS, TRIP_BOUNDS } from "../vocabulary.js";
 import { budgetFields } from "./new-budget.js";
 import { slotFields } from "./new-slots.js";
@@ -83,7 +84,7 @@ function datasetForm(networks, chosenNetwork, signal) {
     caution,
     notice(
       "info",
-      "Only the network can be changed later. Neither a new map nor new data renews the budget.",
+      "Only the network and the unit can be changed later. Neither a new map nor new data renews the budget.",
     ),
   );
 }
@@ -97,6 +98,7 @@ function policyFields() {
     placeholder: "Named by each upload",
   });
   const slots = slotFields();
+  const unit = unitSelect();
   const maxWeight = positiveInput({ name: "max_weight" });
   const negative = checkbox("Allow negative weights (for spanning trees and matchings only)");
   const bounds = Object.keys(TRIP_BOUNDS).map((name) =>
@@ -118,7 +120,11 @@ function policyFields() {
     content: [
       input,
       slots.content,
-      when(["weights", "counts"], field("Sensitivity", sensitivity, meaning)),
+      when(
+        ["weights", "counts"],
+        field("Sensitivity", sensitivity, meaning),
+        field("Unit", unit, "Of the travel times. Uploads that state another are converted to it."),
+      ),
       when(
         ["trips"],
         field(
@@ -155,7 +161,7 @@ function policyFields() {
             trip_bounds: Object.fromEntries(bounds.map((each) => [each.name, numberIn(each)])),
             contributor_column: contributor.value.trim() || undefined,
           }
-        : { sensitivity: numberIn(sensitivity) }),
+        : { sensitivity: numberIn(sensitivity), unit: unit.value || undefined }),
     }),
   };
 }

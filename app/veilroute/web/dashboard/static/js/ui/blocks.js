@@ -1,6 +1,7 @@
 // The pieces that pages are made of.
 
 import { ShownError } from "../api/errors.js";
+import { worded } from "../wording.js";
 import { h } from "./dom.js";
 import { icon } from "./icons.js";
 
@@ -37,14 +38,14 @@ export function notice(tone, content, ...actions) {
     `div.notice.${tone}`,
     { role: tone === "danger" && "alert" },
     icon(tone),
-    h("div.notice-text", content),
+    h("div.notice-text", worded(content)),
     actions.some(Boolean) && h("div.actions", actions),
   );
 }
 
 export function warnings(texts, tone = "warning") {
   if (texts.length === 0) return null;
-  const items = texts.map((text) => h("li", text));
+  const items = texts.map((text) => h("li", worded(text)));
   return notice(tone, texts.length === 1 ? texts[0] : h("ul", items));
 }
 
@@ -53,7 +54,8 @@ export function failure(error, retry) {
     console.error(error);
     return notice("danger", `The dashboard met a fault of its own: ${error.message}`);
   }
-  return notice("danger", error.message, retry && error.isPassing && button("Try again", retry));
+  const again = retry && error.isPassing && button("Try again", retry);
+  return notice("danger", worded(error.message, error.faults), again);
 }
 
 export const loading = (text = "Loading…") => h("p.loading", { role: "status" }, text);

@@ -1,5 +1,5 @@
 // Fields for what can be said about a file. They are read from the API's own description, so
-// they carry the names that its error messages use.
+// every option that its error messages name is there.
 
 import { get } from "../api/client.js";
 import { inWords, valueInWords } from "../vocabulary.js";
@@ -60,11 +60,11 @@ export async function uploadOptions(route, { slots, budget }) {
 
 function options(schemas) {
   const controls = Object.entries(schemas).map(([name, schema]) => controlFor(name, schema));
-  // Names in backticks are set as code.
+  // Another option is called by its label. The rest that is in backticks is a value to type.
+  const marked = (text) =>
+    Object.hasOwn(schemas, text) ? h("strong", inWords(text)) : h("code", text);
   const help = (name) =>
-    schemas[name].description
-      ?.split("`")
-      .map((text, place) => (place % 2 ? h("code", text) : text));
+    schemas[name].description?.split("`").map((text, place) => (place % 2 ? marked(text) : text));
   const labelled = (control) => field(inWords(control.name), control, help(control.name));
   const groupOf = ({ name }) => Object.keys(GROUPS).find((title) => GROUPS[title].test(name));
   const isColumn = ({ name }) => name.endsWith("column");

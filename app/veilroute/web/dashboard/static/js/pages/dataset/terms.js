@@ -21,7 +21,7 @@ const CONSEQUENCE =
 export function termsTab({ dataset, network, path }) {
   const { budget } = dataset;
   const { lifetime } = budget;
-  const units = unitsOf({ dataset, network });
+  const units = unitsOf({ dataset });
   const suffixes = { delay: `\u00a0${units.symbol()}`, max_slowdown: "×" };
   const bound = ([name, value]) => [
     TRIP_BOUNDS[name]?.label ?? inWords(name),

@@ -7,7 +7,7 @@ import { networkMap } from "../../map/road-map.js";
 import { project } from "../../map/roads.js";
 import { facts, figure } from "../../ui/blocks.js";
 import { h } from "../../ui/dom.js";
-import { explorer } from "./explorer.js";
+import { endsInAddress, explorer, rememberEnds } from "./explorer.js";
 
 export async function distanceExplorer(view) {
   const { release, network, source, units, signal } = view;
@@ -15,6 +15,7 @@ export async function distanceExplorer(view) {
 
   async function distance(ends) {
     mark(ends);
+    rememberEnds(ends, signal);
     const found = await get(`${source}/distance`, ends);
     return h(
       "div.stack",
@@ -46,6 +47,8 @@ export async function distanceExplorer(view) {
       },
     });
     mark = (ends) => pins.put(roads.placeOf(ends.source), roads.placeOf(ends.target));
+    const ends = endsInAddress();
+    if (ends?.source) mark(ends);
   }
 
   const points =
@@ -57,5 +60,10 @@ export async function distanceExplorer(view) {
     action: "Find distance",
     byIds: distance,
   });
+  const kept = endsInAddress();
+  if (kept?.source) {
+    panel.showIds(kept);
+    panel.ask(() => distance(kept));
+  }
   return panel.layout(network.bounds && networkMap({ network, onReady, signal }));
 }

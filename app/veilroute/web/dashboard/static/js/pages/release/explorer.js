@@ -1,5 +1,6 @@
 // The panel that asks a release about two places, by node id or from the map beside it.
 
+import { fromAddress, keepInAddress } from "../../address.js";
 import { card, hint, more, notice } from "../../ui/blocks.js";
 import { h } from "../../ui/dom.js";
 import { field } from "../../ui/fields.js";
@@ -50,6 +51,18 @@ export async function explorer(view, { invitation, action, byIds, choices }) {
         : card(words, choices, h("div.halves", form, answer)),
   };
 }
+
+/** Two node ids or two coordinates, or null. */
+export function endsInAddress() {
+  const given = [
+    ["source", "target"],
+    ["from", "to"],
+  ].find((names) => names.every(fromAddress));
+  return given ? Object.fromEntries(given.map((name) => [name, fromAddress(name)])) : null;
+}
+
+export const rememberEnds = ({ source, target, from, to }, signal) =>
+  keepInAddress({ source, target, from, to }, signal);
 
 function explain(error) {
   if (error.code !== "no_route") throw error;

@@ -5,13 +5,14 @@ import { confidence, cost, moment } from "../../format.js";
 import { dataFacts, overallFact, spansPeriods, warningsOf } from "../../pooled.js";
 import { may } from "../../session.js";
 import { slotTerms } from "../../slots.js";
-import { go, refresh } from "../../stage.js";
-import { card, empty, facts, warnings } from "../../ui/blocks.js";
+import { go } from "../../stage.js";
+import { card, empty, facts, linkButton, notice, warnings } from "../../ui/blocks.js";
 import { deleteButton } from "../../ui/deletion.js";
 import { h } from "../../ui/dom.js";
 import { downloadButton } from "../../ui/download.js";
 import { unitsOf } from "../../units.js";
 import { inWords, KINDS } from "../../vocabulary.js";
+import { worded } from "../../wording.js";
 import { framed, loadDataset } from "../dataset/frame.js";
 import { pinButton } from "../dataset/settings.js";
 import { distanceExplorer } from "./distances.js";
@@ -29,9 +30,18 @@ const VIEWS = {
 };
 
 export async function releasePage({ id, signal }) {
-  const release = await get(`/v1/releases/${id}`);
+  const release = await get(`/v1/releases/${id}`).catch((error) => {
+    if (error.code !== "release_pruned") throw error;
+  });
+  if (!release) return prunedPage();
   const context = await loadDataset(release.dataset);
   return framed(context, "releases", await releaseContent({ ...context, signal }, release));
+}
+
+function prunedPage() {
+  const text = "It can no longer be queried. Its charge stays in its dataset’s ledger.";
+  const home = linkButton("Go to the datasets", "#/");
+  return h("div.narrow.stack", h("h1", "This release was pruned"), notice("info", text, home));
 }
 
 /** The release that navigation apps get. */
@@ -44,7 +54,7 @@ export async function routesTab(context) {
 async function releaseContent(context, release) {
   const source = `/v1/releases/${release.id}`;
   const title = `${KINDS[release.kind].label}, no. ${release.sequence}`;
-  const picker = release.slots && slotPicker(release.slots);
+  const picker = release.slots && slotPicker(release.slots, context.signal);
   // The dataset may have moved to another map since.
   const isCurrent = release.network === context.network.id;
   const network = isCurrent ? context.network : await get(`/v1/networks/${release.network}`);
@@ -88,10 +98,9 @@ function about(view) {
     ["Noise", `${inWords(noise.family)}, scale ${units.uploaded(noise.scale)}`],
   ]);
   return card(
-    { title: "About this release", text: release.summary, actions },
+    { title: "About this release", text: worded(release.summary), actions },
     h("div.halves", cause, quality),
     warnings(warningsOf(release, dataset.budget)),
     warnings(release.notes, "info"),
-    units.picker(refresh),
   );
 }

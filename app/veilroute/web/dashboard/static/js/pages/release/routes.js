@@ -1,5 +1,6 @@
 // A `paths` release: congestion on the map, and the route between two points.
 
+import { fromAddress, keepInAddress } from "../../address.js";
 import { get } from "../../api/client.js";
 import { dayChart } from "../../charts/day.js";
 import { confidence, length, number, whole } from "../../format.js";
@@ -11,7 +12,7 @@ import { isGuess } from "../../measured.js";
 import { facts, hint, more, notice, theirs } from "../../ui/blocks.js";
 import { fill, h } from "../../ui/dom.js";
 import { checkbox } from "../../ui/fields.js";
-import { explorer } from "./explorer.js";
+import { endsInAddress, explorer, rememberEnds } from "./explorer.js";
 import { followSlot } from "./slot-picker.js";
 
 // A click far from every road means the nearest one, and the pin moves there.
@@ -29,17 +30,31 @@ export async function routeExplorer(view) {
   const drawnSlot = picker?.slot();
   let pins = null;
   let edgesById = new Map();
-  let newest = null;
+  let newest = endsInAddress();
+  let isRestored = newest !== null;
+  const ask = (ends) => {
+    picker?.remember();
+    panel.ask(() => route(ends));
+  };
   const askAgain = () => newest && panel.ask(() => route({ ...newest }));
-  const avoid = roadsToAvoid(askAgain);
+  const avoid = roadsToAvoid(() => {
+    keepInAddress({ avoid: avoid.chosen() }, signal);
+    askAgain();
+  });
+  const lagging = h("div.slot-notice", { role: "status" });
   picker?.onChange(askAgain);
 
   async function route(ends) {
     newest = ends;
+    rememberEnds(ends, signal);
     pins?.erase();
-    const query = { ...ends, exclude: avoid.chosen(), depart_at: picker?.departure() };
+    const radius = "from" in ends ? ANY_DISTANCE_M : null;
+    const query = { ...ends, radius, exclude: avoid.chosen(), depart_at: picker?.departure() };
     const found = await get(`${source}/route`, { ...query, format: pins && "geojson" });
-    if (found.geometry && newest === ends) pins.trace(found.geometry, "source" in ends);
+    if (found.geometry && newest === ends) {
+      pins.trace(found.geometry, "source" in ends || isRestored);
+      isRestored = false;
+    }
     const answer = found.properties ?? found;
     if (answer.nodes.length)
       panel.showIds({ source: answer.nodes[0], target: answer.nodes.at(-1) });
@@ -49,29 +64,33 @@ export async function routeExplorer(view) {
 
   function onReady(map, roads, reweigh) {
     const show = async (slot) => reweigh(await weightsIn(weights, slot, signal));
-    const excuse = "The map still shows another hour.";
-    if (picker) followSlot({ picker, shown: drawnSlot, show, excuse, signal });
+    const excuse = (shown) => `The map still shows the times from ${picker.startOf(shown)}.`;
+    if (picker) followSlot({ picker, shown: drawnSlot, show, excuse, status: lagging, signal });
     edgesById = new Map(roads.edges.map((edge) => [edge.id, edge]));
     const place = ({ lng, lat }) => `${lng.toFixed(6)},${lat.toFixed(6)}`;
     pins = addPins(map, {
       onStart() {
         newest = null;
+        rememberEnds({}, signal);
         panel.say("Now choose where to go.");
       },
-      onPair: (start, end) =>
-        panel.ask(() => route({ from: place(start), to: place(end), radius: ANY_DISTANCE_M })),
+      onPair: (start, end) => ask({ from: place(start), to: place(end) }),
     });
+    // A route that was asked for before there was a map has no line yet.
+    askAgain();
   }
 
   const panel = await explorer(view, {
     invitation: "Click two points on the map for a route, its time and its uncertainty.",
     action: "Find route",
-    choices: [picker?.element, picker && guessNotice(weights, view), avoid.element],
+    choices: [picker?.element, lagging, picker && guessNotice(weights, view), avoid.element],
     byIds(ends) {
       pins?.put();
+      picker?.remember();
       return route(ends);
     },
   });
+  askAgain();
   const describe = ({ weight, baseline, measured }) =>
     `${units.show(weight)} released${isGuess(measured) ? " (a guess)" : ""}${baseline === null ? "" : `, ${units.show(baseline)} in free flow`}`;
   return panel.layout(
@@ -90,17 +109,21 @@ export async function routeExplorer(view) {
 
 /** It asks by itself, as there may be no map and no route yet. */
 function guessNotice(weights, { picker, signal }) {
-  const element = h("div.slot-notice", { role: "status" });
+  const [element, status] = [0, 1].map(() => h("div.slot-notice", { role: "status" }));
   async function show(slot) {
     const page = await get(weights, { slot, limit: 1 }, { signal });
     fill(element, isGuess(page.slot_measured) && notice("info", GUESSED_SLOT));
   }
-  followSlot({ picker, show, excuse: "Whether this hour is a guess is not known.", signal });
-  return element;
+  const excuse = () => "Whether this hour is a guess is not known.";
+  followSlot({ picker, show, excuse, status, signal });
+  return [element, status];
 }
 
 function roadsToAvoid(onchange) {
-  const boxes = Object.entries(AVOIDABLE).map(([value, label]) => checkbox(label, { value }));
+  const kept = fromAddress("avoid")?.split(",") ?? [];
+  const boxes = Object.entries(AVOIDABLE).map(([value, label]) =>
+    checkbox(label, { value, checked: kept.includes(value) }),
+  );
   const element = h("fieldset", { onchange }, h("legend", "Avoid"), h("div.checkbox-row", boxes));
   const ticked = () => [...element.querySelectorAll(":checked")].map(({ value }) => value);
   return { element, chosen: () => ticked().join(",") || null };
