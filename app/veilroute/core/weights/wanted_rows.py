@@ -74,4 +74,5 @@ def _sifted(
         table.skipped[reason].extend(origin.places[~wanted].tolist())
         return compress(batch, wanted)
 
-    return replace(table, rows=chain.from_iterable(map(kept, batches(table.rows, _BATCH_ROWS))))
+    rows = chain.from_iterable(map(kept, batches(table.rows, _BATCH_ROWS)))
+    return replace(table, rows=rows, declared_rows=None)

@@ -93,6 +93,7 @@ class SlotColumns:
         ]
         wide_rows = 2 * limits.MAX_SLOT_CELLS // slots.count
         self.max_rows = wide_rows if self.wide else limits.MAX_TRIP_ROWS
+        table.check_declared_rows(self.max_rows)
 
     def assign(self, rows: WeightRows) -> WeightRows:
         rows, is_numbered = self._of_columns(rows) if self.wide else self._of_rows(rows)

@@ -120,10 +120,11 @@ def read_table_rows(
         role = COUNT if counts else WEIGHT
         column = value_column(table, role, options.column, keys.columns.values(), filters)
     usual = "minutes" if layout == "tntp" and table.columns[column] == "cost" else None
-    values = ValueColumns(table, [column], options, counts, usual)
-    roles = keys.columns | {"count" if counts else "weight": column}
     is_long = options.where or options.repeated == "mean"
     max_rows = limits.MAX_TRIP_ROWS if is_long else limits.MAX_EDGES
+    table.check_declared_rows(max_rows)
+    values = ValueColumns(table, [column], options, counts, usual)
+    roles = keys.columns | {"count" if counts else "weight": column}
     return read_keyed_rows(table, keys, values, roles, max_rows, may_be_in_order=layout != "csv")
 
 

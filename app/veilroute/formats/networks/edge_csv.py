@@ -5,7 +5,7 @@ from itertools import islice
 
 from veilroute.errors import InvalidInput
 from veilroute.formats.networks.columns.edge_table import Conventions, read_edges
-from veilroute.formats.networks.columns.node_table import NODE, X, Y, read_nodes
+from veilroute.formats.networks.columns.node_table import heads_nodes, read_nodes
 from veilroute.formats.networks.draft import Draft
 from veilroute.formats.networks.lines.joining import ends_disagree, join_lines
 from veilroute.formats.networks.lines.table_rows import TableLines, holds_lines
@@ -26,17 +26,11 @@ class CsvFiles:
 
 def sort_csv_files(texts: list[Text], options: ImportOptions) -> CsvFiles:
     """Tell the files apart by their headers, so that their names and order do not matter."""
-
-    def heads_nodes(names: list[str]) -> bool:
-        return NODE.is_in(names, options.node_column) and (
-            X.is_in(names, options.x_column) or Y.is_in(names, options.y_column)
-        )
-
     files = CsvFiles()
     for text in texts:
         if table := open_edges(text, options):
             files.edges.append(without_strays(table))
-        elif table := open_csv(text, options, heads_nodes):
+        elif table := open_csv(text, options, lambda names: heads_nodes(names, options)):
             files.nodes.append(without_strays(table))
         else:
             files.others.append(text)

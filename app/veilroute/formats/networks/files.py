@@ -6,11 +6,14 @@ from itertools import chain
 from pathlib import Path
 from typing import IO
 
+from veilroute import limits
 from veilroute.errors import InvalidInput
+from veilroute.formats.networks.columns.node_table import heads_nodes
 from veilroute.formats.options import ImportOptions
 from veilroute.formats.tables.allowance import Allowance
 from veilroute.formats.tables.decoders.csv_text import CsvWriter
 from veilroute.formats.tables.headers import printable
+from veilroute.formats.tables.key_roles import names_ends
 from veilroute.formats.tables.parquet_rows import parquet_table
 from veilroute.formats.tables.sources import Source, unpack
 from veilroute.formats.tables.text import Text
@@ -33,6 +36,9 @@ def as_csv(text: Text, options: ImportOptions) -> list[Text]:
         return [text]
     if kind == "parquet":
         table = parquet_table(text.source, options)
+        has_ends = names_ends(table.columns, options.source_column, options.target_column)
+        lists_nodes = not has_ends and heads_nodes(table.columns, options)
+        table.check_declared_rows(limits.MAX_NODES if lists_nodes else limits.MAX_EDGES)
         rows = chain([table.columns], (cells for _, cells in table.rows))
         packed = CsvWriter(text.name, len(text.source.head(-1))).table(rows)
         return [Text(converted(text.name, packed), "utf-8")]

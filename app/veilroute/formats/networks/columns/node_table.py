@@ -41,6 +41,12 @@ Y = Role(
 )
 
 
+def heads_nodes(names: list[str], options: ImportOptions) -> bool:
+    return NODE.is_in(names, options.node_column) and (
+        X.is_in(names, options.x_column) or Y.is_in(names, options.y_column)
+    )
+
+
 @dataclass(frozen=True)
 class Nodes:
     numbering: Numbering
