@@ -7,7 +7,7 @@ from veilroute.cli.parameters import ID
 from veilroute.cli.remote.client import Client, Document
 from veilroute.cli.remote.connection import calls_api
 from veilroute.cli.remote.downloads import download, download_options, format_option
-from veilroute.cli.remote.erasing import confirm, print_deleted, yes_option
+from veilroute.cli.remote.erasing import asking_options, delete_after_asking, print_deleted
 from veilroute.cli.remote.orders import KINDS, print_release, versions_of
 from veilroute.cli.remote.places import depart_option
 from veilroute.cli.units import Units
@@ -65,10 +65,9 @@ def export(release: str, **how: Any) -> None:
 
 @command.command()
 @click.argument("release", type=ID)
-@yes_option
+@asking_options
 @calls_api(print_deleted)
-def delete(client: Client, release: str, yes: bool) -> Document:
+def delete(client: Client, release: str, **asking: bool) -> Document:
     """Free a release's space. There are no refunds."""
-    confirm(f"Delete {release}, whose charge stays?", yes)
-    client.delete(f"/v1/releases/{release}")
-    return {"deleted": release}
+    question = f"Delete {release}, whose charge stays?"
+    return delete_after_asking(client, f"/v1/releases/{release}", release, question, **asking)

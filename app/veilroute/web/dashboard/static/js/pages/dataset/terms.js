@@ -1,22 +1,13 @@
 // What was fixed when a dataset was created, and deleting it.
 
-import { remove } from "../../api/client.js";
-import { ShownError } from "../../api/errors.js";
 import { capital, cost, exact, moment, number } from "../../format.js";
-import { may } from "../../session.js";
 import { slotTerms } from "../../slots.js";
-import { go } from "../../stage.js";
-import { button, card, facts, theirs } from "../../ui/blocks.js";
-import { confirm } from "../../ui/confirm.js";
+import { card, facts, theirs } from "../../ui/blocks.js";
 import { h } from "../../ui/dom.js";
-import { field, textInput } from "../../ui/fields.js";
-import { toast } from "../../ui/toast.js";
 import { unitsOf } from "../../units.js";
 import { INPUTS, inWords, TRIP_BOUNDS } from "../../vocabulary.js";
+import { deleteDatasetCard } from "./deletion.js";
 import { guarantee } from "./guarantee.js";
-
-const CONSEQUENCE =
-  "Its data and its releases are erased for good. Its ledger stays, and its name can never be used again.";
 
 export function termsTab({ dataset, network, path }) {
   const { budget } = dataset;
@@ -47,7 +38,6 @@ export function termsTab({ dataset, network, path }) {
     ["Lifetime composition", lifetime && capital(lifetime.composition ?? "basic")],
     ["Lifetime’s Rényi order", lifetime?.order && number(lifetime.order)],
   ]);
-  const actions = button("Delete dataset", () => askToDelete(dataset, path), ".wary");
   return [
     guarantee({ dataset, network }),
     h(
@@ -55,21 +45,6 @@ export function termsTab({ dataset, network, path }) {
       card({ title: "What is protected" }, policy),
       card({ title: "Privacy budget" }, terms),
     ),
-    may("manage") && !dataset.deleted_at && card({ title: "Delete", text: CONSEQUENCE, actions }),
+    deleteDatasetCard({ dataset, path }),
   ];
-}
-
-function askToDelete({ id }, path) {
-  const typed = textInput();
-  confirm({
-    title: `Delete ${id}?`,
-    content: [h("p", CONSEQUENCE), field("Type its name to confirm", typed)],
-    label: "Delete",
-    async work() {
-      if (typed.value.trim() !== id) throw new ShownError(`Type ${id} to delete it.`);
-      await remove(path);
-      toast(`Deleted ${id}.`);
-      go("#/");
-    },
-  });
 }
