@@ -237,6 +237,7 @@ class _Answer(Reply):
     error_bound: float
     slot: int | None = None
     slot_measured: float | None = None
+    unit: str | None = None
 
 
 class Snapped(Reply):

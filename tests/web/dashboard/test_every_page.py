@@ -38,6 +38,7 @@ def test_markup_stays_text_and_a_phone_fits_every_page(api, dashboard):
         assert page.locator("b, img[src=x]").count() == 0, path
         assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"], path
         assert page.evaluate(UNLABELLED) == [], path
+        assert "`" not in page.locator("main").inner_text(), path
 
     home = f"datasets/{dataset}"
     naming = [

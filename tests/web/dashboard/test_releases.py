@@ -174,6 +174,5 @@ def test_a_deleted_release_says_so_from_the_ledger(api, dashboard):
     dashboard.button("Delete").click()
     dashboard.sees("No releases")
     dashboard.link("Ledger").click()
-    dashboard.card("Ledger").get_by_role("link").click()
-    expect(dashboard.alert).to_contain_text("Its charge stays in the ledger")
-    dashboard.expect_refusals(410)
+    expect(dashboard.card("Ledger")).to_contain_text("Erased")
+    expect(dashboard.card("Ledger").get_by_role("link")).to_have_count(0)
