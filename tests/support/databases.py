@@ -48,6 +48,10 @@ def connect(server):
         database.close()
 
 
+def libpq_url(url):
+    return sa.make_url(url).set(drivername="postgresql").render_as_string(hide_password=False)
+
+
 def copy_postgresql(source, target, dump):
     """Back one database up into the file `dump`, and restore that into an empty one."""
     for program, url, *arguments in (
@@ -56,5 +60,4 @@ def copy_postgresql(source, target, dump):
     ):
         if not shutil.which(program):
             missing(f"{program} is not installed")
-        plain = sa.make_url(url).set(drivername="postgresql").render_as_string(hide_password=False)
-        subprocess.run([program, "--dbname", plain, *arguments], check=True)
+        subprocess.run([program, "--dbname", libpq_url(url), *arguments], check=True)

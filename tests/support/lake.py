@@ -1,14 +1,12 @@
 """A real Dask cluster and a real S3 server, on 127.0.0.1."""
 
-import os
 import shutil
-import signal
-import subprocess
 from contextlib import ExitStack, contextmanager, suppress
 
 import httpx
 from distributed import Client
 
+from tests.support.programs import running
 from tests.support.requirements import missing
 from tests.support.server import PROGRAMS, eventually, free_port
 
@@ -27,26 +25,6 @@ _SPILL_ALL = {
 
 
 @contextmanager
-def _running(command, log, settings):
-    with log.open("ab") as output:
-        process = subprocess.Popen(
-            list(map(str, command)),
-            env=os.environ | settings,
-            cwd=log.parent,
-            stdin=subprocess.DEVNULL,
-            stdout=output,
-            stderr=output,
-            start_new_session=True,
-        )
-    try:
-        yield process
-    finally:
-        with suppress(ProcessLookupError):
-            os.killpg(process.pid, signal.SIGKILL)
-        process.wait()
-
-
-@contextmanager
 def dask_cluster(folder):
     """Its two workers spill every result to folder/spill. All log to folder/dask.log."""
     log, port = folder / "dask.log", free_port()
@@ -56,8 +34,8 @@ def dask_cluster(folder):
     workers = [PROGRAMS / "dask", "worker", address, "--nworkers", 2, "--nthreads", 1, *local]
     workers += ["--local-directory", folder / "spill"]
     with ExitStack() as held:
-        held.enter_context(_running(scheduler, log, {"DASK_TEMPORARY_DIRECTORY": str(folder)}))
-        held.enter_context(_running(workers, log, AWS | _SPILL_ALL))
+        held.enter_context(running(scheduler, log, {"DASK_TEMPORARY_DIRECTORY": str(folder)}))
+        held.enter_context(running(workers, log, AWS | _SPILL_ALL))
         client = held.enter_context(Client(address, timeout=120, set_as_default=False))
         client.wait_for_workers(2, timeout=120)
         yield client
@@ -78,6 +56,6 @@ def s3_server(folder):
         with suppress(httpx.TransportError):
             return httpx.get(f"http://{address}/minio/health/cluster", trust_env=False).is_success
 
-    with _running(command, folder / "minio.log", settings) as process:
+    with running(command, folder / "minio.log", settings) as process:
         eventually(is_ready)
         yield f"http://{address}"

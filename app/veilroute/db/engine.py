@@ -25,6 +25,17 @@ _POSTGRESQL_CONNECTION = {
     "keepalives_count": 3,
     "tcp_user_timeout": 10_000,
 }
+# A pooler may give each transaction another session, which it shares with other clients. So each
+# transaction has settings of its own. The idle timeout frees the locks of a replica that froze, or
+# lost its network. An empty search path is what pg_restore leaves in a pooler's session.
+_POSTGRESQL_SETTINGS = f"""
+    SET LOCAL lock_timeout = '{_LOCK_WAIT_S}s';
+    SET LOCAL idle_in_transaction_session_timeout = '60s';
+    SELECT
+        CASE current_setting('synchronous_commit')
+            WHEN 'off' THEN set_config('synchronous_commit', 'on', true) END,
+        CASE current_setting('search_path') WHEN '' THEN set_config('search_path', NULL, true) END
+"""
 
 
 class DatabaseUnavailable(Unavailable):
@@ -84,6 +95,7 @@ def _sqlite_engine(url: sa.URL, writes: bool) -> sa.Engine:
 
 
 def _postgresql_engine(url: sa.URL, writes: bool) -> sa.Engine:
+    defaults = {k: v for k, v in _POSTGRESQL_CONNECTION.items() if k not in url.query}
     engine = sa.create_engine(
         url,
         hide_parameters=True,
@@ -91,11 +103,14 @@ def _postgresql_engine(url: sa.URL, writes: bool) -> sa.Engine:
         pool_size=2 if writes else 4,
         max_overflow=4,
         pool_timeout=10,
-        connect_args={k: v for k, v in _POSTGRESQL_CONNECTION.items() if k not in url.query},
-        # A writer must see what was committed while it waited for its lock.
-        isolation_level="READ COMMITTED" if writes else "REPEATABLE READ",
+        # The engine starts transactions, not the driver, so their settings cost no round trip.
+        # A prepared statement would stay in a pooler's session, and clash with another client's.
+        connect_args=defaults | {"autocommit": True, "prepare_threshold": None},
     )
-    sa.event.listen(engine, "connect", _prepare_postgresql)
+    # A writer must see what was committed while it waited for its lock.
+    isolation = "READ COMMITTED" if writes else "REPEATABLE READ"
+    begin = f"BEGIN ISOLATION LEVEL {isolation}; {_POSTGRESQL_SETTINGS}"
+    sa.event.listen(engine, "begin", lambda connection: connection.exec_driver_sql(begin))
     return engine
 
 
@@ -148,13 +163,3 @@ def _prepare_sqlite(connection: sqlite3.Connection, _: Any) -> None:
         "secure_delete = ON",
     ):
         connection.execute(f"PRAGMA {pragma}")
-
-
-def _prepare_postgresql(connection: Any, _: Any) -> None:
-    # The idle timeout frees the locks of a replica that froze, or lost its network.
-    connection.execute(
-        f"SET lock_timeout = '{_LOCK_WAIT_S}s'; SET idle_in_transaction_session_timeout = '60s'; "
-        "SELECT set_config('synchronous_commit', 'on', false) "
-        "WHERE current_setting('synchronous_commit') = 'off'"
-    )
-    connection.commit()
