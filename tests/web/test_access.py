@@ -11,11 +11,12 @@ ROLES = ("admin", "curator", "analyst", "reader", "auditor")
 # Who may besides an admin, stated apart from the code. The first match counts.
 EXPECTED = [
     (r"GET /v1/(me|networks.*|datasets|datasets/[^/]+)", {*ROLES}),
-    (r"GET /v1/jobs/.*", {"curator", "analyst"}),
+    (r"GET /v1/jobs/.*|GET .*/outcome", {"curator", "analyst"}),
+    (r"GET .*/uploads/plan", {"curator"}),
     (r"GET .*/(versions|sources|spec)", {"curator", "analyst", "auditor"}),
     (r"GET /v1/events", {"auditor"}),
     (r"POST /v1/datasets/.*/(weights|trips|traces|sums)|DELETE .*/versions/.*", {"curator"}),
-    (r"POST .*/releases(/plan)?", {"analyst"}),
+    (r"POST .*/releases(/plan)?|GET .*/releases/kinds", {"analyst"}),
     (r"GET .*/(budget.*|ledger|periods|spending|metrics)", {"analyst", "auditor"}),
     (r"GET /v1/(releases/[^/]+|datasets/.*/releases)", {"analyst", "reader", "auditor"}),
     (r"(GET|POST) /v1/releases/.*|GET /v1/datasets/.*", {"analyst", "reader"}),
@@ -49,7 +50,7 @@ def test_every_route_keeps_a_key_within_its_datasets(api):
         "distances": {"pairs": []},
         "table": {"sources": [], "targets": []},
     }
-    params = {"source": "a", "target": "b", "epsilon": 1, "within": 1}
+    params = {"source": "a", "target": "b", "epsilon": 1, "within": 1, "idempotency_key": "k"}
     for role in ROLES[1:]:
         client = api.with_key(role, datasets=[mine])
         for method, template in route_table():

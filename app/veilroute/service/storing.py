@@ -108,7 +108,7 @@ def _commit(
         dataset = dataset_row(connection, work.principal, dataset_id, lock=True)
         require_active(connection, work.principal)
         if charge := automatic.earlier_charge(connection, dataset_id, prepared):
-            return work.finish(connection, told | _replay(connection, charge))
+            return work.finish(connection, told | _replay(connection, charge, told["warnings"]))
         window = windows.closed_by(connection, dataset, facts.get("period"))
         if may_retry and automatic.is_outdated(dataset, prepared, window):
             raise _Overtaken
@@ -129,7 +129,7 @@ def _commit(
     return reply
 
 
-def _replay(connection: sa.Connection, charge: sa.Row[Any]) -> Document:
+def _replay(connection: sa.Connection, charge: sa.Row[Any], warnings: list[str]) -> Document:
     number = charge.upload or charge.version
     what = "the window before it was released" if charge.upload else "was released"
     known = f"An upload with this Idempotency-Key is version {number}, and {what}."
@@ -138,7 +138,9 @@ def _replay(connection: sa.Connection, charge: sa.Row[Any]) -> Document:
         raise Gone(f"{known} It has been pruned since.", "version_pruned")
     warning = f"{known} This file was not stored, and nothing was charged."
     released = {"release": charge.release} | ({"released_window": True} if charge.upload else {})
-    return version_document(version) | released | {"warnings": [warning]}
+    return (
+        version_document(version) | released | {"replayed": True, "warnings": [warning, *warnings]}
+    )
 
 
 def _former_map(connection: sa.Connection, dataset: sa.Row[Any], facts: Document) -> list[str]:

@@ -22,8 +22,9 @@ from veilroute.service.dataset_rows import settings_of, window_length
 from veilroute.service.principals import AUTO_RELEASE, Principal
 from veilroute.service.releases import windows
 from veilroute.service.releases.making import Unpaid, compute, pay, stored_data
-from veilroute.service.releases.planning import Quote, Subject, quote_for
+from veilroute.service.releases.planning import Quote, quote_for
 from veilroute.service.releases.pooling import Pool
+from veilroute.service.releases.subjects import Subject
 from veilroute.service.runtime.jobs import Work
 
 _CHANGED = "auto_release was changed while the file was being read."
@@ -57,28 +58,38 @@ def prepare(
             # The ledger is append-only, so the commit will find that charge too.
             return prepared
         window = windows.closed_by(connection, dataset, facts.get("period"))
-    payer = Work(
-        work.context, replace(AUTO_RELEASE, name=f"auto_release for {work.principal.name}")
-    )
-    request = {"kind": "paths", "estimator": "calibrated", **order}
+    payer, request = payer_for(work), request_of(order)
     if window:
         outcome = _of_window(payer, dataset, window, request)
         return replace(prepared, outcome=outcome, window=window)
     if window_length(dataset):
         return prepared
-    subject = Subject(None, facts.get("period"), facts["network"], facts["network_uid"])
     try:
-        quoted = quote_for(payer, dataset, subject, request)
+        quoted = quote_for(payer, dataset, Subject.of_upload(dataset, facts), request)
     except InvalidInput as refused:
         return replace(prepared, outcome=refused)
     return replace(prepared, outcome=_if_it_fits(payer, quoted, request, measure))
 
 
-def _attempt(facts: Document, idempotency_key: str | None) -> Attempt:
+def payer_for(upload: Work) -> Work:
+    name = f"auto_release for {upload.principal.name}"
+    return Work(upload.context, replace(AUTO_RELEASE, name=name))
+
+
+def request_of(order: Document) -> Document:
+    return {"kind": "paths", "estimator": "calibrated", **order}
+
+
+def ledger_key(source: str | None, idempotency_key: str) -> str:
     """Two sources may well choose one key, such as the date, and neither repeats the other."""
-    # No key of a release can hold a tab. The file is not hashed, as it is private.
-    name = "\t".join(filter(None, ("upload", facts.get("source"), idempotency_key)))
-    return Attempt(idempotency_key and name, chain.digest(facts.get("observed_at")))
+    # No key of a release can hold a tab.
+    return "\t".join(filter(None, ("upload", source, idempotency_key)))
+
+
+def _attempt(facts: Document, idempotency_key: str | None) -> Attempt:
+    """The file is not hashed, as it is private."""
+    key = idempotency_key and ledger_key(facts.get("source"), idempotency_key)
+    return Attempt(key, chain.digest(facts.get("observed_at")))
 
 
 def _of_window(
@@ -159,7 +170,10 @@ def settle_window(
     paid = _pay(connection, dataset, window.members, attempt, outcome)
     # A key that is bound to one source is told nothing of the others' versions.
     if not isinstance(paid, Problem):
-        return paid | {"released_window": True} | ({"warnings": []} if uploader.source else {})
+        if uploader.source and isinstance(outcome, Unpaid):
+            of_pool = outcome.quoted.subject.warnings
+            paid["warnings"] = [each for each in paid["warnings"] if each not in of_pool]
+        return paid | {"released_window": True}
     cause = f"Tell an admin the cause: {paid.code}." if uploader.source else paid.detail
     return _unreleased(
         f"The upload is kept, but the window before it was not released, and will not be tried "
@@ -177,12 +191,12 @@ def _pay(
     if isinstance(outcome, Problem):
         return outcome
     try:
-        release_id = pay(connection, dataset, versions, attempt, outcome)
+        release = pay(connection, dataset, versions, attempt, outcome)
     except Conflict as refused:
         return refused
     if outcome.fault:
-        return outcome.report_fault(release_id)
-    return {"release": release_id, "warnings": outcome.quoted.document()["warnings"]}
+        return outcome.report_fault(release["id"])
+    return {"release": release["id"], "warnings": release["warnings"]}
 
 
 def _unreleased(*warnings: str) -> Document:

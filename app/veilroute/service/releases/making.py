@@ -29,6 +29,7 @@ from veilroute.service.credentials import require_active
 from veilroute.service.dataset_rows import dataset_row
 from veilroute.service.pruning import retain_releases
 from veilroute.service.releases import catalogue
+from veilroute.service.releases.consequences import consequences_of
 from veilroute.service.releases.paths_contents import earlier_releases, paths_contents
 from veilroute.service.releases.planning import Quote, quote
 from veilroute.service.runtime.jobs import Work
@@ -112,14 +113,17 @@ def pay(
     versions: Sequence[sa.Row[Any]],
     attempt: Attempt,
     unpaid: Unpaid,
-) -> str:
-    """Returns the release's id, or raises before any write. The caller holds the dataset's lock."""
-    if refused := unpaid.quoted.refusal(connection):
+) -> Document:
+    """Returns the release, or raises before any write. The caller holds the dataset's lock."""
+    quoted = unpaid.quoted
+    if refused := quoted.refusal(connection):
         raise refused
+    kind = quoted.question.kind
+    consequences = consequences_of(connection, dataset, quoted.subject, kind, is_made=True)
     release_id = f"rel_{secrets.token_hex(12)}"
     document = {
         "id": release_id,
-        **unpaid.quoted.document(),
+        **quoted.document(consequences.warnings),
         **unpaid.echoed,
         "version": max(each.version for each in versions),
         "sequence": dataset.chain_length + 1,
@@ -130,9 +134,9 @@ def pay(
     else:
         freshest = max(versions, key=lambda each: each.observed_at or each.created_at)
         catalogue.insert_release(connection, document, freshest, unpaid.contents)
-    charges.append(connection, unpaid.quoted.bill, attempt, dataset.chain_head, document)
+    charges.append(connection, quoted.bill, attempt, dataset.chain_head, document)
     retain_releases(connection, dataset, release_id)
-    return release_id
+    return document
 
 
 def stored_data(work: Work, quoted: Quote) -> Callable[[Plan], Floats]:
@@ -165,7 +169,7 @@ def _commit(work: Work, attempt: Attempt, unpaid: Unpaid) -> Released:
         if replay := _replay(connection, dataset_id, attempt):
             return Released(work.finish(connection, replay.document), replayed=True)
         versions = [kept_version(connection, dataset, number) for number in numbers]
-        release_id = pay(connection, dataset, versions, attempt, unpaid)
+        release_id = pay(connection, dataset, versions, attempt, unpaid)["id"]
         if not unpaid.fault:
             return Released(work.finish(connection, _stored(connection, release_id)))
     raise unpaid.report_fault(release_id)

@@ -1,6 +1,7 @@
 """From a request for a release to its plan and its bill, by public facts alone."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -9,64 +10,28 @@ import sqlalchemy as sa
 from veilroute.db.paging import Document
 from veilroute.errors import Conflict, InvalidInput
 from veilroute.graph.network import Network
-from veilroute.ledger.accounts import spent_in
 from veilroute.ledger.charges import Bill, refusal
 from veilroute.privacy.accounting import Charge, delta_warnings
 from veilroute.privacy.mechanisms.plan import Plan
 from veilroute.privacy.mechanisms.planner import least_epsilon, plan_release
 from veilroute.privacy.mechanisms.question import Question
 from veilroute.privacy.policy import Policy
-from veilroute.service.budgets import period_in_question
 from veilroute.service.dataset_rows import (
     budget_of,
     dataset_row,
-    network_of,
-    newest_version,
     policy_of,
     settings_of,
 )
 from veilroute.service.networks import load_roadmap
 from veilroute.service.node_ids import pair_positions, position
 from veilroute.service.principals import OPERATOR
-from veilroute.service.releases.pooling import (
-    Pool,
-    left_out_sources,
-    requested_pool,
-    require_addable,
-)
+from veilroute.service.releases.consequences import consequences_of
+from veilroute.service.releases.headroom import headroom
+from veilroute.service.releases.subjects import Subject, requested_subject
 from veilroute.service.runtime.jobs import Work
 from veilroute.service.units import map_in_unit, unit_of
-from veilroute.service.versions import kept_version
 
 _QUESTION_FIELDS = ("kind", "delta", "gamma", "estimator", "mechanism", "objective", "perfect")
-
-
-@dataclass(frozen=True)
-class Subject:
-    """The public facts of what is to be released."""
-
-    version: int | None  # None for data that is not stored, or not yet. Of a pool, the newest.
-    period: str | None
-    network: str
-    network_uid: str
-    layout: int | None = None
-    pool: Pool | None = None
-    warnings: tuple[str, ...] = ()
-
-    @classmethod
-    def of_pool(cls, dataset: sa.Row[Any], pool: Pool) -> "Subject":
-        require_addable(pool)
-        if not pool.members:
-            return cls(None, None, network_of(dataset), dataset.network_uid, pool=pool)
-        newest, period = pool.members[-1], max(pool.periods, default=None)
-        of_sums = (newest.network, newest.network_uid, newest.layout)
-        return cls(newest.version, period, *of_sums, pool, tuple(pool.warnings()))
-
-    @property
-    def versions(self) -> tuple[int, ...]:
-        if self.pool:
-            return self.pool.versions
-        return () if self.version is None else (self.version,)
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +58,7 @@ class Quote:
             )
         return refusal(connection, self.bill, self.question.delta)
 
-    def document(self) -> Document:
+    def document(self, warnings: Sequence[str] = ()) -> Document:
         plan, charge = self.plan, self.bill.charge
         notes = list(plan.notes)
         if self.policy.max_weight is not None:
@@ -119,6 +84,7 @@ class Quote:
             "notes": notes,
             "summary": plan.summary,
             "warnings": [
+                *warnings,
                 *self.subject.warnings,
                 *plan.warnings,
                 *delta_warnings("This release's", charge.delta),
@@ -141,16 +107,21 @@ def plan(work: Work, dataset_id: str, request: Document) -> Document:
     bill, pool = quoted.bill, quoted.subject.pool
     with work.context.database.reading() as connection:
         refused, overall = quoted.refusal(connection), bill.overall_account.read(connection)
-        unit = unit_of(connection, dataset_row(connection, OPERATOR, dataset_id))
-        spent = set(spent_in(connection, dataset_id, bill.periods).values())
-    used = max(bill.budget.used(bill.budget.add(each, bill.charge)) for each in spent)
+        dataset = dataset_row(connection, OPERATOR, dataset_id)
+        unit = unit_of(connection, dataset)
+        room: Document = {"limits": [], "last_in": []} if refused else headroom(connection, bill)
+        consequences = consequences_of(connection, dataset, quoted.subject, quoted.question.kind)
+    used = [each["used_after"] for each in room["limits"] if each["limit"] == "dataset"]
     after = bill.budget.add_to_all_periods(overall, bill.overall_charge)
     lifetime = bill.budget.lifetime
-    return quoted.document() | {
+    return quoted.document(consequences.warnings) | {
+        **room,
+        "will_be_served": consequences.is_served,
         "unit": unit,
         "admitted": refused is None,
         "refusal": refused and refused.detail,
-        "used_after": None if refused else used,
+        "refusal_code": refused and refused.code,
+        "used_after": max(used, default=None),
         "all_periods_after": None if refused else bill.budget.all_periods(after),
         "lifetime_used_after": lifetime.used(after) if lifetime and not refused else None,
         "pool": pool and pool.document(),
@@ -169,7 +140,7 @@ def plan(work: Work, dataset_id: str, request: Document) -> Document:
 def quote(work: Work, dataset_id: str, request: Document) -> Quote:
     with work.context.database.reading() as connection:
         dataset = dataset_row(connection, work.principal, dataset_id)
-        subject = _subject(connection, dataset, request)
+        subject = requested_subject(connection, dataset, request)
     return quote_for(work, dataset, subject, request)
 
 
@@ -190,26 +161,6 @@ def quote_for(work: Work, dataset: sa.Row[Any], subject: Subject, request: Docum
     pooled = subject.pool.periods if subject.pool else ()
     bill = Bill(dataset.id, subject.period, budget_of(dataset), charge, *payer, pooled)
     return Quote(network, policy, subject, question, planned, bill)
-
-
-def _subject(connection: sa.Connection, dataset: sa.Row[Any], request: Document) -> Subject:
-    number = request["version"]
-    if "pool" in request:
-        if number is not None:
-            raise InvalidInput("Give `version` or `pool`, not both: a pool chooses its versions.")
-        return Subject.of_pool(dataset, requested_pool(connection, dataset, request["pool"]))
-    row = (
-        newest_version(connection, dataset.id)
-        if number is None
-        else kept_version(connection, dataset, number)
-    )
-    if row is None:
-        period = period_in_question(connection, dataset, None)
-        return Subject(None, period, network_of(dataset), dataset.network_uid)
-    warnings = tuple(left_out_sources(connection, row)) if row.layout else ()
-    return Subject(
-        row.version, row.period, row.network, row.network_uid, row.layout, None, warnings
-    )
 
 
 def _question(network: Network, policy: Policy, request: Document, layout: int | None) -> Question:

@@ -1,17 +1,18 @@
 from typing import Annotated
 
-from fastapi import Body, Header, Response
+from fastapi import Body, Header, Query, Response
 from pydantic import BaseModel
 
 from veilroute.db.paging import Document
 from veilroute.privacy.mechanisms.question import Kind
-from veilroute.service.releases import catalogue, making, planning
-from veilroute.web.guard import ADMIN, ANALYSTS, READERS, Call, allow, guarded_router
+from veilroute.service.releases import catalogue, kinds, making, outcomes, planning
+from veilroute.web.guard import ADMIN, ANALYSTS, READERS, STAFF, Call, allow, guarded_router
 from veilroute.web.heavy import OR_A_JOB, Heavy, Prefer
 from veilroute.web.replies import Json, no_content
-from veilroute.web.schemas.common import IDEMPOTENCY_KEY, Paging
+from veilroute.web.schemas.common import IDEMPOTENCY_KEY, Name, Paging
 from veilroute.web.schemas.release_requests import PlanRequest, ReleaseRequest
 from veilroute.web.schemas.releases import Plan, Release, ReleasePage
+from veilroute.web.schemas.spending import Kinds, Outcome
 
 router = guarded_router("releases")
 
@@ -55,6 +56,37 @@ async def plan_release(
     """What a release would cost and how accurate it would be, from public facts. Free."""
     with Heavy(call) as heavy:
         return Json(await heavy.wait_for(planning.plan, dataset_id, _request(body)))
+
+
+@router.get(f"{_RELEASES}/kinds", response_model=Kinds, openapi_extra=allow(ANALYSTS))
+async def list_kinds(
+    call: Call,
+    dataset_id: str,
+    version: Annotated[
+        int | None, Query(ge=1, le=2**31 - 1, description="By default, the newest.")
+    ] = None,
+) -> Response:
+    """The kinds and mechanisms that can work on a version's map, and why the others cannot."""
+    call.principal.require_dataset(dataset_id)
+    with Heavy(call) as heavy:
+        return Json(await heavy.wait_for(kinds.list_kinds, dataset_id, version))
+
+
+@router.get("/v1/datasets/{dataset_id}/outcome", response_model=Outcome, openapi_extra=allow(STAFF))
+def get_outcome(
+    call: Call,
+    dataset_id: str,
+    idempotency_key: Annotated[
+        str, Query(pattern=IDEMPOTENCY_KEY["pattern"], description="That of the request.")
+    ],
+    upload: Annotated[
+        bool | None, Query(description="True if it was an upload. Otherwise, a release.")
+    ] = None,
+    source: Annotated[Name | None, Query(description="The upload's source, if it had one.")] = None,
+) -> Response:
+    """Whether a request whose reply was lost has been charged. Asking spends nothing."""
+    request = (dataset_id, idempotency_key, bool(upload), source)
+    return Json(outcomes.outcome_of(call.context, call.principal, *request))
 
 
 @router.get(_RELEASES, response_model=ReleasePage, openapi_extra=_DESCRIBED)

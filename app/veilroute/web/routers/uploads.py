@@ -1,3 +1,4 @@
+import asyncio
 from collections.abc import Callable
 from functools import partial
 from typing import Annotated, Any
@@ -5,6 +6,7 @@ from typing import Annotated, Any
 from fastapi import Header, Query, Response
 
 from veilroute.service import sealed_sums, specs, uploads
+from veilroute.service.releases import upload_plans
 from veilroute.service.storing import UploadRequest
 from veilroute.web.bodies import read_upload
 from veilroute.web.guard import CURATORS, STAFF, Call, Caller, allow, guarded_router
@@ -12,6 +14,7 @@ from veilroute.web.heavy import OR_A_JOB, Heavy, Prefer
 from veilroute.web.replies import CSV, Json
 from veilroute.web.schemas.common import IDEMPOTENCY_KEY, GivenMoment
 from veilroute.web.schemas.specs import DatasetSpec
+from veilroute.web.schemas.spending import UploadPlan
 from veilroute.web.schemas.uploads import (
     AnyUpload,
     CheckedSums,
@@ -114,6 +117,27 @@ async def upload_sums(
     `veilroute aggregate` makes one. Its uploader vouches that each contributor was bounded once.
     """
     return await _store(call, dataset_id, options, prefer, idempotency_key, sealed_sums.upload_sums)
+
+
+@router.get(
+    "/v1/datasets/{dataset_id}/uploads/plan",
+    response_model=UploadPlan,
+    openapi_extra=allow(CURATORS),
+)
+async def plan_upload(
+    call: Call,
+    dataset_id: str,
+    observed_at: Annotated[
+        GivenMoment | None,
+        Query(description="As the upload will give it. Needed for `auto_release` with periods."),
+    ] = None,
+) -> Response:
+    """What an upload would spend through `auto_release`, were it made now. Free."""
+    asked = (call.context, call.principal, dataset_id)
+    if free := await asyncio.to_thread(upload_plans.free_upload_plan, *asked):
+        return Json(free)
+    with Heavy(call) as heavy:
+        return Json(await heavy.wait_for(upload_plans.plan_upload, dataset_id, observed_at))
 
 
 @router.get(

@@ -8,6 +8,7 @@ from veilroute.web.schemas.budgets import AllPeriods
 from veilroute.web.schemas.common import AnswerUnit, Page
 from veilroute.web.schemas.datasets import SlotTerms
 from veilroute.web.schemas.release_requests import Objective
+from veilroute.web.schemas.spending import ChargeOutlook
 
 
 class Accuracy(BaseModel):
@@ -112,10 +113,11 @@ class PoolPlan(BaseModel):
     missing_periods: list[str] = Field(description="Those with no version. They are not charged.")
 
 
-class Plan(_Quote):
+class Plan(ChargeOutlook, _Quote):
     version: int | None = Field(description="Null while the dataset has no weights.")
     admitted: bool = Field(description="Whether every limit has room, and nothing is frozen.")
     refusal: str | None
+    refusal_code: str | None = Field(None, description="The `code` that the release would get.")
     used_after: float | None = Field(
         description="The budget's `used` after this release. Of a pool, in its fullest period."
     )

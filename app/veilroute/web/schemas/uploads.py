@@ -124,6 +124,11 @@ class UploadedVersion(Version):
     released_window: bool | None = Field(
         None, description="True if `release` is of the window before it, which it has closed."
     )
+    replayed: bool | None = Field(
+        None,
+        description="True if its Idempotency-Key had already been paid for. This is then the "
+        "earlier upload's version, and nothing was stored or charged.",
+    )
 
 
 class DryRun(BaseModel):
