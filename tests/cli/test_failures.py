@@ -14,10 +14,11 @@ from veilroute.cli.remote.client import Client
 
 
 class GoBetween(BaseHTTPRequestHandler):
-    """Passes requests to the test's server. `server.mishaps` says what befalls the next POSTs."""
+    """Passes requests to the test's server. `server.mishaps` says what befalls the next orders."""
 
     def do_GET(self):
-        mishap = self.command == "POST" and self.server.mishaps and self.server.mishaps.pop(0)
+        is_order = self.command == "POST" and not self.path.endswith("/plan")
+        mishap = is_order and self.server.mishaps and self.server.mishaps.pop(0)
         content = self.rfile.read(int(self.headers.get("content-length", 0)))
         if mishap == "busy":
             reply = httpx.Response(429, json={"status": 429, "code": "rate_limited", "detail": "."})

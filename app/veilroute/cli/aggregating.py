@@ -1,6 +1,7 @@
 """A run of `aggregate`. All that can be refused is tried before the work, which may take hours."""
 
 import os
+import shlex
 import signal
 import sys
 import time
@@ -14,8 +15,9 @@ import click
 
 from veilroute.cli.failures import Failure
 from veilroute.cli.lake_files import lake_files
-from veilroute.cli.output import warn
+from veilroute.cli.output import cost, warn
 from veilroute.cli.remote.client import Client, Document
+from veilroute.cli.remote.paying import Uploader, tell
 from veilroute.cli.remote.sealed_files import Part, save_sums, send_sums, together
 from veilroute.cli.time_left import progress_with_time_left
 from veilroute.core.columns.dataset_options import receipt_zone
@@ -52,6 +54,10 @@ def run_order(client: Client, order: Order, given: dict[str, Any]) -> Document:
     options, files = trace_options(spec, given), lake_files(order.paths, given)
     if order.sends:
         _require_uploader(client.get("/v1/me"), order.source)
+    uploader = Uploader.of(client, order.dataset, order.idempotency_key)
+    if uploader.order and order.sends:
+        each = "window" if uploader.order.get("pool") else "version"
+        tell([f"This dataset releases each {each} automatically, for {cost(uploader.order)}."])
     with _ending_tidily(), dask_client(order.scheduler, order.workers) as dask:
         if not dask.nthreads():
             warn(["The cluster has no workers. The work will wait for some."])
@@ -64,7 +70,7 @@ def run_order(client: Client, order: Order, given: dict[str, Any]) -> Document:
         save_sums(_sealed(versions, order), order.output)
         told["output"] = str(order.output)
     elif order.sends:
-        told |= together(_send(client, order, versions))
+        told |= together(_send(uploader, order, versions))
     return told | {"warnings": [*dict.fromkeys(receipt.warnings() + warnings + told["warnings"])]}
 
 
@@ -108,17 +114,20 @@ def _sealed(versions: list[Sums], order: Order, first: int = 0) -> Iterator[Part
         yield name, sums.seal(order.source)
 
 
-def _send(client: Client, order: Order, versions: list[Sums]) -> Iterator[Document]:
+def _send(uploader: Uploader, order: Order, versions: list[Sums]) -> Iterator[Document]:
     for at, part in enumerate(_sealed(versions, order)):
         try:
-            yield send_sums(client, order.dataset, part, order.idempotency_key)
+            yield send_sums(uploader, part)
         except Failure as failure:
             if at:
                 warn([f"The first {at:,} of the {len(versions):,} periods were stored."])
             if failure.code != "stale_sums":
                 rescue = Path(f"{order.dataset}-{time.strftime('%Y%m%d-%H%M%S')}.sums")
                 save_sums(_sealed(versions, order, at), rescue)
-                warn([f"The unsent sums are kept. Run: veilroute sums {order.dataset} {rescue}"])
+                again = ["veilroute", "sums", order.dataset, str(rescue)]
+                # The one that failed may have been charged all the same.
+                again += ["--idempotency-key", uploader.key] if uploader.key else []
+                warn([f"The unsent sums are kept. Run: {shlex.join(again)}"])
             raise
 
 

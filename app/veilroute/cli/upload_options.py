@@ -20,6 +20,7 @@ def upload_options(dry_run: str = "Show the receipt, and store nothing.") -> Dec
         click.option(
             "--idempotency-key",
             type=IDEMPOTENCY_KEY,
-            help="With auto release: sending it again with the same key spends nothing more.",
+            help="With auto release: sending it again with the same key spends nothing more. "
+            "By default, one is made up.",
         ),
     )

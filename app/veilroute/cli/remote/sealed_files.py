@@ -1,6 +1,5 @@
 """Sealed sums: sending them, and keeping them in a file. Several periods' make a zip."""
 
-import hashlib
 import io
 import zipfile
 import zlib
@@ -11,21 +10,29 @@ from typing import Any
 
 from veilroute import limits
 from veilroute.cli.failures import Exit, Failure
-from veilroute.cli.remote.client import Client, Document
+from veilroute.cli.remote.client import Document
 from veilroute.cli.remote.downloads import save_file
+from veilroute.cli.remote.paying import Uploader
+from veilroute.errors import InvalidInput
 from veilroute.formats.tables.sources import is_clutter
 
 # One period's sealed sums, after its name in the zip. That is "" if it is the only one.
 Part = tuple[str, bytes]
 
 
-def send_sums(
-    client: Client, dataset: str, part: Part, idempotency_key: str | None = None, **params: Any
-) -> Document:
+def send_sums(uploader: Uploader, part: Part, **params: Any) -> Document:
     name, sealed = part
-    if idempotency_key and name:  # each period is an upload of its own
-        idempotency_key = hashlib.sha256(f"{idempotency_key}\n{name}".encode()).hexdigest()
-    return client.upload_sums(dataset, sealed, idempotency_key=idempotency_key, **params).to_dict()
+    return uploader.send("sums", params, name, _label_of(sealed), content=sealed)
+
+
+def _label_of(sealed: bytes) -> Document:
+    """Empty for what is no file of sums, as the server explains that."""
+    from veilroute.sealing import Sealed  # it loads NumPy
+
+    try:
+        return Sealed.read(sealed).label.model_dump(mode="json", include={"observed_at", "source"})
+    except InvalidInput:
+        return {}
 
 
 def together(replies: Iterable[Document]) -> Document:

@@ -10,8 +10,9 @@ from veilroute.cli.file_options import file_options
 from veilroute.cli.gps_files import gps_body
 from veilroute.cli.parameters import ID
 from veilroute.cli.receipts import print_upload, require_fair
-from veilroute.cli.remote.client import Client, Document, given
+from veilroute.cli.remote.client import Client, Document
 from veilroute.cli.remote.connection import calls_api
+from veilroute.cli.remote.paying import Uploader
 from veilroute.cli.upload_options import upload_options
 from veilroute.client.files import media_type
 from veilroute.formats.options import TraceOptions
@@ -32,15 +33,9 @@ def upload_command(name: str, options: type[BaseModel], description: str) -> Cal
     def command(
         client: Client, dataset: str, file: Any, idempotency_key: str | None, **params: Any
     ) -> Document:
-        headers = {
-            "Content-Type": media_type(str(getattr(file, "name", ""))),
-            "Idempotency-Key": idempotency_key,
-        }
-        return client.run_job(
-            f"/v1/datasets/{dataset}/{name}",
-            params=given(**params),
-            content=gps_body(file, params) if is_gps else file.read(),
-            headers=given(**headers),
-        )
+        content = gps_body(file, params) if is_gps else file.read()
+        headers = {"Content-Type": media_type(str(getattr(file, "name", "")))}
+        uploader = Uploader.of(client, dataset, idempotency_key)
+        return uploader.send(name, params, content=content, headers=headers)
 
     return command
