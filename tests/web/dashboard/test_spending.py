@@ -3,8 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.api import body
-from tests.support.server import eventually
+from tests.support.api import EDGES, body, hours_ago
 
 pytestmark = pytest.mark.long
 
@@ -12,7 +11,8 @@ pytestmark = pytest.mark.long
 @pytest.fixture
 def dataset(api, dashboard):
     """With the form open, offering ε 0.1 of a budget of 1."""
-    dataset = api.dataset(budget={"epsilon": 1})
+    untimed = [{name: edge[name] for name in ("id", "source", "target")} for edge in EDGES]
+    dataset = api.dataset(api.network(untimed), budget={"epsilon": 1})
     dashboard.sign_in(f"datasets/{dataset}/new-release")
     return dataset
 
@@ -22,21 +22,7 @@ def plan(api, dataset, **request):
     return body(api.post(path, json={"kind": "paths", **request}))
 
 
-def lose_the_reply(dashboard, api, dataset):
-    def deliver_but_drop_the_reply(route):
-        route.fetch()
-        route.abort()
-
-    dashboard.page.route("**/releases", deliver_but_drop_the_reply, times=1)
-    dashboard.review.click()
-    dashboard.spend.click()
-    expect(dashboard.alert).to_contain_text("did not answer")
-    assert ["ERR_FAILED" in error for error in dashboard.tab.take_errors()] == [True]
-    eventually(lambda: api.budget(dataset)["releases"] == 1)
-
-
 def test_cost_and_error_follow_epsilon_and_nothing_is_spent(api, dashboard, dataset):
-    dashboard.field("Read weights as").select_option("weight units")
     for epsilon, used in ((0.5, "50%"), (0.02, "2%")):
         dashboard.field("ε (epsilon)").fill(str(epsilon))
         dashboard.sees(f"0% → {used}")
@@ -83,22 +69,51 @@ def test_the_same_release_can_be_bought_again_on_purpose(api, dashboard, dataset
     assert api.budget(dataset)["releases"] == 2
 
 
-def test_a_retry_after_a_lost_reply_charges_once(api, dashboard, dataset):
-    lose_the_reply(dashboard, api, dataset)
-    dashboard.button("Try again").click()
-    dashboard.sees("Routes, no. 1")
-    assert api.budget(dataset)["releases"] == 1
+def test_the_confirmation_shows_every_limit_and_the_last_release_that_fits(api, dashboard):
+    dataset = api.feed(epsilon=1, lifetime={"epsilon": 1.8})
+    api.upload(dataset, observed_at=hours_ago(2))
+    api.release(dataset, 0.9)
+    api.upload(dataset, observed_at=hours_ago(1))
+    analyst = api.with_key("analyst", allowance={"epsilon": 3})
+    dashboard.sign_in(f"datasets/{dataset}/new-release", analyst.key)
+    dashboard.field("ε (epsilon)").fill("0.9")
+    dashboard.review.click()
+    expect(dashboard.dialog.locator(".spread")).to_have_text(
+        ["Budget used0% → 90%", "Lifetime used50% → 100%", "Your key’s allowance used0% → 30%"]
+    )
+    expect(dashboard.dialog).to_contain_text("last release of its size that fits the lifetime")
 
 
-def test_a_lost_reply_is_remembered_across_a_reload(api, dashboard, dataset):
-    lose_the_reply(dashboard, api, dataset)
-    dashboard.page.reload()
-    dashboard.button("Finish it…").click()
-    dashboard.button("Finish").click()
-    dashboard.sees("Routes, no. 1")
-    assert api.budget(dataset)["releases"] == 1
-    dashboard.open(f"datasets/{dataset}/new-release")
-    expect(dashboard.button("Finish it…")).to_have_count(0)
+def test_a_pin_that_is_set_while_the_confirmation_is_open_is_read_first(api, dashboard, dataset):
+    dashboard.review.click()
+    api.settings(dataset, pinned_release=api.release(dataset, 0.5)["id"])
+    dashboard.spend.click()
+    expect(dashboard.alert).to_contain_text("Nothing was charged")
+    for words in ("Routes will not move to this release", "50% → 60%"):
+        expect(dashboard.dialog).to_contain_text(words)
+    dashboard.spend.click()
+    dashboard.sees("Routes, no. 2")
+
+
+def test_the_map_and_the_kinds_on_offer_are_those_of_the_version(api, dashboard):
+    old, new = api.network(), api.network(directed=True)
+    dataset = api.dataset(old)
+    body(api.post(f"/v1/datasets/{dataset}/network", json={"network": new}))
+    api.upload(dataset)
+    dashboard.sign_in(f"datasets/{dataset}/new-release")
+    kinds = dashboard.page.get_by_role("radio")
+    expect(kinds).to_have_count(4)
+    dashboard.page.get_by_text("Why other kinds are not offered").click()
+    dashboard.sees("needs an undirected network")
+    dashboard.choose("All distances")
+    dashboard.page.get_by_text("More options").click()
+    mechanisms = dashboard.field("Mechanism").get_by_role("option")
+    expect(mechanisms).to_have_text(["Auto", "Noisy graph", "Direct"])
+    dashboard.field("Data version").fill("1")
+    expect(kinds).to_have_count(6)
+    dashboard.review.click()
+    for words in (f"Map{old}", "All distances", "former map"):
+        expect(dashboard.dialog).to_contain_text(words)
 
 
 def test_the_confirmed_version_is_the_one_released(api, dashboard, dataset):

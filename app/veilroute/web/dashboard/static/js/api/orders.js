@@ -1,41 +1,65 @@
-// Paying for a release at most once.
+// Paying at most once, for a release or for an upload that is released automatically.
 //
-// An order keeps its idempotency key until its outcome is known, even across a reload. Sending it
-// again then gives the stored release, if the first try got through.
+// An order is open from its sending until its outcome is known. The browser keeps its idempotency
+// key that long, under the id of the API key that sent it, so that this key alone can ask what
+// became of it: after a reload, in another tab, or when it next signs in.
 
-import { tabStore } from "../storage.js";
-import { runJob } from "./jobs.js";
+import { currentKey, onSignOut, whoAmI } from "../session.js";
+import { browserStore } from "../storage.js";
+import { get } from "./client.js";
+import { ShownError } from "./errors.js";
 
-// These say that no try with this key was charged, or that its release is gone for good.
-const FINAL_STATUSES = [404, 409, 410, 422];
+const everyOrder = () => browserStore.get("orders") ?? [];
+const keep = (orders) => browserStore.set("orders", orders);
 
-const keysByOrder = (datasetId) => tabStore.get(`orders.${datasetId}`) ?? {};
+// What is left can be asked about, but never sent.
+onSignOut(() => keep(everyOrder().map(({ request: _request, fileName: _name, ...rest }) => rest)));
 
-export const openOrders = (datasetId) =>
-  Object.keys(keysByOrder(datasetId)).map((each) => JSON.parse(each));
-export const isOpen = (datasetId, order) => JSON.stringify(order) in keysByOrder(datasetId);
+/** The signed-in key's open orders on a dataset. `type` is "release" or "upload". */
+export function orderBook({ dataset, path }, type) {
+  const secret = currentKey();
+  const place = { owner: whoAmI().id, dataset: dataset.id, type };
+  const isOurs = (order) => Object.entries(place).every(([name, value]) => order[name] === value);
+  const open = () => everyOrder().filter(isOurs);
+  const without = ({ key }) => everyOrder().filter((order) => order.key !== key);
+  const close = (order) => keep(without(order));
+  const put = ({ charge: _charge, ...order }) => keep([...without(order), { ...order, ...place }]);
 
-export function closeOrder(datasetId, order) {
-  const { [JSON.stringify(order)]: _closed, ...others } = keysByOrder(datasetId);
-  tabStore.set(`orders.${datasetId}`, others);
+  async function withCharge(order) {
+    const ofUpload = type === "upload" && { upload: true, source: order.source };
+    const { charge } = await get(`${path}/outcome`, { idempotency_key: order.key, ...ofUpload });
+    return { ...order, charge };
+  }
+
+  /** `deliver` gets the headers to send. */
+  async function send(order, deliver) {
+    requireKey(secret);
+    const earlier = open().find(({ key }) => key === order.key);
+    put(order);
+    try {
+      const result = await deliver({ "Idempotency-Key": order.key });
+      close(order);
+      return result;
+    } catch (error) {
+      // A refusal says nothing of an earlier try with the same key.
+      if (error.isRefusal) (earlier ? put : close)(earlier ?? order);
+      throw error;
+    }
+  }
+
+  return {
+    open,
+    close,
+    send,
+    /** Each open order with its `charge`, which is null if it has none so far. Asking is free. */
+    outcomes: () => Promise.all(open().map(withCharge)),
+  };
 }
 
-export async function placeOrder(datasetId, order, report) {
-  const body = JSON.stringify(order);
-  const keys = { [body]: randomKey(), ...keysByOrder(datasetId) };
-  tabStore.set(`orders.${datasetId}`, keys);
-  const headers = { "Content-Type": "application/json", "Idempotency-Key": keys[body] };
-  try {
-    const release = await runJob(`/v1/datasets/${datasetId}/releases`, body, report, headers);
-    closeOrder(datasetId, order);
-    return release;
-  } catch (error) {
-    // A job is hidden from every key but its own, which says nothing of how it ended.
-    const isFinal = FINAL_STATUSES.includes(error.status) && error.code !== "job_not_found";
-    if (isFinal) closeOrder(datasetId, order);
-    throw error;
-  }
+/** What one key began must not go on under the next. */
+export function requireKey(secret) {
+  if (currentKey() !== secret) throw new ShownError("Nothing was sent, as you had signed out.");
 }
 
 // crypto.randomUUID is missing from pages served over plain HTTP.
-const randomKey = () => `dashboard-${crypto.getRandomValues(new Uint32Array(4)).join("-")}`;
+export const newKey = () => `dashboard-${crypto.getRandomValues(new Uint32Array(4)).join("-")}`;

@@ -13,7 +13,11 @@ export const uploadOutcome = (upload, context) => [
 ];
 
 /** A dry run's `upload` has no version, and one of sums has no receipt. */
-export const remarks = (upload, { home }) => [verdict(upload, home), warnings(upload.warnings)];
+export const remarks = (upload, { home }) => [
+  verdict(upload, home),
+  // The first warning of a replay says what the verdict does, in the API's terms.
+  warnings(upload.warnings.slice(upload.replayed ? 1 : 0)),
+];
 
 /** Why the file is hardly worth storing, if that is so. */
 export function shortfall({ poor, rows, rows_used, dropped, edges_covered }) {
@@ -25,10 +29,11 @@ export function shortfall({ poor, rows, rows_used, dropped, edges_covered }) {
   return rows_used === 0 || edges_covered === 0 ? "no row gives a value for an edge" : null;
 }
 
-function verdict({ version, source, receipt, release, released_window }, home) {
+function verdict({ version, source, receipt, release, released_window, replayed }, home) {
   const released = released_window ? ", and the window before it is released" : " and released";
+  const again = replayed ? "This file had already arrived, so nothing more was charged. " : "";
   const stored = version
-    ? `Version ${version}${source ? `, of ${source},` : ""} is stored${release ? released : ""}`
+    ? `${again}Version ${version}${source ? `, of ${source},` : ""} is stored${release ? released : ""}`
     : "The file is checked, and nothing is stored";
   const lack = receipt && shortfall(receipt);
   if (lack) {

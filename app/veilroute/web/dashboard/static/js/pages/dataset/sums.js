@@ -6,6 +6,7 @@ import { fill, h } from "../../ui/dom.js";
 
 // As in sealing.py, less the format's number: the service explains one that it cannot read.
 const MARK = "veilroute sums ";
+const LONGEST_LABEL = 65_536;
 
 export const isSealed = (file) =>
   file
@@ -15,6 +16,15 @@ export const isSealed = (file) =>
       (start) => start === MARK,
       () => false,
     );
+
+/** The public facts that a sealed file states. Empty if it is damaged, which its check says. */
+export async function labelOf(file) {
+  try {
+    return JSON.parse((await file.slice(0, LONGEST_LABEL).text()).split("\n")[1]) ?? {};
+  } catch {
+    return {};
+  }
+}
 
 /** The command that makes them, which follows the field `source`. */
 export function aggregateHelp({ id, budget }, source) {

@@ -1,14 +1,15 @@
 import { address } from "../../api/client.js";
 import { ShownError } from "../../api/errors.js";
 import { runJob } from "../../api/jobs.js";
+import { requireKey } from "../../api/orders.js";
+import { digestOf } from "../../files/digest.js";
 import { firstRows } from "../../files/first-rows.js";
 import { packed } from "../../files/tar.js";
-import { capital, cost } from "../../format.js";
-import { windowTerms } from "../../pooled.js";
+import { count } from "../../format.js";
+import { currentKey, whoAmI } from "../../session.js";
 import { slotCount } from "../../slots.js";
 import { refresh } from "../../stage.js";
-import { card, more, warnings } from "../../ui/blocks.js";
-import { confirm } from "../../ui/confirm.js";
+import { card, more } from "../../ui/blocks.js";
 import { h } from "../../ui/dom.js";
 import { downloadButton } from "../../ui/download.js";
 import { onlyWhen } from "../../ui/fields.js";
@@ -24,7 +25,9 @@ import { observedField } from "./observed.js";
 import { preview } from "./preview.js";
 import { shortfall, uploadOutcome } from "./receipt.js";
 import { sourceField } from "./source-field.js";
-import { aggregateHelp, isSealed } from "./sums.js";
+import { aggregateHelp, isSealed, labelOf } from "./sums.js";
+import { confirmUpload, openUploadNotices, uploadOrder } from "./upload-orders.js";
+import { pricePanel, usualPrice } from "./upload-price.js";
 
 const HELP = {
   weights:
@@ -55,9 +58,10 @@ export async function uploadCard(context, knownSources) {
   const picker = filePicker({ label: "Data file", help, multiple: takesGps, folders: takesGps });
   const observed = dataset.budget.period ? observedField(dataset.budget) : null;
   const source = sourceField(knownSources);
-  const stored = receipts.take(dataset.id);
+  // A receipt is for its uploader alone, not for whoever signs in next.
+  const [secret, addressee] = [currentKey(), `${whoAmI().id}/${dataset.id}`];
+  const stored = receipts.take(addressee);
   const outcome = h("div.stack", { hidden: !stored }, stored && uploadOutcome(stored, context));
-  const order = dataset.settings.auto_release;
   const route = () => kind?.element.value ?? routes[0];
   let [archive, lookedAt, isSending] = [null, null, false];
 
@@ -85,14 +89,31 @@ export async function uploadCard(context, knownSources) {
     return archive.blob;
   }
 
-  const send = async (target, report) =>
-    runJob(target, await body(report), report, { "Content-Type": "application/octet-stream" });
+  function send(target, content, report, headers) {
+    requireKey(secret);
+    const type = { "Content-Type": "application/octet-stream" };
+    return runJob(target, content, report, { ...type, ...headers });
+  }
+
+  /** Whose data it is, and of when. A file of sums says so itself. */
+  async function origin() {
+    const [first] = picker.chosen();
+    if (route() !== "sums") {
+      const observedAt = observed?.input.value ? observed.value() : undefined;
+      return { source: source.value(), observedAt };
+    }
+    const label = first ? await labelOf(first.file) : {};
+    return { source: source.value() ?? label.source, observedAt: label.observed_at ?? undefined };
+  }
+
+  const price = pricePanel(context, async () => (await origin()).observedAt);
+  price.renew();
 
   const check = preview({
     picker,
     observed: observed?.input,
     terms: url,
-    dryRun: (report) => send(url({ dry_run: true }), report),
+    dryRun: async (report) => send(url({ dry_run: true }), await body(report), report),
     // The service finds the header of files that the browser cannot read.
     reconsider: ({ header }) =>
       route() === "traces" && header && isOneFile(picker.chosen()) && kind.suggest([header]),
@@ -101,7 +122,9 @@ export async function uploadCard(context, knownSources) {
   });
 
   function renew() {
-    if (!isSending) check.renew();
+    if (isSending) return;
+    check.renew();
+    price.renew();
   }
 
   async function lookAtFile() {
@@ -125,11 +148,24 @@ export async function uploadCard(context, knownSources) {
     else renew();
   }
 
-  async function store(report) {
+  /** Takes the file and the form as they stand, so that what is agreed to is what is sent. */
+  async function prepare(report) {
+    const [members, target] = [picker.chosen(), url({ source: source.value() })];
+    const [whose, content] = await Promise.all([origin(), body(report)]);
+    const order = await uploadOrder(context, {
+      url: target,
+      ...whose,
+      fileName: members.length === 1 ? members[0].path : count(members.length, "file"),
+      digest: () => digestOf(members, !isOneFile(members)),
+    });
+    const deliver = (report) => order.send((headers) => send(target, content, report, headers));
+    return { order, store: (report) => store(() => deliver(report)) };
+  }
+
+  async function store(deliver) {
     outcome.hidden = isSending = true;
-    const target = url({ source: source.value() });
-    const upload = await send(target, report).finally(() => (isSending = false));
-    receipts.leave(dataset.id, upload);
+    const upload = await deliver().finally(() => (isSending = false));
+    receipts.leave(addressee, upload);
     if (signal.aborted) toast(`Version ${upload.version} of ${dataset.id} is stored.`);
     else refresh();
   }
@@ -150,14 +186,20 @@ export async function uploadCard(context, knownSources) {
       markFaults(picker.input.form, error);
       return check.bringIntoView();
     }
-    if (lack) return confirmPoor(lack, upload, order, store);
+    const { order, store } = await prepare(report);
+    if (order.isPaid) return store(report);
+    if (signal.aborted && order.needsConsent) {
+      throw new ShownError(`Nothing is stored in ${dataset.id}, as its price needs your consent.`);
+    }
+    if (lack) return confirmUpload(order, { lack, upload }, store);
     // An automatic release spends budget, so a warning or a misread time must be seen before it.
-    if (order && !wasSeen && (upload.warnings.length || upload.receipt?.first_time)) {
+    const automatic = order.plan.auto_release;
+    if (automatic && !wasSeen && (upload.warnings.length || upload.receipt?.first_time)) {
       throw new ShownError(
-        `Nothing is stored yet, as this upload would be released ${order.pool ? "with its window" : "at once"}. Read the check below, then press Upload again.`,
+        `Nothing is stored yet, as this upload would be released ${automatic.pool ? "with its window" : "at once"}. Read the check below, then press Upload again.`,
       );
     }
-    await store(report);
+    return order.needsConsent ? confirmUpload(order, { upload }, store) : store(report);
   }
 
   const optionFields = routes.map((route) => {
@@ -166,18 +208,14 @@ export async function uploadCard(context, knownSources) {
   });
   const forSums = (isWanted, content) =>
     kind ? onlyWhen(kind.element, () => (route() === "sums") === isWanted, content) : content;
-  const price = order
-    ? order.pool
-      ? windowTerms(order, dataset.budget)
-      : `Each upload is released at once, for ${cost(order)}.`
-    : "Uploading spends nothing.";
   const edges = `/v1/networks/${network.id}/edges`;
   return [
+    openUploadNotices(context),
     outcome,
     card(
       {
         title: `Upload ${INPUTS[dataset.input].label.toLowerCase()}`,
-        text: `They are stored encrypted, and no key can read them back. ${price}`,
+        text: `They are stored encrypted, and no key can read them back. ${usualPrice(dataset)}`,
         actions: downloadButton("List of edges", `${network.id}-edges.csv`, edges, {
           format: "csv",
         }),
@@ -199,6 +237,7 @@ export async function uploadCard(context, knownSources) {
       ),
       // Below the buttons, so that they never move from under the pointer.
       check.element,
+      price.element,
     ),
   ];
 }
@@ -210,15 +249,3 @@ function helpWithSlots({ input, slots }, usual) {
 
 /** One in a folder is packed too, as the folder may name its contributor. */
 const isOneFile = (members) => members.length === 1 && !members[0].path.includes("/");
-
-function confirmPoor(lack, upload, order, work) {
-  const consequence = order
-    ? `It would be released ${order.pool ? "with its window" : "at once"}, for ${cost(order)}.`
-    : "It would be the newest version, which releases use.";
-  confirm({
-    title: "Store a poor file?",
-    content: [h("p", `${capital(lack)}. ${consequence}`), warnings(upload.warnings)],
-    label: "Store it anyway",
-    work,
-  });
-}

@@ -1,6 +1,7 @@
 // The release form. Every change asks for a plan, which is free; only the checkout spends.
 
 import { get, post } from "../../api/client.js";
+import { orderBook } from "../../api/orders.js";
 import { may } from "../../session.js";
 import { largestEpsilon } from "../../standing.js";
 import { button, card, empty, hint, linkButton } from "../../ui/blocks.js";
@@ -35,10 +36,12 @@ export async function newReleaseTab(context) {
 
   async function plan() {
     const edit = edits;
-    const faulty = form.querySelector(":is(input, textarea):invalid");
-    let planned = null;
-    const asked = { ...question.values(), ...pool?.values() };
+    let [asked, planned] = [null, null];
     try {
+      if (!(await question.followVersion()))
+        return hint("No kind of release can work on this data.");
+      const faulty = form.querySelector(":is(input, textarea):invalid");
+      asked = { ...question.values(), ...pool?.values() };
       if (faulty) return hint(`${faulty.labels[0].textContent}: ${faulty.validationMessage}`);
       planned = await post(`${path}/releases/plan`, { ...asked, ...price.values() });
     } finally {
@@ -46,10 +49,11 @@ export async function newReleaseTab(context) {
     }
     // Read again: others spend too, and a named version can lie in another period.
     const standing = await get(`${path}/budget`, { period: planned.period });
+    const earlier = await orderBook(context, "release").outcomes();
     if (edit === edits && planned.admitted && planned.version !== null) {
       // Pinned, so that what is confirmed is what runs, even if new data arrives meanwhile.
-      const order = { ...asked, epsilon: planned.epsilon, ...pinned(planned) };
-      offer = { order, plan: planned, standing };
+      const request = { ...asked, epsilon: planned.epsilon, ...pinned(planned) };
+      offer = { request, plan: planned, earlier };
       review.disabled = false;
     }
     return quoteView(planned, standing, units);
@@ -60,11 +64,6 @@ export async function newReleaseTab(context) {
     review.disabled = true;
     quote.setAttribute("aria-busy", "true");
     setTimeout(() => edit === edits && quote.load(plan), TYPING_PAUSE_MS);
-  }
-
-  function unitChanged() {
-    price.showUnit();
-    changed();
   }
 
   const form = h(
@@ -80,6 +79,6 @@ export async function newReleaseTab(context) {
   quote.setAttribute("aria-live", "polite");
   review.disabled = true;
   quote.load(plan);
-  const summary = card({ title: "Before you spend" }, quote, review, units.picker(unitChanged));
+  const summary = card({ title: "Before you spend" }, quote, review);
   return [openOrderNotices(context), h("div.with-aside.wide", form, h("div.sticky", summary))];
 }

@@ -17,10 +17,6 @@ export function priceFields(budget, largest, units) {
   const byTarget = checkbox("Find the least ε for an error that I name");
   const isByTarget = () => byTarget.control.checked;
 
-  const unit = h("span");
-  const showUnit = () => (unit.textContent = `In ${units.name()}.`);
-  showUnit();
-
   function spendAll() {
     epsilon.value = largest;
     epsilon.dispatchEvent(new Event("input", { bubbles: true }));
@@ -42,10 +38,13 @@ export function priceFields(budget, largest, units) {
           h("div.spread", hint("More private"), hint("More accurate")),
         ),
       ),
-      onlyWhen(byTarget, isByTarget, field("Typical error to reach", target, unit)),
+      onlyWhen(
+        byTarget,
+        isByTarget,
+        field("Typical error to reach", target, `In ${units.name()}.`),
+      ),
       byTarget,
     ],
-    showUnit,
     values: () =>
       isByTarget()
         ? { target_error: numberIn(target), target_measure: "typical_error" }

@@ -1,7 +1,8 @@
 // The fields for what a release answers: its kind, and what that kind needs.
 
-import { more } from "../../ui/blocks.js";
-import { h } from "../../ui/dom.js";
+import { get } from "../../api/client.js";
+import { hint, more } from "../../ui/blocks.js";
+import { fill, h } from "../../ui/dom.js";
 import {
   checkbox,
   checked,
@@ -16,39 +17,74 @@ import {
 import { nodeInputs } from "../../ui/node-input.js";
 import { ESTIMATORS, inWords, KINDS } from "../../vocabulary.js";
 
-const MECHANISMS = {
-  single_source: ["auto", "noisy_graph", "direct", "tree"],
-  all_pairs: ["auto", "noisy_graph", "direct", "tree", "hubs", "covering"],
-};
+/** The service says which kinds can work, which depends on the map of the chosen version. */
+export async function questionFields({ dataset, path }, pool) {
+  const terms = termsPart(dataset, pool);
+  const [needed, optional] = [h("div.stack"), h("div.field-grid")];
+  const offers = new Map();
+  let shown = null;
 
-function kindsFor(dataset) {
-  if (dataset.input !== "weights" || dataset.slots) return ["paths"];
-  return dataset.allow_negative ? ["spanning_tree", "matching"] : Object.keys(KINDS);
+  /** Whether any kind can work on it. */
+  async function followVersion() {
+    const version = terms.version();
+    if (!offers.has(version)) offers.set(version, await get(`${path}/releases/kinds`, { version }));
+    const offer = offers.get(version);
+    if (offer.network !== shown?.network) {
+      shown = await kindFields(dataset, offer, shown?.kind());
+      fill(needed, shown.needed);
+      fill(optional, shown.optional);
+    }
+    return shown.kind() !== undefined;
+  }
+
+  await followVersion();
+  return {
+    kindFields: needed,
+    moreFields: more("More options", optional, h("div.field-grid", terms.optional)),
+    followVersion,
+    values: () => ({ ...shown.values(), ...terms.values() }),
+  };
 }
 
-export async function questionFields({ dataset, network }, pool) {
-  const nodes = await nodeInputs(network);
-  const offered = kindsFor(dataset).map((name) => [name, KINDS[name]]);
-  const kind = choices("What it answers", Object.fromEntries(offered));
-  const parts = {
-    paths: pathsPart(dataset),
-    distances: distancesPart(nodes),
-    single_source: singleSourcePart(nodes),
-    all_pairs: mechanismPart("all_pairs"),
-    spanning_tree: { values: () => ({}) },
-    matching: matchingPart(),
+async function kindFields(dataset, { network, kinds }, chosen) {
+  const nodes = await nodeInputs({ id: network });
+  const working = kinds.filter(({ reason }) => !reason);
+  const makers = {
+    paths: () => pathsPart(dataset),
+    distances: () => distancesPart(nodes),
+    single_source: (offer) => singleSourcePart(nodes, offer),
+    all_pairs: mechanismPart,
+    spanning_tree: () => ({ values: () => ({}) }),
+    matching: matchingPart,
   };
-  const terms = termsPart(dataset, pool);
+  const parts = Object.fromEntries(working.map((offer) => [offer.kind, makers[offer.kind](offer)]));
+  const choice = choices(
+    "What it answers",
+    Object.fromEntries(working.map(({ kind }) => [kind, KINDS[kind]])),
+  );
+  if (chosen in parts) choice.querySelector(`[value=${chosen}]`).checked = true;
+  const kind = () => (working.length > 0 ? choice.value : undefined);
   const forKind = (place) =>
     Object.entries(parts).map(
-      ([name, part]) => part[place] && onlyWhen(kind, () => kind.value === name, part[place]),
+      ([name, part]) => part[place] && onlyWhen(choice, () => kind() === name, part[place]),
     );
+  const absent = kinds.filter(({ reason }) => reason);
+  const whyNot = ({ kind: name, reason }) => reasonLine(KINDS[name].label, reason);
   return {
-    kindFields: [kind, forKind("needed"), nodes.list],
-    moreFields: more("More options", h("div.field-grid", forKind("optional"), terms.optional)),
-    values: () => ({ kind: kind.value, ...parts[kind.value].values(), ...terms.values() }),
+    network,
+    kind,
+    needed: [
+      working.length > 0 && choice,
+      forKind("needed"),
+      absent.length > 0 && more("Why other kinds are not offered", absent.map(whyNot)),
+      nodes.list,
+    ],
+    optional: forKind("optional"),
+    values: () => ({ kind: kind(), ...parts[kind()].values() }),
   };
 }
+
+const reasonLine = (name, reason) => hint(h("strong", `${name}: `), reason);
 
 function pathsPart(dataset) {
   const estimator = select(Object.entries(ESTIMATORS));
@@ -92,17 +128,22 @@ function pairsIn(text) {
   });
 }
 
-function mechanismPart(kind) {
-  const mechanism = select(MECHANISMS[kind].map((name) => [name, inWords(name)]));
+function mechanismPart({ mechanisms }) {
+  const working = mechanisms.filter(({ reason }) => !reason).map((each) => each.mechanism);
+  const absent = mechanisms.filter(({ reason }) => reason);
+  const mechanism = select(["auto", ...working].map((name) => [name, inWords(name)]));
   return {
-    optional: field("Mechanism", mechanism, "Auto chooses by the predicted error."),
+    optional: [
+      field("Mechanism", mechanism, "Auto chooses by the predicted error."),
+      absent.map((each) => reasonLine(`Not ${inWords(each.mechanism).toLowerCase()}`, each.reason)),
+    ],
     values: () => ({ mechanism: mechanism.value }),
   };
 }
 
-function singleSourcePart(nodes) {
+function singleSourcePart(nodes, offer) {
   const source = nodes.source();
-  const { optional, values } = mechanismPart("single_source");
+  const { optional, values } = mechanismPart(offer);
   return {
     needed: field("Source node", source),
     optional,
@@ -110,15 +151,18 @@ function singleSourcePart(nodes) {
   };
 }
 
-function matchingPart() {
+function matchingPart({ perfect_reason: imperfect }) {
   const objective = select([
     ["min", "The lightest"],
     ["max", "The heaviest"],
   ]);
-  const perfect = checkbox("Every node must have a partner", { checked: true });
+  const perfect = checkbox("Every node must have a partner", { checked: !imperfect });
   return {
-    needed: [field("Which matching", objective), perfect],
-    values: () => ({ objective: objective.value, perfect: perfect.control.checked }),
+    needed: [
+      field("Which matching", objective),
+      imperfect ? hint("This map cannot give every node a partner, so some stay alone.") : perfect,
+    ],
+    values: () => ({ objective: objective.value, perfect: !imperfect && perfect.control.checked }),
   };
 }
 
@@ -143,6 +187,8 @@ function termsPart(dataset, pool) {
       field("γ (gamma)", gamma, "The chance that the worst-case bound fails."),
       pool ? pool.unless(named) : named,
     ],
+    /** Undefined for the newest, and while the field is hidden or holds no version's number. */
+    version: () => (version.matches(":enabled:valid") ? numberIn(version) : undefined),
     values: () => ({ delta: numberIn(delta), gamma: numberIn(gamma), version: numberIn(version) }),
   };
 }

@@ -1,11 +1,12 @@
 // A plan, as a reader weighs it: what it costs, and how wrong it may be.
 
-import { allowanceBar, gaugeBar } from "../../charts/gauge.js";
-import { confidence, cost, percent } from "../../format.js";
+import { allowanceBar } from "../../charts/gauge.js";
+import { confidence, cost } from "../../format.js";
 import { dataFacts, overallFact, spansPeriods, warningsOf } from "../../pooled.js";
 import { facts, figure, hint, more, notice, warnings } from "../../ui/blocks.js";
 import { h } from "../../ui/dom.js";
 import { inWords } from "../../vocabulary.js";
+import { limitsView } from "./limits.js";
 
 export function quoteView(plan, standing, units) {
   const { accuracy, candidates } = plan;
@@ -20,11 +21,12 @@ export function quoteView(plan, standing, units) {
     overallHint(plan, standing),
     plan.summary && h("p", plan.summary),
     warnings(warningsOf(plan, standing)),
-    plan.admitted ? budgetAfter(plan, standing) : notice("warning", refusalOf(plan)),
-    standing.allowance && allowanceBar(standing.allowance),
+    plan.admitted ? limitsView(plan, standing) : notice("warning", refusalOf(plan)),
+    !plan.admitted && standing.allowance && allowanceBar(standing.allowance),
     facts([
       [`Worst case, ${confidence(accuracy.gamma)} sure`, units.show(accuracy.error_bound)],
       ["Mechanism", inWords(plan.mechanism)],
+      ["Map", plan.network],
       ...dataFacts(plan, standing),
     ]),
     plan.kind === "paths" &&
@@ -40,32 +42,13 @@ export function quoteView(plan, standing, units) {
 }
 
 // The service words it for a request that tried to spend.
-const refusalOf = (plan) => plan.refusal.replace(" Nothing was charged.", "");
+export const refusalOf = (plan) => plan.refusal.replace(" Nothing was charged.", "");
 
 export const overallHint = (plan, { period }) =>
   spansPeriods(plan) &&
   hint(
     `The cost over all periods is what someone loses who is in all ${plan.periods.length} ${period}s.`,
   );
-
-export function budgetAfter(plan, standing) {
-  const { used_after: usedAfter, lifetime_used_after: forLife } = plan;
-  if (!spansPeriods(plan)) return change("Budget used", standing, usedAfter);
-  // The plan does not say which period is the fullest, nor so where that stands now.
-  const fullest = `Used afterwards, in the fullest ${standing.period}`;
-  return [
-    meter(fullest, percent(usedAfter), gaugeBar({ ...standing, used: usedAfter })),
-    forLife != null && change("Lifetime used", standing.lifetime, forLife, "Lifetime budget"),
-  ];
-}
-
-function change(name, standing, usedAfter, label) {
-  const figures = `${percent(standing.used)} → ${percent(usedAfter)}`;
-  return meter(name, figures, gaugeBar(standing, { usedAfter, label }));
-}
-
-const meter = (name, figures, bar) =>
-  h("div.tight", h("p.spread", h("span", name), h("strong", figures)), bar);
 
 function comparison(candidates, units) {
   const line = ({ mechanism, typical_error, reason }) =>
