@@ -6,9 +6,10 @@ from pydantic import BaseModel
 from veilroute.db.paging import Document
 from veilroute.privacy.mechanisms.question import Kind
 from veilroute.service.releases import catalogue, kinds, making, outcomes, planning
+from veilroute.web.dry_runs import OR_AN_ERASURE, DryRun, deletion_reply
 from veilroute.web.guard import ADMIN, ANALYSTS, READERS, STAFF, Call, allow, guarded_router
 from veilroute.web.heavy import OR_A_JOB, Heavy, Prefer
-from veilroute.web.replies import Json, no_content
+from veilroute.web.replies import Json
 from veilroute.web.schemas.common import IDEMPOTENCY_KEY, Name, Paging
 from veilroute.web.schemas.release_requests import PlanRequest, ReleaseRequest
 from veilroute.web.schemas.releases import Plan, Release, ReleasePage
@@ -100,11 +101,16 @@ def get_release(call: Call, release_id: str) -> Response:
     return Json(catalogue.get_release(call.context, call.principal, release_id))
 
 
-@router.delete("/v1/releases/{release_id}", status_code=204, openapi_extra=allow(ADMIN))
-def delete_release(call: Call, release_id: str) -> Response:
+@router.delete(
+    "/v1/releases/{release_id}",
+    status_code=204,
+    responses=OR_AN_ERASURE,
+    openapi_extra=allow(ADMIN),
+)
+def delete_release(call: Call, release_id: str, query: DryRun) -> Response:
     """Frees its space, unless it is pinned. There are no refunds."""
-    catalogue.delete_release(call.context, call.principal, release_id)
-    return no_content()
+    preview = catalogue.delete_release(call.context, call.principal, release_id, query.dry_run)
+    return deletion_reply(preview)
 
 
 def _request(body: BaseModel) -> Document:
