@@ -226,6 +226,8 @@ class Budget:
 
     def next_epsilon(self, spent: Spent) -> float:
         """The largest ε of a pure release that still fits; 0 when none does."""
+        if not self.covers(spent):  # a restore can pass δ and leave some ε
+            return 0.0
         by_sums = _float_below(max(exact(self.epsilon) - spent.epsilon, Fraction(0)))
         if self.composition == "basic":
             return by_sums

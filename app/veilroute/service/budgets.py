@@ -21,6 +21,7 @@ from veilroute.service.dataset_rows import (
 )
 from veilroute.service.guarantee import guarantee_of
 from veilroute.service.moments import by_budget_clock
+from veilroute.service.overspending import overspending_of
 from veilroute.service.principals import AUTO_RELEASE, Principal
 from veilroute.service.releases.pooling import require_poolable
 from veilroute.service.runtime.context import Context
@@ -37,6 +38,7 @@ def get_budget(
         spent = Account(dataset_id, period).read(connection)
         by_key = Account(dataset_id, period, principal.id).read(connection)
         overall = Account(dataset_id, ALL_PERIODS).read(connection)
+        overspent = overspending_of(connection, dataset)
     budget, allowance = budget_of(dataset), principal.allowance
     lifetime = _lifetime_standing(budget, overall)
     return {
@@ -46,7 +48,8 @@ def get_budget(
         "period": budget.period,
         "period_start": period,
         "timezone": budget.timezone if budget.period else None,
-        "guarantee": guarantee_of(dataset),
+        "guarantee": guarantee_of(dataset, overspent),
+        "overspent": overspent and overspent.document(),
         "chain_head": dataset.chain_head,
         "chain_length": dataset.chain_length,
         "allowance": allowance and _standing(allowance, by_key),

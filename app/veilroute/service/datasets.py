@@ -26,13 +26,16 @@ from veilroute.service.dataset_rows import (
     settings_of,
 )
 from veilroute.service.guarantee import guarantee_of
+from veilroute.service.health import DAMAGED, health_of
 from veilroute.service.networks import hold_network, load_roadmap
 from veilroute.service.observation import cycle_warnings
+from veilroute.service.overspending import overspending_of
 from veilroute.service.principals import Principal
 from veilroute.service.releases.catalogue import prune_releases
 from veilroute.service.runtime.context import Context
 from veilroute.service.runtime.jobs import Work
-from veilroute.service.serving import serving_document
+from veilroute.service.serving import served_release, serving_document
+from veilroute.service.troubles.of_feed import Feed
 from veilroute.service.versions import last_version_for, prune_versions
 
 
@@ -161,6 +164,21 @@ def _warnings(budget: Budget) -> list[str]:
     return warnings
 
 
+def _standing(feed: Feed) -> Document:
+    dataset = feed.dataset
+    try:
+        overspent = overspending_of(feed.connection, dataset)
+        health = None if dataset.deleted_at else health_of(feed)
+    except (ArithmeticError, ValueError):
+        # One damaged total must not keep every dataset from being listed, and verified.
+        overspent, health = None, DAMAGED
+    return {
+        "guarantee": guarantee_of(dataset, overspent),
+        "overspent": overspent and overspent.document(),
+        "health": health and health.document(),
+    }
+
+
 def _document(connection: sa.Connection, principal: Principal, row: sa.Row[Any]) -> Document:
     shown = (
         "chain_length",
@@ -169,7 +187,7 @@ def _document(connection: sa.Connection, principal: Principal, row: sa.Row[Any])
         "created_at",
         "deleted_at",
     )
-    policy, budget = policy_of(row), budget_of(row)
+    policy, budget, served = policy_of(row), budget_of(row), served_release(connection, row)
     return {
         "id": row.id,
         "contributor_column": None,
@@ -177,7 +195,7 @@ def _document(connection: sa.Connection, principal: Principal, row: sa.Row[Any])
         **row.terms,
         "network": network_of(row),
         "first_network": row.terms["network"],
-        "guarantee": guarantee_of(row),
+        **_standing(Feed(connection, principal, row, served)),
         "unit": units.unit_of(connection, row),
         "warnings": [
             *_warnings(budget),
@@ -186,6 +204,6 @@ def _document(connection: sa.Connection, principal: Principal, row: sa.Row[Any])
         ],
         "settings": settings_of(row),
         "last_version": last_version_for(connection, principal, row),
-        **serving_document(connection, row),
+        **serving_document(row, served),
         **{name: getattr(row, name) for name in shown},
     }

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import sqlalchemy as sa
@@ -9,14 +10,38 @@ import sqlalchemy as sa
 from veilroute.privacy.accounting import Budget, exact
 from veilroute.privacy.policy import Policy
 from veilroute.service.dataset_rows import budget_of, policy_of
+from veilroute.service.overspending import Loss, Overspending
 
 # Beyond this, the factor is too large to mean anything.
 _LARGEST_TELLING_EPSILON = 20
 
 
-def guarantee_of(dataset: sa.Row[Any]) -> str:
+def guarantee_of(dataset: sa.Row[Any], overspent: Overspending | None) -> str:
     recorded, trusts_uploaders = dataset.contributor_columns or (), bool(dataset.trusts_uploaders)
-    return guarantee(policy_of(dataset), budget_of(dataset), recorded, trusts_uploaders)
+    policy, budget = policy_of(dataset), budget_of(dataset)
+    if overspent is None:
+        return guarantee(policy, budget, recorded, trusts_uploaders)
+    lifetime = budget.lifetime and _weakened(budget.lifetime, overspent.lifetime)
+    true = replace(_weakened(budget, overspent.budget), lifetime=lifetime)
+    sentence = guarantee(policy, true, recorded, trusts_uploaders)
+    return f"{overspending_notice(budget, overspent)} {sentence}"
+
+
+def overspending_notice(budget: Budget, overspent: Overspending) -> str:
+    sentences = []
+    if overspent.budget:
+        where, total = "", "the charges add up to"
+        if overspent.periods == 1:
+            where = f" in the {budget.period} from {overspent.first_period}"
+        elif overspent.periods:
+            where = f" in {overspent.periods:,} {budget.period}s, from {overspent.first_period} on"
+            total += " as much as"
+        excess = _excess(overspent.budget, budget)
+        sentences.append(f"The budget was overspent{where}: {total} {excess}.")
+    if overspent.lifetime and budget.lifetime:
+        excess = _excess(overspent.lifetime, budget.lifetime)
+        sentences.append(f"The lifetime budget was overspent: all periods add up to {excess}.")
+    return " ".join(sentences)
 
 
 def guarantee(
@@ -53,6 +78,15 @@ def guarantee(
         how = ", by advanced composition" if budget.advanced_lifetime else ""
         sentence += f" Over all periods{how}, the factor is at most {_factor(budget.lifetime)}."
     return sentence
+
+
+def _weakened(cap: Budget, loss: Loss | None) -> Budget:
+    return replace(cap, epsilon=loss.epsilon, delta=loss.delta) if loss else cap
+
+
+def _excess(loss: Loss, cap: Budget) -> str:
+    delta = f", and delta {loss.delta:g} of {cap.delta:g}" if loss.delta > cap.delta else ""
+    return f"epsilon {loss.epsilon:.12g} of {cap.epsilon:.12g}{delta}"
 
 
 def _periods(policy: Policy, budget: Budget) -> str:

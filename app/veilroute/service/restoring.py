@@ -15,6 +15,8 @@ from veilroute.privacy.accounting import Budget
 from veilroute.service import events
 from veilroute.service.credentials import require_active
 from veilroute.service.dataset_rows import budget_of, dataset_row
+from veilroute.service.guarantee import overspending_notice
+from veilroute.service.overspending import overspending_of
 from veilroute.service.releases.catalogue import insert_lost_release
 from veilroute.service.runtime.jobs import Work
 from veilroute.service.runtime.parcel import Parcel
@@ -58,7 +60,12 @@ def restore_ledger(
             events.record(
                 connection, work.principal, "ledger_restored", dataset_id, dataset_id, **outcome
             )
-    return {"dataset": dataset_id, **outcome, "warnings": warnings}
+        restored = dataset_row(connection, work.principal, dataset_id, even_deleted=True)
+        if overspent := overspending_of(connection, restored):
+            notice = overspending_notice(budget_of(dataset), overspent)
+            warnings.append(f"{notice} The guarantee now states that.")
+    told = {"warnings": warnings, "overspent": overspent and overspent.document()}
+    return {"dataset": dataset_id, **outcome, **told}
 
 
 def _by_release(entries: list[Entry]) -> dict[str, Entry]:
@@ -123,7 +130,7 @@ def _check_join(
         )
     return [
         "The charges have new numbers and hashes, so heads noted before the restore no longer "
-        "verify. Together they may overspend the budget: run `veilroute ledger verify`."
+        "verify."
     ]
 
 

@@ -45,8 +45,9 @@ def age_s(release: sa.Row[Any]) -> float:
     return max(time.time() - unix_seconds(release.as_of), 0.0)
 
 
-def serving_document(connection: sa.Connection, dataset: sa.Row[Any]) -> Document:
-    row, limit_s = served_release(connection, dataset), stale_after_s(dataset)
+def serving_document(dataset: sa.Row[Any], row: sa.Row[Any] | None) -> Document:
+    """`row` is the release that it serves."""
+    limit_s = stale_after_s(dataset)
     if row is None:
         return {"serving": None, "freshness": None}
     # A damaged row must not keep the books from being verified.

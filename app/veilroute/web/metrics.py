@@ -3,13 +3,15 @@
 import os
 from collections.abc import Iterator
 from functools import cache
+from typing import get_args
 
 from prometheus_client import CollectorRegistry, Counter, Histogram, Metric, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.multiprocess import MultiProcessCollector
 from prometheus_client.registry import Collector
 
-from veilroute.service.health import Health
+from veilroute.service.health import Figures
+from veilroute.service.troubles.trouble import TroubleState
 
 # Set by `veilroute serve` for several workers, so that any of them reports for all.
 SHARED_FOLDER_VARIABLE = "PROMETHEUS_MULTIPROC_DIR"
@@ -23,6 +25,7 @@ _OF_DATASETS = {
     "stale_after_seconds": "The age at which that data is stale.",
     "frozen": "1 while releases are refused.",
 }
+_LEVELS = {"warning": 1, "critical": 2}
 
 _registry = CollectorRegistry()
 _requests = Counter(
@@ -55,17 +58,18 @@ def record(method: str, route: str, status: int, seconds: float | None, code: st
 class _Stored(Collector):
     """What is read from the database for each scrape, and so is the same on every replica."""
 
-    def __init__(self, datasets: list[Health], expiries: dict[str, float]) -> None:
+    def __init__(self, datasets: list[Figures], expiries: dict[str, float]) -> None:
         self._datasets, self._expiries = datasets, expiries
 
     def collect(self) -> Iterator[Metric]:
         for name, meaning in _OF_DATASETS.items():
             kind = CounterMetricFamily if name == "releases" else GaugeMetricFamily
             family = kind(f"veilroute_{name}", meaning, labels=["dataset"])
-            for health in self._datasets:
-                if (value := getattr(health, name)) is not None:
-                    family.add_metric([health.dataset], float(value))
+            for figures in self._datasets:
+                if (value := getattr(figures, name)) is not None:
+                    family.add_metric([figures.dataset], float(value))
             yield family
+        yield from self._health()
         expiry = GaugeMetricFamily(
             "veilroute_key_expiry_timestamp_seconds", "When a key expires.", labels=["key"]
         )
@@ -73,8 +77,21 @@ class _Stored(Collector):
             expiry.add_metric([key_id], seconds)
         yield expiry
 
+    def _health(self) -> Iterator[Metric]:
+        labels = ["dataset", "state"]
+        state = GaugeMetricFamily("veilroute_health", "1, for its present state.", labels=labels)
+        trouble = GaugeMetricFamily(
+            "veilroute_trouble", "0 if absent, 1 for a warning, and 2 if critical.", labels=labels
+        )
+        for figures in self._datasets:
+            state.add_metric([figures.dataset, figures.health.foremost.state], 1)
+            levels = {each.state: _LEVELS[each.severity] for each in figures.health.troubles}
+            for name in get_args(TroubleState):
+                trouble.add_metric([figures.dataset, name], levels.get(name, 0))
+        yield from (state, trouble)
 
-def exposition(datasets: list[Health], expiries: dict[str, float]) -> bytes:
+
+def exposition(datasets: list[Figures], expiries: dict[str, float]) -> bytes:
     scraped = CollectorRegistry()
     scraped.register(_Stored(datasets, expiries))
     if SHARED_FOLDER_VARIABLE not in os.environ:

@@ -26,6 +26,12 @@ def _lifetime(cap: Document) -> str:
     return f"{cap['used']:.1%} used of {cost(cap)}, {cap.get('composition', 'basic')} composition"
 
 
+def _overspent(budget: Document) -> list[str] | None:
+    losses = budget.get("overspent") or {}
+    where = {"budget": " in one period" if budget["period"] else "", "lifetime": " for life"}
+    return [f"{cost(losses[name])}{where[name]}" for name in where if losses.get(name)] or None
+
+
 def _fitting(forecast: Document) -> list[str]:
     where = {
         "basic": "under basic composition",
@@ -43,6 +49,7 @@ def _print_budget(budget: Document, units: Units) -> None:
             "Dataset": budget["dataset"],
             "Period": budget["period"] and _period(budget),
             "Budget": f"{cost(budget)}, {budget['composition']} composition",
+            "Overspent": _overspent(budget),
             "Used": f"{budget['used']:.1%}",
             "Releases": budget["releases"],
             "Their sum": cost(budget["spent"]),

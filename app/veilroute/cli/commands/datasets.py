@@ -7,7 +7,7 @@ from veilroute.cli.output import table_of, warn
 from veilroute.cli.parameters import ID, NUMBER
 from veilroute.cli.remote.client import Client, Document, given
 from veilroute.cli.remote.connection import calls_api
-from veilroute.cli.remote.dataset_facts import budget_terms, print_dataset
+from veilroute.cli.remote.dataset_facts import budget_terms, health_words, print_dataset
 from veilroute.cli.remote.settings import (
     data_age,
     unit_option,
@@ -23,6 +23,7 @@ _print_datasets = table_of(
         "releases": "chain_length",
         "data age": data_age,
         "deleted": "deleted_at",
+        "health": health_words,
     }
 )
 _print_versions = table_of(

@@ -15,11 +15,32 @@ def budget_terms(budget: Document) -> str:
     return terms
 
 
+def health_words(dataset: Document) -> str | None:
+    """Every trouble, or else its state. An older server tells neither."""
+    health = dataset.get("health")
+    return health and ", ".join(map(_state, health["troubles"] or [health]))
+
+
+def _state(finding: Document) -> str:
+    return str(finding["state"]).replace("_", " ")
+
+
+def _health_facts(health: Document | None) -> Document:
+    facts = {}
+    for number, finding in enumerate((health["troubles"] or [health]) if health else [], start=1):
+        label = "Health" if number == 1 else f"Trouble {number}"
+        facts[label] = " ".join(
+            filter(None, (f"{_state(finding)}:", finding["cause"], finding["cure"]))
+        )
+    return facts
+
+
 def print_dataset(dataset: Document, units: Units) -> None:
     bounds = (dataset["trip_bounds"] or {}).items()
     print_facts(
         {
             "Dataset": dataset["id"],
+            **_health_facts(dataset.get("health")),
             "Network": dataset["network"],
             "Input": dataset["input"],
             "Unit": units.explanation,

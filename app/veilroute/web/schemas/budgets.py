@@ -4,6 +4,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from veilroute.privacy.accounting import Composition, Period
 from veilroute.web.schemas.common import Page
+from veilroute.web.schemas.health import OVERSPENT, Overspending
 
 
 class Spent(BaseModel):
@@ -60,6 +61,7 @@ class Budget(PeriodStanding):
         None, description="The cap on all periods, if there is one."
     )
     timezone: str | None = Field(None, description="Whose clock the periods follow, if it has any.")
+    overspent: Overspending | None = Field(None, description=OVERSPENT)
 
 
 class PeriodPage(Page):
@@ -150,3 +152,4 @@ class RestoredLedger(BaseModel):
     chain_length: int
     chain_head: str
     warnings: list[str]
+    overspent: Overspending | None = Field(None, description=OVERSPENT)

@@ -10,6 +10,7 @@ from veilroute.privacy.slots import DAY_MINUTES, Cycle
 from veilroute.privacy.trip_bounds import TripBounds
 from veilroute.service.units import Unit
 from veilroute.web.schemas.common import AnswerUnit, Delta, Epsilon, Input, Name, Page, examples
+from veilroute.web.schemas.health import OVERSPENT, DatasetHealth, Overspending
 from veilroute.web.schemas.settings import DECLARED_UNIT, DatasetSettings
 
 _UNIT = "For trips: the header that every upload must use as the unit of privacy."
@@ -145,6 +146,8 @@ class Dataset(BaseModel):
     slots: SlotTerms | None = None
     serving: Serving | None = None
     freshness: Freshness | None = None
+    health: DatasetHealth | None = Field(None, description="Null once it is deleted.")
+    overspent: Overspending | None = Field(None, description=OVERSPENT)
     first_network: str | None = Field(None, description="The one that it was created on.")
     chain_start: str | None = Field(None, description="The hash of its terms at creation.")
     warnings: list[str] = Field(default_factory=list)

@@ -3,37 +3,62 @@
 import { get, getAll } from "../api/client.js";
 import { dial } from "../charts/gauge.js";
 import { age, atMost, cost, moment, number, percent, period, whole } from "../format.js";
+import { byUrgency, healthBadge } from "../health.js";
 import { may } from "../session.js";
-import { healthOf, troubles } from "../standing.js";
-import { addButton, badge, card, empty, facts, heading, hint, link, notice } from "../ui/blocks.js";
-import { h } from "../ui/dom.js";
+import { addButton, card, empty, facts, heading, hint, link, notice } from "../ui/blocks.js";
+import { fill, h } from "../ui/dom.js";
+import { keepFresh, redraw } from "../ui/live.js";
 import { longTable } from "../ui/table.js";
 import { INPUTS } from "../vocabulary.js";
 import { firstSteps } from "./first-steps.js";
 
 const MOST_ALERTS = 4;
-const URGENCY = ["Stale", "Frozen", "Running low", "Spent"];
 
 export async function overviewPage() {
-  const datasets = await getAll("/v1/datasets", { include_deleted: may("seeBooks") });
-  const live = await Promise.all(datasets.filter((each) => !each.deleted_at).map(withBudget));
-  const deleted = datasets.filter((each) => each.deleted_at);
-  return h(
-    "div.stack",
-    heading({
-      title: "Datasets",
-      text: "Each holds private traffic data, and a budget that limits what can be learned from it.",
-      actions: may("manage") && live.length > 0 && addButton("New dataset", "#/new-dataset"),
-    }),
-    alerts(live),
-    live.length > 0 ? h("div.tiles", live.map(tile)) : await nothingYet(),
-    deleted.length > 0 && deletedCard(deleted),
-  );
+  const [top, troubles, tiles, bottom] = Array.from({ length: 4 }, () => h("div.live"));
+  let shown = { live: [] };
+
+  function show(found) {
+    redraw(top, pageHeading(found.live));
+    redraw(troubles, alerts(found.live));
+    redraw(tiles, found.advice ?? h("div.tiles", found.live.map(tile)));
+    // Its table has pages, and the one that is open should stay so.
+    if (found.deleted.length !== shown.deleted?.length) {
+      fill(bottom, found.deleted.length > 0 && deletedCard(found.deleted));
+    }
+    shown = found;
+  }
+
+  show(await read([]));
+  const status = keepFresh(() => read(shown.live), show);
+  return h("div.stack", top, status, troubles, tiles, bottom);
 }
 
-async function withBudget(dataset) {
-  return { dataset, budget: may("seeBooks") && (await get(`/v1/datasets/${dataset.id}/budget`)) };
+async function read(earlier) {
+  const datasets = await getAll("/v1/datasets", { include_deleted: may("seeBooks") });
+  const known = new Map(earlier.map((view) => [view.dataset.id, view]));
+  const kept = datasets.filter((each) => !each.deleted_at);
+  const live = await Promise.all(kept.map((each) => withBudget(each, known.get(each.id))));
+  const advice = live.length === 0 ? await nothingYet() : null;
+  return { live, advice, deleted: datasets.filter((each) => each.deleted_at) };
 }
+
+/** A budget is read again only after a charge or an upload, so a refresh is mostly one request. */
+async function withBudget(dataset, before) {
+  if (!may("seeBooks")) return { dataset, budget: false };
+  const isSame = ["chain_head", "last_version"].every(
+    (name) => before?.dataset[name] === dataset[name],
+  );
+  const budget = isSame ? before.budget : await get(`/v1/datasets/${dataset.id}/budget`);
+  return { dataset, budget };
+}
+
+const pageHeading = (live) =>
+  heading({
+    title: "Datasets",
+    text: "Each holds private traffic data, and a budget that limits what can be learned from it.",
+    actions: may("manage") && live.length > 0 && addButton("New dataset", "#/new-dataset"),
+  });
 
 function nothingYet() {
   if (may("manage")) return firstSteps();
@@ -41,13 +66,13 @@ function nothingYet() {
 }
 
 function alerts(live) {
-  const found = live.flatMap((view) =>
-    troubles(view).map((trouble) => ({ id: view.dataset.id, ...trouble })),
-  );
+  const found = live
+    .filter(({ dataset }) => dataset.health.troubles.length > 0)
+    .map(({ dataset }) => ({ id: dataset.id, ...dataset.health }))
+    .sort(byUrgency);
   if (found.length === 0) return null;
-  // What can still be mended comes first.
-  found.sort((a, b) => URGENCY.indexOf(a.label) - URGENCY.indexOf(b.label));
-  const line = ({ id, text }) => h("p", link(id, `#/datasets/${id}`), ` ${text}`);
+  const line = ({ id, cause, cure }) =>
+    h("p", link(id, `#/datasets/${id}`), `: ${cause} ${cure}`);
   const rest = found.length - MOST_ALERTS;
   return notice("warning", [
     found.slice(0, MOST_ALERTS).map(line),
@@ -56,7 +81,6 @@ function alerts(live) {
 }
 
 function tile({ dataset, budget }) {
-  const health = healthOf({ dataset, budget });
   const lasting = budget?.lifetime;
   const hasData = dataset.last_version > 0;
   return h(
@@ -68,7 +92,7 @@ function tile({ dataset, budget }) {
         h("h2", link(dataset.id, `#/datasets/${dataset.id}`)),
         hint(`${INPUTS[dataset.input].label} on ${dataset.network}`),
       ),
-      health && badge(health.label, health.tone),
+      healthBadge(dataset),
     ),
     budget && dial(budget),
     facts([
@@ -77,6 +101,7 @@ function tile({ dataset, budget }) {
         dataset.budget.period ? `Budget each ${dataset.budget.period}` : "Budget",
         cost(dataset.budget),
       ],
+      ["Overspent to", dataset.overspent?.budget && cost(dataset.overspent.budget)],
       ["Period", budget.period && period(budget.period_start, budget)],
       [
         "Largest release left",
@@ -84,6 +109,7 @@ function tile({ dataset, budget }) {
       ],
       ["All periods", budget.period && cost(budget.all_periods, number)],
       ["Lifetime used", lasting && percent(lasting.used)],
+      ["Lifetime overspent to", dataset.overspent?.lifetime && cost(dataset.overspent.lifetime)],
       ["Releases", whole(dataset.chain_length)],
       ["Newest version", !budget && hasData && dataset.last_version],
     ]),

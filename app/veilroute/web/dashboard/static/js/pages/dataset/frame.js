@@ -3,12 +3,15 @@
 import { get } from "../../api/client.js";
 import { gaugeBar } from "../../charts/gauge.js";
 import { age, moment, percent, period } from "../../format.js";
+import { healthBadge, lastingTrouble, troubleNotice } from "../../health.js";
 import { may } from "../../session.js";
-import { healthOf, levelOf } from "../../standing.js";
-import { addButton, badge, heading, link, notice } from "../../ui/blocks.js";
+import { refresh } from "../../stage.js";
+import { addButton, button, heading, link, notice } from "../../ui/blocks.js";
 import { h } from "../../ui/dom.js";
+import { keepFresh, redraw } from "../../ui/live.js";
 import { INPUTS } from "../../vocabulary.js";
 import { hasOsrm, osrmAddress } from "./osrm.js";
+import { restoreOutcome } from "./restore.js";
 
 // In the order in which a role finds its first page.
 const TABS = {
@@ -31,11 +34,8 @@ const openTabs = (dataset) =>
 /** The budget is null for a role that may not read it, and the network for a deleted dataset. */
 export async function loadDataset(id) {
   const path = `/v1/datasets/${id}`;
-  const dataset = await get(path, { include_deleted: true });
-  const [budget, network] = await Promise.all([
-    may("seeBooks") ? get(`${path}/budget`) : null,
-    dataset.deleted_at ? null : get(`/v1/networks/${dataset.network}`),
-  ]);
+  const { dataset, budget } = await readStanding(path);
+  const network = dataset.deleted_at ? null : await get(`/v1/networks/${dataset.network}`);
   return { dataset, budget, network, path, home: `#/datasets/${id}` };
 }
 
@@ -47,7 +47,9 @@ export async function datasetPage({ id, tab, ...visit }, contents) {
   return framed(context, name, await contents[name]({ ...context, ...visit }));
 }
 
-export function framed({ dataset, budget, network, home }, current, content) {
+/** The heading and the troubles stay up to date. The tab does not, as a form may be half filled. */
+export function framed(context, current, content) {
+  const { dataset, network, path, home } = context;
   const open = openTabs(dataset);
   const tab = (name) =>
     TABS[name].label &&
@@ -59,23 +61,23 @@ export function framed({ dataset, budget, network, home }, current, content) {
       },
       TABS[name].label,
     );
-  const offersRelease =
-    open.includes("new-release") && current !== "new-release" && dataset.last_version > 0;
+  const [top, notices] = [h("div.live"), h("div.live")];
+
+  function show(now) {
+    const view = { ...context, ...now };
+    const isChanged = ["chain_head", "last_version", "deleted_at"].some(
+      (name) => now.dataset[name] !== dataset[name],
+    );
+    redraw(top, datasetHeading(view, current));
+    redraw(notices, troubles(view.dataset, current === open[0]), isChanged && changedNotice());
+  }
+
+  show(context);
   return h(
     "div.stack",
-    heading({
-      parent: link("Datasets", "#/"),
-      title: dataset.id,
-      text: [
-        `${INPUTS[dataset.input].label} on `,
-        network ? link(network.id, `#/networks/${network.id}`) : dataset.network,
-        dataset.freshness && servedAge({ dataset, budget }),
-      ],
-      actions: [
-        budget && smallGauge(budget),
-        offersRelease && addButton("New release", `${home}/new-release`),
-      ],
-    }),
+    top,
+    restoreOutcome(path),
+    !dataset.deleted_at && keepFresh(() => readStanding(path), show),
     hasOsrm({ dataset, network }) && osrmAddress(dataset),
     h("nav.tabs", { "aria-label": "Dataset" }, open.map(tab)),
     dataset.deleted_at &&
@@ -83,26 +85,55 @@ export function framed({ dataset, budget, network, home }, current, content) {
         "info",
         `This dataset was deleted on ${moment(dataset.deleted_at)}. Its data and releases are erased, and its ledger stays.`,
       ),
+    notices,
     content,
   );
 }
 
-function servedAge(view) {
-  const health = healthOf(view);
-  const text = ` · Serving data that is ${age(view.dataset.freshness.as_of)} old `;
-  return [text, health && badge(health.label, health.tone)];
+async function readStanding(path) {
+  const dataset = await get(path, { include_deleted: true });
+  return { dataset, budget: may("seeBooks") ? await get(`${path}/budget`) : null };
 }
 
-function smallGauge(budget) {
-  const { tone, label } = levelOf(budget);
-  const subject = budget.period ? period(budget.period_start, budget) : "Budget";
+function datasetHeading({ dataset, budget, network, home }, current) {
+  const open = openTabs(dataset);
+  const offersRelease =
+    open.includes("new-release") && current !== "new-release" && dataset.last_version > 0;
+  const health = healthBadge(dataset);
+  const hasTroubles = dataset.health?.troubles.length > 0;
+  return heading({
+    parent: link("Datasets", "#/"),
+    title: dataset.id,
+    text: [
+      `${INPUTS[dataset.input].label} on `,
+      network ? link(dataset.network, `#/networks/${dataset.network}`) : dataset.network,
+      dataset.freshness && ` · Serving data that is ${age(dataset.freshness.as_of)} old`,
+      " ",
+      hasTroubles ? link(health, `${home}/${open[0]}`) : health,
+    ],
+    actions: [
+      budget && smallGauge(budget, dataset),
+      offersRelease && addButton("New release", `${home}/new-release`),
+    ],
+  });
+}
+
+/** On other tabs the badge leads to them. A broken guarantee is told on every one. */
+function troubles({ health }, isFirstTab) {
+  const shown = health?.troubles.filter(({ state }) => isFirstTab || state === "overspent");
+  return shown?.map(troubleNotice);
+}
+
+const changedNotice = () =>
+  notice("info", "This dataset has changed since this tab was drawn.", button("Reload", refresh));
+
+function smallGauge(budget, dataset) {
+  const subject = budget.period
+    ? period(budget.period_start, budget)
+    : (lastingTrouble(dataset)?.label ?? "Budget");
   return h(
     "div.small-gauge",
-    h(
-      "p.spread",
-      h("span", tone === "good" || budget.period ? subject : label),
-      h("strong", `${percent(budget.used)} used`),
-    ),
+    h("p.spread", h("span", subject), h("strong", `${percent(budget.used)} used`)),
     gaugeBar(budget),
   );
 }

@@ -7,6 +7,9 @@ export function guarantee({ dataset, network }) {
   // The service's sentence gives the sensitivity with no unit, as it knows none.
   const units = unitsOf({ dataset, network });
   const unit = dataset.input === "weights" && units.isTime() && ` Weights are in ${units.name()}.`;
-  const words = h("div", h("h2", "The guarantee"), h("p", dataset.guarantee, unit));
-  return [h("section.guarantee", icon("shield"), words), warnings(dataset.warnings)];
+  const [title, tone, sign] = dataset.overspent
+    ? ["The guarantee is weaker than was declared", "danger", "danger"]
+    : ["The guarantee", "good", "shield"];
+  const words = h("div", h("h2", title), h("p", dataset.guarantee, unit));
+  return [h(`section.guarantee.${tone}`, icon(sign), words), warnings(dataset.warnings)];
 }
