@@ -1,8 +1,10 @@
+import click
+
 from tests.support.feeds import CASES, overspent
 
 
 def words(result):
-    return " ".join(result.stdout.split())
+    return " ".join(click.unstyle(result.stdout).split())
 
 
 def test_a_dataset_is_listed_with_its_troubles_and_shown_with_their_cures(run, sqlite_api):

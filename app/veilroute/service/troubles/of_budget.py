@@ -110,7 +110,7 @@ def _shortage(
         return None
     largest = cap.next_epsilon_across(spent, periods)
     if largest == 0:
-        cause = f"Its {name} is spent. No further release fits, and those made stay free to query."
+        cause = f"The {name} is spent. No further release fits, and those made stay free to query."
         return Finding("spent", "critical", cause, _NEW_DATASET)
     if price and not fits:
         cause = f"Its {name} has no room for another automatic release. {_price(price, periods)}"
