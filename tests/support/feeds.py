@@ -141,6 +141,11 @@ CASES = {
         {"future_dated": "critical"},
         "in place of newer ones. Delete that release",
     ),
+    "a window in the future": (
+        lambda api: windowed(api, 0, -0.2, period="hour"),
+        {"future_dated": "critical"},
+        "Version 2 is dated in a window that has not begun",
+    ),
     "pinned": (lambda api: _pinned(api, 1), {"pinned": "warning"}, "Unpin"),
     "pinned and stale": (lambda api: _pinned(api, 80), {"pinned": "critical"}, "3 days old"),
     "frozen": (lambda api: changed(api, fed(api, 1), frozen=True), {"frozen": "warning"}, "thaw"),

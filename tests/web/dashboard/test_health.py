@@ -37,8 +37,10 @@ def test_a_dead_feed_says_why_to_every_role(api, dashboard):
         dashboard.sign_in(key=api.with_key(role, datasets=list(datasets.values())).key)
         for case, label in badges.items():
             expect(dashboard.card(datasets[case]).locator(".badge.danger")).to_have_text(label)
+        expect(dashboard.page.locator(".notice")).not_to_contain_text("`")
         dashboard.open(f"datasets/{datasets['no room']}").sees("no room for another automatic")
         expect(dashboard.page.get_by_text("Healthy")).to_have_count(0)
+        expect(dashboard.page.locator("main")).not_to_contain_text("`")
         dashboard.button("Sign out").click()
     labels = dashboard.page.evaluate(
         """async states => {

@@ -151,7 +151,7 @@ def _future_date(feed: Feed) -> Finding | None:
     release, version = feed.latest, feed.newest
     if release and unix_seconds(release.observed_at) > unix_seconds(release.as_of) + _CLOCK_SLACK_S:
         dated = f"Release {release.id} was dated in the future, at {release.observed_at[:16]}Z"
-        cure = f"Delete that release and its version. {check}"
+        cure = f"Delete that release and version {release.document.get('version')}. {check}"
         is_ahead = _is_ahead(feed, release.observed_at, 1)
         if _hides_later_releases(feed, release, is_ahead):
             cause = f"{dated}, so it is served in place of newer ones."

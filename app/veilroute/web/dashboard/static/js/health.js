@@ -1,7 +1,6 @@
 // Shows the service's judgement of a dataset's health.
 
 import { badge, notice } from "./ui/blocks.js";
-import { h } from "./ui/dom.js";
 
 // Among datasets that are as gravely ill, what can still be mended comes first.
 const LABELS = {
@@ -48,8 +47,7 @@ export function lastingTrouble({ budget, overspent, health }) {
 
 /** It lasts, so unlike a refusal it is no alert. */
 export function troubleNotice(trouble) {
-  const { label, tone } = lookOf(trouble);
-  const element = notice(tone, [h("strong", `${label}. `), `${trouble.cause} ${trouble.cure}`]);
+  const element = notice(lookOf(trouble).tone, `${trouble.cause} ${trouble.cure}`);
   element.removeAttribute("role");
   return element;
 }

@@ -10,6 +10,7 @@ import { fill, h } from "../ui/dom.js";
 import { keepFresh, redraw } from "../ui/live.js";
 import { longTable } from "../ui/table.js";
 import { INPUTS } from "../vocabulary.js";
+import { worded } from "../wording.js";
 import { firstSteps } from "./first-steps.js";
 
 const MOST_ALERTS = 4;
@@ -72,7 +73,7 @@ function alerts(live) {
     .sort(byUrgency);
   if (found.length === 0) return null;
   const line = ({ id, cause, cure }) =>
-    h("p", link(id, `#/datasets/${id}`), `: ${cause} ${cure}`);
+    h("p", link(id, `#/datasets/${id}`), worded(`: ${cause} ${cure}`));
   const rest = found.length - MOST_ALERTS;
   return notice("warning", [
     found.slice(0, MOST_ALERTS).map(line),

@@ -9,7 +9,8 @@ const EVERY_MS = 15_000;
 const PATIENCE_MS = 30_000;
 
 /** Gives the line that says so. While that is on the page, what `read` gives goes to `show`. */
-export function keepFresh(read, show) {
+export function keepFresh(read, show, lead = "Read") {
+  const readAt = (time) => hint(`${lead} at ${instant(time)}, and every ${EVERY_MS / 1000} s.`);
   const status = h("div.tight", readAt(Date.now()));
   let [lastRead, timer, isReading] = [Date.now(), setTimeout(tick, EVERY_MS), false];
   document.addEventListener("visibilitychange", tick);
@@ -32,9 +33,6 @@ export function keepFresh(read, show) {
 
   return status;
 }
-
-const readAt = (time) =>
-  hint(`Read at ${instant(time)}, and again every ${EVERY_MS / 1000} seconds.`);
 
 function outdated(error, time, retry) {
   if (!(error instanceof ShownError)) return failure(error);

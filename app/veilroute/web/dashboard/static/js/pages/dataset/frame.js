@@ -65,8 +65,8 @@ export function framed(context, current, content) {
 
   function show(now) {
     const view = { ...context, ...now };
-    const isChanged = ["chain_head", "last_version", "deleted_at"].some(
-      (name) => now.dataset[name] !== dataset[name],
+    const isChanged = ["chain_head", "last_version", "network", "settings", "deleted_at"].some(
+      (name) => JSON.stringify(now.dataset[name]) !== JSON.stringify(dataset[name]),
     );
     redraw(top, datasetHeading(view, current));
     redraw(notices, troubles(view.dataset, current === open[0]), isChanged && changedNotice());
@@ -77,7 +77,7 @@ export function framed(context, current, content) {
     "div.stack",
     top,
     restoreOutcome(path),
-    !dataset.deleted_at && keepFresh(() => readStanding(path), show),
+    !dataset.deleted_at && keepFresh(() => readStanding(path), show, "Health read"),
     hasOsrm({ dataset, network }) && osrmAddress(dataset),
     h("nav.tabs", { "aria-label": "Dataset" }, open.map(tab)),
     dataset.deleted_at &&
