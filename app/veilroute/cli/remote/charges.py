@@ -12,7 +12,7 @@ def limit_lines(plan: Document) -> list[str]:
         f"of {cost(limit)}"
         for limit in plan.get("limits", [])
     ]
-    return lines + [_last_in(name, plan) for name in plan.get("last_in", [])]
+    return lines + ([_last_release(plan)] if plan.get("last_in") else [])
 
 
 def _name(limit: Document) -> str:
@@ -29,11 +29,12 @@ def _share(used: float) -> str:
     return ">99.9%" if 0.999 < used < 1 else f"{used:.1%}"
 
 
-def _last_in(name: str, plan: Document) -> str:
-    charge = plan.get("charge") or plan
-    last = f"This is the last release of its size that fits {_NAMES[name]}"
-    if name == "lifetime" or not charge["period"]:
-        return f"{last}, and nothing renews it."
-    return (
-        f"{last} in {'those periods' if len(charge.get('periods') or ()) > 1 else 'that period'}."
-    )
+def _last_release(plan: Document) -> str:
+    charge, last = plan.get("charge") or plan, "This is the last release of its size that fits"
+    if "lifetime" in plan["last_in"]:
+        return f"{last} the lifetime, and nothing renews it."
+    names = " or ".join(_NAMES[name] for name in plan["last_in"])
+    if not charge["period"]:
+        return f"{last} {names}, and nothing renews it."
+    has_many = len(charge.get("periods") or ()) > 1
+    return f"{last} {names} in {'those periods' if has_many else 'that period'}."

@@ -44,9 +44,9 @@ def _former_map(dataset: sa.Row[Any], subject: Subject) -> list[str]:
     if subject.network_uid == dataset.network_uid:
         return []
     return [
-        f"This release is of the former map {subject.network!r}, as its data is. The dataset has "
-        f"moved to {network_of(dataset)!r}: for a release of that map, use data that was uploaded "
-        "after the move."
+        f"This release's data is on the former map {subject.network!r}. The dataset has moved to "
+        f"{network_of(dataset)!r}: for a release on that map, use data that was uploaded after the "
+        "move."
     ]
 
 

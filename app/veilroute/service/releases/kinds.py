@@ -40,12 +40,18 @@ def _offer(network: Network, policy: Policy, kind: Kind, layout: int | None) -> 
         candidates = plan_release(network, policy, question).candidates
         offer["mechanisms"] = [{"mechanism": c.mechanism, "reason": c.reason} for c in candidates]
     except NotApplicable as refusal:
-        return offer | {"reason": refusal.detail}
+        return offer | {"reason": _cause(refusal)}
     except InvalidInput:  # the fault of this ε, and another may do
         return offer
     if kind == "matching":
         try:
             plan_release(network, policy, Question(kind, 1.0, perfect=True))
         except NotApplicable as refusal:
-            offer["perfect_reason"] = refusal.detail
+            offer["perfect_reason"] = _cause(refusal)
     return offer
+
+
+def _cause(refusal: NotApplicable) -> str:
+    """That of the first mechanism, where each had one."""
+    candidates = refusal.extra.get("candidates")
+    return str(candidates[0]["reason"]) if candidates else refusal.detail

@@ -15,14 +15,14 @@ const LIMITS = {
 /** Of a release's plan or an upload's. `budget` gives the periods' length and zone. */
 export function limitsView(plan, budget) {
   const lasting = lastForGood(plan, budget);
-  const renewed = plan.last_in.filter((name) => !lasting.includes(name));
   const periods = spansPeriods(plan.charge ?? plan)
     ? `these ${budget.period}s`
     : `this ${budget.period}`;
   return [
     plan.limits.map((limit) => meter(limit, budget)),
-    lasting.length > 0 && notice("warning", `${lastIn(lasting)}. Nothing renews it.`),
-    renewed.length > 0 && hint(`${lastIn(renewed)} in ${periods}.`),
+    lasting.length > 0
+      ? notice("warning", `${lastIn(lasting)}. Nothing renews it.`)
+      : plan.last_in.length > 0 && hint(`${lastIn(plan.last_in)} in ${periods}.`),
   ];
 }
 

@@ -16,6 +16,7 @@ import {
 } from "../../ui/fields.js";
 import { nodeInputs } from "../../ui/node-input.js";
 import { ESTIMATORS, inWords, KINDS } from "../../vocabulary.js";
+import { worded } from "../../wording.js";
 
 /** The service says which kinds can work, which depends on the map of the chosen version. */
 export async function questionFields({ dataset, path }, pool) {
@@ -69,14 +70,17 @@ async function kindFields(dataset, { network, kinds }, chosen) {
       ([name, part]) => part[place] && onlyWhen(choice, () => kind() === name, part[place]),
     );
   const absent = kinds.filter(({ reason }) => reason);
-  const whyNot = ({ kind: name, reason }) => reasonLine(KINDS[name].label, reason);
   return {
     network,
     kind,
     needed: [
       working.length > 0 && choice,
       forKind("needed"),
-      absent.length > 0 && more("Why other kinds are not offered", absent.map(whyNot)),
+      absent.length > 0 &&
+        more(
+          "Why other kinds are not offered",
+          reasonLines(absent, ({ kind: name }) => KINDS[name].label),
+        ),
       nodes.list,
     ],
     optional: forKind("optional"),
@@ -84,7 +88,15 @@ async function kindFields(dataset, { network, kinds }, chosen) {
   };
 }
 
-const reasonLine = (name, reason) => hint(h("strong", `${name}: `), reason);
+/** Those that are absent for one reason share a line. */
+function reasonLines(absent, nameOf) {
+  // The service begins with the kind's name in the API.
+  const why = ({ reason }) => reason.replace(/^Kind \w+ /, "It ");
+  return [...new Set(absent.map(why))].map((reason) => {
+    const names = absent.filter((each) => why(each) === reason).map(nameOf);
+    return hint(h("strong", `${names.join(", ")}: `), worded(reason));
+  });
+}
 
 function pathsPart(dataset) {
   const estimator = select(Object.entries(ESTIMATORS));
@@ -135,7 +147,11 @@ function mechanismPart({ mechanisms }) {
   return {
     optional: [
       field("Mechanism", mechanism, "Auto chooses by the predicted error."),
-      absent.map((each) => reasonLine(`Not ${inWords(each.mechanism).toLowerCase()}`, each.reason)),
+      absent.length > 0 &&
+        more(
+          "Why other mechanisms are not offered",
+          reasonLines(absent, (each) => inWords(each.mechanism)),
+        ),
     ],
     values: () => ({ mechanism: mechanism.value }),
   };

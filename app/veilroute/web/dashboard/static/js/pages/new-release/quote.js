@@ -6,6 +6,7 @@ import { dataFacts, overallFact, spansPeriods, warningsOf } from "../../pooled.j
 import { facts, figure, hint, more, notice, warnings } from "../../ui/blocks.js";
 import { h } from "../../ui/dom.js";
 import { inWords } from "../../vocabulary.js";
+import { worded } from "../../wording.js";
 import { limitsView } from "./limits.js";
 
 export function quoteView(plan, standing, units) {
@@ -19,7 +20,7 @@ export function quoteView(plan, standing, units) {
       figure("Typical error", units.show(accuracy.typical_error)),
     ),
     overallHint(plan, standing),
-    plan.summary && h("p", plan.summary),
+    plan.summary && h("p", worded(plan.summary)),
     warnings(warningsOf(plan, standing)),
     plan.admitted ? limitsView(plan, standing) : notice("warning", refusalOf(plan)),
     !plan.admitted && standing.allowance && allowanceBar(standing.allowance),
@@ -59,7 +60,7 @@ function comparison(candidates, units) {
         h("span", inWords(mechanism)),
         reason ? "Does not apply" : h("strong", units.show(typical_error)),
       ),
-      reason && hint(reason),
+      reason && hint(worded(reason)),
     );
   return candidates.map(line);
 }
