@@ -119,6 +119,7 @@ def test_a_map_of_another_place_is_warned_of_before_the_move(
 def test_maps_without_coordinates_are_compared_by_their_node_ids(sqlite_api):
     moved = body(move(sqlite_api, sqlite_api.dataset(), sqlite_api.network(street(2))))
     assert "0% of the old one's node ids" in moved["warnings"][0]
+    assert "now read as having no unit" in moved["warnings"][1]  # it has no free-flow times
 
 
 def test_a_move_in_the_middle_of_a_window_is_warned_of(sqlite_api):

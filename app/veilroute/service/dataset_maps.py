@@ -18,9 +18,9 @@ from veilroute.privacy.mechanisms.paths_facts import typical_route
 from veilroute.privacy.mechanisms.trip_scale import resolve_trip_bounds
 from veilroute.privacy.policy import Policy
 from veilroute.privacy.slots import DAY_MINUTES, Slots
-from veilroute.service import events
+from veilroute.service import events, units
 from veilroute.service.credentials import require_active
-from veilroute.service.dataset_rows import dataset_row, network_of, policy_of
+from veilroute.service.dataset_rows import dataset_row, network_of, policy_of, settings_of
 from veilroute.service.erasures import named
 from veilroute.service.map_overlap import overlap_warnings
 from veilroute.service.networks import hold_network, load_roadmap, network_row
@@ -53,12 +53,18 @@ def move_dataset(work: Work, dataset_id: str, network_id: str, dry_run: bool = F
     with context.database.reading() as connection:
         dataset = dataset_row(connection, work.principal, dataset_id)
         window = closed_by(connection, dataset, _END_OF_TIME)
+        unit = units.unit_of(connection, dataset)
     policy = policy_of(dataset)
-    uid = suitable_map(context, network_id, policy).uid
+    target = suitable_map(context, network_id, policy)
+    uid = target.uid
     if uid == dataset.network_uid:
         return [f"The dataset is already on {network_id!r}."]
     old, new = (load_roadmap(context, each).network for each in (dataset.network_uid, uid))
     warnings = overlap_warnings(old, new) + _misfits(policy, old, new)
+    if policy.input != "trips" and settings_of(dataset)["unit"] is None:
+        warnings += units.change_warnings(
+            dataset, unit, units.stored_baseline_unit(target.document)
+        )
     waiting = window.members if window else ()
     if elsewhere := [each.version for each in waiting if each.network_uid != uid]:
         warnings.append(

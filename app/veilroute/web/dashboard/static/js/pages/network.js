@@ -20,6 +20,7 @@ import { deleteButton } from "../ui/deletion.js";
 import { h } from "../ui/dom.js";
 import { downloadButton } from "../ui/download.js";
 import { inWords } from "../vocabulary.js";
+import { worded } from "../wording.js";
 
 export async function networkPage({ id, signal }) {
   const network = await get(`/v1/networks/${id}`).catch((error) => {
@@ -50,12 +51,14 @@ function absent(id) {
   );
 }
 
-function importNotes({ warnings }) {
+function importNotes({ warnings, baseline_source, baseline_unit }) {
   const notes = h(
     "ul",
-    warnings.map((text) => h("li", text)),
+    warnings.map((text) => h("li", worded(text))),
   );
-  return warnings.length > 0 && notice("info", [h("strong", "Notes from the import"), notes]);
+  // No car reaches the speeds of such free-flow times.
+  const tone = baseline_source && !baseline_unit ? "warning" : "info";
+  return warnings.length > 0 && notice(tone, [h("strong", "Notes from the import"), notes]);
 }
 
 function preview(network, signal) {
@@ -74,11 +77,10 @@ function columnsCard({ columns }) {
 function usesCard({ used_by: uses }) {
   const { datasets, source } = whoAmI();
   const text = (datasets || source) && "Of the data that this key covers. Other data may be on it.";
-  const row = (use) => [link(use.dataset, `#/datasets/${use.dataset}`), howUsed(use)];
   const none = datasets || source ? "None of it." : "No dataset, version or release.";
   return card(
     { title: "Used by", text },
-    uses.length > 0 ? facts(uses.map(row)) : h("p", none),
+    uses.length > 0 ? uses.map(howUsed) : h("p", none),
     may("manage") &&
       uses.length > 0 &&
       hint(
@@ -87,13 +89,17 @@ function usesCard({ used_by: uses }) {
   );
 }
 
-function howUsed({ current, versions, releases, serves_routes }) {
+function howUsed({ dataset, current, versions, releases, serves_routes }) {
   const kept = [versions && count(versions, "version"), releases && count(releases, "release")];
-  return [
-    h("div", current ? "Takes new uploads" : "Moved to another map"),
-    kept.some(Boolean) && h("div", `Keeps ${kept.filter(Boolean).join(" and ")} here`),
-    serves_routes && badge("Serves routes", "good"),
-  ];
+  const name = link(theirs(dataset), `#/datasets/${dataset}`);
+  return h(
+    "div",
+    h("p", name, " ", serves_routes && badge("Serves routes", "good")),
+    hint(
+      current ? "Its uploads are on this map." : "It has moved to another map.",
+      kept.some(Boolean) && ` Keeps ${kept.filter(Boolean).join(" and ")} here.`,
+    ),
+  );
 }
 
 function about(network) {

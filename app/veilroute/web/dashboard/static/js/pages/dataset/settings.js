@@ -21,6 +21,7 @@ import { postbox } from "../../ui/postbox.js";
 import { consequences } from "../../ui/preview.js";
 import { toast } from "../../ui/toast.js";
 import { hasOsrm, publicRoutes } from "./osrm.js";
+import { unitCard } from "./unit.js";
 
 const doubts = postbox();
 
@@ -32,6 +33,7 @@ export async function settingsTab(context) {
     servingCard(context),
     h("div.halves", autoReleaseCard(context), retentionCard(context)),
     h("div.halves", mapCard(context, networks), frozenCard(context)),
+    unitCard(context),
     hasOsrm(context) && publicRoutes(context),
   ];
 }
