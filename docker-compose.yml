@@ -34,17 +34,14 @@ services:
   replica-2: *replica
 
   proxy:
-    image: nginx:stable-alpine
+    image: nginx:1.30-alpine
     restart: unless-stopped
     ports:
       - "127.0.0.1:8000:8080"
     volumes:
       - ./deploy/nginx.conf:/etc/nginx/nginx.conf:ro
-    depends_on:
-      replica-1:
-        condition: service_healthy
-      replica-2:
-        condition: service_healthy
+    # Not on their health: it serves with whichever replica is there.
+    depends_on: [replica-1, replica-2]
 
 volumes:
   database:

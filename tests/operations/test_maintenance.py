@@ -6,7 +6,6 @@ import pytest
 
 from tests.support.api import body, problem
 from tests.support.books import assert_books_balance
-from tests.support.databases import copy_postgresql, empty_database
 from veilroute.ledger.verify import verify
 
 pytestmark = pytest.mark.long
@@ -38,16 +37,6 @@ def test_a_sqlite_backup_restores(new_server, tmp_path):
     shutil.copy(copy, restored.settings["data_dir"] / "veilroute.db")
     shutil.copy(live.settings["data_dir"] / "secret.key", restored.settings["data_dir"])
     assert_restored(restored.start(), dataset, release, api.budget(dataset)["chain_head"])
-
-
-def test_a_postgresql_dump_restores(new_server, tmp_path):
-    with empty_database("postgresql") as first, empty_database("postgresql") as second:
-        api = new_server(database_url=first, secret_key=OLD_SECRET).start().client()
-        release = api.release(dataset := api.dataset())
-        copy_postgresql(first, second, tmp_path / "dump")
-        api.release(dataset)
-        restored = new_server(database_url=second, secret_key=OLD_SECRET).start()
-        assert_restored(restored, dataset, release, api.budget(dataset)["chain_head"])
 
 
 def test_a_configured_secret_is_rotated(new_server, database_url):

@@ -6,6 +6,7 @@ import yaml
 from packaging.requirements import Requirement
 
 from tests.packaging.dockerfile import instructions
+from tests.support import proxy
 from tests.support.requirements import ROOT
 
 SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
@@ -31,8 +32,15 @@ def test_no_secret_has_a_default():
 
 def test_only_the_proxy_is_published_and_it_knows_every_replica():
     assert [name for name, each in SERVICES.items() if "ports" in each] == ["proxy"]
-    upstreams = re.findall(r"server (\S+):8000;", (ROOT / "deploy" / "nginx.conf").read_text())
-    assert upstreams == [name for name, each in SERVICES.items() if "build" in each]
+    replicas = {name for name, each in SERVICES.items() if "build" in each}
+    for pattern in (r"server (\S+):8000 resolve;", r"location = /metrics/(\S+) "):
+        assert set(re.findall(pattern, proxy.CONFIGURATION)) == replicas
+
+
+def test_the_proxys_image_is_new_enough_and_is_the_version_that_ci_tests():
+    image = proxy.version(SERVICES["proxy"]["image"])
+    assert image >= proxy.version(proxy.OLDEST)
+    assert image == proxy.version(re.search(r"nginx=\S+", (ROOT / ".ci/run").read_text())[0])
 
 
 def test_constraints_pin_versions_and_name_no_host():
