@@ -3,12 +3,10 @@
 from dataclasses import replace
 from itertools import pairwise
 
-import numba
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from numba.core import caching
 
 from tests.support.maps.fleet import GRID, SIDE
 from tests.support.maps.gps import Matcher, Track, read_kubicka, simulated_track
@@ -16,7 +14,6 @@ from tests.support.maps.graphs import network_of
 from tests.support.maps.town import random_map
 from tests.support.releases_in_memory import grid_network
 from tests.support.requirements import shared_file
-from veilroute.graph.compiled import entry
 from veilroute.streets.matcher import matching
 from veilroute.streets.matcher.records import (
     LABELS_A_FIX,
@@ -216,10 +213,3 @@ def test_real_tracks_are_recovered():
                 for matcher, track in cases
             )
             assert recovered >= least * true and added <= most * true, every_s
-
-
-def test_it_compiles_where_no_cache_can_be_written(monkeypatch):
-    monkeypatch.setattr(caching.CacheImpl, "_locator_classes", [])
-    with pytest.raises(RuntimeError, match="cannot cache"):
-        numba.njit(cache=True)(lambda number: number)
-    assert entry(lambda number: number + 1)(1) == 2

@@ -9,15 +9,21 @@ import os
 import sys
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, wraps
+from importlib.metadata import version
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar, cast
 
+from veilroute.graph import code_files
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Marked, but not yet known to numba.
-_inners: list[Callable[..., Any]] = []
+# numba's settings that change the code that it makes.
+_SETTINGS = ("NUMBA_BOUNDSCHECK", "NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES", "NUMBA_ENABLE_AVX")
+
+_inners: list[Callable[..., Any]] = []  # not yet known to numba
 _entries: list[tuple[Callable[..., Any], Callable[..., Any], bool]] = []
 _lock = threading.Lock()
 
@@ -58,42 +64,61 @@ def _register() -> None:
     import numba
     from numba.extending import register_jitable
 
+    from veilroute.graph.code_cache import CodeCache
+
     options: Any = {"error_model": "numpy", "no_cfunc_wrapper": True}
     with _lock:
+        # Each is taken off its list once it is done, so that a failure can be tried again.
         while _inners:
-            cast(Any, register_jitable)(_nrt=False, **options)(_inners.pop())
-        while _entries:
-            call, function, frees_gil = _entries.pop()
-            # numba would notice a change to the entry's own file only, so its name has the rest.
-            function.__qualname__ += f"_{_digest(sys.modules[function.__module__])}"
-            try:
-                dispatcher = numba.njit(nogil=frees_gil, cache=True, **options)(function)
-            except RuntimeError:  # neither the installation nor the user's cache can be written to
+            cast(Any, register_jitable)(_nrt=False, **options)(_inners[0])
+            del _inners[0]
+        for call, function, frees_gil in _entries:
+            if "dispatcher" not in vars(call):
+                function.__qualname__ = _stored_name(call)
                 dispatcher = numba.njit(nogil=frees_gil, **options)(function)
-            vars(call).update(
-                dispatcher=dispatcher, _numba_type_=cast(Any, numba).typeof(dispatcher)
-            )
+                dispatcher._cache = CodeCache(function)
+                numba_type = cast(Any, numba).typeof(dispatcher)
+                vars(call).update(dispatcher=dispatcher, _numba_type_=numba_type)
 
 
-def is_on_disk(module: ModuleType) -> bool:
-    """Whether its entries have been compiled, as far as can be told without loading numba."""
-    source = Path(inspect.getfile(module))
-    name = f"{source.stem}.*_{_digest(module)}-*.py{sys.version_info[0]}{sys.version_info[1]}.nbi"
-    user_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))  # noqa: PTH111
-    folders = (source.parent, user_cache / "numba", os.environ.get("NUMBA_CACHE_DIR"))
-    return any(any(Path(folder).glob(f"*/{name}")) for folder in folders if folder)
+def entries() -> list[Callable[..., Any]]:
+    """Those of the modules that have been imported."""
+    return [call for call, _, _ in _entries]
+
+
+def is_on_disk(call: Callable[..., Any]) -> bool:
+    """Whether an entry's code for this machine is stored and intact. It does not load numba."""
+    source = Path(inspect.getfile(inspect.unwrap(call)))
+    return code_files.holds(code_files.folder_for(source), f"{source.stem}.{_stored_name(call)}-")
+
+
+def _stored_name(call: Callable[..., Any]) -> str:
+    """numba would notice a change to the entry's own file only, so its name has the rest."""
+    return f"{call.__qualname__}_{_digest(sys.modules[call.__module__])}"
 
 
 @cache
 def _digest(module: ModuleType) -> str:
-    """Of the files in its folder, and in those that it takes functions from."""
+    """Of the target, the files in its folder, and those in the folders of its functions."""
     used = [inspect.unwrap(each) for each in vars(module).values() if inspect.isfunction(each)]
     folders = {Path(inspect.getfile(each)).parent for each in (module, *used)}
     own = sorted(each for each in folders if each.is_relative_to(Path(__file__).parents[1]))
-    digest = hashlib.sha256(os.environ.get("NUMBA_BOUNDSCHECK", "").encode())
+    digest = hashlib.sha256(_target())
     for folder in own:
         digest.update(_folder_digest(folder))
     return digest.hexdigest()[:12]
+
+
+@cache
+def _target() -> bytes:
+    """All that machine code depends on, beside its source."""
+    from llvmlite import binding
+
+    facts = [sys.implementation.cache_tag, *map(version, ("numba", "llvmlite", "numpy"))]
+    facts += [binding.get_process_triple(), binding.get_host_cpu_name()]
+    with suppress(RuntimeError):  # LLVM cannot tell on every system
+        facts.append(binding.get_host_cpu_features().flatten())
+    return repr([*facts, *map(os.environ.get, _SETTINGS)]).encode()
 
 
 @cache

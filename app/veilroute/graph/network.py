@@ -10,6 +10,9 @@ import orjson
 from veilroute.graph.arrays import Arrays, Bools, Floats, Ints
 from veilroute.graph.topology import Topology
 
+# orjson holds the GIL for about 5 ms over this much.
+_JSON_BYTES_A_CALL = 500_000
+
 
 @dataclass(frozen=True, eq=False)
 class Network:
@@ -106,7 +109,7 @@ class Network:
         for field in fields(cls):
             if (array := arrays.get(field.name)) is not None:
                 is_text = array.dtype == np.uint8
-                values[field.name] = orjson.loads(array.tobytes()) if is_text else array
+                values[field.name] = _decoded(array.tobytes()) if is_text else array
         topology = Topology(
             node_count=len(values["node_ids"]),
             tails=arrays["tails"].astype(np.int64),
@@ -115,3 +118,18 @@ class Network:
             centroids=arrays.get("centroids"),
         )
         return cls(topology, **values)
+
+
+def _decoded(text: bytes) -> Any:
+    """A string, or a list of strings, which is read a part at a time."""
+    if not text.startswith(b"["):
+        return orjson.loads(text)
+    items, start, size = [], 1, _JSON_BYTES_A_CALL
+    while (quote := text.find(b'","', start + size)) >= 0:
+        try:
+            items += orjson.loads(b"[%b]" % text[start : quote + 1])
+            start, size = quote + 2, _JSON_BYTES_A_CALL
+        except orjson.JSONDecodeError:  # that comma was inside a string
+            size *= 2
+    items += orjson.loads(b"[" + text[start:])
+    return items

@@ -9,19 +9,17 @@ is a path. Vertex l is the end of lane l, with nothing to remember.
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
-from itertools import pairwise
 from typing import cast
 
 import numpy as np
 
 from veilroute.graph.arrays import Bools, Ints
+from veilroute.graph.ban_automaton import BanAutomaton
 from veilroute.graph.lanes import Lanes, lanes_of
 from veilroute.graph.memo import per_network
 from veilroute.graph.network import Network
-from veilroute.graph.ragged import grouped, runs
+from veilroute.graph.ragged import grouped
 from veilroute.graph.topology import Topology
-
-_BANNED = -1
 
 
 class Reversal(IntEnum):
@@ -77,47 +75,19 @@ def _narrow(by_arc: Ints) -> Ints:
 
 def vertex_lanes(network: Network) -> Ints:
     """The lane of each vertex of the turn graph. A best route passes no vertex twice."""
-    return _Memory(network).last_lane
-
-
-class _Memory:
-    """The automaton that finds bans in a row of lanes, after Aho and Corasick."""
-
-    def __init__(self, network: Network) -> None:
-        count = len(lanes_of(network.topology).edge)
-        self._bans: set[tuple[int, ...]] = set()
-        if network.ban_offsets is not None and network.ban_lanes is not None:
-            lanes, offsets = network.ban_lanes.tolist(), network.ban_offsets.tolist()
-            self._bans = {tuple(lanes[start:end]) for start, end in pairwise(offsets)}
-        longer = sorted({ban[:end] for ban in self._bans for end in range(2, len(ban))})
-        self._vertex = {ban[:1]: ban[0] for ban in self._bans}
-        self._vertex |= {lanes: count + number for number, lanes in enumerate(longer)}
-        self.histories = {vertex: lanes for lanes, vertex in self._vertex.items()}
-        last = np.array([lanes[-1] for lanes in longer], dtype=np.int64)
-        self.last_lane: Ints = np.append(np.arange(count), last)
-
-    def next_vertex(self, vertex: int, lane: int) -> int:
-        driven = (*self.histories[vertex], lane)
-        endings = [driven[start:] for start in range(len(driven) - 1)]
-        if not self._bans.isdisjoint(endings):
-            return _BANNED
-        return next((self._vertex[each] for each in endings if each in self._vertex), lane)
+    return BanAutomaton(network).last_lane
 
 
 @per_network
 def turn_graph(network: Network) -> TurnGraph:
-    topology, memory = network.topology, _Memory(network)
-    lanes, last_lane = lanes_of(topology), memory.last_lane
+    topology, automaton = network.topology, BanAutomaton(network)
+    lanes, last_lane = lanes_of(topology), automaton.last_lane
     node = topology.arcs.arrival[lanes.heads[last_lane]]
-    exits, starts = lanes.by_tail
-    counts = np.diff(starts)[node]
-    tails, lane = np.arange(len(node)).repeat(counts), exits[runs(starts[node], counts)]
-    heads = lane.copy()
-    watched = np.flatnonzero(np.isin(tails, list(memory.histories)))
-    heads[watched] = list(map(memory.next_vertex, tails[watched].tolist(), lane[watched].tolist()))
+    tails, lane, heads, is_legal = automaton.turns()
+    is_legal &= (node < topology.node_count)[tails]  # no route leads on from a centroid
 
-    reversal = _reversals(network, lanes, tails, last_lane[tails], lane, heads != _BANNED)
-    order = np.flatnonzero(heads != _BANNED)
+    reversal = _reversals(network, lanes, tails, last_lane[tails], lane, is_legal)
+    order = np.flatnonzero(is_legal)
     by_lane, first_arc = grouped(lane[order], len(lanes.edge))
     order = order[by_lane]
     arcs = (_narrow(tails[order]), _narrow(heads[order]), _narrow(lane[order]), first_arc)

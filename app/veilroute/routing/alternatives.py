@@ -3,6 +3,7 @@
 import numpy as np
 
 from veilroute.graph.arrays import Bools, Floats
+from veilroute.graph.pacing import paced
 from veilroute.graph.turns import TurnGraph
 from veilroute.routing.ends import at_vertex
 from veilroute.routing.legs import Leg, Navigator
@@ -27,7 +28,7 @@ def alternatives(
     starts, ends = navigator.departures(stops[0]), navigator.arrivals(stops[1])
     is_known, found = np.zeros(len(lane_length), dtype=bool), []
     is_known[best.lanes] = True
-    for vertex in _candidates(navigator, starts, ends, best, is_known):
+    for vertex in paced(_candidates(navigator, starts, ends, best, is_known)):
         leg = _by_way_of(navigator, starts, vertex, ends)
         if leg and _is_worth_offering(navigator, leg, best, is_known, lane_length):
             found.append(leg)

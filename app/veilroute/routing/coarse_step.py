@@ -7,11 +7,12 @@ this keeps the tables and error bounds of stored releases the same from version 
 import math
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.sparse.csgraph import connected_components
 
 from veilroute.graph.arrays import Floats, Ints
-from veilroute.graph.links import adjacency, arc_matrix
+from veilroute.graph.links import adjacency
 from veilroute.graph.topology import Arcs
+from veilroute.routing.full_search import ArcLists, search_all
 
 
 def coarse_step(arcs: Arcs, weights: Floats) -> float:
@@ -27,11 +28,15 @@ def _longest_distance(arcs: Arcs, arc_weights: Floats) -> float:
     A route crosses each strongly connected part at most once: it could go by way of the part's
     hub, and it leaves by one arc.
     """
-    ends = (arcs.node_count, arcs.tails, arcs.heads)
-    part_count, part = connected_components(adjacency(*ends), connection="strong")
+    links = adjacency(arcs.node_count, arcs.tails, arcs.heads)
+    part_count, part = connected_components(links, connection="strong")
     leaves = part[arcs.tails] != part[arcs.heads]
-    inside = arc_matrix(*ends, np.where(leaves, np.inf, arc_weights))
+    inside = np.where(leaves, np.inf, arc_weights)
     hubs = np.unique(part, return_index=True)[1]
+
+    def from_hubs(tails: Ints, heads: Ints) -> Floats:
+        lists = ArcLists.of(arcs.node_count, tails, heads)
+        return search_all(lists, inside, hubs, np.zeros(len(hubs)))[0]
 
     def sum_of_maxima(groups: Ints, values: Floats) -> float:
         maxima = np.zeros(part_count)
@@ -39,7 +44,7 @@ def _longest_distance(arcs: Arcs, arc_weights: Floats) -> float:
         return float(maxima.sum())
 
     return (
-        sum_of_maxima(part, dijkstra(inside, indices=hubs, min_only=True))
-        + sum_of_maxima(part, dijkstra(inside.T, indices=hubs, min_only=True))
+        sum_of_maxima(part, from_hubs(arcs.tails, arcs.heads))
+        + sum_of_maxima(part, from_hubs(arcs.heads, arcs.tails))
         + sum_of_maxima(part[arcs.tails[leaves]], arc_weights[leaves])
     )

@@ -21,14 +21,24 @@ Small = NDArray[Any]  # of 32-bit integers
 
 @entry
 def eliminate(
-    first_lower: Ints, lower: Ints, parent: Small, seen: Small, filled: Small, heads: Small
-) -> None:
+    first_lower: Ints,
+    lower: Ints,
+    parent: Small,
+    seen: Small,
+    filled: Small,
+    heads: Small,
+    most_triangles: float,
+) -> bool:
     """Links each vertex to all that it must reach, which `filled` counts from where it stands.
 
     The lower neighbours of v are lower[first_lower[v]:first_lower[v + 1]]. `parent` starts as -1.
-    With no room in `heads`, it only counts.
+    With no room in `heads`, it only counts. It gives up, and says so, once `customize` would have
+    more than `most_triangles` to look at.
     """
+    triangles = 0.0
     for vertex in range(len(parent)):
+        if triangles > most_triangles:
+            return False
         seen[vertex] = vertex
         for at in range(first_lower[vertex], first_lower[vertex + 1]):
             below = lower[at]
@@ -36,10 +46,12 @@ def eliminate(
                 seen[below] = vertex
                 if len(heads):
                     heads[filled[below]] = vertex
+                triangles += filled[below]
                 filled[below] += 1
                 if parent[below] < 0:
                     parent[below] = vertex
                 below = parent[below]
+    return True
 
 
 @entry

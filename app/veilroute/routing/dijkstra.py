@@ -1,15 +1,17 @@
 """The router for a network without a hierarchy. Each start is a search of the whole graph."""
 
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse.csgraph import dijkstra
 
 from veilroute.graph.arrays import Floats, Ints
 from veilroute.graph.forest import sums_from_root
-from veilroute.graph.links import arc_matrix, first_of_each
+from veilroute.graph.links import first_of_each
+from veilroute.graph.pacing import paced
 from veilroute.graph.turns import SearchGraph
+from veilroute.routing.full_search import ArcLists, search_all
 from veilroute.routing.search import COST, NOT_FOUND, VALUE, VERTEX, Corridor, Found, Seeds
 
 
@@ -41,7 +43,7 @@ class DijkstraRouter:
         costs, totals = np.full((2, len(starts.bounds) - 1, len(ends.bounds) - 1), np.inf)
         vertices = ends.rows[:, VERTEX].astype(np.int64)
         column = np.arange(costs.shape[1]).repeat(np.diff(ends.bounds))
-        for row, (first, end) in enumerate(pairwise(starts.bounds)):
+        for row, (first, end) in enumerate(paced(pairwise(starts.bounds))):
             costs_to, values_to = self.spread(starts.rows[first:end], values)
             by_end = costs_to[vertices] + ends.rows[:, COST]
             best = first_of_each(column, by_end)
@@ -61,16 +63,22 @@ class DijkstraRouter:
         inside = np.flatnonzero(before + after <= most_cost)
         return Corridor(inside, before[inside], after[inside])
 
+    @cached_property
+    def _forward(self) -> ArcLists:
+        return ArcLists.of(self._graph.vertex_count, self._graph.tails, self._graph.heads)
+
+    @cached_property
+    def _backward(self) -> ArcLists:
+        return ArcLists.of(self._graph.vertex_count, self._graph.heads, self._graph.tails)
+
     def _tree(self, seeds: Floats, is_backward: bool) -> _Tree:
-        graph, origin = self._graph, self._graph.vertex_count
+        graph, vertices = self._graph, seeds[:, VERTEX].astype(np.int64)
         tails, heads = (graph.heads, graph.tails) if is_backward else (graph.tails, graph.heads)
-        # A further vertex has an arc to each seed.
-        tails = np.append(tails, np.full(len(seeds), origin))
-        heads = np.append(heads, seeds[:, VERTEX].astype(np.int64))
-        costs = np.append(self._arc_costs, seeds[:, COST])
-        links = arc_matrix(origin + 1, tails, heads, costs)
-        cost, parent = dijkstra(links, indices=origin, return_predecessors=True)
-        used = np.flatnonzero((parent[heads] == tails) & (cost[tails] + costs == cost[heads]))
-        last = np.zeros(origin, dtype=np.int64)
-        last[heads[used]] = np.append(graph.lane, np.arange(len(seeds)))[used]
-        return _Tree(cost[:-1], np.where(parent == origin, -1, parent.clip(-1))[:-1], last)
+        lists = self._backward if is_backward else self._forward
+        cost, parent = search_all(lists, self._arc_costs, vertices, seeds[:, COST])
+        used = np.flatnonzero(parent[heads] == tails)
+        used = used[cost[tails[used]] + self._arc_costs[used] == cost[heads[used]]]
+        rows = np.flatnonzero((parent[vertices] < 0) & (cost[vertices] == seeds[:, COST]))
+        last = np.zeros(graph.vertex_count, dtype=np.int64)
+        last[heads[used]], last[vertices[rows]] = graph.lane[used], rows
+        return _Tree(cost, parent, last)

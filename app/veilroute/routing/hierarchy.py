@@ -1,5 +1,6 @@
 """A router on a contraction hierarchy. This file owns the arrays that the compiled loops fill."""
 
+import math
 import threading
 from typing import Any
 
@@ -25,10 +26,14 @@ class _Scratch(threading.local):
         self.lanes = np.empty(2 * vertex_count + 2, np.int64)
 
 
+class TooDense(Exception):
+    """The hierarchy would take too long to be given its costs."""
+
+
 class Hierarchy:
     """The part that needs only the public map."""
 
-    def __init__(self, graph: SearchGraph, order: Ints) -> None:
+    def __init__(self, graph: SearchGraph, order: Ints, most_triangles: float = math.inf) -> None:
         self.graph, self.order, count = graph, order, graph.vertex_count
         self.rank = np.argsort(self.order).astype(np.int32)
         tails, heads = self.rank[graph.tails], self.rank[graph.heads]
@@ -36,10 +41,12 @@ class Hierarchy:
         lower = np.minimum(tails, heads)[by_higher].astype(np.int64)
 
         parent, seen, sizes = np.full(count, -1, np.int32), *np.zeros((2, count), np.int32)
-        contraction.eliminate(first_lower, lower, parent, seen, sizes, np.empty(0, np.int32))
+        arrays = (first_lower, lower, parent, seen)
+        if not contraction.eliminate(*arrays, sizes, np.empty(0, np.int32), most_triangles):
+            raise TooDense
         self.first = np.append(0, sizes.cumsum()).astype(np.int32)
         self.heads = np.empty(self.first[-1], np.int32)
-        contraction.eliminate(first_lower, lower, parent, seen, self.first.copy(), self.heads)
+        contraction.eliminate(*arrays, self.first.copy(), self.heads, math.inf)
         # No vertex has more ancestors, itself included.
         self.height = int(sums_from_root(parent.astype(np.int64), np.ones(count)).max(initial=0))
         self.parent, self.scratch = parent, _Scratch(count)

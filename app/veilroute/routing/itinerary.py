@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from veilroute.graph.arrays import Floats
+from veilroute.graph.pacing import paced
 from veilroute.graph.ragged import members
 from veilroute.graph.turns import TurnGraph
 from veilroute.routing.ends import LANE, ONWARD, at_vertex
@@ -33,7 +34,7 @@ class NoLeg(Exception):
 def itinerary(navigator: Navigator, stops: Sequence[Stop], may_reverse: bool) -> list[Leg]:
     graph = navigator.graph
     if not isinstance(graph, TurnGraph) or len(stops) == 2:
-        legs = [navigator.leg(*ends) for ends in pairwise(stops)]
+        legs = [navigator.leg(*ends) for ends in paced(pairwise(stops))]
         if None in legs:
             raise NoLeg(legs.index(None))
         return [leg for leg in legs if leg]
@@ -42,7 +43,7 @@ def itinerary(navigator: Navigator, stops: Sequence[Stop], may_reverse: bool) ->
     befores: Sequence[_Visit | None] = [None] * len(starts)
     visits: dict[int, _Visit] = {}
     stays = []
-    for number, (source, target) in enumerate(pairwise(stops)):
+    for number, (source, target) in enumerate(paced(pairwise(stops))):
         if source.node is not None and source.node == target.node:
             stays.append(number)
             continue

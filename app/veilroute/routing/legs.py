@@ -9,6 +9,7 @@ import numpy as np
 
 from veilroute.graph.arrays import Floats, Ints
 from veilroute.graph.lanes import lanes_of
+from veilroute.graph.pacing import paced
 from veilroute.graph.ragged import grouped
 from veilroute.graph.topology import Topology
 from veilroute.graph.turns import TurnGraph
@@ -107,7 +108,7 @@ class Navigator:
     ) -> Floats:
         """Each leg's duration, or its total of `per_lane`; infinite where there is none."""
         table = np.empty((len(sources), len(targets)))
-        for rows, columns in product(_blocks(len(sources)), _blocks(len(targets))):
+        for rows, columns in paced(product(_blocks(len(sources)), _blocks(len(targets)))):
             table[rows, columns] = self._block(
                 packed(sources[rows]), packed(targets[columns]), per_lane
             )

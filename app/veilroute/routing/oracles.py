@@ -8,6 +8,7 @@ from veilroute.errors import InvalidInput, TooLarge
 from veilroute.graph.arrays import Arrays, Floats, Ints
 from veilroute.graph.forest import Forest
 from veilroute.graph.network import Network
+from veilroute.graph.pacing import paced
 from veilroute.graph.reach import positions_by_value
 from veilroute.graph.shortest import distance_table
 from veilroute.graph.topology import Topology
@@ -97,11 +98,11 @@ class _GraphOracle(DistanceOracle):
 
     def distances(self, sources: Ints, targets: Ints) -> Floats:
         if self._navigator.has_hierarchy:
-            legs = map(self._navigator.leg, _stops(sources), _stops(targets))
+            legs = map(self._navigator.leg, paced(_stops(sources)), _stops(targets))
             return np.array([leg.duration if leg else np.inf for leg in legs], dtype=np.float64)
         self._check_work(sources)
         found = np.empty(len(sources))
-        for rows in positions_by_value(sources):
+        for rows in paced(positions_by_value(sources)):
             found[rows] = self.table(sources[rows[:1]], targets[rows])[0]
         return found
 

@@ -1,7 +1,10 @@
 """A network with its contraction order: what all releases on it share."""
 
+import math
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -10,11 +13,11 @@ from veilroute.errors import TooLarge
 from veilroute.graph.arrays import Floats, Ints
 from veilroute.graph.lanes import lanes_of
 from veilroute.graph.network import Network
-from veilroute.graph.turns import SearchGraph, node_graph, turn_graph
+from veilroute.graph.turns import SearchGraph, TurnGraph, node_graph, turn_graph
 from veilroute.routing.coarse_step import coarse_step
 from veilroute.routing.costs import Costs
 from veilroute.routing.dijkstra import DijkstraRouter
-from veilroute.routing.hierarchy import Hierarchy, HierarchyRouter
+from veilroute.routing.hierarchy import Hierarchy, HierarchyRouter, TooDense
 from veilroute.routing.lazy import Lazy
 from veilroute.routing.legs import Navigator
 from veilroute.routing.ordering import vertex_order
@@ -22,13 +25,19 @@ from veilroute.routing.search import Router
 
 # On a larger network, knowing turns would cost the error bounds hundreds of megabytes a release.
 _MOST_LANES_FOR_A_LEGAL_FLOOR = 500_000
+# A billion triangles take a second or two. A grid of 40,000 lanes has 650 for each arc.
+_TRIANGLE_FLOOR = 1e9
+_TRIANGLES_PER_ARC = 10_000
+
+# From the arcs' costs to a router.
+_Engine = Callable[[Floats], Router]
 
 
 @dataclass(frozen=True, eq=False)
 class Roadmap:
     network: Network
     order: Ints | None = None
-    _hierarchies: dict[SearchGraph, Lazy[Hierarchy | None]] = field(default_factory=dict)
+    _engines: dict[SearchGraph, Lazy[_Engine]] = field(default_factory=dict)
 
     def navigator(self, weights: Floats, excluded: int = 0, needs_turns: bool = False) -> Navigator:
         """For weights ≥ 0 by edge. It knows turns if the network's import read them."""
@@ -69,11 +78,17 @@ class Roadmap:
         return Navigator(self.network.topology, costs, self._router(costs.graph, costs.of_arcs))
 
     def _router(self, graph: SearchGraph, arc_costs: Floats) -> Router:
-        def contracted() -> Hierarchy | None:
-            order = vertex_order(self.network, self.order, graph)
-            return None if order is None else Hierarchy(graph, order)
+        return self._engines.setdefault(graph, Lazy()).get(lambda: self._engine(graph))(arc_costs)
 
-        hierarchy = self._hierarchies.setdefault(graph, Lazy()).get(contracted)
-        return (
-            HierarchyRouter(hierarchy, arc_costs) if hierarchy else DijkstraRouter(graph, arc_costs)
-        )
+    def _engine(self, graph: SearchGraph) -> _Engine:
+        order = vertex_order(self.network, self.order, graph)
+        if order is not None:
+            with suppress(TooDense):
+                return partial(HierarchyRouter, Hierarchy(graph, order, _most_triangles(graph)))
+        return partial(DijkstraRouter, graph)
+
+
+def _most_triangles(graph: SearchGraph) -> float:
+    """The import saw that the order suits the roads, but not the vertices that long bans add."""
+    remembers_bans = isinstance(graph, TurnGraph) and graph.vertex_count > len(graph.after)
+    return _TRIANGLE_FLOOR + _TRIANGLES_PER_ARC * len(graph.lane) if remembers_bans else math.inf

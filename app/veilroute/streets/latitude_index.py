@@ -46,24 +46,19 @@ class LatitudeIndex(NamedTuple):
 def all_nearest(index: LatitudeIndex, points: Floats, barred: int) -> Floats:
     """For each point: the metres to the nearest segment with no barred bit, that, and its fraction.
 
-    The metres are infinite if the nearest may lie farther off.
+    It gives up at a point whose nearest may lie farther off. From there on the metres are infinite.
     """
-    keys, pieces, slack_m = index
-    hits = np.empty((len(points), 3))
+    hits, metres, segment, fraction = np.empty((len(points), 3)), 0.0, 0, 0.0
     for at in range(len(points)):
-        metres, number, fraction = _nearest(
-            keys, pieces, slack_m, points[at, 0], points[at, 1], barred
-        )
-        piece = pieces[number]
-        hits[at, 0], hits[at, 1] = metres, piece.segment
-        hits[at, 2] = (piece.before + fraction) / piece.count
+        if metres < math.inf:
+            metres, segment, fraction = nearest(index, points[at, 0], points[at, 1], barred)
+        hits[at, 0], hits[at, 1], hits[at, 2] = metres, segment, fraction
     return hits
 
 
 @inner
-def _nearest(
-    keys: Floats, pieces: Records, slack_m: float, lon: float, lat: float, barred: int
-) -> tuple[float, int, float]:
+def nearest(index: LatitudeIndex, lon: float, lat: float, barred: int) -> tuple[float, int, float]:
+    keys, pieces, slack_m = index
     narrowing, slope = math.cos(math.radians(lat)), math.radians(math.sin(math.radians(lat)))
     reach_m = _FIRST_REACH_M
     while reach_m <= _LAST_REACH_M and abs(lat) <= _HIGHEST_LATITUDE:
@@ -86,7 +81,9 @@ def _nearest(
                 if squared < least and not piece.bits & barred:
                     least, number, fraction = squared, at - 1, (abreast + 1) / 2
         if math.sqrt(least) * METRES_A_DEGREE <= reach_m:
-            return math.sqrt(least) * METRES_A_DEGREE, number, fraction
+            piece = pieces[number]
+            fraction = (piece.before + fraction) / piece.count
+            return math.sqrt(least) * METRES_A_DEGREE, piece.segment, fraction
         reach_m *= 3
     return math.inf, 0, 0.0
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from veilroute.graph.arrays import Bools, Floats, Ints
-from veilroute.graph.compiled import brief_entry
-from veilroute.streets.lane_geometry import Lines
+from veilroute.graph.compiled import brief_entry, inner
+from veilroute.streets.lane_geometry import Lines, bearing
 from veilroute.streets.stops import PackedStops, Snap, Spot
 from veilroute.streets.twin_lanes import TwinLanes
 
@@ -57,20 +57,19 @@ def place(roads: Roads, hits: Floats, barred: int, may_be_node: bool) -> tuple[P
     Beside each stop, it returns its longitude, its latitude and those metres.
     """
     points, along, lane_of_point, offsets, tails, heads = roads[:6]
-    road_of_lane, road_lanes, road_starts, opposes_first, traits = roads[6:]
     room = count = 0
     for at in range(len(hits)):
-        road = road_of_lane[lane_of_point[int(hits[at, 1])]]
-        room += road_starts[road + 1] - road_starts[road]
+        room += len(roads.road_lanes[road_at(roads, int(hits[at, 1]))])
     stops, places = np.empty((len(hits), 4), np.int64), np.empty((len(hits), 3))
     spots, shares = np.empty((room, 2), np.int64), np.empty(room)
     for at in range(len(hits)):
         segment, fraction, node, first_spot = int(hits[at, 1]), hits[at, 2], -1, count
         lane = lane_of_point[segment]
-        first, last, road = offsets[lane], offsets[lane + 1] - 1, road_of_lane[lane]
+        first, last = offsets[lane], offsets[lane + 1] - 1
         length_m = along[last] - along[first]
         metres = along[segment] - along[first] + fraction * (along[segment + 1] - along[segment])
-        if may_be_node and not _AT_NODE_M < metres < length_m - _AT_NODE_M:
+        is_at_end = not _AT_NODE_M < metres < length_m - _AT_NODE_M
+        if may_be_node and is_at_end and has_open_lane(roads, segment, barred):
             node, point = (tails[lane], first) if 2 * metres <= length_m else (heads[lane], last)
             lon, lat = points[point, 0], points[point, 1]
         else:
@@ -78,15 +77,43 @@ def place(roads: Roads, hits: Floats, barred: int, may_be_node: bool) -> tuple[P
             lon = points[segment, 0] + fraction * (east - 360 * np.rint(east / 360))
             lon -= 360 * np.rint(lon / 360)
             lat = points[segment, 1] + fraction * (points[segment + 1, 1] - points[segment, 1])
-            share, passed = min(metres / length_m, 1.0) if length_m else 0.0, segment - first
-            for other in road_lanes[road_starts[road] : road_starts[road + 1]]:
-                is_back = opposes_first[other]
-                spots[count, 0], shares[count] = other, 1 - share if is_back else share
-                spots[count, 1] = (
-                    offsets[other + 1] - 2 - passed if is_back else offsets[other] + passed
-                )
-                count += traits[other] & barred == 0
+            share = min(metres / length_m, 1.0) if length_m else 0.0
+            for other in roads.road_lanes[road_at(roads, segment)]:
+                spots[count, 0], spots[count, 1] = other, segment_along(roads, other, segment)
+                shares[count] = 1 - share if roads.opposes_first[other] else share
+                count += roads.traits[other] & barred == 0
             segment = spots[first_spot, 1]
         stops[at, 0], stops[at, 1], stops[at, 2], stops[at, 3] = node, segment, first_spot, count
         places[at, 0], places[at, 1], places[at, 2] = lon, lat, hits[at, 0]
     return PackedStops(stops, spots[:count], shares[:count]), places
+
+
+@inner
+def road_at(roads: Roads, segment: int) -> slice:
+    """Where `road_lanes` has the lanes of the road that it is on."""
+    road = roads.road_of_lane[roads.lane_of_point[segment]]
+    return slice(roads.road_starts[road], roads.road_starts[road + 1])
+
+
+@inner
+def has_open_lane(roads: Roads, segment: int, barred: int) -> bool:
+    is_open = False
+    for lane in roads.road_lanes[road_at(roads, segment)]:
+        is_open |= roads.traits[lane] & barred == 0
+    return is_open
+
+
+@inner
+def segment_along(roads: Roads, lane: int, segment: int) -> int:
+    """The lane's own copy of a segment of its road's first lane."""
+    offsets = roads.offsets
+    passed = segment - offsets[roads.lane_of_point[segment]]
+    return int(
+        offsets[lane + 1] - 2 - passed if roads.opposes_first[lane] else offsets[lane] + passed
+    )
+
+
+@inner
+def bearing_of(roads: Roads, segment: int) -> int:
+    start, end = roads.points[segment], roads.points[segment + 1]
+    return bearing(start[0], start[1], end[0], end[1])

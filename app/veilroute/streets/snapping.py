@@ -7,14 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from veilroute.errors import InvalidInput
+from veilroute.graph.arrays import Floats, Records
 from veilroute.graph.network import Network
+from veilroute.graph.pacing import paced
 from veilroute.graph.ragged import runs
 from veilroute.graph.traits import AFLOAT, traits_of
 from veilroute.streets.connected import is_tiny, well_connected
 from veilroute.streets.lane_geometry import Lines, Point, bearing, no_coordinates
 from veilroute.streets.latitude_index import all_nearest
 from veilroute.streets.placer import Roads, snaps_of
-from veilroute.streets.segment_index import Hit, SegmentIndex
+from veilroute.streets.segment_index import METRES, QUERY, SegmentIndex, agrees
 from veilroute.streets.stops import Snap
 from veilroute.streets.twin_lanes import TwinLanes
 
@@ -23,11 +25,14 @@ DEFAULT_RADIUS_M = 20_000.0
 _ON_ROAD_M = 1.0
 # Beside the traits: poorly connected. On a tiny map, such a road takes a place that is on it.
 _STRANDED = AFLOAT << 1
+# At worst, these hold the GIL for a few milliseconds.
+_BATCH_POINTS = 128
+# A list of segments is searched for again, this many times as long, whenever it runs out.
+_LIST_GROWTH = 11
 
 # Degrees clockwise from north, and how far the road may point to either side of that.
 Heading = tuple[float, float]
-
-_NOWHERE = Snap(None)
+_ANY_HEADING = (0.0, math.inf)
 
 
 class Wish(NamedTuple):
@@ -52,7 +57,7 @@ class Snapper:
         lanes = roads.first_lanes[usable]
         counts = np.diff(lines.offsets)[lanes] - 1
         segments, bits = runs(lines.offsets[lanes], counts), bits[usable].repeat(counts)
-        self._index = SegmentIndex(lines, segments, bits) if len(segments) else None
+        self._index = SegmentIndex(lines, self._roads, segments, bits) if len(segments) else None
         # For compiled code that snaps in the default way, where `all_nearest` and `place` suffice.
         self.arguments = None
         if self._index and not self._has_stranded:
@@ -62,57 +67,95 @@ class Snapper:
         self, points: Sequence[Point], wishes: Sequence[Wish], barred: int = AFLOAT
     ) -> list[Snap]:
         """No lane with a `barred` trait is used."""
-        if self._index is None:
-            raise no_coordinates()
-        hits = all_nearest(self._index.close_by, np.array(points, float), barred | _STRANDED)
-        snaps = snaps_of(self._roads, hits, barred, True)
-        for number, (snap, wish) in enumerate(zip(snaps, wishes, strict=True)):
-            is_found = snap.moved_m < math.inf and (snap.spots or snap.node is not None)
-            if not is_found or wish.heading or wish.side or self._has_stranded:
-                snap = snaps[number] = next(self.nearby(points[number], wish, barred), _NOWHERE)
-            if snap is _NOWHERE or snap.moved_m > wish.radius_m:
-                raise no_segment(number, wish.radius_m)
+        if len(points) <= _BATCH_POINTS:
+            return self._batch(points, wishes, barred, 0)
+        snaps: list[Snap] = []
+        for first in paced(range(0, len(points), _BATCH_POINTS)):
+            batch = slice(first, first + _BATCH_POINTS)
+            snaps += self._batch(points[batch], wishes[batch], barred, first)
         return snaps
 
     def nearby(self, point: Point, wish: Wish, barred: int) -> Iterator[Snap]:
         """The nearest point of each segment in turn."""
+        plain = self._plain([point], [wish], barred)
+        yield from plain
+        queries, given = self._queries([point], [wish], barred), len(plain)
+        while True:
+            count = max(given * _LIST_GROWTH, 1)
+            hits = self._hits(queries, count)[0, given:]
+            hits = hits[hits[:, METRES] < math.inf]
+            yield from self._snaps([point] * len(hits), [wish] * len(hits), hits, barred)
+            given += len(hits)
+            if given < count:
+                return
+
+    def _batch(
+        self, points: Sequence[Point], wishes: Sequence[Wish], barred: int, first_number: int
+    ) -> list[Snap]:
+        if plain := self._plain(points, wishes, barred):
+            return plain
+        hits = self._hits(self._queries(points, wishes, barred), 1)[:, 0]
+        if missed := np.flatnonzero(hits[:, METRES] == math.inf).tolist():
+            raise no_segment(first_number + missed[0], wishes[missed[0]].radius_m)
+        return self._snaps(points, wishes, hits, barred)
+
+    def _plain(self, points: Sequence[Point], wishes: Sequence[Wish], barred: int) -> list[Snap]:
+        """The short cut for points that are all close to a road, in any direction; or none."""
+        if self.arguments is None:
+            return []
+        hits = all_nearest(self.arguments[0], np.array(points, float), barred)
+        snaps = snaps_of(self._roads, hits, barred, True)
+        for snap, (radius_m, heading, side) in zip(snaps, wishes, strict=True):
+            is_found = snap.moved_m < math.inf and (snap.spots or snap.node is not None)
+            if not is_found or heading or side or snap.moved_m > radius_m:
+                return []
+        return snaps
+
+    def _hits(self, queries: Records, count: int) -> Floats:
         if self._index is None:
             raise no_coordinates()
-        if self._has_stranded:
-            beneath = next(self._index.by_distance(point, barred), None)
-            barred |= 0 if beneath and beneath.metres <= _ON_ROAD_M else _STRANDED
-        for hit in self._index.by_distance(point, barred):
-            if hit.metres > wish.radius_m:
-                return
-            if snap := self._snap(point, hit, wish, barred):
-                yield snap
+        return self._index.hits(queries, count)
 
-    def _snap(self, point: Point, hit: Hit, wish: Wish, barred: int) -> Snap | None:
-        lines, side = self._lines, wish.side if hit.metres > _ON_ROAD_M else ""
-        (snap,) = snaps_of(self._roads, np.array([hit]), barred, not (wish.heading or side))
-        spots = snap.spots
-        if wish.heading:
-            has_direction = lines.along[hit.segment + 1] > lines.along[hit.segment]
-            spots = [
-                s
-                for s in spots
-                if has_direction and _agrees(lines.bearing(s.segment), wish.heading)
-            ]
-        if side:
-            sides = [side_of(snap.location, lines.bearing(spot.segment), point) for spot in spots]
+    def _queries(self, points: Sequence[Point], wishes: Sequence[Wish], barred: int) -> Records:
+        rows = [
+            (*point, wish.radius_m, *(wish.heading or _ANY_HEADING), barred)
+            for point, wish in zip(points, wishes, strict=True)
+        ]
+        queries = np.array(rows, QUERY)
+        if self._has_stranded:
+            beneath = queries.copy()
+            beneath["radius_m"], beneath["spread"] = _ON_ROAD_M, math.inf
+            queries["barred"] |= _STRANDED * (self._hits(beneath, 1)[:, 0, METRES] == math.inf)
+        return queries
+
+    def _snaps(
+        self, points: Sequence[Point], wishes: Sequence[Wish], hits: Floats, barred: int
+    ) -> list[Snap]:
+        snaps = snaps_of(self._roads, hits, barred, True)
+        directed = [
+            number
+            for number, wish in enumerate(wishes)
+            if wish.heading or (wish.side and snaps[number].moved_m > _ON_ROAD_M)
+        ]
+        if directed:
+            on_lanes = snaps_of(self._roads, hits[directed], barred, False)
+            for number, snap in zip(directed, on_lanes, strict=True):
+                snaps[number] = self._facing(snap, points[number], wishes[number])
+        return snaps
+
+    def _facing(self, snap: Snap, point: Point, wish: Wish) -> Snap:
+        """With only the spots that run the way that is wished for."""
+        ahead = {spot: self._lines.bearing(spot.segment) for spot in snap.spots}
+        spots = [spot for spot in ahead if agrees(ahead[spot], *(wish.heading or _ANY_HEADING))]
+        if wish.side and snap.moved_m > _ON_ROAD_M:
+            beside = [s for s in spots if side_of(snap.location, ahead[s], point) == wish.side]
             # On a one-way street there is no choice, and either kerb will do.
-            spots = [spot for spot, own in zip(spots, sides, strict=True) if own == side] or spots
-        if spots:
-            return Snap(None, spots, snap.location, snap.moved_m, spots[0].segment)
-        return None if snap.node is None else snap
+            spots = beside or spots
+        return Snap(None, spots, snap.location, snap.moved_m, spots[0].segment)
 
 
 def side_of(location: Sequence[float], ahead: int, place: Point) -> str:
     return "right" if (bearing(location[0], location[1], *place) - ahead) % 360 < 180 else "left"
-
-
-def _agrees(bearing: int, heading: Heading) -> bool:
-    return abs(math.remainder(bearing - heading[0], 360)) <= heading[1]
 
 
 def no_segment(number: int, radius_m: float) -> InvalidInput:

@@ -3,21 +3,33 @@
 `python -m veilroute.service.queries.warm_up` fills the cache on disk, for every later process.
 """
 
+import threading
+from contextlib import suppress
 from functools import cache
 
 import numpy as np
 
+from veilroute import logs
+from veilroute.errors import Unavailable
 from veilroute.graph import compiled
 from veilroute.graph.network import Network
 from veilroute.graph.topology import Topology
 from veilroute.guidance import journey, maneuvers, polyline, simplify
-from veilroute.guidance.drawn_map import DrawnMap
+from veilroute.guidance.drawn_map import DrawnMap, drawn_map_of
+from veilroute.guidance.matched_line import MatchedLine
 from veilroute.guidance.route_line import line_of
 from veilroute.routing.alternatives import alternatives
 from veilroute.routing.legs import Leg
 from veilroute.routing.roadmap import Roadmap
+from veilroute.service.queries.matches import Trace, match_trace
 from veilroute.streets.snapping import Wish
 from veilroute.streets.stops import Stop
+
+_CANNOT_ROUTE = (
+    "This server cannot answer routes, as it could neither load nor compile its searches. "
+    "Its log has the cause, under cannot_compile. It keeps trying."
+)
+_has_failed, _retrying = threading.Event(), threading.Lock()
 
 
 def _street() -> Network:
@@ -30,12 +42,13 @@ def _search() -> None:
     leg = navigator.leg(*ends)
     assert leg is not None
     navigator.table(ends, ends, np.ones(4))
+    navigator.router.spread(navigator.departures(ends[0]), navigator.lane_weight)
     alternatives(navigator, ends, leg, np.ones(4), 1)
 
 
 def _draw() -> None:
     drawn_map = DrawnMap(_street())
-    ends = drawn_map.snapper.snap([(0.0, 0.0), (2e-3, 0.0)], [Wish(1.0)] * 2)
+    ends = drawn_map.snapper.snap([(0.0, 0.0), (2e-3, 0.0)], [Wish(1.0), Wish(1.0, (90, 90))])
     line = line_of(drawn_map.lines, Leg(0.0, np.arange(2)), *ends)
     polyline.encode(simplify.simplify(line.points, 0.0), 5)
     maneuvers.maneuvers(drawn_map.junctions, drawn_map.lines, np.ones(4), line)
@@ -47,19 +60,51 @@ def _travel() -> None:
     journey.journey(DrawnMap(street), navigator, (0.0, 0.0), (2e-3, 0.0))
 
 
+def _match() -> None:
+    street, trace = _street(), Trace([(2e-4, 0.0), (18e-4, 0.0)], [], [5.0] * 2, [])
+    (path,) = match_trace(street, trace, splits_at_gaps=False, excluded=0)
+    MatchedLine(drawn_map_of(street).lines, np.ones(4), path.steps, path.places)
+
+
 @cache
 def warm_up() -> None:
-    _search()
-    _draw()
-    _travel()
+    """All but the matcher, which many servers never need."""
+    try:
+        _search()
+        _draw()
+        _travel()
+    except Exception as error:
+        _has_failed.set()
+        logs.log("error", "cannot_compile", **logs.describe(error))
+        raise Unavailable(_CANNOT_ROUTE) from None
+    _has_failed.clear()
+
+
+def require_no_failure() -> None:
+    """After one, it tries again in the background, as a server that is not ready gets no routes."""
+    if _has_failed.is_set():
+        if _retrying.acquire(blocking=False):
+            threading.Thread(target=_retry, daemon=True).start()
+        raise Unavailable(_CANNOT_ROUTE)
+
+
+def _retry() -> None:
+    with suppress(Unavailable):
+        warm_up()
+    _retrying.release()
 
 
 def is_on_disk() -> bool:
-    return compiled.is_on_disk(journey)
+    return all(map(compiled.is_on_disk, compiled.entries()))
 
 
-if __name__ == "__main__":
-    # In the other order, so that a server that cannot wait for this shares the work with it.
+def compile_all() -> None:
+    # Not in the order of `warm_up`, so that a server that cannot wait shares the work with this.
     _draw()
     _search()
     _travel()
+    _match()
+
+
+if __name__ == "__main__":
+    compile_all()

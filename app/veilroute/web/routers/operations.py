@@ -4,6 +4,7 @@ from prometheus_client import CONTENT_TYPE_LATEST
 
 from veilroute.service.health import health_of_datasets
 from veilroute.service.keys import expiry_times
+from veilroute.service.queries import warm_up
 from veilroute.web.guard import AUDITORS, BOOKKEEPERS, Call, allow, guarded_router
 from veilroute.web.metrics import exposition
 from veilroute.web.replies import Json
@@ -23,8 +24,9 @@ async def get_health() -> Response:
 @router.head("/readyz", include_in_schema=False)
 @router.get("/readyz", response_model=Health, tags=["operations"])
 def get_readiness(request: Request) -> Response:
-    """The database answers, and this process holds its secret key."""
+    """The database answers, and this process holds its secret key and can run its searches."""
     request.app.state.runtime.context.require_ready()
+    warm_up.require_no_failure()
     return Json({"status": "ok"})
 
 
