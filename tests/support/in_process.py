@@ -9,6 +9,7 @@ from veilroute.routing.bounded_routes import ReleasedPaths
 from veilroute.routing.ordering import contraction_order
 from veilroute.routing.roadmap import Roadmap
 from veilroute.service.queries.loading import LoadedRelease, ReleaseHead
+from veilroute.service.runtime.cache import SizedCache
 from veilroute.web.osrm.app import reply_body
 from veilroute.web.osrm.refusals import status_and_body
 from veilroute.web.osrm.request import Address, read_request
@@ -22,7 +23,9 @@ class InProcess:
         arrays |= dict.fromkeys(("spread", "shared", "bias"), 0 * weights)
         head = ReleaseHead("release", "dataset", "network", "paths", "noisy_graph", 0.0)
         self.network = network
-        self.release = LoadedRelease(head, network, ReleasedPaths(roadmap, arrays))
+        self.release = LoadedRelease(
+            head, SizedCache(2**30), "key", network, ReleasedPaths(roadmap, arrays)
+        )
 
     def ask(self, service, coordinates, **options):
         try:

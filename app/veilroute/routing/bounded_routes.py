@@ -16,8 +16,6 @@ from veilroute.streets.stops import Stop
 _ROUNDING = 1e-9
 # In deviations. Real errors have longer tails than normal ones, for which 1.645 holds nine in ten.
 LIKELY_DEVIATIONS = 1.7
-# Each takes as much memory as the usual navigator.
-_OTHER_NAVIGATORS_KEPT = 4
 _FACTS = ("weight", "high", "shared", "bias", "spread")
 
 
@@ -68,26 +66,13 @@ class ReleasedPaths:
         self._published_spread: Floats | None = arrays.get("published_spread")
         self._trip_scatter: Floats = arrays.get("trip_scatter", np.empty(0))
         self.navigator = roadmap.navigator(self.weight)
-        # Only error bounds and options need these, so a release starts to serve without.
+        # Only error bounds need this, so a release starts to serve without.
         self._floor: Lazy[Navigator] = Lazy()
-        self._others: dict[tuple[int, bool], Lazy[Navigator]] = {}
 
     @property
     def has_floor(self) -> bool:
         """Until it has, `route` takes as long as loading the release did."""
         return self._floor.value is not None
-
-    def navigator_for(self, excluded: int, needs_turns: bool = False) -> Navigator:
-        """The first call with new arguments takes as long as loading the release did."""
-        has_turns = self.roadmap.network.has_turns
-        key = (excluded, has_turns or needs_turns)
-        if key == (0, has_turns):
-            return self.navigator
-        # Replaced and never changed, as other threads may be reading it.
-        others = {other: lazy for other, lazy in self._others.items() if other != key}
-        lazy = others[key] = self._others.get(key) or Lazy()
-        self._others = dict(list(others.items())[-_OTHER_NAVIGATORS_KEPT:])
-        return lazy.get(lambda: self.roadmap.navigator(self.weight, *key))
 
     def rounding(self, distance: float) -> float:
         """How far the router's steps, and floats, can move a distance of this size."""
@@ -95,8 +80,9 @@ class ReleasedPaths:
         most_lanes = navigator.graph.vertex_count if network.has_turns else len(network.node_ids)
         return navigator.costs.step * most_lanes + _ROUNDING * distance
 
-    def route(self, source: Stop, target: Stop, excluded: int = 0) -> Route | None:
-        leg = self.navigator_for(excluded).leg(source, target)
+    def route(self, source: Stop, target: Stop, navigator: Navigator | None = None) -> Route | None:
+        """`navigator` is another for the same weights, as one that keeps off some roads."""
+        leg = (navigator or self.navigator).leg(source, target)
         if leg is None:
             return None
         lanes, shares = self.navigator.lanes, leg.shares()
@@ -119,8 +105,8 @@ class ReleasedPaths:
             trip_interval=trip_interval(self._trip_scatter, distance, typical_error),
         )
 
-    def distance(self, source: Stop, target: Stop, excluded: int = 0) -> float:
-        leg = self.navigator_for(excluded).leg(source, target)
+    def distance(self, source: Stop, target: Stop, navigator: Navigator | None = None) -> float:
+        leg = (navigator or self.navigator).leg(source, target)
         if leg is None:
             return np.inf
         return float((self.weight[self.navigator.lanes.edge[leg.lanes]] * leg.shares()).sum())

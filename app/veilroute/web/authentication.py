@@ -9,7 +9,7 @@ from starlette.types import Scope
 from veilroute.errors import TooManyRequests, Unauthenticated
 from veilroute.service.credentials import find_principal, hash_key, require_unexpired
 from veilroute.service.dataset_settings import with_public_routes
-from veilroute.service.principals import PUBLIC, Principal
+from veilroute.service.principals import Principal
 from veilroute.service.runtime.context import Context
 from veilroute.web.recent import Recent
 
@@ -105,12 +105,12 @@ class Authenticator:
         self._keys.count(principal.id)
         return principal
 
-    async def admit_stranger(self, scope: Scope, dataset_id: str) -> Principal | None:
-        """None unless the dataset has public routes. That says nothing of whether it exists."""
+    async def admit_stranger(self, scope: Scope, dataset_id: str) -> str | None:
+        """Their address, if the dataset has public routes. None does not say whether it exists."""
         if dataset_id not in await self.public_datasets.get(""):
             return None
-        self._strangers.count(_subscriber(_address(scope)))
-        return PUBLIC
+        self._strangers.count(address := _subscriber(_address(scope)))
+        return address
 
     def _find(self, key_hash: str) -> Principal:
         principal = find_principal(self._context, key_hash)

@@ -13,6 +13,7 @@ from veilroute.service.runtime.context import Context
 from veilroute.web.authentication import bearer_key
 from veilroute.web.bodies import BoundedRequest
 from veilroute.web.parameters import Parameters, refuse_contradictions
+from veilroute.web.requesters import Requester
 from veilroute.web.runtime import Runtime
 
 ADMIN: tuple[Role, ...] = ("admin",)
@@ -35,6 +36,11 @@ class Caller:
     @property
     def context(self) -> Context:
         return self.runtime.context
+
+    @property
+    def requester(self) -> Requester:
+        """Only once the body has been read."""
+        return Requester(self.principal, self.principal.id, self.request.receive)
 
 
 async def _caller(request: Request) -> Caller:
@@ -80,6 +86,7 @@ class GuardedRoute(APIRoute):
             principal = await runtime.authenticator.admit(scope, bearer_key(scope), is_query)
             require_role(principal, roles)
             scope["veilroute.principal"] = principal
+            await runtime.loop_turns.wait(principal.id)
             if "\0" in scope["path"]:
                 raise NotFound("No id holds a NUL character.")
             if refuses_parameters and scope["query_string"]:

@@ -7,6 +7,7 @@ import itertools
 import secrets
 import time
 
+from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from veilroute.logs import log
@@ -14,6 +15,8 @@ from veilroute.web import metrics
 from veilroute.web.problems import as_problem, problem_response
 
 _METHODS = frozenset({"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"})
+# As nginx has it. It is logged and counted, and there is nobody to send it to.
+_CLIENT_GONE = 499
 _NO_SNIFFING = (b"x-content-type-options", b"nosniff")
 
 
@@ -39,6 +42,8 @@ class Observe:
 
         try:
             await self._app(scope, receive, send_marked)
+        except ClientDisconnect:
+            status, scope["veilroute.code"] = status or _CLIENT_GONE, "client_gone"
         except Exception as error:
             problem = as_problem(error, request_id)
             if not status:

@@ -11,6 +11,7 @@ from starlette.types import Receive, Scope, Send
 
 from veilroute.db.paging import Document, PageRequest
 from veilroute.formats.export import csv_chunks
+from veilroute.web.requesters import Requester
 from veilroute.web.thread_queue import ThreadQueue
 
 CSV = "text/csv"
@@ -66,7 +67,7 @@ def also_as(*media_types: str) -> dict[int | str, dict[str, Any]]:
 
 
 class _Download(StreamingResponse):
-    """Written a chunk at a time on the exports' thread, so that downloads do not slow routes."""
+    """Written a chunk at a time in the exports' queue, so that downloads do not slow routes."""
 
     def __init__(self, name: str, media_type: str, chunks: Iterator[bytes]) -> None:
         # Names are made of stored ids, which hold nothing that a header would need to escape.
@@ -76,11 +77,13 @@ class _Download(StreamingResponse):
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         queue: ThreadQueue = scope["app"].state.runtime.exports
+        principal = scope["veilroute.principal"]
+        requester = Requester(principal, principal.id, receive)
 
         async def written() -> AsyncIterator[bytes]:
-            while chunk := await queue.step(next, self._chunks, b""):
+            while chunk := await queue.step(requester, next, self._chunks, b""):
                 yield chunk
 
-        with queue.places.take(scope["veilroute.key"]):
+        with queue.ticket(requester):
             self.body_iterator = written()
             await super().__call__(scope, receive, send)

@@ -1,23 +1,28 @@
 """Everything that one serving process keeps between requests."""
 
 import asyncio
-from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from datetime import datetime
 from functools import partial
 
 from veilroute.errors import Gone
-from veilroute.service.principals import Principal
 from veilroute.service.queries import loading
 from veilroute.service.queries.loading import LoadedRelease, ReleaseHead
 from veilroute.service.runtime.context import Context
+from veilroute.service.runtime.shares import Places
 from veilroute.service.runtime.worker_pool import WorkerPool
 from veilroute.settings import Settings
 from veilroute.web.authentication import Authenticator
 from veilroute.web.background import Background
 from veilroute.web.recent import Recent
+from veilroute.web.requesters import Requester
 from veilroute.web.thread_queue import ThreadQueue
+from veilroute.web.turns import Allowances, LoopTurns
 
 SHUTDOWN_GRACE_S = 30
+# A request holds its release, even once the cache has let go of it. So a requester may have only
+# this many unanswered that had to load one.
+_MOST_FRESH_LOADS = 4
 
 
 class Runtime:
@@ -28,41 +33,46 @@ class Runtime:
         self.background = Background(self.context)
         self._heads = Recent(partial(loading.find_head, self.context))
         self._served = Recent(partial(loading.served_head, self.context))
-        self._loaders = ThreadPoolExecutor(2, "load")
-        self.single_routes = ThreadQueue("routes", threads=1, tickets=1024)
-        self.tables = ThreadQueue("large queries", threads=2, tickets=128)
-        self.matches = ThreadQueue("matches", threads=2, tickets=128)
-        self.exports = ThreadQueue("exports", threads=1, tickets=32)
-        self.structures = ThreadQueue("spanning trees and matchings", threads=1, tickets=8)
+        self._loads = ThreadQueue(
+            "requests for releases that are not loaded", at_once=2, tickets=1024
+        )
+        self._fresh_loads = Allowances(_MOST_FRESH_LOADS)
+        self.loop_turns = LoopTurns()
+        self.single_routes = ThreadQueue("routes", at_once=1, tickets=1024)
+        self.tables = ThreadQueue("large queries", at_once=2, tickets=128)
+        self.matches = ThreadQueue("matches", at_once=2, tickets=128)
+        self.exports = ThreadQueue("exports", at_once=1, tickets=32)
+        self.structures = Places("spanning trees and matchings", 8)
         # Free queries hold one worker process at most, which leaves the others to paid work.
         self.structure_turn = asyncio.Lock()
+        self.own_structure_turns = Allowances(1)
 
     async def release(
-        self, principal: Principal, release_id: str, depart_at: datetime | None
+        self, requester: Requester, release_id: str, depart_at: datetime | None
     ) -> LoadedRelease:
         head = await self._heads.get(release_id)
-        principal.require_dataset(head.dataset)
-        return await self._loaded(head.departing(depart_at))
+        requester.principal.require_dataset(head.dataset)
+        return await self._loaded(requester, head.departing(depart_at))
 
     async def served_release(
         self,
-        principal: Principal,
+        requester: Requester,
         dataset_id: str,
         depart_at: datetime | None,
         at_once: bool,
         in_seconds: bool = False,
     ) -> LoadedRelease:
         """Without `at_once`, another worker's release may take a second to show."""
-        principal.require_dataset(dataset_id)
+        requester.principal.require_dataset(dataset_id)
         look_up = self._served.latest if at_once else self._served.get
 
         def asked(head: ReleaseHead) -> ReleaseHead:
             return (head.in_seconds() if in_seconds else head).departing(depart_at)
 
         try:
-            return await self._loaded(asked(await look_up(dataset_id)))
+            return await self._loaded(requester, asked(await look_up(dataset_id)))
         except Gone:  # retention pruned it as its successor came
-            return await self._loaded(asked(await self._served.exact(dataset_id)))
+            return await self._loaded(requester, asked(await self._served.exact(dataset_id)))
 
     def notice_changes(self, erased: bool = False) -> None:
         guards = (self.authenticator.principals, self.authenticator.public_datasets)
@@ -74,8 +84,25 @@ class Runtime:
         self.pool.close()
         self.context.database.close()
 
-    async def _loaded(self, head: ReleaseHead) -> LoadedRelease:
-        loaded = loading.already_loaded(self.context, head)
-        return loaded or await asyncio.get_running_loop().run_in_executor(
-            self._loaders, loading.load_release, self.context, head
-        )
+    async def _loaded(self, requester: Requester, head: ReleaseHead) -> LoadedRelease:
+        if loaded := loading.already_loaded(self.context, head, requester.principal.id):
+            return loaded
+        request = asyncio.current_task()
+        assert request is not None
+        with self._loads.ticket(requester):
+            return await requester.unless_gone(self._load(requester, head, request))
+
+    async def _load(
+        self, requester: Requester, head: ReleaseHead, request: "asyncio.Task[object]"
+    ) -> LoadedRelease:
+        asked = (self.context, head, requester.principal.id)
+        fresh_loads = self._fresh_loads.of(requester.name)
+        with ExitStack() as held:
+            await fresh_loads.acquire()
+            held.callback(fresh_loads.release)
+            if loaded := loading.already_loaded(*asked):
+                return loaded
+            loaded = await self._loads.step(requester, loading.load_release, *asked)
+            held.pop_all()
+            request.add_done_callback(lambda _: fresh_loads.release())
+            return loaded

@@ -1,14 +1,27 @@
+import itertools
 import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from tests.support.api import body
-from veilroute.service.runtime.cache import SizedCache
+from veilroute.service.runtime.cache import IDLE_S, SizedCache, Use
+
+
+def ticking_cache(capacity_bytes):
+    return SizedCache(capacity_bytes, itertools.count().__next__)
+
+
+def put(cache, key, key_id="", served_as=None, parent=None, size_bytes=10):
+    cache.get(key, lambda: (key, size_bytes), Use(key_id, served_as), parent)
+
+
+def kept(cache, keys):
+    return "".join(filter(cache.peek, keys))
 
 
 def test_the_least_recently_used_goes_first():
-    cache = SizedCache(30)
+    cache = ticking_cache(30)
     for key in "abcad":
         cache.get(key, lambda key=key: (key.upper(), 10))
     assert [cache.peek(key) for key in "abcd"] == ["A", None, "C", "D"]
@@ -43,10 +56,63 @@ def test_releases_larger_than_the_cache_are_still_served(new_server):
         assert answer["distance"] == pytest.approx(10_000, abs=0.1)
 
 
-def test_room_is_made_beforehand_but_the_newest_stays():
-    cache = SizedCache(30)
+def test_room_is_made_beforehand_but_the_newcomer_and_its_parent_stay():
+    cache = ticking_cache(30)
+    for key in "abn":
+        put(cache, key)
+
+    def load():
+        cache.make_room("r", 99)
+        assert cache.used_bytes == 10
+        return "r", 99
+
+    cache.get("r", load, parent="n")
+    assert kept(cache, "abnr") == "nr"
+
+
+def test_a_key_that_cycles_pushes_out_its_own_even_if_it_has_used_anothers():
+    cache = ticking_cache(30)
+    put(cache, "q", "quiet")
+    for key in "aqbcde":
+        put(cache, key, "greedy")
+    assert kept(cache, "qabcde") == "qde"
+
+
+def test_what_is_served_yields_only_to_what_is_served():
+    cache = ticking_cache(30)
+    for key in "stu":
+        put(cache, key, served_as=key)
     for key in "abc":
-        cache.get(key, lambda key=key: (key, 10))
-    for size_bytes, kept in ((10, "bc"), (99, "c")):
-        cache.make_room(size_bytes)
-        assert "".join(filter(cache.peek, "abc")) == kept
+        put(cache, key)
+    assert cache.used_bytes == 40
+    put(cache, "v", served_as="v")
+    assert kept(cache, "stuvabc") == "tuv"
+
+
+def test_a_release_is_no_longer_spared_once_its_successor_is_served():
+    cache = ticking_cache(20)
+    for key in "st":
+        put(cache, key, served_as="dataset")
+    put(cache, "a")
+    assert kept(cache, "sta") == "ta"
+
+
+def test_what_has_long_been_idle_goes_first():
+    now = 0
+    cache = SizedCache(20, lambda: now)
+    put(cache, "s", served_as="dataset")
+    now = IDLE_S + 1
+    for key in "ab":
+        put(cache, key)
+    assert kept(cache, "sab") == "ab"
+
+
+def test_a_network_outlives_its_releases_and_counts_what_it_builds_once():
+    cache = ticking_cache(35)
+    put(cache, "n")
+    put(cache, "r", "quiet", parent="n")
+    for _ in range(2):
+        cache.add_to("n", "turns", 5)
+    for key in "abc":
+        put(cache, key, "greedy")
+    assert (kept(cache, "nrabc"), cache.used_bytes) == ("nrc", 35)

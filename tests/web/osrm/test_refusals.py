@@ -22,6 +22,9 @@ TWO = text((0.5, -0.1), (2, 0.5))
         (f"route/v1/driving/{TWO}?step=true", "InvalidQuery", "no option 'step'"),
         (f"route/v1/driving/{TWO}?%ff%00=1", "InvalidQuery", "no option"),
         (f"route/v1/driving/{TWO}?steps=yes", "InvalidQuery", "true or false"),
+        (f"route/v1/driving/{TWO}?steps=true&steps=false", "InvalidQuery", "'steps' is repeated"),
+        (f"table/v1/driving/{TWO}?sources=0&%73ources=1", "InvalidQuery", "'sources' is repeated"),
+        (f"route/v1/driving/{TWO}?key=one&key=other", "InvalidQuery", "'key' is repeated"),
         (f"route/v1/driving/{TWO}?annotations=colour", "InvalidQuery", "duration,distance"),
         (f"route/v1/driving/{TWO}?radiuses=-1;nan", "InvalidQuery", "metres"),
         (f"route/v1/driving/{TWO}?bearings=400,10;", "InvalidQuery", "0 to 360"),
@@ -43,6 +46,10 @@ def test_a_bad_request_is_told_why(osrm, request_text, code, words):
     reply = body(osrm.api.get(f"/osrm/{osrm.dataset}/{request_text}"), 400)
     assert reply["code"] == code
     assert words in reply["message"]
+
+
+def test_an_option_may_be_repeated_with_the_same_value(osrm):
+    assert osrm.route(TWO, steps=["true", "true"]) == osrm.route(TWO, steps="true")
 
 
 def test_limits_on_size(osrm):

@@ -9,6 +9,7 @@ from shapely.ops import orient
 
 from veilroute.db.paging import Document
 from veilroute.errors import InvalidInput
+from veilroute.graph.pacing import paced
 from veilroute.guidance.drawn_map import drawn_map_of
 from veilroute.guidance.outline import GLOBE, outline
 from veilroute.guidance.route_line import location
@@ -24,7 +25,7 @@ def isochrone(
     release: LoadedRelease, start: Place, limits: Sequence[float], terms: Terms
 ) -> Document:
     network = release.network
-    navigator = release.paths.navigator_for(terms.excluded(network))
+    navigator = release.navigator_for(terms.excluded(network))
     (source,) = stops(network, [start], terms)
     distances = Reach(network.topology, navigator, source, max(limits)).distances
     nodes = np.flatnonzero(np.isfinite(distances))
@@ -41,7 +42,7 @@ def isochrone_features(
     release: LoadedRelease, start: Place, limits: Sequence[float], terms: Terms
 ) -> Document:
     network = release.network
-    navigator = release.paths.navigator_for(terms.excluded(network))
+    navigator = release.navigator_for(terms.excluded(network))
     lines = drawn_map_of(network).lines
     (source,) = stops(network, [start], terms)
     centre = location(lines, source)
@@ -51,7 +52,7 @@ def isochrone_features(
         )
     reach = Reach(network.topology, navigator, source, max(limits))
     features, area = [], shapely.Polygon()
-    for limit in sorted(set(limits)):
+    for limit in paced(sorted(set(limits))):
         # Each is drawn on a grid of its own, so the larger must be made to hold the smaller.
         inner = area.buffer(3 * _GRID_DEGREES, join_style="bevel") & GLOBE
         outer = outline(lines, reach.stretches(limit), centre)

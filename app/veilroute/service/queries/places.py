@@ -9,6 +9,7 @@ from veilroute.errors import InvalidInput
 from veilroute.graph.arrays import Ints
 from veilroute.graph.lanes import lanes_of
 from veilroute.graph.network import Network
+from veilroute.graph.pacing import paced
 from veilroute.graph.traits import AFLOAT, traits_of
 from veilroute.guidance.drawn_map import drawn_map_of
 from veilroute.service.node_ids import NodeId, position
@@ -59,4 +60,4 @@ def nearest_nodes(network: Network, stops: Sequence[Stop]) -> Ints:
         lane, share, _ = stop.spots[0]
         return int((lanes.tails if share <= 0.5 else lanes.heads)[lane])
 
-    return np.array([nearest(stop) for stop in stops], dtype=np.int64)
+    return np.array([nearest(stop) for stop in paced(stops)], dtype=np.int64)

@@ -6,6 +6,7 @@ import numpy as np
 
 from veilroute.db.paging import Document
 from veilroute.errors import InvalidInput
+from veilroute.graph.pacing import paced
 from veilroute.routing.bounded_routes import edge_facts, timing
 from veilroute.routing.trip_times import trip_interval
 from veilroute.service.queries.loading import LoadedRelease, exported_arrays
@@ -23,7 +24,7 @@ def profile(
         raise InvalidInput("This release has no slots, so its times hold all day.", "no_slots")
     route = found_route(release, terms, *stops(release.network, ends, terms))
     times = []
-    for slot in head.slots.of_same_day(head.slot):
+    for slot in paced(head.slots.of_same_day(head.slot)):
         arrays = exported_arrays(context, head.in_slot(slot))
         distance, _, error, interval = timing(edge_facts(arrays, route.edges), route.leg.shares())
         scatter = arrays.get("trip_scatter", np.empty(0))

@@ -11,6 +11,7 @@ from veilroute import limits
 from veilroute.db.paging import Document
 from veilroute.errors import InvalidInput, NotFound, TooLarge
 from veilroute.graph.arrays import Ints
+from veilroute.graph.pacing import paced
 from veilroute.guidance.drawn_map import drawn_map_if_built, drawn_map_of
 from veilroute.guidance.route_line import line_of
 from veilroute.privacy.mechanisms.distances.requirements import most_searches
@@ -77,8 +78,10 @@ def distances(release: LoadedRelease, pairs: Sequence[Sequence[Place]], terms: T
     ends = stops(network, [end for pair in pairs for end in pair], terms)
     if isinstance(oracle, ReleasedPaths):
         require_few_searches(oracle.navigator, len(pairs))
-        distance = partial(oracle.distance, excluded=terms.excluded(network))
-        return _answers(release, list(map(distance, ends[::2], ends[1::2])))
+        distance = partial(
+            oracle.distance, navigator=release.navigator_for(terms.excluded(network))
+        )
+        return _answers(release, list(map(distance, paced(ends[::2]), ends[1::2])))
     nodes = _nodes(release, ends, terms)
     return _answers(release, oracle.distances(nodes[::2], nodes[1::2]))
 
@@ -91,7 +94,7 @@ def table(
     ends = stops(network, [*sources, *targets], terms)
     if isinstance(oracle, ReleasedPaths):
         require_few_searches(oracle.navigator, rows)
-        navigator = oracle.navigator_for(terms.excluded(network))
+        navigator = release.navigator_for(terms.excluded(network))
         return _answers(release, navigator.table(ends[:rows], ends[rows:]))
     nodes = _nodes(release, ends, terms)
     return _answers(release, oracle.table(nodes[:rows], nodes[rows:]))
@@ -124,7 +127,8 @@ def _nodes(release: LoadedRelease, ends: Sequence[Stop], terms: Terms) -> Ints:
 
 
 def found_route(release: LoadedRelease, terms: Terms, source: Stop, target: Stop) -> Route:
-    found = release.paths.route(source, target, terms.excluded(release.network))
+    navigator = release.navigator_for(terms.excluded(release.network))
+    found = release.paths.route(source, target, navigator)
     if found is None:
         raise no_route()
     return found

@@ -1,14 +1,14 @@
 """A plain ASGI application, since FastAPI's routing and validation would cost more than a route."""
 
-import orjson
 from starlette.datastructures import State
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from veilroute.errors import Forbidden, Problem, Unauthenticated
-from veilroute.service.principals import Principal
+from veilroute.service.principals import PUBLIC
 from veilroute.service.queries import routes
 from veilroute.service.queries.loading import LoadedRelease
 from veilroute.streets.snapping import DEFAULT_RADIUS_M
+from veilroute.web import long_json
 from veilroute.web.authentication import bearer_key
 from veilroute.web.guard import READERS, require_role
 from veilroute.web.observe import Observe
@@ -27,20 +27,23 @@ from veilroute.web.osrm.route import route
 from veilroute.web.osrm.table import table
 from veilroute.web.osrm.waypoints import nearest
 from veilroute.web.problems import problem_headers
+from veilroute.web.requesters import Requester
 from veilroute.web.runtime import Runtime
 
 _SERVICES = {"route": route, "table": table, "nearest": nearest, "match": match}
 _JSON = (b"content-type", b"application/json; charset=UTF-8")
 _MOST_QUICK_COORDINATES = 6
+# A longer one can take milliseconds to read.
+_LONGEST_QUICK_URL = 8192
 
 
 def with_osrm(api: ASGIApp, state: State) -> ASGIApp:
     """Answer /osrm/ ahead of `api`, whose lifespan puts the runtime in `state`."""
 
-    async def serve(scope: Scope, _: Receive, send: Send) -> None:
+    async def serve(scope: Scope, receive: Receive, send: Send) -> None:
         headers = [_JSON]
         try:
-            status, body = 200, await _answer(state.runtime, scope)
+            status, body = 200, await _answer(state.runtime, scope, receive)
         except Problem as problem:
             scope["veilroute.code"] = problem.code
             status, body = status_and_body(problem)
@@ -60,36 +63,41 @@ def with_osrm(api: ASGIApp, state: State) -> ASGIApp:
     return dispatch
 
 
-async def _answer(runtime: Runtime, scope: Scope) -> bytes:
+async def _answer(runtime: Runtime, scope: Scope, receive: Receive) -> bytes:
     path, query_text = path_and_query(scope["path"], scope["query_string"])
     address = read_address(path)
     scope["veilroute.route"] = TEMPLATES[address.service]
     if scope["method"] not in ("GET", "HEAD"):
         raise Refusal("The OSRM services take GET requests only.", "invalid_url")
     key, query = read_query(query_text)
-    principal = await _admit(runtime, scope, address.dataset, key)
-    request = read_request(address, query)
+    requester = await _admit(runtime, scope, receive, address.dataset, key)
+    await runtime.loop_turns.wait(requester.name)
+    queue = runtime.matches if address.service == "match" else runtime.tables
+    if len(path) + len(query) > _LONGEST_QUICK_URL:
+        request = await queue.run(requester, read_request, address, query)
+    else:
+        request = read_request(address, query)
     release = await runtime.served_release(
-        principal, address.dataset, request.options.depart_at, at_once=False, in_seconds=True
+        requester, address.dataset, request.options.depart_at, at_once=False, in_seconds=True
     )
     if address.service == "match":
-        if is_quick_match(release, request) and routes.is_quick(release, True, needs_bound=False):
-            return reply_body(address.service, release, request)
-        return await runtime.matches.run(principal, reply_body, address.service, release, request)
-    if not _is_small(address.service, request):
-        return await runtime.tables.run(principal, reply_body, address.service, release, request)
-    if routes.is_quick(release, needs_map=True, needs_bound=False):
-        return reply_body(address.service, release, request)
-    return await runtime.single_routes.run(principal, reply_body, address.service, release, request)
+        is_small = is_quick_match(release, request)
+    elif is_small := _is_small(address.service, request):
+        queue = runtime.single_routes
+    is_quick = is_small and routes.is_quick(release, needs_map=True, needs_bound=False)
+    if is_quick and runtime.loop_turns.admits(requester.name):
+        return runtime.loop_turns.run(requester.name, reply_body, address.service, release, request)
+    return await queue.run(requester, reply_body, address.service, release, request)
 
 
 async def _admit(
-    runtime: Runtime, scope: Scope, dataset_id: str, key_in_url: str | None
-) -> Principal:
+    runtime: Runtime, scope: Scope, receive: Receive, dataset_id: str, key_in_url: str | None
+) -> Requester:
     in_header = bearer_key(scope)
     if not in_header and not key_in_url:
-        if stranger := await runtime.authenticator.admit_stranger(scope, dataset_id):
-            return stranger
+        address = await runtime.authenticator.admit_stranger(scope, dataset_id)
+        if address is not None:
+            return Requester(PUBLIC, f"address {address}", receive)
         raise Unauthenticated(
             "Send an API key, as the header `Authorization: Bearer KEY`, or a reader key as ?key=."
         )
@@ -102,7 +110,7 @@ async def _admit(
             "Send this key as the header `Authorization: Bearer KEY`, or better, replace it."
         )
     require_role(principal, READERS)
-    return principal
+    return Requester(principal, principal.id, receive)
 
 
 def _is_small(service: str, request: Request) -> bool:
@@ -124,4 +132,4 @@ def reply_body(service: str, release: LoadedRelease, request: Request) -> bytes:
     }
     if release.head.slot is not None:
         document["slot"] = release.head.slot
-    return orjson.dumps(document, option=orjson.OPT_SERIALIZE_NUMPY)
+    return long_json.dumps(document)

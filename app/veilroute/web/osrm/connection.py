@@ -19,6 +19,8 @@ from veilroute.web.connection import HttpConnection
 
 _REQUEST_LINE = re.compile(rb'GET (/osrm/[!"$->@-~]{0,8192})(?:\?([!"$-~]{0,8192}))? HTTP/1\.1\r\n')
 _HEADERS = re.compile(rb"(?:[A-Za-z0-9-]{1,64}:[ -~]{0,4096}\r\n){0,64}\r\n")
+# Reading goes on up to here while a request is answered, or its client could leave unnoticed.
+_MOST_EARLY_BYTES = 65_536
 _STATUS_LINES = {int(s): f"HTTP/1.1 {int(s)} {s.phrase}\r\n".encode() for s in HTTPStatus}
 
 Headers = list[tuple[bytes, bytes]]
@@ -34,7 +36,8 @@ class OsrmConnection(asyncio.Protocol):
         self._header_text, self._headers = b"\r\n", Headers()
         self._answering: asyncio.Task[None] | None = None
         self._head, self._early = b"", b""
-        self._is_last = self._is_clogged = self._was_used = False
+        self._is_last = self._is_clogged = self._was_used = self._has_given_body = False
+        self._lost = asyncio.Event()
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._transport = cast(asyncio.Transport, transport)
@@ -46,12 +49,14 @@ class OsrmConnection(asyncio.Protocol):
     def connection_lost(self, exc: Exception | None) -> None:
         self._server.connections.discard(cast(Any, self))
         self._timer.cancel()
+        self._lost.set()
 
     def data_received(self, data: bytes) -> None:
         self._was_used = True
         if self._answering or self._is_clogged:
             self._early += data
-            self._transport.pause_reading()
+            if len(self._early) > _MOST_EARLY_BYTES:
+                self._transport.pause_reading()
         elif scope := self._scope(data):
             self._answering = self._loop.create_task(self._answer(scope))
             self._server.tasks.add(self._answering)
@@ -93,8 +98,9 @@ class OsrmConnection(asyncio.Protocol):
         }
 
     async def _answer(self, scope: Scope) -> None:
+        self._has_given_body = False
         try:
-            await self._config.loaded_app(scope, _no_body, self._send)
+            await self._config.loaded_app(scope, self._receive, self._send)
         except BaseException:
             self._is_last = True
             raise
@@ -103,6 +109,13 @@ class OsrmConnection(asyncio.Protocol):
             self._answering = None
             self._go_on()
 
+    async def _receive(self) -> Message:
+        if not self._has_given_body:
+            self._has_given_body = True
+            return {"type": "http.request", "body": b""}
+        await self._lost.wait()
+        return {"type": "http.disconnect"}
+
     async def _send(self, message: Message) -> None:
         """The application always gives a length, and no header of its own holds a line break."""
         if message["type"] == "http.response.start":
@@ -110,7 +123,7 @@ class OsrmConnection(asyncio.Protocol):
             lines = b"\r\n".join(map(b": ".join, headers))
             self._head = b"%b%b\r\n\r\n" % (_STATUS_LINES[message["status"]], lines)
         elif not self._transport.is_closing():
-            self._transport.write(self._head + message["body"])
+            self._transport.writelines((self._head, message["body"]))
             self._head = b""
 
     def _go_on(self) -> None:
@@ -148,7 +161,3 @@ def _is_plain(name: bytes, value: bytes) -> bool:
     if name == b"connection":
         return b"close" not in value.lower()
     return name not in (b"transfer-encoding", b"expect")
-
-
-async def _no_body() -> Message:
-    return {"type": "http.request", "body": b""}

@@ -7,6 +7,7 @@ from veilroute.graph.arrays import Floats, Ints
 from veilroute.guidance import polyline
 from veilroute.guidance.simplify import simplify
 from veilroute.streets.lane_geometry import METRES_A_DEGREE
+from veilroute.web.long_json import Written, in_parts
 
 POLYLINE_DIGITS = {"polyline": 5, "polyline6": 6}
 # A simplified line strays by at most a metre for each two kilometres of the route.
@@ -16,7 +17,7 @@ _DEGREES_A_METRE_OF_ROUTE = 1 / 2000 / METRES_A_DEGREE
 def geometry(points: Floats, form: str) -> str | Document:
     if form in POLYLINE_DIGITS:
         return polyline.encode(points, POLYLINE_DIGITS[form])
-    return _line_string(points.round(6))
+    return _line_string(in_parts(points.round(6)))
 
 
 def geometries(points: Floats, form: str, bounds: Ints) -> list[str] | list[Document]:
@@ -31,5 +32,5 @@ def simplified(points: Floats, route_m: float) -> Floats:
     return simplify(points, route_m * _DEGREES_A_METRE_OF_ROUTE)
 
 
-def _line_string(points: Floats) -> Document:
+def _line_string(points: Floats | Written) -> Document:
     return {"type": "LineString", "coordinates": points}

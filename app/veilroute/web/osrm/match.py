@@ -9,6 +9,7 @@ from veilroute import limits
 from veilroute.db.paging import Document
 from veilroute.graph.arrays import Floats, Records
 from veilroute.graph.network import Network
+from veilroute.graph.pacing import paced
 from veilroute.graph.traits import traits_of
 from veilroute.guidance.drawn_map import DrawnMap, drawn_map_if_built, drawn_map_of
 from veilroute.guidance.matched_line import MatchedLine
@@ -16,6 +17,7 @@ from veilroute.guidance.matched_path import MatchedPath
 from veilroute.service.queries.loading import LoadedRelease
 from veilroute.service.queries.matches import Trace, match_trace
 from veilroute.streets.lane_geometry import Lines, Point
+from veilroute.web.long_json import in_parts, written
 from veilroute.web.osrm.annotations import annotations_by_leg
 from veilroute.web.osrm.geometry import geometries, geometry, simplified
 from veilroute.web.osrm.measures import legs_without_steps, measures
@@ -57,7 +59,7 @@ def match(release: LoadedRelease, request: Request) -> Document:
     drawn_map, lane_weight = drawn_map_of(release.network), release.paths.navigator.lane_weight
     routes: list[Document] = []
     tracepoints: list[Document | None] = [None] * len(points)
-    for path in paths:
+    for path in paced(paths):
         shown, waypoints = _chosen(path, options)
         numbers = waypoints["point"].tolist()
         if not options.skip_waypoints:
@@ -67,7 +69,8 @@ def match(release: LoadedRelease, request: Request) -> Document:
         route = _route(release.network, drawn_map.lines, lane_weight, line, asked, options)
         routes.append({"confidence": round(path.confidence, 4), **route})
     _is_compiled.set()
-    return {"matchings": routes} | ({} if options.skip_waypoints else {"tracepoints": tracepoints})
+    found = {"matchings": in_parts(routes)}
+    return found if options.skip_waypoints else found | {"tracepoints": in_parts(tracepoints)}
 
 
 def _check(count: int, options: Options) -> None:
@@ -135,9 +138,9 @@ def _route(
     form = options.geometries
     legs, metres = legs_without_steps(line.metres, line.costs), sum(line.metres.tolist())
     if options.steps:
-        for number, ends in enumerate(pairwise(asked)):
+        for number, ends in enumerate(paced(pairwise(asked))):
             found = steps(network, lane_weight, line.leg(number), ends, form)
-            legs[number] |= {"steps": found, "summary": summary(found)}
+            legs[number] |= {"steps": written(in_parts(found)), "summary": summary(found)}
     if options.annotations:
         by_leg = annotations_by_leg(lines, lane_weight, line, options.annotations)
         for leg, annotation in zip(legs, by_leg, strict=True):
@@ -150,4 +153,4 @@ def _route(
         route["geometry"] = geometry(line.whole.points, form)
     elif options.overview == "simplified":
         route["geometry"] = geometry(simplified(line.whole.points, metres), form)
-    return route
+    return route | {"legs": in_parts(legs)}

@@ -65,6 +65,8 @@ def read_query(query: str) -> tuple[str | None, str]:
     for part in query.split("&"):
         name, _, value = part.partition("=")
         if unquote(name) == "key":
+            if key not in (None, unquote(value)):
+                raise _repeated("key")
             key = unquote(value)
         else:
             others.append(part)
@@ -78,8 +80,16 @@ def read_request(address: Address, query: str) -> Request:
 
 
 def _pairs(query: str) -> dict[str, str]:
-    pairs = (pair.partition("=") for pair in query.split("&") if pair)
-    return {unquote(name): unquote(value) for name, _, value in pairs}
+    texts: dict[str, str] = {}
+    for pair in filter(None, query.split("&")):
+        name, _, value = map(unquote, pair.partition("="))
+        if texts.setdefault(name, value) != value:
+            raise _repeated(name)
+    return texts
+
+
+def _repeated(name: str) -> Refusal:
+    return Refusal(f"The option {name[:24]!r} is repeated. Give it once.", "invalid_query")
 
 
 def _options(service: str, query: str, coordinate_count: int) -> Options:

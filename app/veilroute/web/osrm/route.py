@@ -10,6 +10,7 @@ from veilroute import limits
 from veilroute.db.paging import Document
 from veilroute.graph.arrays import Floats
 from veilroute.graph.network import Network
+from veilroute.graph.pacing import paced
 from veilroute.guidance.drawn_map import DrawnMap, drawn_map_of
 from veilroute.guidance.journey import journey
 from veilroute.guidance.route_line import RouteLine, end_to_end, joined, line_of, with_pause
@@ -19,6 +20,7 @@ from veilroute.routing.legs import Leg, Navigator
 from veilroute.service.queries.loading import LoadedRelease
 from veilroute.streets.lane_geometry import Lines
 from veilroute.streets.stops import Snap, Spot
+from veilroute.web.long_json import Written, in_parts, written
 from veilroute.web.osrm.annotations import annotation
 from veilroute.web.osrm.geometry import geometry, simplified
 from veilroute.web.osrm.measures import measures
@@ -99,7 +101,7 @@ class _Writer:
         lines = self._map.lines
         leg_lines = [
             line_of(lines, leg if len(leg.lanes) else _on_street(lines, source), source, target)
-            for leg, (source, target) in zip(legs, pairwise(snaps), strict=True)
+            for leg, (source, target) in zip(paced(legs), pairwise(snaps), strict=True)
         ]
         return self.route(legs, [leg.total(lines.length) for leg in legs], leg_lines)
 
@@ -108,7 +110,7 @@ class _Writer:
         overview, form = options.overview, options.geometries
         found = measures(sum(metres), sum(durations))
         found["weight_name"], found["legs"] = "duration", []
-        for start, end in pairwise(self._stops):
+        for start, end in paced(pairwise(self._stops)):
             leg = measures(sum(metres[start:end]), sum(durations[start:end]))
             leg["steps"], leg["summary"] = [], ""
             if options.steps:
@@ -127,12 +129,12 @@ class _Writer:
                 )
             if overview == "by_legs":
                 leg["geometry"] = geometry(joined(leg_lines[start:end]).points, form)
-            found["legs"].append(leg)
+            found["legs"].append(leg if len(points) == 2 else _written(leg))
         if overview == "full":
             found["geometry"] = geometry(end_to_end([each.points for each in leg_lines]), form)
         elif overview == "simplified":
             # Apart, so that each waypoint stays a vertex.
-            parts = [simplified(each.points, found["distance"]) for each in leg_lines]
+            parts = [simplified(each.points, found["distance"]) for each in paced(leg_lines)]
             found["geometry"] = geometry(end_to_end(parts), form)
         return found
 
@@ -143,6 +145,13 @@ class _Writer:
         return (
             came is not None and leaves is not None and self._map.roads.are_opposite(came, leaves)
         )
+
+
+def _written(leg: Document) -> Written:
+    """Hundreds of far waypoints make tens of megabytes, in many legs or in one."""
+    if "annotation" in leg:
+        leg["annotation"] = {name: in_parts(each) for name, each in leg["annotation"].items()}
+    return written(leg | {"steps": in_parts(leg["steps"])})
 
 
 def _driven(leg: Leg) -> list[int]:

@@ -7,6 +7,7 @@ import numpy as np
 from veilroute.db.paging import Document
 from veilroute.graph.arrays import Floats
 from veilroute.graph.network import Network
+from veilroute.graph.pacing import paced
 from veilroute.graph.traits import FERRY, TRAITS, traits_of
 from veilroute.guidance.drawn_map import drawn_map_of
 from veilroute.guidance.maneuvers import MODIFIERS, TYPES, maneuvers
@@ -36,7 +37,7 @@ def steps(
     names, refs, signs = network.name, network.ref, network.destinations
 
     told: list[Document] = []
-    for row, location in zip(found.facts.tolist(), found.locations.tolist(), strict=True):
+    for row, location in zip(paced(found.facts.tolist()), found.locations.tolist(), strict=True):
         kind, modifier, lane, named, exit_number, behind, ahead, way_in, way_out, first, end = row
         intersection: Document = {
             "location": location,

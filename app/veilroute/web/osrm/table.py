@@ -8,6 +8,7 @@ from veilroute.graph.geodesy import great_circle_m
 from veilroute.guidance.drawn_map import drawn_map_of
 from veilroute.service.queries.loading import LoadedRelease
 from veilroute.service.queries.routes import require_few_cells, require_few_searches
+from veilroute.web.long_json import in_parts
 from veilroute.web.osrm.measures import DISTANCE_DECIMALS, DURATION_DECIMALS
 from veilroute.web.osrm.request import Request
 from veilroute.web.osrm.waypoints import navigator_for, snapped, waypoints
@@ -35,7 +36,7 @@ def table(release: LoadedRelease, request: Request) -> Document:
         unreachable = np.isinf(durations)
         distances[unreachable] = _as_the_crow_flies(places[rows], places[columns])[unreachable]
         durations[unreachable] = distances[unreachable] / options.fallback_speed
-        document["fallback_speed_cells"] = np.argwhere(unreachable).tolist()
+        document["fallback_speed_cells"] = np.ascontiguousarray(np.argwhere(unreachable))
     # An infinity is written as null.
     if "duration" in wanted:
         scaled = np.ascontiguousarray(durations * options.scale_factor)
@@ -46,7 +47,7 @@ def table(release: LoadedRelease, request: Request) -> Document:
         found = waypoints(drawn_map, snaps, options)
         document["sources"] = [found[row] for row in rows]
         document["destinations"] = [found[column] for column in columns]
-    return document
+    return {name: in_parts(value) for name, value in document.items()}
 
 
 def _as_the_crow_flies(sources: Floats, targets: Floats) -> Floats:

@@ -6,6 +6,7 @@ from itertools import islice, zip_longest
 from veilroute import limits
 from veilroute.db.paging import Document
 from veilroute.graph.network import Network
+from veilroute.graph.pacing import paced
 from veilroute.graph.traits import AFLOAT, traits_of
 from veilroute.guidance.drawn_map import DrawnMap, drawn_map_of
 from veilroute.routing.legs import Navigator
@@ -27,7 +28,7 @@ def navigator_for(release: LoadedRelease, request: Request) -> Navigator:
     # These fix a direction of travel, which is no use if a route may turn round at the next node.
     needs_turns = any(options.approaches) or (options.continue_straight and len(request.points) > 2)
     excluded = traits_of(release.network).excluded(options.exclude)
-    return release.paths.navigator_for(excluded, needs_turns)
+    return release.navigator_for(excluded, needs_turns)
 
 
 def snapped(network: Network, request: Request) -> list[Snap]:
@@ -74,7 +75,7 @@ def waypoints(drawn_map: DrawnMap, snaps: Iterable[Snap], options: Options) -> l
             "distance": round(snap.moved_m * 100) / 100,
             **hint,
         }
-        for snap in snaps
+        for snap in paced(snaps)
     ]
 
 

@@ -1,4 +1,5 @@
 from collections.abc import Callable
+from contextlib import AsyncExitStack
 from typing import Annotated, Any
 
 from fastapi import Depends, Query, Response
@@ -46,7 +47,7 @@ async def list_weights(
     With slots, they are those of one slot, which each row names. The last column is `measured`.
     """
     return await call.runtime.exports.run(
-        call.principal, _weights, call, release_id, when, page, form
+        call.requester, _weights, call, release_id, when, page, form
     )
 
 
@@ -77,14 +78,20 @@ def _weights(
             return replies.geojson_file(release_id, chunks)
     records = released.records(True, page.position(), page.position() + page.limit)
     return replies.numbered_page(
-        page, len(released.weight), records, slot_measured=released.slot_measured
+        page,
+        len(released.weight),
+        records,
+        slot_measured=released.slot_measured,
+        unit=released.head.unit,
     )
 
 
 async def _structure(call: Caller, use_case: Callable[..., Document], *args: Any) -> Response:
-    with call.runtime.structures.places.take(call.principal.id):
-        async with call.runtime.structure_turn:
-            if await call.request.is_disconnected():
-                return replies.no_content()
-            with Heavy(call) as heavy:
-                return Json(await heavy.wait_for(use_case, *args))
+    """One that has begun is finished: to stop it would take a new worker process."""
+    runtime, key_id = call.runtime, call.principal.id
+    async with AsyncExitStack() as held:
+        held.enter_context(runtime.structures.take(key_id))
+        for turn in (runtime.own_structure_turns.of(key_id), runtime.structure_turn):
+            await call.requester.unless_gone(held.enter_async_context(turn))
+        with Heavy(call) as heavy:
+            return Json(await heavy.wait_for(use_case, *args))

@@ -7,8 +7,9 @@ from veilroute.db.paging import Document
 from veilroute.service.queries import isochrones, profiles, routes
 from veilroute.service.queries.loading import LoadedRelease
 from veilroute.service.queries.places import Terms
+from veilroute.web import long_json
 from veilroute.web.guard import READERS, Call, Caller, allow, guarded_router
-from veilroute.web.replies import GEOJSON, Json, also_as, wanted_form
+from veilroute.web.replies import GEOJSON, also_as, wanted_form
 from veilroute.web.schemas.places import (
     DepartAt,
     FeatureForm,
@@ -46,7 +47,7 @@ async def get_route(
 
     As GeoJSON it is a Feature with a LineString, and the same fields as its properties.
     """
-    release = await call.runtime.release(call.principal, release_id, journey.depart_at)
+    release = await call.runtime.release(call.requester, release_id, journey.depart_at)
     return await _route(call, release, journey, form)
 
 
@@ -56,7 +57,7 @@ async def get_dataset_route(
 ) -> Response:
     """The quickest route under the release that the dataset serves. Free."""
     release = await call.runtime.served_release(
-        call.principal, dataset_id, journey.depart_at, at_once=True
+        call.requester, dataset_id, journey.depart_at, at_once=True
     )
     return await _route(call, release, journey, form)
 
@@ -64,14 +65,14 @@ async def get_dataset_route(
 @router.get(f"{_RELEASE}/profile", response_model=Profile, openapi_extra=_RULES)
 async def get_profile(call: Call, release_id: str, journey: JourneyQuery) -> Response:
     """The time of the quickest route at `depart_at`, in each slot of that day. Free."""
-    release = await call.runtime.release(call.principal, release_id, journey.depart_at)
+    release = await call.runtime.release(call.requester, release_id, journey.depart_at)
     asked = (call.context, release, journey.ends, journey.terms)
-    return await call.runtime.tables.run(call.principal, _reply, profiles.profile, *asked)
+    return await call.runtime.tables.run(call.requester, _reply, profiles.profile, *asked)
 
 
 @router.get(f"{_RELEASE}/distance", response_model=Distance, openapi_extra=_RULES)
 async def get_distance(call: Call, release_id: str, journey: JourneyQuery) -> Response:
-    release = await call.runtime.release(call.principal, release_id, journey.depart_at)
+    release = await call.runtime.release(call.requester, release_id, journey.depart_at)
     is_quick = routes.is_quick(release, journey.has_coordinate)
     return await _one_journey(call, is_quick, routes.distance, release, journey)
 
@@ -81,11 +82,11 @@ async def get_distances(
     call: Call, release_id: str, body: PairsQuery, depart_at: DepartAt = None
 ) -> Response:
     release = await call.runtime.release(
-        call.principal, release_id, departure(depart_at, body.depart_at)
+        call.requester, release_id, departure(depart_at, body.depart_at)
     )
     terms = Terms(body.radius, body.exclude or ())
     return await call.runtime.tables.run(
-        call.principal, _reply, routes.distances, release, body.pairs, terms
+        call.requester, _reply, routes.distances, release, body.pairs, terms
     )
 
 
@@ -94,11 +95,11 @@ async def get_table(
     call: Call, release_id: str, body: TableQuery, depart_at: DepartAt = None
 ) -> Response:
     release = await call.runtime.release(
-        call.principal, release_id, departure(depart_at, body.depart_at)
+        call.requester, release_id, departure(depart_at, body.depart_at)
     )
     places, terms = (body.sources, body.targets), Terms(body.radius, body.exclude or ())
     return await call.runtime.tables.run(
-        call.principal, _reply, routes.table, release, *places, terms
+        call.requester, _reply, routes.table, release, *places, terms
     )
 
 
@@ -110,7 +111,7 @@ async def get_isochrone(
 
     As GeoJSON it is a FeatureCollection with an area for each limit, the largest first.
     """
-    release = await call.runtime.release(call.principal, release_id, reach.depart_at)
+    release = await call.runtime.release(call.requester, release_id, reach.depart_at)
     return await _isochrone(call, release, reach, form)
 
 
@@ -120,7 +121,7 @@ async def get_dataset_isochrone(
 ) -> Response:
     """What can be reached within a limit, under the release that the dataset serves. Free."""
     release = await call.runtime.served_release(
-        call.principal, dataset_id, reach.depart_at, at_once=True
+        call.requester, dataset_id, reach.depart_at, at_once=True
     )
     return await _isochrone(call, release, reach, form)
 
@@ -140,21 +141,21 @@ async def _isochrone(
     is_geojson = wanted_form(call.request, form) == "geojson"
     query = isochrones.isochrone_features if is_geojson else isochrones.isochrone
     return await call.runtime.tables.run(
-        call.principal, _reply, query, release, reach.start, reach.limits, reach.terms
+        call.requester, _reply, query, release, reach.start, reach.limits, reach.terms
     )
 
 
 async def _one_journey(
     call: Caller, is_quick: bool, query: Query, release: LoadedRelease, journey: Journey
 ) -> Response:
-    if is_quick and not journey.terms.exclude:
-        return _reply(query, release, journey.ends, journey.terms)
-    return await call.runtime.single_routes.run(
-        call.principal, _reply, query, release, journey.ends, journey.terms
-    )
+    asked, loop_turns = (query, release, journey.ends, journey.terms), call.runtime.loop_turns
+    if is_quick and not journey.terms.exclude and loop_turns.admits(call.principal.id):
+        return loop_turns.run(call.principal.id, _reply, *asked)
+    return await call.runtime.single_routes.run(call.requester, _reply, *asked)
 
 
 def _reply(query: Query, *args: Any) -> Response:
-    document = query(*args)
+    document = {name: long_json.in_parts(value) for name, value in query(*args).items()}
     # Of these documents, only GeoJSON has a type.
-    return Json(document, media_type=GEOJSON if "type" in document else None)
+    media_type = GEOJSON if "type" in document else "application/json"
+    return Response(long_json.dumps(document), media_type=media_type)

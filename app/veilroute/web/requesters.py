@@ -1,0 +1,41 @@
+"""Who takes turns in the queues, and dropping their work when they have gone."""
+
+import asyncio
+from collections.abc import Coroutine
+from typing import Any, NamedTuple, TypeVar
+
+from starlette.requests import ClientDisconnect
+from starlette.types import Receive
+
+from veilroute.service.principals import PUBLIC, Principal
+
+Result = TypeVar("Result")
+
+
+class Requester(NamedTuple):
+    """`name` is a key's id, or without a key, the address. `receive` is that of one request."""
+
+    principal: Principal
+    name: str
+    receive: Receive
+
+    @property
+    def is_keyless(self) -> bool:
+        return self.principal is PUBLIC
+
+    async def unless_gone(self, work: Coroutine[Any, Any, Result]) -> Result:
+        """If the connection closes first, it cancels the work and raises ClientDisconnect."""
+        task, watcher = asyncio.create_task(work), asyncio.create_task(self._until_gone())
+        watcher.add_done_callback(lambda _: task.cancel())
+        try:
+            return await task
+        except asyncio.CancelledError:
+            if watcher.done():
+                raise ClientDisconnect from None
+            raise
+        finally:
+            watcher.cancel()
+
+    async def _until_gone(self) -> None:
+        while (await self.receive())["type"] != "http.disconnect":
+            pass
