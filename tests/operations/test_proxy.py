@@ -1,8 +1,7 @@
-"""Two replicas behind the nginx of deploy/, each on a loopback address of its own."""
+"""Two replicas behind the nginx of deploy/. Their names come and go, as containers' do."""
 
 import signal
 import socket
-import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from itertools import count
@@ -16,7 +15,7 @@ from tests.support.books import assert_books_balance
 from tests.support.databases import connect, empty_database
 from tests.support.name_server import name_server
 from tests.support.proxy import CONFIGURATION, nginx
-from tests.support.server import ADMIN_KEY, WarmServer, eventually, free_port
+from tests.support.server import ADMIN_KEY, WarmServer, eventually
 from veilroute.db.tables import datasets
 
 pytestmark = pytest.mark.long
@@ -29,33 +28,27 @@ class Deployment:
 
     def __init__(self, folder, cleanup):
         self.replicas, self.addresses = {}, {}
-        self._folder, self._cleanup, self._port = folder, cleanup, free_port()
-        self._hosts = (f"127.0.0.{number}" for number in count(101))
+        self._cleanup = cleanup
         self._proxies = (folder / f"proxy-{number}" for number in count())
         self._database_url = cleanup.enter_context(empty_database("postgresql"))
         self._resolver = cleanup.enter_context(name_server(self.addresses))
+        for name in NAMES:
+            settings = {"database_url": self._database_url, "secret_key": "s" * 32}
+            self.replicas[name] = cleanup.push(WarmServer(folder / name, **settings))
 
     def proxy(self, text=CONFIGURATION):
         """An admin's client of a new one."""
-        started = nginx(next(self._proxies), self._resolver, self._port, text)
+        ports = {name: replica.port for name, replica in self.replicas.items()}
+        started = nginx(next(self._proxies), self._resolver, ports, text)
         return self._cleanup.enter_context(
             closing(Api(self._cleanup.enter_context(started), ADMIN_KEY))
         )
 
-    def start(self, name, host=None):
-        host = host or next(self._hosts)
-        replica = WarmServer(
-            self._folder / host, database_url=self._database_url, secret_key="s" * 32
-        )
-        replica.port, replica.url = self._port, f"http://{host}:{self._port}"
-        self._cleanup.push(replica)
-        self.replicas[name] = replica.spawn("serve", "--host", host).wait_until_ready()
-        self.addresses[name] = host
-
     def start_missing(self):
-        for name in NAMES:
-            if name not in self.replicas or self.replicas[name].process is None:
-                self.start(name, self.addresses.get(name))
+        for name, replica in self.replicas.items():
+            if replica.process is None:
+                replica.start()
+            self.addresses[name] = "127.0.0.1"
 
     def ready(self, text=CONFIGURATION):
         """A client of both replicas, through a proxy that has seen no failure."""
@@ -69,8 +62,6 @@ class Deployment:
 
 @pytest.fixture(scope="module")
 def deployment(tmp_path_factory):
-    if sys.platform != "linux":
-        pytest.skip("needs Linux's many loopback addresses")
     with ExitStack() as cleanup:
         yield Deployment(tmp_path_factory.mktemp("deployment"), cleanup)
 
@@ -115,20 +106,21 @@ def test_an_upload_never_touches_the_proxys_disk(deployment, api):
     assert spooling.post(f"/v1/datasets/{dataset}/weights", content=content).status_code == 500
 
 
-def test_it_starts_without_a_replica_and_follows_one_that_moves(deployment, api):
+def test_it_starts_without_a_replica_and_keeps_looking_their_names_up(deployment, api):
     dataset = api.dataset()
-    deployment.replicas["replica-2"].kill()
     del deployment.addresses["replica-2"]
+    # It still listens, so only a new look-up can tell the running proxy that its name has gone.
+    eventually(lambda: not reaches(api, "replica-2"))
     late = deployment.proxy()
     eventually(lambda: late.get("/readyz").is_success)
     for _ in range(4):
         late.upload(dataset)
     assert not reaches(late, "replica-2")
 
-    deployment.start("replica-2")
+    deployment.start_missing()
     eventually(lambda: reaches(late, "replica-2") and reaches(api, "replica-2"))
     deployment.replicas["replica-1"].kill()
-    for proxy in (late, api):  # the second knew it at its old address
+    for proxy in (late, api):
         eventually(lambda proxy=proxy: proxy.get("/readyz").is_success)
         proxy.upload(dataset)
         assert proxy.get("/metrics").status_code == 502

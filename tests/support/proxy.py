@@ -35,7 +35,7 @@ def _require_only_its_resolver(text):
 
 
 @contextmanager
-def nginx(folder, resolver, replica_port, text=CONFIGURATION):
+def nginx(folder, resolver, replica_ports, text=CONFIGURATION):
     """Its URL. It has nowhere to spool, so a request fails if any of it would go to disk."""
     _require_only_its_resolver(text)
     port, spools = free_port(), {kind: folder / kind for kind in _SPOOLS}
@@ -46,8 +46,10 @@ def nginx(folder, resolver, replica_port, text=CONFIGURATION):
     }.items():
         text, count = re.subn(pattern, ours, text)
         assert count == 1, pattern
+    for name, replica_port in replica_ports.items():
+        text = text.replace(f"{name}:8000 ", f"{name}:{replica_port} ")
     folder.mkdir()
-    (file := folder / "nginx.conf").write_text(text.replace(":8000 ", f":{replica_port} "))
+    (file := folder / "nginx.conf").write_text(text)
     # Started by root, it wants a group called nobody, which Debian lacks.
     group = grp.getgrgid(pwd.getpwnam("nobody").pw_gid).gr_name
     own = f'daemon off; pid "{folder}/pid"; user nobody {group};'

@@ -5,7 +5,8 @@ from __future__ import annotations
 import os
 import re
 import secrets
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -120,23 +121,10 @@ class Client(Transport):
     ) -> veilroute.Release:
         """Spends budget, for good. If the answer is lost it asks again, and is charged once."""
         path = f"{self._dataset(dataset)}/releases"
-        key = f"python-{secrets.token_hex(12)}" if idempotency_key is None else idempotency_key
         order = given(epsilon=epsilon, delta=delta, kind=kind, pool=pool, **options)
-        advice = (
-            "The release may have been made. To get it without paying twice, make the same call "
-            f"with idempotency_key={key!r}."
-        )
-        try:
-            reply = self.run_job(path, repeatable=True, headers=self._keyed(key), json=order)
+        with self._paying_once("release", idempotency_key) as headers:
+            reply = self.run_job(path, repeatable=True, headers=headers, json=order)
             return self._typed(veilroute.Release, reply)
-        except KeyboardInterrupt as interrupt:
-            interrupt.add_note(advice)
-            raise
-        except Error as error:
-            if self.has_connected and (error.may_pass or error.status == 500):
-                error.detail = f"{error.detail} {advice}"
-                error.args, error.extra["idempotency_key"] = (error.detail,), key
-            raise
 
     def budget(self, dataset: str, period: Moment | None = None) -> veilroute.Budget:
         standing = self.get(f"{self._dataset(dataset)}/budget", period=period)
@@ -184,9 +172,32 @@ class Client(Transport):
             files.save(chunks, output)
 
     def _upload(self, dataset: str, route: str, body: Document, options: Document) -> Document:
-        headers = body.pop("headers", {}) | self._keyed(options.pop("idempotency_key", None))
-        path, is_dry = f"{self._dataset(dataset)}/{route}", options.get("dry_run") is True
-        return self.run_job(path, is_dry, params=given(**options), headers=headers, **body)
+        key, is_dry = options.pop("idempotency_key", None), options.get("dry_run") is True
+        headers = body.pop("headers", {}) | self._keyed(key)
+        path, request = f"{self._dataset(dataset)}/{route}", {"params": given(**options), **body}
+        if is_dry or not (self.dataset(dataset).settings or {}).get("auto_release"):
+            return self.run_job(path, is_dry, headers=headers, **request)
+        with self._paying_once("upload and its release", key) as keyed:
+            return self.run_job(path, repeatable=True, headers=headers | keyed, **request)
+
+    @contextmanager
+    def _paying_once(self, what: str, key: str | None) -> Iterator[dict[str, str]]:
+        """The request's headers. A failure that leaves its outcome unknown is given the key."""
+        key = f"python-{secrets.token_hex(12)}" if key is None else key
+        advice = (
+            f"The {what} may have been made. To avoid paying twice, make the same call with "
+            f"idempotency_key={key!r}."
+        )
+        try:
+            yield self._keyed(key)
+        except KeyboardInterrupt as interrupt:
+            interrupt.add_note(advice)
+            raise
+        except Error as error:
+            if self.has_connected and (error.may_pass or error.status == 500):
+                error.detail = f"{error.detail} {advice}"
+                error.args, error.extra["idempotency_key"] = (error.detail,), key
+            raise
 
     def _dataset(self, id: str) -> str:
         """An id with a slash or a question mark would lead to another route."""

@@ -29,6 +29,8 @@ class Network(Reply):
     restriction_count: int = 0
     driving_side: str = "right"
     columns: dict[str, str] = {}
+    used_by: list[dict[str, Any]] = []
+    baseline_unit: str | None = None
 
 
 class Loss(Reply):
@@ -51,6 +53,17 @@ class Serving(Reply):
     created_at: datetime
 
 
+class Finding(Reply):
+    state: str
+    severity: str
+    cause: str
+    cure: str | None
+
+
+class DatasetHealth(Finding):
+    troubles: list[Finding]
+
+
 class Dataset(Reply):
     id: str
     network: str
@@ -71,9 +84,12 @@ class Dataset(Reply):
     slots: dict[str, Any] | None = None
     serving: Serving | None = None
     freshness: dict[str, Any] | None = None
+    health: DatasetHealth | None = None
+    overspent: dict[str, Any] | None = None
     first_network: str | None = None
     chain_start: str | None = None
     warnings: list[str] = []
+    unit: str | None = None
 
 
 class _VersionFacts(Reply):
@@ -129,6 +145,7 @@ class Upload(_VersionFacts):
     receipt: Receipt | None = None
     release: str | None = None
     released_window: bool | None = None
+    replayed: bool | None = None
 
 
 class Accuracy(Reply):
@@ -158,6 +175,7 @@ class _Quote(Loss):
     warnings: list[str] = []
     slots: dict[str, Any] | None = None
     network: str | None = None
+    unit: str | None = None
     versions: list[int] | None = None
     periods: list[str] | None = None
     all_periods_epsilon: float | None = None
@@ -183,6 +201,15 @@ class PoolPlan(Reply):
     missing_periods: list[str]
 
 
+class MovedLimit(Loss):
+    limit: str
+    periods: list[str]
+    used_before: float
+    used_after: float
+    fits_another: bool
+    next_epsilon: float
+
+
 class Plan(_Quote):
     version: int | None
     admitted: bool
@@ -192,6 +219,10 @@ class Plan(_Quote):
     all_periods_after: AllPeriods | None = None
     lifetime_used_after: float | None = None
     pool: PoolPlan | None = None
+    refusal_code: str | None = None
+    limits: list[MovedLimit] = []
+    last_in: list[str] = []
+    will_be_served: bool | None = None
 
 
 class Release(_Quote):
@@ -230,6 +261,7 @@ class Budget(Standing):
     all_periods: AllPeriods | None = None
     lifetime: LifetimeStanding | None = None
     timezone: str | None = None
+    overspent: dict[str, Any] | None = None
 
 
 class _Answer(Reply):

@@ -70,7 +70,8 @@ def _as_changed(connection: sa.Connection, dataset: sa.Row[Any], changes: Docume
     """The dataset's row as it would be."""
     others = (column for column in datasets.c if column is not datasets.c.settings)
     settings = sa.literal(settings_of(dataset) | changes, sa.JSON).label("settings")
-    return connection.execute(sa.select(*others, settings).filter_by(id=dataset.id)).one()
+    query: sa.Select[Any] = sa.select(*others, settings).filter_by(id=dataset.id)
+    return connection.execute(query).one()
 
 
 def _no_longer_spared(

@@ -52,7 +52,8 @@ def _points_m(network: Network) -> Floats:
         return np.empty((0, 3))
     lon, lat = np.radians(network.lon), np.radians(network.lat)
     directions = (np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat))
-    return EARTH_RADIUS_M * np.column_stack(directions)
+    points: Floats = EARTH_RADIUS_M * np.column_stack(directions)
+    return points
 
 
 def _near_m(network: Network, points: Floats) -> float:

@@ -46,8 +46,6 @@ class ThreadQueue:
     async def run(
         self, requester: Requester, function: Callable[..., Result], *args: Any
     ) -> Result:
-        if not isinstance(requester, Requester):  # until the networks' router passes one
-            requester = Requester(requester, requester.id, asyncio.Queue().get)
         with self.ticket(requester):
             return await requester.unless_gone(self.step(requester, function, *args))
 
@@ -69,7 +67,8 @@ class ThreadQueue:
                 outcome = work.go_on()
                 await asyncio.wait([outcome], timeout=_TURN_S)
             if not outcome.done() and self._turns.locked():
-                await asyncio.wait([outcome, work.pause()], return_when=asyncio.FIRST_COMPLETED)
+                either: list[asyncio.Future[Any]] = [outcome, work.pause()]
+                await asyncio.wait(either, return_when=asyncio.FIRST_COMPLETED)
             if outcome.done():
                 return outcome.result()
 

@@ -25,7 +25,7 @@ def command(
     """
     content = file.read()
     uploader = Uploader.of(client, dataset, idempotency_key)
-    check = params | {"dry_run": True}
+    check: Document = params | {"dry_run": True}
     for name, sealed in parts_of(content):
         if name and not params["dry_run"]:  # so that a bad one is found before any is stored
             client.upload_sums(dataset, sealed, **check)

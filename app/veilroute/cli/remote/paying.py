@@ -64,8 +64,8 @@ def advising(client: Client, key: str, advice: str) -> Iterator[None]:
 
 def is_paid(client: Client, dataset: str, key: str, **which: Any) -> bool:
     """Says so if it is. A plan would then tell of a second charge that is not going to be made."""
-    charge = _asked(client, f"/v1/datasets/{dataset}/outcome", idempotency_key=key, **which)
-    if charge := charge.get("charge"):
+    outcome = _asked(client, f"/v1/datasets/{dataset}/outcome", idempotency_key=key, **which)
+    if charge := outcome.get("charge"):
         tell([f"This key has already paid for {charge['release']}, so nothing more is spent."])
     return bool(charge)
 

@@ -87,7 +87,7 @@ class SizedCache:
         parent: str | None = None,
     ) -> Value:
         """`load` gives the value and its size. Simultaneous callers share one load."""
-        value: Value | None
+        value: Value
         while (value := self.peek(key, use)) is None:
             with self._lock:
                 entry = self._entries.setdefault(key, _Entry(parent))

@@ -105,7 +105,7 @@ def delete_network(call: Call, network_id: str, query: DryRun) -> Response:
 async def list_edges(
     call: Call, network_id: str, page: ForwardPaging, form: MapForm = None
 ) -> Response:
-    return await call.runtime.exports.run(call.principal, _edges, call, network_id, page, form)
+    return await call.runtime.exports.run(call.requester, _edges, call, network_id, page, form)
 
 
 @router.get(
@@ -117,7 +117,7 @@ async def list_edges(
 async def list_nodes(
     call: Call, network_id: str, page: ForwardPaging, form: TableForm = None
 ) -> Response:
-    return await call.runtime.exports.run(call.principal, _nodes, call, network_id, page, form)
+    return await call.runtime.exports.run(call.requester, _nodes, call, network_id, page, form)
 
 
 def _save(uploads: list[UploadFile], folder: Path) -> list[InputFile]:

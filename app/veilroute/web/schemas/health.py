@@ -1,3 +1,5 @@
+from typing import get_args
+
 from pydantic import BaseModel, Field
 
 from veilroute.service.troubles.trouble import Severity, State
@@ -6,7 +8,8 @@ OVERSPENT = "Null unless the charges pass the budget, as they can after a merged
 
 
 class Finding(BaseModel):
-    state: State
+    # Text, so that a generated client can still read a dataset when a state is added.
+    state: str = Field(description=f"Such as {', '.join(get_args(State))}.")
     severity: Severity
     cause: str = Field(description="For people. Programs go by `state`.")
     cure: str | None = Field(description="Null where there is nothing to do.")

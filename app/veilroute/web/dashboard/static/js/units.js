@@ -34,7 +34,6 @@ export function unitsOf({ dataset }) {
     uploaded: (value, digits = number) =>
       `${digits(value)}\u00a0${COUNTED[dataset.input] ?? symbol}`,
     isTime: () => Boolean(seconds),
-    picker: () => null,
   };
 }
 
