@@ -41,6 +41,7 @@ def _search() -> None:
     navigator, ends = Roadmap(_street(), np.arange(3)).navigator(np.ones(2)), (Stop(0), Stop(2))
     leg = navigator.leg(*ends)
     assert leg is not None
+    leg.total(np.ones(4))
     navigator.table(ends, ends, np.ones(4))
     navigator.router.spread(navigator.departures(ends[0]), navigator.lane_weight)
     alternatives(navigator, ends, leg, np.ones(4), 1)
