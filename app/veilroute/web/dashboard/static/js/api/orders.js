@@ -12,8 +12,9 @@ import { ShownError } from "./errors.js";
 const everyOrder = () => browserStore.get("orders") ?? [];
 const keep = (orders) => browserStore.set("orders", orders);
 
-// What is left can be asked about, but never sent.
-onSignOut(() => keep(everyOrder().map(({ request: _request, fileName: _name, ...rest }) => rest)));
+// What is left can be asked about, but never sent, and tells nothing of a private file.
+const bare = ({ request: _request, fileName: _name, digest: _digest, ...rest }) => rest;
+onSignOut(() => keep(everyOrder().map(bare)));
 
 /** The signed-in key's open orders on a dataset. `type` is "release" or "upload". */
 export function orderBook({ dataset, path }, type) {
