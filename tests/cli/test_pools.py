@@ -14,7 +14,7 @@ def test_a_pool_is_planned_released_listed_and_verified(run, sqlite_api):
     assert run.json("plan", *size, "--pool")["versions"] == [4]
     plan = run("plan", *size, "--pool-periods", 3)
     assert re.search(rf"^{day(3)} +missing +4$", plan.stdout, re.M)
-    assert "Use of the lifetime" in plan.stdout and "not charged" in plan.stderr
+    assert "Lifetime after" in plan.stdout and "not charged" in plan.stderr
     assert "4 for life" in run("budget", *size, "--pool-periods", 2).stdout
 
     made = run("release", *size, "--from", "2024-04-01", "--to", day(4))

@@ -195,3 +195,17 @@ def test_a_release_whose_answers_are_lost_is_paid_for_once(client, sqlite_api):
         release = unlucky.release(name, 1, idempotency_key=caught.value.extra["idempotency_key"])
     assert release.sequence == client.budget(name).releases == 1
     assert client.release(name, 1).id != release.id
+
+
+def test_an_upload_that_spends_is_paid_for_once_though_its_answers_are_lost(client, sqlite_api):
+    name = sqlite_api.dataset(weights=None)
+    sqlite_api.settings(name, auto_release={"epsilon": 1})
+    with side_server(GoBetween) as relay, veilroute.Client(relay.url, ADMIN_KEY) as unlucky:
+        relay.api, relay.mishaps = sqlite_api, ["answer lost"] * 5
+        with pytest.raises(veilroute.Error, match="may have been made") as caught:
+            unlucky.upload_weights(name, WEIGHTS)
+        key = caught.value.extra["idempotency_key"]
+        assert unlucky.upload_weights(name, WEIGHTS, idempotency_key=key).replayed
+    assert client.budget(name).releases == 1
+    assert not client.upload_weights(name, WEIGHTS).replayed
+    assert client.budget(name).releases == 2

@@ -123,6 +123,7 @@ def test_that_check_fails_on_a_reply_that_has_drifted():
         slot: int
         error_bound: float
         slot_measured: float | None = None
+        unit: str | None = None
         rows: list[float]
 
     assert sorted(faults(Drifted, SCHEMAS["Table"], SCHEMAS)) == [

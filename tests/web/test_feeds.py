@@ -233,5 +233,5 @@ def test_the_example_alerts_and_the_manual_name_metrics_that_exist(sqlite_api):
     exported = set(re.findall(r"^veilroute_\w+", sqlite_api.get("/metrics").text, re.M))
     (group,) = yaml.safe_load((ROOT / "deploy" / "alerts.yml").read_text())["groups"]
     used = {name for rule in group["rules"] for name in re.findall(r"veilroute_\w+", rule["expr"])}
-    assert "veilroute_serving_age_seconds" in used and used <= exported
+    assert "veilroute_trouble" in used and used <= exported
     assert used <= set(re.findall(r"veilroute_\w+", (ROOT / "docs" / "operating.md").read_text()))

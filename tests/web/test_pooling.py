@@ -139,7 +139,7 @@ def test_versions_that_cannot_be_added_are_refused_for_nothing(sqlite_api, share
 
     api.delete(f"/v1/datasets/{dataset}/versions/4")
     release = api.release(dataset, pool={})
-    assert release["versions"] == [1, 3] and "erased: 3 for 4" in release["warnings"][0]
+    assert release["versions"] == [1, 3] and "erased: 3 for 4" in " ".join(release["warnings"])
 
 
 def fed(api, last_day, **budget):

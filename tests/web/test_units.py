@@ -50,7 +50,7 @@ def test_every_answer_carries_it(api):
     dataset = api.dataset(street(api, 1), times, unit="minutes", slots=slots)
     made = api.release(dataset)
     path, ends = f"/v1/releases/{made['id']}", {"source": "a", "target": "c"}
-    reach = {"source": "a", "limit": 3}
+    reach = {"source": "a", "within": 3}
     replies = [
         *(api.get(f"{path}/{query}", params=ends) for query in ("route", "distance", "profile")),
         *(api.get(path + query) for query in ("", "/spanning_tree", "/weights")),

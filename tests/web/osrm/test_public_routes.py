@@ -8,7 +8,7 @@ from tests.support.server import eventually
 from tests.web.osrm.test_access import route_path
 
 OPENED = {"public_routes": True, "frozen": False} | dict.fromkeys(
-    ("auto_release", "retention", "pinned_release", "stale_after_s")
+    ("auto_release", "retention", "pinned_release", "stale_after_s", "unit")
 )
 
 

@@ -48,7 +48,16 @@ def _print_plan(plan: Document, units: Units) -> None:
     if "kinds" in plan:
         _print_kinds(plan)
         return
-    print_facts(quote_facts(plan, units) | {"Fits": plan["admitted"], "Refusal": plan["refusal"]})
+    used, for_life = plan["used_after"], plan.get("lifetime_used_after")
+    print_facts(
+        quote_facts(plan, units)
+        | {
+            "Fits": plan["admitted"],
+            "Refusal": plan["refusal"],
+            "Used after": None if used is None else f"{used:.1%} of the budget",
+            "Lifetime after": None if for_life is None else f"{for_life:.1%} used",
+        }
+    )
     if lines := limit_lines(plan):
         click.echo()
         click.echo("\n".join(lines))
