@@ -65,9 +65,9 @@ def test_of_two_overlapping_pools_one_is_charged(api, work, dataset, monkeypatch
     """The control checks only the latest period, as for a release of one version."""
     overtaken = work(lambda: api.release(dataset, 1, pool=days(1, 2)))
     if is_broken:
-        honest = charges._limits_on
+        honest = charges.limits_on
         monkeypatch.setattr(
-            charges, "_limits_on", lambda c, bill: honest(c, replace(bill, pooled_periods=()))
+            charges, "limits_on", lambda c, bill: honest(c, replace(bill, pooled_periods=()))
         )
         release(overtaken, dataset, days(2, 3))
     else:

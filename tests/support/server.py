@@ -8,6 +8,7 @@ import sys
 import tempfile
 import time
 from contextlib import suppress
+from itertools import count
 from pathlib import Path
 
 import httpx
@@ -20,9 +21,20 @@ ADMIN_KEY = "test-admin-key-0123456789"
 PROGRAMS = Path(sys.executable).parent
 
 
+def _own_ports():
+    """Below those that the system hands out, which any connection could take before the server."""
+    worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw9").removeprefix("gw")) % 10
+    for number in count(37 * os.getpid()):
+        yield 12_000 + 2000 * worker + number % 2000
+
+
+_PORTS = _own_ports()
+
+
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
+    while True:
+        with suppress(OSError), socket.create_server(("127.0.0.1", port := next(_PORTS))):
+            return port
 
 
 def eventually(condition, seconds=60):

@@ -1,6 +1,5 @@
 """Every kind of release, made in the form and read on its page. Their noise is negligible."""
 
-import re
 
 import pytest
 from playwright.sync_api import expect
@@ -161,11 +160,10 @@ def test_negative_weights_offer_only_what_applies(api, dashboard):
     expect(dashboard.page.get_by_role("cell")).to_have_text(["ab2", "cd", "xy"])
 
 
-def test_a_kind_that_does_not_apply_says_why(api, dashboard):
+def test_a_perfect_matching_is_not_offered_where_there_is_none(api, dashboard):
     dashboard.sign_in(f"datasets/{town_dataset(api)}/new-release").choose("Matching")
-    expect(dashboard.alert).to_contain_text(re.compile("perfect", re.IGNORECASE))
-    expect(dashboard.review).to_be_disabled()
-    dashboard.expect_refusals(422)
+    dashboard.sees("This map cannot give every node a partner")
+    dashboard.release()
 
 
 def test_a_deleted_release_says_so_from_the_ledger(api, dashboard):

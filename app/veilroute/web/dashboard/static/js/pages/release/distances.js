@@ -15,7 +15,7 @@ export async function distanceExplorer(view) {
 
   async function distance(ends) {
     mark(ends);
-    rememberEnds(ends, signal);
+    rememberEnds(ends, view);
     const found = await get(`${source}/distance`, ends);
     return h(
       "div.stack",
@@ -47,7 +47,7 @@ export async function distanceExplorer(view) {
       },
     });
     mark = (ends) => pins.put(roads.placeOf(ends.source), roads.placeOf(ends.target));
-    const ends = endsInAddress();
+    const ends = endsInAddress(network);
     if (ends?.source) mark(ends);
   }
 
@@ -60,7 +60,7 @@ export async function distanceExplorer(view) {
     action: "Find distance",
     byIds: distance,
   });
-  const kept = endsInAddress();
+  const kept = endsInAddress(network);
   if (kept?.source) {
     panel.showIds(kept);
     panel.ask(() => distance(kept));

@@ -52,8 +52,9 @@ export async function explorer(view, { invitation, action, byIds, choices }) {
   };
 }
 
-/** Two node ids or two coordinates, or null. */
-export function endsInAddress() {
+/** Two node ids or two coordinates, or null. Those of another map mean nothing on this one. */
+export function endsInAddress(network) {
+  if ((fromAddress("map") ?? network.id) !== network.id) return null;
   const given = [
     ["source", "target"],
     ["from", "to"],
@@ -61,8 +62,8 @@ export function endsInAddress() {
   return given ? Object.fromEntries(given.map((name) => [name, fromAddress(name)])) : null;
 }
 
-export const rememberEnds = ({ source, target, from, to }, signal) =>
-  keepInAddress({ source, target, from, to }, signal);
+export const rememberEnds = ({ source, target, from, to }, { network, signal }) =>
+  keepInAddress({ source, target, from, to, map: (source ?? from) && network.id }, signal);
 
 function explain(error) {
   if (error.code !== "no_route") throw error;

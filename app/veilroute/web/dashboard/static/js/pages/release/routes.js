@@ -30,7 +30,7 @@ export async function routeExplorer(view) {
   const drawnSlot = picker?.slot();
   let pins = null;
   let edgesById = new Map();
-  let newest = endsInAddress();
+  let newest = endsInAddress(network);
   let isRestored = newest !== null;
   const ask = (ends) => {
     picker?.remember();
@@ -46,7 +46,7 @@ export async function routeExplorer(view) {
 
   async function route(ends) {
     newest = ends;
-    rememberEnds(ends, signal);
+    rememberEnds(ends, view);
     pins?.erase();
     const radius = "from" in ends ? ANY_DISTANCE_M : null;
     const query = { ...ends, radius, exclude: avoid.chosen(), depart_at: picker?.departure() };
@@ -71,7 +71,7 @@ export async function routeExplorer(view) {
     pins = addPins(map, {
       onStart() {
         newest = null;
-        rememberEnds({}, signal);
+        rememberEnds({}, view);
         panel.say("Now choose where to go.");
       },
       onPair: (start, end) => ask({ from: place(start), to: place(end) }),
