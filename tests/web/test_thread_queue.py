@@ -13,7 +13,7 @@ from veilroute.service.principals import PUBLIC, Principal
 from veilroute.service.runtime.shares import Busy
 from veilroute.web.requesters import Requester
 from veilroute.web.thread_queue import THREADS, ThreadQueue
-from veilroute.web.turns import LoopTurns
+from veilroute.web.turns import LoopTurns, Turns
 
 
 def requester(name, principal=None, connection=None):
@@ -89,7 +89,7 @@ def test_work_pauses_for_another_and_then_goes_on(endless):
         long = asyncio.create_task(queue.run(requester("greedy"), endless.with_steps))
         await endless.until_begun(1)
         # Holding the only turn shows the pause, however short real turns are.
-        async with queue._turns:
+        async with queue._turns.take():
             while not any(map(is_paused, sys._current_frames().values())):
                 await asyncio.sleep(0)
             paused_at = endless.steps
@@ -114,6 +114,28 @@ def test_work_is_dropped_when_its_client_goes_whether_it_runs_or_waits(endless):
             with pytest.raises(ClientDisconnect):
                 await task
         assert await queue.run(requester("key"), len, endless.begun) == 1
+
+    run(scenario)
+
+
+def test_the_patient_let_others_by_and_no_turn_is_lost_to_one_who_leaves():
+    async def scenario():
+        turns, served = Turns(1), []
+
+        async def ask(name, patience_s):
+            async with turns.take(patience_s):
+                served.append(name)
+
+        async with turns.take():
+            line = {"long": 60, "leaves early": 0, "leaves late": 0, "short": 0}
+            tasks = {name: asyncio.create_task(ask(name, each)) for name, each in line.items()}
+            await asyncio.sleep(0)
+            tasks["leaves early"].cancel()
+        tasks["leaves late"].cancel()  # after it has been given the turn
+        await asyncio.wait(tasks.values())
+        assert served == ["short", "long"]
+        async with turns.take():
+            assert turns.are_taken
 
     run(scenario)
 

@@ -19,11 +19,13 @@ from starlette.requests import ClientDisconnect
 from veilroute.graph.pacing import between_steps
 from veilroute.service.runtime.shares import Places
 from veilroute.web.requesters import Requester
-from veilroute.web.turns import Allowances
+from veilroute.web.turns import Allowances, Turns
 
 Result = TypeVar("Result")
 
 _TURN_S = 0.01
+# Work that has had many turns lets by what has had few, for up to this long.
+_MOST_PATIENCE_S = 0.2
 # Paused work holds memory, so only this much is begun.
 THREADS = 16
 
@@ -37,7 +39,7 @@ class ThreadQueue:
         self._keyless_threads = asyncio.Semaphore(THREADS // 2)
         self._own_threads = Allowances(at_once)
         self._free_threads = asyncio.Semaphore(THREADS)
-        self._turns = asyncio.Semaphore(at_once)
+        self._turns = Turns(at_once)
         self._threads = ThreadPoolExecutor(THREADS)
 
     def ticket(self, requester: Requester) -> AbstractContextManager[None]:
@@ -62,15 +64,17 @@ class ThreadQueue:
                 await work.end()
 
     async def _in_turns(self, work: "_Work[Result]") -> Result:
+        patience_s = 0.0
         while True:
-            async with self._turns:
+            async with self._turns.take(patience_s):
                 outcome = work.go_on()
                 await asyncio.wait([outcome], timeout=_TURN_S)
-            if not outcome.done() and self._turns.locked():
+            if not outcome.done() and self._turns.are_taken:
                 either: list[asyncio.Future[Any]] = [outcome, work.pause()]
                 await asyncio.wait(either, return_when=asyncio.FIRST_COMPLETED)
             if outcome.done():
                 return outcome.result()
+            patience_s = min(patience_s + _TURN_S, _MOST_PATIENCE_S)
 
 
 class _Work(Generic[Result]):

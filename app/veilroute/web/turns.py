@@ -2,7 +2,8 @@
 
 import asyncio
 import time
-from collections.abc import Callable
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
 from typing import Any, TypeVar
 from weakref import WeakValueDictionary
 
@@ -30,22 +31,55 @@ class Allowances:
         return self._in_use.setdefault(name, asyncio.Semaphore(self._each))
 
 
+class Turns:
+    """A semaphore whose line is in order of when each is due, so that some can let others by."""
+
+    def __init__(self, at_once: int) -> None:
+        self._free = at_once
+        self._due: dict[asyncio.Future[None], float] = {}
+
+    @property
+    def are_taken(self) -> bool:
+        return not self._free
+
+    @asynccontextmanager
+    async def take(self, patience_s: float = 0.0) -> AsyncIterator[None]:
+        given = asyncio.get_running_loop().create_future()
+        self._due[given] = time.monotonic() + patience_s
+        self._give()
+        try:
+            await given
+            yield
+        finally:
+            self._due.pop(given, None)
+            self._free += given.done() and not given.cancelled()
+            self._give()
+
+    def _give(self) -> None:
+        while self._free and self._due:
+            del self._due[first := min(self._due, key=self._due.__getitem__)]
+            if not first.cancelled():
+                first.set_result(None)
+                self._free -= 1
+
+
 class LoopTurns:
     """The event loop is a queue too: in each round it handles every request that has come."""
 
     def __init__(self) -> None:
         self._first_in_round: dict[str, float] = {}
+        self._lines: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
         self._banned_until: dict[str, float] = {}
 
     async def wait(self, name: str) -> None:
-        """Leaves a request for a later round, once its requester has had a share of this one."""
-        while True:
-            if not self._first_in_round:
-                asyncio.get_running_loop().call_soon(self._first_in_round.clear)
-            now = time.monotonic()
-            if now - self._first_in_round.setdefault(name, now) < _SHARE_OF_A_ROUND_S:
-                return
-            await asyncio.sleep(0)
+        """Once a requester has had a share of a round, the rest of their requests go one by one."""
+        if not self._first_in_round:
+            asyncio.get_running_loop().call_soon(self._first_in_round.clear)
+        now = time.monotonic()
+        has_had_share = now - self._first_in_round.setdefault(name, now) > _SHARE_OF_A_ROUND_S
+        if has_had_share or name in self._lines:
+            async with self._lines.setdefault(name, asyncio.Lock()):
+                await asyncio.sleep(0)
 
     def admits(self, name: str) -> bool:
         """Not just after a small request proved slow: the next are better answered on a thread."""

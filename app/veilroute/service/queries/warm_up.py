@@ -3,6 +3,7 @@
 `python -m veilroute.service.queries.warm_up` fills the cache on disk, for every later process.
 """
 
+import gc
 import threading
 from contextlib import suppress
 from functools import cache
@@ -79,6 +80,10 @@ def warm_up() -> None:
         logs.log("error", "cannot_compile", **logs.describe(error))
         raise Unavailable(_CANNOT_ROUTE) from None
     _has_failed.clear()
+    # What has been loaded by now stays. To look through it would stop every full collection, and
+    # so every request, for a fifth of a second.
+    gc.collect()
+    gc.freeze()
 
 
 def require_no_failure() -> None:

@@ -53,7 +53,7 @@ def _former_map(dataset: sa.Row[Any], subject: Subject) -> list[str]:
 def _why_unserved(dataset: sa.Row[Any], subject: Subject, latest: sa.Row[Any] | None) -> list[str]:
     causes = []
     if pinned := settings_of(dataset)["pinned_release"]:
-        causes.append(f"they are pinned to {pinned}, until an admin clears `pinned_release`.")
+        causes.append(f"they are pinned to {pinned}, until an admin unpins it.")
     is_dated = budget_of(dataset).period and subject.observed_at
     if latest and is_dated and latest.observed_at > subject.observed_at:
         causes.append(

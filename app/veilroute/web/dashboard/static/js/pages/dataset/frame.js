@@ -62,6 +62,7 @@ export function framed(context, current, content) {
       TABS[name].label,
     );
   const [top, notices] = [h("div.live"), h("div.live")];
+  const isTold = [open[0], "settings"].includes(current); // most are cured in Settings
 
   function show(now) {
     const view = { ...context, ...now };
@@ -69,7 +70,7 @@ export function framed(context, current, content) {
       (name) => JSON.stringify(now.dataset[name]) !== JSON.stringify(dataset[name]),
     );
     redraw(top, datasetHeading(view, current));
-    redraw(notices, troubles(view.dataset, current === open[0]), isChanged && changedNotice());
+    redraw(notices, troubles(view.dataset, isTold), isChanged && changedNotice());
   }
 
   show(context);
@@ -119,8 +120,8 @@ function datasetHeading({ dataset, budget, network, home }, current) {
 }
 
 /** On other tabs the badge leads to them. A broken guarantee is told on every one. */
-function troubles({ health }, isFirstTab) {
-  const shown = health?.troubles.filter(({ state }) => isFirstTab || state === "overspent");
+function troubles({ health }, isTold) {
+  const shown = health?.troubles.filter(({ state }) => isTold || state === "overspent");
   return shown?.map(troubleNotice);
 }
 

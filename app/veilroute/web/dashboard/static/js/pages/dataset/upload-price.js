@@ -57,7 +57,7 @@ export function pricePanel(context, observedAt) {
 
   async function view(moment) {
     const plan = await planUpload(context, moment);
-    return h("div.stack", h("h3", "What this upload would spend"), priceView(plan, budget));
+    return h("div.stack", h("strong", "What this upload would spend"), priceView(plan, budget));
   }
 
   let asked = null;
