@@ -3,14 +3,18 @@
 import signal
 import socket
 import sqlite3
-from contextlib import closing
+from contextlib import ExitStack, closing
+from urllib.parse import quote
 
+import numpy as np
+import orjson
 import pytest
 
 from tests.support.api import body
 from tests.support.maps import town
 from tests.support.server import WarmServer, eventually
 from tests.web.osrm.test_connection import request
+from veilroute.guidance import polyline
 from veilroute.web.osrm.request import TEMPLATES
 
 EDGE_COUNT = 3000
@@ -46,6 +50,37 @@ def test_the_work_of_a_client_that_has_gone_is_dropped(small):
     eventually(lambda: api.metric("refusals_total", code="client_gone") == len(sent))
     assert api.metric("requests_total", method="GET", route=TEMPLATES["table"], status="499") == 2
     assert '"error"' not in small.log
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("way", ["lean", "general", "native"])
+def test_replies_that_are_never_read_fill_only_their_own_keys_room(small, way):
+    api = small.client()
+    (dataset, release), greedy = town.publish(api), api.with_key("reader")
+    places = quote(
+        polyline.encode(np.array([town.point(0, 0), town.point(1, 0)] * 500), 5), safe=""
+    )
+    path, content = f"/osrm/{dataset}/table/v1/driving/polyline({places})", b""
+    path += "?annotations=duration,distance"
+    if way == "native":
+        path = f"/v1/releases/{release}/table"
+        content = orjson.dumps(dict.fromkeys(("sources", "targets"), ["a", "b"] * 500))
+    head = f"{'POST' if content else 'GET'} {path} HTTP/1.1\r\nHost: here\r\n"
+    head += f"Authorization: Bearer {greedy.key}\r\nContent-Length: {len(content)}\r\n"
+    head += "Connection: close\r\n" * (way == "general")
+    small_table = f"/osrm/{dataset}/table/v1/driving/{town.text((0, 0), (1, 0))}"
+    with ExitStack() as held:
+        for _ in range(200):
+            line = held.enter_context(socket.socket())
+            line.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
+            line.connect(("127.0.0.1", small.port))
+            line.sendall(f"{head}\r\n".encode() + content)
+            if (status := line.recv(12).split()[1]) != b"200":
+                break
+        assert status == b"429"
+        assert "have not been read" in greedy.get(small_table).text
+        body(api.get(small_table))
+    eventually(lambda: greedy.get(small_table).is_success)
 
 
 @pytest.fixture(scope="module")

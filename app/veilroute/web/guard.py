@@ -40,7 +40,7 @@ class Caller:
     @property
     def requester(self) -> Requester:
         """Only once the body has been read."""
-        return Requester(self.principal, self.principal.id, self.request.receive)
+        return Requester.of(self.request.scope, self.request.receive)
 
 
 async def _caller(request: Request) -> Caller:

@@ -77,8 +77,7 @@ class _Download(StreamingResponse):
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         queue: ThreadQueue = scope["app"].state.runtime.exports
-        principal = scope["veilroute.principal"]
-        requester = Requester(principal, principal.id, receive)
+        requester = Requester.of(scope, receive)
 
         async def written() -> AsyncIterator[bytes]:
             while chunk := await queue.step(requester, next, self._chunks, b""):

@@ -5,7 +5,7 @@ from collections.abc import Coroutine
 from typing import Any, NamedTuple, TypeVar
 
 from starlette.requests import ClientDisconnect
-from starlette.types import Receive
+from starlette.types import Receive, Scope
 
 from veilroute.service.principals import PUBLIC, Principal
 
@@ -18,6 +18,12 @@ class Requester(NamedTuple):
     principal: Principal
     name: str
     receive: Receive
+
+    @classmethod
+    def of(cls, scope: Scope, receive: Receive) -> "Requester":
+        """Of a request whose key has been admitted."""
+        principal = scope["veilroute.principal"]
+        return cls(principal, principal.id, receive)
 
     @property
     def is_keyless(self) -> bool:

@@ -18,6 +18,7 @@ from veilroute.web.recent import Recent
 from veilroute.web.requesters import Requester
 from veilroute.web.thread_queue import ThreadQueue
 from veilroute.web.turns import Allowances, LoopTurns
+from veilroute.web.unread import Unread
 
 SHUTDOWN_GRACE_S = 30
 # A request holds its release, even once the cache has let go of it. So a requester may have only
@@ -37,10 +38,10 @@ class Runtime:
             "requests for releases that are not loaded", at_once=2, tickets=1024
         )
         self._fresh_loads = Allowances(_MOST_FRESH_LOADS)
-        self.loop_turns = LoopTurns()
-        self.single_routes = ThreadQueue("routes", at_once=1, tickets=1024)
-        self.tables = ThreadQueue("large queries", at_once=2, tickets=128)
-        self.matches = ThreadQueue("matches", at_once=2, tickets=128)
+        self.loop_turns, self.unread = LoopTurns(), Unread()
+        self.single_routes = ThreadQueue("routes", at_once=1, tickets=1024, unread=self.unread)
+        self.tables = ThreadQueue("large queries", at_once=2, tickets=128, unread=self.unread)
+        self.matches = ThreadQueue("matches", at_once=2, tickets=128, unread=self.unread)
         self.exports = ThreadQueue("exports", at_once=1, tickets=32)
         self.structures = Places("spanning trees and matchings", 8)
         # Free queries hold one worker process at most, which leaves the others to paid work.

@@ -20,6 +20,7 @@ from veilroute.graph.pacing import between_steps
 from veilroute.service.runtime.shares import Places
 from veilroute.web.requesters import Requester
 from veilroute.web.turns import Allowances, Turns
+from veilroute.web.unread import Unread
 
 Result = TypeVar("Result")
 
@@ -33,7 +34,8 @@ THREADS = 16
 class ThreadQueue:
     """Used from the event loop only. One requester has at most `at_once` of the threads."""
 
-    def __init__(self, work: str, at_once: int, tickets: int) -> None:
+    def __init__(self, work: str, at_once: int, tickets: int, unread: Unread | None = None) -> None:
+        self._unread = unread
         # Addresses are cheap, so together they get places of their own and half of the threads.
         self._places = {is_keyless: Places(work, tickets) for is_keyless in (False, True)}
         self._keyless_threads = asyncio.Semaphore(THREADS // 2)
@@ -57,6 +59,8 @@ class ThreadQueue:
         """For one who has a ticket. If this is cancelled, the work ends at its next step."""
         keyless = self._keyless_threads if requester.is_keyless else nullcontext()
         async with self._own_threads.of(requester.name), keyless, self._free_threads:
+            if self._unread:
+                self._unread.require_room(requester)
             work = _Work(partial(function, *args), self._threads)
             try:
                 return await self._in_turns(work)

@@ -1,6 +1,5 @@
 """Every kind of release, made in the form and read on its page. Their noise is negligible."""
 
-
 import pytest
 from playwright.sync_api import expect
 

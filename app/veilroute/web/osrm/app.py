@@ -29,6 +29,7 @@ from veilroute.web.osrm.waypoints import nearest
 from veilroute.web.problems import problem_headers
 from veilroute.web.requesters import Requester
 from veilroute.web.runtime import Runtime
+from veilroute.web.unread import LONG_REPLY_BYTES
 
 _SERVICES = {"route": route, "table": table, "nearest": nearest, "match": match}
 _JSON = (b"content-type", b"application/json; charset=UTF-8")
@@ -43,7 +44,7 @@ def with_osrm(api: ASGIApp, state: State) -> ASGIApp:
     async def serve(scope: Scope, receive: Receive, send: Send) -> None:
         headers = [_JSON]
         try:
-            status, body = 200, await _answer(state.runtime, scope, receive)
+            status, (requester, body) = 200, await _answer(state.runtime, scope, receive)
         except Problem as problem:
             scope["veilroute.code"] = problem.code
             status, body = status_and_body(problem)
@@ -52,7 +53,10 @@ def with_osrm(api: ASGIApp, state: State) -> ASGIApp:
             ]
         headers.append((b"content-length", b"%d" % len(body)))
         await send({"type": "http.response.start", "status": status, "headers": headers})
-        await send({"type": "http.response.body", "body": body})
+        if status == 200 and len(body) >= LONG_REPLY_BYTES:
+            await state.runtime.unread.send(requester, send, body)
+        else:
+            await send({"type": "http.response.body", "body": body})
 
     osrm = Observe(serve)
 
@@ -63,7 +67,7 @@ def with_osrm(api: ASGIApp, state: State) -> ASGIApp:
     return dispatch
 
 
-async def _answer(runtime: Runtime, scope: Scope, receive: Receive) -> bytes:
+async def _answer(runtime: Runtime, scope: Scope, receive: Receive) -> tuple[Requester, bytes]:
     path, query_text = path_and_query(scope["path"], scope["query_string"])
     address = read_address(path)
     scope["veilroute.route"] = TEMPLATES[address.service]
@@ -85,9 +89,10 @@ async def _answer(runtime: Runtime, scope: Scope, receive: Receive) -> bytes:
     elif is_small := _is_small(address.service, request):
         queue = runtime.single_routes
     is_quick = is_small and routes.is_quick(release, needs_map=True, needs_bound=False)
+    asked = (address.service, release, request)
     if is_quick and runtime.loop_turns.admits(requester.name):
-        return runtime.loop_turns.run(requester.name, reply_body, address.service, release, request)
-    return await queue.run(requester, reply_body, address.service, release, request)
+        return requester, runtime.loop_turns.run(requester.name, reply_body, *asked)
+    return requester, await queue.run(requester, reply_body, *asked)
 
 
 async def _admit(

@@ -36,8 +36,9 @@ class OsrmConnection(asyncio.Protocol):
         self._header_text, self._headers = b"\r\n", Headers()
         self._answering: asyncio.Task[None] | None = None
         self._head, self._early = b"", b""
-        self._is_last = self._is_clogged = self._was_used = self._has_given_body = False
-        self._lost = asyncio.Event()
+        self._is_last = self._was_used = self._has_given_body = False
+        self._lost, self._writable = asyncio.Event(), asyncio.Event()
+        self._writable.set()
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._transport = cast(asyncio.Transport, transport)
@@ -50,10 +51,11 @@ class OsrmConnection(asyncio.Protocol):
         self._server.connections.discard(cast(Any, self))
         self._timer.cancel()
         self._lost.set()
+        self._writable.set()
 
     def data_received(self, data: bytes) -> None:
         self._was_used = True
-        if self._answering or self._is_clogged:
+        if self._answering or not self._writable.is_set():
             self._early += data
             if len(self._early) > _MOST_EARLY_BYTES:
                 self._transport.pause_reading()
@@ -68,10 +70,10 @@ class OsrmConnection(asyncio.Protocol):
             general.data_received(data)
 
     def pause_writing(self) -> None:
-        self._is_clogged = True
+        self._writable.clear()
 
     def resume_writing(self) -> None:
-        self._is_clogged = False
+        self._writable.set()
         self._go_on()
 
     def shutdown(self) -> None:
@@ -122,6 +124,8 @@ class OsrmConnection(asyncio.Protocol):
             headers = (*self._server.default_headers, *message["headers"])
             lines = b"\r\n".join(map(b": ".join, headers))
             self._head = b"%b%b\r\n\r\n" % (_STATUS_LINES[message["status"]], lines)
+        elif not self._head and not message["body"]:
+            await self._writable.wait()
         elif not self._transport.is_closing():
             self._transport.writelines((self._head, message["body"]))
             self._head = b""
@@ -131,7 +135,7 @@ class OsrmConnection(asyncio.Protocol):
             return
         if self._is_last:
             self._transport.close()
-        elif self._early and not self._is_clogged:
+        elif self._early and self._writable.is_set():
             early, self._early = self._early, b""
             self._transport.resume_reading()
             self.data_received(early)

@@ -29,6 +29,7 @@ from veilroute.web.schemas.queries import (
     Table,
     TableQuery,
 )
+from veilroute.web.unread import CountedReply
 
 router = guarded_router("queries")
 
@@ -158,4 +159,4 @@ def _reply(query: Query, *args: Any) -> Response:
     document = {name: long_json.in_parts(value) for name, value in query(*args).items()}
     # Of these documents, only GeoJSON has a type.
     media_type = GEOJSON if "type" in document else "application/json"
-    return Response(long_json.dumps(document), media_type=media_type)
+    return CountedReply(long_json.dumps(document), media_type=media_type)
