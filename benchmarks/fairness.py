@@ -20,10 +20,12 @@ from multiprocessing import get_context
 import numpy as np
 import orjson
 
-from benchmarks.fairness_loads import SLOTS, Asked, Load, Scene, as_text, loads, restricted_grid
+from benchmarks.fairness_loads import SLOTS, Asked, Load, Scene, as_text, loads
 from tests.support.api import Api
+from tests.support.maps.restricted import restricted_grid
 from tests.support.requirements import SHARED_DATA
 from tests.support.server import Server
+from veilroute import limits
 
 MOST_MS = 250
 # Room for both maps, what the three datasets serve, and two more slots or indexes.
@@ -40,10 +42,9 @@ def set_scene(api: Api) -> Scene:
     by_slot = {edge: [weight] * SLOTS for edge, weight in weights.items()}
     hourly = api.dataset(malta, by_slot, slots={"cycle": "day", "minutes": 24 * 60 // SLOTS})
     api.settings(hourly, public_routes=True)
-    grid = restricted_grid()
-    restricted = api.dataset(
-        api.network(directed=True, **grid), {edge["id"]: 10 for edge in grid["edges"]}
-    )
+    grid = orjson.loads(restricted_grid(side=60, count=100, length=limits.MAX_RESTRICTION_EDGES))
+    tens = dict.fromkeys(map(str, range(len(grid["edges"]))), 10)
+    restricted = api.dataset(api.network(directed=True, **grid), tens)
     quiet_release, hourly_release, _ = (
         api.release(each, estimator="clamped")["id"] for each in (quiet, hourly, restricted)
     )

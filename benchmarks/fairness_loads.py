@@ -21,7 +21,6 @@ from veilroute.guidance import polyline
 SLOTS = 12
 # About 10 km north-east of Valletta, and so within the default radius of a road.
 _SEA = (14.58, 35.97)
-_RESTRICTIONS, _GRID_SIDE = 100, 60
 
 
 class Asked(NamedTuple):
@@ -132,7 +131,7 @@ def loads(scene: Scene) -> dict[str, Load]:
             [osrm("route", to_and_fro(500), f"{everything}&waypoints=0;499")], 2
         ),
         "The first route on a map with 100 restrictions of 256 edges": Load(
-            [Asked(f"/osrm/{scene.restricted}/route/v1/car/10,0;10.05,0.05", key)], 4
+            [Asked(f"/osrm/{scene.restricted}/route/v1/car/0,0;0.05,0.05", key)], 4
         ),
         "Long small routes, `nearest` and matches, on 64 connections": Load(
             [
@@ -159,34 +158,3 @@ def loads(scene: Scene) -> dict[str, Load]:
 def _choices_to_exclude() -> Iterator[str]:
     for count in (1, 2, 3):
         yield from map(",".join, itertools.combinations(("ferry", "toll", "motorway"), count))
-
-
-def restricted_grid() -> dict[str, list]:
-    """Two-way streets. Each restriction is a random walk, with no turning round."""
-    rng, side = np.random.default_rng(4), _GRID_SIDE
-    ways_on: dict[int, list[int]] = {node: [] for node in range(side**2)}
-    for node in ways_on:
-        for other in [node + 1] * (node % side < side - 1) + [node + side] * (
-            node + side < side**2
-        ):
-            ways_on[node].append(other)
-            ways_on[other].append(node)
-    restrictions = []
-    for start in rng.integers(side**2, size=_RESTRICTIONS).tolist():
-        walk = [start, ways_on[start][0]]
-        while len(walk) <= limits.MAX_RESTRICTION_EDGES:
-            walk.append(int(rng.choice([each for each in ways_on[walk[-1]] if each != walk[-2]])))
-        edges = list(starmap("{}-{}".format, itertools.pairwise(walk)))
-        restrictions.append({"type": "no", "edges": edges})
-    return {
-        "nodes": [
-            {"id": node, "lon": 10 + node % side / 1000, "lat": node // side / 1000}
-            for node in ways_on
-        ],
-        "edges": [
-            {"id": f"{node}-{other}", "source": node, "target": other}
-            for node, others in ways_on.items()
-            for other in others
-        ],
-        "restrictions": restrictions,
-    }
