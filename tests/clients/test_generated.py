@@ -113,6 +113,24 @@ print(list_events.sync(client=auditor, dataset=name).items[1].details["after"] =
 """
 
 
+CAREFUL_CLIENT = """
+import os, sys
+from datetime import UTC, datetime
+from veilroute_client import AuthenticatedClient
+from veilroute_client.api.datasets import delete_dataset, get_dataset
+from veilroute_client.api.releases import get_outcome, list_kinds
+from veilroute_client.api.uploads import plan_upload
+client = AuthenticatedClient(os.environ["VEILROUTE_URL"], os.environ["VEILROUTE_KEY"])
+name = sys.argv[1]
+print(delete_dataset.sync(name, client=client, dry_run=True).releases)
+dataset = get_dataset.sync(name, client=client)
+print(dataset.health.state, dataset.unit, list_kinds.sync(name, client=client).kinds[0].reason)
+print(plan_upload.sync(name, client=client, observed_at=datetime(2026, 3, 2, tzinfo=UTC)).effect)
+print(get_outcome.sync(name, client=client, idempotency_key="unsent").charge)
+print(delete_dataset.sync(name, client=client))
+"""
+
+
 POOL_CLIENT = """
 import io, os, sys
 from veilroute_client import AuthenticatedClient, models, types
@@ -141,6 +159,8 @@ def test_the_python_client_runs_the_main_job_with_gps_slots_and_a_feed(follow, s
     feed = sqlite_api.feed(lifetime={"epsilon": 4})
     done = shell(shlex.join(["python", "-c", FEED_CLIENT, feed, road]))
     assert done.stdout == "True\n1 0.25\nadvanced\n1\nTrue\n", done.stderr
+    done = shell(shlex.join(["python", "-c", CAREFUL_CLIENT, feed]))
+    assert done.stdout == "1\nhealthy None None\nreleased\nNone\nNone\n", done.stderr
 
 
 @pytest.mark.long
