@@ -31,17 +31,19 @@ class Requester(NamedTuple):
 
     async def unless_gone(self, work: Coroutine[Any, Any, Result]) -> Result:
         """If the connection closes first, it cancels the work and raises ClientDisconnect."""
-        task, watcher = asyncio.create_task(work), asyncio.create_task(self._until_gone())
-        watcher.add_done_callback(lambda _: task.cancel())
+        request = asyncio.current_task()
+        assert request is not None
+        watcher = asyncio.create_task(self._cancel_once_gone(request))
         try:
-            return await task
+            return await work
         except asyncio.CancelledError:
-            if watcher.done():
+            if watcher.done() and not request.uncancel():
                 raise ClientDisconnect from None
             raise
         finally:
             watcher.cancel()
 
-    async def _until_gone(self) -> None:
+    async def _cancel_once_gone(self, request: "asyncio.Task[Any]") -> None:
         while (await self.receive())["type"] != "http.disconnect":
             pass
+        request.cancel()

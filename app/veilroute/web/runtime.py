@@ -88,14 +88,12 @@ class Runtime:
     async def _loaded(self, requester: Requester, head: ReleaseHead) -> LoadedRelease:
         if loaded := loading.already_loaded(self.context, head, requester.principal.id):
             return loaded
+        with self._loads.ticket(requester):
+            return await requester.unless_gone(self._load(requester, head))
+
+    async def _load(self, requester: Requester, head: ReleaseHead) -> LoadedRelease:
         request = asyncio.current_task()
         assert request is not None
-        with self._loads.ticket(requester):
-            return await requester.unless_gone(self._load(requester, head, request))
-
-    async def _load(
-        self, requester: Requester, head: ReleaseHead, request: "asyncio.Task[object]"
-    ) -> LoadedRelease:
         asked = (self.context, head, requester.principal.id)
         fresh_loads = self._fresh_loads.of(requester.name)
         with ExitStack() as held:

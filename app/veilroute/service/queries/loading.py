@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import sqlalchemy as sa
@@ -52,7 +53,7 @@ class ReleaseHead:
     # Whether the dataset answers from it now: so not an older release, nor another hour's slot.
     is_served: bool = False
 
-    @property
+    @cached_property
     def key(self) -> str:
         return f"{self.id}/{self.slot}/{self.unit}/{self.scale}"
 
@@ -87,8 +88,9 @@ class ReleaseHead:
             raise InvalidInput(f"slot: this release has slots 0 to {self.slots.count - 1}.")
         return replace(self, slot=slot, is_served=False)
 
-    def use_by(self, key_id: str) -> Use:
-        return Use(key_id, f"{self.dataset}/{self.scale}" if self.is_served else None)
+    @cached_property
+    def served_as(self) -> str | None:
+        return f"{self.dataset}/{self.scale}" if self.is_served else None
 
 
 class _Contents(NamedTuple):
@@ -155,7 +157,7 @@ def served_head(context: Context, dataset_id: str) -> ReleaseHead:
 
 
 def already_loaded(context: Context, head: ReleaseHead, key_id: str) -> LoadedRelease | None:
-    contents: _Contents | None = context.cache.peek(head.key, head.use_by(key_id))
+    contents: _Contents | None = context.cache.peek(head.key, Use(key_id, head.served_as))
     return contents and LoadedRelease(head, context.cache, key_id, *contents)
 
 
@@ -179,7 +181,9 @@ def load_release(context: Context, head: ReleaseHead, key_id: str) -> LoadedRele
         )
         return _Contents(network, oracle, slot_measured(arrays)), size_bytes
 
-    contents = context.cache.get(head.key, load, head.use_by(key_id), parent=head.network_uid)
+    contents = context.cache.get(
+        head.key, load, Use(key_id, head.served_as), parent=head.network_uid
+    )
     return LoadedRelease(head, context.cache, key_id, *contents)
 
 

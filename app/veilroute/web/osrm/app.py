@@ -90,6 +90,8 @@ async def _answer(runtime: Runtime, scope: Scope, receive: Receive) -> tuple[Req
         queue = runtime.single_routes
     is_quick = is_small and routes.is_quick(release, needs_map=True, needs_bound=False)
     asked = (address.service, release, request)
+    if is_quick and address.service == "route" and len(request.points) == 2:
+        return requester, reply_body(*asked)  # never slow, and too brief to be worth timing
     if is_quick and runtime.loop_turns.admits(requester.name):
         return requester, runtime.loop_turns.run(requester.name, reply_body, *asked)
     return requester, await queue.run(requester, reply_body, *asked)

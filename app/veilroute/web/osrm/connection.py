@@ -127,7 +127,10 @@ class OsrmConnection(asyncio.Protocol):
         elif not self._head and not message["body"]:
             await self._writable.wait()
         elif not self._transport.is_closing():
-            self._transport.writelines((self._head, message["body"]))
+            if message.get("more_body"):  # too long to copy
+                self._transport.writelines((self._head, message["body"]))
+            else:
+                self._transport.write(self._head + message["body"])
             self._head = b""
 
     def _go_on(self) -> None:
