@@ -10,6 +10,8 @@ from weakref import WeakValueDictionary
 Result = TypeVar("Result")
 
 _SHARE_OF_A_ROUND_S = 0.008
+# To watch for the end of every short round would cost a twentieth of the routes.
+_BETWEEN_WATCHES_S = 0.002
 # In CPU time. An answer that takes this long loses little by a hop to a thread.
 _SLOW_S = 0.005
 # So slow answers take at most a twentieth of the loop's time for each requester.
@@ -68,18 +70,24 @@ class LoopTurns:
 
     def __init__(self) -> None:
         self._first_in_round: dict[str, float] = {}
+        self._next_watch = 0.0
         self._lines: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
         self._banned_until: dict[str, float] = {}
 
     async def wait(self, name: str) -> None:
         """Once a requester has had a share of a round, the rest of their requests go one by one."""
-        if not self._first_in_round:
-            asyncio.get_running_loop().call_soon(self._first_in_round.clear)
-        now = time.monotonic()
-        has_had_share = now - self._first_in_round.setdefault(name, now) > _SHARE_OF_A_ROUND_S
-        if has_had_share or name in self._lines:
+        if name in self._lines or self._has_had_share(name):
             async with self._lines.setdefault(name, asyncio.Lock()):
                 await asyncio.sleep(0)
+
+    def _has_had_share(self, name: str) -> bool:
+        now = time.monotonic()
+        if not self._first_in_round:
+            if now < self._next_watch:
+                return False
+            self._next_watch = now + _BETWEEN_WATCHES_S
+            asyncio.get_running_loop().call_soon(self._first_in_round.clear)
+        return now - self._first_in_round.setdefault(name, now) > _SHARE_OF_A_ROUND_S
 
     def admits(self, name: str) -> bool:
         """Not just after a small request proved slow: the next are better answered on a thread."""
