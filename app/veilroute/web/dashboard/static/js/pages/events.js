@@ -48,7 +48,10 @@ export async function eventsPage({ query }) {
     ),
     hasAutomatic &&
       card(
-        { title: "Erased by retention", text: "With uploads and releases. The export has these too." },
+        {
+          title: "Erased by retention",
+          text: "With uploads and releases. The export has these too.",
+        },
         historyTable([TIME, DATASET, ERASED], "/v1/events", none, automatic),
       ),
   );

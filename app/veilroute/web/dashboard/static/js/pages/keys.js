@@ -112,7 +112,9 @@ function rotateButton(key) {
         field("New expiry (UTC)", expires, "Optional. By default, it stays as it is."),
       ],
       inputs: [expires],
-      preview: async () => [warnings((await post(`${path}/rotate?dry_run=true`, terms())).warnings)],
+      preview: async () => [
+        warnings((await post(`${path}/rotate?dry_run=true`, terms())).warnings),
+      ],
       label: "Rotate",
       look: ".primary",
       async work() {

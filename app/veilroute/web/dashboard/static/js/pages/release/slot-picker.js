@@ -11,7 +11,8 @@ const [FIRST_WAIT_MS, LONGEST_WAIT_MS] = [500, 8000];
 export function slotPicker(slots, signal) {
   const each = slotsPerDay(slots);
   const kept = Number(fromAddress("slot") || NaN);
-  const now = Number.isInteger(kept) && kept >= 0 && kept < slotCount(slots) ? kept : slotNow(slots);
+  const now =
+    Number.isInteger(kept) && kept >= 0 && kept < slotCount(slots) ? kept : slotNow(slots);
   const days = DAYS.map((name, number) => [String(number), name]);
   const day = select(days, { value: String(Math.floor(now / each)) });
   const time = h("input", { type: "range", min: 0, max: each - 1, step: 1, value: now % each });
