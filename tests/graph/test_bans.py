@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from tests.formats.reading import load
@@ -13,8 +14,8 @@ from tests.support.maps.graphs import network_of, random_multigraph
 from tests.support.maps.restricted import restricted_grid
 from veilroute.graph import network as network_module
 from veilroute.graph.lanes import lanes_of
-from veilroute.graph.links import arc_matrix
 from veilroute.graph.network import Network
+from veilroute.graph.ragged import grouped
 from veilroute.graph.turns import turn_graph, vertex_lanes
 from veilroute.routing import roadmap
 from veilroute.routing.full_search import ArcLists, search_all
@@ -100,6 +101,12 @@ def test_where_bans_make_the_hierarchy_too_dense_routes_do_without_it(monkeypatc
     assert tables[True] == tables[False]
     plain = load(restricted_grid(16, 12, 2)).network
     assert roadmap.Roadmap(plain, contraction_order(plain)).navigator(weights).has_hierarchy
+
+
+def arc_matrix(vertex_count, tails, heads, values):
+    """Built from its rows, because the usual constructor adds up parallel arcs."""
+    by_tail, row_starts = grouped(tails, vertex_count)
+    return csr_array((values[by_tail], heads[by_tail], row_starts), shape=(vertex_count,) * 2)
 
 
 def test_a_full_search_settles_ties_as_scipy_does():

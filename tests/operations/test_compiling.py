@@ -15,6 +15,7 @@ from tests.support.in_process import InProcess
 from tests.support.maps import town
 from tests.support.maps.restricted import restricted_grid
 from tests.support.server import Server, eventually
+from tests.web.osrm.test_access import route_path
 from veilroute.graph import code_files, compiled
 from veilroute.service.queries import warm_up
 
@@ -33,10 +34,6 @@ def as_text(places):
     return ";".join(f"{lon},{lat}" for lon, lat in places)
 
 
-def route_of(dataset):
-    return f"/osrm/{dataset}/route/v1/driving/{town.text((0, 0), (1, 0))}"
-
-
 @pytest.mark.long
 def test_an_empty_file_in_the_cache_is_mended_by_the_server(tmp_path, monkeypatch):
     warm_up.compile_all()
@@ -53,7 +50,7 @@ def test_an_empty_file_in_the_cache_is_mended_by_the_server(tmp_path, monkeypatc
     assert not warm_up.is_on_disk()
     with Server(tmp_path) as server:
         api = server.client()
-        assert body(api.get(route_of(town.publish(api)[0])))["code"] == "Ok"
+        assert body(api.get(route_path(town.publish(api)[0])))["code"] == "Ok"
         eventually(warm_up.is_on_disk)
 
 
@@ -68,7 +65,7 @@ def test_a_server_that_cannot_route_is_not_ready_until_it_can(tmp_path):
         assert "cannot_compile" in server.log
         (tmp_path / "broken").unlink()
         server.wait_until_ready()
-        assert body(api.get(route_of(dataset)))["code"] == "Ok"
+        assert body(api.get(route_path(dataset)))["code"] == "Ok"
 
 
 @pytest.mark.parametrize("has_turns", [False, True], ids=["without turns", "with turns"])

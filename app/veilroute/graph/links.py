@@ -10,7 +10,6 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 
 from veilroute.graph.arrays import Floats, Ints
 from veilroute.graph.memo import per_topology
-from veilroute.graph.ragged import grouped
 from veilroute.graph.topology import Topology
 
 
@@ -18,12 +17,6 @@ def adjacency(node_count: int, tails: Ints, heads: Ints) -> Any:
     """A SciPy matrix that is positive wherever there is an arc."""
     ends = (tails.astype(np.int32), heads.astype(np.int32))
     return csr_array((np.ones(len(tails)), ends), shape=(node_count, node_count))
-
-
-def arc_matrix(vertex_count: int, tails: Ints, heads: Ints, values: Floats) -> Any:
-    """For SciPy. It is built from its rows, because the usual constructor adds up parallel arcs."""
-    by_tail, row_starts = grouped(tails, vertex_count)
-    return csr_array((values[by_tail], heads[by_tail], row_starts), shape=(vertex_count,) * 2)
 
 
 def first_of_each(groups: Ints, rank: Floats | Ints) -> Ints:

@@ -23,9 +23,24 @@ class _Tree(NamedTuple):
     last: Ints  # the lane that leads to it
 
 
+class ListedGraph:
+    """The part that needs only the public map."""
+
+    def __init__(self, graph: SearchGraph) -> None:
+        self.graph = graph
+
+    @cached_property
+    def forward(self) -> ArcLists:
+        return ArcLists.of(self.graph.vertex_count, self.graph.tails, self.graph.heads)
+
+    @cached_property
+    def backward(self) -> ArcLists:
+        return ArcLists.of(self.graph.vertex_count, self.graph.heads, self.graph.tails)
+
+
 class DijkstraRouter:
-    def __init__(self, graph: SearchGraph, arc_costs: Floats) -> None:
-        self._graph, self._arc_costs = graph, arc_costs
+    def __init__(self, listed: ListedGraph, arc_costs: Floats) -> None:
+        self._listed, self._graph, self._arc_costs = listed, listed.graph, arc_costs
 
     def search(self, starts: Floats, ends: Floats) -> Found:
         tree, vertices = self._tree(starts, False), ends[:, VERTEX].astype(np.int64)
@@ -63,18 +78,10 @@ class DijkstraRouter:
         inside = np.flatnonzero(before + after <= most_cost)
         return Corridor(inside, before[inside], after[inside])
 
-    @cached_property
-    def _forward(self) -> ArcLists:
-        return ArcLists.of(self._graph.vertex_count, self._graph.tails, self._graph.heads)
-
-    @cached_property
-    def _backward(self) -> ArcLists:
-        return ArcLists.of(self._graph.vertex_count, self._graph.heads, self._graph.tails)
-
     def _tree(self, seeds: Floats, is_backward: bool) -> _Tree:
         graph, vertices = self._graph, seeds[:, VERTEX].astype(np.int64)
         tails, heads = (graph.heads, graph.tails) if is_backward else (graph.tails, graph.heads)
-        lists = self._backward if is_backward else self._forward
+        lists = self._listed.backward if is_backward else self._listed.forward
         cost, parent = search_all(lists, self._arc_costs, vertices, seeds[:, COST])
         used = np.flatnonzero(parent[heads] == tails)
         used = used[cost[tails[used]] + self._arc_costs[used] == cost[heads[used]]]

@@ -16,7 +16,7 @@ from veilroute.graph.network import Network
 from veilroute.graph.turns import SearchGraph, TurnGraph, node_graph, turn_graph
 from veilroute.routing.coarse_step import coarse_step
 from veilroute.routing.costs import Costs
-from veilroute.routing.dijkstra import DijkstraRouter
+from veilroute.routing.dijkstra import DijkstraRouter, ListedGraph
 from veilroute.routing.hierarchy import Hierarchy, HierarchyRouter, TooDense
 from veilroute.routing.lazy import Lazy
 from veilroute.routing.legs import Navigator
@@ -85,7 +85,7 @@ class Roadmap:
         if order is not None:
             with suppress(TooDense):
                 return partial(HierarchyRouter, Hierarchy(graph, order, _most_triangles(graph)))
-        return partial(DijkstraRouter, graph)
+        return partial(DijkstraRouter, ListedGraph(graph))
 
 
 def _most_triangles(graph: SearchGraph) -> float:

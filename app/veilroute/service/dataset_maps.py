@@ -20,7 +20,7 @@ from veilroute.privacy.policy import Policy
 from veilroute.privacy.slots import DAY_MINUTES, Slots
 from veilroute.service import events, units
 from veilroute.service.credentials import require_active
-from veilroute.service.dataset_rows import dataset_row, network_of, policy_of, settings_of
+from veilroute.service.dataset_rows import dataset_row, network_of, policy_of
 from veilroute.service.erasures import named
 from veilroute.service.map_overlap import overlap_warnings
 from veilroute.service.networks import hold_network, load_roadmap, network_row
@@ -61,10 +61,7 @@ def move_dataset(work: Work, dataset_id: str, network_id: str, dry_run: bool = F
         return [f"The dataset is already on {network_id!r}."]
     old, new = (load_roadmap(context, each).network for each in (dataset.network_uid, uid))
     warnings = overlap_warnings(old, new) + _misfits(policy, old, new)
-    if policy.input != "trips" and settings_of(dataset)["unit"] is None:
-        warnings += units.change_warnings(
-            dataset, unit, units.stored_baseline_unit(target.document)
-        )
+    warnings += units.change_warnings(dataset, unit, units.unit_on(target.document, dataset))
     waiting = window.members if window else ()
     if elsewhere := [each.version for each in waiting if each.network_uid != uid]:
         warnings.append(

@@ -18,10 +18,12 @@ Unit = Literal["seconds", "minutes", "hours"]
 
 def unit_of(connection: sa.Connection, dataset: sa.Row[Any]) -> Unit | None:
     """As declared, or else that of the map's free-flow times. None if nothing says."""
-    unit: Unit | None = settings_of(dataset)["unit"]
-    if unit or dataset.terms["input"] == "trips":
-        return unit or "seconds"
-    return stored_baseline_unit(_map_document(connection, dataset))
+    return _own_unit(dataset) or stored_baseline_unit(_map_document(connection, dataset))
+
+
+def unit_on(network: Document, dataset: sa.Row[Any]) -> Unit | None:
+    """What it would be on another map."""
+    return _own_unit(dataset) or stored_baseline_unit(network)
 
 
 def stored_baseline_unit(network: Document) -> Unit | None:
@@ -76,6 +78,11 @@ def map_warnings(connection: sa.Connection, dataset: sa.Row[Any]) -> list[str]:
         f"Trips are in seconds, and the free-flow times of {network_of(dataset)!r} cannot be. "
         "Import the map again as its warnings say, before you upload."
     ]
+
+
+def _own_unit(dataset: sa.Row[Any]) -> Unit | None:
+    unit: Unit | None = settings_of(dataset)["unit"]
+    return unit or ("seconds" if dataset.terms["input"] == "trips" else None)
 
 
 def _map_document(connection: sa.Connection, dataset: sa.Row[Any]) -> Document:

@@ -101,13 +101,13 @@ class Snapper:
 
     def _plain(self, points: Sequence[Point], wishes: Sequence[Wish], barred: int) -> list[Snap]:
         """The short cut for points that are all close to a road, in any direction; or none."""
-        if self.arguments is None:
+        if self.arguments is None or any(wish.heading or wish.side for wish in wishes):
             return []
         hits = all_nearest(self.arguments[0], np.array(points, float), barred)
         snaps = snaps_of(self._roads, hits, barred, True)
-        for snap, (radius_m, heading, side) in zip(snaps, wishes, strict=True):
+        for snap, wish in zip(snaps, wishes, strict=True):
             is_found = snap.moved_m < math.inf and (snap.spots or snap.node is not None)
-            if not is_found or heading or side or snap.moved_m > radius_m:
+            if not is_found or snap.moved_m > wish.radius_m:
                 return []
         return snaps
 

@@ -29,6 +29,10 @@ class Allowances:
         self._each = each
         self._in_use: WeakValueDictionary[str, asyncio.Semaphore] = WeakValueDictionary()
 
+    def __contains__(self, name: str) -> bool:
+        """Whether any of its requests holds one, or waits."""
+        return name in self._in_use
+
     def of(self, name: str) -> asyncio.Semaphore:
         return self._in_use.setdefault(name, asyncio.Semaphore(self._each))
 
@@ -71,13 +75,13 @@ class LoopTurns:
     def __init__(self) -> None:
         self._first_in_round: dict[str, float] = {}
         self._next_watch = 0.0
-        self._lines: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
+        self._lines = Allowances(1)
         self._banned_until: dict[str, float] = {}
 
     async def wait(self, name: str) -> None:
         """Once a requester has had a share of a round, the rest of their requests go one by one."""
         if name in self._lines or self._has_had_share(name):
-            async with self._lines.setdefault(name, asyncio.Lock()):
+            async with self._lines.of(name):
                 await asyncio.sleep(0)
 
     def _has_had_share(self, name: str) -> bool:

@@ -6,9 +6,9 @@ from collections import defaultdict
 import numpy as np
 
 
-def restricted_grid(side, count, length, kind="no", overlapping=False, seed=0):
+def restricted_grid(side, count, length, kind="no", overlapping=False):
     """As JSON to import. Each restriction is a random walk, or all are windows on one walk."""
-    rng = np.random.default_rng(seed)
+    rng = np.random.default_rng(0)
     ends = [(node, node + 1) for node in range(side**2) if (node + 1) % side]
     ends += [(node, node + side) for node in range(side**2 - side)]
     ends += [pair[::-1] for pair in ends]

@@ -50,7 +50,8 @@ def _search() -> None:
 
 def _draw() -> None:
     drawn_map = DrawnMap(_street())
-    ends = drawn_map.snapper.snap([(0.0, 0.0), (2e-3, 0.0)], [Wish(1.0), Wish(1.0, (90, 90))])
+    ends = drawn_map.snapper.snap([(0.0, 0.0), (2e-3, 0.0)], [Wish(1.0)] * 2)
+    drawn_map.snapper.snap([(0.0, 0.0)], [Wish(1.0, (90, 90))])
     line = line_of(drawn_map.lines, Leg(0.0, np.arange(2)), *ends)
     polyline.encode(simplify.simplify(line.points, 0.0), 5)
     maneuvers.maneuvers(drawn_map.junctions, drawn_map.lines, np.ones(4), line)

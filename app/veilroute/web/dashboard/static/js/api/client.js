@@ -1,7 +1,7 @@
 // Calls to the public API.
 
 import { currentKey } from "../session.js";
-import { refusal, ShownError, unreachable } from "./errors.js";
+import { refusal, signedOut, unreachable } from "./errors.js";
 
 const RATE_LIMIT_RETRIES = 10;
 
@@ -15,7 +15,7 @@ export function address(path, query = {}) {
 }
 
 async function call(url, { key = currentKey(), read = "json", ...options } = {}) {
-  if (!key) throw new ShownError("Nothing was sent, as you had signed out.");
+  if (!key) throw signedOut();
   const headers = { Authorization: `Bearer ${key}` };
   if (typeof options.body === "string") headers["Content-Type"] = "application/json";
   for (let attempt = 0; ; attempt += 1) {

@@ -25,6 +25,8 @@ export const unreachable = () =>
     detail: "The service did not answer. Check your connection, and that it is running.",
   });
 
+export const signedOut = () => new ShownError("Nothing was sent, as you had signed out.");
+
 /** The error for a reply to a call made with `key`. Signs out if that key has stopped working. */
 export function refusal(status, text, key) {
   if (status === 401 && key === currentKey()) {

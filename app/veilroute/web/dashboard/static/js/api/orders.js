@@ -7,7 +7,7 @@
 import { currentKey, onSignOut, whoAmI } from "../session.js";
 import { browserStore } from "../storage.js";
 import { get } from "./client.js";
-import { ShownError } from "./errors.js";
+import { signedOut } from "./errors.js";
 
 const everyOrder = () => browserStore.get("orders") ?? [];
 const keep = (orders) => browserStore.set("orders", orders);
@@ -59,7 +59,7 @@ export function orderBook({ dataset, path }, type) {
 
 /** What one key began must not go on under the next. */
 export function requireKey(secret) {
-  if (currentKey() !== secret) throw new ShownError("Nothing was sent, as you had signed out.");
+  if (currentKey() !== secret) throw signedOut();
 }
 
 // crypto.randomUUID is missing from pages served over plain HTTP.
