@@ -142,3 +142,19 @@ def test_wrong_addresses_are_explained(dashboard):
     dashboard.open("datasets/absent")
     expect(dashboard.alert).to_contain_text("No dataset has this id")
     dashboard.expect_refusals(404)
+
+
+@pytest.mark.parametrize("opened", ["new-release", "data", "budget"])
+def test_a_page_that_is_still_loading_at_sign_out_is_dropped(api, dashboard, opened):
+    dataset, held = town_dataset(api), []
+    page = dashboard.sign_in().page
+    last_read = f"**/v1/networks/{api.describe(dataset)['network']}"
+    page.route(last_read, lambda route: held.append(route), times=1)
+    with page.expect_request(last_read):
+        page.evaluate("path => { location.hash = path }", f"#/datasets/{dataset}/{opened}")
+    dashboard.button("Sign out").click()
+    with page.expect_event("requestfinished", lambda request: request == held[0].request):
+        held[0].continue_()
+    page.evaluate("fetch('/healthz')")  # by its end, the page has acted on the reply before it
+    expect(dashboard.field("API key")).to_be_visible()
+    assert dashboard.tab.take_errors() == []

@@ -12,11 +12,13 @@ const ABILITIES = {
 
 let me = null;
 let farewell = null;
+let signOuts = 0;
 
 export const currentKey = () => tabStore.get("key");
 export const whoAmI = () => me;
 export const may = (ability) => ABILITIES[me?.role]?.includes(ability) ?? false;
 export const whySignedOut = () => farewell;
+export const signOutCount = () => signOuts;
 export const onSignOut = (listener) => addEventListener("signout", listener);
 
 export function identify(key, description) {
@@ -27,5 +29,6 @@ export function identify(key, description) {
 export function signOut(reason = null) {
   identify(null, null);
   farewell = reason;
+  signOuts += 1;
   dispatchEvent(new Event("signout"));
 }

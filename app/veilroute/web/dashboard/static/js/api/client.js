@@ -1,6 +1,6 @@
 // Calls to the public API.
 
-import { currentKey } from "../session.js";
+import { currentKey, signOutCount } from "../session.js";
 import { refusal, signedOut, unreachable } from "./errors.js";
 
 const RATE_LIMIT_RETRIES = 10;
@@ -33,7 +33,14 @@ async function call(url, { key = currentKey(), read = "json", ...options } = {})
   }
 }
 
-export const get = (path, query, options) => call(address(path, query), options);
+/** A page that was still loading at sign-out ends here, as there is nobody to draw it for. */
+export async function get(path, query, options) {
+  const asked = signOutCount();
+  const content = await call(address(path, query), options);
+  if (signOutCount() !== asked) throw signedOut();
+  return content;
+}
+
 export const post = (path, body) => call(path, { method: "POST", body: JSON.stringify(body) });
 export const postFile = (path, file) => call(path, { method: "POST", body: file });
 export const patch = (path, body) => call(path, { method: "PATCH", body: JSON.stringify(body) });

@@ -1,6 +1,6 @@
 // Long work: send it, then follow its job to the end.
 
-import { currentKey } from "../session.js";
+import { currentKey, signOutCount } from "../session.js";
 import { get, pause } from "./client.js";
 import { ApiError, ShownError, refusal, unreachable } from "./errors.js";
 
@@ -13,18 +13,23 @@ const MISSED_POLLS = 15;
  * An error `isRefusal` if it is known that the work did nothing.
  */
 export async function runJob(url, body, report, headers = {}) {
-  const key = currentKey();
+  const [key, signOuts] = [currentKey(), signOutCount()];
+  // A job is hidden from every key but its own.
+  const requireOwner = () => {
+    if (currentKey() !== key || signOutCount() !== signOuts)
+      throw new ShownError("You signed out before the work had ended.");
+  };
   let job = await send(url, body, report, headers, key);
   let missed = 0;
   for (let wait = FIRST_POLL_MS; job.status === "running"; wait *= 1.4) {
     report(missed ? "waiting for the service" : job.stage, job.progress);
     await pause(Math.min(wait, SLOWEST_POLL_MS));
-    // A job is hidden from every key but its own.
-    if (currentKey() !== key) throw new ShownError("You signed out before the work had ended.");
+    requireOwner();
     try {
       job = await get(`/v1/jobs/${job.id}`);
       missed = 0;
     } catch (error) {
+      requireOwner();
       missed += 1;
       if (!error.isPassing || missed > MISSED_POLLS) throw error;
     }
