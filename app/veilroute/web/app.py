@@ -18,6 +18,7 @@ from veilroute.web.osrm.app import with_osrm
 from veilroute.web.replies import Json
 from veilroute.web.routers import (
     budgets,
+    changes,
     datasets,
     edge_queries,
     events,
@@ -27,8 +28,11 @@ from veilroute.web.routers import (
     operations,
     queries,
     releases,
+    statements,
+    tiles,
     uploads,
     versions,
+    zones,
 )
 from veilroute.web.runtime import Runtime
 
@@ -36,12 +40,16 @@ from veilroute.web.runtime import Runtime
 _ROUTERS = (
     queries,
     edge_queries,
+    tiles,
+    zones,
+    changes,
     releases,
     networks,
     datasets,
     uploads,
     versions,
     budgets,
+    statements,
     events,
     keys,
     jobs,

@@ -5,9 +5,8 @@ const parts = () => location.hash.split("?");
 
 export const fromAddress = (name) => new URLSearchParams(parts()[1]).get(name);
 
-/** Null takes a name out. It adds no step to the history, and a page that was left writes nothing. */
-export function keepInAddress(values, signal) {
-  if (signal.aborted) return;
+/** Null takes a name out. */
+export function addressWith(values) {
   const [path, search] = parts();
   const query = new URLSearchParams(search);
   for (const [name, value] of Object.entries(values)) {
@@ -15,5 +14,10 @@ export function keepInAddress(values, signal) {
     else query.set(name, value);
   }
   const text = String(query).replaceAll("%2C", ",");
-  history.replaceState(null, "", text ? `${path}?${text}` : path);
+  return text ? `${path}?${text}` : path;
+}
+
+/** It adds no step to the history, and a page that was left writes nothing. */
+export function keepInAddress(values, signal) {
+  if (!signal.aborted) history.replaceState(null, "", addressWith(values));
 }

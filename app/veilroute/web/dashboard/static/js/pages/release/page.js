@@ -17,11 +17,11 @@ import { framed, loadDataset } from "../dataset/frame.js";
 import { pinButton } from "../dataset/settings.js";
 import { distanceExplorer } from "./distances.js";
 import { edgeResult, listedResult } from "./results.js";
-import { routeExplorer } from "./routes.js";
 import { slotPicker } from "./slot-picker.js";
+import { pathsViews } from "./views.js";
 
 const VIEWS = {
-  paths: routeExplorer,
+  paths: pathsViews,
   single_source: distanceExplorer,
   all_pairs: distanceExplorer,
   distances: listedResult,

@@ -1,0 +1,17 @@
+"""Whom to credit for a map, wherever something that is drawn on it is published."""
+
+import sqlalchemy as sa
+
+from veilroute.db.paging import Document
+from veilroute.db.tables import networks
+
+OPENSTREETMAP = "© OpenStreetMap contributors, ODbL"
+
+
+def credit_in(network: Document) -> str | None:
+    return OPENSTREETMAP if network.get("format") == "osm" else None
+
+
+def map_credit(connection: sa.Connection, network_uid: str) -> str | None:
+    query = sa.select(networks.c.document).filter_by(uid=network_uid)
+    return credit_in(connection.scalar(query) or {})

@@ -1,0 +1,3 @@
+export async function exportsCard(view) {
+  return null;
+}

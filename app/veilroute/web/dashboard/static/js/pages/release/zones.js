@@ -1,0 +1,3 @@
+export async function zonesView(view) {
+  return null;
+}

@@ -1,0 +1,3 @@
+from veilroute.web.guard import guarded_router
+
+router = guarded_router("queries")
