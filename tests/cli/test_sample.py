@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import shapely
 
 from tests.formats.reading import ingested, load_paths, told, trips, weights
 from tests.support.paths_releases import trips_policy
@@ -10,7 +11,7 @@ from veilroute.cli.failures import Exit
 from veilroute.core.spec import Spec
 from veilroute.formats.options import TraceOptions
 
-NAMES = ["gps.csv", "speeds.csv", "town.osm", "trips.csv"]
+NAMES = ["gps.csv", "speeds.csv", "town.osm", "trips.csv", "zones.geojson"]
 
 
 @pytest.fixture
@@ -25,6 +26,9 @@ def test_the_files_are_read_with_no_option_and_agree(terminal, tmp_path, monkeyp
     imported = load_paths([tmp_path / "town.osm"])
     network = imported.network
     assert imported.warnings == [] and len(set(network.topology.arcs.strong_part)) == 1
+    districts = shapely.from_geojson((tmp_path / "zones.geojson").read_bytes()).geoms
+    inside = np.array([shapely.contains_xy(each, network.lon, network.lat) for each in districts])
+    assert set(inside.sum(axis=0)) == {1} and inside.sum(axis=1).min() > 15
     times = weights((tmp_path / "speeds.csv").read_bytes(), network)
     assert all(times > 0.99 * network.baseline) and sum(times) > 1.3 * sum(network.baseline)
     rows = trips((tmp_path / "trips.csv").read_bytes(), network)

@@ -6,20 +6,28 @@ import click
 
 from veilroute.cli.failures import Exit, Failure
 from veilroute.cli.output import print_facts, say
-from veilroute.lab.synthetic.sample import GPS_FILE, MAP_FILE, SPEEDS_FILE, TRIPS_FILE, sample_files
+from veilroute.lab.synthetic.sample import (
+    GPS_FILE,
+    MAP_FILE,
+    SPEEDS_FILE,
+    TRIPS_FILE,
+    ZONES_FILE,
+    sample_files,
+)
 
 _CONTENTS = {
     MAP_FILE: "the public map, as OpenStreetMap XML",
     GPS_FILE: "private: where each van of a fleet was, every 15 seconds, over one day",
     SPEEDS_FILE: "private: the speed on each road in the rush hour, in km/h",
     TRIPS_FILE: "private: each driver's time on each road that they took, in seconds",
+    ZONES_FILE: "public: seven districts, each with a name",
 }
 
 
 @click.command()
 @click.argument("folder", type=click.Path(file_okay=False, path_type=Path), default=".")
 def command(folder: Path) -> None:
-    """Write a small synthetic town into FOLDER: a map, GPS traces, observed speeds and trips.
+    """Write a small synthetic town into FOLDER: a map, GPS traces, speeds, trips and districts.
 
     By default into the current folder. If a file of the same name is there, nothing is written.
     """

@@ -1,4 +1,4 @@
-"""The synthetic city's centre, as a user's files: a map, GPS, speeds and trips."""
+"""The synthetic city's centre, as a user's files: a map, GPS, speeds, trips and zones."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -15,11 +15,12 @@ from veilroute.formats.tables.sources import unpack_body
 from veilroute.formats.tables.units import METRES_A_SECOND
 from veilroute.graph.arrays import Floats
 from veilroute.lab.synthetic.city import synthetic_city
+from veilroute.lab.synthetic.districts import districts_geojson
 from veilroute.lab.synthetic.fleet import SCATTER, fleet_csv
 from veilroute.lab.synthetic.rush_hour import rush_hour
 
 MAP_FILE, SPEEDS_FILE, TRIPS_FILE = "town.osm", "speeds.csv", "trips.csv"
-GPS_FILE = "gps.csv"
+GPS_FILE, ZONES_FILE = "gps.csv", "zones.geojson"
 
 _RADIUS_BLOCKS = 9.5
 _DRIVERS = 2000
@@ -46,6 +47,7 @@ def sample_files() -> dict[str, bytes]:
         GPS_FILE: fleet_csv(network, traffic.through_day(_HOURS), _DRIVERS),
         SPEEDS_FILE: b"".join(csv_chunks(("from_node", "to_node", "speed_kmh"), speeds)),
         TRIPS_FILE: b"".join(csv_chunks(trip_header, _commutes(edges, times))),
+        ZONES_FILE: districts_geojson(network),
     }
 
 
