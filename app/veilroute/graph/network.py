@@ -1,5 +1,6 @@
 """A network: a topology, and the public facts about its nodes and edges."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
@@ -12,6 +13,7 @@ from veilroute.graph.topology import Topology
 
 # orjson holds the GIL for about 5 ms over this much.
 _JSON_BYTES_A_CALL = 500_000
+_BETWEEN_WAYS = ";"
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,8 @@ class Network:
     # The road's number, and the places that its signs name.
     ref: list[str] | None = None
     destinations: list[str] | None = None
+    # The OpenStreetMap ways that it runs along, as in "12;7". The first is its longest, if known.
+    osm_ways: list[str] | None = None
     # None where the import did not say. A `local` edge serves the ends of a route only.
     ferry: Bools | None = None
     toll: Bools | None = None
@@ -86,6 +90,14 @@ class Network:
         points = np.column_stack([self.lon[ends], self.lat[ends]])
         return None if np.isnan(points).any() else points
 
+    def osm_way_ids(self, edges: slice) -> list[int | None]:
+        """The main way of each."""
+        if self.osm_ways is None:
+            return [None] * len(self.edge_ids[edges])
+        return [
+            int(ways.partition(_BETWEEN_WAYS)[0]) if ways else None for ways in self.osm_ways[edges]
+        ]
+
     def to_arrays(self) -> Arrays:
         topology = self.topology
         arrays: Arrays = {
@@ -118,6 +130,11 @@ class Network:
             centroids=arrays.get("centroids"),
         )
         return cls(topology, **values)
+
+
+def joined_ways(ids: Iterable[int | str]) -> str:
+    """An entry of `osm_ways`."""
+    return _BETWEEN_WAYS.join(map(str, dict.fromkeys(ids)))
 
 
 def _decoded(text: bytes) -> Any:

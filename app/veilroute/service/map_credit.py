@@ -4,12 +4,14 @@ import sqlalchemy as sa
 
 from veilroute.db.paging import Document
 from veilroute.db.tables import networks
-
-OPENSTREETMAP = "© OpenStreetMap contributors, ODbL"
+from veilroute.formats.networks.attribution import OPENSTREETMAP
 
 
 def credit_in(network: Document) -> str | None:
-    return OPENSTREETMAP if network.get("format") == "osm" else None
+    """Plain text, which a user may have written. Maps that older versions stored do not say."""
+    presumed = OPENSTREETMAP if network.get("format") == "osm" else None
+    credit: str | None = network.get("attribution", presumed)
+    return credit
 
 
 def map_credit(connection: sa.Connection, network_uid: str) -> str | None:

@@ -22,6 +22,7 @@ from veilroute.routing.roadmap import Roadmap
 from veilroute.service import events
 from veilroute.service.credentials import require_active
 from veilroute.service.erasures import describe_network_deletion
+from veilroute.service.map_credit import credit_in
 from veilroute.service.network_uses import uses_of, why_it_stays
 from veilroute.service.principals import OPERATOR, Principal
 from veilroute.service.runtime.context import Context
@@ -160,6 +161,7 @@ def _document(network_id: str, imported: Imported) -> Document:
         "baseline_source": imported.baseline_source,
         "baseline_unit": baseline_unit(network),
         "columns": imported.columns,
+        "attribution": imported.attribution,
         "bounds": _bounds(network),
         "warnings": imported.warnings,
         "created_at": timestamp(),
@@ -170,7 +172,8 @@ def _stored_document(row: sa.Row[Any]) -> Document:
     """Networks that older versions stored lack some fields."""
     document: Document = row.document
     later = {key: document.get(key, usual) for key, usual in _LATER_FIELDS.items()}
-    return document | later | {"baseline_unit": stored_baseline_unit(document)}
+    later |= {"baseline_unit": stored_baseline_unit(document), "attribution": credit_in(document)}
+    return document | later
 
 
 def _bounds(network: Network) -> list[float] | None:

@@ -51,6 +51,7 @@ def _print_network(network: Document) -> None:
             or None,
             "Public baseline": network["baseline_source"] or "none",
             "West, south, east, north": network["bounds"] and f"{cell(network['bounds'])} degrees",
+            "Credit": network.get("attribution"),
             "Created": moment(network["created_at"]),
             "Used by": "; ".join(map(_use, network.get("used_by", []))) or None,
         }

@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 from veilroute import limits
 from veilroute.errors import InvalidInput
+from veilroute.formats.networks.attribution import attribution_of
 from veilroute.formats.networks.bans import find_bans
 from veilroute.formats.networks.coordinates import fitting_unit, length_ratio, locate, measure
 from veilroute.formats.networks.draft import Draft, check_size
@@ -33,6 +34,7 @@ class Imported:
     baseline_source: str | None
     restriction_count: int
     columns: dict[str, str] = field(default_factory=dict)
+    attribution: str | None = None
 
 
 def assemble(draft: Draft, format_name: str, options: ImportOptions) -> Imported:
@@ -61,10 +63,11 @@ def assemble(draft: Draft, format_name: str, options: ImportOptions) -> Imported
     )
     if network.baseline is not None:
         draft.warn_of(np.isnan(network.baseline).sum(), "Edges without a baseline")
+    credit = attribution_of(draft, options.attribution)
     warnings = draft.warnings + speed_warnings(network) + _connectivity_warnings(network.topology)
     source = None if network.baseline is None else draft.baseline_source
     columns = {role: storable(name) for role, name in draft.columns.items()}
-    return Imported(network, warnings, format_name, source, bans.restriction_count, columns)
+    return Imported(network, warnings, format_name, source, bans.restriction_count, columns, credit)
 
 
 def _id_fault(ids: list[str]) -> tuple[int, str] | None:

@@ -101,6 +101,9 @@ class Draft:
     driving_side: str | None = None
     closed_segments: Floats | None = None
 
+    # The map's credit, where the file or its format gives one.
+    attribution: str | None = None
+
     warnings: list[str] = field(default_factory=list)
     # The column that played each role, and the options that had a part in the reading.
     columns: dict[str, str] = field(default_factory=dict)

@@ -31,7 +31,7 @@ __all__ = ["Imported", "InputFile", "read_network"]
 
 # Formats whose edges are in one file that shows what it is. GeoJSON is often only a companion.
 _MARKED: tuple[Kind, ...] = ("osm", "tntp", "dimacs", "graphml", "json", "geojson")
-_ALWAYS_HONOURED = {"format", "directed", "default_speed", "driving_side"}
+_ALWAYS_HONOURED = {"format", "directed", "default_speed", "driving_side", "attribution"}
 _AT_VERTICES = "lines that are joined at their vertices, as with `join=vertices`"
 # What a file with columns must have for an option to mean anything.
 _NEEDS = {

@@ -11,7 +11,7 @@ from veilroute import limits
 from veilroute.errors import InvalidInput
 from veilroute.formats.networks.assembly import Imported, assemble
 from veilroute.formats.networks.draft import Draft, Restriction, check_size
-from veilroute.formats.options import DrivingSide, ImportOptions
+from veilroute.formats.options import Attribution, DrivingSide, ImportOptions
 from veilroute.formats.tables.collectors import Numbering
 from veilroute.formats.tables.json_stream import JsonStream
 from veilroute.formats.tables.sources import unpack_body
@@ -44,6 +44,7 @@ class EdgeDocument(_Strict):
     name: str | None = Field(None, description="The street's name.")
     road_class: str | None = Field(None, description="Any label, such as `primary` or `ferry`.")
     toll: bool | None = Field(None, description="Once one edge says, the rest default to false.")
+    osm_way_id: int | None = Field(None, ge=1, lt=10**18, description="Its OpenStreetMap way.")
 
 
 class RestrictionDocument(_Strict):
@@ -66,6 +67,9 @@ class NetworkDocument(_Strict):
     edges: list[EdgeDocument]
     restrictions: list[RestrictionDocument] | None = Field(None, description="Turn restrictions.")
     driving_side: DrivingSide | None = Field(None, description="By default right.")
+    attribution: Attribution | None = Field(
+        None, description="The map's credit. By default OpenStreetMap's, if edges name its ways."
+    )
 
 
 _Model = TypeVar("_Model", bound=_Strict)
@@ -101,7 +105,7 @@ def _read(text: Text, defaults: dict[str, Any]) -> tuple[str, Draft]:
     document = _validated(NetworkDocument, outline, text.name)
     assert draft is not None
     draft.node_ids, draft.directed = list(nodes), document.directed
-    draft.driving_side = document.driving_side
+    draft.driving_side, draft.attribution = document.driving_side, document.attribution
     if restrictions is not None:
         draft.restrictions = list(_restrictions(draft, restrictions))
     if listed:
@@ -141,6 +145,7 @@ def _nodes(name: str, stream: JsonStream, nodes: Numbering) -> dict[int, tuple[A
 def _edges(name: str, stream: JsonStream, nodes: Numbering) -> Draft:
     ids: list[str] = []
     ends = array("q")
+    ways: list[str] = []
     tolls: list[bool | None] = []
     numbers = {key: array("d") for key in _NUMBERS}
     texts: dict[str, list[str]] = {key: [] for key in _TEXTS}
@@ -148,6 +153,7 @@ def _edges(name: str, stream: JsonStream, nodes: Numbering) -> Draft:
         ids.append(str(len(ids) if edge.id is None else edge.id))
         ends.extend((nodes[str(edge.source)], nodes[str(edge.target)]))
         tolls.append(edge.toll)
+        ways.append(str(edge.osm_way_id or ""))
         for key, column in numbers.items():
             value = getattr(edge, key)
             column.append(np.nan if value is None else value)
@@ -158,7 +164,7 @@ def _edges(name: str, stream: JsonStream, nodes: Numbering) -> Draft:
     tails, heads = np.array(ends, dtype=np.int64).reshape(-1, 2).T
     draft = Draft(Origin(name, np.arange(len(ids)), "edge"), [], tails, heads, edge_ids=ids)
     draft.numbers = {key: np.array(column) for key, column in numbers.items()}
-    draft.texts = texts
+    draft.texts = texts | {"osm_ways": ways}
     if tolls.count(None) < len(tolls):
         draft.flags["toll"] = np.array(tolls, dtype=bool)
     return draft

@@ -28,6 +28,8 @@ NetworkFormat = Literal[
     "geoparquet",
 ]
 DrivingSide = Literal["right", "left"]
+# One line of text.
+Attribution = Annotated[str, Field(min_length=1, max_length=500, pattern=r"^[^\x00-\x1f\x7f]*$")]
 
 
 def _is_condition(text: str) -> str:
@@ -77,6 +79,7 @@ class ImportOptions(_EdgeKeyOptions):
     length_column: Name | None = Field(None, description="The column of lengths.")
     capacity_column: Name | None = Field(None, description="The column of capacities.")
     name_column: Name | None = Field(None, description="The column of street names.")
+    way_column: Name | None = Field(None, description="The column of OpenStreetMap way ids.")
     node_column: Name | None = Field(None, description="The node file's column of ids.")
     x_column: Name | None = Field(None, description="The nodes' longitude or easting.")
     y_column: Name | None = Field(None, description="The nodes' latitude or northing.")
@@ -132,6 +135,11 @@ class ImportOptions(_EdgeKeyOptions):
         ge=0,
         le=100,
         description="The end of a line joins another line that is within this many metres.",
+    )
+    attribution: Attribution | None = Field(
+        None,
+        description="The map's credit, which exports and tiles carry. By default OpenStreetMap's, "
+        "for a map that comes from it.",
     )
 
 

@@ -45,6 +45,7 @@ class Network(BaseModel):
     baseline_unit: Unit | None = Field(
         None, description="Null without free-flow times, or if as seconds they give absurd speeds."
     )
+    attribution: str | None = Field(None, description="The map's credit, as plain text.")
 
 
 class NetworkPage(Page):
@@ -60,6 +61,7 @@ class Edge(BaseModel):
     capacity: float | None
     name: str | None
     road_class: str | None
+    osm_way_id: int | None = Field(None, description="Only in a network that has way ids.")
 
 
 class EdgePage(Page):

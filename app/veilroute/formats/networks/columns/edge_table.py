@@ -19,6 +19,7 @@ from veilroute.formats.networks.columns.roles import (
     end_coordinates,
 )
 from veilroute.formats.networks.columns.unused import Unused
+from veilroute.formats.networks.columns.way_ids import take_ways
 from veilroute.formats.networks.columns.wkt import Lines
 from veilroute.formats.networks.draft import Draft, Shapes
 from veilroute.formats.networks.osm import road_tags
@@ -101,6 +102,7 @@ def read_edges(
     _take_ids(draft, cast, conventions)
     _warn_of_stray_ids(draft)
     _take_texts(draft, cast.texts)
+    take_ways(draft, cast)
     _take_amounts(draft, cast, conventions)
     _take_baseline(draft, cast, conventions)
     _take_end_coordinates(draft, cast)

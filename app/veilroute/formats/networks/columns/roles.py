@@ -47,6 +47,12 @@ TEXT_ROLES = {
         [*in_order("edge edge_id link_id link arc_id id gid"), TMC_NAMES, _SEGMENT_ID],
     ),
     "name": Role("the name", "name_column", in_order("name street_name street road_name road")),
+    "osm_way": Role(
+        "the OpenStreetMap way",
+        "way_column",
+        # OSMnx's `osmid` is a way. An `osm_id` does not say what it is the id of.
+        [*in_order("osm_way_ids osm_way_id"), lambda name: name.casefold() == "osmid"],
+    ),
     "road_class": Role(
         "the class",
         "class_column",

@@ -43,12 +43,26 @@ _LOOKS = {
         "Edges are numbered from 0, and private files must use those numbers. To use this column "
         "instead, name it with the option `edge_column`.",
     ),
+    "a street's name": (
+        r"names?\b|^(nom|nome|nombre|naam|namn|navn)\b|stra(ss|ß)e|straat|^calle\b",
+        "Name it with the option `name_column`.",
+    ),
+    "an OpenStreetMap way's id": (
+        r"^(osm ?(way)?|way) ?ids?$|^osm ?ways?$|^id ?osm$",
+        "Name it with the option `way_column`.",
+    ),
     _ONE_SIDED: (
         r"^(ba|tf) \w|\w (ba|tf)$",
         "It opens or closes no direction: only a column of directions does.",
     ),
 }
-_MOOT_WITH = {"a length": "length", "an edge id": "edge", _ONE_SIDED: "direction"}
+_MOOT_WITH = {
+    "a length": "length",
+    "an edge id": "edge",
+    "a street's name": "name",
+    "an OpenStreetMap way's id": "osm_way",
+    _ONE_SIDED: "direction",
+}
 # Too faint a hint, unless lines join at vertices and nothing else gives their levels.
 _MAY_BE_A_LEVEL = re.compile(
     r"\belev|\bstruct|bridge|tunnel|verti[ck]al|^pos sol$|^z ?val|^(f|t|from|to|start|end) z$"

@@ -1,7 +1,9 @@
 """Overture's transportation segments, cut at their connectors and wherever a rule changes."""
 
 import json
+import re
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice, pairwise
 from typing import Any, NamedTuple
@@ -9,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from veilroute.errors import InvalidInput
+from veilroute.formats.networks.attribution import OVERTURE
 from veilroute.formats.networks.coordinates import distance_m
 from veilroute.formats.networks.draft import Draft, Shapes, check_size
 from veilroute.formats.networks.lines import overture_rules as rules_of
@@ -26,6 +29,7 @@ from veilroute.formats.tables.collectors import Numbering
 from veilroute.formats.tables.table import Origin
 from veilroute.formats.tables.units import METRES_A_SECOND
 from veilroute.graph.arrays import Floats
+from veilroute.graph.network import joined_ways
 
 _SCOPED = ("access_restrictions", "speed_limits", "road_flags", "level_rules")
 _LISTS = (*_SCOPED, "connectors", "prohibited_transitions")
@@ -33,6 +37,8 @@ _COLUMNS = {"edge": "id", "name": "names", "road_class": "class"}
 _COLUMNS |= {"direction": "access_restrictions", "speed": "speed_limits", "level": "level_rules"}
 # A rule that begins this near a connector or a vertex begins at it.
 _SAME_PLACE_M = 0.5
+# A source's record, with its version.
+_OSM_WAY = re.compile(r"w([1-9][0-9]{0,17})(@[0-9]+)?")
 _MALFORMED = (
     AttributeError,
     IndexError,
@@ -57,6 +63,7 @@ class _Stretch(NamedTuple):
     passages: tuple[Passage, ...]
     level: float
     is_tunnel: bool
+    osm_ways: str
 
 
 @dataclass
@@ -148,6 +155,7 @@ def _stretches(
                     passages,
                     levels[-1] if levels else 0.0,
                     "is_tunnel" in rules_of.flags_at(rules["road_flags"], middle),
+                    _ways_at(text.get("sources", ""), middle),
                 )
             )
     if not stretches:
@@ -160,6 +168,14 @@ def _stretches(
         map(rules_of.is_timed, timed)
     )
     return stretches
+
+
+def _ways_at(sources: str, share: float) -> str:
+    """Routes do not need them, so sources that cannot be read refuse no map."""
+    with suppress(*_MALFORMED):
+        records = (each.get("record_id") for each in rules_of.at_place(json.loads(sources), share))
+        return joined_ways(way[1] for each in records if (way := _OSM_WAY.fullmatch(each or "")))
+    return ""
 
 
 def _metres_along(points: Floats, crs: str | None) -> Floats:
@@ -238,4 +254,5 @@ def _describe(draft: Draft, records: list[_Stretch]) -> None:
     draft.flags["tunnel"] = np.array([each.is_tunnel for each in records], dtype=bool)
     draft.speed, draft.backward_speed = speed_kmh * METRES_A_SECOND["km/h"]
     draft.texts = {"name": [r.name for r in records], "road_class": [r.road_class for r in records]}
+    draft.texts["osm_ways"], draft.attribution = [r.osm_ways for r in records], OVERTURE
     draft.baseline_source = "length at 'speed_limits', else at the usual speed of the class"

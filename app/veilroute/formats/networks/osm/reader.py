@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from veilroute.formats.tables.collectors import Numbering
 from veilroute.formats.tables.table import Origin
 from veilroute.formats.tables.text import Text
 from veilroute.graph.arrays import Bools, Floats, Ints
+from veilroute.graph.network import joined_ways
 
 
 @dataclass(frozen=True)
@@ -143,8 +145,21 @@ def _describe(draft: Draft, ways: list[Way], segments: _Segments, chains: Chains
         texts["destinations"] = _first_texts(signs[way, side], starts, is_back)
     tunnels = np.array([w.tunnel for w in ways])
     draft.flags["tunnel"] = np.logical_or.reduceat(tunnels[way], starts)
+    draft.texts["osm_ways"] = _ways_by_length(ways, way, metres, chains)
     draft.numbers["baseline"], draft.backward_baseline = times
     draft.baseline_source = "length at the tag 'maxspeed', else at the usual speed of the class"
+
+
+def _ways_by_length(ways: list[Way], way: Ints, metres: Floats, chains: Chains) -> list[str]:
+    """For each chain, its ways, from the one that it follows furthest."""
+    count = len(chains.offsets) - 1
+    chain = np.repeat(np.arange(count), np.diff(chains.offsets))
+    pairs, pair = np.unique(chain * len(ways) + way, return_inverse=True)
+    chain, way = np.divmod(pairs, len(ways))
+    order = np.lexsort((-np.bincount(pair, metres), chain))
+    ids = [ways[at].id for at in way[order].tolist()]
+    bounds = np.searchsorted(chain, np.arange(count + 1)).tolist()
+    return [joined_ways(ids[start:stop]) for start, stop in pairwise(bounds)]
 
 
 def _first_texts(texts: np.ndarray, starts: Ints, from_the_end: bool) -> list[str]:

@@ -118,6 +118,7 @@ function about(network) {
       ["Traffic keeps", capital(network.driving_side)],
       ["Format", network.format],
       ["Free-flow times", capital(network.baseline_source ?? "none")],
+      ["Credit", network.attribution && theirs(network.attribution)],
       ["Imported", moment(network.created_at)],
     ]),
     h(

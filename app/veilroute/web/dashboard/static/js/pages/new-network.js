@@ -9,6 +9,15 @@ import { filePicker } from "../ui/file-picker.js";
 import { form } from "../ui/form.js";
 import { toast } from "../ui/toast.js";
 
+const LEADING_OPTIONS = [
+  "format",
+  "layer",
+  "directed",
+  "direction_column",
+  "tolerance_m",
+  "attribution",
+];
+
 export async function newNetworkPage({ signal }) {
   const options = await importOptions();
   const name = nameInput({ name: "id" });
@@ -47,10 +56,7 @@ export async function newNetworkPage({ signal }) {
         ),
         picker.element,
         field("Name", name, "Letters, digits, dots, dashes and underscores."),
-        more(
-          "Format, columns and units",
-          options.fields(["format", "layer", "directed", "direction_column", "tolerance_m"]),
-        ),
+        more("Format, columns and units", options.fields(LEADING_OPTIONS)),
       ),
     ),
   );

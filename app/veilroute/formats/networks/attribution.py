@@ -1,0 +1,18 @@
+"""The credit that a map's licence asks for."""
+
+from veilroute.formats.networks.draft import Draft
+
+OPENSTREETMAP = "© OpenStreetMap contributors, ODbL"
+OVERTURE = "© OpenStreetMap contributors, Overture Maps Foundation, ODbL"
+
+
+def attribution_of(draft: Draft, stated: str | None) -> str | None:
+    """As the import states it, or else the file. A map with way ids is OpenStreetMap's."""
+    is_from_osm = any(draft.texts.get("osm_ways", ())) or draft.attribution == OVERTURE
+    credit = stated or draft.attribution or (OPENSTREETMAP if is_from_osm else None)
+    if credit and is_from_osm and "openstreetmap" not in credit.casefold():
+        draft.warnings.append(
+            "This map comes from OpenStreetMap, whose licence asks for credit, and its "
+            f"`attribution` gives none. Import it with one that includes {OPENSTREETMAP!r}."
+        )
+    return credit
