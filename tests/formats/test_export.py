@@ -7,6 +7,7 @@ import pytest
 
 from tests.formats.reading import contents, fixture, load, refusal, town
 from veilroute.formats import export
+from veilroute.formats.export.segment_speeds import segment_speeds
 
 
 def as_csv(fields, records):
@@ -52,3 +53,13 @@ def test_geojson_carries_released_values():
 
 def test_geojson_needs_coordinates():
     assert "no coordinates" in refusal(export.geojson_chunks, load("u,v\na,b\n").network)
+
+
+def test_segment_speeds_hold_nothing_that_osrm_would_refuse_or_take_for_a_closure():
+    overlap = '<way id="20"><nd ref="4"/><nd ref="6"/><tag k="highway" v="trunk"/></way></osm>'
+    town = fixture("town.osm").replace("</osm>", overlap).replace('"1"', '"-1"')
+    network = load(town).network
+    speeds = np.where(np.array(network.road_class) == "trunk", np.nan, 1e-9)
+    rows = b"".join(segment_speeds(network, speeds)).decode().split()
+    assert [row for row in rows if row.startswith("4,6,")] == ["4,6,1000.00"]
+    assert "2,3,0.01" in rows and not any("-" in row for row in rows)

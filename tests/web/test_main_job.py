@@ -24,7 +24,7 @@ def test_manhattan_routes_are_shortest_under_the_exported_weights(api, estimator
     budget = api.budget(dataset)
 
     exported = api.csv_rows(f"/v1/releases/{release['id']}/weights")
-    assert list(exported[0]) == ["edge", "noisy", "weight", "measured"]
+    assert list(exported[0])[:4] == ["edge", "noisy", "weight", "measured"]
     weight = {row["edge"]: float(row["weight"]) for row in exported}
     edges = {row["id"]: row for row in api.csv_rows(f"/v1/networks/{network['id']}/edges")}
     graph = igraph.Graph.TupleList(

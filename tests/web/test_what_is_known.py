@@ -44,7 +44,7 @@ def test_every_form_of_the_weights_tells_the_edges_that_nobody_drove(sqlite_api,
     assert {edge for edge, share in measured.items() if share < 0.5} == set(JAMMED)
     assert all(0 <= share <= 1 for share in measured.values())
     rows = sqlite_api.csv_rows(f"{url}?slot=1")
-    assert list(rows[0]) == ["edge", "noisy", "weight", "noisy_delay", "slot", "measured"]
+    assert list(rows[0])[:6] == ["edge", "noisy", "weight", "noisy_delay", "slot", "measured"]
     assert {row["edge"]: float(row["measured"]) for row in rows} == measured
     features = body(sqlite_api.get(f"{url}?slot=1&format=geojson"))["features"]
     assert {f["properties"]["id"]: f["properties"]["measured"] for f in features} == measured

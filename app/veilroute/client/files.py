@@ -2,7 +2,7 @@
 
 import os
 import secrets
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
@@ -12,12 +12,15 @@ from veilroute.errors import Error
 FilePath = str | os.PathLike[str]
 File = FilePath | bytes | bytearray | memoryview | BinaryIO
 
-_FORMATS = {".csv": "csv", ".geojson": "geojson", ".json": "geojson"}
+MAP_FORMATS = ("csv", "geojson")
+RELEASE_FORMATS = (*MAP_FORMATS, "gpkg", "parquet", "osrm")
+_FORMATS = {".csv": "csv", ".geojson": "geojson", ".json": "geojson", ".gpkg": "gpkg"}
+_FORMATS |= dict.fromkeys((".parquet", ".geoparquet", ".pq"), "parquet")
 # Programs would take such a file for what its name says, and fail on it.
 _OTHER_FORMATS = {
-    *(".gpkg", ".shp", ".dbf", ".gdb", ".fgb", ".kml", ".kmz", ".gml", ".gpx", ".wkt", ".topojson"),
+    *(".shp", ".dbf", ".gdb", ".fgb", ".kml", ".kmz", ".gml", ".gpx", ".wkt", ".topojson"),
     *(".osm", ".pbf", ".mvt", ".mbtiles", ".pmtiles", ".graphml", ".osrm", ".xml", ".html", ".pdf"),
-    *(".parquet", ".geoparquet", ".pq", ".feather", ".arrow", ".sqlite", ".db", ".duckdb"),
+    *(".feather", ".arrow", ".sqlite", ".db", ".duckdb"),
     *(".xlsx", ".xls", ".ods", ".tsv", ".jsonl", ".ndjson", ".geojsonl", ".geojsons", ".yaml"),
     *(".zip", ".tar", ".tgz", ".gz", ".bz2", ".xz", ".zst", ".7z", ".png", ".svg", ".tif", ".tiff"),
 }
@@ -48,22 +51,26 @@ def media_type(name: str) -> str:
     return f"application/{'json' if is_json else 'octet-stream'}"
 
 
-def format_of(output: Path | None) -> str:
+def format_of(output: Path | None, offered: Sequence[str] = RELEASE_FORMATS) -> str:
     """By its ending, or else CSV. A name that promises another format is refused."""
-    if output is None or not is_misnamed(output, "csv"):
+    if output is None:
         return "csv"
-    if not is_misnamed(output, "geojson"):
-        return "geojson"
+    if form := next((form for form in offered if not is_misnamed(output, form)), None):
+        return form
+    *others, last = (f".{form}" for form in offered if f".{form}" in _FORMATS)
+    advice = ", and convert that file."
+    if output.suffix.lower() == ".osrm" and "osrm" in offered:
+        advice = ". OSRM reads its speeds from a .csv file, which the format `osrm` writes."
     raise Error(
-        f"An export cannot be written as {output.suffix}. Give a name that ends in .csv or "
-        ".geojson, and convert that file.",
+        f"This export cannot be written as {output.suffix}. Give a name that ends in "
+        f"{', '.join(others)} or {last}{advice}",
         "invalid_input",
     )
 
 
 def is_misnamed(output: Path, form: str) -> bool:
-    ending = output.suffix.lower()
-    return ending in _OTHER_FORMATS or _FORMATS.get(ending, form) != form
+    ending, written = output.suffix.lower(), "csv" if form == "osrm" else form
+    return ending in _OTHER_FORMATS or _FORMATS.get(ending, written) != written
 
 
 def save(chunks: Iterable[bytes], output: Path) -> None:

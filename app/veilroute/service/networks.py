@@ -95,6 +95,11 @@ def load_network(context: Context, network_id: str) -> Network:
     return load_roadmap(context, uid).network
 
 
+def credit_of(context: Context, network_id: str) -> str | None:
+    with context.database.reading() as connection:
+        return credit_in(network_row(connection, network_id).document)
+
+
 def load_roadmap(context: Context, uid: str) -> Roadmap:
     def load() -> tuple[Roadmap, int]:
         with context.database.reading() as connection:

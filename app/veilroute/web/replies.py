@@ -1,7 +1,7 @@
-"""Shaping answers: JSON, and the CSV and GeoJSON forms of long lists."""
+"""Shaping answers: JSON, and long lists as files."""
 
 import re
-from collections.abc import AsyncIterator, Iterable, Iterator, Sequence
+from collections.abc import AsyncIterator, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import orjson
@@ -16,7 +16,9 @@ from veilroute.web.thread_queue import ThreadQueue
 
 CSV = "text/csv"
 GEOJSON = "application/geo+json"
-_FORMS = {"application/json": "json", CSV: "csv", GEOJSON: "geojson"}
+GEOPACKAGE = "application/geopackage+sqlite3"
+PARQUET = "application/vnd.apache.parquet"
+FORMS = {"application/json": "json", CSV: "csv", GEOJSON: "geojson"}
 _QUALITY = re.compile(r";\s*q=([01](?:\.[0-9]*)?)")
 
 
@@ -31,13 +33,13 @@ def no_content() -> Response:
     return Response(status_code=204)
 
 
-def wanted_form(request: Request, named: str | None) -> str:
-    """`json`, `csv` or `geojson`: as ?format= says, else the one that Accept prefers."""
+def wanted_form(request: Request, named: str | None, offered: Mapping[str, str] = FORMS) -> str:
+    """As ?format= says, else the one that Accept prefers."""
     if named:
         return named
     best, best_quality = "json", 0.0
     for item in request.headers.get("accept", "").lower().split(","):
-        if form := _FORMS.get(item.partition(";")[0].strip()):
+        if form := offered.get(item.partition(";")[0].strip()):
             stated = _QUALITY.search(item)
             if (quality := float(stated[1]) if stated else 1.0) > best_quality:
                 best, best_quality = form, quality
@@ -46,11 +48,11 @@ def wanted_form(request: Request, named: str | None) -> str:
 
 def csv_file(name: str, header: Sequence[str], records: Iterable[Document]) -> Response:
     rows = ([record[field] for field in header] for record in records)
-    return _Download(f"{name}.csv", CSV, csv_chunks(header, rows))
+    return Download(f"{name}.csv", CSV, csv_chunks(header, rows))
 
 
 def geojson_file(name: str, chunks: Iterator[bytes]) -> Response:
-    return _Download(f"{name}.geojson", GEOJSON, chunks)
+    return Download(f"{name}.geojson", GEOJSON, chunks)
 
 
 def numbered_page(
@@ -63,26 +65,29 @@ def numbered_page(
 
 def also_as(*media_types: str) -> dict[int | str, dict[str, Any]]:
     schemas = {CSV: {"type": "string"}, GEOJSON: {"type": "object"}}
+    schemas |= {each: {"type": "string", "format": "binary"} for each in (GEOPACKAGE, PARQUET)}
     return {200: {"content": {each: {"schema": schemas[each]} for each in media_types}}}
 
 
-class _Download(StreamingResponse):
+class Download(StreamingResponse):
     """Written a chunk at a time in the exports' queue, so that downloads do not slow routes."""
 
     def __init__(self, name: str, media_type: str, chunks: Iterator[bytes]) -> None:
         # Names are made of stored ids, which hold nothing that a header would need to escape.
         headers = {"Content-Disposition": f'attachment; filename="{name}"'}
         super().__init__((), media_type=media_type, headers=headers)
-        self._chunks = chunks
+        self.chunks = chunks
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         queue: ThreadQueue = scope["app"].state.runtime.exports
-        requester = Requester.of(scope, receive)
+        self._scope, requester = scope, Requester.of(scope, receive)
+        with queue.ticket(requester):
+            await self.send_file(queue, requester, send)
 
+    async def send_file(self, queue: ThreadQueue, requester: Requester, send: Send) -> None:
         async def written() -> AsyncIterator[bytes]:
-            while chunk := await queue.step(requester, next, self._chunks, b""):
+            while chunk := await queue.step(requester, next, self.chunks, b""):
                 yield chunk
 
-        with queue.ticket(requester):
-            self.body_iterator = written()
-            await super().__call__(scope, receive, send)
+        self.body_iterator = written()
+        await super().__call__(self._scope, requester.receive, send)

@@ -6,11 +6,19 @@ from veilroute.cli.output import Columns, table_of
 from veilroute.cli.parameters import ID
 from veilroute.cli.remote.client import Client, Document
 from veilroute.cli.remote.connection import calls_api
-from veilroute.cli.remote.downloads import download, download_options, format_option
+from veilroute.cli.remote.downloads import download, download_options
 from veilroute.cli.remote.erasing import asking_options, delete_after_asking, print_deleted
 from veilroute.cli.remote.orders import KINDS, print_release, versions_of
 from veilroute.cli.remote.places import depart_option
 from veilroute.cli.units import Units
+from veilroute.client.files import RELEASE_FORMATS
+
+
+def _slot_or_all(_: click.Context, __: click.Parameter, text: str | None) -> int | str | None:
+    try:
+        return text if text in (None, "all") else int(click.IntRange(0)(text))
+    except click.BadParameter:
+        raise click.BadParameter("give a slot's number, from 0, or `all`.") from None
 
 
 def _print_releases(releases: list[Document], units: Units) -> None:
@@ -50,17 +58,29 @@ def show(client: Client, release: str) -> Document:
 
 @command.command()
 @click.argument("release", type=ID)
-@click.option("--slot", type=click.IntRange(0), help="A slot's number, in place of --depart-at.")
+@click.option(
+    "--slot",
+    metavar="N|all",
+    callback=_slot_or_all,
+    help="A slot's number, in place of --depart-at; or all of them, in one file.",
+)
 @depart_option
-@format_option
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(RELEASE_FORMATS),
+    help="By default as the file's name says, and otherwise CSV. `osrm` writes what "
+    "osrm-customize takes as its --segment-speed-file.",
+)
+@click.option("--columns", metavar="NAMES", help="Only these, as in edge,slot,speed_kmh.")
 @download_options
 def export(release: str, **how: Any) -> None:
-    """Write the noisy weights of a `paths` release, or of one of its slots.
+    """Write a `paths` release as a file to publish: .gpkg, .parquet, .geojson or .csv.
 
-    `measured` runs from 0, a guess from the map and the neighbours, to 1, settled by the edge's
-    own data.
+    Each road has its travel time, speed, slowdown, name and OpenStreetMap way. `measured` runs
+    from 0, a guess from the map and the neighbours, to 1, settled by the edge's own data.
     """
-    download(f"/v1/releases/{release}/weights", **how)
+    download(f"/v1/releases/{release}/weights", offered=RELEASE_FORMATS, **how)
 
 
 @command.command()

@@ -2,7 +2,7 @@
 
 import codecs
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import click
@@ -11,10 +11,11 @@ from veilroute.cli.failures import Exit, Failure
 from veilroute.cli.output import plain, warn
 from veilroute.cli.parameters import together
 from veilroute.cli.remote.connection import connect, connection_options
-from veilroute.client.files import format_of, is_misnamed, save
+from veilroute.client.files import MAP_FORMATS, format_of, is_misnamed, save
 from veilroute.errors import Error
 
-_NAMES = {"csv": "CSV", "geojson": "GeoJSON"}
+_NAMES = {"csv": "CSV", "geojson": "GeoJSON", "osrm": "CSV"}
+_BINARY_NAMES = {"gpkg": "a GeoPackage", "parquet": "Parquet"}
 
 download_options = together(
     click.option(
@@ -40,16 +41,20 @@ def download(
     url: str | None,
     key: str | None,
     form: str | None = None,
+    offered: Sequence[str] = MAP_FORMATS,
     **params: object,
 ) -> None:
     try:
-        form = form or format_of(output)
+        form = form or format_of(output, offered)
     except Error as error:
         raise Failure(Exit.BAD_INPUT, error.code, error.detail) from None
     if output and is_misnamed(output, form):
-        warn([f"{output.name} will hold {_NAMES[form]}, whatever its name says."])
+        warn([f"{output.name} will hold {(_NAMES | _BINARY_NAMES)[form]}, whatever its name says."])
+    is_saved = output is not None and str(output) != "-"
+    if form in _BINARY_NAMES and not is_saved and sys.stdout.isatty():
+        raise click.UsageError(f"A terminal cannot show {_BINARY_NAMES[form]}. Give -o x.{form}.")
     with connect(url, key) as client, client.download(path, form, **params) as chunks:
-        if output is not None and str(output) != "-":
+        if output and is_saved:
             save_file(chunks, output)
         elif sys.stdout.isatty():
             for text in codecs.iterdecode(chunks, "utf-8"):

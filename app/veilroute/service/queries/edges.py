@@ -1,6 +1,7 @@
 """Free answers about the edges of a `paths` release: its weights, a spanning tree, a matching."""
 
 from collections.abc import Iterator
+from copy import copy
 from datetime import datetime
 from typing import Literal
 
@@ -17,6 +18,7 @@ from veilroute.service.networks import load_roadmap
 from veilroute.service.principals import Principal
 from veilroute.service.queries.loading import exported_arrays, find_head
 from veilroute.service.queries.measured import edges_measured, slot_measured
+from veilroute.service.releases import catalogue
 from veilroute.service.runtime.context import Context
 from veilroute.service.runtime.jobs import Work
 
@@ -37,6 +39,18 @@ class ReleasedEdges:
         self.head = head.in_slot(when) if isinstance(when, int) else head.departing(when)
         self._arrays = exported_arrays(context, self.head)
         self.network: Network = load_roadmap(context, head.network_uid).network
+
+    def in_every_slot(self, context: Context) -> Iterator["ReleasedEdges"]:
+        """They are read past the cache, where a week of them would push out everything else."""
+        if self.head.slots is None:
+            yield self
+            return
+        for slot in range(self.head.slots.count):
+            other = copy(self)
+            other.head = self.head.in_slot(slot)
+            with context.database.reading() as connection:
+                other._arrays = catalogue.release_arrays(connection, self.head.id, slot)
+            yield other
 
     def columns(self, with_bounds: bool) -> Arrays:
         count, arrays = self.network.topology.edge_count, self._arrays

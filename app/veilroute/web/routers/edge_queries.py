@@ -6,13 +6,13 @@ from fastapi import Depends, Query, Response
 
 from veilroute.db.paging import Document, PageRequest
 from veilroute.errors import InvalidInput
-from veilroute.formats.export import geojson_chunks
-from veilroute.service.queries import edges
-from veilroute.web import replies
+from veilroute.service.queries import edges, exports
+from veilroute.web import replies, weight_files
 from veilroute.web.guard import READERS, Call, Caller, allow, guarded_router
 from veilroute.web.heavy import Heavy
-from veilroute.web.replies import CSV, GEOJSON, Json
-from veilroute.web.schemas.common import ForwardPaging, MapForm
+from veilroute.web.replies import CSV, GEOJSON, GEOPACKAGE, PARQUET, Json
+from veilroute.web.schemas.common import ForwardPaging
+from veilroute.web.schemas.exports import Columns, SlotOrAll, WeightsForm, column_names
 from veilroute.web.schemas.places import DepartAt, departure
 from veilroute.web.schemas.queries import ReleasedWeightPage, Structure
 from veilroute.web.schemas.release_requests import Objective
@@ -24,30 +24,43 @@ _RULES = allow(READERS, query=True)
 Slot = Annotated[int | None, Query(ge=0, description="A slot's number, in place of `depart_at`.")]
 
 
-async def _when(slot: Slot = None, depart_at: DepartAt = None) -> edges.When:
+async def _which(slot: SlotOrAll = None, depart_at: DepartAt = None) -> exports.Which:
     if slot is not None and depart_at is not None:
         raise InvalidInput("Give either slot or depart_at.")
     return departure(depart_at) if slot is None else slot
 
 
+async def _when(slot: Slot = None, depart_at: DepartAt = None) -> exports.Which:
+    return await _which(slot, depart_at)
+
+
+Which = Annotated[exports.Which, Depends(_which)]
 When = Annotated[edges.When, Depends(_when)]
 
 
 @router.get(
     f"{_RELEASE}/weights",
     response_model=ReleasedWeightPage,
-    responses=replies.also_as(CSV, GEOJSON),
+    responses=replies.also_as(CSV, GEOJSON, GEOPACKAGE, PARQUET),
     openapi_extra=_RULES,
 )
 async def list_weights(
-    call: Call, release_id: str, page: ForwardPaging, when: When, form: MapForm = None
+    call: Call,
+    release_id: str,
+    page: ForwardPaging,
+    which: Which,
+    form: WeightsForm = None,
+    columns: Columns = None,
 ) -> Response:
-    """The weights of a `paths` release. The CSV has edge, noisy (as drawn) and weight (as used).
+    """The weights of a `paths` release, as pages of JSON or as a file to publish. Free.
 
-    With slots, they are those of one slot, which each row names. The last column is `measured`.
+    Files have `edge`, `travel_time`, `speed_kmh`, `slowdown`, `measured`, `name` and `osm_way_id`,
+    and state their unit, release, guarantee and the map's credit. CSV and GeoJSON also have `noisy`
+    (as drawn) and `weight` (as used). With slots, each row names its own: by default, the present.
     """
+    wanted = replies.wanted_form(call.request, form, weight_files.FORMS)
     return await call.runtime.exports.run(
-        call.requester, _weights, call, release_id, when, page, form
+        call.requester, _weights, call, release_id, which, page, wanted, column_names(columns)
     )
 
 
@@ -66,16 +79,29 @@ async def get_matching(
 
 
 def _weights(
-    call: Caller, release_id: str, when: edges.When, page: PageRequest, form: str | None
+    call: Caller,
+    release_id: str,
+    which: exports.Which,
+    page: PageRequest,
+    form: str,
+    columns: list[str] | None,
 ) -> Response:
+    when = None if which == "all" else which
     released = edges.ReleasedEdges(call.context, call.principal, release_id, when)
-    match replies.wanted_form(call.request, form):
-        case "csv":
-            header = ("edge", *released.columns(with_bounds=False))
-            return replies.csv_file(release_id, header, released.records(with_bounds=False))
-        case "geojson":
-            chunks = geojson_chunks(released.network, released.columns(with_bounds=True))
-            return replies.geojson_file(release_id, chunks)
+    every_slot = which == "all" and released.head.slots is not None
+    if form not in ("json", "osrm"):
+        table = exports.weights_table(call.context, released, form, every_slot, columns)
+        return weight_files.table_file(table, form)
+    if every_slot:
+        holder = "OSRM takes the speeds" if form == "osrm" else "Pages of JSON hold the weights"
+        raise InvalidInput(
+            f"{holder} of one slot. Give its number, or for slot=all ask for format=csv, geojson, "
+            "gpkg or parquet."
+        )
+    if columns:
+        raise InvalidInput("`columns` applies only to format=csv, geojson, gpkg or parquet.")
+    if form == "osrm":
+        return weight_files.osrm_file(*exports.osrm_speeds(call.context, released))
     records = released.records(True, page.position(), page.position() + page.limit)
     return replies.numbered_page(
         page,

@@ -134,9 +134,10 @@ def _edges(call: Caller, network_id: str, page: PageRequest, form: str | None) -
     network, name = networks.load_network(call.context, network_id), f"{network_id}-edges"
     match replies.wanted_form(call.request, form):
         case "csv":
-            return replies.csv_file(name, export.EDGE_FIELDS, export.edge_records(network))
+            return replies.csv_file(name, export.edge_fields(network), export.edge_records(network))
         case "geojson":
-            return replies.geojson_file(name, export.geojson_chunks(network))
+            about = {"attribution": networks.credit_of(call.context, network_id)}
+            return replies.geojson_file(name, export.geojson_chunks(network, about=about))
     records = export.edge_records(network, page.position(), page.position() + page.limit)
     return replies.numbered_page(page, len(network.edge_ids), records)
 

@@ -51,7 +51,11 @@ TEXT_ROLES = {
         "the OpenStreetMap way",
         "way_column",
         # OSMnx's `osmid` is a way. An `osm_id` does not say what it is the id of.
-        [*in_order("osm_way_ids osm_way_id"), lambda name: name.casefold() == "osmid"],
+        [
+            lambda name: plain(name) == "osmwayids",
+            called("osm_way_id"),
+            lambda name: name.casefold() == "osmid",
+        ],
     ),
     "road_class": Role(
         "the class",
