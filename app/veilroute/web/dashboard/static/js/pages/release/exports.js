@@ -67,7 +67,7 @@ const contentsHint = (rows, { attribution }) =>
   hint(
     `${count(rows, "row")}: each road’s travel time, speed, slowdown, name and OpenStreetMap way, where they are known. The file states its unit, release and guarantee`,
     attribution
-      ? [", and the map’s credit: ", theirs(attribution)]
+      ? [", and the map’s credit: ", theirs(attribution), "."]
       : ". The map was imported without a credit, so give any that its licence asks for.",
   );
 
