@@ -9,6 +9,7 @@ import sqlalchemy as sa
 from tests.support.api import problem
 from tests.support.databases import BACKENDS, connect, empty_database
 from tests.support.server import ADMIN_KEY, WarmServer
+from tests.support.statements import drop_triggers
 from veilroute.cli.books.documents import ServedBooks
 from veilroute.cli.books.verifying import verify_dataset
 from veilroute.cli.failures import Exit
@@ -24,14 +25,7 @@ def server(request, tmp_path_factory):
     """Without the triggers that would refuse the edits."""
     folder = tmp_path_factory.mktemp("verify")
     with empty_database(request.param) as url, WarmServer(folder, database_url=url) as started:
-        with connect(started) as connection:
-            if url:
-                for table in ("ledger", "datasets", "accounts"):
-                    connection.exec_driver_sql(f"ALTER TABLE {table} DISABLE TRIGGER USER")
-            else:
-                query = "SELECT name FROM sqlite_master WHERE type = 'trigger'"
-                for name in connection.exec_driver_sql(query).scalars().all():
-                    connection.exec_driver_sql(f"DROP TRIGGER {name}")
+        drop_triggers(started)
         yield started
 
 

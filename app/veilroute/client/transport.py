@@ -106,7 +106,7 @@ class Transport:
                 return
 
     @contextmanager
-    def download(self, path: str, form: str, **params: object) -> Iterator[Iterator[bytes]]:
+    def download(self, path: str, form: str | None, **params: object) -> Iterator[Iterator[bytes]]:
         """A refusal is raised on entry, before the caller has touched any file."""
         request = self._request("GET", path, params=given(format=form, **params))
         response = self._retrying(lambda: self._send(request), True)

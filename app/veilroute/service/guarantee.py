@@ -12,19 +12,22 @@ from veilroute.privacy.policy import Policy
 from veilroute.service.dataset_rows import budget_of, policy_of
 from veilroute.service.overspending import Loss, Overspending
 
-# Beyond this, the factor is too large to mean anything.
 _LARGEST_TELLING_EPSILON = 20
 
 
 def guarantee_of(dataset: sa.Row[Any], overspent: Overspending | None) -> str:
     recorded, trusts_uploaders = dataset.contributor_columns or (), bool(dataset.trusts_uploaders)
     policy, budget = policy_of(dataset), budget_of(dataset)
+    sentence = guarantee(policy, true_budget(budget, overspent), recorded, trusts_uploaders)
+    return f"{overspending_notice(budget, overspent)} {sentence}" if overspent else sentence
+
+
+def true_budget(budget: Budget, overspent: Overspending | None) -> Budget:
+    """With the ε and δ that hold, which overspending makes larger than were declared."""
     if overspent is None:
-        return guarantee(policy, budget, recorded, trusts_uploaders)
+        return budget
     lifetime = budget.lifetime and _weakened(budget.lifetime, overspent.lifetime)
-    true = replace(_weakened(budget, overspent.budget), lifetime=lifetime)
-    sentence = guarantee(policy, true, recorded, trusts_uploaders)
-    return f"{overspending_notice(budget, overspent)} {sentence}"
+    return replace(_weakened(budget, overspent.budget), lifetime=lifetime)
 
 
 def overspending_notice(budget: Budget, overspent: Overspending) -> str:
@@ -80,6 +83,19 @@ def guarantee(
     return sentence
 
 
+def factor(epsilon: float) -> str | None:
+    """Never less than e^ε. None where it is too large to mean anything."""
+    if epsilon > _LARGEST_TELLING_EPSILON:
+        return None
+    return f"{(100 + math.ceil(math.expm1(epsilon) * 100)) / 100:,.2f}"
+
+
+def chance(delta: float) -> str:
+    """Never less than δ."""
+    odds = math.floor(1 / exact(delta))
+    return f"1 in {odds:,}" if 100 <= odds <= 10**12 else repr(delta)
+
+
 def _weakened(cap: Budget, loss: Loss | None) -> Budget:
     return replace(cap, epsilon=loss.epsilon, delta=loss.delta) if loss else cap
 
@@ -108,11 +124,8 @@ def _periods(policy: Policy, budget: Budget) -> str:
 
 
 def _factor(budget: Budget) -> str:
-    if budget.epsilon <= _LARGEST_TELLING_EPSILON:
-        factor = f"{math.ceil(math.exp(budget.epsilon) * 100) / 100:,.2f}"
-    else:
-        factor = f"e^{budget.epsilon:g}"
-    return f"{factor}, plus a chance of {_chance(budget.delta)}" if budget.delta else factor
+    times = factor(budget.epsilon) or f"e^{budget.epsilon:g}"
+    return f"{times}, plus a chance of {chance(budget.delta)}" if budget.delta else times
 
 
 def _who(columns: Sequence[str | None]) -> str:
@@ -122,9 +135,3 @@ def _who(columns: Sequence[str | None]) -> str:
     varies = ", as each version records" if len(columns) > 1 else ""
     unknown = " The oldest recorded no column." if None in columns else ""
     return f" A contributor is {named}{varies}.{unknown}"
-
-
-def _chance(delta: float) -> str:
-    """Never less than δ."""
-    odds = math.floor(1 / exact(delta))
-    return f"1 in {odds:,}" if 100 <= odds <= 10**12 else repr(delta)

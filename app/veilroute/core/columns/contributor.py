@@ -25,7 +25,7 @@ def _spelt(stems: str) -> frozenset[str]:
 # As `plain` spells them.
 SETTLED_NAMES = frozenset({"contributor", "contributorid"})
 OWNER_NAMES = _spelt(_OWNERS)
-_TRIP_NAMES = _spelt(_TRIPS)
+TRIP_NAMES = _spelt(_TRIPS)
 _CONTRIBUTOR = Role(
     "the contributor, who is the unit of privacy",
     "contributor_column",
@@ -46,7 +46,7 @@ def contributor_column(
         return column
     others = {at: name for at, name in enumerate(header.columns) if at not in taken}
     rivals = [at for at, name in others.items() if _is_candidate(name)]
-    is_trip = len(rivals) == 1 and plain(others[rivals[0]]) in _TRIP_NAMES
+    is_trip = len(rivals) == 1 and plain(others[rivals[0]]) in TRIP_NAMES
     if is_trip:
         rivals += [at for at, name in others.items() if _is_id(name) and at != rivals[0]]
     if not rivals:
@@ -68,7 +68,7 @@ def unit_named(units: set[str], receipt: Receipt) -> str | None:
 
 
 def _is_candidate(name: str) -> bool:
-    return plain(name) in OWNER_NAMES or plain(name) in _TRIP_NAMES
+    return plain(name) in OWNER_NAMES or plain(name) in TRIP_NAMES
 
 
 def _is_id(name: str) -> bool:

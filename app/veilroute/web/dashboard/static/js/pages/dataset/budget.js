@@ -12,6 +12,7 @@ import { forecastCard } from "./forecast.js";
 import { guarantee } from "./guarantee.js";
 import { periodsCard } from "./periods.js";
 import { byKeyCard, overTimeCard, readSpending } from "./spending.js";
+import { statementCard } from "./statement.js";
 
 export async function budgetTab(context) {
   const { dataset, path, query } = context;
@@ -22,6 +23,7 @@ export async function budgetTab(context) {
   return [
     !dataset.deleted_at && advice(view),
     guarantee(context),
+    statementCard(context),
     budget.period && allPeriodsCard(budget, dataset),
     h("div.with-lead", standingCard(budget, dataset), await overTimeCard(view, spending)),
     h("div.halves", byKeyCard(spending), !dataset.deleted_at && forecastCard(view)),
