@@ -11,10 +11,13 @@ from veilroute.service.credentials import find_principal, hash_key, require_unex
 from veilroute.service.dataset_settings import with_public_routes
 from veilroute.service.principals import Principal
 from veilroute.service.runtime.context import Context
+from veilroute.web.observe import route_of
 from veilroute.web.recent import Recent
 
 FAILED_SIGN_IN_BURST = 60
 FAILED_SIGN_INS_A_SECOND = 1.0
+# A map asks for dozens of tiles at once, however low the rate is.
+LEAST_TILE_BURST = 200
 _MOST_BUCKETS = 100_000
 
 
@@ -40,11 +43,16 @@ class Buckets:
 
 
 class _RateLimit:
-    def __init__(self, noun: str, rate: float) -> None:
-        self._noun, self._rate, self._buckets = noun, rate, Buckets(rate, max(rate, 1))
+    """Tiles are counted apart, so that drawing a map never costs its user a route."""
 
-    def count(self, name: str) -> None:
-        if self._rate and not self._buckets.take(name):
+    def __init__(self, noun: str, rate: float) -> None:
+        self._noun, self._rate = noun, rate
+        self._others = Buckets(rate, max(rate, 1))
+        self._tiles = Buckets(rate, max(rate, LEAST_TILE_BURST))
+
+    def count(self, scope: Scope, name: str) -> None:
+        buckets = self._tiles if route_of(scope).endswith(".mvt") else self._others
+        if self._rate and not buckets.take(name):
             raise TooManyRequests(
                 f"This {self._noun} may make {self._rate:g} requests a second. Slow down.",
                 retry_after=math.ceil(1 / self._rate),
@@ -102,14 +110,14 @@ class Authenticator:
                 raise _locked_out()
             self._trusted_addresses.add(address)
         scope["veilroute.key"] = principal.id
-        self._keys.count(principal.id)
+        self._keys.count(scope, principal.id)
         return principal
 
     async def admit_stranger(self, scope: Scope, dataset_id: str) -> str | None:
         """Their address, if the dataset has public routes. None does not say whether it exists."""
         if dataset_id not in await self.public_datasets.get(""):
             return None
-        self._strangers.count(address := _subscriber(_address(scope)))
+        self._strangers.count(scope, address := _subscriber(_address(scope)))
         return address
 
     def _find(self, key_hash: str) -> Principal:

@@ -53,9 +53,15 @@ class Observe:
         return None
 
 
+def route_of(scope: Scope) -> str:
+    """The template, once the request has been matched to one."""
+    route: str = scope.get("veilroute.route") or getattr(scope.get("route"), "path", "other")
+    return route
+
+
 def _record(scope: Scope, request_id: str, status: int, elapsed_s: float) -> None:
     method = scope["method"] if scope["method"] in _METHODS else "other"
-    route = scope.get("veilroute.route") or getattr(scope.get("route"), "path", "other")
+    route = route_of(scope)
     # What is wrong with an upload, and how long it took, would tell of its contents.
     is_discreet = scope.get("veilroute.discreet")
     code, seconds = (None, None) if is_discreet else (scope.get("veilroute.code"), elapsed_s)

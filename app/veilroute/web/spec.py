@@ -39,6 +39,7 @@ _TAGS = {
     "uploads": "Versions of the private data, which no role can read.",
     "releases": "Noisy results, each charged once.",
     "queries": "Answers read from a release. Free and unlimited.",
+    "tiles": "Releases and networks as vector tiles, for maps. Free.",
     "osrm": "The same answers in OSRM's dialect, for navigation front ends.",
     "budgets": "What is spent, and the ledger that proves it.",
     "events": "The record of changes and erasures.",
@@ -52,7 +53,8 @@ _ERROR_HEADERS = {
     401: {"WWW-Authenticate": "`Bearer`."},
     **{status: {"Retry-After": "Seconds to wait."} for status in (429, 503)},
 }
-FILE = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
+BINARY = {"schema": {"type": "string", "format": "binary"}}
+FILE = {"application/octet-stream": BINARY}
 _REFERENCE = "#/components/schemas/{model}"
 
 
@@ -157,7 +159,7 @@ def _declare_rules(path: str, method: str, operation: dict[str, Any]) -> None:
         404: "{" in path,
         408: "requestBody" in operation,
         409: method != "get" and not is_query,
-        410: "release" in path or is_query,
+        410: "release" in path or (is_query and "network" not in path),
         413: method == "post" or is_query,
     }
     statuses = [status for status in _ERRORS if applies.get(status, True)]

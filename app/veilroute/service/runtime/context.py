@@ -21,6 +21,8 @@ class Context:
     cache: SizedCache
     # Apart, so that an export cannot push out a large release, which is slow to load again.
     export_cache: SizedCache
+    # Finished tiles, which are many and small.
+    tile_cache: SizedCache
 
     @classmethod
     def open(cls, settings: Settings) -> "Context":
@@ -29,7 +31,8 @@ class Context:
         with database.reading() as connection:
             vault = unlock_vault(connection, settings)
         eighth = settings.cache_mb * limits.MIB // 8
-        return cls(settings, database, vault, SizedCache(7 * eighth), SizedCache(eighth))
+        sizes = (7 * eighth, eighth - eighth // 8, eighth // 8)
+        return cls(settings, database, vault, *map(SizedCache, sizes))
 
     def require_ready(self) -> None:
         """The database answers, and this process holds its secret key."""

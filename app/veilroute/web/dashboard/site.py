@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from fastapi import APIRouter, FastAPI, Response
-from fastapi.responses import HTMLResponse, RedirectResponse
+from fastapi.responses import HTMLResponse, PlainTextResponse, RedirectResponse
 from starlette.staticfiles import StaticFiles
 from xstatic.pkg import leaflet
 
@@ -33,6 +33,7 @@ class _Files(StaticFiles):
 
 def install(api: FastAPI, settings: Settings) -> None:
     page = (_STATIC / "index.html").read_bytes()
+    embedding = _STATIC.with_name("embed.html").read_bytes()
     headers = _REVALIDATE | {
         "Content-Security-Policy": _content_security_policy(tile_origin(settings.tile_url)),
         "Cross-Origin-Opener-Policy": "same-origin",
@@ -54,6 +55,10 @@ def install(api: FastAPI, settings: Settings) -> None:
     @router.get("/admin/tiles.json")
     async def get_tile_settings() -> Response:
         return Json(tiles, headers=_REVALIDATE)
+
+    @router.get("/admin/embed.txt")
+    async def get_embedding_page() -> Response:
+        return PlainTextResponse(embedding, headers=_REVALIDATE)
 
     api.include_router(router)
     api.mount("/admin/leaflet", _Files(directory=leaflet.BASE_DIR))

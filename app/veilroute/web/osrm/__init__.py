@@ -1,1 +1,1 @@
-"""The route, table and nearest services of OSRM's HTTP API, under /osrm/{dataset}."""
+"""The services of OSRM's HTTP API, under /osrm/{dataset}."""

@@ -9,6 +9,7 @@ from veilroute.db.paging import Document
 from veilroute.graph.arrays import Floats
 from veilroute.guidance.matched_line import MatchedLine
 from veilroute.guidance.route_line import RouteLine
+from veilroute.service.queries.tiles import DATASOURCE
 from veilroute.streets.lane_geometry import Lines, metres_between
 from veilroute.web.osrm.measures import DURATION_DECIMALS
 
@@ -33,7 +34,7 @@ def annotation(
     }
     document: Document = {name: facts[name] for name in wanted}
     if "datasources" in wanted:
-        document["metadata"] = {"datasource_names": ["private release"]}
+        document["metadata"] = {"datasource_names": [DATASOURCE]}
     return document
 
 

@@ -17,6 +17,9 @@ from veilroute.web.osrm.refusals import Refusal, status_and_body
 from veilroute.web.osrm.request import (
     PREFIX,
     TEMPLATES,
+    TILE_JSON_FILE,
+    TILE_JSON_TEMPLATE,
+    Address,
     Request,
     path_and_query,
     read_address,
@@ -25,10 +28,12 @@ from veilroute.web.osrm.request import (
 )
 from veilroute.web.osrm.route import route
 from veilroute.web.osrm.table import table
+from veilroute.web.osrm.tile import answer_tile
 from veilroute.web.osrm.waypoints import nearest
 from veilroute.web.problems import problem_headers
 from veilroute.web.requesters import Requester
 from veilroute.web.runtime import Runtime
+from veilroute.web.tile_replies import Reply
 from veilroute.web.unread import LONG_REPLY_BYTES
 
 _SERVICES = {"route": route, "table": table, "nearest": nearest, "match": match}
@@ -42,16 +47,19 @@ def with_osrm(api: ASGIApp, state: State) -> ASGIApp:
     """Answer /osrm/ ahead of `api`, whose lifespan puts the runtime in `state`."""
 
     async def serve(scope: Scope, receive: Receive, send: Send) -> None:
-        headers = [_JSON]
+        status, headers = 200, [_JSON]
         try:
-            status, (requester, body) = 200, await _answer(state.runtime, scope, receive)
+            requester, body = await _answer(state.runtime, scope, receive)
+            if isinstance(body, Reply):
+                status, headers, body = body.status, _encoded(body.headers), body.body
         except Problem as problem:
             scope["veilroute.code"] = problem.code
             status, body = status_and_body(problem)
-            headers += [
-                (k.lower().encode(), v.encode()) for k, v in problem_headers(problem).items()
-            ]
-        headers.append((b"content-length", b"%d" % len(body)))
+            headers = _encoded(problem_headers(problem))
+        if "veilroute.any_origin" in scope:
+            headers.append((b"access-control-allow-origin", b"*"))
+        if status != 304:
+            headers.append((b"content-length", b"%d" % len(body)))
         await send({"type": "http.response.start", "status": status, "headers": headers})
         if status == 200 and len(body) >= LONG_REPLY_BYTES:
             await state.runtime.unread.send(requester, send, body)
@@ -67,13 +75,23 @@ def with_osrm(api: ASGIApp, state: State) -> ASGIApp:
     return dispatch
 
 
-async def _answer(runtime: Runtime, scope: Scope, receive: Receive) -> tuple[Requester, bytes]:
+def _encoded(headers: dict[str, str]) -> list[tuple[bytes, bytes]]:
+    """The type is JSON, unless they name another."""
+    given = [(name.lower().encode(), value.encode()) for name, value in headers.items()]
+    return given if "content-type" in headers else [_JSON, *given]
+
+
+async def _answer(
+    runtime: Runtime, scope: Scope, receive: Receive
+) -> tuple[Requester, bytes | Reply]:
     path, query_text = path_and_query(scope["path"], scope["query_string"])
     address = read_address(path)
     scope["veilroute.route"] = TEMPLATES[address.service]
     if scope["method"] not in ("GET", "HEAD"):
         raise Refusal("The OSRM services take GET requests only.", "invalid_url")
     key, query = read_query(query_text)
+    if address.service == "tile":
+        return await _answer_tile(runtime, scope, receive, address, key, query)
     requester = await _admit(runtime, scope, receive, address.dataset, key)
     await runtime.loop_turns.wait(requester.name)
     queue = runtime.matches if address.service == "match" else runtime.tables
@@ -95,6 +113,23 @@ async def _answer(runtime: Runtime, scope: Scope, receive: Receive) -> tuple[Req
     if is_quick and runtime.loop_turns.admits(requester.name):
         return requester, runtime.loop_turns.run(requester.name, reply_body, *asked)
     return requester, await queue.run(requester, reply_body, *asked)
+
+
+async def _answer_tile(
+    runtime: Runtime, scope: Scope, receive: Receive, address: Address, key: str | None, query: str
+) -> tuple[Requester, Reply]:
+    """Tiles are for other sites' pages, and a browser adds no key by itself. So any origin may
+    read them, except with a key where the operator has listed origins."""
+    if address.coordinates == TILE_JSON_FILE:
+        scope["veilroute.route"] = TILE_JSON_TEMPLATE
+    in_header = bearer_key(scope)
+    if not (runtime.context.settings.cors_origins and (key or in_header)):
+        scope["veilroute.any_origin"] = True
+    requester = await _admit(runtime, scope, receive, address.dataset, key)
+    await runtime.loop_turns.wait(requester.name)
+    # Beside a key in the header, the one in the URL has not been checked to be a reader's.
+    onward_key = None if in_header else key or None
+    return requester, await answer_tile(runtime, requester, scope, address, query, onward_key)
 
 
 async def _admit(

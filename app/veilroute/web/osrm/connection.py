@@ -119,7 +119,7 @@ class OsrmConnection(asyncio.Protocol):
         return {"type": "http.disconnect"}
 
     async def _send(self, message: Message) -> None:
-        """The application always gives a length, and no header of its own holds a line break."""
+        """The application gives each body's length, and none of its headers holds a line break."""
         if message["type"] == "http.response.start":
             headers = (*self._server.default_headers, *message["headers"])
             lines = b"\r\n".join(map(b": ".join, headers))

@@ -170,6 +170,13 @@ OPTIONS = {
         "approaches": _each("unrestricted or nothing", {"unrestricted": ""}.__getitem__, ""),
         "snapping": Option("default", {"default": "default"}.__getitem__),
     },
+    "tile": {
+        "depart_at": _GENERAL["depart_at"],
+        "release": Option(
+            "the name that TileJSON gives the served release, which lets caches keep a tile for "
+            "a day. Any other is redirected to that"
+        ),
+    },
 }
 
 

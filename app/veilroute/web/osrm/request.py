@@ -13,10 +13,13 @@ from veilroute.web.osrm.options import OPTIONS, Options, read_options
 from veilroute.web.osrm.refusals import Refusal
 
 PREFIX = "/osrm/"
+TILE_FILE, TILE_JSON_FILE = "tile({x},{y},{z}).mvt", "tiles.json"
 TEMPLATES = {
-    service: f"{PREFIX}{{dataset_id}}/{service}/v1/{{profile}}/{{coordinates}}"
+    service: f"{PREFIX}{{dataset_id}}/{service}/v1/{{profile}}/"
+    + (TILE_FILE if service == "tile" else "{coordinates}")
     for service in OPTIONS
 }
+TILE_JSON_TEMPLATE = TEMPLATES["tile"].replace(TILE_FILE, TILE_JSON_FILE)
 _DATASET = re.compile(limits.NAME_PATTERN)
 _LONGEST_REMEMBERED = 256
 _POLYLINE = re.compile(r"polyline(6?)\((.*)\)")
@@ -26,6 +29,7 @@ class Address(NamedTuple):
     dataset: str
     service: str
     coordinates: str
+    profile: str = "driving"
 
 
 class Request(NamedTuple):
@@ -49,12 +53,12 @@ def read_address(path: str) -> Address:
         raise Refusal(
             "The URL must be /osrm/{dataset}/{service}/v1/{profile}/{coordinates}.", "invalid_url"
         )
-    _, _, dataset, service, version, _, coordinates = parts
+    _, _, dataset, service, version, profile, coordinates = parts
     if service not in OPTIONS:
         raise Refusal(f"The services are {', '.join(OPTIONS)}.", "invalid_service")
     if version != "v1":
         raise Refusal("The only version is v1.", "invalid_version")
-    return Address(dataset, service, coordinates)
+    return Address(dataset, service, coordinates, profile)
 
 
 def read_query(query: str) -> tuple[str | None, str]:
@@ -79,7 +83,7 @@ def read_request(address: Address, query: str) -> Request:
     return Request(points, read(address.service, query, len(points)))
 
 
-def _pairs(query: str) -> dict[str, str]:
+def read_pairs(query: str) -> dict[str, str]:
     texts: dict[str, str] = {}
     for pair in filter(None, query.split("&")):
         name, _, value = map(unquote, pair.partition("="))
@@ -93,7 +97,7 @@ def _repeated(name: str) -> Refusal:
 
 
 def _options(service: str, query: str, coordinate_count: int) -> Options:
-    return read_options(service, _pairs(query), coordinate_count)
+    return read_options(service, read_pairs(query), coordinate_count)
 
 
 # A client sends the same options again and again. Nothing changes them once they are read.

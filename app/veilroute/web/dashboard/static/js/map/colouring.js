@@ -61,10 +61,11 @@ function graded(roads, measure, limits, title, unit = "") {
     (Number.isNaN(value) ? unknown : ramp[rank]).edges.push(edge);
   });
   const guessed = guesses.reduce((sum, { edges }) => sum + edges.length, 0) / roads.edges.length;
+  const whose = roads.isTiled ? "edges here" : "edges";
   return {
     title,
     classes: [...(unknown.edges.length ? [unknown] : []), ...guesses, ...classes],
-    faintLabel: guessed > 0 && `Faint: a guess (${percent(guessed)} of edges)`,
+    faintLabel: guessed > 0 && `Faint: a guess (${percent(guessed)} of ${whose})`,
     // For other weights, on the same scale, so that two hours can be compared.
     again: () => graded(roads, measure, limits, title, unit),
   };

@@ -105,7 +105,10 @@ function newPen(size) {
 
 /** Hairlines where edges are a few pixels long, and broad strokes where there is room. */
 function lineWidth(roads, scale) {
-  return Math.min(Math.max(Math.sqrt(roads.typicalSize * scale) / 2.5, 0.8), 4.5);
+  return Math.min(
+    Math.max(Math.sqrt(roads.typicalSize * scale) / 2.5, roads.leastWidth ?? 0.8),
+    4.5,
+  );
 }
 
 function trace(pen, { x, y, starts }, edge, scale, origin) {

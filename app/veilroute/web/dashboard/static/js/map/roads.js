@@ -12,6 +12,11 @@ const unproject = (point) => L.CRS.EPSG3857.pointToLatLng(point.multiplyBy(WORLD
 
 export class Roads {
   constructor(features) {
+    this.hold(features, ([lng, lat]) => project({ lat, lng }));
+  }
+
+  /** Takes these in place of what it had. `toPoint` projects a pair of their coordinates. */
+  hold(features, toPoint) {
     const drawn = features.filter((feature) => feature.geometry);
     this.edges = drawn.map((feature) => feature.properties);
     this.starts = new Uint32Array(drawn.length + 1);
@@ -22,16 +27,15 @@ export class Roads {
     this.y = new Float64Array(this.starts.at(-1));
     this.boxes = new Float64Array(4 * drawn.length);
     const sizes = Float64Array.from(drawn, ({ geometry }, edge) =>
-      this.#store(edge, geometry.coordinates),
+      this.#store(edge, geometry.coordinates.map(toPoint)),
     );
     this.typicalSize = sizes.sort()[sizes.length >> 1] ?? 0;
   }
 
   /** Gives the diagonal of the edge's bounding box. */
-  #store(edge, coordinates) {
+  #store(edge, points) {
     const box = new L.Bounds();
-    coordinates.forEach(([lng, lat], index) => {
-      const point = project({ lat, lng });
+    points.forEach((point, index) => {
       this.x[this.starts[edge] + index] = point.x;
       this.y[this.starts[edge] + index] = point.y;
       box.extend(point);
@@ -83,19 +87,24 @@ export class Roads {
 
   nearestNode(point) {
     let best = { gap: Infinity };
-    const consider = (id, at) => {
+    const consider = (edge, id, at) => {
       const gap = Math.hypot(this.x[at] - point.x, this.y[at] - point.y);
-      if (gap < best.gap) best = { gap, id };
+      if (gap < best.gap && this.isNodeAt(edge, at)) best = { gap, id };
     };
     this.edges.forEach(({ source, target }, edge) => {
-      consider(source, this.starts[edge]);
-      consider(target, this.starts[edge + 1] - 1);
+      consider(edge, source, this.starts[edge]);
+      consider(edge, target, this.starts[edge + 1] - 1);
     });
     return best.id;
   }
 
+  /** Whether this end of the edge's line is that of the edge. */
+  isNodeAt(edge, at) {
+    return true;
+  }
+
   /** Where a node is, or null if no drawn edge ends there. */
-  placeOf(id) {
+  async locate(id) {
     const edge = this.edges.findIndex(({ source, target }) => source === id || target === id);
     if (edge < 0) return null;
     const at = this.edges[edge].source === id ? this.starts[edge] : this.starts[edge + 1] - 1;

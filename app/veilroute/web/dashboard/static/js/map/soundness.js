@@ -2,7 +2,40 @@
 
 import { whole } from "../format.js";
 
-export function soundness(roads, { directed }, records) {
+// By the names that tiles give them.
+const LINKS = {
+  two_way: { colour: "--road-1", label: "Two-way" },
+  one_way: { colour: "--route", label: "One-way" },
+  trapped: { colour: "--road-2", label: "No way in, or no way out", width: 1.3 },
+  disconnected: { colour: "--road-4", label: "Disconnected", width: 1.6 },
+};
+
+export function soundness(roads, network, records) {
+  const judge = roads.isTiled
+    ? ({ link }) => ({ link, isOneWay: link === "one_way" })
+    : judgeOf(roads, network, records);
+  const edges = Object.fromEntries(Object.keys(LINKS).map((link) => [link, []]));
+  const arrows = new Set();
+  roads.edges.forEach((edge, at) => {
+    const { link, isOneWay } = judge(edge);
+    edges[link].push(at);
+    if (isOneWay) arrows.add(at);
+  });
+  const total = (link) => roads.tileJson?.links[link] ?? edges[link].length;
+  return {
+    title: "Edges",
+    classes: Object.keys(LINKS)
+      .filter(total)
+      .map((link) => ({
+        ...LINKS[link],
+        label: `${LINKS[link].label}: ${whole(total(link))}`,
+        edges: edges[link],
+        arrows,
+      })),
+  };
+}
+
+function judgeOf(roads, { directed }, records) {
   const numbers = new Map();
   const number = (id) => numbers.get(id) ?? numbers.set(id, numbers.size).get(id);
   const arcs = records.map(({ source, target }) => [number(source), number(target)]);
@@ -14,25 +47,12 @@ export function soundness(roads, { directed }, records) {
 
   const key = (from, to, { length }) => `${number(from)} ${number(to)} ${Math.round(length)}`;
   const drawn = new Set(roads.edges.map((edge) => key(edge.source, edge.target, edge)));
-  const twoWay = { colour: "--road-1", label: "Two-way", edges: [] };
-  const oneWay = { colour: "--route", label: "One-way", edges: [] };
-  const trapped = { colour: "--road-2", label: "No way in, or no way out", edges: [], width: 1.3 };
-  const apart = { colour: "--road-4", label: "Disconnected", edges: [], width: 1.6 };
-  const arrows = new Set();
-  roads.edges.forEach((edge, at) => {
+  return (edge) => {
     const ends = [number(edge.source), number(edge.target)];
-    if (directed && !drawn.has(key(edge.target, edge.source, edge))) arrows.add(at);
-    const usual = arrows.has(at) ? oneWay : twoWay;
-    (!ends.every(isJoined) ? apart : ends.every(isReachable) ? usual : trapped).edges.push(at);
-  });
-  const classes = [twoWay, oneWay, trapped, apart].filter(({ edges }) => edges.length);
-  return {
-    title: "Edges",
-    classes: classes.map((each) => ({
-      ...each,
-      label: `${each.label}: ${whole(each.edges.length)}`,
-      arrows,
-    })),
+    const isOneWay = directed && !drawn.has(key(edge.target, edge.source, edge));
+    if (!ends.every(isJoined)) return { link: "disconnected", isOneWay };
+    if (!ends.every(isReachable)) return { link: "trapped", isOneWay };
+    return { link: isOneWay ? "one_way" : "two_way", isOneWay };
   };
 }
 

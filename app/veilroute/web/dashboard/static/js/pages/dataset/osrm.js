@@ -14,7 +14,7 @@ const CLOSED = {
   state: "The OSRM URL needs a key. Some programs, such as VROOM, cannot send one.",
   change: "Open to everyone",
   consequence:
-    "Anyone who can reach this server can then read the released travel times. They are already private, so this spends no budget.",
+    "Anyone who can reach this server can then read the released travel times, as routes and as map tiles. They are already private, so this spends no budget.",
   done: "The routes are public.",
 };
 const OPEN = {
@@ -40,8 +40,15 @@ export function osrmAddress(dataset) {
   );
 }
 
-export function publicRoutes({ dataset, path }) {
-  const { state, change, consequence, done } = wordsFor(dataset);
+export const publicRoutes = (context) =>
+  card({
+    title: "Public routes",
+    text: wordsFor(context.dataset).state,
+    actions: may("manage") && publicRoutesButton(context),
+  });
+
+export function publicRoutesButton({ dataset, path }) {
+  const { change, consequence, done } = wordsFor(dataset);
   const ask = () =>
     confirm({
       title: `${change}?`,
@@ -54,6 +61,5 @@ export function publicRoutes({ dataset, path }) {
         refresh();
       },
     });
-  const actions = may("manage") && button(change, ask, ".small");
-  return card({ title: "Public routes", text: state, actions });
+  return button(change, ask, ".small");
 }

@@ -35,18 +35,24 @@ export async function distanceExplorer(view) {
     );
   }
 
-  function onReady(map, roads) {
+  async function onReady(map, roads) {
     const nodeAt = (place) => roads.nearestNode(project(place));
     const pins = addPins(map, {
-      fixedStart: roads.placeOf(release.source),
+      fixedStart: await roads.locate(release.source),
       onStart: () => panel.say("Now choose where to go."),
       onPair(start, end) {
         const ends = { source: release.source ?? nodeAt(start), target: nodeAt(end) };
+        if (ends.target === undefined) return panel.say("No road is near. Choose another point.");
         panel.showIds(ends);
         panel.ask(() => distance(ends));
       },
     });
-    mark = (ends) => pins.put(roads.placeOf(ends.source), roads.placeOf(ends.target));
+    let newest = null;
+    mark = async (ends) => {
+      newest = ends;
+      const places = await Promise.all([roads.locate(ends.source), roads.locate(ends.target)]);
+      if (newest === ends) pins.put(...places);
+    };
     const ends = endsInAddress(network);
     if (ends?.source) mark(ends);
   }

@@ -29,7 +29,7 @@ export async function routeExplorer(view) {
   const weights = `${source}/weights`;
   const drawnSlot = picker?.slot();
   let pins = null;
-  let edgesById = new Map();
+  let edgesAlong = () => new Map();
   let newest = endsInAddress(network);
   let isRestored = newest !== null;
   const ask = (ends) => {
@@ -58,15 +58,22 @@ export async function routeExplorer(view) {
     const answer = found.properties ?? found;
     if (answer.nodes.length)
       panel.showIds({ source: answer.nodes[0], target: answer.nodes.at(-1) });
-    const profile = picker && (await get(`${source}/profile`, query));
+    const [profile, edgesById] = await Promise.all([
+      picker && get(`${source}/profile`, query),
+      found.geometry ? edgesAlong(found.geometry) : new Map(),
+    ]);
     return routeView(answer, profile, edgesById, view);
   }
 
   function onReady(map, roads, reweigh) {
-    const show = async (slot) => reweigh(await weightsIn(weights, slot, signal));
+    const show = async (slot) =>
+      reweigh(roads.isTiled ? { slot } : await weightsIn(weights, slot, signal));
     const excuse = (shown) => `The map still shows the times from ${picker.startOf(shown)}.`;
     if (picker) followSlot({ picker, shown: drawnSlot, show, excuse, status: lagging, signal });
-    edgesById = new Map(roads.edges.map((edge) => [edge.id, edge]));
+    const edgesById = new Map(roads.edges.map((edge) => [edge.id, edge]));
+    // The route's time is worth showing, even if its streets cannot be named.
+    edgesAlong = (line) =>
+      roads.isTiled ? roads.edgesAlong(line).catch(() => new Map()) : edgesById;
     const place = ({ lng, lat }) => `${lng.toFixed(6)},${lat.toFixed(6)}`;
     pins = addPins(map, {
       onStart() {
@@ -98,6 +105,7 @@ export async function routeExplorer(view) {
       roadMap({
         network,
         source: weights,
+        tilesOf: source,
         query: { slot: drawnSlot },
         colouring: (roads) => congestion(roads, units.name()),
         describe,
