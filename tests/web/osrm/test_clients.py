@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 import routingpy
+from click.testing import CliRunner
 from playwright.sync_api import expect
 
 from tests.support.api import body
@@ -18,6 +19,7 @@ from tests.support.maps.drawn import SIGNED
 from tests.support.requirements import missing
 from tests.support.server import PROGRAMS
 from tests.support.side_server import side_server
+from veilroute.cli.main import main
 
 PLACES = [town.point(0.5, -0.1), town.point(1.5, 1.1), town.point(-0.1, 0.5)]
 
@@ -122,6 +124,38 @@ def test_maplibre_gl_directions_draws_a_route_and_its_alternative(tab, page_orig
     shown = tab.page.evaluate("settings => showRoutes(settings)", settings)
     assert shown["durations"] == [110, 114]
     assert {"SELECTED", "ALT"} <= set(shown["drawn"])
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("access", ["public", "key"])
+def test_the_page_that_the_command_writes_draws_a_city_from_another_origin(
+    tab,  # noqa: F811
+    front_ends,
+    page_origin,
+    admin,
+    andorra,
+    access,
+):
+    admin.settings(andorra.dataset, public_routes=access == "public")
+    page = front_ends / "node_modules" / "maplibre-gl" / "dist" / f"{access}.html"
+    with admin.with_key("reader") as reader:
+        options = ["--url", str(admin.base_url), "--key", admin.key, "-o", str(page)]
+        options += ["--reader-key", reader.key] * (access == "key")
+    assert CliRunner().invoke(main, ["tiles", andorra.dataset, *options]).exit_code == 0
+    tab.page.goto(f"{page_origin}/{page.relative_to(front_ends)}")
+
+    def classes_drawn():
+        tab.page.wait_for_function("window.map?.loaded?.() && map.queryRenderedFeatures().length")
+        drawn = tab.page.evaluate("map.queryRenderedFeatures().map((each) => each.properties)")
+        assert len(drawn) > 100 and all(each["speed"] > 0 for each in drawn)
+        return {each["road_class"] for each in drawn}
+
+    from_afar = classes_drawn()
+    expect(tab.page.locator(".maplibregl-ctrl-attrib")).to_contain_text("© OpenStreetMap")
+    tab.page.evaluate(
+        "map.jumpTo({ center: [1.5218, 42.5063], zoom: 14 }).once('idle').then(() => 0)"
+    )
+    assert "primary" in from_afar and "residential" in classes_drawn() - from_afar
 
 
 @pytest.mark.long

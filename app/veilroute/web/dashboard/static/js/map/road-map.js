@@ -91,7 +91,7 @@ export function roadMap(options) {
     const map = baseMap(frame, { bounds: network.bounds, heartland, tiles, signal });
     frame.append(edgeTip(map, roads, describe));
     const credits = [
-      network.format === "osm" && "Roads © OpenStreetMap contributors",
+      network.attribution && `Roads: ${network.attribution}`,
       tiles.url && tiles.attribution,
     ];
     let [colours, repaint] = [null, null];
