@@ -112,6 +112,9 @@ def test_the_budget_tab_opens_prints_and_downloads_it(api, dashboard):
     command = opened.value.locator("#command")
     expect(command).to_contain_text(head)
     expect(command).to_have_css("border-top-style", "solid")
+    expect(opened.value.locator("#spending")).to_contain_text("ε = 0.5")
+    opened.value.reload()
+    expect(command).to_have_css("border-top-style", "solid")
 
     # A headless browser has no dialogue to show.
     page.evaluate(
@@ -119,13 +122,13 @@ def test_the_budget_tab_opens_prints_and_downloads_it(api, dashboard):
           const open = window.open;
           window.open = (url) => {
             const tab = open(url);
-            tab.print = () => (window.printed = tab.document.title);
+            tab.print = () => (window.printed = tab.document.styleSheets[0].cssRules.length);
             return tab;
           };
         }"""
     )
     dashboard.button("Print").click()
-    eventually(lambda: page.evaluate("window.printed") == f"Privacy statement for {dataset}")
+    eventually(lambda: page.evaluate("window.printed"))
 
     with page.expect_download() as saved:
         dashboard.button("Download").click()

@@ -13,11 +13,11 @@ from veilroute.service.statements.facts import Statement
 from veilroute.web.statement import figures
 
 _FOLDER = Path(__file__).parent
-_STYLE = (_FOLDER / "statement.css").read_text("utf-8")
-# How a content security policy admits this one style sheet.
-STYLE_SOURCE = f"'sha256-{base64.b64encode(hashlib.sha256(_STYLE.encode()).digest()).decode()}'"
+# The dashboard serves it too, for the copy that it opens.
+_STYLE = (_FOLDER.parent / "dashboard/static/css/statement.css").read_text("utf-8")
+_HASH = base64.b64encode(hashlib.sha256(_STYLE.encode()).digest()).decode()
 # The page holds it too, so that it still applies to a saved copy.
-POLICY = f"default-src 'none'; style-src {STYLE_SOURCE}; base-uri 'none'; form-action 'none'"
+POLICY = f"default-src 'none'; style-src 'sha256-{_HASH}'; base-uri 'none'; form-action 'none'"
 
 # A fuller page is printed in smaller type. Each size, with the most characters that fit one page.
 _TYPE_SIZES = {"roomy": 5_300, "close": 6_500}
