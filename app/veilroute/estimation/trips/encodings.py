@@ -12,7 +12,7 @@ from veilroute.estimation.readings import Readings
 from veilroute.graph.arrays import Floats
 from veilroute.privacy.calibration import Family
 from veilroute.privacy.mechanisms import trip_scale as units
-from veilroute.privacy.mechanisms.trip_scale import TripScale
+from veilroute.privacy.mechanisms.trip_scale import EdgeScale, TripScale
 
 Points = NDArray[np.complex128]
 # A sum far below one contributor's means that nobody drove there, however small the noise.
@@ -85,6 +85,10 @@ class EdgeSums:
 def edge_encoding(scale: TripScale, has_phases: bool) -> Encoding:
     if has_phases:
         return Phases(units.EDGE_FREQUENCY, units.LOG_SLOWDOWNS, scale.amplitude)
+    return delay_encoding(scale)
+
+
+def delay_encoding(scale: EdgeScale) -> Delays:
     limits = log_slowdowns(scale, 0 * scale.max_time), log_slowdowns(scale, scale.max_time)
     return Delays((scale.baseline + scale.offset) / scale.delay_unit, limits)
 
@@ -95,11 +99,11 @@ def slot_encoding(has_phases: bool) -> Encoding:
     return Delays(units.USUAL_PACE / units.PACE_UNIT, units.LOG_SLOWDOWNS)
 
 
-def log_slowdowns(scale: TripScale, times: Floats) -> Floats:
+def log_slowdowns(scale: EdgeScale, times: Floats) -> Floats:
     return np.log((times + scale.offset) / (scale.baseline + scale.offset))
 
 
-def times_of(scale: TripScale, log_slowdown: Floats) -> Floats:
+def times_of(scale: EdgeScale, log_slowdown: Floats) -> Floats:
     times = scale.baseline + (scale.baseline + scale.offset) * np.expm1(log_slowdown)
     return np.clip(times, 0.0, scale.max_time)
 

@@ -54,20 +54,26 @@ class Grouping:
 
 
 @dataclass(frozen=True, eq=False)
-class TripScale:
-    """The public numbers that turn times into sums, and sums back into times."""
+class EdgeScale:
+    """What reads an edge's sums as a time. Unlike the rest, it takes no search of the map."""
 
-    layout: int
     baseline: Floats
     delay_unit: Floats
     max_time: Floats
+    # An edge's log slowdown is ln((time + offset) ÷ (baseline + offset)).
+    offset: float
+
+
+@dataclass(frozen=True, eq=False)
+class TripScale(EdgeScale):
+    """The public numbers that turn times into sums, and sums back into times."""
+
+    layout: int
     l1: float
     l2: float
     groupings: list[Grouping]
     # A contributor with this much free-flow time counts in full towards the pace.
     full_time: float
-    # An edge's log slowdown is ln((time + offset) ÷ (baseline + offset)).
-    offset: float
     # An edge's weight in a contributor's phases, against their other edges. Positive and finite.
     amplitude: Floats
     slot_count: int = 0
@@ -116,27 +122,33 @@ def trip_scale(network: Network, policy: Policy) -> TripScale:
     return known[1]
 
 
-def _scale_for(network: Network, policy: Policy) -> TripScale:
+def edge_scale(network: Network, policy: Policy) -> EdgeScale:
     bounds = policy.trip_bounds
     assert bounds is not None
     baseline = _baseline(network, bounds["speed_kmh"])
     typical = _typical_time(baseline)
     size = np.maximum(baseline / typical, 1.0)
     max_time = np.clip(bounds["max_slowdown"] * typical * size, 0.0, policy.max_weight)
+    # Delays along a long edge add up like independent ones.
+    delay_unit = bounds["delay"] * np.sqrt(size)
+    return EdgeScale(np.minimum(baseline, max_time), delay_unit, max_time, _OFFSET * typical)
+
+
+def _scale_for(network: Network, policy: Policy) -> TripScale:
+    bounds = policy.trip_bounds
+    assert bounds is not None
+    baseline = _baseline(network, bounds["speed_kmh"])
+    typical = _typical_time(baseline)
     on_routes = max(typical, float(baseline[typical_route(network).edges].mean()))
     defaults = resolve_trip_bounds(network, {"speed_kmh": bounds["speed_kmh"]})
     layout = policy.layout or layout_for(dict(bounds.items() - defaults.items()))
     return TripScale(
-        layout,
-        np.minimum(baseline, max_time),
-        # Delays along a long edge add up like independent ones.
-        bounds["delay"] * np.sqrt(size),
-        max_time,
+        **vars(edge_scale(network, policy)),
+        layout=layout,
         l1=2 * bounds["edges"],
         l2=math.sqrt(2 * bounds["edges"]),
         groupings=_groupings(network, baseline / typical),
         full_time=_FULL_PACE_EDGES * bounds["edges"] * on_routes,
-        offset=_OFFSET * typical,
         amplitude=_amplitude(network, baseline / typical) if layout == PHASES else np.empty(0),
         slot_count=policy.slots.count if policy.slots else 0,
     )
