@@ -1,0 +1,1 @@
+"""Which differences between two `paths` releases, or two slots, stand out from the noise."""
