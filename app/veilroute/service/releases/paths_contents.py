@@ -70,6 +70,15 @@ def with_likely_errors(
     return arrays | vars(served) | kept
 
 
+def as_drawn(connection: sa.Connection, policy: Policy, release: Document, stored: Arrays) -> Drawn:
+    """The noisy numbers among `stored`, which are the release's arrays or those of one slot."""
+    noise = NoiseSpec(**release["noise"])
+    if policy.slots is None or policy.input != "trips":
+        return Drawn.of(stored, noise)
+    whole = catalogue.release_arrays(connection, release["id"])
+    return Drawn.of(whole | {_table_name(policy): stored["noisy"]}, noise).in_slots()
+
+
 def _drawn(connection: sa.Connection, policy: Policy, release: Document) -> Drawn:
     arrays = catalogue.release_arrays(connection, release["id"])
     if policy.slots:
