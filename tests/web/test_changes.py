@@ -136,7 +136,7 @@ def test_the_list_its_pages_and_its_files_agree(api):
 
     rows = api.csv_rows(f"{path}?with={old}")
     assert [float(row["change"]) for row in rows] == [item["change"] for item in items]
-    assert (rows[3]["name"], rows[3]["significant"]) == ("'=Quay", "true")
+    assert (rows[3]["name"], rows[3]["significant"], rows[3]["with"]) == ("'=Quay", "true", old)
     drawn = body(ask(api, new, old, format="geojson"))
     assert drawn["summary"] == page["summary"]
     assert drawn["features"][3]["properties"] == items[3] | {"source": "c", "target": "d"}

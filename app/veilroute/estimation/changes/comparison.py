@@ -81,7 +81,7 @@ class Comparison:
         time, with_time = (float((each[edges] * shares).sum()) for each in self.times)
         # An edge that is driven twice has the same error twice.
         edges, visit = np.unique(edges, return_inverse=True)
-        shares = np.bincount(visit, shares, len(edges))
+        shares = np.bincount(visit, shares, len(edges)).astype(np.float64)
         is_tested, change = self.is_tested[edges], time - with_time
         reading = float(self.reading[edges] @ shares)
         guessed = float(np.subtract(*self.times[:, edges]) @ (shares * ~is_tested))
@@ -110,7 +110,7 @@ class Comparison:
 def compare(first: Side, second: Side) -> Comparison:
     sides, unit_s = (first, second), first.unit_s
     one, other = with_sampling_errors(first.observed, second.observed)
-    times = np.array([side.served["weight"] * (side.unit_s / unit_s) for side in sides])
+    times = np.array([_served(side, "weight", unit_s) for side in sides])
     is_measured = [_is_measured(side) for side in sides]
     is_tested = is_measured[0] & is_measured[1]
     reading = np.where(is_tested, one.time - other.time, 0.0) / unit_s
@@ -126,7 +126,7 @@ def compare(first: Side, second: Side) -> Comparison:
     # Most of a guess's error is the map's, which is the same both times.
     drift = FITTED.trip_effects.drift * ~is_tested
     guess_errors = [
-        np.hypot(*(side.served.get(name, 0.0) * (side.unit_s / unit_s) for side in sides)) * drift
+        drift * np.hypot(_served(first, name, unit_s), _served(second, name, unit_s))
         for name in ("spread", "shared")
     ]
     return Comparison(
@@ -139,6 +139,11 @@ def compare(first: Side, second: Side) -> Comparison:
         least_change,
         np.array(guess_errors),
     )
+
+
+def _served(side: Side, name: str, unit_s: float) -> Floats:
+    stored = side.served[name] if name in side.served else np.zeros(len(side.observed.time))
+    return stored.astype(np.float64) * (side.unit_s / unit_s)
 
 
 def _is_measured(side: Side) -> Bools:

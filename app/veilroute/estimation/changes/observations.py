@@ -198,7 +198,8 @@ class NoisySums:
 
     def _to_ray(self, log_slowdown: Floats) -> Floats:
         turn = np.angle(self.sums.encoding.point(log_slowdown) * np.conj(self.sums.points))
-        return self._length * np.sin(np.minimum(np.abs(turn), np.pi / 2))
+        deviations: Floats = self._length * np.sin(np.minimum(np.abs(turn), np.pi / 2))
+        return deviations
 
     def _log_slowdown(self, times: Floats) -> Floats:
         within = times.clip(0.0, self.scale.max_time)

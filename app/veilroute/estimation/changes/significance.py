@@ -22,7 +22,8 @@ def p_values(z: Floats, first_laplace: Floats, second_laplace: Floats) -> Floats
     less = np.maximum(np.minimum(first_laplace, second_laplace), _LEAST**2)
     more = np.maximum(np.maximum(first_laplace, second_laplace), less * (1 + _LEAST))
     wide, narrow = (each * _tail(z, normal, np.sqrt(each / 2)) for each in (more, less))
-    return np.clip(2 * (wide - narrow) / (more - less), 0.0, 1.0)
+    p: Floats = np.clip(2 * (wide - narrow) / (more - less), 0.0, 1.0)
+    return p
 
 
 def critical_value(first_laplace: float, second_laplace: float) -> float:

@@ -58,11 +58,11 @@ class Pair:
     def departure(self) -> datetime | None:
         """A reading of the local clock in the slot of `head`."""
         slots, slot = self.head.slots, self.head.slot or 0
-        return slots and _A_MONDAY + timedelta(minutes=slot * slots.minutes)
+        return _A_MONDAY + timedelta(minutes=slot * slots.minutes) if slots else None
 
     def stamp(self) -> Document:
         head, other = self.head, self.other
-        mine = {"release": head.id, "slot": head.slot, "unit": head.unit}
+        mine = {"unit": head.unit, "release": head.id, "slot": head.slot}
         return mine | {"with": other.id, "with_slot": other.slot}
 
 

@@ -4,7 +4,7 @@ from fastapi import Depends, Query, Response
 
 from veilroute import limits
 from veilroute.db.paging import PageRequest
-from veilroute.formats.edge_features import edge_features
+from veilroute.formats.export.chosen_edges import edge_features
 from veilroute.service.queries import changes
 from veilroute.web import long_json, replies
 from veilroute.web.guard import READERS, Call, Caller, allow, guarded_router
@@ -105,8 +105,10 @@ def _edges(
     facts = pair.stamp() | {"summary": changed.summary()}
     match replies.wanted_form(call.request, form):
         case "csv":
-            records = (_in_lower_case(record) for record in changed.records(edges))
-            return replies.csv_file(name, changes.FIELDS, records)
+            # A CSV file has nowhere but its rows to say what it is.
+            about = pair.stamp() | {"attribution": changed.credit()}
+            records = (_in_lower_case(record) | about for record in changed.records(edges))
+            return replies.csv_file(name, (*changes.FIELDS, *about), records)
         case "geojson":
             facts["attribution"] = changed.credit()
             chunks = edge_features(changed.network, edges, changed.records(edges), facts)
