@@ -36,6 +36,7 @@ TRAFFIC = {"Heavy": 1.0, "Gridlock": 3.0}
 
 class Malta:
     def __init__(self, api: Api) -> None:
+        api.timeout = 3600  # a week takes minutes to release
         self.api, self.network = api, api.import_files(MALTA)["id"]
         self.edges = api.csv_rows(f"/v1/networks/{self.network}/edges")
 

@@ -1,13 +1,13 @@
 """All the public facts that turn one contributor's records into their vector."""
 
 import hashlib
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from functools import cached_property
 
 import numpy as np
 import orjson
 
-from veilroute.graph.arrays import Arrays, Bools, Floats, pack, unpack
+from veilroute.graph.arrays import Bools, Floats, pack, unpack
 from veilroute.graph.network import Network
 from veilroute.privacy.mechanisms.trip_scale import PACE_SUMS, TripScale, trip_scale
 from veilroute.privacy.policy import Policy
@@ -45,12 +45,12 @@ class Spec:
     @cached_property
     def fingerprint(self) -> str:
         digest = hashlib.sha256(self._terms())
-        for name, array in sorted(self._map().items()):
+        for name, array in sorted(self.network.spec_arrays().items()):
             digest.update(f"{name} {array.dtype.str} {array.shape}".encode() + array.tobytes())
         return digest.hexdigest()
 
     def to_bytes(self) -> bytes:
-        return pack(self._map() | {"terms": np.frombuffer(self._terms(), np.uint8)})
+        return pack(self.network.spec_arrays() | {"terms": np.frombuffer(self._terms(), np.uint8)})
 
     @classmethod
     def from_bytes(cls, packed: bytes) -> "Spec":
@@ -58,10 +58,6 @@ class Spec:
         policy, period, layout = orjson.loads(arrays["terms"].tobytes())
         policy = Policy.from_terms(policy | {"layout": layout})
         return cls(Network.from_arrays(arrays), policy, period and Period(**period))
-
-    def _map(self) -> Arrays:
-        """Way ids play no part in a sum, and a fleet's older version would not know them."""
-        return replace(self.network, osm_ways=None).to_arrays()
 
     def _terms(self) -> bytes:
         policy = {name: value for name, value in asdict(self.policy).items() if name != "layout"}

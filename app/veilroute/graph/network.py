@@ -1,7 +1,7 @@
 """A network: a topology, and the public facts about its nodes and edges."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -114,6 +114,10 @@ class Network:
             elif isinstance(value, np.ndarray):
                 arrays[field.name] = value
         return arrays
+
+    def spec_arrays(self) -> Arrays:
+        """Way ids play no part in a sum, and a fleet's older version would not know them."""
+        return replace(self, osm_ways=None).to_arrays()
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> "Network":
