@@ -152,8 +152,11 @@ def _features(pieces: Pieces, places: NDArray[np.int32]) -> bytes:
 
 
 def _rows(count: int, *groups: Any) -> NDArray[np.int32]:
-    rows = [np.broadcast_to(row, count) for group in groups for row in group]
-    return np.stack(rows, dtype=np.int32)
+    given = [row for group in groups for row in group]
+    rows = np.empty((len(given), count), np.int32)
+    for at, row in enumerate(given):
+        rows[at] = row
+    return rows
 
 
 def _zigzag(numbers: Ints) -> Ints:

@@ -15,9 +15,10 @@ from veilroute.guidance.tiles.roads import TiledRoads
 from veilroute.service.map_credit import map_credit
 from veilroute.service.networks import load_roadmap, network_row
 from veilroute.service.node_ids import position
-from veilroute.service.queries.loading import ReleaseHead, exported_arrays
+from veilroute.service.queries.loading import ReleaseHead
 from veilroute.service.queries.measured import edges_measured
 from veilroute.service.queries.speeds import slowdowns
+from veilroute.service.releases.catalogue import release_arrays
 from veilroute.service.runtime.cache import Use
 from veilroute.service.runtime.context import Context
 from veilroute.service.units import seconds_in
@@ -161,7 +162,8 @@ def _released(context: Context, key_id: str, head: ReleaseHead, network: Network
     """Rows of each edge's weight, slowdown, free-flow time in the weight's unit, and `measured`."""
 
     def load() -> tuple[Floats, int]:
-        arrays = exported_arrays(context, head)
+        with context.database.reading() as connection:
+            arrays = release_arrays(connection, head.id, head.slot)
         weight = arrays["weight"]
         per_weight = slowdowns(network, np.ones(len(weight)), head.unit)
         rows = np.stack([weight, weight * per_weight, 1 / per_weight, edges_measured(arrays)])
