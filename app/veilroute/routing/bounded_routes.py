@@ -1,13 +1,15 @@
 """Routes on the weights of a `paths` release, each with a likely and a worst error of its own."""
 
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from veilroute.graph.arrays import Arrays, Floats, Ints
 from veilroute.routing.lazy import Lazy
-from veilroute.routing.legs import Leg, Navigator
+from veilroute.routing.legs import Leg, Navigator, Summands
 from veilroute.routing.roadmap import Roadmap
 from veilroute.routing.trip_times import trip_interval
 from veilroute.streets.stops import Stop
@@ -33,6 +35,28 @@ class Route:
     trip_interval: tuple[float, float] | None
 
 
+class Times(NamedTuple):
+    """Of many routes: the promised time, and the mean and the variance of its error.
+
+    All are infinite where there is no route.
+    """
+
+    distance: Floats
+    bias: Floats
+    variance: Floats
+
+    def intervals(self) -> tuple[Floats, Floats]:
+        """As `timing` gives one. They are not finite where there is no route."""
+        reach = LIKELY_DEVIATIONS * np.sqrt(self.variance)
+        return self.widened(reach, reach)
+
+    def widened(self, below: Floats, above: Floats) -> tuple[Floats, Floats]:
+        """So far to either side of the expected truth, and far enough to hold the promise."""
+        with np.errstate(invalid="ignore"):
+            shortest = np.maximum(self.distance + np.minimum(self.bias - below, 0.0), 0.0)
+        return shortest, self.distance + np.maximum(self.bias + above, 0.0)
+
+
 def edge_facts(arrays: Arrays, edges: Ints | slice) -> Floats:
     """A row an edge, so that a route reads its own in one pass."""
     return np.column_stack([arrays[name][edges] for name in _FACTS])
@@ -48,7 +72,6 @@ def scaled_times(arrays: Arrays, scale: float) -> Arrays:
 
 def timing(facts: Floats, shares: Floats) -> tuple[float, float, float, tuple[float, float]]:
     """A route's promised time, its longest true time, its typical error and its interval."""
-    # Summed as `ReleasedPaths.distance` sums them, so that both give the same float.
     parts = np.ascontiguousarray(facts.T) * shares
     distance, most, shared, bias, _ = parts.sum(axis=1).tolist()
     deviation = math.sqrt(shared * shared + float(parts[-1] @ parts[-1]))
@@ -68,6 +91,7 @@ class ReleasedPaths:
         self.navigator = roadmap.navigator(self.weight)
         # Only error bounds need this, so a release starts to serve without.
         self._floor: Lazy[Navigator] = Lazy()
+        self._summands: Lazy[Summands] = Lazy()
 
     @property
     def has_floor(self) -> bool:
@@ -105,8 +129,35 @@ class ReleasedPaths:
             trip_interval=trip_interval(self._trip_scatter, distance, typical_error),
         )
 
-    def distance(self, source: Stop, target: Stop, navigator: Navigator | None = None) -> float:
+    def timed(
+        self, source: Stop, target: Stop, navigator: Navigator | None = None
+    ) -> tuple[float, float, float]:
+        """The distance and the interval of a route. All are infinite where there is none."""
         leg = (navigator or self.navigator).leg(source, target)
         if leg is None:
-            return np.inf
-        return float((self.weight[self.navigator.lanes.edge[leg.lanes]] * leg.shares()).sum())
+            return np.inf, np.inf, np.inf
+        facts = self._facts[self.navigator.lanes.edge[leg.lanes]]
+        distance, _, _, interval = timing(facts, leg.shares())
+        return distance, *interval
+
+    def table(
+        self, sources: Sequence[Stop], targets: Sequence[Stop], navigator: Navigator | None = None
+    ) -> Iterator[tuple[slice, slice, Times]]:
+        """A block at a time, with its rows and its columns. The routes are those of `route`."""
+        blocks = (navigator or self.navigator).tables(sources, targets, self.summands)
+        for rows, columns, (distance, shared, bias, variance) in blocks:
+            variance += shared * shared
+            yield rows, columns, Times(distance, bias, variance)
+
+    @property
+    def summands(self) -> Summands:
+        """Built for the first table, and kept."""
+
+        def build() -> Summands:
+            columns = self._facts[self.navigator.lanes.edge, _FACTS.index("shared") :]
+            powers = np.array([1.0, 1.0, 1.0, 2.0])
+            of_lanes = np.column_stack([self.navigator.lane_weight, columns]).astype(np.float64)
+            of_lanes[:, -1] **= 2
+            return Summands(of_lanes, powers)
+
+        return self._summands.get(build)

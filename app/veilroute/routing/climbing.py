@@ -14,10 +14,10 @@ from veilroute.graph.compiled import brief_entry, entry, inner
 from veilroute.routing.contraction import Small, halves
 from veilroute.routing.search import COST, VALUE, VERTEX
 
-# The best way to a vertex: its last shortcut and where that began; or _SEED and the seed's row.
+# The best way to a vertex: its last shortcut and where that began; or SEED and the seed's row.
 LABEL = np.dtype([("cost", "f8"), ("shortcut", "i4"), ("previous", "i4")], align=True)
 REACHED = np.dtype([("vertex", "i8"), ("cost", "f8"), ("value", "f8")], align=True)
-_SEED = -1
+SEED = -1
 # `lanes` was too short.
 NO_ROOM = -1
 
@@ -30,8 +30,8 @@ def search(arguments: Any, starts: Floats, ends: Floats) -> tuple[float, int, in
     """
     rank, first, heads, costs, parts, labels, lists, lanes = arguments
     forward, backward, is_listed = labels[0], labels[1], lists[2]
-    listed = lists[0, _climb(rank, first, heads, costs, 0, forward, lists[0], is_listed, starts) :]
-    at = _climb(rank, first, heads, costs, len(heads), backward, lists[1], is_listed, ends)
+    listed = lists[0, climb(rank, first, heads, costs, 0, forward, lists[0], is_listed, starts) :]
+    at = climb(rank, first, heads, costs, len(heads), backward, lists[1], is_listed, ends)
     best, top = math.inf, -1
     for vertex in listed:
         is_listed[vertex] = 1
@@ -47,14 +47,14 @@ def search(arguments: Any, starts: Floats, ends: Floats) -> tuple[float, int, in
 
     # Shortcuts wait at the far end of `lanes`, the next one first.
     count, waiting, start, end = 0, len(lanes), top, top
-    while forward[start].shortcut != _SEED:
+    while forward[start].shortcut != SEED:
         waiting -= 1
         lanes[waiting], start = forward[start].shortcut, forward[start].previous
-    count = _unpack(heads, parts, lanes, count, waiting)
-    while backward[end].shortcut != _SEED and 0 <= count < len(lanes):
+    count = unpack(heads, parts, lanes, count, waiting)
+    while backward[end].shortcut != SEED and 0 <= count < len(lanes):
         lanes[-1], end = backward[end].shortcut, backward[end].previous
-        count = _unpack(heads, parts, lanes, count, len(lanes) - 1)
-    count = count if backward[end].shortcut == _SEED else NO_ROOM
+        count = unpack(heads, parts, lanes, count, len(lanes) - 1)
+    count = count if backward[end].shortcut == SEED else NO_ROOM
     return best, forward[start].previous, backward[end].previous, count
 
 
@@ -65,7 +65,7 @@ def _is_better(cost: float, vertex: int, best: float, top: int) -> bool:
 
 
 @inner
-def _unpack(heads: Small, parts: Small, lanes: Ints, count: int, waiting: int) -> int:
+def unpack(heads: Small, parts: Small, lanes: Ints, count: int, waiting: int) -> int:
     while waiting < len(lanes):
         part = parts[lanes[waiting]]
         if waiting <= count:
@@ -79,7 +79,7 @@ def _unpack(heads: Small, parts: Small, lanes: Ints, count: int, waiting: int) -
 
 
 @inner
-def _climb(
+def climb(
     rank: Small,
     first: Small,
     heads: Small,
@@ -108,7 +108,7 @@ def _climb(
             room[start] = room[at]
         label = labels[seed]
         if seeds[row, COST] < label.cost:
-            label.cost, label.shortcut, label.previous = seeds[row, COST], _SEED, row
+            label.cost, label.shortcut, label.previous = seeds[row, COST], SEED, row
     for vertex in room[start:]:
         is_listed[vertex], reached = 0, labels[vertex].cost
         if reached < math.inf:
@@ -142,11 +142,11 @@ def climb_all(
     count = 0
     for place in range(len(bounds) - 1):
         own = seeds[bounds[place] : bounds[place + 1]]
-        at = _climb(rank, first, heads, costs, side, labels[0], lists[0], lists[2], own)
+        at = climb(rank, first, heads, costs, side, labels[0], lists[0], lists[2], own)
         for vertex in lists[0, at:]:
             label = labels[0, vertex]
             if label.cost < math.inf:
-                if label.shortcut == _SEED:
+                if label.shortcut == SEED:
                     values[vertex] = own[label.previous, VALUE]
                 else:
                     values[vertex] = values[label.previous] + sums[label.shortcut]

@@ -12,7 +12,16 @@ from veilroute.graph.links import first_of_each
 from veilroute.graph.pacing import paced
 from veilroute.graph.turns import SearchGraph
 from veilroute.routing.full_search import ArcLists, search_all
-from veilroute.routing.search import COST, NOT_FOUND, VALUE, VERTEX, Corridor, Found, Seeds
+from veilroute.routing.search import (
+    COST,
+    NOT_FOUND,
+    VALUE,
+    VERTEX,
+    Corridor,
+    Found,
+    Seeds,
+    ValuedSeeds,
+)
 
 
 class _Tree(NamedTuple):
@@ -21,6 +30,12 @@ class _Tree(NamedTuple):
     cost: Floats
     parent: Ints
     last: Ints  # the lane that leads to it
+
+    def sums(self, of_seeds: Floats, of_lanes: Floats) -> Floats:
+        own, is_seed = np.full(len(self.cost), np.inf), (self.parent < 0) & (self.cost < np.inf)
+        own[self.parent >= 0] = of_lanes[self.last[self.parent >= 0]]
+        own[is_seed] = of_seeds[self.last[is_seed]]
+        return sums_from_root(self.parent, own)
 
 
 class ListedGraph:
@@ -55,23 +70,30 @@ class DijkstraRouter:
         return Found(totals.item(end), tree.last.item(vertex), end, np.array(lanes[::-1], np.int64))
 
     def table(self, starts: Seeds, ends: Seeds, values: Floats) -> tuple[Floats, Floats]:
-        costs, totals = np.full((2, len(starts.bounds) - 1, len(ends.bounds) - 1), np.inf)
+        rows, columns = (ValuedSeeds(*each, each.rows[:, VALUE, None]) for each in (starts, ends))
+        costs, totals = self.tables(rows, columns, values[:, None])
+        return costs, totals[0]
+
+    def tables(
+        self, starts: ValuedSeeds, ends: ValuedSeeds, values: Floats
+    ) -> tuple[Floats, Floats]:
+        costs = np.full((len(starts.bounds) - 1, len(ends.bounds) - 1), np.inf)
+        totals = np.empty((values.shape[1], *costs.shape))
         vertices = ends.rows[:, VERTEX].astype(np.int64)
         column = np.arange(costs.shape[1]).repeat(np.diff(ends.bounds))
         for row, (first, end) in enumerate(paced(pairwise(starts.bounds))):
-            costs_to, values_to = self.spread(starts.rows[first:end], values)
-            by_end = costs_to[vertices] + ends.rows[:, COST]
+            tree = self._tree(starts.rows[first:end], False)
+            by_end = tree.cost[vertices] + ends.rows[:, COST]
             best = first_of_each(column, by_end)
             costs[row, column[best]] = by_end[best]
-            totals[row, column[best]] = values_to[vertices[best]] + ends.rows[best, VALUE]
+            for kind, table in enumerate(totals):
+                sums = tree.sums(starts.values[first:end, kind], values[:, kind])
+                table[row, column[best]] = sums[vertices[best]] + ends.values[best, kind]
         return costs, np.where(costs < np.inf, totals, np.inf)
 
     def spread(self, seeds: Floats, values: Floats) -> tuple[Floats, Floats]:
         tree = self._tree(seeds, False)
-        own, is_seed = np.full(len(tree.cost), np.inf), (tree.parent < 0) & (tree.cost < np.inf)
-        own[tree.parent >= 0] = values[tree.last[tree.parent >= 0]]
-        own[is_seed] = seeds[tree.last[is_seed], VALUE]
-        return tree.cost, sums_from_root(tree.parent, own)
+        return tree.cost, tree.sums(seeds[:, VALUE], values)
 
     def corridor(self, starts: Floats, ends: Floats, most_cost: float) -> Corridor:
         before, after = self._tree(starts, False).cost, self._tree(ends, True).cost

@@ -191,6 +191,37 @@ def prefer_direct(
                 totals[row, column] = total
 
 
+@entry
+def direct_legs(
+    weight: Floats,
+    step: float,
+    starts: tuple[Floats, Ints],
+    ends: tuple[Floats, Ints],
+    costs: Floats,
+) -> Floats:
+    """The cells of a table in which `choose` would prefer one. It is quick where they are few.
+
+    Each is a row, a column, a lane, the share of it that is travelled, and a duration.
+    """
+    order = np.argsort(ends[0][:, LANE])
+    lanes, columns = ends[0][order, LANE], np.searchsorted(ends[1], order, "right") - 1
+    found, tried_for, count = np.empty((costs.size, 5)), np.full(costs.shape[1], -1), 0
+    for row in range(len(costs)):
+        own = starts[0][starts[1][row] : starts[1][row + 1]]
+        for lane in own[:, LANE]:
+            first, last = np.searchsorted(lanes, lane), np.searchsorted(lanes, lane + 1)
+            for column in columns[first : last if lane >= 0 else first]:
+                if tried_for[column] == row:
+                    continue
+                other, tried_for[column] = ends[0][ends[1][column] : ends[1][column + 1]], row
+                cost, duration, start, end = _direct(weight, step, own, other)
+                if cost < math.inf and cost <= costs[row, column]:
+                    leg, count = found[count], count + 1
+                    leg[0], leg[1], leg[2], leg[4] = row, column, own[start, LANE], duration
+                    leg[3] = other[end, SHARE] - own[start, SHARE]
+    return found[:count]
+
+
 @brief_entry
 def total_of(per_lane: Floats, lanes: Ints, first_share: float, last_share: float) -> float:
     """Over a leg that joins its first lane and leaves its last at these shares."""

@@ -10,11 +10,13 @@ from veilroute.graph.arrays import Floats, Ints, Records
 from veilroute.graph.forest import sums_from_root
 from veilroute.graph.ragged import grouped
 from veilroute.graph.turns import SearchGraph
-from veilroute.routing import climbing, contraction
-from veilroute.routing.search import Corridor, Found, Seeds
+from veilroute.routing import climbing, contraction, hubs
+from veilroute.routing.search import Corridor, Found, Seeds, ValuedSeeds
 
 # Durations and lengths.
 _SUMS_KEPT = 2
+# Of shortcuts, whose sums a table remembers while it is made.
+_REMEMBERED_A_PLACE = 64
 
 
 class _Scratch(threading.local):
@@ -24,6 +26,10 @@ class _Scratch(threading.local):
         self.labels = np.empty((2, vertex_count), climbing.LABEL)
         self.lists = np.zeros((3, vertex_count), np.int32)
         self.lanes = np.empty(2 * vertex_count + 2, np.int64)
+
+    def lengthen_lanes(self) -> None:
+        """Costs too small to count let a path pass a vertex twice."""
+        self.lanes = np.empty(2 * len(self.lanes), np.int64)
 
 
 class TooDense(Exception):
@@ -51,6 +57,10 @@ class Hierarchy:
         self.height = int(sums_from_root(parent.astype(np.int64), np.ones(count)).max(initial=0))
         self.parent, self.scratch = parent, _Scratch(count)
 
+    def most_reached(self, bounds: Ints) -> int:
+        """By all the climbs of places whose seeds have these bounds."""
+        return int(np.minimum(np.diff(bounds) * self.height, self.graph.vertex_count).sum())
+
 
 class HierarchyRouter:
     def __init__(self, hierarchy: Hierarchy, arc_costs: Floats) -> None:
@@ -73,8 +83,8 @@ class HierarchyRouter:
     def search(self, starts: Floats, ends: Floats) -> Found:
         scratch = self._hierarchy.scratch
         cost, start, end, count = climbing.search(self.arguments(), starts, ends)
-        if count == climbing.NO_ROOM:  # costs too small to count let a path pass a vertex twice
-            scratch.lanes = np.empty(2 * len(scratch.lanes), np.int64)
+        if count == climbing.NO_ROOM:
+            scratch.lengthen_lanes()
             return self.search(starts, ends)
         return Found(cost, start, end, scratch.lanes[:count].copy())
 
@@ -84,6 +94,13 @@ class HierarchyRouter:
         costs, totals = np.empty((2, len(starts.bounds) - 1, len(ends.bounds) - 1))
         climbing.meet(*rows, *columns, np.full(count, np.inf), np.empty(count), costs, totals)
         return costs, totals
+
+    def tables(
+        self, starts: ValuedSeeds, ends: ValuedSeeds, values: Floats
+    ) -> tuple[Floats, Floats]:
+        places = len(starts.bounds) + len(ends.bounds)
+        known = hubs.ShortcutSums.of(values, places * _REMEMBERED_A_PLACE)
+        return hubs.table(self._hubs(starts, known, False), self._hubs(ends, known, True))
 
     def spread(self, seeds: Floats, values: Floats) -> tuple[Floats, Floats]:
         hierarchy, sums = self._hierarchy, self._sums_of(values)
@@ -107,13 +124,21 @@ class HierarchyRouter:
     def _climb(self, seeds: Seeds, sums: Floats, is_backward: bool) -> tuple[Records, Ints]:
         hierarchy, scratch = self._hierarchy, self._hierarchy.scratch
         count, side = hierarchy.graph.vertex_count, is_backward * len(hierarchy.heads)
-        most = np.minimum(np.diff(seeds.bounds) * hierarchy.height, count).sum()
-        reached, ends = np.empty(most, climbing.REACHED), np.zeros_like(seeds.bounds)
+        reached = np.empty(hierarchy.most_reached(seeds.bounds), climbing.REACHED)
+        ends = np.zeros_like(seeds.bounds)
         scratches = (scratch.labels, scratch.lists)
         climbing.climb_all(
             *self._arrays, sums, side, *scratches, *seeds, np.empty(count), reached, ends
         )
         return reached[: ends[-1]], ends
+
+    def _hubs(self, seeds: ValuedSeeds, known: hubs.ShortcutSums, is_backward: bool) -> hubs.Hubs:
+        hierarchy = self._hierarchy
+        found = hubs.Hubs.room(hierarchy.most_reached(seeds.bounds), seeds)
+        side = is_backward * len(hierarchy.heads)
+        while not hubs.find_hubs(self.arguments(), side, seeds, known, found):
+            hierarchy.scratch.lengthen_lanes()
+        return found
 
     def _sums_of(self, values: Floats) -> Floats:
         if values is self._arc_costs:

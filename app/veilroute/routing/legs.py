@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from veilroute.graph.arrays import Floats, Ints
+from veilroute.graph.arrays import Bools, Floats, Ints
 from veilroute.graph.lanes import lanes_of
 from veilroute.graph.pacing import paced
 from veilroute.graph.ragged import grouped
@@ -22,11 +22,12 @@ from veilroute.routing.ends import (
     arrivals,
     choose,
     departures,
+    direct_legs,
     prefer_direct,
     total_of,
 )
 from veilroute.routing.hierarchy import HierarchyRouter
-from veilroute.routing.search import NOT_FOUND, VALUE, Found, Router, Seeds
+from veilroute.routing.search import NOT_FOUND, VALUE, Found, Router, Seeds, ValuedSeeds
 from veilroute.streets.stops import PackedStops, Spot, Stop, packed
 
 _NONE = np.empty(0)
@@ -66,6 +67,26 @@ class Choice(NamedTuple):
     leg: Leg
     start: int  # its row
     onward: int  # the vertex that driving on would reach
+
+
+class Summands(NamedTuple):
+    """What to add up along legs: a row for each lane, which begins with the navigator's weight.
+
+    Part of a lane counts as its share to one of the `powers`, which is 2 for a variance.
+    """
+
+    of_lanes: Floats
+    powers: Floats
+
+    def of_parts(self, lanes: Floats, shares: Floats, durations: Floats) -> Floats:
+        """A lane of -1 is none."""
+        parts = self.of_lanes[lanes.astype(np.int64)] * shares[:, None] ** self.powers
+        parts[lanes < 0], parts[:, 0] = 0.0, durations
+        return parts
+
+    def of_ends(self, rows: Floats, bounds: Ints, is_start: bool) -> ValuedSeeds:
+        shares = 1 - rows[:, SHARE] if is_start else rows[:, SHARE]
+        return ValuedSeeds(rows, bounds, self.of_parts(rows[:, LANE], shares, rows[:, VALUE]))
 
 
 class Navigator:
@@ -128,9 +149,30 @@ class Navigator:
         prefer_direct(
             weight, step, starts, ends, _NONE if per_lane is None else per_lane, costs, table
         )
-        nodes = sources.stops[:, :1]
-        table[(nodes >= 0) & (nodes == targets.stops[:, 0])] = 0.0
+        table[_at_one_node(sources, targets)] = 0.0
         return table
+
+    def tables(
+        self, sources: Sequence[Stop], targets: Sequence[Stop], summands: Summands
+    ) -> Iterator[tuple[slice, slice, Floats]]:
+        """A block at a time: its rows, its columns, and its table of each summand's totals."""
+        for rows, columns in paced(product(_blocks(len(sources)), _blocks(len(targets)))):
+            yield (
+                rows,
+                columns,
+                self._totals(packed(sources[rows]), packed(targets[columns]), summands),
+            )
+
+    def _totals(self, sources: PackedStops, targets: PackedStops, summands: Summands) -> Floats:
+        starts, ends = departures(self.ways, sources), arrivals(self.ways, targets)
+        seeds = (summands.of_ends(*starts, is_start=True), summands.of_ends(*ends, is_start=False))
+        costs, totals = self.router.tables(*seeds, summands.of_lanes)
+        direct = direct_legs(self.lane_weight, self.costs.step, starts, ends, costs).T
+        rows, columns = direct[:2].astype(np.int64)
+        totals[:, rows, columns] = summands.of_parts(*direct[2:]).T
+        rows, columns = _at_one_node(sources, targets).nonzero()
+        totals[:, rows, columns] = 0.0
+        return totals
 
 
 def spot_of(end: Floats) -> Spot | None:
@@ -158,6 +200,12 @@ def _valued(ends: tuple[Floats, Ints], per_lane: Floats, is_start: bool) -> Seed
         lanes < 0, 0.0, per_lane[lanes] * (1 - shares if is_start else shares)
     )
     return Seeds(rows, ends[1])
+
+
+def _at_one_node(sources: PackedStops, targets: PackedStops) -> Bools:
+    nodes = sources.stops[:, :1]
+    are_same: Bools = (nodes >= 0) & (nodes == targets.stops[:, 0])
+    return are_same
 
 
 def _blocks(count: int) -> Iterator[slice]:

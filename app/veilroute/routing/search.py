@@ -17,6 +17,14 @@ class Seeds(NamedTuple):
     bounds: Ints
 
 
+class ValuedSeeds(NamedTuple):
+    """As `Seeds`, with a row of `values` for each, in place of its one value."""
+
+    rows: Floats
+    bounds: Ints
+    values: Floats
+
+
 class Found(NamedTuple):
     cost: float
     start: int  # the row of the seed
@@ -45,6 +53,11 @@ class Router(Protocol):
 
     def table(self, starts: Seeds, ends: Seeds, values: Floats) -> tuple[Floats, Floats]:
         """The costs and the sums, with a row for each start."""
+
+    def tables(
+        self, starts: ValuedSeeds, ends: ValuedSeeds, values: Floats
+    ) -> tuple[Floats, Floats]:
+        """The costs, and a table of sums for each column of `values`."""
 
     def spread(self, seeds: Floats, values: Floats) -> tuple[Floats, Floats]:
         """The cost and the sum from the seeds to every vertex."""

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from veilroute import limits
 from veilroute.db.paging import Document
 from veilroute.errors import InvalidInput, NotFound, TooLarge
-from veilroute.graph.arrays import Ints
+from veilroute.graph.arrays import Floats, Ints
 from veilroute.graph.pacing import paced
 from veilroute.guidance.drawn_map import drawn_map_if_built, drawn_map_of
 from veilroute.guidance.route_line import line_of
@@ -19,10 +19,12 @@ from veilroute.routing.bounded_routes import ReleasedPaths, Route
 from veilroute.routing.legs import Navigator
 from veilroute.service.queries.loading import LoadedRelease
 from veilroute.service.queries.places import Place, Terms, nearest_nodes, stops
+from veilroute.service.queries.rounding import to_digits
 from veilroute.streets.stops import Snap, Stop
 
 # A centimetre or so, and what OpenStreetMap stores.
 DECIMALS = 7
+_RANGE_DIGITS = 8
 
 
 def is_quick(release: LoadedRelease, needs_map: bool, needs_bound: bool = True) -> bool:
@@ -73,21 +75,26 @@ def distance(release: LoadedRelease, ends: Sequence[Place], terms: Terms) -> Doc
     return answer | release.stamp()
 
 
-def distances(release: LoadedRelease, pairs: Sequence[Sequence[Place]], terms: Terms) -> Document:
+def distances(
+    release: LoadedRelease, pairs: Sequence[Sequence[Place]], terms: Terms, ranges: bool = True
+) -> Document:
     network, oracle = release.network, release.oracle
     ends = stops(network, [end for pair in pairs for end in pair], terms)
     if isinstance(oracle, ReleasedPaths):
         require_few_searches(oracle.navigator, len(pairs))
-        distance = partial(
-            oracle.distance, navigator=release.navigator_for(terms.excluded(network))
-        )
-        return _answers(release, list(map(distance, paced(ends[::2]), ends[1::2])))
+        timed = partial(oracle.timed, navigator=release.navigator_for(terms.excluded(network)))
+        found = np.reshape(list(map(timed, paced(ends[::2]), ends[1::2])), (-1, 3)).T.copy()
+        return _answers(release, *found[: 3 if ranges else 1])
     nodes = _nodes(release, ends, terms)
     return _answers(release, oracle.distances(nodes[::2], nodes[1::2]))
 
 
 def table(
-    release: LoadedRelease, sources: Sequence[Place], targets: Sequence[Place], terms: Terms
+    release: LoadedRelease,
+    sources: Sequence[Place],
+    targets: Sequence[Place],
+    terms: Terms,
+    ranges: bool = True,
 ) -> Document:
     require_few_cells(len(sources) * len(targets))
     network, oracle, rows = release.network, release.oracle, len(sources)
@@ -95,9 +102,16 @@ def table(
     if isinstance(oracle, ReleasedPaths):
         require_few_searches(oracle.navigator, rows)
         navigator = release.navigator_for(terms.excluded(network))
-        return _answers(release, navigator.table(ends[:rows], ends[rows:]))
+        if not ranges:
+            return _answers(release, navigator.table(ends[:rows], ends[rows:]))
+        return _answers(release, *_with_ranges(release, navigator, ends[:rows], ends[rows:]))
     nodes = _nodes(release, ends, terms)
     return _answers(release, oracle.table(nodes[:rows], nodes[rows:]))
+
+
+def keep_summands(release: LoadedRelease) -> None:
+    """Builds what tables with ranges add up, and counts it with the release."""
+    release.cache.add_to(release.head.key, "summands", release.paths.summands.of_lanes.nbytes)
 
 
 def require_few_cells(cells: int) -> None:
@@ -114,6 +128,19 @@ def require_few_searches(navigator: Navigator, sources: int) -> None:
 
 def no_route() -> NotFound:
     return NotFound("No route leads from this source to this target.", "no_route")
+
+
+def _with_ranges(
+    release: LoadedRelease, navigator: Navigator, sources: Sequence[Stop], targets: Sequence[Stop]
+) -> Floats:
+    """Three tables: the distances, and the two ends of their intervals."""
+    keep_summands(release)
+    tables = np.empty((3, len(sources), len(targets)))
+    for rows, columns, times in release.paths.table(sources, targets, navigator):
+        low, high = (to_digits(end, _RANGE_DIGITS) for end in times.intervals())
+        exact = times.distance
+        tables[:, rows, columns] = exact, np.minimum(low, exact), np.maximum(high, exact)
+    return tables
 
 
 def _nodes(release: LoadedRelease, ends: Sequence[Stop], terms: Terms) -> Ints:
@@ -161,10 +188,12 @@ def _route_bound(release: LoadedRelease, found: Route) -> float:
     return min(found.error_bound, release.head.error_bound + release.paths.rounding(found.distance))
 
 
-def _answers(release: LoadedRelease, values: ArrayLike) -> Document:
+def _answers(
+    release: LoadedRelease, values: ArrayLike, low: Floats | None = None, high: Floats | None = None
+) -> Document:
     values = np.ascontiguousarray(values, dtype=np.float64)
     bound = release.head.error_bound
     if isinstance(release.oracle, ReleasedPaths):
         bound += release.oracle.rounding(float(values.max(where=np.isfinite(values), initial=0)))
     # An infinity is written as null.
-    return {"distances": values, "error_bound": bound, **release.stamp()}
+    return {"distances": values, "low": low, "high": high, "error_bound": bound, **release.stamp()}

@@ -87,7 +87,7 @@ async def get_distances(
     )
     terms = Terms(body.radius, body.exclude or ())
     return await call.runtime.tables.run(
-        call.requester, _reply, routes.distances, release, body.pairs, terms
+        call.requester, _reply, routes.distances, release, body.pairs, terms, body.ranges
     )
 
 
@@ -100,7 +100,7 @@ async def get_table(
     )
     places, terms = (body.sources, body.targets), Terms(body.radius, body.exclude or ())
     return await call.runtime.tables.run(
-        call.requester, _reply, routes.table, release, *places, terms
+        call.requester, _reply, routes.table, release, *places, terms, body.ranges
     )
 
 

@@ -10,6 +10,11 @@ from veilroute.web.schemas.places import DEPART_AT, BodyExclude, BodyRadius, Coo
 Pair = Annotated[list[Place], Field(min_length=2, max_length=2)]
 Interval = Annotated[list[float], Field(min_length=2, max_length=2)]
 _OF_THE_MEAN = "Holds the route's true mean time about nine times in ten. Single trips vary more."
+_RANGES = "False leaves `low` and `high` null, which halves a large answer."
+_LOW = (
+    "With `high`, the `interval` of each route: it holds the true mean time about nine times in "
+    "ten. The whole is null unless the release is of kind `paths`."
+)
 TripInterval = Annotated[
     Interval | None,
     Field(
@@ -34,6 +39,7 @@ class PairsQuery(Input):
     radius: BodyRadius = DEFAULT_RADIUS_M
     exclude: BodyExclude | None = None
     depart_at: str | None = Field(None, description=DEPART_AT)
+    ranges: bool = Field(True, description=_RANGES)
 
 
 class TableQuery(Input):
@@ -44,6 +50,7 @@ class TableQuery(Input):
     radius: BodyRadius = DEFAULT_RADIUS_M
     exclude: BodyExclude | None = None
     depart_at: str | None = Field(None, description=DEPART_AT)
+    ranges: bool = Field(True, description=_RANGES)
 
 
 class Answer(BaseModel):
@@ -96,10 +103,14 @@ class Profile(BaseModel):
 
 class Distances(Answer):
     distances: list[float | None] = Field(description="Null where there is no route.")
+    low: list[float | None] | None = Field(None, description=_LOW)
+    high: list[float | None] | None = Field(None, description="See `low`.")
 
 
 class Table(Answer):
     distances: list[list[float | None]] = Field(description="A row for each source.")
+    low: list[list[float | None]] | None = Field(None, description=_LOW)
+    high: list[list[float | None]] | None = Field(None, description="See `low`.")
 
 
 class Isochrone(Answer):
