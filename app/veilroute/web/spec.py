@@ -53,8 +53,7 @@ _ERROR_HEADERS = {
     401: {"WWW-Authenticate": "`Bearer`."},
     **{status: {"Retry-After": "Seconds to wait."} for status in (429, 503)},
 }
-BINARY = {"schema": {"type": "string", "format": "binary"}}
-FILE = {"application/octet-stream": BINARY}
+FILE = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
 _REFERENCE = "#/components/schemas/{model}"
 
 

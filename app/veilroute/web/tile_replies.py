@@ -82,4 +82,4 @@ def etag_of(content: bytes) -> str:
 
 def is_unchanged(asked: Headers, etag: str) -> bool:
     held = ",".join(asked.getlist("if-none-match"))
-    return etag.removeprefix("W/") in held
+    return held == "*" or etag.removeprefix("W/") in held

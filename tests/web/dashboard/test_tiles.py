@@ -90,6 +90,14 @@ def test_distances_find_their_nodes_on_tiles(api, dashboard, large):
     expect(dashboard.figure("Travel time")).to_have_text("4 min")
 
 
+def test_a_whole_map_in_minutes_is_coloured_against_free_flow_in_seconds(api, dashboard):
+    minutes = {edge: seconds / 60 for edge, seconds in town.TIMES.items()}
+    dataset = api.dataset(town.town_network(api, baseline=60, length=1100), minutes, unit="minutes")
+    dashboard.sign_in(f"releases/{api.release(dataset, estimator='clamped')['id']}")
+    expect(tip_at(dashboard, JAM)).to_contain_text("10 min released, 1 min in free flow")
+    assert (class_at(dashboard, *JAM), class_at(dashboard, *LANE)) == ("from 3×", "under 1.25×")
+
+
 def test_the_lines_to_copy_say_what_key_they_need_and_lead_to_the_tiles(api, dashboard):
     weights = {edge: [time, 60] for edge, time in town.TIMES.items()}
     dataset = town.town_dataset(api, weights=weights, slots={"cycle": "day", "minutes": 720})

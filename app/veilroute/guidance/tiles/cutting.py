@@ -32,8 +32,7 @@ def cut(index: TileIndex, tile: Tile, lane_count: int) -> Pieces:
     cell, most = (OVERVIEW_CELL, MOST_OVERVIEW_PIECES) if is_overview else (1, MOST_PIECES)
     while True:
         kept = np.flatnonzero(significance > cell)
-        on_grid = np.rint(np.stack([x[kept], y[kept]]) / cell) * cell
-        pieces = _pieces(owners[kept], on_grid)
+        pieces = _pieces(owners[kept], _snapped(np.stack([x[kept], y[kept]]), cell))
         pieces = _without_repeats(pieces) if cell > 1 else pieces
         if len(pieces.lanes) <= most:
             break
@@ -43,8 +42,18 @@ def cut(index: TileIndex, tile: Tile, lane_count: int) -> Pieces:
     return pieces._replace(lanes=index.lanes[rows[pieces.lanes]])
 
 
+def _snapped(points: Floats, cell: int) -> Floats:
+    """Those of one cell become one. `points` has a row of x and a row of y."""
+    cells: Floats = np.rint(points / cell)
+    if cell <= OVERVIEW_CELL:
+        return cells * cell
+    # A cell can be seen now. Its middle would make a zigzag of a road that its points' mean is on.
+    _, _, group, counts = np.unique_all(cells[0] * 2**26 + cells[1])
+    means: Floats = np.rint([np.bincount(group, each) / counts for each in points])[:, group]
+    return means
+
+
 def _pieces(owners: Ints, points: Floats) -> Pieces:
-    """`points` has a row of x and a row of y."""
     segments = np.flatnonzero(owners[:-1] == owners[1:])
     start, end = _clipped(points.take(segments, axis=1), points.take(segments + 1, axis=1))
     drawn = np.flatnonzero(_differ(start, end))

@@ -41,7 +41,8 @@ def ranks_of(network: Network, lines: Lines, roads: TwinLanes) -> Ints:
     _, level = np.unique(-importance, return_inverse=True)
     at_level = np.bincount(level, lines.is_mapped)
     ahead = (at_level.cumsum() - at_level) / len(is_main)
-    return np.minimum(by_class, np.searchsorted(_SHARES, ahead)[level])
+    ranks: Ints = np.minimum(by_class, np.searchsorted(_SHARES, ahead)[level])
+    return ranks
 
 
 def _by_class(network: Network) -> Ints:
@@ -84,8 +85,8 @@ def _along_strokes(of_lane: Floats, lines: Lines, roads: TwinLanes) -> Floats:
     joined = np.flatnonzero(is_straight & (other[other] == np.arange(len(ends))))
     links = adjacency(len(lanes), joined % len(lanes), other[joined] % len(lanes))
     stroke = connected_components(links, directed=False)[1][roads.of_lane]
-    means: Floats = np.bincount(stroke, of_lane) / np.bincount(stroke)
-    return means[stroke]
+    means: Floats = (np.bincount(stroke, of_lane) / np.bincount(stroke))[stroke]
+    return means
 
 
 def _relative(values: Floats) -> Floats:

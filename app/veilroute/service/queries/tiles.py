@@ -83,7 +83,8 @@ class Tileset(NamedTuple):
 
     @property
     def unit(self) -> str | None:
-        return "seconds" if self.is_osrm else self.head and self.head.unit
+        own = self.head.unit if self.head else None
+        return "seconds" if self.is_osrm else own
 
     @property
     def fields(self) -> dict[str, str]:

@@ -8,6 +8,7 @@ from veilroute.web.osrm.options import OPTIONS
 from veilroute.web.osrm.refusals import KEPT_STATUSES
 from veilroute.web.osrm.request import TEMPLATES, TILE_JSON_TEMPLATE
 from veilroute.web.osrm.tile import PROTOBUF
+from veilroute.web.schemas.tiles import tile_content
 
 _ANSWERS = {
     "route": "The quickest route through the coordinates, in order.",
@@ -27,7 +28,7 @@ _IN_PATH = {
 }
 _TEXT = {"type": "string"}
 _TILE_CONTENTS = {
-    "tile": {PROTOBUF: {"schema": {"type": "string", "format": "binary"}}},
+    "tile": tile_content(PROTOBUF),
     "tile_json": {"application/json": {"schema": {"$ref": "#/components/schemas/TileJson"}}},
 }
 _REPLY = {

@@ -9,8 +9,7 @@ from veilroute.service.queries.loading import ReleaseHead
 from veilroute.service.queries.tiles import Tileset
 from veilroute.web.guard import ANY_KEY, READERS, Call, Caller, allow, guarded_router
 from veilroute.web.routers.edge_queries import When
-from veilroute.web.schemas.tiles import TileJson
-from veilroute.web.spec import BINARY
+from veilroute.web.schemas.tiles import TileJson, tile_content
 from veilroute.web.tile_json import base_url, query_string, tile_json, tile_json_reply
 from veilroute.web.tile_replies import NAMED_RELEASE_S, lifetime_s, tile_reply
 from veilroute.web.unread import CountedReply
@@ -24,7 +23,7 @@ _UNCHANGED: dict[int | str, dict[str, Any]] = {304: {"description": "As in `If-N
 _AS_TILE: dict[str, Any] = {
     "response_class": Response,
     "responses": {
-        200: {"description": "Empty where there is no road.", "content": {_MVT: BINARY}},
+        200: {"description": "Empty where there is no road.", "content": tile_content(_MVT)},
         **_UNCHANGED,
     },
 }

@@ -1,6 +1,12 @@
 from pydantic import BaseModel, Field
 
 
+def tile_content(media_type: str) -> dict[str, object]:
+    """Generated clients return the bytes only under a type that they know."""
+    binary = {"schema": {"type": "string", "format": "binary"}}
+    return dict.fromkeys((media_type, "application/octet-stream"), binary)
+
+
 class TileLayer(BaseModel):
     id: str = Field(description="`speeds` for a release, and `roads` for a network.")
     fields: dict[str, str] = Field(description="Each property of a feature, and what it means.")

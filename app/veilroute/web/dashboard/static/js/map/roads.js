@@ -103,8 +103,13 @@ export class Roads {
     return true;
   }
 
-  /** Where a node is, or null if no drawn edge ends there. */
+  /** As `placeOf`, but tiles can also find a node that is out of view. */
   async locate(id) {
+    return this.placeOf(id);
+  }
+
+  /** Where a node is, or null if no drawn edge ends there. */
+  placeOf(id) {
     const edge = this.edges.findIndex(({ source, target }) => source === id || target === id);
     if (edge < 0) return null;
     const at = this.edges[edge].source === id ? this.starts[edge] : this.starts[edge + 1] - 1;

@@ -33,14 +33,12 @@ export async function embedCard(view) {
     }
     if (!isPublic) url.searchParams.set("key", "READER_KEY");
     if (oneSlot) fill(slotWords, `Always show ${picker.startOf(picker.slot())}, not the present`);
+    const page = copyable(template.replace("TILEJSON_URL", url.href));
+    page.querySelector("code").tabIndex = 0; // it scrolls
     fill(
       lines,
       h("div.tight", h("strong", "TileJSON, for a map that you have"), copyable(url.href)),
-      h(
-        "div.tight.snippet",
-        h("strong", "A whole page"),
-        copyable(template.replace("TILEJSON_URL", url.href)),
-      ),
+      h("div.tight.snippet", h("strong", "A whole page"), page),
     );
   }
 

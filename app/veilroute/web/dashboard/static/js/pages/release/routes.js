@@ -107,12 +107,20 @@ export async function routeExplorer(view) {
         source: weights,
         tilesOf: source,
         query: { slot: drawnSlot },
-        colouring: (roads) => congestion(roads, units.name()),
+        colouring: (roads) => congestion(withOwnUnit(roads), units.name()),
         describe,
         onReady,
         signal,
       }),
   );
+}
+
+/** The map's free-flow times may be seconds where the weights are not. `slowdown` allows for it. */
+function withOwnUnit(roads) {
+  for (const edge of roads.isTiled ? [] : roads.edges) {
+    if (edge.slowdown > 0) edge.baseline = edge.weight / edge.slowdown;
+  }
+  return roads;
 }
 
 /** It asks by itself, as there may be no map and no route yet. */
