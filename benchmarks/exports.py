@@ -57,7 +57,7 @@ def week() -> bool:
         with Server(folder) as server:
             malta = Malta(server.client())
             release = malta.release(1 - np.cos(np.arange(168) * np.pi / 6), slots={"cycle": "week"})
-            ends = f"source={malta.edges[0]['source']}&target={malta.edges[-1]['target']}"
+            ends = f"source={malta.edges[0]['source']}&target={malta.edges[0]['target']}"
         print(f"{len(malta.edges):,} edges, and {168 * len(malta.edges):,} rows in the week.\n")
         heading(
             "Format",
