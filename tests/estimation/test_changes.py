@@ -106,11 +106,11 @@ def test_roads_that_nobody_drove_in_one_release_are_not_marked(rng, cost):
     assert route.interval[0] < 0 < route.change < route.interval[1]
 
 
-def test_gridlock_is_never_marked_as_quicker(rng):
+def test_gridlock_is_served_and_marked_as_slower(rng):
     stuck = np.where(EDGES % 10 == 0, 30 * TRUTH, TRUTH)
     found = compared(rng, TRIPS, [driven(rng, stuck, 60), driven(rng, TRUTH, 60)], PHASES)
-    assert found.significant[::10].mean() > 0.5
-    assert (found.change[found.significant] > 0).all()
+    assert (found.change[::10] > 0).all()
+    assert found.significant[::10].mean() > 0.8
 
 
 @pytest.mark.parametrize("costs", [[EXACT], [(0.05, 0)], [EXACT, (0.05, 0)]])

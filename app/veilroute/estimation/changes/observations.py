@@ -39,7 +39,6 @@ _SECANT_DEVIATIONS = 2.0
 # Noise adds 2 to a sum's squared length on average. With twice that taken off, a sum to which
 # nobody added passes for a change no more often than its p-value says.
 _NOISE_IN_SQUARED_LENGTH = 4.0
-_GRIDLOCK_DEVIATIONS, _HALF_THE_TIME = 3.0, -0.7
 _TINY = 1e-100
 
 
@@ -150,12 +149,7 @@ class NoisySums:
 
     @cached_property
     def time(self) -> Floats:
-        encoding = self.sums.encoding
-        own, slowest = encoding.log_slowdown(self.sums.points), encoding.limits[1]
-        if isinstance(encoding, Phases):
-            # The slowest angle lies next to the quickest, so noise can turn gridlock into no time.
-            may_be_gridlock = self._to_ray(np.full(len(own), slowest)) < _GRIDLOCK_DEVIATIONS
-            own = np.where(may_be_gridlock & (own < _HALF_THE_TIME), slowest, own)
+        own = self.sums.unwrapped(self.sums.encoding.log_slowdown(self.sums.points))
         return times_of(self.scale, own)
 
     @cached_property

@@ -19,6 +19,7 @@ Points = NDArray[np.complex128]
 _NOBODY = 1e-3
 # In deviations. Noise alone makes a sum this long once in several hundred times.
 CLEAR_LENGTH = {"gaussian": 3.5, "laplace": 5.0}
+_GRIDLOCK_DEVIATIONS, _A_THIRD_OF_THE_TIME = 3.0, -1.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +80,22 @@ class EdgeSums:
         """A clear sum's own log slowdown. From the prior's, a fit could turn the wrong way."""
         expected, clear = self.encoding.point(prior_mean), CLEAR_LENGTH[self.family]
         clarity = np.maximum(np.abs(self.points) / clear - 1, 0.0)
-        return self.encoding.log_slowdown(clarity * self.points + expected / np.abs(expected))
+        start = self.encoding.log_slowdown(clarity * self.points + expected / np.abs(expected))
+        return self.unwrapped(start)
+
+    def unwrapped(self, log_slowdown: Floats) -> Floats:
+        """The slowest phase lies next to the quickest, so noise can turn gridlock into no time.
+
+        Where a sum could be either, gridlock is by far the likelier, and the safer to believe.
+        """
+        if not isinstance(self.encoding, Phases):
+            return log_slowdown
+        slowest = np.full(len(log_slowdown), self.encoding.limits[1])
+        across = turned(self.points, self.encoding, slowest)
+        may_be_gridlock = (across.real > 0) & (np.abs(across.imag) < _GRIDLOCK_DEVIATIONS)
+        return np.where(
+            may_be_gridlock & (log_slowdown < _A_THIRD_OF_THE_TIME), slowest, log_slowdown
+        )
 
 
 def edge_encoding(scale: TripScale, has_phases: bool) -> Encoding:
