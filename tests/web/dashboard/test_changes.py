@@ -81,6 +81,6 @@ def test_a_large_network_has_only_its_marked_edges_fetched(api, dashboard):
     with dashboard.page.expect_request("**/compare?*significant=true&format=geojson"):
         dashboard.sign_in(f"releases/{api.release(dataset)['id']}?view=changes")
     expect(dashboard.page.locator(".legend")).to_contain_text("Other roads")
-    expect(dashboard.page.locator(".leaflet-overlay-pane canvas")).to_be_visible()
+    expect(dashboard.page.locator(".leaflet-marks-pane canvas")).to_be_visible()
     dashboard.page.mouse.move(*dashboard.map_point(*MIDDLE_STREET))
     expect(dashboard.page.locator(".map-tip")).to_contain_text("9 min slower")

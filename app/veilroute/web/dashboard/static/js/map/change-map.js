@@ -11,6 +11,8 @@ const [MOST_EDGES, MOST_MARKED] = [100_000, 50_000];
 const PAGE_ITEMS = 10_000;
 const STREET_ZOOM = 16;
 const MARKED_WIDTH = 1.8;
+// The roads are at 300.
+const [ROUTE_LEVEL, MARKS_LEVEL] = [250, 350];
 const COLOURS = { faster: "--route", slower: "--road-3" };
 
 const wayOf = ({ change }) => (change > 0 ? "slower" : "faster");
@@ -25,8 +27,7 @@ export function changeMap({ network, path, describe, onReady, signal }) {
   let drawn = null;
 
   function colouring(roads) {
-    const arrows = new Set();
-    const marked = (way, label) => ({ colour: COLOURS[way], label, width: MARKED_WIDTH, arrows });
+    const marked = (way, label) => ({ colour: COLOURS[way], label, width: MARKED_WIDTH });
     const looks = {
       unknown: { colour: "--road-unknown", label: isWhole ? "Too little data" : "Other roads" },
       ...(isWhole && { same: { colour: "--field-line", label: "No clear change", width: 0.7 } }),
@@ -38,8 +39,10 @@ export function changeMap({ network, path, describe, onReady, signal }) {
       const found = isWhole ? changes.get(id) : null;
       const unmarked = found?.standard_error == null ? "unknown" : "same";
       looks[found?.significant ? wayOf(found) : unmarked].edges.push(edge);
-      if (found?.significant && network.directed) arrows.add(edge);
     });
+    for (const look of network.directed ? [looks.faster, looks.slower] : []) {
+      look.arrows = oneWayOnly(roads, look.edges);
+    }
     return {
       title: "In this release",
       classes: Object.values(looks),
@@ -71,7 +74,8 @@ export function changeMap({ network, path, describe, onReady, signal }) {
     describe: ({ id }) => (changes.has(id) ? describe(changes.get(id)) : "No change is marked"),
     signal,
     onReady(map, roads, reweigh) {
-      // Here blue means faster, so a route takes another colour.
+      // Here blue means faster, so a route takes another colour, and lies under the roads.
+      map.getPane("overlayPane").style.zIndex = ROUTE_LEVEL;
       map.getContainer().style.setProperty("--route", "var(--ink)");
       drawn = { map, roads, reweigh, marks: isWhole ? null : marksOn(map, signal) };
       onReady(map);
@@ -89,13 +93,26 @@ export function changeMap({ network, path, describe, onReady, signal }) {
   };
 }
 
+/** Those of `edges` whose way back is not among them. */
+function oneWayOnly(roads, edges) {
+  const key = (...ends) => JSON.stringify(ends);
+  const ways = new Set(
+    edges.map((edge) => key(roads.edges[edge].source, roads.edges[edge].target)),
+  );
+  return new Set(
+    edges.filter((at) => !ways.has(key(roads.edges[at].target, roads.edges[at].source))),
+  );
+}
+
 function marksOn(map, signal) {
   const theme = getComputedStyle(document.documentElement);
   const style = ({ properties }) => ({
     color: theme.getPropertyValue(COLOURS[wayOf(properties)]),
     weight: 4,
   });
-  const marks = L.geoJSON(null, { style, renderer: L.canvas(), interactive: false }).addTo(map);
+  map.createPane("marks").style.zIndex = MARKS_LEVEL;
+  const renderer = L.canvas({ pane: "marks" });
+  const marks = L.geoJSON(null, { style, renderer, interactive: false }).addTo(map);
   const scheme = matchMedia("(prefers-color-scheme: dark)");
   scheme.addEventListener("change", () => marks.setStyle(style), { signal });
   return marks;

@@ -73,7 +73,7 @@ export function otherPicker({ release, picker, signal }, others, onChange) {
 function labelOf({ id, dataset, sequence, created_at }, release) {
   if (id === release.id) return "This release, at another time";
   const owner = dataset === release.dataset ? "No." : `${dataset}, no.`;
-  return `${owner} ${sequence}, made ${moment(created_at)}`;
+  return `${owner} ${sequence}, ${moment(created_at)}`;
 }
 
 function startOf(slots, slot) {
