@@ -111,6 +111,7 @@ def test_gridlock_is_served_and_marked_as_slower(rng):
     found = compared(rng, TRIPS, [driven(rng, stuck, 60), driven(rng, TRUTH, 60)], PHASES)
     assert (found.change[::10] > 0).all()
     assert found.significant[::10].mean() > 0.8
+    assert np.mean([found.along(edge[None], np.ones(1)).significant for edge in EDGES[::10]]) > 0.8
 
 
 @pytest.mark.parametrize("costs", [[EXACT], [(0.05, 0)], [EXACT, (0.05, 0)]])

@@ -16,6 +16,7 @@ from veilroute.estimation.trips.encodings import (
     CLEAR_LENGTH,
     EdgeSums,
     Phases,
+    Points,
     delay_encoding,
     log_slowdowns,
     points_of,
@@ -149,8 +150,7 @@ class NoisySums:
 
     @cached_property
     def time(self) -> Floats:
-        own = self.sums.unwrapped(self.sums.encoding.log_slowdown(self.sums.points))
-        return times_of(self.scale, own)
+        return self._time_at(self.sums.points)
 
     @cached_property
     def is_clear(self) -> Bools:
@@ -172,10 +172,10 @@ class NoisySums:
         return Distance(gap / np.sqrt(variance), (sampling + self.is_laplace * noise) / variance)
 
     def errors(self) -> TimeErrors:
-        encoding, size = self.sums.encoding, self.time + self.scale.offset
+        size = self.time + self.scale.offset
         turn = np.arcsin(_SECANT_DEVIATIONS / np.maximum(self._length, _SECANT_DEVIATIONS))
         ends = (self.sums.points * np.exp(1j * side * turn) for side in (-1, 1))
-        noise = _secant(self.time, *(times_of(self.scale, encoding.log_slowdown(e)) for e in ends))
+        noise = _secant(self.time, *map(self._time_at, ends))
         return TimeErrors(noise, size * self.scatter / np.sqrt(self.contributors), size * self.bias)
 
     def log_noise(self) -> Floats:
@@ -189,6 +189,9 @@ class NoisySums:
     @cached_property
     def _length(self) -> Floats:
         return np.sqrt(np.maximum(np.abs(self.sums.points) ** 2 - _NOISE_IN_SQUARED_LENGTH, 0.0))
+
+    def _time_at(self, points: Points) -> Floats:
+        return times_of(self.scale, self.sums.unwrapped(self.sums.encoding.log_slowdown(points)))
 
     def _to_ray(self, log_slowdown: Floats) -> Floats:
         turn = np.angle(self.sums.encoding.point(log_slowdown) * np.conj(self.sums.points))
