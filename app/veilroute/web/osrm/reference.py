@@ -60,7 +60,7 @@ def _operation(service: str, template: str) -> dict[str, Any]:
     content = {"application/json": {"schema": {"$ref": "#/components/schemas/OsrmReply"}}}
     outcomes = {200: _ANSWERS[service], 400: "No answer, for the reason in `code`."}
     outcomes |= dict.fromkeys(KEPT_STATUSES, "As on any other route, but in OSRM's form.")
-    responses = {
+    responses: dict[str, dict[str, Any]] = {
         str(status): {"description": text, "content": content} for status, text in outcomes.items()
     }
     if service in _TILE_CONTENTS:
