@@ -5,7 +5,7 @@ near pieces together. Places are taken at equal steps along that line, so each s
 length of street in its own part of the zone.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,7 +25,7 @@ from veilroute.streets.stops import Snap
 from veilroute.streets.twin_lanes import TwinLanes
 
 _PIECES_A_ZONE, _PIECES_A_POLYGON = 1024, 32
-_SEGMENTS_A_STEP = 8192
+_TESTS_A_STEP = 2048
 _CURVE_BITS = 10
 # How many segments all the polygons' boxes may hold: this many, and the whole map so many times.
 _FREE_SEGMENTS, _MOST_COVERINGS = 5_000_000, 30
@@ -94,21 +94,16 @@ class Streets:
 
     def _pieces(self, polygon: Any, near: Ints, wanted: int) -> _Pieces:
         shapely.prepare(polygon)
-        steps = np.array_split(near, len(near) // _SEGMENTS_A_STEP + 1)
-        touching = np.concatenate(
-            [
-                step[shapely.intersects(polygon, shapely.linestrings(self._ends[step]))]
-                for step in paced(steps)
-            ]
-        )
+        lines = map(shapely.linestrings, _in_steps(self._ends[near]))
+        touching = near[np.concatenate([shapely.intersects(polygon, step) for step in lines])]
         enters, leaves = _clipped(self._ends[touching], polygon.bounds)
         metres = (leaves - enters) * self._metres[touching]
         counts = np.ceil(metres * wanted / max(metres.sum(), 1e-9)).astype(np.int64)
         own = np.arange(len(touching)).repeat(counts)
         shares = (runs(np.zeros_like(counts), counts) + 0.5) / counts[own]
         streets, fractions = touching[own], enters[own] + shares * (leaves - enters)[own]
-        middles = self._lines.within(self.segments[streets], fractions)
-        is_inside = shapely.intersects_xy(polygon, middles)
+        middles = _in_steps(self._lines.within(self.segments[streets], fractions))
+        is_inside = np.concatenate([shapely.intersects_xy(polygon, step) for step in middles])
         shapely.destroy_prepared(polygon)
         return _Pieces(
             streets[is_inside], fractions[is_inside], (metres[own] / counts[own])[is_inside]
@@ -125,6 +120,11 @@ class Streets:
         chosen = kept[along.searchsorted((np.arange(count) + 0.5) / count * along[-1])]
         hits = np.column_stack([np.zeros(count), self.segments[streets[chosen]], fractions[chosen]])
         return snaps_of(self._roads, hits, AFLOAT, True)
+
+
+def _in_steps(rows: Floats) -> Iterable[Floats]:
+    """Against a tangled outline, each test is slow."""
+    return paced(np.array_split(rows, len(rows) // _TESTS_A_STEP + 1))
 
 
 def _overlapping(boxes: Floats, bounds: Sequence[float]) -> Ints:
