@@ -188,7 +188,8 @@ class NoisySums:
 
     @cached_property
     def _length(self) -> Floats:
-        return np.sqrt(np.maximum(np.abs(self.sums.points) ** 2 - _NOISE_IN_SQUARED_LENGTH, 0.0))
+        squared: Floats = np.abs(self.sums.points) ** 2 - _NOISE_IN_SQUARED_LENGTH
+        return np.sqrt(np.maximum(squared, 0.0))
 
     def _time_at(self, points: Points) -> Floats:
         return times_of(self.scale, self.sums.unwrapped(self.sums.encoding.log_slowdown(points)))
