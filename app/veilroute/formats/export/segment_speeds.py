@@ -54,7 +54,7 @@ def _slower_overlaps(nodes: Ints, offsets: Ints, is_directed: bool, speed_kmh: F
     """Where ways share a segment, each has an edge of just that one. OSRM has one speed for them
     all, and a route would take the quickest."""
     edges = np.flatnonzero(np.diff(offsets) == 2)
-    ends = nodes[offsets[edges, None] + [0, 1]]
+    ends = np.column_stack([nodes[offsets[edges]], nodes[offsets[edges] + 1]])
     ends = ends if is_directed else np.sort(ends)
     order = np.lexsort((-speed_kmh[edges], *ends.T))
     is_slower = np.zeros(len(speed_kmh), dtype=bool)
