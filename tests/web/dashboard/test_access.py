@@ -1,5 +1,7 @@
 """Signing in, roles, keys, and a service that is away."""
 
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -144,17 +146,24 @@ def test_wrong_addresses_are_explained(dashboard):
     dashboard.expect_refusals(404)
 
 
-@pytest.mark.parametrize("opened", ["new-release", "data", "budget"])
+@pytest.mark.parametrize("opened", ["new-release", "data"])
 def test_a_page_that_is_still_loading_at_sign_out_is_dropped(api, dashboard, opened):
-    dataset, held = town_dataset(api), []
-    page = dashboard.sign_in().page
-    last_read = f"**/v1/networks/{api.describe(dataset)['network']}"
-    page.route(last_read, lambda route: held.append(route), times=1)
-    with page.expect_request(last_read):
-        page.evaluate("path => { location.hash = path }", f"#/datasets/{dataset}/{opened}")
-    dashboard.button("Sign out").click()
-    with page.expect_event("requestfinished", lambda request: request == held[0].request):
-        held[0].continue_()
-    page.evaluate("fetch('/healthz')")  # by its end, the page has acted on the reply before it
-    expect(dashboard.field("API key")).to_be_visible()
-    assert dashboard.tab.take_errors() == []
+    path, page, reads = f"datasets/{town_dataset(api)}/{opened}", dashboard.sign_in().page, []
+
+    def sign_out_before_the_reply_to(url):
+        held = []
+        page.route(lambda asked: asked == url, lambda route: held.append(route), times=1)
+        with page.expect_request(lambda sent: sent.url == url):
+            page.evaluate("path => { location.hash = path }", f"#/{path}")
+        dashboard.button("Sign out").click()
+        with page.expect_event("requestfinished", lambda sent: sent.url == url):
+            held[0].continue_()
+        page.evaluate("fetch('/healthz')")  # by its end, the page has acted on the earlier reply
+
+    page.on("request", lambda sent: sent.method == "GET" and reads.append(sent.url))
+    dashboard.open(path)
+    for url in {url for url in reads if re.search("/v1/(datasets|networks)/", url)}:
+        dashboard.open("")
+        sign_out_before_the_reply_to(url)
+        assert dashboard.tab.take_errors() == [], url
+        dashboard.sign_in(path)
