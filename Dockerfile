@@ -19,7 +19,7 @@ ENV PATH=/opt/veilroute/bin:$PATH
 ENV VEILROUTE_DATA_DIR=/var/lib/veilroute
 USER 10001
 # Compiles the searches into that user's cache, so that a new container need not.
-RUN python3 -m veilroute.service.queries.warm_up
+RUN veilroute compile
 VOLUME /var/lib/veilroute
 EXPOSE 8000
 HEALTHCHECK --interval=10s --timeout=5s --start-period=60s \

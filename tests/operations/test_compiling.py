@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 
 from tests.formats.reading import load
 from tests.support.api import body, problem
@@ -16,6 +17,7 @@ from tests.support.maps import town
 from tests.support.maps.restricted import restricted_grid
 from tests.support.server import Server, eventually
 from tests.web.osrm.test_access import route_path
+from veilroute.cli.main import main
 from veilroute.graph import code_files, compiled
 from veilroute.service.queries import warm_up
 
@@ -89,3 +91,11 @@ def test_no_map_needs_code_that_the_warm_up_has_not_made(has_turns):
         assert osrm.ask("route", as_text(places[::2]), **options)["code"] == "Ok"
     assert signatures() == before
     assert before["_match"] == 1
+
+
+def test_the_command_compiles_and_says_if_it_could_not_save(monkeypatch):
+    assert CliRunner().invoke(main, ["compile"]).exit_code == 0
+    assert warm_up.is_on_disk()
+    monkeypatch.setattr(compiled, "is_on_disk", lambda _: False)
+    unsaved = CliRunner().invoke(main, ["compile"])
+    assert unsaved.exit_code == 1 and "NUMBA_CACHE_DIR" in unsaved.output

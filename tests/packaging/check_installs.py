@@ -115,8 +115,8 @@ def test_the_images_install_start_and_health_commands(tmp_path, prefix):
             run("sh", "-c", script.replace("python3", shlex.quote(sys.executable)), cwd=source)
     shutil.rmtree(source)
     assert_installed_whole(prefix)
-    python, *compile_searches = shlex.split(dict(final)["RUN"])
-    run(prefix / "bin" / python, *compile_searches, cwd=tmp_path)
+    compiler, *compile_searches = shlex.split(dict(final)["RUN"])
+    run(prefix / "bin" / compiler, *compile_searches, cwd=tmp_path)
 
     program, *arguments = json.loads(dict(final)["CMD"].replace("0.0.0.0", "127.0.0.1"))
     server = Server(tmp_path, program=[prefix / "bin" / program])

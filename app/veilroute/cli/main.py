@@ -37,6 +37,7 @@ SECTIONS = {
     },
     "Run a server": {
         "serve": "Migrate the database, then serve the API.",
+        "compile": "Compile the routing code now, so that a server starts at once.",
         "migrate": "Bring the database up to this version's schema.",
         "backup": "Copy the SQLite database, even while it is in use.",
         "freeze": "Stop all releases, as after restoring a backup.",

@@ -1,6 +1,6 @@
 """Running each compiled loop of a query once, so that the event loop never waits for the compiler.
 
-`python -m veilroute.service.queries.warm_up` fills the cache on disk, for every later process.
+`veilroute compile` fills the cache on disk, for every later process. `serve` runs this module.
 """
 
 import gc
