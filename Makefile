@@ -30,7 +30,7 @@ test-long: .venv/.installed-dev
 test-packages: .venv/.installed-dev
 	$(PYTEST) tests/packaging/check_installs.py
 
-# Runs the recipe of docs/python.md on PySpark, which needs Java 17 and an environment of its own.
+# Runs the recipe of docs/reference/python.md on PySpark, which needs Java 17 and its own environment.
 test-spark: build/spark/.installed
 	$(TESTING) build/spark/bin/pytest tests/client/check_spark.py
 

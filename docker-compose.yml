@@ -1,4 +1,4 @@
-# PostgreSQL, two replicas and a proxy. docs/operating.md shows how to make the three secrets.
+# PostgreSQL, two replicas and a proxy. docs/guides/operator.md shows how to make the secrets.
 x-replica: &replica
   build: .
   restart: unless-stopped

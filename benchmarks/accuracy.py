@@ -28,7 +28,7 @@ COUNT_SCALES = (50, 150, 500, 1500)
 POLICY = Policy(sensitivity=1.0)
 PAIRS = 2000
 ESTIMATORS: tuple[Estimator, ...] = ("paper", "clamped", "calibrated")
-# Of `others`, and named in docs/accuracy.md. They may exceed their limits by half.
+# Of `others`, and named in the manual. They may exceed their limits by half.
 WEAK_CELLS = {("Krems, calm", 100), ("Grid, calm", 30)}
 
 

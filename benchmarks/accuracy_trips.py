@@ -36,7 +36,7 @@ NOISE = seeded_noise(np.random.default_rng())
 
 
 def within(name: str, share: float, target: float, known_miss: float | None = None) -> bool:
-    """In percent. A target that docs/accuracy.md says is not met is named, and must not slip."""
+    """In percent. A target that is known not to be met is named, and must not slip."""
     if 100 * share > target:
         known = f" A known weakness, up to {known_miss}." if known_miss else ""
         print(f"Missed: {name} is {100 * share:.2f}, above {target}.{known}")

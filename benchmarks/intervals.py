@@ -34,7 +34,7 @@ from veilroute.privacy.policy import Policy
 PAIRS = 300
 PHASE_EPSILONS = (0.3, 1, 3)
 NINE_IN_TEN = (0.87, 0.93)
-# The scales at which `synthetic` and `trips` have the weaknesses that docs/accuracy.md states.
+# The scales at which `synthetic` and `trips` have the weaknesses that the manual states.
 TOO_NARROW = {
     "Krems, incidents": (100,),
     "Andorra, incidents": (100,),

@@ -1,4 +1,4 @@
-"""A bound on everything that a request can ask for. docs/operating.md lists them."""
+"""A bound on everything that a request can ask for. docs/reference/server.md lists them."""
 
 MIB = 1024 * 1024
 

@@ -94,7 +94,7 @@ def test_every_field_and_choice_of_the_api_is_reachable(path, models, named_othe
 
 
 def test_the_manual_names_every_command_and_exit_code():
-    manual = (ROOT / "docs" / "cli.md").read_text()
+    manual = (ROOT / "docs/reference/cli.md").read_text()
     for name in CLIENT_COMMANDS:
         for action in getattr(command_at(name), "commands", [""]):
             assert f"`{name} {action}".strip() in manual

@@ -122,8 +122,8 @@ TOO_LARGE_TO_SEND = {"An import or upload", "Rows of trips, traces or segment sp
 
 
 def documented():
-    pages = "".join((ROOT / "docs" / name).read_text() for name in ("formats.md", "operating.md"))
-    rows = re.findall(r"^\| ([^|]+) \| [^|]+ \| (4\d\d) \|$", pages, re.M)
+    page = (ROOT / "docs/reference/server.md").read_text()
+    rows = re.findall(r"^\| ([^|]+) \| [^|]+ \| (4\d\d) \|$", page, re.M)
     return {what: int(status) for what, status in rows}
 
 
@@ -141,5 +141,4 @@ def test_the_server_gives_the_documented_status(sender, what):
 
 
 def test_every_limit_on_size_is_probed():
-    sizes = {what for what, status in documented().items() if status != 429}
-    assert sizes == PROBES.keys() | TOO_LARGE_TO_SEND
+    assert documented().keys() == PROBES.keys() | TOO_LARGE_TO_SEND

@@ -1,4 +1,4 @@
-"""docs/privacy.md lists the code that sees private data, and the contracts hold that edge."""
+"""docs/proofs/code.md lists the code that sees private data, and the contracts hold that edge."""
 
 import gzip
 import inspect
@@ -31,13 +31,13 @@ from veilroute.privacy.slots import Slots
 from veilroute.streets.matcher import matching
 
 SOURCE = ROOT / "app" / "veilroute"
-SECTION = (ROOT / "docs/privacy.md").read_text().split("## The code to audit")[1].split("\n## ")[0]
+PAGE = (ROOT / "docs/proofs/code.md").read_text()
 
 
 def files_of(heading):
     """A folder stands for all its files."""
-    text = SECTION.split(f"### {heading}")[1].split("### ")[0]
-    names = re.findall(r"`([\w/]+(?:\.py|/))`", "".join(re.findall(r"^\|.*", text, re.M)))
+    text = PAGE.split(f"## {heading}")[1].split("## ")[0]
+    names = re.findall(r"`([\w/]+(?:\.py|/))`", "".join(re.findall(r"^- .*", text, re.M)))
     paths = [path for name in names for path in [*(SOURCE / name).rglob("*.py")] or [SOURCE / name]]
     return {str(path.relative_to(SOURCE)) for path in paths if path.name != "__init__.py"}
 

@@ -1,4 +1,4 @@
-"""The steps of docs/operating.md, from a real pg_dump to a server that spends again."""
+"""The steps of the operator's guide, from a real pg_dump to a server that spends again."""
 
 import pytest
 import sqlalchemy as sa

@@ -1,4 +1,4 @@
-"""The drill of docs/operating.md, and what can go wrong in it."""
+"""The drill of the operator's guide, and what can go wrong in it."""
 
 import json
 from contextlib import ExitStack

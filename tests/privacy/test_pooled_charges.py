@@ -54,7 +54,7 @@ def test_a_filter_prices_a_pure_pool_as_one_mechanism():
 
 
 def test_the_manual_gives_what_pools_cost():
-    manual, one = (ROOT / "docs/pooling.md").read_text(), gaussian_charge(1, 1e-6)
+    manual, one = (ROOT / "docs/reference/feeds.md").read_text(), gaussian_charge(1, 1e-6)
     lifetime = Budget.create(20, 1e-5)
     for periods in (1, 2, 7, 9, 28):
         overall = one.across(periods)

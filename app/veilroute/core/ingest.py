@@ -1,7 +1,7 @@
 """The way from bytes to sums: split, read each record, group, match each contributor, bound, add.
 
 Claim: adding or removing one contributor's records changes the sums by that contributor's vector,
-and changes nothing else but the receipt. docs/inputs.md has the proof.
+and changes nothing else but the receipt. docs/proofs/trips.md has the proof.
 """
 
 from collections.abc import Callable, Iterable, Iterator

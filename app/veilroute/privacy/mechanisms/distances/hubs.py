@@ -5,7 +5,7 @@ Sensitivity: level j has a hub every sʲ edges, and the statistic is the distanc
 hubs of each of k levels. An edge is counted once a level: kΔ in ℓ1 and √k·Δ in ℓ2.
 Error: the levels measure the same edges, so least squares combines them. An answer's error is then
 a sum of the noise with coefficients of at most 1, whose squares add up to O(ks).
-docs/mechanisms.md has the argument.
+docs/proofs/mechanisms.md has the argument.
 """
 
 import math
