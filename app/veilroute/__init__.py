@@ -11,6 +11,7 @@ __version__ = "0.2.0"
 
 __all__ = [
     "Budget",
+    "Changes",
     "Client",
     "Dataset",
     "Error",
@@ -24,6 +25,7 @@ __all__ = [
     "Table",
     "Upload",
     "Version",
+    "ZoneTable",
     "__version__",
     "contributor_ids",
     "sum_traces",
@@ -33,6 +35,7 @@ if TYPE_CHECKING:
     from veilroute.client.calls import Client
     from veilroute.client.replies import (
         Budget,
+        Changes,
         Dataset,
         Network,
         Plan,
@@ -42,6 +45,7 @@ if TYPE_CHECKING:
         Table,
         Upload,
         Version,
+        ZoneTable,
     )
     from veilroute.errors import Error
     from veilroute.onsite.spec import Spec

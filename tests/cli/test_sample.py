@@ -11,12 +11,13 @@ from veilroute.cli.failures import Exit
 from veilroute.core.spec import Spec
 from veilroute.formats.options import TraceOptions
 
-NAMES = ["gps.csv", "speeds.csv", "town.osm", "trips.csv", "zones.geojson"]
+NAMES = ["gps-by-hour", "gps.csv", "speeds.csv", "town.osm", "trips.csv", "zones.geojson"]
+STAND_INS = {name.replace("hour", "hour/08.csv"): b"sample" for name in NAMES}
 
 
 @pytest.fixture
 def stand_in_files(monkeypatch):
-    monkeypatch.setattr(sample, "sample_files", lambda: dict.fromkeys(NAMES, b"sample"))
+    monkeypatch.setattr(sample, "sample_files", lambda: STAND_INS)
 
 
 def test_the_files_are_read_with_no_option_and_agree(terminal, tmp_path, monkeypatch):
@@ -36,6 +37,9 @@ def test_the_files_are_read_with_no_option_and_agree(terminal, tmp_path, monkeyp
     reported, true = (sum(row[2] for row in rows), sum(times[row[1]] for row in rows))
     assert reported == pytest.approx(true, rel=0.02)
     spec, gps = Spec(network, trips_policy(network)), (tmp_path / "gps.csv").read_bytes()
+    hourly = [log.read_bytes().splitlines() for log in (tmp_path / "gps-by-hour").iterdir()]
+    assert len(hourly) == 24 and {lines[0] for lines in hourly} == {gps.splitlines()[0]}
+    assert sorted(row for lines in hourly for row in lines[1:]) == sorted(gps.splitlines()[1:])
     read, (_, edges, seconds, entered_at) = ingested(spec, gps, TraceOptions())
     receipt = told(read)
     assert receipt["warnings"] == [] and receipt["rows_used"] > 0.99 * receipt["rows"] > 50_000
@@ -73,7 +77,7 @@ def test_a_link_to_nowhere_is_not_followed(terminal, tmp_path):
 def test_a_file_that_appears_meanwhile_is_kept_and_the_rest_undone(terminal, tmp_path, monkeypatch):
     def slow_files():
         (tmp_path / "trips.csv").write_text("mine")
-        return dict.fromkeys(NAMES, b"sample")
+        return STAND_INS
 
     monkeypatch.setattr(sample, "sample_files", slow_files)
     assert "Cannot write" in terminal()("sample", tmp_path, exits=Exit.FAILED).stderr

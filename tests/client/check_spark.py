@@ -17,7 +17,9 @@ from tests.support.server import ADMIN_KEY, environment
 from veilroute.formats.options import TraceOptions
 
 (RECIPE,) = re.findall(
-    r"^```python\n(from pyspark.*?)^```", (ROOT / "docs/reference/python.md").read_text(), re.M | re.S
+    r"^```python\n(from pyspark.*?)^```",
+    (ROOT / "docs/reference/python.md").read_text(),
+    re.M | re.S,
 )
 # It keeps the total, and then the parts that partitioning by the cell itself would give.
 EPILOGUE = """

@@ -64,6 +64,16 @@ def test_from_a_map_to_routes_tables_and_an_export(client, tmp_path):
     assert table.distances == [[pytest.approx(50, abs=0.1)], [None]]
     assert client.table(name, ["a"], ["b"]).release == client.route(name, "a", "b").release
 
+    assert table.low[0][0] <= table.distances[0][0] <= table.high[0][0]
+    assert client.table(name, ["a"], ["b"], ranges=False).low is None
+
+    changes = client.compare(name, release.id, sort="largest")
+    assert (changes.release, changes.with_, changes.summary.faster) == (later.id, release.id, 1)
+    assert [each.significant for each in changes.items] == [True, False, False]
+    town = {"type": "Polygon", "coordinates": [[[2, 55], [4, 55], [3, 57], [2, 55]]]}
+    assert 0 < client.zones(name, json.dumps(town).encode()).durations[0][0] < 60
+    assert client.budget(name).chain_head in client.statement(name)
+
     client.export(release.id, tmp_path / "times.geojson")
     client.export(name, str(tmp_path / "times.csv"))
     assert len(json.loads((tmp_path / "times.geojson").read_text())["features"]) == 3

@@ -13,8 +13,8 @@ from tests.support.server import ADMIN_KEY
 from veilroute.client import replies
 
 # Programs rely on these. Add to them, and take nothing away.
-NAMES = """Budget Client Dataset Error Network Plan Receipt Release Route Spec Sums Table Upload
-Version __version__ contributor_ids sum_traces""".split()  # noqa: SIM905
+NAMES = """Budget Changes Client Dataset Error Network Plan Receipt Release Route Spec Sums Table
+Upload Version ZoneTable __version__ contributor_ids sum_traces""".split()  # noqa: SIM905
 PARAMETERS = {
     "__init__": "url key",
     "close": "",
@@ -31,7 +31,11 @@ PARAMETERS = {
     "release": "dataset epsilon delta kind pool idempotency_key options",
     "budget": "dataset period",
     "route": "dataset source target depart_at exclude radius",
-    "table": "dataset sources targets depart_at exclude radius",
+    "table": "dataset sources targets depart_at exclude radius ranges",
+    "zones": "dataset zones options",
+    "compare": "dataset other options",
+    "statement": "dataset",
+    "release_path": "dataset",
     "export": "dataset path format options",
     "get": "path params",
     "items": "path params",
@@ -102,7 +106,7 @@ def faults(reply, served, definitions):
 
 
 SCHEMAS = json.loads((ROOT / "openapi" / "openapi.json").read_text())["components"]["schemas"]
-SERVED_AS = {"Upload": "UploadedVersion", "Loss": "Spent"}
+SERVED_AS = {"Upload": "UploadedVersion", "Loss": "Spent", "Changes": "EdgeChangePage"}
 
 
 def test_every_reply_is_true_to_the_openapi_spec():
@@ -128,6 +132,8 @@ def test_that_check_fails_on_a_reply_that_has_drifted():
 
     assert sorted(faults(Drifted, SCHEMAS["Table"], SCHEMAS)) == [
         "Drifted.distances is on one side only",
+        "Drifted.high is on one side only",
+        "Drifted.low is on one side only",
         "Drifted.release has another type",
         "Drifted.rows is on one side only",
         "Drifted.slot may be missing",

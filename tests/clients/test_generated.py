@@ -1,5 +1,6 @@
 """The commands of openapi/README.md, run as written in a copy of that folder."""
 
+import json
 import re
 import shlex
 import shutil
@@ -7,8 +8,9 @@ import subprocess
 
 import pytest
 
+from tests.clients.town import ZONES
 from tests.support.api import unique
-from tests.support.maps import fleet
+from tests.support.maps import fleet, town
 from tests.support.requirements import ROOT, missing
 from tests.support.server import ADMIN_KEY, shell_environment
 from tests.support.specs import spec_of
@@ -145,6 +147,25 @@ print(create_release.sync(name, client=client, body=order).versions)
 """
 
 
+PUBLISHING_CLIENT = """
+import io, os, sys
+from veilroute_client import AuthenticatedClient, types
+from veilroute_client.api.budgets import get_statement
+from veilroute_client.api.queries import get_route_change, get_zone_table, list_changes
+from veilroute_client.api.tiles import get_release_tile, get_release_tile_json
+client = AuthenticatedClient(os.environ["VEILROUTE_URL"], os.environ["VEILROUTE_KEY"])
+name, release, zones = sys.argv[1:]
+table = get_zone_table.sync(release, client=client, body=types.File(io.BytesIO(zones.encode())))
+print(table.low[0][0] < table.durations[0][0] < table.high[0][0])
+print(list_changes.sync(release, client=client, with_=release).summary.significant)
+ends = {"from_": "0,0", "to": "0.002,0"}
+print(get_route_change.sync(release, client=client, with_=release, **ends).change)
+print(get_release_tile_json.sync(release, client=client).release == release)
+print(b"speeds" in get_release_tile.sync_detailed(release, 0, 0, 0, client=client).content)
+print(name in get_statement.sync(name, client=client))
+"""
+
+
 def test_the_python_client_runs_the_main_job_with_gps_slots_and_a_feed(follow, sqlite_api):
     shell, gps = follow("Python"), fleet.as_csv(fleet.fleet(2), "van,time,lon,lat")
     vans = fleet.trips_dataset(sqlite_api)
@@ -159,6 +180,9 @@ def test_the_python_client_runs_the_main_job_with_gps_slots_and_a_feed(follow, s
     feed = sqlite_api.feed(lifetime={"epsilon": 4})
     done = shell(shlex.join(["python", "-c", FEED_CLIENT, feed, road]))
     assert done.stdout == "True\n1 0.25\nadvanced\n1\nTrue\n", done.stderr
+    published = town.publish(sqlite_api)
+    done = shell(shlex.join(["python", "-c", PUBLISHING_CLIENT, *published, json.dumps(ZONES)]))
+    assert done.stdout == "True\n0\n0.0\nTrue\nTrue\nTrue\n", done.stderr
     done = shell(shlex.join(["python", "-c", CAREFUL_CLIENT, feed]))
     assert done.stdout == "1\nhealthy None None\nreleased\nNone\nNone\n", done.stderr
 

@@ -18,6 +18,7 @@ FILES = {
     "upload_traces": b"contributor,time,lon,lat\nv1,0,0,0\nv1,60,0.003,0.001\n",
 }
 POINTS = {"contributor": ["v1", "v1"], "time": [0, 60], "lon": [0, 0.003], "lat": [0, 0.001]}
+ZONES = {"type": "Polygon", "coordinates": [[[-1, -1], [1, -1], [0, 1], [-1, -1]]]}
 OF_TRIPS = ("upload_trips", "upload_traces", "upload_sums", "get_spec")
 KINDS = {
     "distances": {"pairs": [["a", "c"]]},
@@ -72,9 +73,14 @@ class Town:
             case.path_parameters[parameter] = self._in_path(name, parameter, case, draw)
         if draw.random() < 0.3:
             return
+        if name == "get_zone_table" or "tile" in name or name.endswith(("changes", "change")):
+            self._aim_publishing(name, case, draw)
         if "depart_at" in (case.query or ()) and draw.random() < 0.7:
             case.query["depart_at"] = "2026-03-02T13:00:00+01:00"
-        if name.endswith(("route", "distance", "isochrone", "profile")) and "osrm" not in name:
+        if (
+            name.endswith(("route", "distance", "isochrone", "profile", "route_change"))
+            and "osrm" not in name
+        ):
             query = {
                 k: v for k, v in case.query.items() if k not in ("source", "target", "from", "to")
             }
@@ -91,10 +97,20 @@ class Town:
             case.query = {}  # made-up moments are nearly all refused
         elif name in self.files:
             case.body, case.media_type = self.files[name], "application/octet-stream"
-        elif isinstance(case.body, dict):
+        elif isinstance(case.body, dict) and case.body is not ZONES:
             case.body = case.body | {
                 field: value for field, value in self._in_body().items() if field in case.body
             }
+
+    def _aim_publishing(self, operation, case, draw):
+        """Made-up slots, properties and releases are nearly all refused, so few are kept."""
+        case.query = {k: v for k, v in (case.query or {}).items() if draw.random() < 0.2}
+        if operation == "get_zone_table":
+            case.body, case.media_type = ZONES, "application/json"
+        elif "change" in operation:
+            case.query["with"] = draw.choice(
+                [case.path_parameters["release_id"], *self.releases[:2]]
+            )
 
     def _in_path(self, operation, parameter, case, draw):
         is_doomed = case.method in ("DELETE", "PATCH") or operation == "prune_dataset"
@@ -117,6 +133,10 @@ class Town:
                 return draw.choice(self.jobs)
             case "coordinates":
                 return "0,0" if "nearest" in operation else "0,0;0.003,0.001"
+            case "x" | "y":
+                return 0
+            case "z":
+                return draw.choice([0, 0, 22])
             case "version":
                 return draw.choice([1, case.path_parameters[parameter]])
             case _:

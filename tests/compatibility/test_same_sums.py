@@ -93,8 +93,9 @@ def test_the_sample_and_porto(tmp_path, monkeypatch):
         pytest.skip("the released commit is not in this copy's history")
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(tmp_path, filter="data")
-    for name, content in sample_files().items():
-        (tmp_path / name).write_bytes(content)
+    written = sample_files()
+    for name in ("town.osm", "gps.csv"):
+        (tmp_path / name).write_bytes(written[name])
     sample = tmp_path / "town.osm", tmp_path / "gps.csv"
     porto = shared_file("gps/porto/porto.osm.pbf"), shared_file("gps/porto/points.csv.gz")
     (untouched := tmp_path / "untouched.csv").write_text(untouched_trips(*porto, monkeypatch))

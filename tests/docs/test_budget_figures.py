@@ -12,7 +12,9 @@ from tests.support.requirements import ROOT
 from veilroute.privacy.accounting import Budget, Charge, Spent
 from veilroute.privacy.calibration import gaussian
 
-PRIVACY, FEEDS = ((ROOT / "docs" / name).read_text() for name in ("privacy.md", "reference/feeds.md"))
+PRIVACY, FEEDS = (
+    (ROOT / "docs" / name).read_text() for name in ("privacy.md", "reference/feeds.md")
+)
 
 
 def rows(page, heading):

@@ -17,7 +17,7 @@ EXPECTED = [
     (r"GET /v1/events", {"auditor"}),
     (r"POST /v1/datasets/.*/(weights|trips|traces|sums)|DELETE .*/versions/.*", {"curator"}),
     (r"POST .*/releases(/plan)?|GET .*/releases/kinds", {"analyst"}),
-    (r"GET .*/(budget.*|ledger|periods|spending|metrics)", {"analyst", "auditor"}),
+    (r"GET .*/(budget.*|ledger|periods|spending|statement|metrics)", {"analyst", "auditor"}),
     (r"GET /v1/(releases/[^/]+|datasets/.*/releases)", {"analyst", "reader", "auditor"}),
     (r"(GET|POST) /v1/releases/.*|GET /v1/datasets/.*", {"analyst", "reader"}),
     (r".*", set()),
@@ -49,6 +49,7 @@ def test_every_route_keeps_a_key_within_its_datasets(api):
         "plan": {"kind": "paths", "epsilon": 1},
         "distances": {"pairs": []},
         "table": {"sources": [], "targets": []},
+        "zones": {"type": "Polygon", "coordinates": [[[0, 0], [1, 0], [0, 1], [0, 0]]]},
     }
     params = {"source": "a", "target": "b", "epsilon": 1, "within": 1, "idempotency_key": "k"}
     for role in ROLES[1:]:

@@ -234,4 +234,6 @@ def test_the_example_alerts_and_the_manual_name_metrics_that_exist(sqlite_api):
     (group,) = yaml.safe_load((ROOT / "deploy" / "alerts.yml").read_text())["groups"]
     used = {name for rule in group["rules"] for name in re.findall(r"veilroute_\w+", rule["expr"])}
     assert "veilroute_trouble" in used and used <= exported
-    assert used <= set(re.findall(r"veilroute_\w+", (ROOT / "docs/reference/server.md").read_text()))
+    assert used <= set(
+        re.findall(r"veilroute_\w+", (ROOT / "docs/reference/server.md").read_text())
+    )

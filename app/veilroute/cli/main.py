@@ -29,6 +29,7 @@ SECTIONS = {
         "distance": "Read a distance from a release, for free.",
         "zones": "Find travel times from zone to zone, for free.",
         "compare": "Show what changed between two releases or two slots, for free.",
+        "tiles": "Show where a dataset's map tiles are, or write a page that draws them.",
         "budget": "Show what is spent and what still fits.",
         "ledger": "List, export, verify and restore the charges.",
         "statement": "Write a printable page on who is protected, and what was published.",

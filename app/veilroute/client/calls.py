@@ -155,21 +155,46 @@ class Client(Transport):
         depart_at: Moment | None = None,
         exclude: Iterable[str] = (),
         radius: float | None = None,
+        ranges: bool | None = None,
     ) -> veilroute.Table:
         """The distance from each source to each target, on the release that `route` would use."""
         how = given(depart_at=depart_at, exclude=_kinds(exclude) or None, radius=radius)
-        query = {"sources": _listed(sources), "targets": _listed(targets), **how}
-        table = self.post(f"{self._served(dataset)}/table", query, repeatable=True)
+        query = {"sources": _listed(sources), "targets": _listed(targets), **given(ranges=ranges)}
+        table = self.post(f"{self.release_path(dataset)}/table", query | how, repeatable=True)
         return self._typed(veilroute.Table, table)
+
+    def zones(self, dataset: str, zones: File, **options: Any) -> veilroute.ZoneTable:
+        """Typical times between the polygons of a GeoJSON file."""
+        path, (_, content) = f"{self.release_path(dataset)}/zones", files.read(zones)
+        return self._typed(veilroute.ZoneTable, self.send_file(path, content, **options))
+
+    def compare(self, dataset: str, other: str | None = None, **options: Any) -> veilroute.Changes:
+        """Each edge's time less that in `other`, or in the slot `with_slot`."""
+        path = f"{self.release_path(dataset)}/compare"
+        options["with"] = None if other is None else self._served(other)
+        first = self.get(path, limit=1, **options)
+        if first.get("slot") is not None:  # the present slot may end between two pages
+            options |= {"depart_at": None, "slot": first["slot"], "with_slot": first["with_slot"]}
+        every = list(self.items(path, **options))
+        return self._typed(veilroute.Changes, first | {"items": every, "next": None})
+
+    def statement(self, dataset: str) -> str:
+        """One printable page of HTML, on who is protected and what was published."""
+        with self.download(f"{self._dataset(dataset)}/statement", None) as chunks:
+            return b"".join(chunks).decode()
 
     def export(
         self, dataset: str, path: FilePath, *, format: str | None = None, **options: Any
     ) -> None:
-        """Saves that release's weights: as GeoJSON for a .geojson or .json, and else as CSV."""
-        output, weights = Path(path), f"{self._served(dataset)}/weights"
+        """Saves that release's weights as the name says: .geojson, .gpkg, .parquet, or else CSV."""
+        output, weights = Path(path), f"{self.release_path(dataset)}/weights"
         download = self.download(weights, format or files.format_of(output), **options)
         with download as chunks, files.file_errors("write", output):
             files.save(chunks, output)
+
+    def release_path(self, dataset: str) -> str:
+        """Of the release that it serves, for queries that have no method of their own."""
+        return f"/v1/releases/{self._served(dataset)}"
 
     def _upload(self, dataset: str, route: str, body: Document, options: Document) -> Document:
         key, is_dry = options.pop("idempotency_key", None), options.get("dry_run") is True
@@ -208,9 +233,9 @@ class Client(Transport):
 
     def _served(self, dataset: str) -> str:
         if _is_release(dataset):
-            return f"/v1/releases/{dataset}"
+            return dataset
         if serving := self.dataset(dataset).serving:
-            return f"/v1/releases/{serving.release}"
+            return serving.release
         detail = "This dataset has no paths release yet. An analyst can make one."
         raise self._error({"status": 404, "code": "no_release", "detail": detail})
 

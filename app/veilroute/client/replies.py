@@ -5,6 +5,8 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
+Matrix = list[list[float | None]]
+
 
 class Reply(BaseModel):
     """A field that a later server adds is kept, and is an attribute too."""
@@ -31,6 +33,7 @@ class Network(Reply):
     columns: dict[str, str] = {}
     used_by: list[dict[str, Any]] = []
     baseline_unit: str | None = None
+    attribution: str | None = None
 
 
 class Loss(Reply):
@@ -294,4 +297,68 @@ class Route(_Answer):
 class Table(_Answer):
     """A row for each source, with None where there is no route."""
 
-    distances: list[list[float | None]]
+    distances: Matrix
+    low: Matrix | None = None
+    high: Matrix | None = None
+
+
+class ZoneSlot(Reply):
+    slot: int
+    starts: str
+    slot_measured: float | None = None
+    durations: Matrix
+    low: Matrix
+    high: Matrix
+
+
+class ZoneTable(Reply):
+    """A row for each zone. With several slots, `times` has the matrices of each."""
+
+    zones: list[str]
+    durations: Matrix | None
+    low: Matrix | None
+    high: Matrix | None
+    slot: int | None
+    starts: str | None
+    slot_measured: float | None = None
+    times: list[ZoneSlot] | None
+    unit: str | None = None
+    release: str
+    places: list[list[list[float]]]
+    outlines: list[list[list[list[list[float]]]]] | None
+    id_property: str | None
+    id_candidates: list[str]
+    map_credit: str | None
+    warnings: list[str]
+
+
+class EdgeChange(Reply):
+    edge: str
+    name: str | None
+    time: float
+    with_time: float
+    change: float
+    standard_error: float | None
+    significant: bool
+
+
+class ChangeSummary(Reply):
+    edges: int
+    tested: int
+    significant: int
+    slower: int
+    faster: int
+    false_discovery_rate: float
+
+
+class Changes(Reply):
+    """`items` holds all the pages."""
+
+    release: str
+    slot: int | None
+    with_: str = Field(alias="with")
+    with_slot: int | None
+    unit: str | None = None
+    summary: ChangeSummary
+    items: list[EdgeChange]
+    next: str | None

@@ -32,8 +32,8 @@ class Runtime:
         self.authenticator = Authenticator(self.context)
         self.pool = WorkerPool(settings)
         self.background = Background(self.context)
-        self._heads = Recent(partial(loading.find_head, self.context))
-        self._served = Recent(partial(loading.served_head, self.context))
+        self.heads = Recent(partial(loading.find_head, self.context))
+        self.served = Recent(partial(loading.served_head, self.context))
         self._loads = ThreadQueue(
             "requests for releases that are not loaded", at_once=2, tickets=1024
         )
@@ -43,6 +43,8 @@ class Runtime:
         self.tables = ThreadQueue("large queries", at_once=2, tickets=128, unread=self.unread)
         self.matches = ThreadQueue("matches", at_once=2, tickets=128, unread=self.unread)
         self.exports = ThreadQueue("exports", at_once=1, tickets=32)
+        # A map asks for dozens at once, and all of a page's visitors share its key.
+        self.tiles = ThreadQueue("tiles", at_once=1, tickets=1024, unread=self.unread)
         self.structures = Places("spanning trees and matchings", 8)
         # Free queries hold one worker process at most, which leaves the others to paid work.
         self.structure_turn = asyncio.Lock()
@@ -51,7 +53,7 @@ class Runtime:
     async def release(
         self, requester: Requester, release_id: str, depart_at: datetime | None
     ) -> LoadedRelease:
-        head = await self._heads.get(release_id)
+        head = await self.heads.get(release_id)
         requester.principal.require_dataset(head.dataset)
         return await self._loaded(requester, head.departing(depart_at))
 
@@ -65,7 +67,7 @@ class Runtime:
     ) -> LoadedRelease:
         """Without `at_once`, another worker's release may take a second to show."""
         requester.principal.require_dataset(dataset_id)
-        look_up = self._served.latest if at_once else self._served.get
+        look_up = self.served.latest if at_once else self.served.get
 
         def asked(head: ReleaseHead) -> ReleaseHead:
             return (head.in_seconds() if in_seconds else head).departing(depart_at)
@@ -73,11 +75,11 @@ class Runtime:
         try:
             return await self._loaded(requester, asked(await look_up(dataset_id)))
         except Gone:  # retention pruned it as its successor came
-            return await self._loaded(requester, asked(await self._served.exact(dataset_id)))
+            return await self._loaded(requester, asked(await self.served.exact(dataset_id)))
 
     def notice_changes(self, erased: bool = False) -> None:
         guards = (self.authenticator.principals, self.authenticator.public_datasets)
-        for recent in (*guards, self._heads, self._served):
+        for recent in (*guards, self.heads, self.served):
             recent.forget(erased)
 
     async def close(self) -> None:

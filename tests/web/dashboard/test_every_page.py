@@ -51,6 +51,7 @@ def test_markup_stays_text_and_a_phone_fits_every_page(api, dashboard):
     ]
     others = ["", "networks", f"networks/{network}", "new-network", "new-dataset", "new-key"]
     others += [f"{home}/{part}" for part in ("releases", "new-release", "terms", "settings")]
+    others += [f"{home}/routes?view={view}" for view in ("zones", "changes", "publish")]
     for path in naming + others:
         dashboard.open(path)
         assert path in others or MARKUP in page.locator("main").inner_text(), path

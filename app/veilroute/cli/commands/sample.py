@@ -8,6 +8,7 @@ from veilroute.cli.failures import Exit, Failure
 from veilroute.cli.output import print_facts, say
 from veilroute.lab.synthetic.sample import (
     GPS_FILE,
+    GPS_FOLDER,
     MAP_FILE,
     SPEEDS_FILE,
     TRIPS_FILE,
@@ -18,6 +19,7 @@ from veilroute.lab.synthetic.sample import (
 _CONTENTS = {
     MAP_FILE: "the public map, as OpenStreetMap XML",
     GPS_FILE: "private: where each van of a fleet was, every 15 seconds, over one day",
+    GPS_FOLDER: "private: the same, as a folder with a file for each hour",
     SPEEDS_FILE: "private: the speed on each road in the rush hour, in km/h",
     TRIPS_FILE: "private: each driver's time on each road that they took, in seconds",
     ZONES_FILE: "public: seven districts, each with a name",
@@ -51,13 +53,15 @@ def _write_all(folder: Path, files: dict[str, bytes]) -> None:
     written: list[Path] = []
     try:
         folder.mkdir(parents=True, exist_ok=True)
+        (folder / GPS_FOLDER).mkdir()
+        written.append(folder / GPS_FOLDER)
         for name, content in files.items():
             with (folder / name).open("xb") as file:
                 written.append(folder / name)
                 file.write(content)
     except OSError as error:
-        for path in written:
-            path.unlink()
+        for path in reversed(written):
+            (path.rmdir if path.is_dir() else path.unlink)()
         raise Failure(
             Exit.FAILED, "file_error", f"Cannot write into {folder}: {error.strerror}."
         ) from None

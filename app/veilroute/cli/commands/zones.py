@@ -7,6 +7,7 @@ import click
 from veilroute.cli.failures import Exit, Failure
 from veilroute.cli.output import say, warn
 from veilroute.cli.parameters import ID
+from veilroute.cli.remote.client import Document
 from veilroute.cli.remote.connection import (
     connect,
     connection_options,
@@ -18,7 +19,6 @@ from veilroute.cli.remote.downloads import save_file
 from veilroute.cli.remote.places import depart_option
 from veilroute.cli.zone_tables import print_zone_times
 from veilroute.client.files import is_misnamed
-from veilroute.formats.zones.table import row_count, zone_csv
 
 
 @click.command()
@@ -62,15 +62,22 @@ def command(
         if output and is_misnamed(output, "csv"):
             advice = "Give a name that ends in .csv, or use --json."
             raise Failure(Exit.BAD_INPUT, "invalid_input", f"--output writes CSV. {advice}")
-        answer = client.send_file(f"{client._served(dataset)}/zones", file.read(), **params)
+        answer = client.send_file(f"{client.release_path(dataset)}/zones", file.read(), **params)
     warn(answer["warnings"])
-    if str(output) == "-":
-        sys.stdout.buffer.writelines(zone_csv(answer))
-    elif output:
-        save_file(zone_csv(answer), output)
-        if not as_json:
-            say(f"Wrote {row_count(answer):,} rows to {output}, from release {answer['release']}.")
+    if output:
+        _write_csv(answer, output, is_quiet=as_json)
     if as_json:
         print_json(answer)
     elif not output:
         print_zone_times(answer, origin)
+
+
+def _write_csv(answer: Document, output: Path, is_quiet: bool) -> None:
+    from veilroute.formats.zones.table import row_count, zone_csv  # it loads NumPy
+
+    if str(output) == "-":
+        sys.stdout.buffer.writelines(zone_csv(answer))
+        return
+    save_file(zone_csv(answer), output)
+    if not is_quiet:
+        say(f"Wrote {row_count(answer):,} rows to {output}, from release {answer['release']}.")

@@ -20,7 +20,7 @@ from veilroute.lab.synthetic.fleet import SCATTER, fleet_csv
 from veilroute.lab.synthetic.rush_hour import rush_hour
 
 MAP_FILE, SPEEDS_FILE, TRIPS_FILE = "town.osm", "speeds.csv", "trips.csv"
-GPS_FILE, ZONES_FILE = "gps.csv", "zones.geojson"
+GPS_FILE, GPS_FOLDER, ZONES_FILE = "gps.csv", "gps-by-hour", "zones.geojson"
 
 _RADIUS_BLOCKS = 9.5
 _DRIVERS = 2000
@@ -30,7 +30,7 @@ _Record = dict[str, Any]
 
 
 def sample_files() -> dict[str, bytes]:
-    """By name. The same on every run."""
+    """By path. The same on every run."""
     osm = "\n".join(_osm_lines(synthetic_city(radius_blocks=_RADIUS_BLOCKS))).encode()
     # Importing merges segments, and the traffic must be on the edges that result.
     network = read_sources([unpack_body(MAP_FILE, osm)], ImportOptions()).network
@@ -42,13 +42,24 @@ def sample_files() -> dict[str, bytes]:
         for edge, seconds in zip(edges, times.tolist(), strict=True)
     )
     trip_header = ("driver_id", "from_node", "to_node", "travel_time_s")
+    gps = fleet_csv(network, traffic.through_day(_HOURS), _DRIVERS)
     return {
         MAP_FILE: osm,
-        GPS_FILE: fleet_csv(network, traffic.through_day(_HOURS), _DRIVERS),
+        GPS_FILE: gps,
+        **_by_hour(gps),
         SPEEDS_FILE: b"".join(csv_chunks(("from_node", "to_node", "speed_kmh"), speeds)),
         TRIPS_FILE: b"".join(csv_chunks(trip_header, _commutes(edges, times))),
         ZONES_FILE: districts_geojson(network),
     }
+
+
+def _by_hour(gps: bytes) -> dict[str, bytes]:
+    header, *rows = gps.splitlines(keepends=True)
+    hours: dict[str, list[bytes]] = {}
+    for row in rows:
+        hour = row.split(b",")[1].partition(b":")[0].decode()
+        hours.setdefault(hour, [header]).append(row)
+    return {f"{GPS_FOLDER}/{hour}.csv": b"".join(lines) for hour, lines in hours.items()}
 
 
 def _speed_kmh(metres: float, seconds: float) -> float:

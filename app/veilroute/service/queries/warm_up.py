@@ -20,7 +20,7 @@ from veilroute.guidance.drawn_map import DrawnMap, drawn_map_of
 from veilroute.guidance.matched_line import MatchedLine
 from veilroute.guidance.route_line import line_of
 from veilroute.routing.alternatives import alternatives
-from veilroute.routing.legs import Leg
+from veilroute.routing.legs import Leg, Summands
 from veilroute.routing.roadmap import Roadmap
 from veilroute.service.queries.matches import Trace, match_trace
 from veilroute.streets.snapping import Wish
@@ -44,6 +44,7 @@ def _search() -> None:
     assert leg is not None
     leg.total(np.ones(4))
     navigator.table(ends, ends, np.ones(4))
+    next(navigator.tables(ends, ends, Summands(np.ones((4, 2)), np.ones(2))))
     navigator.router.spread(navigator.departures(ends[0]), navigator.lane_weight)
     alternatives(navigator, ends, leg, np.ones(4), 1)
 

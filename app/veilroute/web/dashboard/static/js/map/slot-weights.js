@@ -3,12 +3,10 @@
 import { get } from "../api/client.js";
 
 export async function weightsIn(source, slot, signal) {
-  const text = await get(source, { slot, format: "csv" }, { read: "text", signal });
-  // Only an id can be in quotes, and rows are in the order of the edges, so ids are not needed.
-  const [header, ...rows] = text
-    .replace(/"[^"]*"/g, "")
-    .trimEnd()
-    .split(/\r?\n/);
+  // Rows are in the order of the edges, so ids are not needed.
+  const query = { slot, format: "csv", columns: "weight,measured" };
+  const text = await get(source, query, { read: "text", signal });
+  const [header, ...rows] = text.trimEnd().split(/\r?\n/);
   const [weight, measured] = ["weight", "measured"].map((name) => header.split(",").indexOf(name));
   return rows.map((row) => {
     const cells = row.split(",");
