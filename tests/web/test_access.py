@@ -51,16 +51,18 @@ def test_every_route_keeps_a_key_within_its_datasets(api):
         "table": {"sources": [], "targets": []},
         "zones": {"type": "Polygon", "coordinates": [[[0, 0], [1, 0], [0, 1], [0, 0]]]},
     }
-    params = {"source": "a", "target": "b", "epsilon": 1, "within": 1, "idempotency_key": "k"}
+    params = {"source": "a", "target": "b", "epsilon": 1, "idempotency_key": "k"}
+    more = {"isochrone": {"within": 1}}
     for role in ROLES[1:]:
         client = api.with_key(role, datasets=[mine])
         for method, template in route_table():
             if "{dataset_id}" in template or "{release_id}" in template:
+                last = template.rpartition("/")[2]
                 answer = client.request(
                     method,
                     filled(template, **ids),
-                    params=params if method == "GET" else None,
-                    json=bodies.get(template.rpartition("/")[2]),
+                    params=params | more.get(last, {}) if method == "GET" else None,
+                    json=bodies.get(last),
                 )
                 assert answer.status_code == 403, (role, method, template, answer.text)
         assert [dataset["id"] for dataset in client.items("/v1/datasets")] == [mine]
