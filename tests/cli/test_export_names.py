@@ -37,6 +37,11 @@ def test_only_a_release_has_these_formats(run, sqlite_api, release, tmp_path, na
     assert output.read_bytes().startswith(start)
 
 
+def test_a_dataset_stands_for_the_release_that_it_serves(run, sqlite_api, release):
+    assert release["id"] in run("releases", "export", release["dataset"]).stdout
+    run("releases", "export", sqlite_api.dataset(), exits=Exit.NOT_FOUND)
+
+
 def test_a_slot_is_a_number_or_all(run, release):
     assert "or `all`" in run("releases", "export", release["id"], "--slot", "-1", exits=2).stderr
 

@@ -27,6 +27,7 @@ def test_the_files_are_read_with_no_option_and_agree(terminal, tmp_path, monkeyp
     imported = load_paths([tmp_path / "town.osm"])
     network = imported.network
     assert imported.warnings == [] and len(set(network.topology.arcs.strong_part)) == 1
+    assert "synthetic" in imported.attribution and "OpenStreetMap" not in imported.attribution
     districts = shapely.from_geojson((tmp_path / "zones.geojson").read_bytes()).geoms
     inside = np.array([shapely.contains_xy(each, network.lon, network.lat) for each in districts])
     assert set(inside.sum(axis=0)) == {1} and inside.sum(axis=1).min() > 15

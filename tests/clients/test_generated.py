@@ -158,7 +158,7 @@ name, release, zones = sys.argv[1:]
 table = get_zone_table.sync(release, client=client, body=types.File(io.BytesIO(zones.encode())))
 print(table.low[0][0] < table.durations[0][0] < table.high[0][0])
 print(list_changes.sync(release, client=client, with_=release).summary.significant)
-ends = {"from_": "0,0", "to": "0.002,0"}
+ends = {"source": "a", "target": "c"}
 print(get_route_change.sync(release, client=client, with_=release, **ends).change)
 print(get_release_tile_json.sync(release, client=client).release == release)
 print(b"speeds" in get_release_tile.sync_detailed(release, 0, 0, 0, client=client).content)

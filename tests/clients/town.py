@@ -18,7 +18,7 @@ FILES = {
     "upload_traces": b"contributor,time,lon,lat\nv1,0,0,0\nv1,60,0.003,0.001\n",
 }
 POINTS = {"contributor": ["v1", "v1"], "time": [0, 60], "lon": [0, 0.003], "lat": [0, 0.001]}
-ZONES = {"type": "Polygon", "coordinates": [[[-1, -1], [1, -1], [0, 1], [-1, -1]]]}
+ZONES = {"type": "Polygon", "coordinates": [[[-1, -1], [11, -1], [11, 1], [-1, 1], [-1, -1]]]}
 OF_TRIPS = ("upload_trips", "upload_traces", "upload_sums", "get_spec")
 KINDS = {
     "distances": {"pairs": [["a", "c"]]},

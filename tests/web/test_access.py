@@ -52,7 +52,8 @@ def test_every_route_keeps_a_key_within_its_datasets(api):
         "zones": {"type": "Polygon", "coordinates": [[[0, 0], [1, 0], [0, 1], [0, 0]]]},
     }
     params = {"source": "a", "target": "b", "epsilon": 1, "idempotency_key": "k"}
-    more = {"isochrone": {"within": 1}}
+    other = {"with": api.release(mine)["id"]}
+    more = {"isochrone": {"within": 1}, "compare": other, "route": other}
     for role in ROLES[1:]:
         client = api.with_key(role, datasets=[mine])
         for method, template in route_table():

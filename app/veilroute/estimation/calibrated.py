@@ -2,7 +2,8 @@
 
 The prior mean starts as a public guess. It is scaled to the readings' level, regressed on public
 facts, then on the residuals of neighbouring edges and of other versions. Each step is shrunk
-towards no effect, so under loud noise the guess stays as it was. docs/estimator.md has the model.
+towards no effect, so under loud noise the guess stays as it was.
+docs/reference/estimator.md has the model.
 """
 
 from collections.abc import Iterator, Sequence

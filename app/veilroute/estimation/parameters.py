@@ -1,4 +1,4 @@
-"""Every number of the estimator that was chosen by fitting. docs/estimator.md has the model.
+"""Every fitted number of the estimator. docs/reference/estimator.md has the model.
 
 `python -m benchmarks.fit --write` sets the values, with a section for each field of `Parameters`.
 """

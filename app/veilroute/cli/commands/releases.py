@@ -77,10 +77,14 @@ def show(client: Client, release: str) -> Document:
 def export(release: str, **how: Any) -> None:
     """Write a `paths` release as a file to publish: .gpkg, .parquet, .geojson or .csv.
 
+    A dataset's id in place of RELEASE stands for the release that it serves.
+
     Each road has its travel time, speed, slowdown, name and OpenStreetMap way. `measured` runs
     from 0, a guess from the map and the neighbours, to 1, settled by the edge's own data.
     """
-    download(f"/v1/releases/{release}/weights", offered=RELEASE_FORMATS, **how)
+    download(
+        lambda client: f"{client.release_path(release)}/weights", offered=RELEASE_FORMATS, **how
+    )
 
 
 @command.command()

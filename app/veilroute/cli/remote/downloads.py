@@ -2,7 +2,7 @@
 
 import codecs
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 import click
@@ -10,6 +10,7 @@ import click
 from veilroute.cli.failures import Exit, Failure
 from veilroute.cli.output import plain, warn
 from veilroute.cli.parameters import together
+from veilroute.cli.remote.client import Client
 from veilroute.cli.remote.connection import connect, connection_options
 from veilroute.client.files import MAP_FORMATS, format_of, is_misnamed, save
 from veilroute.errors import Error
@@ -36,7 +37,7 @@ format_option = click.option(
 
 
 def download(
-    path: str,
+    path: str | Callable[[Client], str],
     output: Path | None,
     url: str | None,
     key: str | None,
@@ -53,7 +54,10 @@ def download(
     is_saved = output is not None and str(output) != "-"
     if form in _BINARY_NAMES and not is_saved and sys.stdout.isatty():
         raise click.UsageError(f"A terminal cannot show {_BINARY_NAMES[form]}. Give -o x.{form}.")
-    with connect(url, key) as client, client.download(path, form, **params) as chunks:
+    with (
+        connect(url, key) as client,
+        client.download(path(client) if callable(path) else path, form, **params) as chunks,
+    ):
         if output and is_saved:
             save_file(chunks, output)
         elif sys.stdout.isatty():

@@ -1,1 +1,1 @@
-"""Travel times from the noisy sums of trips. docs/estimator.md states the model."""
+"""Travel times from the noisy sums of trips. docs/reference/estimator.md states the model."""

@@ -9,6 +9,7 @@ import igraph
 import numpy as np
 
 from veilroute.formats.export import csv_chunks, edge_records
+from veilroute.formats.networks.attribution import SAMPLE_MARK
 from veilroute.formats.networks.importing import read_sources
 from veilroute.formats.options import ImportOptions
 from veilroute.formats.tables.sources import unpack_body
@@ -72,7 +73,7 @@ def _osm_lines(city: _Record) -> Iterator[str]:
 
     yield '<?xml version="1.0" encoding="UTF-8"?>'
     yield "<!-- A synthetic town in the North Sea. Nothing here is from OpenStreetMap. -->"
-    yield '<osm version="0.6" generator="veilroute sample">'
+    yield f'<osm version="0.6" {SAMPLE_MARK}>'
     for node in city["nodes"]:
         yield f'  <node id="{osm_id(node["id"])}" lat="{node["lat"]}" lon="{node["lon"]}"/>'
     for number, (tags, nodes) in enumerate(_ways(city["edges"]), 1):

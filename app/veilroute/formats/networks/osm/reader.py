@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from veilroute.errors import InvalidInput
+from veilroute.formats.networks.attribution import SAMPLE, SAMPLE_MARK
 from veilroute.formats.networks.coordinates import distance_m
 from veilroute.formats.networks.draft import Draft, Shapes
 from veilroute.formats.networks.osm.chains import Chains, merge_chains
@@ -55,6 +56,8 @@ def read_osm(text: Text, is_pbf: bool) -> Draft:
     _describe(draft, ways, segments, chains)
     draft.restrictions = over_chains(restrictions, chains)
     _warn(draft, roads, segments, traced.count(None))
+    if not is_pbf and SAMPLE_MARK in text.head():
+        draft.attribution = SAMPLE
     return draft
 
 
