@@ -15,7 +15,7 @@ import pytest
 
 from tests.packaging.dockerfile import instructions
 from tests.support.api import body
-from tests.support.manual import assert_walks_through
+from tests.support.manual import TUTORIAL, assert_publishes, follow
 from tests.support.requirements import ROOT
 from tests.support.server import ADMIN_KEY, Server, environment
 
@@ -90,7 +90,7 @@ def test_the_wheel_and_then_a_git_url(tmp_path, prefix, monkeypatch):
     run(sys.executable, "-m", "venv", prefix)
     needs = install(prefix, wheel)
     assert_installed_whole(prefix)
-    assert_walks_through(tmp_path, programs=prefix / "bin")
+    assert_publishes(tmp_path, follow([TUTORIAL], tmp_path, programs=prefix / "bin"))
     with Server(tmp_path, program=[prefix / "bin" / "veilroute"]) as server:
         assert_does_the_main_job(server)
         assert_needs_no_cluster_extra(prefix, server)
