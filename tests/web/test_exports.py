@@ -192,6 +192,8 @@ def test_the_guarantee_names_what_is_protected(sqlite_api):
     sqlite_api.upload(feed, observed_at=hours_ago(1))
     said = guarantee(first := sqlite_api.release(feed, 0.5)["id"])
     assert "epsilon 0.5" in said and "in one hour" in said
+    # Its times are estimated from earlier releases too, so its own epsilon is not the whole truth.
+    assert said.endswith(sqlite_api.describe(feed)["guarantee"]) and "earlier releases" in said
     sqlite_api.release(feed, 2)
     assert guarantee(first) == said
 

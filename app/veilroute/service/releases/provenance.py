@@ -1,5 +1,6 @@
 """What a published file says of itself. It is all public: the release, its terms and its map."""
 
+from contextlib import suppress
 from typing import Any
 
 import sqlalchemy as sa
@@ -7,7 +8,9 @@ import sqlalchemy as sa
 from veilroute import __version__
 from veilroute.db.paging import Document
 from veilroute.service.dataset_rows import budget_of, dataset_row, policy_of
+from veilroute.service.guarantee import guarantee_of
 from veilroute.service.map_credit import map_credit
+from veilroute.service.overspending import overspending_of
 from veilroute.service.principals import OPERATOR
 from veilroute.service.releases import catalogue
 from veilroute.service.units import Unit, unit_of
@@ -33,7 +36,7 @@ def provenance(connection: sa.Connection, release_id: str) -> Document:
         "units": _units(unit),
         "epsilon": release["epsilon"],
         "delta": release["delta"],
-        "guarantee": _guarantee(release, dataset, unit),
+        "guarantee": _guarantee(connection, release, dataset, unit),
         "bounds_confidence": 1 - release["accuracy"]["gamma"],
         "attribution": map_credit(connection, row.network_uid),
         "generator": f"Veilroute {__version__}",
@@ -49,25 +52,23 @@ def _units(unit: Unit | None) -> Document:
     }
 
 
-def _guarantee(release: Document, dataset: sa.Row[Any], unit: Unit | None) -> str:
-    """Of this release alone, so that it stays true whatever is spent later."""
+def _guarantee(
+    connection: sa.Connection, release: Document, dataset: sa.Row[Any], unit: Unit | None
+) -> str:
+    """The estimator learns from earlier releases, so a file can tell more than its own charge."""
     period = budget_of(dataset).period
     when = f" in one {period}" if period else ""
     sentences = [
-        f"This release is differentially private, with epsilon {release['epsilon']!r} and delta "
+        f"This release is differentially private. It cost epsilon {release['epsilon']!r} and delta "
         f"{release['delta']!r}, for {_protected(dataset, unit)}{when}."
     ]
     if overall := release.get("all_periods_epsilon"):
         sentences.append(f"For someone who is in every {period} of it, epsilon is {overall!r}.")
-    if release.get("versions"):
-        sentences.append("Different sources are taken to hold different people.")
-    if dataset.trusts_uploaders:
-        sentences.append(
-            "For data that was sent as sums, the uploader vouches that each contributor was "
-            "bounded once."
-        )
-    sentences.append("Other releases of the same data add to this.")
-    return " ".join(sentences)
+    sentences.append("Its times may also draw on earlier releases, so rely on the dataset's limit.")
+    overspent = None
+    with suppress(ArithmeticError, ValueError):  # a damaged total, which the dataset's health tells
+        overspent = overspending_of(connection, dataset)
+    return " ".join([*sentences, guarantee_of(dataset, overspent)])
 
 
 def _protected(dataset: sa.Row[Any], unit: Unit | None) -> str:
