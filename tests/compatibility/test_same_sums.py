@@ -94,7 +94,7 @@ def test_the_sample_and_porto(tmp_path, monkeypatch):
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(tmp_path, filter="data")
     written = sample_files()
-    for name in ("town.osm", "gps.csv"):
+    for name in ("town.osm", "gps.csv", "trips.csv"):
         (tmp_path / name).write_bytes(written[name])
     sample = tmp_path / "town.osm", tmp_path / "gps.csv"
     porto = shared_file("gps/porto/porto.osm.pbf"), shared_file("gps/porto/points.csv.gz")

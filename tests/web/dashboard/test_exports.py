@@ -29,8 +29,8 @@ def test_a_map_is_imported_with_a_credit_and_its_release_is_downloaded(api, dash
 
     def download(ending):
         with page.expect_download() as started:
-            card.get_by_role("button", name=f"Download {dataset}-1-{ending}").click()
-        assert started.value.suggested_filename.endswith(ending)
+            card.get_by_role("button", name="Download").click()
+        assert started.value.suggested_filename == f"{dataset}-1-{ending}"
         return started.value.path()
 
     assert download("slot-0.gpkg").read_bytes().startswith(b"SQLite")

@@ -42,7 +42,7 @@ export async function exportsCard({ release, network, source, picker }) {
     const rows = network.edge_count * (isAll ? slots : 1);
     fill(
       outcome,
-      h("div.actions", downloadButton(`Download ${name}`, name, `${source}/weights`, query)),
+      h("div.actions", downloadButton("Download", name, `${source}/weights`, query)),
       format.value === "osrm" ? osrmHint(name) : contentsHint(rows, network),
       rows > MANY_ROWS && commandHint(release, query, name),
     );
