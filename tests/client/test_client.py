@@ -68,8 +68,9 @@ def test_from_a_map_to_routes_tables_and_an_export(client, tmp_path):
     assert client.table(name, ["a"], ["b"], ranges=False).low is None
 
     changes = client.compare(name, release.id, sort="largest")
-    assert (changes.release, changes.with_, changes.summary.faster) == (later.id, release.id, 1)
-    assert [each.significant for each in changes.items] == [True, False, False]
+    assert (changes.release, changes.with_, changes.summary.tested) == (later.id, release.id, 3)
+    assert [round(each.change) for each in changes.items] == [-69, 0, 0]
+    assert changes.items[0].significant
     town = {"type": "Polygon", "coordinates": [[[2, 55], [4, 55], [3, 57], [2, 55]]]}
     assert 0 < client.zones(name, json.dumps(town).encode()).durations[0][0] < 60
     assert client.budget(name).chain_head in client.statement(name)
