@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import click
@@ -22,6 +23,11 @@ def together(*parameters: Decorator) -> Decorator:
         return command
 
     return decorate
+
+
+def output_option(help_text: str) -> Decorator:
+    file = click.Path(dir_okay=False, readable=False, path_type=Path)
+    return click.option("-o", "--output", type=file, help=help_text)
 
 
 def _id(text: str) -> str:

@@ -1,12 +1,11 @@
 import importlib.util
-from pathlib import Path
 from typing import Any
 
 import click
 
 from veilroute.cli.failures import Exit, Failure
 from veilroute.cli.file_options import file_options
-from veilroute.cli.parameters import ID
+from veilroute.cli.parameters import ID, output_option
 from veilroute.cli.receipts import print_upload, require_fair
 from veilroute.cli.remote.client import Client, Document, given
 from veilroute.cli.remote.connection import calls_api
@@ -29,12 +28,7 @@ from veilroute.formats.options import TraceOptions
     help="With periods: a version for each that starts from here…",
 )
 @click.option("--to", "end", metavar="TIME", help="…and before here.")
-@click.option(
-    "-o",
-    "--output",
-    type=click.Path(dir_okay=False, readable=False, path_type=Path),
-    help="Write the sealed sums to this file, and send nothing. `veilroute sums` sends it.",
-)
+@output_option("Write the sealed sums to this file, and send nothing. `veilroute sums` sends it.")
 @upload_options(dry_run="Show the receipt, and send nothing.")
 @file_options(TraceOptions)
 @calls_api(print_upload, check=require_fair)

@@ -7,7 +7,7 @@ import click
 
 from veilroute.cli.failures import Exit, Failure
 from veilroute.cli.output import say, warn
-from veilroute.cli.parameters import ID
+from veilroute.cli.parameters import ID, output_option
 from veilroute.cli.remote.client import Client, Document, given
 from veilroute.cli.remote.connection import calls_api, connect
 from veilroute.cli.remote.downloads import save_file
@@ -38,12 +38,7 @@ def _print_addresses(found: Document) -> None:
     metavar="KEY",
     help="Goes in the addresses, where visitors can see it. Public routes need none.",
 )
-@click.option(
-    "-o",
-    "--output",
-    type=click.Path(dir_okay=False, readable=False, path_type=Path),
-    help="Also write a web page that draws the map with MapLibre, as in map.html.",
-)
+@output_option("Also write a web page that draws the map with MapLibre, as in map.html.")
 @calls_api(_print_addresses)
 def command(
     client: Client, dataset: str, depart_at: str | None, reader_key: str | None, output: Path | None

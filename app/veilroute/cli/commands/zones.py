@@ -6,7 +6,7 @@ import click
 
 from veilroute.cli.failures import Exit, Failure
 from veilroute.cli.output import say, warn
-from veilroute.cli.parameters import ID
+from veilroute.cli.parameters import ID, output_option
 from veilroute.cli.remote.client import Document
 from veilroute.cli.remote.connection import (
     connect,
@@ -31,12 +31,7 @@ from veilroute.client.files import is_misnamed
 @depart_option
 @click.option("--through-day", is_flag=True, help="Give the times in each slot of that day.")
 @click.option("--from", "origin", metavar="ZONE", help="Print the times from this zone only.")
-@click.option(
-    "-o",
-    "--output",
-    type=click.Path(dir_okay=False, readable=False, path_type=Path),
-    help="Write every time to this CSV file, or with - to standard output.",
-)
+@output_option("Write every time to this CSV file, or with - to standard output.")
 @connection_options
 @json_option
 def command(

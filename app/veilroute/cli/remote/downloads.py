@@ -9,7 +9,7 @@ import click
 
 from veilroute.cli.failures import Exit, Failure
 from veilroute.cli.output import plain, warn
-from veilroute.cli.parameters import together
+from veilroute.cli.parameters import output_option, together
 from veilroute.cli.remote.client import Client
 from veilroute.cli.remote.connection import connect, connection_options
 from veilroute.client.files import MAP_FORMATS, format_of, is_misnamed, save
@@ -19,12 +19,7 @@ _NAMES = {"csv": "CSV", "geojson": "GeoJSON", "osrm": "CSV"}
 _BINARY_NAMES = {"gpkg": "a GeoPackage", "parquet": "Parquet"}
 
 download_options = together(
-    click.option(
-        "-o",
-        "--output",
-        type=click.Path(dir_okay=False, readable=False, path_type=Path),
-        help="The file to write. By default, standard output.",
-    ),
+    output_option("The file to write. By default, standard output."),
     connection_options,
 )
 format_option = click.option(

@@ -36,7 +36,7 @@ class ReleasedEdges:
                 f"This release is of kind {head.kind}. Only a paths release has weights.",
                 "wrong_kind",
             )
-        self.head = head.in_slot(when) if isinstance(when, int) else head.departing(when)
+        self.head = head.at(when)
         self._arrays = exported_arrays(context, self.head)
         self.network: Network = load_roadmap(context, head.network_uid).network
 

@@ -88,6 +88,10 @@ class ReleaseHead:
             raise InvalidInput(f"slot: this release has slots 0 to {self.slots.count - 1}.")
         return replace(self, slot=slot, is_served=False)
 
+    def at(self, when: int | datetime | None) -> "ReleaseHead":
+        """In a slot, at a time of departure, or now."""
+        return self.in_slot(when) if isinstance(when, int) else self.departing(when)
+
     @cached_property
     def served_as(self) -> str | None:
         return f"{self.dataset}/{self.scale}" if self.is_served else None

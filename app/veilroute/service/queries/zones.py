@@ -92,7 +92,7 @@ def _slots_asked(head: ReleaseHead, query: ZoneQuery) -> list[ReleaseHead]:
         if query.through_day:
             raise InvalidInput("Give either slot=all or through_day.")
         return list(map(head.in_slot, range(slots.count))) if slots else [head]
-    head = head.in_slot(when) if isinstance(when, int) else head.departing(when)
+    head = head.at(when)
     if not query.through_day:
         return [head]
     if slots is None or head.slot is None:

@@ -75,7 +75,7 @@ async def get_network_tile_json(call: Call, network_id: str, node: _Node = None)
 async def _head(call: Caller, release_id: str, when: SlotOrTime) -> ReleaseHead:
     head = await call.runtime.heads.get(release_id)
     call.principal.require_dataset(head.dataset)
-    return head.in_slot(when) if isinstance(when, int) else head.departing(when)
+    return head.at(when)
 
 
 async def _network(call: Caller, network_id: str) -> Tileset:
