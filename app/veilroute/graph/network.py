@@ -14,6 +14,21 @@ from veilroute.graph.topology import Topology
 # orjson holds the GIL for about 5 ms over this much.
 _JSON_BYTES_A_CALL = 500_000
 _BETWEEN_WAYS = ";"
+# A speed limit is in km/h if positive, in mph if negative, and 0 if unknown. Or there is none:
+NO_SPEED_LIMIT = 1000
+# These play no part in a sum, and a fleet's older version would not know them.
+_NOT_IN_SPEC = (
+    "osm_ways",
+    "turn_lanes",
+    "closed_arms",
+    "speed_limits",
+    "edge_speed_limits",
+    "timed_offsets",
+    "timed_lanes",
+    "timed_spans",
+    "timed_is_local",
+    "timed_without_clock",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +62,10 @@ class Network:
     toll: Bools | None = None
     tunnel: Bools | None = None
     local: Bools | None = None
+    # The lanes of general traffic at its end, left to right, as in "left|through;right|none".
+    turn_lanes: list[str] | None = None
+    # Where there are no `speed_limits`.
+    edge_speed_limits: Ints | None = None
 
     # Edge e's line, from source to target with both ends, is the rows
     # shape_offsets[e]:shape_offsets[e + 1] of shape_points (lon, lat). No rows means straight.
@@ -54,10 +73,27 @@ class Network:
     shape_points: Floats | None = None
     # The OpenStreetMap node at each point, which is how segment speeds find merged edges.
     shape_osm_nodes: Ints | None = None
+    # The limit, posted or implied by a zone, on the segment that begins at each point.
+    speed_limits: Ints | None = None
+    # The arms of roads that are closed to cars, which a driver sees in passing. Each has a row for
+    # every edge that passes or ends at it, in order: the row of `shape_points`, the arm's bearing,
+    # whether traffic may leave by it, and whether it counts as an exit, as a driveway does not.
+    closed_arms: Ints | None = None
 
     # Ban i forbids driving the lanes ban_lanes[ban_offsets[i]:ban_offsets[i + 1]] in a row.
     ban_offsets: Ints | None = None
     ban_lanes: Ints | None = None
+    # Timed rule i forbids driving timed_lanes[timed_offsets[i]:timed_offsets[i + 1]] in a row, so
+    # a rule with one lane closes it. They are no bans, and the matcher takes their roads as open.
+    timed_offsets: Ints | None = None
+    timed_lanes: Ints | None = None
+    # When they are in force: the rule, its first minute, and the minute after its last. Minutes
+    # count from Monday 00:00, local time.
+    timed_spans: Ints | None = None
+    # By rule: whether it leaves its lane open to local traffic, and whether it holds at all hours
+    # on a dataset that has no clock.
+    timed_is_local: Bools | None = None
+    timed_without_clock: Bools | None = None
     # Nodes with room to turn round.
     turning_places: Ints | None = None
     driving_side: str = "right"
@@ -116,8 +152,8 @@ class Network:
         return arrays
 
     def spec_arrays(self) -> Arrays:
-        """Way ids play no part in a sum, and a fleet's older version would not know them."""
-        return replace(self, osm_ways=None).to_arrays()
+        left_out: dict[str, Any] = dict.fromkeys(_NOT_IN_SPEC)
+        return replace(self, **left_out).to_arrays()
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> "Network":
