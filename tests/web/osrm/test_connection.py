@@ -55,6 +55,21 @@ def test_requests_sent_without_waiting_are_answered_in_order(admin, path, line, 
     assert [reply(replies) for _ in paths] == [(200, admin.get(each).content) for each in paths]
 
 
+def test_native_routes_and_their_errors_are_answered_as_on_any_connection(admin, osrm, line):
+    send, replies = line
+    release = admin.get(route_path(osrm.dataset)).json()["data_version"]
+    ends = f"from={town.text((0.5, 0))}&to={town.text((2, 0.5))}"
+    queries = [ends, f"{ends}&format=geojson", "source=nowhere", f"{ends}&unknown=1"]
+    owners = [f"datasets/{osrm.dataset}", f"releases/{release}", "datasets/absent"]
+    paths = [f"/v1/{owner}/route?{query}" for owner in owners for query in queries]
+    # This header keeps a request off the lean connection.
+    expected = [admin.get(each, headers={"Connection": "close"}) for each in paths]
+    assert {each.status_code for each in expected} == {200, 404, 422}
+    for each, usual in zip(paths, expected, strict=True):
+        send(request(each))
+        assert reply(replies) == (usual.status_code, usual.content)
+
+
 def test_a_key_is_not_carried_over_to_the_next_request(path, line):
     send, replies = line
     for text, status in ((f"GET {path} HTTP/1.1\r\n\r\n".encode(), 401), (request(path), 200)):

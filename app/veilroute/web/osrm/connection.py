@@ -1,4 +1,4 @@
-"""A lean HTTP connection, for as long as it carries nothing but plain OSRM requests.
+"""A lean HTTP connection, for as long as it carries only plain OSRM requests and native routes.
 
 uvicorn's own takes longer over a request than a route does. This one runs the same application,
 and sends each reply in one write. At the first bytes that are anything but one whole GET without
@@ -17,7 +17,9 @@ from uvicorn.server import ServerState
 
 from veilroute.web.connection import HttpConnection
 
-_REQUEST_LINE = re.compile(rb'GET (/osrm/[!"$->@-~]{0,8192})(?:\?([!"$-~]{0,8192}))? HTTP/1\.1\r\n')
+# Every reply to these states its length.
+_PATHS = rb'/osrm/[!"$->@-~]{0,8192}|/v1/(?:datasets|releases)/[\w.-]{1,128}/route'
+_REQUEST_LINE = re.compile(rb'GET (%b)(?:\?([!"$-~]{0,8192}))? HTTP/1\.1\r\n' % _PATHS)
 _HEADERS = re.compile(rb"(?:[A-Za-z0-9-]{1,64}:[ -~]{0,4096}\r\n){0,64}\r\n")
 # Reading goes on up to here while a request is answered, or its client could leave unnoticed.
 _MOST_EARLY_BYTES = 65_536
