@@ -13,7 +13,6 @@ from veilroute.graph.network import Network
 TOLL, MOTORWAY, FERRY, LOCAL, TUNNEL = (1 << bit for bit in range(5))
 # By the names of OSRM's classes.
 TRAITS = {"toll": TOLL, "motorway": MOTORWAY, "ferry": FERRY, "restricted": LOCAL, "tunnel": TUNNEL}
-EXCLUDABLE = ("ferry", "toll", "motorway")
 # No coordinate is snapped to such a road unless it asks to be.
 AFLOAT = 1 << 5
 
@@ -52,7 +51,7 @@ class Traits:
             self._known |= MOTORWAY | FERRY
 
     def excluded(self, names: Iterable[str]) -> int:
-        """The bits for some of EXCLUDABLE, without those that no edge has."""
+        """The bits for some kinds of road, without those that no edge has."""
         bits = 0
         for name in names:
             if not TRAITS[name] & self._known:

@@ -20,7 +20,6 @@ from veilroute.streets.segment_index import METRES, QUERY, SegmentIndex, agrees
 from veilroute.streets.stops import Snap
 from veilroute.streets.twin_lanes import TwinLanes
 
-DEFAULT_RADIUS_M = 20_000.0
 # A place this close to a road is on neither side of it.
 _ON_ROAD_M = 1.0
 # Beside the traits: poorly connected. On a tiny map, such a road takes a place that is on it.

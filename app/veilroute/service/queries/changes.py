@@ -16,6 +16,7 @@ from veilroute.graph.arrays import Ints
 from veilroute.graph.network import Network
 from veilroute.guidance.drawn_map import drawn_map_of
 from veilroute.guidance.route_line import line_of
+from veilroute.query_options import Terms
 from veilroute.service.dataset_rows import dataset_row, policy_of
 from veilroute.service.map_credit import map_credit
 from veilroute.service.networks import load_roadmap
@@ -27,7 +28,7 @@ from veilroute.service.queries.loading import (
     exported_arrays,
     find_head,
 )
-from veilroute.service.queries.places import Place, Terms, stops
+from veilroute.service.queries.places import Place, stops
 from veilroute.service.queries.routes import DECIMALS, found_route
 from veilroute.service.releases import catalogue
 from veilroute.service.releases.paths_contents import as_drawn

@@ -13,9 +13,10 @@ from veilroute.graph.pacing import paced
 from veilroute.guidance.drawn_map import drawn_map_of
 from veilroute.guidance.outline import GLOBE, outline
 from veilroute.guidance.route_line import location
+from veilroute.query_options import Terms
 from veilroute.routing.isochrone import Reach
 from veilroute.service.queries.loading import LoadedRelease
-from veilroute.service.queries.places import Place, Terms, stops
+from veilroute.service.queries.places import Place, excluded, stops
 from veilroute.service.queries.routes import DECIMALS
 
 _GRID_DEGREES = 10**-DECIMALS
@@ -25,7 +26,7 @@ def isochrone(
     release: LoadedRelease, start: Place, limits: Sequence[float], terms: Terms
 ) -> Document:
     network = release.network
-    navigator = release.navigator_for(terms.excluded(network))
+    navigator = release.navigator_for(excluded(network, terms))
     (source,) = stops(network, [start], terms)
     distances = Reach(network.topology, navigator, source, max(limits)).distances
     nodes = np.flatnonzero(np.isfinite(distances))
@@ -42,7 +43,7 @@ def isochrone_features(
     release: LoadedRelease, start: Place, limits: Sequence[float], terms: Terms
 ) -> Document:
     network = release.network
-    navigator = release.navigator_for(terms.excluded(network))
+    navigator = release.navigator_for(excluded(network, terms))
     lines = drawn_map_of(network).lines
     (source,) = stops(network, [start], terms)
     centre = location(lines, source)

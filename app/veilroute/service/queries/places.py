@@ -1,7 +1,6 @@
 """From the places of a request, which are node ids or coordinates, to stops on the network."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from veilroute.graph.network import Network
 from veilroute.graph.pacing import paced
 from veilroute.graph.traits import AFLOAT, traits_of
 from veilroute.guidance.drawn_map import drawn_map_of
+from veilroute.query_options import Terms
 from veilroute.service.node_ids import NodeId, position
 from veilroute.streets.lane_geometry import Point
 from veilroute.streets.snapping import Wish
@@ -21,14 +21,9 @@ from veilroute.streets.stops import Stop
 Place = NodeId | list[float]
 
 
-class Terms(NamedTuple):
-    """How far a coordinate may be from a road, and the kinds of road to keep off."""
-
-    radius_m: float
-    exclude: Sequence[str] = ()
-
-    def excluded(self, network: Network) -> int:
-        return traits_of(network).excluded(self.exclude) if self.exclude else 0
+def excluded(network: Network, terms: Terms) -> int:
+    """The traits of the roads to keep off."""
+    return traits_of(network).excluded(terms.exclude) if terms.exclude else 0
 
 
 def on_globe(lon: float, lat: float) -> Point:
@@ -42,7 +37,7 @@ def on_globe(lon: float, lat: float) -> Point:
 
 def stops(network: Network, places: Sequence[Place], terms: Terms) -> list[Stop]:
     points = [on_globe(*place) for place in places if isinstance(place, list)]
-    wishes, barred = [Wish(terms.radius_m)] * len(points), terms.excluded(network) | AFLOAT
+    wishes, barred = [Wish(terms.radius)] * len(points), excluded(network, terms) | AFLOAT
     snaps = iter(drawn_map_of(network).snapper.snap(points, wishes, barred) if points else ())
     return [
         next(snaps) if isinstance(place, list) else Stop(position(network, place))

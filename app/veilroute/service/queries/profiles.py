@@ -7,11 +7,12 @@ import numpy as np
 from veilroute.db.paging import Document
 from veilroute.errors import InvalidInput
 from veilroute.graph.pacing import paced
+from veilroute.query_options import Terms
 from veilroute.routing.bounded_routes import edge_facts, timing
 from veilroute.routing.trip_times import trip_interval
 from veilroute.service.queries.loading import LoadedRelease, exported_arrays
 from veilroute.service.queries.measured import slot_measured
-from veilroute.service.queries.places import Place, Terms, stops
+from veilroute.service.queries.places import Place, stops
 from veilroute.service.queries.routes import found_route
 from veilroute.service.runtime.context import Context
 

@@ -15,10 +15,11 @@ from veilroute.graph.pacing import paced
 from veilroute.guidance.drawn_map import drawn_map_if_built, drawn_map_of
 from veilroute.guidance.route_line import line_of
 from veilroute.privacy.mechanisms.distances.requirements import most_searches
+from veilroute.query_options import Terms
 from veilroute.routing.bounded_routes import ReleasedPaths, Route
 from veilroute.routing.legs import Navigator
 from veilroute.service.queries.loading import LoadedRelease
-from veilroute.service.queries.places import Place, Terms, nearest_nodes, stops
+from veilroute.service.queries.places import Place, excluded, nearest_nodes, stops
 from veilroute.service.queries.rounding import to_digits
 from veilroute.streets.stops import Snap, Stop
 
@@ -82,7 +83,7 @@ def distances(
     ends = stops(network, [end for pair in pairs for end in pair], terms)
     if isinstance(oracle, ReleasedPaths):
         require_few_searches(oracle.navigator, len(pairs))
-        timed = partial(oracle.timed, navigator=release.navigator_for(terms.excluded(network)))
+        timed = partial(oracle.timed, navigator=release.navigator_for(excluded(network, terms)))
         found = np.reshape(list(map(timed, paced(ends[::2]), ends[1::2])), (-1, 3)).T.copy()
         return _answers(release, *found[: 3 if ranges else 1])
     nodes = _nodes(release, ends, terms)
@@ -101,7 +102,7 @@ def table(
     ends = stops(network, [*sources, *targets], terms)
     if isinstance(oracle, ReleasedPaths):
         require_few_searches(oracle.navigator, rows)
-        navigator = release.navigator_for(terms.excluded(network))
+        navigator = release.navigator_for(excluded(network, terms))
         if not ranges:
             return _answers(release, navigator.table(ends[:rows], ends[rows:]))
         return _answers(release, *_with_ranges(release, navigator, ends[:rows], ends[rows:]))
@@ -154,7 +155,7 @@ def _nodes(release: LoadedRelease, ends: Sequence[Stop], terms: Terms) -> Ints:
 
 
 def found_route(release: LoadedRelease, terms: Terms, source: Stop, target: Stop) -> Route:
-    navigator = release.navigator_for(terms.excluded(release.network))
+    navigator = release.navigator_for(excluded(release.network, terms))
     found = release.paths.route(source, target, navigator)
     if found is None:
         raise no_route()

@@ -6,23 +6,23 @@ from itertools import pairwise
 import numpy as np
 
 from veilroute.db.paging import Document
-from veilroute.graph.arrays import Floats
 from veilroute.guidance.matched_line import MatchedLine
 from veilroute.guidance.route_line import RouteLine
 from veilroute.service.queries.tiles import DATASOURCE
+from veilroute.service.queries.traffic import Traffic
 from veilroute.streets.lane_geometry import Lines, metres_between
 from veilroute.web.osrm.measures import DURATION_DECIMALS
 
 
 def annotation(
-    lines: Lines, lane_weight: Floats, route_line: RouteLine, wanted: Sequence[str]
+    lines: Lines, traffic: Traffic, route_line: RouteLine, wanted: Sequence[str]
 ) -> Document:
     owner = np.arange(len(route_line.counts)).repeat(route_line.counts)
     # The addend lets the segments of a lane of no length share its weight.
     drawn = metres_between(route_line.points[:-1], route_line.points[1:]) + 1e-12
     shares = route_line.shares()[owner] * drawn / np.bincount(owner, drawn)[owner]
     lanes = route_line.lanes()[owner]
-    metres, costs = lines.length[lanes] * shares, lane_weight[lanes] * shares
+    metres, costs = lines.length[lanes] * shares, traffic.lane_weight[lanes] * shares
     durations = costs.round(DURATION_DECIMALS)
     facts = {
         "distance": metres.round(3),
@@ -39,11 +39,11 @@ def annotation(
 
 
 def annotations_by_leg(
-    lines: Lines, lane_weight: Floats, line: MatchedLine, wanted: Sequence[str]
+    lines: Lines, traffic: Traffic, line: MatchedLine, wanted: Sequence[str]
 ) -> list[Document]:
     legs: list[Document] = [{} for _ in range(len(line.metres))]
     if summed := [name for name in wanted if name != "nodes"]:
-        for name, values in annotation(lines, lane_weight, line.whole, summed).items():
+        for name, values in annotation(lines, traffic, line.whole, summed).items():
             for leg, (start, end) in zip(legs, pairwise(line.bounds.tolist()), strict=True):
                 leg[name] = values if name == "metadata" else values[start:end]
     if "nodes" in wanted:

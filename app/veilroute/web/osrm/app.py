@@ -4,10 +4,10 @@ from starlette.datastructures import State
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from veilroute.errors import Forbidden, Problem, Unauthenticated
+from veilroute.query_options import DEFAULT_RADIUS_M
 from veilroute.service.principals import PUBLIC
 from veilroute.service.queries import routes
 from veilroute.service.queries.loading import LoadedRelease
-from veilroute.streets.snapping import DEFAULT_RADIUS_M
 from veilroute.web import long_json
 from veilroute.web.authentication import bearer_key
 from veilroute.web.guard import READERS, require_role

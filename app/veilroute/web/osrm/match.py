@@ -7,8 +7,7 @@ import numpy as np
 
 from veilroute import limits
 from veilroute.db.paging import Document
-from veilroute.graph.arrays import Floats, Records
-from veilroute.graph.network import Network
+from veilroute.graph.arrays import Records
 from veilroute.graph.pacing import paced
 from veilroute.graph.traits import traits_of
 from veilroute.guidance.drawn_map import DrawnMap, drawn_map_if_built, drawn_map_of
@@ -16,11 +15,13 @@ from veilroute.guidance.matched_line import MatchedLine
 from veilroute.guidance.matched_path import MatchedPath
 from veilroute.service.queries.loading import LoadedRelease
 from veilroute.service.queries.matches import Trace, match_trace
+from veilroute.service.queries.traffic import Traffic, traffic_of
 from veilroute.streets.lane_geometry import Lines, Point
 from veilroute.web.long_json import in_parts, written
 from veilroute.web.osrm.annotations import annotations_by_leg
 from veilroute.web.osrm.geometry import geometries, geometry, simplified
 from veilroute.web.osrm.measures import legs_without_steps, measures
+from veilroute.web.osrm.narration import narrated, with_narration_fields
 from veilroute.web.osrm.options import Options
 from veilroute.web.osrm.refusals import Refusal
 from veilroute.web.osrm.request import Request
@@ -56,7 +57,7 @@ def match(release: LoadedRelease, request: Request) -> Document:
             "before latitude, and that timestamps are in seconds; or give larger radiuses.",
             "no_match",
         )
-    drawn_map, lane_weight = drawn_map_of(release.network), release.paths.navigator.lane_weight
+    drawn_map, traffic = drawn_map_of(release.network), traffic_of(release, release.paths.navigator)
     routes: list[Document] = []
     tracepoints: list[Document | None] = [None] * len(points)
     for path in paced(paths):
@@ -64,13 +65,17 @@ def match(release: LoadedRelease, request: Request) -> Document:
         numbers = waypoints["point"].tolist()
         if not options.skip_waypoints:
             _add_tracepoints(tracepoints, drawn_map, shown, numbers, len(routes), options)
-        line = MatchedLine(drawn_map.lines, lane_weight, path.steps, waypoints)
+        line = MatchedLine(drawn_map.lines, traffic.lane_weight, path.steps, waypoints)
         asked = [points[number] for number in numbers]
-        route = _route(release.network, drawn_map.lines, lane_weight, line, asked, options)
+        route = _route(traffic, drawn_map.lines, line, asked, options)
         routes.append({"confidence": round(path.confidence, 4), **route})
     _is_compiled.set()
-    found = {"matchings": in_parts(routes)}
-    return found if options.skip_waypoints else found | {"tracepoints": in_parts(tracepoints)}
+    reply: Document = {"matchings": routes}
+    if not options.skip_waypoints:
+        reply["tracepoints"] = in_parts(tracepoints)
+    if options.is_narrated:
+        reply = with_narration_fields(reply, options)
+    return reply | {"matchings": in_parts(reply["matchings"])}
 
 
 def _check(count: int, options: Options) -> None:
@@ -128,21 +133,19 @@ def _add_tracepoints(
 
 
 def _route(
-    network: Network,
-    lines: Lines,
-    lane_weight: Floats,
-    line: MatchedLine,
-    asked: list[Point],
-    options: Options,
+    traffic: Traffic, lines: Lines, line: MatchedLine, asked: list[Point], options: Options
 ) -> Document:
     form = options.geometries
     legs, metres = legs_without_steps(line.metres, line.costs), sum(line.metres.tolist())
     if options.steps:
         for number, ends in enumerate(paced(pairwise(asked))):
-            found = steps(network, lane_weight, line.leg(number), ends, form)
-            legs[number] |= {"steps": written(in_parts(found)), "summary": summary(found)}
+            found = steps(traffic.network, traffic.lane_weight, line.leg(number), ends, form)
+            legs[number]["summary"] = summary(found)
+            if options.is_narrated or not options.roundabout_exits:
+                found = narrated(found, options, number, len(legs))
+            legs[number]["steps"] = written(in_parts(found))
     if options.annotations:
-        by_leg = annotations_by_leg(lines, lane_weight, line, options.annotations)
+        by_leg = annotations_by_leg(lines, traffic, line, options.annotations)
         for leg, annotation in zip(legs, by_leg, strict=True):
             leg["annotation"] = annotation
     route = measures(metres, sum(line.costs.tolist())) | {"weight_name": "duration", "legs": legs}

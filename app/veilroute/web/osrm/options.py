@@ -3,38 +3,45 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from datetime import datetime
-from typing import Any, NamedTuple
+from typing import Any
 
-from veilroute import limits
-from veilroute.graph.traits import EXCLUDABLE
-from veilroute.service.queries import departures
+from veilroute import limits, query_options
+from veilroute.query_options import DEFAULT_RADIUS_M, Option, Terms, flag, number_in, one_of
 from veilroute.streets.matcher.records import DEFAULT_ACCURACY_M
-from veilroute.streets.snapping import DEFAULT_RADIUS_M, Heading
+from veilroute.streets.snapping import Heading
 from veilroute.web.osrm.refusals import Refusal
+from veilroute.web.osrm.sdk_options import WITHOUT_EFFECT
 
 ANNOTATIONS = ("duration", "distance", "weight", "speed", "nodes", "datasources")
 _TABLE_ANNOTATIONS = ANNOTATIONS[:2]
+# Mapbox's. They come only when they are named, so that `true` gives what OSRM's does.
+_NAMED_ANNOTATIONS = ("maxspeed", "congestion", "congestion_numeric")
 
 
 @dataclass(slots=True)
-class Options:
+class Options(Terms):
     radiuses: Sequence[float] = ()
     bearings: Sequence[Heading | None] = ()
     generate_hints: bool = True
     skip_waypoints: bool = False
     approaches: Sequence[str] = ()
-    exclude: Sequence[str] = ()
     snapping: str = "default"
-    depart_at: datetime | None = None
 
-    steps: bool = False
     geometries: str = "polyline"
     overview: str = "simplified"
     annotations: Sequence[str] = ()
     waypoints: Sequence[int] = ()
     alternatives: int = 0
     continue_straight: bool = False
+
+    voice_instructions: bool = False
+    banner_instructions: bool = False
+    voice_units: str = "metric"
+    roundabout_exits: bool = True
+
+    roundtrip: bool = True
+    source: str = "any"
+    destination: str = "any"
 
     sources: Sequence[int] = ()
     destinations: Sequence[int] = ()
@@ -49,28 +56,19 @@ class Options:
     tidy: bool = False
 
     # What follows from the rest: whether it asks for one route between two coordinates, snapped
-    # in the default way; and whether it could call for another navigator than the usual one.
+    # in the default way; whether it could call for another navigator than the usual one; and
+    # whether its steps are put into words.
     are_plain: bool = False
     may_need_navigator: bool = False
+    is_narrated: bool = False
 
 
-class Option(NamedTuple):
-    """`read` raises ValueError or KeyError for bad text. Only `hints` has none."""
+def _some_of(usual: Sequence[str], further: Sequence[str] = ()) -> Option:
+    words = (*usual, *further)
 
-    takes: str
-    read: Callable[[str], Any] | None = None
-
-
-def _one_of(*words: str) -> Option:
-    return Option(
-        f"{', '.join(words[:-1])} or {words[-1]}", {word: word for word in words}.__getitem__
-    )
-
-
-def _some_of(words: Sequence[str]) -> Option:
     def read(text: str) -> Sequence[str]:
         if text in ("true", "false"):
-            return words if text == "true" else ()
+            return usual if text == "true" else ()
         return [words[words.index(word)] for word in text.split(",")]
 
     return Option(f"true, false, or some of {','.join(words)}", read)
@@ -85,20 +83,13 @@ def _each(takes: str, read: Callable[[str], Any], default: Any) -> Option:
     return Option(f"{takes} for each coordinate, separated by semicolons", read_all)
 
 
-def _number(text: str, least: float, most: float) -> float:
-    number = float(text)
-    if not least <= number <= most:
-        raise ValueError("out of range")
-    return number
-
-
 def _radius(text: str) -> float:
-    return math.inf if text == "unlimited" else _number(text, 0, math.inf)
+    return math.inf if text == "unlimited" else number_in(text, 0, math.inf)
 
 
 def _heading(text: str) -> Heading:
     bearing, spread = text.split(",")
-    return _number(bearing, 0, 360), _number(spread, 0, 180)
+    return number_in(bearing, 0, 360), number_in(spread, 0, 180)
 
 
 def _times(text: str) -> list[float]:
@@ -109,7 +100,7 @@ def _times(text: str) -> list[float]:
 
 
 def _alternatives(text: str) -> int:
-    wanted = text == "true" if text in ("true", "false") else _number(str(int(text)), 0, math.inf)
+    wanted = text == "true" if text in ("true", "false") else number_in(str(int(text)), 0, math.inf)
     return int(min(wanted, limits.MAX_ALTERNATIVES))
 
 
@@ -117,9 +108,13 @@ def _indexes(text: str) -> list[int]:
     return [] if text == "all" else [int(item) for item in text.split(";")]
 
 
-_FLAG = Option("true or false", {"true": True, "false": False}.__getitem__)
+def _shared(*names: str) -> dict[str, Option]:
+    return {name: query_options.OPTIONS[name] for name in names}
+
+
+_FLAG = flag()
 _INDEXES = Option("all, or positions of coordinates separated by semicolons", _indexes)
-_POSITIVE = Option("a number above 0", lambda text: _number(text, 1e-12, 1e12))
+_POSITIVE = Option("a number above 0", lambda text: number_in(text, 1e-12, 1e12))
 _APPROACHES = {"unrestricted": "", "curb": "curb", "opposite": "opposite"}
 _STRAIGHT = {"true": True, "false": False, "default": False}
 
@@ -129,41 +124,56 @@ _GENERAL = {
     "generate_hints": _FLAG,
     "skip_waypoints": _FLAG,
     "approaches": _each("curb, opposite, unrestricted or nothing", _APPROACHES.__getitem__, ""),
-    "exclude": Option(
-        f"some of {','.join(EXCLUDABLE)}", lambda text: list(filter(None, text.split(",")))
-    ),
-    "snapping": _one_of("default", "any"),
+    "snapping": one_of("default", "any"),
     "hints": Option("anything. A hint could only save time, and those given out are empty"),
-    "depart_at": Option(departures.EXPECTED, departures.read_departure),
+    **_shared("exclude", "depart_at"),
+}
+_NARRATION = {
+    "voice_instructions": flag("Gives each step what to say, and when."),
+    "banner_instructions": flag("Gives each step what to show, and when."),
+    "voice_units": one_of("metric", "imperial"),
+    **_shared("language"),
 }
 _DETAILS = {
-    "steps": _FLAG,
-    "geometries": _one_of("polyline", "polyline6", "geojson"),
-    "overview": _one_of("simplified", "full", "by_legs", "false"),
-    "annotations": _some_of(ANNOTATIONS),
-    "waypoints": _INDEXES,
+    **_shared("steps"),
+    "geometries": one_of("polyline", "polyline6", "geojson"),
+    "overview": one_of("simplified", "full", "by_legs", "false"),
+    "annotations": _some_of(ANNOTATIONS, _NAMED_ANNOTATIONS),
+    **_NARRATION,
+    "roundabout_exits": flag("False makes one step of entering and leaving a roundabout."),
+}
+TRIP_OPTIONS = {
+    "roundtrip": flag("Whether it returns to where it began."),
+    "source": one_of("any", "first"),
+    "destination": one_of("any", "last"),
+    **_DETAILS,
+    **_GENERAL,
 }
 OPTIONS = {
     "route": {
         **_DETAILS,
+        "waypoints": _INDEXES,
         "alternatives": Option("true, false or the most that are wanted", _alternatives),
         "continue_straight": Option("true, false or default", _STRAIGHT.__getitem__),
         **_GENERAL,
+        **_shared("arrive_by", "time_dependent"),
+        **WITHOUT_EFFECT,
     },
     "table": {
         "sources": _INDEXES,
         "destinations": _INDEXES,
         "annotations": _some_of(_TABLE_ANNOTATIONS),
         "fallback_speed": _POSITIVE,
-        "fallback_coordinate": _one_of("input", "snapped"),
+        "fallback_coordinate": one_of("input", "snapped"),
         "scale_factor": _POSITIVE,
         **_GENERAL,
     },
     "nearest": {"number": Option("a whole number", int), **_GENERAL},
     "match": {
         **_DETAILS,
+        "waypoints": _INDEXES,
         "timestamps": Option("Unix seconds for each coordinate, separated by semicolons", _times),
-        "gaps": _one_of("split", "ignore"),
+        "gaps": one_of("split", "ignore"),
         "tidy": _FLAG,
         **_GENERAL,
         "radiuses": _each("its accuracy in metres or nothing", _radius, DEFAULT_ACCURACY_M),
@@ -171,7 +181,7 @@ OPTIONS = {
         "snapping": Option("default", {"default": "default"}.__getitem__),
     },
     "tile": {
-        "depart_at": _GENERAL["depart_at"],
+        **_shared("depart_at"),
         "release": Option(
             "the name that TileJSON gives the served release, which lets caches keep a tile for "
             "a day. Any other is redirected to that"
@@ -193,13 +203,24 @@ def read_options(service: str, texts: dict[str, str], coordinate_count: int) -> 
             try:
                 setattr(options, name, option.read(text))
             except (ValueError, KeyError):
-                raise Refusal(f"The option {name} takes {option.takes}.", "invalid_query") from None
+                # OSRM reads any word as a class of road, and only then finds that it has none such.
+                code = "invalid_value" if name == "exclude" else "invalid_query"
+                raise Refusal(f"The option {name} takes {option.takes}.", code) from None
     radius_m = DEFAULT_ACCURACY_M if service == "match" else DEFAULT_RADIUS_M
     options.radiuses = options.radiuses or [radius_m] * coordinate_count
     for name in texts:
         _check(name, options, coordinate_count)
+    if "depart_at" in texts and "arrive_by" in texts:
+        raise Refusal("Give depart_at or arrive_by, but not both.", "invalid_options")
+    if options.voice_instructions or options.banner_instructions:
+        if texts.get("steps") == "false":
+            raise Refusal("Voice and banners come with steps: send steps=true.", "invalid_options")
+        options.steps = True
+    options.is_narrated = not texts.keys().isdisjoint(_NARRATION)
     goes_straight = options.continue_straight and coordinate_count > 2
-    options.may_need_navigator = bool(options.exclude or goes_straight or any(options.approaches))
+    options.may_need_navigator = bool(
+        options.exclude or goes_straight or any(options.approaches) or options.is_scheduled
+    )
     has_wishes = any(options.bearings) or min(options.radiuses) < DEFAULT_RADIUS_M
     options.are_plain = coordinate_count == 2 and not (
         has_wishes
@@ -211,8 +232,6 @@ def read_options(service: str, texts: dict[str, str], coordinate_count: int) -> 
 
 
 def _check(name: str, options: Options, count: int) -> None:
-    if name == "exclude" and not set(options.exclude) <= set(EXCLUDABLE):
-        raise Refusal(f"The option exclude takes {_GENERAL[name].takes}.", "invalid_value")
     if name in ("radiuses", "bearings", "approaches") and len(getattr(options, name)) != count:
         fault = f"needs an element for each of the {count} coordinates, though it may be empty"
     elif name == "timestamps" and len(options.timestamps) != count:

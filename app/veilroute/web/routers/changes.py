@@ -12,7 +12,7 @@ from veilroute.web.replies import CSV, GEOJSON
 from veilroute.web.routers.edge_queries import When
 from veilroute.web.schemas.changes import EdgeChangePage, RouteChange
 from veilroute.web.schemas.common import ForwardPaging, MapForm
-from veilroute.web.schemas.places import FeatureForm, JourneyQuery
+from veilroute.web.schemas.places import FeatureForm, PlacesQuery
 from veilroute.web.unread import CountedReply
 
 router = guarded_router("queries")
@@ -77,7 +77,7 @@ async def list_changes(
     openapi_extra=_RULES,
 )
 async def get_route_change(
-    call: Call, question: Question, journey: JourneyQuery, form: FeatureForm = None
+    call: Call, question: Question, journey: PlacesQuery, form: FeatureForm = None
 ) -> Response:
     """The time of this release's quickest route, less that of the same roads in another. Free.
 

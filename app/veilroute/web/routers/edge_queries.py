@@ -13,9 +13,9 @@ from veilroute.web.heavy import Heavy
 from veilroute.web.replies import CSV, GEOJSON, GEOPACKAGE, PARQUET, Json
 from veilroute.web.schemas.common import ForwardPaging
 from veilroute.web.schemas.exports import Columns, SlotOrAll, WeightsForm, column_names
-from veilroute.web.schemas.places import DepartAt, departure
 from veilroute.web.schemas.queries import ReleasedWeightPage, Structure
 from veilroute.web.schemas.release_requests import Objective
+from veilroute.web.schemas.terms import DepartAt, departure
 
 router = guarded_router("queries")
 
@@ -24,17 +24,17 @@ _RULES = allow(READERS, query=True)
 Slot = Annotated[int | None, Query(ge=0, description="A slot's number, in place of `depart_at`.")]
 
 
-async def _which(slot: SlotOrAll = None, depart_at: DepartAt = None) -> exports.Which:
+async def chosen_slots(slot: SlotOrAll = None, depart_at: DepartAt = None) -> exports.Which:
     if slot is not None and depart_at is not None:
         raise InvalidInput("Give either slot or depart_at.")
     return departure(depart_at) if slot is None else slot
 
 
 async def _when(slot: Slot = None, depart_at: DepartAt = None) -> exports.Which:
-    return await _which(slot, depart_at)
+    return await chosen_slots(slot, depart_at)
 
 
-Which = Annotated[exports.Which, Depends(_which)]
+Which = Annotated[exports.Which, Depends(chosen_slots)]
 When = Annotated[edges.When, Depends(_when)]
 
 

@@ -4,20 +4,20 @@ from typing import Any
 from fastapi import Response
 
 from veilroute.db.paging import Document
+from veilroute.query_options import Terms
 from veilroute.service.queries import isochrones, profiles, routes
 from veilroute.service.queries.loading import LoadedRelease
-from veilroute.service.queries.places import Terms
 from veilroute.web import long_json
 from veilroute.web.guard import READERS, Call, Caller, allow, guarded_router
 from veilroute.web.replies import GEOJSON, also_as, wanted_form
 from veilroute.web.schemas.places import (
-    DepartAt,
     FeatureForm,
     Journey,
     JourneyQuery,
+    PlacesQuery,
     Range,
     RangeQuery,
-    departure,
+    RouteQuery,
 )
 from veilroute.web.schemas.queries import (
     Distance,
@@ -29,6 +29,7 @@ from veilroute.web.schemas.queries import (
     Table,
     TableQuery,
 )
+from veilroute.web.schemas.terms import DepartAt, departure
 from veilroute.web.unread import CountedReply
 
 router = guarded_router("queries")
@@ -42,38 +43,38 @@ Query = Callable[..., Document]
 
 @router.get(f"{_RELEASE}/route", response_model=Route, **_MAPPED)
 async def get_route(
-    call: Call, release_id: str, journey: JourneyQuery, form: FeatureForm = None
+    call: Call, release_id: str, journey: RouteQuery, form: FeatureForm = None
 ) -> Response:
     """The quickest route under a `paths` release. Free.
 
     As GeoJSON it is a Feature with a LineString, and the same fields as its properties.
     """
-    release = await call.runtime.release(call.requester, release_id, journey.depart_at)
+    release = await call.runtime.release(call.requester, release_id, journey.terms.depart_at)
     return await _route(call, release, journey, form)
 
 
 @router.get(f"{_DATASET}/route", response_model=Route, **_MAPPED)
 async def get_dataset_route(
-    call: Call, dataset_id: str, journey: JourneyQuery, form: FeatureForm = None
+    call: Call, dataset_id: str, journey: RouteQuery, form: FeatureForm = None
 ) -> Response:
     """The quickest route under the release that the dataset serves. Free."""
     release = await call.runtime.served_release(
-        call.requester, dataset_id, journey.depart_at, at_once=True
+        call.requester, dataset_id, journey.terms.depart_at, at_once=True
     )
     return await _route(call, release, journey, form)
 
 
 @router.get(f"{_RELEASE}/profile", response_model=Profile, openapi_extra=_RULES)
-async def get_profile(call: Call, release_id: str, journey: JourneyQuery) -> Response:
+async def get_profile(call: Call, release_id: str, journey: PlacesQuery) -> Response:
     """The time of the quickest route at `depart_at`, in each slot of that day. Free."""
-    release = await call.runtime.release(call.requester, release_id, journey.depart_at)
+    release = await call.runtime.release(call.requester, release_id, journey.terms.depart_at)
     asked = (call.context, release, journey.ends, journey.terms)
     return await call.runtime.tables.run(call.requester, _reply, profiles.profile, *asked)
 
 
 @router.get(f"{_RELEASE}/distance", response_model=Distance, openapi_extra=_RULES)
 async def get_distance(call: Call, release_id: str, journey: JourneyQuery) -> Response:
-    release = await call.runtime.release(call.requester, release_id, journey.depart_at)
+    release = await call.runtime.release(call.requester, release_id, journey.terms.depart_at)
     is_quick = routes.is_quick(release, journey.has_coordinate)
     return await _one_journey(call, is_quick, routes.distance, release, journey)
 
@@ -112,7 +113,7 @@ async def get_isochrone(
 
     As GeoJSON it is a FeatureCollection with an area for each limit, the largest first.
     """
-    release = await call.runtime.release(call.requester, release_id, reach.depart_at)
+    release = await call.runtime.release(call.requester, release_id, reach.terms.depart_at)
     return await _isochrone(call, release, reach, form)
 
 
@@ -122,7 +123,7 @@ async def get_dataset_isochrone(
 ) -> Response:
     """What can be reached within a limit, under the release that the dataset serves. Free."""
     release = await call.runtime.served_release(
-        call.requester, dataset_id, reach.depart_at, at_once=True
+        call.requester, dataset_id, reach.terms.depart_at, at_once=True
     )
     return await _isochrone(call, release, reach, form)
 

@@ -15,9 +15,10 @@ from veilroute.service.runtime.shares import Places
 from veilroute.web import long_json, replies
 from veilroute.web.bodies import BoundedRequest
 from veilroute.web.guard import READERS, Call, Caller, allow, guarded_router
+from veilroute.web.routers.edge_queries import chosen_slots
 from veilroute.web.schemas.common import TableForm
 from veilroute.web.schemas.exports import SlotOrAll
-from veilroute.web.schemas.places import DepartAt, departure
+from veilroute.web.schemas.terms import DepartAt
 from veilroute.web.schemas.zones import ZoneTable
 from veilroute.web.spec import FILE
 from veilroute.web.unread import CountedReply
@@ -79,9 +80,7 @@ async def _query(
         bool, Query(description="Give the zones as they were read, for a map.")
     ] = False,
 ) -> ZoneQuery:
-    if slot is not None and depart_at is not None:
-        raise InvalidInput("Give either slot or depart_at.")
-    when = departure(depart_at) if slot is None else slot
+    when = await chosen_slots(slot, depart_at)
     return ZoneQuery(ZoneOptions(id_property, dissolve, crs), when, through_day, outlines)
 
 

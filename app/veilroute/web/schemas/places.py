@@ -1,17 +1,17 @@
 """How a request names a place: by a node id, or by a coordinate."""
 
 import math
-from datetime import datetime
-from typing import Annotated, Literal, NamedTuple
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal, NamedTuple
 
 from fastapi import Depends, Query
 from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 
 from veilroute.errors import InvalidInput
-from veilroute.graph.traits import EXCLUDABLE
-from veilroute.service.queries import departures, places
-from veilroute.streets.snapping import DEFAULT_RADIUS_M
+from veilroute.query_options import OF_JOURNEY, OF_PLACES, OF_ROUTE, Terms
+from veilroute.service.queries import places
 from veilroute.web.schemas.common import NodeId
+from veilroute.web.schemas.terms import terms_from_query
 
 MAX_LIMITS = 10
 
@@ -27,23 +27,6 @@ Coordinate = Annotated[
     list[float], Field(min_length=2, max_length=2, description="Longitude, then latitude.")
 ]
 Place = Annotated[NodeId | Coordinate, WrapValidator(_in_one_message)]
-
-RADIUS = "How far a coordinate may be from a road, in metres."
-Radius = Annotated[float, Query(ge=0, allow_inf_nan=False, description=RADIUS)]
-BodyRadius = Annotated[float, Field(ge=0, description=RADIUS)]
-
-Excludable = Literal["ferry", "toll", "motorway"]
-BodyExclude = Annotated[list[Excludable], Field(max_length=8, description="Roads to keep off.")]
-Exclude = Annotated[
-    str | None,
-    Query(description=f"Roads to keep off: some of {','.join(EXCLUDABLE)}.", examples=["ferry"]),
-]
-
-DEPART_AT = (
-    f"Picks the slot, for the whole of a route: {departures.EXPECTED}. Without a zone, it is in "
-    "that of the slots. Default: now."
-)
-DepartAt = Annotated[str | None, Query(description=DEPART_AT, examples=["2026-03-02T08:15:00Z"])]
 
 Source = Annotated[str | None, Query(description="A node id. Give this or `from`.")]
 Target = Annotated[str | None, Query(description="A node id. Give this or `to`.")]
@@ -61,8 +44,7 @@ FeatureForm = Annotated[
 
 class Journey(NamedTuple):
     ends: list[places.Place]
-    terms: places.Terms
-    depart_at: datetime | None
+    terms: Terms
 
     @property
     def has_coordinate(self) -> bool:
@@ -72,63 +54,51 @@ class Journey(NamedTuple):
 class Range(NamedTuple):
     start: places.Place
     limits: list[float]
-    terms: places.Terms
-    depart_at: datetime | None
+    terms: Terms
 
 
-async def _journey(
-    source: Source = None,
-    target: Target = None,
-    start: From = None,
-    to: To = None,
-    radius: Radius = DEFAULT_RADIUS_M,
-    exclude: Exclude = None,
-    depart_at: DepartAt = None,
-) -> Journey:
-    ends = [_place("source", source, "from", start), _place("target", target, "to", to)]
-    return Journey(ends, _terms(radius, exclude), departure(depart_at))
+async def _ends(
+    source: Source = None, target: Target = None, start: From = None, to: To = None
+) -> list[places.Place]:
+    return [place("source", source, "from", start), place("target", target, "to", to)]
 
 
-async def _range(
-    within: Within,
-    source: Source = None,
-    start: From = None,
-    radius: Radius = DEFAULT_RADIUS_M,
-    exclude: Exclude = None,
-    depart_at: DepartAt = None,
-) -> Range:
+def _journey_with(names: Sequence[str]) -> Any:
+    async def journey(
+        ends: Annotated[list[places.Place], Depends(_ends)],
+        terms: Annotated[Terms, terms_from_query(names)],
+    ) -> Journey:
+        return Journey(ends, terms)
+
+    return Depends(journey)
+
+
+async def _start(
+    within: Within, source: Source = None, start: From = None
+) -> tuple[places.Place, list[float]]:
     try:
         limits = [float(text) for text in within.split(",")]
     except ValueError:
         limits = []
     if not 0 < len(limits) <= MAX_LIMITS or not all(0 <= limit < math.inf for limit in limits):
         raise InvalidInput(f"within: give 1 to {MAX_LIMITS} numbers, 0 or more, as in 300,600.")
-    place = _place("source", source, "from", start)
-    return Range(place, limits, _terms(radius, exclude), departure(depart_at))
+    return place("source", source, "from", start), limits
 
 
-JourneyQuery = Annotated[Journey, Depends(_journey)]
+async def _range(
+    start: Annotated[tuple[places.Place, list[float]], Depends(_start)],
+    terms: Annotated[Terms, terms_from_query(OF_PLACES)],
+) -> Range:
+    return Range(*start, terms)
+
+
+PlacesQuery = Annotated[Journey, _journey_with(OF_PLACES)]
+JourneyQuery = Annotated[Journey, _journey_with(OF_JOURNEY)]
+RouteQuery = Annotated[Journey, _journey_with(OF_ROUTE)]
 RangeQuery = Annotated[Range, Depends(_range)]
 
 
-def departure(text: str | None, in_body: str | None = None) -> datetime | None:
-    if text is not None and in_body is not None:
-        raise InvalidInput("Give depart_at in the URL or in the body, but not in both.")
-    text = in_body if text is None else text
-    try:
-        return None if text is None else departures.read_departure(text)
-    except ValueError:
-        raise InvalidInput(f"depart_at: give {departures.EXPECTED}.") from None
-
-
-def _terms(radius: float, exclude: str | None) -> places.Terms:
-    names = exclude.split(",") if exclude else []
-    if not set(names) <= set(EXCLUDABLE):
-        raise InvalidInput(f"exclude: give some of {','.join(EXCLUDABLE)}, separated by commas.")
-    return places.Terms(radius, names)
-
-
-def _place(id_name: str, node_id: str | None, name: str, coordinate: str | None) -> places.Place:
+def place(id_name: str, node_id: str | None, name: str, coordinate: str | None) -> places.Place:
     if coordinate is None and node_id is not None:
         return node_id
     if coordinate is None or node_id is not None:

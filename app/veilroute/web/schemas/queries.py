@@ -3,9 +3,10 @@ from typing import Annotated
 from pydantic import BaseModel, Field
 
 from veilroute import limits
-from veilroute.streets.snapping import DEFAULT_RADIUS_M
+from veilroute.query_options import DEFAULT_RADIUS_M
 from veilroute.web.schemas.common import AnswerUnit, Input, Page, examples
-from veilroute.web.schemas.places import DEPART_AT, BodyExclude, BodyRadius, Coordinate, Place
+from veilroute.web.schemas.places import Coordinate, Place
+from veilroute.web.schemas.terms import BodyDepartAt, BodyExclude, BodyRadius
 
 Pair = Annotated[list[Place], Field(min_length=2, max_length=2)]
 Interval = Annotated[list[float], Field(min_length=2, max_length=2)]
@@ -38,7 +39,7 @@ class PairsQuery(Input):
     pairs: list[Pair] = Field(max_length=limits.MAX_PAIRS, fail_fast=True)
     radius: BodyRadius = DEFAULT_RADIUS_M
     exclude: BodyExclude | None = None
-    depart_at: str | None = Field(None, description=DEPART_AT)
+    depart_at: BodyDepartAt = None
     ranges: bool = Field(True, description=_RANGES)
 
 
@@ -49,7 +50,7 @@ class TableQuery(Input):
     targets: list[Place] = Field(max_length=limits.MAX_PAIRS, fail_fast=True)
     radius: BodyRadius = DEFAULT_RADIUS_M
     exclude: BodyExclude | None = None
-    depart_at: str | None = Field(None, description=DEPART_AT)
+    depart_at: BodyDepartAt = None
     ranges: bool = Field(True, description=_RANGES)
 
 

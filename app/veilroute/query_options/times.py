@@ -1,9 +1,8 @@
-"""Reading `depart_at`."""
+"""Reading `depart_at` and `arrive_by`."""
 
 import re
 from datetime import UTC, datetime
 
-EXPECTED = "a date and time such as 2026-03-02T08:15:00+01:00, Unix seconds, or now"
 # A URL turns an unescaped + into a space.
 _LOST_PLUS = re.compile(r"(?<=\d)([T ]\d\d(?::?\d\d){1,2}(?:[.,]\d+)?) (\d\d(?::?\d\d)?)$")
 _DATE_AND_TIME = re.compile(r"\d{4}-?\d\d-?\d\d[T ]\d\d")
@@ -11,10 +10,13 @@ _UNIX_SECONDS = re.compile(r"\d{9,10}(\.\d+)?", re.ASCII)
 
 
 def read_departure(text: str) -> datetime | None:
-    """None is now. A time without a zone stays without one. Raises ValueError."""
+    """None is now."""
+    return None if text.strip().upper() == "NOW" else read_moment(text)
+
+
+def read_moment(text: str) -> datetime:
+    """A time without a zone stays without one. Raises ValueError."""
     text = text.strip().upper()
-    if text == "NOW":
-        return None
     if _UNIX_SECONDS.fullmatch(text):
         return datetime.fromtimestamp(float(text), UTC)
     if not _DATE_AND_TIME.match(text):

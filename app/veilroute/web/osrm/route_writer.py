@@ -1,0 +1,98 @@
+"""From legs between one request's coordinates to a route in OSRM's form."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from veilroute.db.paging import Document
+from veilroute.graph.pacing import paced
+from veilroute.guidance.drawn_map import DrawnMap
+from veilroute.guidance.route_line import RouteLine, end_to_end, joined, line_of, with_pause
+from veilroute.routing.legs import Leg
+from veilroute.service.queries.traffic import Traffic
+from veilroute.streets.lane_geometry import Lines
+from veilroute.streets.stops import Snap, Spot
+from veilroute.web.long_json import Written, in_parts, written
+from veilroute.web.osrm.annotations import annotation
+from veilroute.web.osrm.geometry import geometry, simplified
+from veilroute.web.osrm.measures import measures
+from veilroute.web.osrm.narration import narrated
+from veilroute.web.osrm.request import Request
+from veilroute.web.osrm.steps import steps, summary, with_uturn_first
+
+
+@dataclass(slots=True)
+class RouteWriter:
+    _traffic: Traffic
+    _map: DrawnMap
+    _request: Request
+    _stops: Sequence[int]
+
+    def traced(self, legs: list[Leg], snaps: list[Snap]) -> Document:
+        lines = self._map.lines
+        leg_lines = [
+            line_of(lines, leg if len(leg.lanes) else _on_street(lines, source), source, target)
+            for leg, (source, target) in zip(paced(legs), pairwise(snaps), strict=True)
+        ]
+        return self.route(legs, [leg.total(lines.length) for leg in legs], leg_lines)
+
+    def route(self, legs: list[Leg], metres: list[float], leg_lines: list[RouteLine]) -> Document:
+        (points, options), durations = self._request, [leg.duration for leg in legs]
+        overview, form, traffic = options.overview, options.geometries, self._traffic
+        found = measures(sum(metres), sum(durations))
+        found["weight_name"], found["legs"] = "duration", []
+        for number, (start, end) in enumerate(paced(pairwise(self._stops))):
+            leg = measures(sum(metres[start:end]), sum(durations[start:end]))
+            leg["steps"], leg["summary"] = [], ""
+            if options.steps:
+                line, asked = joined(leg_lines[start:end]), (points[start], points[end])
+                told = steps(traffic.network, traffic.lane_weight, line, asked, form)
+                if start and self._reverses(legs[:start], legs[start:end]):
+                    told, leg_lines[start] = (
+                        with_uturn_first(told, form),
+                        with_pause(leg_lines[start]),
+                    )
+                leg["steps"], leg["summary"] = told, summary(told)
+                if options.is_narrated or not options.roundabout_exits:
+                    leg["steps"] = narrated(told, options, number, len(self._stops) - 1)
+            if options.annotations:
+                line = joined(leg_lines[start:end])
+                leg["annotation"] = annotation(self._map.lines, traffic, line, options.annotations)
+            if overview == "by_legs":
+                leg["geometry"] = geometry(joined(leg_lines[start:end]).points, form)
+            found["legs"].append(leg if len(points) == 2 else _written(leg))
+        if overview == "full":
+            found["geometry"] = geometry(end_to_end([each.points for each in leg_lines]), form)
+        elif overview == "simplified":
+            # Apart, so that each waypoint stays a vertex.
+            parts = [simplified(each.points, found["distance"]) for each in paced(leg_lines)]
+            found["geometry"] = geometry(end_to_end(parts), form)
+        return found
+
+    def _reverses(self, before: list[Leg], after: list[Leg]) -> bool:
+        """Whether the first lane driven after a waypoint is the way back along the last before."""
+        came = next((lanes[-1] for leg in reversed(before) if (lanes := _driven(leg))), None)
+        leaves = next((lanes[0] for leg in after if (lanes := _driven(leg))), None)
+        return (
+            came is not None and leaves is not None and self._map.roads.are_opposite(came, leaves)
+        )
+
+
+def _written(leg: Document) -> Written:
+    """Hundreds of far waypoints make tens of megabytes, in many legs or in one."""
+    if "annotation" in leg:
+        leg["annotation"] = {name: in_parts(each) for name, each in leg["annotation"].items()}
+    return written(leg | {"steps": in_parts(leg["steps"])})
+
+
+def _driven(leg: Leg) -> list[int]:
+    lanes: list[int] = leg.lanes[leg.shares() > 0].tolist()
+    return lanes
+
+
+def _on_street(lines: Lines, snap: Snap) -> Leg:
+    """Steps and annotations need a street even to stand still on."""
+    here = Spot(lines.lane.item(snap.segment), 0.0, snap.segment)
+    return Leg(0.0, np.array([here.lane]), here, here)
