@@ -29,6 +29,8 @@ MAX_WAYPOINTS = 500
 MAX_NEAREST = 100
 MAX_ALTERNATIVES = 3
 MAX_MATCH_POINTS = 5_000
+MAX_TRIP_STOPS = 100
+MAX_POSTED_COORDINATES = 10_000
 MAX_PAGE_ITEMS = 10_000
 
 # Files. Beyond the free size, a compressed file may grow by at most the ratio.

@@ -90,6 +90,8 @@ class Town:
             else:
                 query |= draw.choice([{"target": "c"}, {"to": "0.003,0.001"}])
             case.query = query
+        elif name.startswith("post_osrm"):
+            case.body = {"coordinates": self._in_path(name, "coordinates", case, draw)}
         elif name == "restore_ledger":
             ledger = f"/v1/datasets/{case.path_parameters['dataset_id']}/ledger?format=csv"
             case.body, case.query = self.api.get(ledger).content, {}

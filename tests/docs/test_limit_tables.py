@@ -115,7 +115,7 @@ PROBES = {
         "cells", lambda s: [s.query("table", sources=["a"] * 1001, targets=["b"] * 1000)]),
     "Coordinates, cells or results under `/osrm`": ("TooBig", lambda s: [
         s.osrm("route", 501), s.osrm("table", 1001), s.osrm("nearest", 1, "?number=101"),
-        s.osrm("match", 5001)]),
+        s.osrm("match", 5001), s.osrm("trip", 101)]),
 }  # fmt: skip
 # These take a server of their own, or gigabytes: see tests/web/test_limits.py and tests/formats.
 TOO_LARGE_TO_SEND = {"An import or upload", "Rows of trips, traces or segment speeds"}

@@ -84,6 +84,7 @@ def test_no_map_needs_code_that_the_warm_up_has_not_made(has_turns):
         ("route", {"steps": "true", "annotations": "true", "bearings": "90,20;;"}),
         ("route", {"continue_straight": "true"}),
         ("table", {"annotations": "duration,distance"}),
+        ("trip", {"roundtrip": "false"}),
         ("match", {"steps": "true", "annotations": "true"}),
     ):
         assert osrm.ask(service, as_text(places), **options)["code"] == "Ok"

@@ -10,8 +10,8 @@ from veilroute.routing.ordering import contraction_order
 from veilroute.routing.roadmap import Roadmap
 from veilroute.service.queries.loading import LoadedRelease, ReleaseHead
 from veilroute.service.runtime.cache import SizedCache
-from veilroute.web.osrm.app import reply_body
 from veilroute.web.osrm.refusals import status_and_body
+from veilroute.web.osrm.reply import reply_body
 from veilroute.web.osrm.request import Address, read_request
 
 
@@ -29,7 +29,8 @@ class InProcess:
 
     def ask(self, service, coordinates, **options):
         try:
-            request = read_request(Address("dataset", service, coordinates), urlencode(options))
-            return orjson.loads(reply_body(service, self.release, request))
+            address = Address("dataset", service, coordinates)
+            request = read_request(address, urlencode(options))
+            return orjson.loads(reply_body(address, self.release, request))
         except Problem as problem:
             return orjson.loads(status_and_body(problem)[1])

@@ -1,18 +1,17 @@
 """A tile as an HTTP reply: how long it may be kept, its ETag, and its compression."""
 
 import hashlib
-import re
 from datetime import UTC, datetime
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from isal import igzip
 from starlette.datastructures import Headers
 
 from veilroute import __version__
 from veilroute.guidance.tiles.grid import Tile
 from veilroute.service.queries.loading import ReleaseHead
 from veilroute.service.queries.tiles import Tileset, tile_bytes
+from veilroute.web.compression import gzipped, takes_gzip
 from veilroute.web.requesters import Requester
 from veilroute.web.runtime import Runtime
 
@@ -22,7 +21,6 @@ NAMED_RELEASE_S = 86_400
 _STEADY_CLOCK_S = 900
 # So that the cache holds few enough tiles to rank them quickly.
 _LEAST_COUNTED_BYTES = 65_536
-_TAKES_GZIP = re.compile(r"\bgzip\b(?!\s*;\s*q=0(\.0*)?\s*(,|$))", re.IGNORECASE)
 
 
 class Reply(NamedTuple):
@@ -59,12 +57,11 @@ async def tile_reply(
     }
     if is_unchanged(asked, headers["etag"]):
         return Reply(304, headers)
-    context, is_zipped = runtime.context, bool(_TAKES_GZIP.search(asked.get("accept-encoding", "")))
+    context, is_zipped = runtime.context, takes_gzip(asked.raw)
 
     def draw() -> tuple[bytes, int]:
         body = tile_bytes(context, requester.principal.id, tileset, tile)
-        # zlib would take as long as all the rest.
-        body = igzip.compress(body, 1, mtime=0) if is_zipped and body else body
+        body = gzipped(body) if is_zipped and body else body
         return body, max(len(body), _LEAST_COUNTED_BYTES)
 
     key = f"{name}/{is_zipped}"

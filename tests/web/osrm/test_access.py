@@ -33,10 +33,11 @@ def path(strict_server):
     ("role", "in_header", "in_url"),
     [("reader", 200, 200), ("analyst", 200, 403), ("admin", 200, 403), ("curator", 403, 403)],
 )
-def test_only_a_reader_key_is_taken_from_the_url(admin, osrm, role, in_header, in_url):
+@pytest.mark.parametrize("name", ["key", "access_token"])
+def test_only_a_reader_key_is_taken_from_the_url(admin, osrm, name, role, in_header, in_url):
     with admin.with_key(role) as client, Api(admin.base_url, None) as keyless:
         assert client.get(route_path(osrm.dataset)).status_code == in_header
-        reply = body(keyless.get(route_path(osrm.dataset), params={"key": client.key}), in_url)
+        reply = body(keyless.get(route_path(osrm.dataset), params={name: client.key}), in_url)
     assert reply["code"] == ("Ok" if in_url == 200 else "Forbidden")
 
 
@@ -80,6 +81,12 @@ def test_only_the_named_origin_may_read_answers_and_errors(strict_server, path):
             "Access-Control-Request-Headers": "authorization",
         }
         assert keyless.options(path, headers={"Origin": ORIGIN, **asking}).status_code == 200
+        asking = {
+            "Access-Control-Request-Method": "POST",
+            "Access-Control-Request-Headers": "authorization,content-type",
+        }
+        posted = path.rpartition("/")[0]
+        assert keyless.options(posted, headers={"Origin": ORIGIN, **asking}).status_code == 200
 
 
 def test_the_rate_limit_keeps_its_status(strict_server, path):
@@ -96,10 +103,12 @@ def test_keys_and_coordinates_reach_neither_the_log_nor_the_metrics(strict_serve
         api.get(f"/v1/datasets/{path.split('/')[2]}/route", params=native)
         for url in (
             path,
-            path.replace("route", "trip"),
+            path.replace("route", "tour"),
+            path.replace("route/v1", "directions/v5/mapbox"),
             path.replace("/osrm", "/orsm"),
             f"{path};0,0",
         ):
+            keyless.get(url, params={"access_token": key})
             last = keyless.get(url, params={"key": key}).headers["x-request-id"]
         eventually(lambda: last in strict_server.log)
         recorded = strict_server.log + api.get("/metrics").text

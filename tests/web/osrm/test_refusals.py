@@ -10,7 +10,9 @@ TWO = text((0.5, -0.1), (2, 0.5))
     ("request_text", "code", "words"),
     [
         ("route/v1/driving", "InvalidUrl", "{coordinates}"),
-        (f"trip/v1/driving/{TWO}", "InvalidService", "route, table, nearest"),
+        (f"tour/v1/driving/{TWO}", "InvalidService", "route, table, nearest"),
+        (f"directions/v4/mapbox/driving/{TWO}", "InvalidUrl", "{coordinates}"),
+        (f"directions/v1/driving/{TWO}", "InvalidVersion", "v5"),
         (f"route/v5/driving/{TWO}", "InvalidVersion", "v1"),
         ("route/v1/driving/", "InvalidQuery", "lon,lat"),
         ("route/v1/driving/10,0;10", "InvalidQuery", "lon,lat"),
@@ -25,6 +27,7 @@ TWO = text((0.5, -0.1), (2, 0.5))
         (f"route/v1/driving/{TWO}?steps=true&steps=false", "InvalidQuery", "'steps' is repeated"),
         (f"table/v1/driving/{TWO}?sources=0&%73ources=1", "InvalidQuery", "'sources' is repeated"),
         (f"route/v1/driving/{TWO}?key=one&key=other", "InvalidQuery", "'key' is repeated"),
+        (f"route/v1/driving/{TWO}?key=one&access_token=other", "InvalidQuery", "is repeated"),
         (f"route/v1/driving/{TWO}?annotations=colour", "InvalidQuery", "duration,distance"),
         (f"route/v1/driving/{TWO}?radiuses=-1;nan", "InvalidQuery", "metres"),
         (f"route/v1/driving/{TWO}?bearings=400,10;", "InvalidQuery", "0 to 360"),
@@ -78,6 +81,10 @@ def test_a_dataset_that_cannot_answer_says_why(admin):
     assert "no edge with coordinates" in refusal(dataset)["message"]
 
 
-def test_only_get_is_served(osrm):
-    reply = body(osrm.api.post(f"/osrm/{osrm.dataset}/route/v1/driving/{TWO}"), 400)
-    assert "GET" in reply["message"]
+@pytest.mark.parametrize(
+    ("method", "path"),
+    [("POST", f"route/v1/driving/{TWO}"), ("POST", "tile/v1/driving"), ("PUT", "route/v1/driving")],
+)
+def test_a_wrong_method_is_told_the_right_ones(osrm, method, path):
+    reply = body(osrm.api.request(method, f"/osrm/{osrm.dataset}/{path}"), 400)
+    assert "GET" in reply["message"] and "POST" in reply["message"]

@@ -22,6 +22,7 @@ from veilroute.guidance.route_line import line_of
 from veilroute.routing.alternatives import alternatives
 from veilroute.routing.legs import Leg, Summands
 from veilroute.routing.roadmap import Roadmap
+from veilroute.routing.tours import MOST_EXACT_STOPS, best_order
 from veilroute.service.queries.matches import Trace, match_trace
 from veilroute.streets.snapping import Wish
 from veilroute.streets.stops import Stop
@@ -47,6 +48,8 @@ def _search() -> None:
     next(navigator.tables(ends, ends, Summands(np.ones((4, 2)), np.ones(2))))
     navigator.router.spread(navigator.departures(ends[0]), navigator.lane_weight)
     alternatives(navigator, ends, leg, np.ones(4), 1)
+    for stops in (2, MOST_EXACT_STOPS + 2):
+        best_order(np.ones((stops, stops)), 0, 0)
 
 
 def _draw() -> None:

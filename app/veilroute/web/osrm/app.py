@@ -1,5 +1,7 @@
 """A plain ASGI application, since FastAPI's routing and validation would cost more than a route."""
 
+from contextlib import nullcontext
+
 from starlette.datastructures import State
 from starlette.types import ASGIApp, Receive, Scope, Send
 
@@ -7,14 +9,16 @@ from veilroute.errors import Forbidden, Problem, Unauthenticated
 from veilroute.query_options import DEFAULT_RADIUS_M
 from veilroute.service.principals import PUBLIC
 from veilroute.service.queries import routes
-from veilroute.service.queries.loading import LoadedRelease
-from veilroute.web import long_json
 from veilroute.web.authentication import bearer_key
+from veilroute.web.bodies import BoundedRequest
 from veilroute.web.guard import READERS, require_role
 from veilroute.web.observe import Observe
-from veilroute.web.osrm.match import is_quick_match, match
-from veilroute.web.osrm.refusals import Refusal, status_and_body
+from veilroute.web.osrm.match import is_quick_match
+from veilroute.web.osrm.posted import read_posted
+from veilroute.web.osrm.refusals import status_and_body
+from veilroute.web.osrm.reply import reply
 from veilroute.web.osrm.request import (
+    POST_TEMPLATES,
     PREFIX,
     TEMPLATES,
     TILE_JSON_FILE,
@@ -25,22 +29,20 @@ from veilroute.web.osrm.request import (
     read_address,
     read_query,
     read_request,
+    wrong_url,
 )
-from veilroute.web.osrm.route import route
-from veilroute.web.osrm.table import table
 from veilroute.web.osrm.tile import answer_tile
-from veilroute.web.osrm.waypoints import nearest
 from veilroute.web.problems import problem_headers
 from veilroute.web.requesters import Requester
 from veilroute.web.runtime import Runtime
+from veilroute.web.thread_queue import ThreadQueue
 from veilroute.web.tile_replies import Reply
 from veilroute.web.unread import LONG_REPLY_BYTES
 
-_SERVICES = {"route": route, "table": table, "nearest": nearest, "match": match}
 _JSON = (b"content-type", b"application/json; charset=UTF-8")
 _MOST_QUICK_COORDINATES = 6
-# A longer one can take milliseconds to read.
-_LONGEST_QUICK_URL = 8192
+# Of a URL and its body. Longer ones can take milliseconds to read.
+_MOST_QUICK_BYTES = 8192
 
 
 def with_osrm(api: ASGIApp, state: State) -> ASGIApp:
@@ -86,33 +88,59 @@ async def _answer(
 ) -> tuple[Requester, bytes | Reply]:
     path, query_text = path_and_query(scope["path"], scope["query_string"])
     address = read_address(path)
-    scope["veilroute.route"] = TEMPLATES[address.service]
-    if scope["method"] not in ("GET", "HEAD"):
-        raise Refusal("The OSRM services take GET requests only.", "invalid_url")
+    is_posted = scope["method"] == "POST" and address.service != "tile" and not address.coordinates
+    scope["veilroute.route"] = (POST_TEMPLATES if is_posted else TEMPLATES)[address.service]
+    if not is_posted and (scope["method"] not in ("GET", "HEAD") or _lacks_end(address, path)):
+        raise wrong_url()
     key, query = read_query(query_text)
     if address.service == "tile":
         return await _answer_tile(runtime, scope, receive, address, key, query)
     requester = await _admit(runtime, scope, receive, address.dataset, key)
     await runtime.loop_turns.wait(requester.name)
     queue = runtime.matches if address.service == "match" else runtime.tables
-    if len(path) + len(query) > _LONGEST_QUICK_URL:
+    if is_posted:
+        request = await _posted_request(runtime, queue, requester, scope, address.service, query)
+    elif len(path) + len(query) > _MOST_QUICK_BYTES:
         request = await queue.run(requester, read_request, address, query)
     else:
         request = read_request(address, query)
+    moment = request.options.depart_at or request.options.arrive_by
     release = await runtime.served_release(
-        requester, address.dataset, request.options.depart_at, at_once=False, in_seconds=True
+        requester, address.dataset, moment, at_once=False, in_seconds=True
     )
     if address.service == "match":
         is_small = is_quick_match(release, request)
     elif is_small := _is_small(address.service, request):
         queue = runtime.single_routes
     is_quick = is_small and routes.is_quick(release, needs_map=True, needs_bound=False)
-    asked = (address.service, release, request)
+    asked = (address, release, request, scope["headers"])
     if is_quick and address.service == "route" and len(request.points) == 2:
-        return requester, reply_body(*asked)  # never slow, and too brief to be worth timing
+        return requester, reply(*asked)  # never slow, and too brief to be worth timing
     if is_quick and runtime.loop_turns.admits(requester.name):
-        return requester, runtime.loop_turns.run(requester.name, reply_body, *asked)
-    return requester, await queue.run(requester, reply_body, *asked)
+        return requester, runtime.loop_turns.run(requester.name, reply, *asked)
+    return requester, await queue.run(requester, reply, *asked)
+
+
+def _lacks_end(address: Address, path: str) -> bool:
+    return not address.coordinates and not path.endswith("/")
+
+
+async def _posted_request(
+    runtime: Runtime,
+    queue: ThreadQueue,
+    requester: Requester,
+    scope: Scope,
+    service: str,
+    query: str,
+) -> Request:
+    posted = BoundedRequest(scope, requester.receive)
+    posted.idle_s = runtime.context.settings.body_idle_s
+    length = posted.headers.get("content-length", "")
+    is_short = length.isdecimal() and int(length) + len(query) <= _MOST_QUICK_BYTES
+    # A long body has its place in the queue while it arrives, so only so many are in memory.
+    with nullcontext() if is_short else queue.ticket(requester):
+        sent = (service, posted.headers, await posted.body(), query)
+    return read_posted(*sent) if is_short else await queue.run(requester, read_posted, *sent)
 
 
 async def _answer_tile(
@@ -164,14 +192,3 @@ def _is_small(service: str, request: Request) -> bool:
         and not (any(options.bearings) or options.alternatives or options.may_need_navigator)
         and max(options.radiuses) <= DEFAULT_RADIUS_M
     )
-
-
-def reply_body(service: str, release: LoadedRelease, request: Request) -> bytes:
-    document = {
-        "code": "Ok",
-        **_SERVICES[service](release, request),
-        "data_version": release.head.id,
-    }
-    if release.head.slot is not None:
-        document["slot"] = release.head.slot
-    return long_json.dumps(document)

@@ -142,13 +142,6 @@ _DETAILS = {
     **_NARRATION,
     "roundabout_exits": flag("False makes one step of entering and leaving a roundabout."),
 }
-TRIP_OPTIONS = {
-    "roundtrip": flag("Whether it returns to where it began."),
-    "source": one_of("any", "first"),
-    "destination": one_of("any", "last"),
-    **_DETAILS,
-    **_GENERAL,
-}
 OPTIONS = {
     "route": {
         **_DETAILS,
@@ -179,6 +172,13 @@ OPTIONS = {
         "radiuses": _each("its accuracy in metres or nothing", _radius, DEFAULT_ACCURACY_M),
         "approaches": _each("unrestricted or nothing", {"unrestricted": ""}.__getitem__, ""),
         "snapping": Option("default", {"default": "default"}.__getitem__),
+    },
+    "trip": {
+        "roundtrip": flag("Whether it returns to where it began."),
+        "source": one_of("any", "first"),
+        "destination": one_of("any", "last"),
+        **_DETAILS,
+        **_GENERAL,
     },
     "tile": {
         **_shared("depart_at"),

@@ -1,6 +1,10 @@
-"""/osrm/{dataset}/{service}/v1/{profile}/{coordinates}[.json]?{options}"""
+"""/osrm/{dataset}/{service}/v1/{profile}/{coordinates}[.json]?{options}
+
+Mapbox's clients have {directions|matching}/v5/{user} in place of {service}/v1.
+"""
 
 import re
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 from urllib.parse import unquote
@@ -20,6 +24,13 @@ TEMPLATES = {
     for service in OPTIONS
 }
 TILE_JSON_TEMPLATE = TEMPLATES["tile"].replace(TILE_FILE, TILE_JSON_FILE)
+POST_TEMPLATES = {
+    service: template.removesuffix("/{coordinates}")
+    for service, template in TEMPLATES.items()
+    if service != "tile"
+}
+MAPBOX_SERVICES = {"directions": "route", "matching": "match"}
+KEY_NAMES = ("key", "access_token")
 _DATASET = re.compile(limits.NAME_PATTERN)
 _LONGEST_REMEMBERED = 256
 _POLYLINE = re.compile(r"polyline(6?)\((.*)\)")
@@ -49,11 +60,15 @@ def path_and_query(path: str, query_bytes: bytes) -> tuple[str, str]:
 
 def read_address(path: str) -> Address:
     parts = path.split("/")
+    if len(parts) > 5 and parts[3] in MAPBOX_SERVICES and parts[4] == "v5":
+        parts[3:6] = MAPBOX_SERVICES[parts[3]], "v1"
+    if len(parts) == 6:
+        parts.append("")
     if len(parts) != 7 or not _DATASET.fullmatch(parts[2]):
-        raise Refusal(
-            "The URL must be /osrm/{dataset}/{service}/v1/{profile}/{coordinates}.", "invalid_url"
-        )
+        raise wrong_url()
     _, _, dataset, service, version, profile, coordinates = parts
+    if service in MAPBOX_SERVICES:
+        raise Refusal(f"The only version of {service} is v5.", "invalid_version")
     if service not in OPTIONS:
         raise Refusal(f"The services are {', '.join(OPTIONS)}.", "invalid_service")
     if version != "v1":
@@ -61,14 +76,22 @@ def read_address(path: str) -> Address:
     return Address(dataset, service, coordinates, profile)
 
 
+def wrong_url() -> Refusal:
+    return Refusal(
+        "GET /osrm/{dataset}/{service}/v1/{profile}/{coordinates}, or POST to that URL with the "
+        "coordinates in the body instead. Tiles take only GET.",
+        "invalid_url",
+    )
+
+
 def read_query(query: str) -> tuple[str | None, str]:
     """Its key, and the rest of it."""
-    if "key" not in query and "%" not in query:
+    if "key" not in query and "access_token" not in query and "%" not in query:
         return None, query
     key, others = None, []
     for part in query.split("&"):
         name, _, value = part.partition("=")
-        if unquote(name) == "key":
+        if unquote(name) in KEY_NAMES:
             if key not in (None, unquote(value)):
                 raise _repeated("key")
             key = unquote(value)
@@ -78,15 +101,19 @@ def read_query(query: str) -> tuple[str | None, str]:
 
 
 def read_request(address: Address, query: str) -> Request:
-    points = _points(address.coordinates.removesuffix(".json"))
+    points = read_points(address.coordinates.removesuffix(".json"))
     read = _remembered_options if len(query) + len(points) <= _LONGEST_REMEMBERED else _options
     return Request(points, read(address.service, query, len(points)))
 
 
 def read_pairs(query: str) -> dict[str, str]:
+    pairs = (pair.partition("=") for pair in query.split("&") if pair)
+    return given_once((unquote(name), unquote(value)) for name, _, value in pairs)
+
+
+def given_once(pairs: Iterable[tuple[str, str]]) -> dict[str, str]:
     texts: dict[str, str] = {}
-    for pair in filter(None, query.split("&")):
-        name, _, value = map(unquote, pair.partition("="))
+    for name, value in pairs:
         if texts.setdefault(name, value) != value:
             raise _repeated(name)
     return texts
@@ -104,7 +131,7 @@ def _options(service: str, query: str, coordinate_count: int) -> Options:
 _remembered_options = lru_cache(maxsize=256)(_options)
 
 
-def _points(text: str) -> list[Point]:
+def read_points(text: str) -> list[Point]:
     try:
         if encoded := _POLYLINE.fullmatch(text):
             points = polyline.decode(encoded[2], 6 if encoded[1] else 5)
@@ -115,8 +142,8 @@ def _points(text: str) -> list[Point]:
         points = []
     if not points:
         raise Refusal(
-            "Coordinates are lon,lat;lon,lat or polyline(...) or polyline6(...), and the only "
-            "format is json.",
+            "Coordinates are lon,lat;lon,lat or polyline(...) or polyline6(...), or in a JSON body "
+            "[[lon, lat], [lon, lat]]. The only format is json.",
             "invalid_query",
         )
     return [on_globe(lon, lat) for lon, lat in points]
