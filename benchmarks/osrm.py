@@ -1,10 +1,11 @@
 """Veilroute's OSRM dialect beside real OSRM: agreement, speed, and time to take new weights.
 
     VEILROUTE_OSRM_DIR=... python -m benchmarks.osrm [--rounds 5] [--seconds 2] [--pairs 1000]
+        [--maps Malta Monaco] [--rows alternatives native]
 
 It needs Linux, wrk, and OSRM as benchmarks/osrm_tools.py describes. Every server, with its child
 processes, is held to one core, and the load comes from another. They take turns, round by round,
-and each figure is the median of its rounds.
+and each figure is the median of its rounds. The rows `native` and `updates` are of the first map.
 """
 
 import argparse
@@ -12,7 +13,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import starmap
 from pathlib import Path
 from statistics import median
@@ -38,12 +39,13 @@ MAPS = {
 TIMED_MAPS = ("Malta", "Monaco", "Krems")
 # Coordinates are junctions moved by about 30 m, so that they must be snapped as a user's are.
 SCATTER_DEGREES = 3e-4
-ROUTE_OPTIONS = (
-    "overview=full",
-    "overview=full&steps=true",
-    "overview=simplified",
-    "alternatives=true",
-)
+ROUTE_OPTIONS = {
+    "full": "overview=full",
+    "steps": "overview=full&steps=true",
+    "simplified": "overview=simplified",
+    "alternatives": "alternatives=true",
+}
+ROWS = (*ROUTE_OPTIONS, "table", "native", "updates")
 _COMPARED = "annotations=nodes&alternatives=true"
 TABLE_SIDE = 100
 CORES = psutil.Process().cpu_affinity()
@@ -61,6 +63,17 @@ class City:
     def coordinates(self, rng: np.random.Generator, count: int) -> str:
         points = rng.choice(self.junctions, count) + rng.normal(0, SCATTER_DEGREES, (count, 2))
         return ";".join(starmap("{:.6f},{:.6f}".format, points))
+
+
+@dataclass(frozen=True)
+class Setup:
+    """A map in both servers. `base` names OSRM's files, and both have a route for the `pairs`."""
+
+    city: City
+    ours: Peer
+    mld: Peer
+    base: Path
+    pairs: list[str]
 
 
 def publish(api: Api, pbf: Path) -> City:
@@ -130,11 +143,11 @@ def compare_routes(city: City, ours: Peer, theirs: Peer, count: int) -> tuple[li
 
 
 def compare_speed(
-    peers: list[Peer], paths: list[str], connections: int, run: argparse.Namespace, folder: Path
+    loads: list[tuple[Peer, list[str]]], connections: int, run: argparse.Namespace, folder: Path
 ) -> list[str]:
-    """Veilroute is the first peer."""
+    """Each peer with its paths. The first is compared with the others."""
     rounds = [
-        [load(peer, paths, connections, run.seconds, folder) for peer in peers]
+        [load(peer, paths, connections, run.seconds, folder) for peer, paths in loads]
         for _ in range(run.rounds)
     ]
     rates = np.array([[rate.a_second for rate in each] for each in rounds])
@@ -142,8 +155,38 @@ def compare_speed(
     by_clock, by_cpu = np.median(rates[:, :1] / rates, axis=0), np.median(cpu / cpu[:, :1], axis=0)
     return [
         *(f"{rate:,.0f}" if rate >= 100 else f"{rate:.1f}" for rate in np.median(rates, axis=0)),
-        *(f"{by_clock[peer]:.2f}× ({by_cpu[peer]:.2f}×)" for peer in range(1, len(peers))),
+        *(f"{by_clock[peer]:.2f}× ({by_cpu[peer]:.2f}×)" for peer in range(1, len(loads))),
     ]
+
+
+def speed_rows(
+    running: ExitStack, name: str, setup: Setup, run: argparse.Namespace, folder: Path
+) -> Iterator[list[str]]:
+    ch, _ = start_osrm(running, setup.city.pbf, folder / f"{name}-ch", "ch")
+
+    def compared(paths: list[str], connections: int) -> list[str]:
+        loads = [(peer, paths) for peer in (setup.ours, setup.mld, ch)]
+        return compare_speed(loads, connections, run, folder)
+
+    for row, options in ROUTE_OPTIONS.items():
+        if row in run.rows:
+            yield [f"{name}, `{options}`", *compared(route_paths(setup.pairs, options), 8)]
+    if "table" in run.rows:
+        rng, city = np.random.default_rng(7), setup.city
+        paths = [f"/table/v1/driving/{city.coordinates(rng, TABLE_SIDE)}" for _ in range(20)]
+        yield [f"{name}, table of {TABLE_SIDE}×{TABLE_SIDE}", *compared(paths, 1)]
+
+
+def route_paths(pairs: list[str], options: str) -> list[str]:
+    return [f"/route/v1/driving/{pair}?{options}" for pair in pairs]
+
+
+def compare_native(setup: Setup, run: argparse.Namespace, folder: Path) -> list[str]:
+    """Native routes, with their errors, against the dialect's with `overview=full`."""
+    native = replace(setup.ours, prefix=f"/v1/datasets/{setup.city.dataset}")
+    paths = ["/route?from={}&to={}".format(*pair.split(";")) for pair in setup.pairs]
+    loads = [(native, paths), (setup.ours, route_paths(setup.pairs, ROUTE_OPTIONS["full"]))]
+    return compare_speed(loads, 8, run, folder)
 
 
 def compare_updates(
@@ -174,6 +217,8 @@ def compare_updates(
 
 
 def print_table(header: str, rows: list[list[str]]) -> None:
+    if not rows:
+        return
     columns = header.split(" | ")
     for row in (columns, ["---"] * len(columns), *rows):
         print(f"| {' | '.join(row)} |")
@@ -185,6 +230,7 @@ def main() -> None:
     for name, default in {"--rounds": 5, "--seconds": 2, "--pairs": 1000}.items():
         parser.add_argument(name, type=int, default=default)
     parser.add_argument("--maps", nargs="+", choices=MAPS, default=list(MAPS))
+    parser.add_argument("--rows", nargs="+", choices=ROWS, default=ROWS)
     run = parser.parse_args()
     osrm_tools.osrm_dir()
     with ExitStack() as running:
@@ -202,34 +248,35 @@ def main() -> None:
             mld, base = start_osrm(running, city.pbf, folder / name, "mld")
             row, pairs = compare_routes(city, ours, mld, run.pairs)
             rows.append([name, *row])
-            setups[name] = (city, ours, mld, base, pairs)
+            setups[name] = Setup(city, ours, mld, base, pairs)
         print_table(
             "Map | Routes | Length within 25% of OSRM's | Median ratio | Illegal"
             " | With an alternative | OSRM's",
             rows,
         )
 
-        rows = []
-        for name in (name for name in run.maps if name in TIMED_MAPS):
-            city, ours, mld, _, pairs = setups[name]
-            peers = [ours, mld, start_osrm(running, city.pbf, folder / f"{name}-ch", "ch")[0]]
-            for options in ROUTE_OPTIONS:
-                paths = [f"/route/v1/driving/{pair}?{options}" for pair in pairs]
-                rows.append([f"{name}, `{options}`", *compare_speed(peers, paths, 8, run, folder)])
-            rng = np.random.default_rng(7)
-            paths = [f"/table/v1/driving/{city.coordinates(rng, TABLE_SIDE)}" for _ in range(20)]
-            label = f"{name}, table of {TABLE_SIDE}×{TABLE_SIDE}"
-            rows.append([label, *compare_speed(peers, paths, 1, run, folder)])
-        city, _, _, base, pairs = setups[run.maps[0]]
+        rows = [
+            row
+            for name, setup in setups.items()
+            if name in TIMED_MAPS and {*ROUTE_OPTIONS, "table"} & set(run.rows)
+            for row in speed_rows(running, name, setup, run, folder)
+        ]
         print_table(
             "Requests a second | Veilroute | OSRM MLD | OSRM CH"
             " | Over MLD (by CPU time) | Over CH (by CPU time)",
             rows,
         )
-        print_table(
-            "Upload | Release | First route | In all | osrm-customize | Ratio (by CPU time)",
-            [compare_updates(server, api, city, base, pairs[0], run.rounds)],
-        )
+        first = setups[run.maps[0]]
+        if "native" in run.rows:
+            print_table(
+                "Routes a second | Native | Our OSRM dialect | Ratio (by CPU time)",
+                [[run.maps[0], *compare_native(first, run, folder)]],
+            )
+        if "updates" in run.rows:
+            print_table(
+                "Upload | Release | First route | In all | osrm-customize | Ratio (by CPU time)",
+                [compare_updates(server, api, first.city, first.base, first.pairs[0], run.rounds)],
+            )
 
 
 if __name__ == "__main__":

@@ -23,7 +23,7 @@ end
 
 @dataclass(frozen=True)
 class Peer:
-    """`prefix` is what comes before /route/v1 in a path."""
+    """`prefix` is what comes before /route in a path."""
 
     url: str
     prefix: str
