@@ -3,8 +3,9 @@
 import numpy as np
 
 from veilroute.graph import traits
-from veilroute.graph.arrays import Bools, Floats, Ints
+from veilroute.graph.arrays import Bools, Floats, Ints, Records
 from veilroute.graph.network import Network
+from veilroute.guidance.arrows import arrows_of
 from veilroute.streets.lane_geometry import Lines, difference
 from veilroute.streets.twin_lanes import TwinLanes
 
@@ -18,11 +19,16 @@ MOST_CLOSED = 15
 
 _LANE = np.dtype(
     [
-        ("metres", "f8"), ("first_point", "i4"), ("name", "i4"), ("road", "i4"),
+        ("metres", "f8"), ("first_point", "i4"), ("last_point", "i4"),
+        ("name", "i4"), ("road", "i4"),
         # The branches at its tail.
         ("first_branch", "i4"), ("end_branch", "i4"),
-        # How many ways lead off the roundabout at its end.
-        ("ways_off", "i4"),
+        # The closed arms along it and at its end.
+        ("first_arm", "i4"), ("end_arm", "i4"),
+        # Its traffic lanes, in `arrows`.
+        ("first_arrow", "i4"), ("arrow_count", "i1"),
+        # How many ways lead off the roundabout at its end, and before its end.
+        ("ways_off", "i2"), ("ways_off_within", "i2"),
         # A bit for each of the first branches at its end, which is set if that turn is banned.
         ("closed", "i2"),
         ("setting_out", "i2"), ("looking_back", "i2"), ("kind", "i1"), ("traits", "i1"),
@@ -30,7 +36,9 @@ _LANE = np.dtype(
     ],
     align=True,
 )  # fmt: skip
-_BRANCH = np.dtype([("bearing", "i2"), ("is_exit", "?")], align=True)
+BRANCH = np.dtype([("bearing", "i2"), ("is_exit", "?")], align=True)
+# Its point of `Lines`, its own bearing, and those of the lane from there.
+_ARM = np.dtype([("point", "i4"), ("bearing", "i2"), ("behind", "i2"), ("ahead", "i2")], align=True)
 
 
 class Junctions:
@@ -47,6 +55,7 @@ class Junctions:
         lanes["traits"] = traits.traits_of(network).of_lane & ~traits.AFLOAT
         lanes["kind"] = _kinds(network, edge, lanes["traits"])
         lanes["metres"], lanes["first_point"] = lines.length, lines.offsets[:-1]
+        lanes["last_point"] = lines.last_points
         lanes["road"], lanes["is_against"] = roads.of_lane, roads.opposes_first
 
         every = np.arange(len(edge))
@@ -60,7 +69,7 @@ class Junctions:
         branches = _distinct(np.append(exits[has_length], entries[has_length]))
         starts = np.searchsorted(branches, np.arange(len(lines.nodes) + 1) * 360)
         lanes["first_branch"], lanes["end_branch"] = starts[tails], starts[tails + 1]
-        self.branches = np.zeros(len(branches), _BRANCH)
+        self.branches = np.zeros(len(branches), BRANCH)
         self.branches["bearing"] = branches % 360
         self.branches["is_exit"][np.searchsorted(branches, exits[has_length])] = True
         before, onto = _banned_turns(network)
@@ -71,6 +80,12 @@ class Junctions:
         lanes["is_fork"] = _has_close_neighbour(ways_out)[np.searchsorted(ways_out, exits)]
         leaves = _distinct(exits[has_length & (lanes["kind"] != ROUNDABOUT)]) // 360
         lanes["ways_off"] = np.bincount(leaves, minlength=len(lines.nodes))[heads]
+
+        self.arms = _closed_arms(network, lines, lanes)
+        arrows = arrows_of(network.turn_lanes or [])
+        self.arrows, self.drives_on_left = arrows.painted, network.driving_side == "left"
+        with_arrows = lanes[: len(arrows.first)]
+        with_arrows["first_arrow"], with_arrows["arrow_count"] = arrows.first, arrows.lane_count
 
     def name_of(self, lane: int) -> str:
         return self._names[self._edge.item(lane)] if self._names else ""
@@ -84,6 +99,31 @@ def _kinds(network: Network, edge: Ints, lane_traits: Ints) -> Ints:
     if network.roundabout is not None:
         kinds[network.roundabout[edge]] = ROUNDABOUT
     return kinds
+
+
+def _closed_arms(network: Network, lines: Lines, lanes: Records) -> Records:
+    """In order of point. It tells `lanes` which are theirs, and adds to their ways off."""
+    if network.closed_arms is None or network.shape_offsets is None:
+        return np.zeros(0, _ARM)
+    by_row = network.closed_arms[:, 0].argsort(kind="stable")
+    rows, bearings, leads_away, is_exit = network.closed_arms[by_row].T
+    lane = np.searchsorted(network.shape_offsets, rows, "right") - 1
+    points = lines.offsets[lane] + rows - network.shape_offsets[lane]
+
+    arms = np.zeros(len(points), _ARM)
+    arms["point"], arms["bearing"] = points, bearings % 360
+    metres = lines.along[points] - lines.along[lines.offsets[lane]]
+    length_m = np.maximum(lines.drawn_length[lane], 1e-9)
+    for field, further_m in (("behind", -_LOOK_AHEAD_M), ("ahead", _LOOK_AHEAD_M)):
+        shares = np.clip((metres + further_m) / length_m, 0, 1)
+        arms[field] = _bearings(lines.points[points], lines.at(lane, shares))
+
+    starts = np.searchsorted(points, lines.offsets)
+    lanes["first_arm"], lanes["end_arm"] = starts[:-1], starts[1:]
+    is_way_off, is_at_end = (leads_away > 0) & (is_exit > 0), points == lines.last_points[lane]
+    np.add.at(lanes["ways_off"], lane[is_way_off & is_at_end], 1)
+    np.add.at(lanes["ways_off_within"], lane[is_way_off & ~is_at_end], 1)
+    return arms
 
 
 def _banned_turns(network: Network) -> tuple[Ints, Ints]:

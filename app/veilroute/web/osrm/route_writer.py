@@ -20,7 +20,7 @@ from veilroute.web.osrm.geometry import geometry, simplified
 from veilroute.web.osrm.measures import measures
 from veilroute.web.osrm.narration import narrated
 from veilroute.web.osrm.request import Request
-from veilroute.web.osrm.steps import steps, summary, with_uturn_first
+from veilroute.web.osrm.steps import READ, UNREAD, steps, summary, with_uturn_first
 
 
 @dataclass(slots=True)
@@ -48,14 +48,15 @@ class RouteWriter:
             leg["steps"], leg["summary"] = [], ""
             if options.steps:
                 line, asked = joined(leg_lines[start:end]), (points[start], points[end])
-                told = steps(traffic.network, traffic.lane_weight, line, asked, form)
-                if start and self._reverses(legs[:start], legs[start:end]):
-                    told, leg_lines[start] = (
-                        with_uturn_first(told, form),
-                        with_pause(leg_lines[start]),
-                    )
+                reverses = start > 0 and self._reverses(legs[:start], legs[start:end])
+                is_narrated = options.is_narrated or not options.roundabout_exits
+                read = READ if reverses or is_narrated else UNREAD
+                told = steps(traffic.network, traffic.lane_weight, line, asked, form, read)
+                if reverses:
+                    told = with_uturn_first(told, form)
+                    leg_lines[start] = with_pause(leg_lines[start])
                 leg["steps"], leg["summary"] = told, summary(told)
-                if options.is_narrated or not options.roundabout_exits:
+                if is_narrated:
                     leg["steps"] = narrated(told, options, number, len(self._stops) - 1)
             if options.annotations:
                 line = joined(leg_lines[start:end])

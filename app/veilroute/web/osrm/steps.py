@@ -1,14 +1,16 @@
-"""Turn-by-turn steps. Their intersections are maneuvers, and changes of `classes`."""
+"""Turn-by-turn steps, each with every intersection that it passes."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
+import orjson
 
 from veilroute.db.paging import Document
 from veilroute.graph.arrays import Floats
 from veilroute.graph.network import Network
 from veilroute.graph.pacing import paced
-from veilroute.graph.traits import FERRY, TRAITS, traits_of
+from veilroute.graph.traits import FERRY, traits_of
 from veilroute.guidance.drawn_map import drawn_map_of
 from veilroute.guidance.maneuvers import MODIFIERS, TYPES, maneuvers
 from veilroute.guidance.route_line import RouteLine
@@ -19,45 +21,42 @@ from veilroute.web.osrm.measures import SCALES, measures
 
 # A place that is nearer to the road, or farther from it, is on neither side. In degrees.
 _BESIDE = (5 / METRES_A_DEGREE, 300 / METRES_A_DEGREE)
-_CLASSES = [
-    [name for name, bit in TRAITS.items() if bits & bit] for bits in range(4 * max(TRAITS.values()))
-]
+_AT_ROUNDABOUTS = (TYPES.index("roundabout"), TYPES.index("exit roundabout"))
+# How the JSON of a step's intersections goes into its document.
+Reading = Callable[[bytes], object]
+READ: Reading = orjson.loads
+# For steps that go into a reply as they are. It saves most of their time.
+UNREAD: Reading = orjson.Fragment
 
 
 def steps(
-    network: Network, lane_weight: Floats, line: RouteLine, asked: tuple[Point, Point], form: str
+    network: Network,
+    lane_weight: Floats,
+    line: RouteLine,
+    asked: tuple[Point, Point],
+    form: str,
+    read: Reading = READ,
 ) -> list[Document]:
     drawn_map = drawn_map_of(network)
     found = maneuvers(drawn_map.junctions, drawn_map.lines, lane_weight, line)
-    bearings, is_exit = found.bearings.tolist(), found.is_exit.tolist()
     # Arriving is a step of its own, whose line is the last point twice.
     drawn = [*geometries(line.points, form, found.bounds), _standing(line.points[-1], form)]
-    parts = zip(drawn, (np.rint(found.measures * SCALES) / SCALES).tolist(), strict=True)
+    rounded = (np.rint(found.measures * SCALES) / SCALES).tolist()
+    rows = zip(found.facts.tolist(), found.locations.tolist(), drawn, rounded, strict=True)
     edge_of, traits = drawn_map.lines.lanes.edge.item, traits_of(network).of_lane.item
-    names, refs, signs = network.name, network.ref, network.destinations
+    names, refs, signs, side = network.name, network.ref, network.destinations, network.driving_side
+    intersections, start = found.intersections.tobytes(), 0
 
     told: list[Document] = []
-    for row, location in zip(paced(found.facts.tolist()), found.locations.tolist(), strict=True):
-        kind, modifier, lane, named, exit_number, behind, ahead, way_in, way_out, first, end = row
-        intersection: Document = {
-            "location": location,
-            "bearings": bearings[first:end],
-            "entry": is_exit[first:end],
-            "in": way_in,
-            "out": way_out,
-        }
-        if bits := traits(lane):
-            intersection["classes"] = _CLASSES[bits]
-        if not kind:
-            told[-1]["intersections"].append(intersection)
-            continue
-        (shape, (metres, duration)), edge = next(parts), edge_of(named)
+    for facts, location, shape, (metres, duration) in paced(rows):
+        kind, modifier, lane, named, exit_number, before, after, end = facts
+        edge = edge_of(named)
         step: Document = {
             "maneuver": {
                 "type": TYPES[kind],
                 "location": location,
-                "bearing_before": (behind + 180) % 360,
-                "bearing_after": ahead,
+                "bearing_before": before,
+                "bearing_after": after,
                 "modifier": MODIFIERS[modifier],
             },
             "name": names[edge] if names else "",
@@ -65,9 +64,9 @@ def steps(
             "duration": duration,
             "weight": duration,
             "geometry": shape,
-            "mode": "ferry" if bits & FERRY else "driving",
-            "driving_side": network.driving_side,
-            "intersections": [intersection],
+            "mode": "ferry" if traits(lane) & FERRY else "driving",
+            "driving_side": side,
+            "intersections": read(intersections[start:end]),
         }
         if refs and refs[edge]:
             step["ref"] = refs[edge]
@@ -75,12 +74,12 @@ def steps(
             step["destinations"] = signs[edge]
         if exit_number:
             step["maneuver"]["exit"] = exit_number
-        if TYPES[kind].endswith("roundabout"):
+        if kind in _AT_ROUNDABOUTS:
             _name_rotary(network, step, told[-1], edge_of(lane))
         told.append(step)
-    _make_end(told[0], "bearing_before", "in", asked[0])
-    _make_end(told[-1], "bearing_after", "out", asked[1])
-    told[-1]["intersections"][0].pop("classes", None)
+        start = end
+    _tell_side(told[0]["maneuver"], "bearing_after", asked[0])
+    _tell_side(told[-1]["maneuver"], "bearing_before", asked[1])
     return told
 
 
@@ -114,16 +113,13 @@ def _standing(point: Floats, form: str) -> str | Document:
     return geometry(np.array((point, point)), form)
 
 
-def _make_end(step: Document, no_bearing: str, no_branch: str, asked: Point) -> None:
-    """Departing has no way in, and arriving no way out. Their modifier is the place's side."""
-    maneuver = step["maneuver"]
-    location, ahead = maneuver["location"], maneuver["bearing_before"]
-    if no_branch == "in":
-        ahead = maneuver["bearing_after"]
-    maneuver[no_bearing] = 0
-    del step["intersections"][0][no_branch], maneuver["modifier"]
+def _tell_side(maneuver: Document, heading: str, asked: Point) -> None:
+    """The modifier of departing and arriving is the side of the road that the place is on."""
+    location = maneuver["location"]
     if _BESIDE[0] < math.dist(location, asked) < _BESIDE[1]:
-        maneuver["modifier"] = side_of(location, ahead, asked)
+        maneuver["modifier"] = side_of(location, maneuver[heading], asked)
+    else:
+        del maneuver["modifier"]
 
 
 def _name_rotary(network: Network, step: Document, before: Document, edge: int) -> None:
