@@ -1,11 +1,9 @@
 """Other people's OSRM clients, unchanged but for their URL, which must never be left to default."""
 
 import json
-import shutil
 import subprocess
 from functools import partial
 from http.server import SimpleHTTPRequestHandler
-from pathlib import Path
 
 import pytest
 import routingpy
@@ -16,7 +14,6 @@ from tests.support.api import body
 from tests.support.browser import browser, tab  # noqa: F401
 from tests.support.maps import town
 from tests.support.maps.drawn import SIGNED
-from tests.support.requirements import missing
 from tests.support.server import PROGRAMS
 from tests.support.side_server import side_server
 from veilroute.cli.main import main
@@ -58,22 +55,6 @@ def test_vroom_plans_a_round_without_a_key(admin, osrm_of):
         (None, 0), (2, 25), (1, 85), (None, 100),
     ]  # fmt: skip
     assert route["distance"] == round(6 * town.BLOCK_M)
-
-
-@pytest.fixture(scope="module")
-def front_ends(tmp_path_factory):
-    if not shutil.which("npm"):
-        missing("npm is not on the PATH")
-    folder = shutil.copytree(
-        Path(__file__).with_name("front_ends"), tmp_path_factory.mktemp("npm") / "front_ends"
-    )
-    flags = ("--no-package-lock", "--ignore-scripts", "--no-audit", "--no-fund", "--prefer-offline")
-    installed = subprocess.run(
-        ["npm", "install", *flags], cwd=folder, capture_output=True, text=True
-    )
-    if installed.returncode:
-        missing(f"npm could not install the front ends: {installed.stderr[-300:]}")
-    return folder
 
 
 @pytest.fixture

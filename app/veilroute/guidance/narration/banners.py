@@ -5,7 +5,7 @@ from typing import Any
 
 from veilroute.guidance.maneuvers import MODIFIERS
 from veilroute.guidance.narration.cues import ENTERING, LEAVING, Cue, side_of
-from veilroute.guidance.narration.instructions import arrival, capitalised, written
+from veilroute.guidance.narration.instructions import capitalised, place, written
 from veilroute.guidance.narration.phrasebook import Phrasebook
 from veilroute.guidance.narration.voice import order_metres
 
@@ -20,7 +20,7 @@ def banners(cue: Cue, ahead: Cue, then: Cue | None, book: Phrasebook) -> list[_J
     banner: _Json = {"distanceAlongGeometry": cue.metres, "primary": _primary(ahead, book)}
     if ahead.kind == "arrive":
         # MapLibre Navigation takes a leg's last banner for the arrival itself.
-        arrived = banner | {"primary": _primary(ahead, book, "now")}
+        arrived = banner | {"primary": _line([written(ahead, book)]) | _arrow(ahead)}
         return _changing(banner, arrived, order_metres(cue, ahead))
     signs = [sign for sign in ahead.signs if sign not in (ahead.name, ahead.ref)]
     if signs and (ahead.name or ahead.ref):
@@ -40,9 +40,9 @@ def _changing(first: _Json, last: _Json, metres: float) -> list[_Json]:
     return [first, last | {"distanceAlongGeometry": round(metres, 1)}]
 
 
-def _primary(cue: Cue, book: Phrasebook, when: str = "soon") -> _Json:
+def _primary(cue: Cue, book: Phrasebook) -> _Json:
     if cue.kind == "arrive":
-        texts = [cue.place or capitalised(arrival(cue, book, when))]
+        texts = [cue.place or capitalised(place(cue, book))]
     else:
         texts = list(filter(None, (cue.name, cue.ref))) or cue.signs or [written(cue, book)]
     return _line(texts) | _arrow(cue)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 Step = Mapping[str, Any]
@@ -77,11 +77,28 @@ def cues_of(steps: Sequence[Step], waypoint: int = 0, place: str = "") -> list[C
     cues = list(map(cue_of, steps))
     for at in range(1, len(cues)):
         entry, leaving = cues[at - 1], cues[at]
-        if entry.kind in ENTERING and leaving.kind in LEAVING:
+        if leaves_roundabout(entry, leaving):
             came = steps[at - 1]["maneuver"]["bearing_before"]
             entry.degrees = leaving.degrees = _degrees(came, leaving.bearing, entry.driving_side)
     cues[-1].waypoint, cues[-1].place = waypoint, printable(place)
     return cues
+
+
+def leaves_roundabout(cue: Cue, ahead: Cue) -> bool:
+    """Whether `ahead` is the exit of the roundabout that `cue` enters."""
+    return cue.kind in ENTERING and ahead.kind in LEAVING
+
+
+def through_roundabout(entry: Cue, leaving: Cue) -> Cue:
+    """One maneuver for both."""
+    metres = round(entry.metres + leaving.metres, 1)
+    return replace(
+        entry,
+        metres=metres,
+        ring_metres=entry.metres,
+        speed=leaving.speed,
+        is_motorway=leaving.is_motorway,
+    )
 
 
 def printable(text: str) -> str:

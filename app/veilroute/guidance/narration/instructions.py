@@ -31,8 +31,12 @@ def spoken_road(cue: Cue) -> str:
 
 def arrival(cue: Cue, book: Phrasebook, when: str) -> str:
     phrases, side = book.phrases["arrive"], side_of(cue.modifier)
-    unnamed = phrases["waypoint" if cue.waypoint else "destination"].format(number=cue.waypoint)
-    return phrases[when].format(place=cue.place or unnamed, side=side and phrases[side])
+    return phrases[when].format(place=place(cue, book), side=side and phrases[side])
+
+
+def place(cue: Cue, book: Phrasebook) -> str:
+    unnamed = book.phrases["arrive"]["waypoint" if cue.waypoint else "destination"]
+    return cue.place or unnamed.format(number=cue.waypoint)
 
 
 def exit_reminder(cue: Cue, book: Phrasebook) -> str:

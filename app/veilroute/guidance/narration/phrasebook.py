@@ -7,11 +7,8 @@ from importlib.resources import files
 from typing import NamedTuple
 
 LANGUAGES = ("en", "de", "fr", "es")
-# A language, perhaps a script and a region, and whatever else a phone adds: `en_US@rg=dezzzz`.
-_LOCALE = re.compile(
-    r"([a-z]{2,3})(?:[-_][a-z]{4})?(?:[-_]([a-z]{2}|\d{3}))?(?:[-_@.#][-\w@.#=;]*)?",
-    re.ASCII | re.IGNORECASE,
-)
+# A language, perhaps a script and a region, and whatever else a phone adds: `zh-Hant-TW`, `en_US`.
+_LOCALE = re.compile(r"([a-z]*)(?:[-_][a-z]{4})?(?:[-_]([a-z]{2}|[0-9]{3})(?![a-z0-9]))?")
 
 
 class Phrasebook(NamedTuple):
@@ -29,18 +26,16 @@ class Locale(NamedTuple):
 
 
 def read_locale(text: str) -> Locale:
-    """As BCP 47, Java or Apple write it. Raises ValueError for anything else."""
-    found = _LOCALE.fullmatch(text)
-    if not found:
-        raise ValueError("not a locale")
-    return Locale(found[1].lower(), (found[2] or "").upper())
+    """As BCP 47, Java or Apple write it. What it does not name is empty."""
+    language, region = _LOCALE.findall(text.lower())[0]
+    return Locale(language, region.upper())
 
 
 def phrasebook_for(locale: str) -> Phrasebook:
     """English, for a language that has no phrases. The region only chooses the phone's voice."""
     language, region = read_locale(locale)
     if language not in LANGUAGES:
-        return _phrasebook(LANGUAGES[0])
+        return _phrasebook("en")
     book = _phrasebook(language)
     return book._replace(locale=f"{language}-{region}") if region else book
 

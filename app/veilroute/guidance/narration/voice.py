@@ -7,7 +7,7 @@ at the step's very start, and each leaves time for the one before it to be said.
 from typing import Any
 from xml.sax.saxutils import escape
 
-from veilroute.guidance.narration.cues import ENTERING, LEAVING, Cue
+from veilroute.guidance.narration.cues import ENTERING, Cue, leaves_roundabout
 from veilroute.guidance.narration.distances import rounded
 from veilroute.guidance.narration.instructions import (
     arrival,
@@ -24,7 +24,7 @@ _FAST = 20.0  # metres a second
 _ARRIVAL_S = 3.0
 # Clients move on to the next step some way before its start, and would skip anything nearer.
 _LEAST_ORDER_M, _LEAST_ARRIVAL_M = 40.0, 30.0
-_SPEAKING_S = 6.0
+_SPEAKING_S, _SETTING_OFF_M = 6.0, 30.0
 
 # Metres before the maneuver, and clauses.
 _Announcement = tuple[float, list[str]]
@@ -39,7 +39,8 @@ def announcements(
         order.append(book.phrases["voice"]["then"].format(clause=spoken(then, book)))
     length, pause = cue.metres - cue.ring_metres, _SPEAKING_S * cue.speed
     order_m = order_metres(cue, ahead)
-    if length < order_m + pause:
+    # A driver who sets off hears the first words while standing.
+    if length < order_m + (_SETTING_OFF_M if cue.kind == "depart" else pause):
         said = _at_once(cue, ahead, length, order, book, units)
     else:
         warnings = [
@@ -59,7 +60,7 @@ def announcements(
 
 def close_behind(ahead: Cue, after: Cue | None) -> Cue | None:
     """`after`, if it comes too soon to wait for. A roundabout's exit is told with its entry."""
-    if after is None or (ahead.kind in ENTERING and after.kind in LEAVING):
+    if after is None or leaves_roundabout(ahead, after):
         return None
     return after if ahead.is_brief else None
 
