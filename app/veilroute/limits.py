@@ -15,6 +15,8 @@ MAX_SLOTS = 2_016
 MAX_PERIODS = 1_000
 # Sources times periods, which is how many versions a pooled release may add.
 MAX_POOL_CELLS = 50_000
+# Of a route that is timed to arrive, or that moves through the slots.
+MAX_JOURNEY_S = 7 * 86_400
 MAX_RESTRICTION_EDGES = 256
 # Of a network with turns: the ways to go on from one lane to the next, and the lanes of all bans.
 MAX_TURNS = 40_000_000

@@ -30,7 +30,7 @@ PARAMETERS = {
     "plan": "dataset epsilon delta kind pool options",
     "release": "dataset epsilon delta kind pool idempotency_key options",
     "budget": "dataset period",
-    "route": "dataset source target depart_at exclude radius",
+    "route": "dataset source target depart_at exclude radius options",
     "table": "dataset sources targets depart_at exclude radius ranges",
     "zones": "dataset zones options",
     "compare": "dataset other options",

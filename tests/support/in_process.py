@@ -1,5 +1,6 @@
 """The OSRM services on weights without noise, with no server, for maps by the hundred."""
 
+from types import SimpleNamespace
 from urllib.parse import urlencode
 
 import orjson
@@ -8,6 +9,7 @@ from veilroute.errors import Problem
 from veilroute.routing.bounded_routes import ReleasedPaths
 from veilroute.routing.ordering import contraction_order
 from veilroute.routing.roadmap import Roadmap
+from veilroute.service.queries.congestion import congestion
 from veilroute.service.queries.loading import LoadedRelease, ReleaseHead
 from veilroute.service.runtime.cache import SizedCache
 from veilroute.web.osrm.refusals import status_and_body
@@ -23,9 +25,9 @@ class InProcess:
         arrays |= dict.fromkeys(("spread", "shared", "bias"), 0 * weights)
         head = ReleaseHead("release", "dataset", "network", "paths", "noisy_graph", 0.0)
         self.network = network
-        self.release = LoadedRelease(
-            head, SizedCache(2**30), "key", network, ReleasedPaths(roadmap, arrays)
-        )
+        context, paths = SimpleNamespace(cache=SizedCache(2**30)), ReleasedPaths(roadmap, arrays)
+        congested = congestion(network, arrays | {"measured": 1 + 0 * weights}, "seconds")
+        self.release = LoadedRelease(head, context, "key", network, paths, None, congested)
 
     def ask(self, service, coordinates, **options):
         try:

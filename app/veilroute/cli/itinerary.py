@@ -1,5 +1,6 @@
 """A route for people to read."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 from typing import Any
@@ -51,3 +52,16 @@ def slot_of(answer: Mapping[str, Any]) -> str | None:
     if (slot := answer.get("slot")) is None:
         return None
     return f"{slot}, a guess: {WHY_A_GUESS}" if is_guess(answer) else str(slot)
+
+
+def timetable(answer: Mapping[str, Any]) -> dict[str, str | None]:
+    return {"Leave at": answer.get("depart_at"), "Arrive at": answer.get("arrive_at")}
+
+
+def length(metres: float) -> str:
+    return f"{metres:,.0f} m" if metres < 1000 else f"{metres / 1000:,.1f} km"
+
+
+def congestion(levels: Sequence[str]) -> str | None:
+    counts = (f"{level} on {count:,}" for level, count in Counter(levels).most_common())
+    return f"{', '.join(counts)} of {len(levels):,} edges" if levels else None

@@ -17,6 +17,7 @@ from veilroute.client import files
 from veilroute.client.files import File, FilePath
 from veilroute.client.transport import Document, Transport, given, plain_data
 from veilroute.errors import Error
+from veilroute.query_options import OF_ROUTE
 
 if TYPE_CHECKING:
     from veilroute.client.replies import Reply
@@ -139,11 +140,14 @@ class Client(Transport):
         depart_at: Moment | None = None,
         exclude: Iterable[str] = (),
         radius: float | None = None,
+        **options: Any,
     ) -> veilroute.Route:
         """On the release that `dataset` serves. A release's id in its place picks that release."""
+        if unknown := sorted(set(options) - set(OF_ROUTE)):
+            raise TypeError(f"route() takes no {unknown[0]!r}. It takes {', '.join(OF_ROUTE)}.")
         path = f"/v1/releases/{dataset}" if _is_release(dataset) else self._dataset(dataset)
         ends = _end(source, "source", "from") | _end(target, "target", "to")
-        how = {"depart_at": depart_at, "exclude": ",".join(_kinds(exclude)) or None}
+        how = {"depart_at": depart_at, "exclude": ",".join(_kinds(exclude)) or None, **options}
         return self._typed(veilroute.Route, self.get(f"{path}/route", radius=radius, **ends, **how))
 
     def table(

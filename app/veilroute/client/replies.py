@@ -26,6 +26,7 @@ class Network(Reply):
     format: str
     baseline_source: str | None
     bounds: list[float] | None
+    timed_rule_count: int = 0
     warnings: list[str]
     created_at: datetime
     restriction_count: int = 0
@@ -280,6 +281,18 @@ class Snapped(Reply):
     moved: float
 
 
+class Step(Reply):
+    """`distance` and `length` are to the next step."""
+
+    instruction: str
+    type: str
+    modifier: str | None
+    name: str
+    distance: float
+    length: float
+    location: list[float]
+
+
 class Route(_Answer):
     """`distance` is in the dataset's own unit, which for trips is seconds. `length` is in m."""
 
@@ -292,6 +305,11 @@ class Route(_Answer):
     length: float | None
     from_: Snapped | None = Field(default=None, alias="from")
     to: Snapped | None = None
+    steps: list[Step] | None = None
+    congestion: list[str] | None = None
+    depart_at: str | None = None
+    arrive_at: str | None = None
+    warnings: list[str] | None = None
 
 
 class Table(_Answer):

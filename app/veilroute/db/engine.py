@@ -50,6 +50,7 @@ class Database:
         # A pool each, so that writers who wait for a lock never keep a key from being checked.
         create = _sqlite_engine if self.is_sqlite else _postgresql_engine
         self.engine, self._reader = create(url, writes=True), create(url, writes=False)
+        self._watcher: sqlite3.Connection | None = None
 
     def reading(self) -> AbstractContextManager[sa.Connection]:
         """One consistent snapshot."""
@@ -59,6 +60,25 @@ class Database:
         """Commits durably on exit. SQLite locks the whole file; PostgreSQL only selected rows."""
         file = self.sqlite_file
         return _transaction(self.engine, write_lock(file, _LOCK_WAIT_S) if file else nullcontext())
+
+    def revision(self) -> int | None:
+        """It changes with every commit, by any process. None if only a query could tell.
+
+        It never waits, so the event loop may call it. No other thread may.
+        """
+        if self.sqlite_file is None:
+            return None
+        try:
+            self._watcher = self._watcher or sqlite3.connect(
+                f"{self.sqlite_file.resolve().as_uri()}?mode=rw",
+                timeout=0,
+                check_same_thread=False,
+                uri=True,
+            )
+            revision: int = self._watcher.execute("PRAGMA data_version").fetchall()[0][0]
+        except sqlite3.Error:
+            return None
+        return revision
 
     def clock_s(self) -> sa.ColumnElement[float]:
         """The database's time, which every replica agrees on."""
@@ -80,6 +100,8 @@ class Database:
                 connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
 
     def close(self) -> None:
+        if self._watcher:
+            self._watcher.close()
         self.engine.dispose()
         self._reader.dispose()
 

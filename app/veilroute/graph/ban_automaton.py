@@ -2,7 +2,8 @@
 
 Its states are the turn graph's vertices: the lanes, and then each beginning of a ban that has two
 lanes or more, in lexical order. It is built a depth at a time, in time that is linear in the lanes
-of the bans and the turns, but for sorting.
+of the bans and the turns, but for sorting. A rule for certain hours has its states too, but
+forbids nothing here.
 """
 
 from typing import NamedTuple
@@ -73,12 +74,17 @@ def _trie(network: Network, lane_count: int) -> list[_Level]:
     offsets, lanes = network.ban_offsets, network.ban_lanes
     if offsets is None or lanes is None:
         return []
-    levels, at, ends, rows = [], offsets[:-1] + 1, offsets[1:], lanes[offsets[:-1]]
+    starts, ends, always = offsets[:-1], offsets[1:], len(lanes)
+    if network.timed_offsets is not None and network.timed_lanes is not None:
+        timed, lanes = always + network.timed_offsets, np.append(lanes, network.timed_lanes)
+        is_long = np.diff(timed) > 2
+        starts, ends = np.append(starts, timed[:-1][is_long]), np.append(ends, timed[1:][is_long])
+    levels, at, rows = [], starts + 1, lanes[starts]
     while len(at):
         keys, rows = np.unique(rows * lane_count + lanes[at], return_inverse=True)
         is_longer = at + 1 < ends
         is_ban, goes_on = np.zeros((2, len(keys)), bool)
-        is_ban[rows[~is_longer]] = goes_on[rows[is_longer]] = True
+        is_ban[rows[~is_longer & (at < always)]] = goes_on[rows[is_longer]] = True
         levels.append(_Level(keys // lane_count, keys % lane_count, is_ban, goes_on))
         at, ends, rows = at[is_longer] + 1, ends[is_longer], rows[is_longer]
     return levels

@@ -1,5 +1,6 @@
 """The slots of a day or a week. They follow the clock on the wall, summer time included."""
 
+import math
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
@@ -35,12 +36,34 @@ class Slots:
     def count(self) -> int:
         return self.cycle_minutes // self.minutes
 
-    def at(self, moment: datetime) -> int:
+    def local(self, moment: datetime) -> datetime:
         """A moment without a zone is a reading of the local clock."""
-        if moment.tzinfo is not None:
-            moment = moment.astimezone(ZoneInfo(self.timezone))
+        zone = ZoneInfo(self.timezone)
+        return moment.astimezone(zone) if moment.tzinfo else moment.replace(tzinfo=zone)
+
+    def at(self, moment: datetime) -> int:
+        moment = self.local(moment)
         minute = (moment.weekday() * 24 + moment.hour) * 60 + moment.minute
         return minute % self.cycle_minutes // self.minutes
+
+    def around(self, unix: float) -> tuple[float, float]:
+        """Two moments, before and after this one, between which its slot holds.
+
+        They are the slot's own bounds, unless the clocks change during it.
+        """
+        zone, length = ZoneInfo(self.timezone), 60 * self.minutes
+
+        def offset_at(moment: float) -> float:
+            offset = datetime.fromtimestamp(moment, zone).utcoffset()
+            return offset.total_seconds() if offset else 0.0
+
+        whole = math.floor(unix)
+        offset = offset_at(whole)
+        begins = whole - (whole + offset) % length
+        if offset_at(begins) == offset == offset_at(begins + length - 1):
+            return begins, begins + length
+        steady = whole - whole % _STEADY_S
+        return max(begins, steady), min(begins + length, steady + _STEADY_S)
 
     def at_seconds(self, unix: Floats) -> Ints:
         """Each finite time's slot, which no other time can change."""

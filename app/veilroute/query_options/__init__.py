@@ -15,7 +15,8 @@ from veilroute.query_options import times
 
 DEFAULT_RADIUS_M = 20_000.0
 EXCLUDABLE = ("ferry", "toll", "motorway")
-_LOCALE = re.compile(r"[A-Za-z]{2,3}([-_][A-Za-z0-9#]{1,8}){0,6}")
+# A language, and whatever a phone adds to it, as in en_US@rg=dezzzz.
+_LOCALE = re.compile(r"[A-Za-z]{2,3}([-_@.#][-\w@.#=;]{0,80})?", re.ASCII)
 
 
 class Option(NamedTuple):
@@ -114,6 +115,11 @@ class Terms:
         ),
     ] = "en"
     congestion: Annotated[bool, flag("Gives how congested each edge is.")] = False
+
+    @property
+    def moment(self) -> datetime | None:
+        """The one whose slot is looked at first. None is now."""
+        return self.depart_at or self.arrive_by
 
     @property
     def is_scheduled(self) -> bool:

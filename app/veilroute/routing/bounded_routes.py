@@ -2,17 +2,20 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from veilroute.graph.arrays import Arrays, Floats, Ints
+from veilroute.graph.compiled import brief_entry
+from veilroute.graph.timed_rules import InForce, timed_rules_of
 from veilroute.routing.lazy import Lazy
-from veilroute.routing.legs import Leg, Navigator, Summands
+from veilroute.routing.legs import Leg, Navigator, Summands, standstill
 from veilroute.routing.roadmap import Roadmap
 from veilroute.routing.trip_times import trip_interval
-from veilroute.streets.stops import Stop
+from veilroute.streets.stops import Stop, packed
 
 # Covers the rounding of noisy values, and of their sums, to floats.
 _ROUNDING = 1e-9
@@ -21,11 +24,12 @@ LIKELY_DEVIATIONS = 1.7
 _FACTS = ("weight", "high", "shared", "bias", "spread")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(slots=True, eq=False)
 class Route:
     """The first and last edges may be travelled in part. `nodes` are those that it touches."""
 
     leg: Leg
+    shares: Floats
     nodes: Ints
     edges: Ints
     distance: float
@@ -70,28 +74,54 @@ def scaled_times(arrays: Arrays, scale: float) -> Arrays:
     return arrays | {name: arrays[name] * scale for name in times if name in arrays}
 
 
-def timing(facts: Floats, shares: Floats) -> tuple[float, float, float, tuple[float, float]]:
-    """A route's promised time, its longest true time, its typical error and its interval."""
-    parts = np.ascontiguousarray(facts.T) * shares
-    distance, most, shared, bias, _ = parts.sum(axis=1).tolist()
-    deviation = math.sqrt(shared * shared + float(parts[-1] @ parts[-1]))
+class Timing(NamedTuple):
+    distance: float  # as promised
+    most: float  # its longest true time
+    typical_error: float
+    interval: tuple[float, float]
+
+
+def timing(facts: Floats, shares: Floats) -> Timing:
+    """Of a route, from a row of facts for each of its edges."""
+    distance, most, shared, bias, variance = _totals(facts.astype(np.float64, copy=False), shares)
+    deviation = math.sqrt(shared * shared + variance)
     shortest = max(distance + min(bias - LIKELY_DEVIATIONS * deviation, 0.0), 0.0)
     longest = distance + max(bias + LIKELY_DEVIATIONS * deviation, 0.0)
-    return distance, most, math.hypot(bias, deviation), (shortest, longest)
+    return Timing(distance, most, math.hypot(bias, deviation), (shortest, longest))
+
+
+@brief_entry
+def _totals(facts: Floats, shares: Floats) -> tuple[float, float, float, float, float]:
+    distance = most = shared = bias = variance = 0.0
+    for row in range(len(shares)):
+        distance += facts[row, 0] * shares[row]
+        most += facts[row, 1] * shares[row]
+        shared += facts[row, 2] * shares[row]
+        bias += facts[row, 3] * shares[row]
+        variance += (facts[row, 4] * shares[row]) ** 2
+    return distance, most, shared, bias, variance
 
 
 class ReleasedPaths:
-    def __init__(self, roadmap: Roadmap, arrays: Arrays) -> None:
+    def __init__(self, roadmap: Roadmap, arrays: Arrays, rules: InForce | None = None) -> None:
+        """By default, under the rules of a dataset without a clock."""
         self.roadmap = roadmap
+        self.rules = rules or timed_rules_of(roadmap.network).in_force(None)
         self.weight: Floats = arrays["weight"]
         self._low: Floats = arrays["low"]
         self._facts = edge_facts(arrays, slice(None))
         self._published_spread: Floats | None = arrays.get("published_spread")
         self._trip_scatter: Floats = arrays.get("trip_scatter", np.empty(0))
-        self.navigator = roadmap.navigator(self.weight)
+        self.navigator = roadmap.navigator(self.weight, rules=self.rules)
         # Only error bounds need this, so a release starts to serve without.
         self._floor: Lazy[Navigator] = Lazy()
         self._summands: Lazy[Summands] = Lazy()
+
+    def under(self, rules: InForce) -> "ReleasedPaths":
+        """The same slot on a day with other rules. All but the navigator is shared."""
+        other = copy(self)
+        other.rules, other.navigator = rules, self.roadmap.navigator(self.weight, rules=rules)
+        return other
 
     @property
     def has_floor(self) -> bool:
@@ -106,28 +136,32 @@ class ReleasedPaths:
 
     def route(self, source: Stop, target: Stop, navigator: Navigator | None = None) -> Route | None:
         """`navigator` is another for the same weights, as one that keeps off some roads."""
-        leg = (navigator or self.navigator).leg(source, target)
-        if leg is None:
-            return None
-        lanes, shares = self.navigator.lanes, leg.shares()
-        edges = lanes.edge[leg.lanes]
-        nodes = lanes.tails[leg.lanes[leg.first is not None :]]
-        best_case = self._floor.get(lambda: self.roadmap.floor(self._low)).leg(source, target)
-        distance, most, typical_error, interval = timing(self._facts[edges], shares)
+        leg, least = standstill(), 0.0
+        if source.node is None or source.node != target.node:
+            stops = packed((source, target))
+            if (choice := (navigator or self.navigator).choice(stops)) is None:
+                return None
+            best_case = self._floor.get(lambda: self.roadmap.floor(self._low)).choice(stops)
+            leg, least = choice.leg, best_case.leg.duration if best_case else 0.0
+        edges, shares = self.navigator.lanes.edge.take(leg.lanes), leg.shares()
+        times = timing(self._facts.take(edges, axis=0), shares)
         if self._published_spread is not None:
-            typical_error = float(np.linalg.norm(self._published_spread[edges] * shares))
+            published = float(np.linalg.norm(self._published_spread[edges] * shares))
+            times = times._replace(typical_error=published)
         # The promised time, the route's true time and the true optimum all lie between these two.
-        least = best_case.duration if best_case else 0
-        return Route(
-            leg=leg,
-            nodes=nodes if target.node is None else np.append(nodes, target.node),
-            edges=edges,
-            distance=distance,
-            error_bound=most * (1 + _ROUNDING) - min(least, most),
-            typical_error=typical_error,
-            interval=interval,
-            trip_interval=trip_interval(self._trip_scatter, distance, typical_error),
-        )
+        bound = times.most * (1 + _ROUNDING) - min(least, times.most)
+        return self.described(leg, shares, target, times, bound)
+
+    def described(
+        self, leg: Leg, shares: Floats, target: Stop, times: Timing, error_bound: float
+    ) -> Route:
+        lanes, (distance, _, error, interval) = self.navigator.lanes, times
+        nodes = lanes.tails.take(leg.lanes[leg.first is not None :])
+        if target.node is not None:
+            nodes = np.append(nodes, target.node)
+        of_trip = trip_interval(self._trip_scatter, distance, error)
+        edges = lanes.edge.take(leg.lanes)
+        return Route(leg, shares, nodes, edges, distance, error_bound, error, interval, of_trip)
 
     def timed(
         self, source: Stop, target: Stop, navigator: Navigator | None = None

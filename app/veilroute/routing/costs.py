@@ -9,8 +9,9 @@ import numpy as np
 from veilroute.graph.arrays import Floats
 from veilroute.graph.lanes import lanes_of
 from veilroute.graph.network import Network
+from veilroute.graph.timed_rules import InForce
 from veilroute.graph.traits import LOCAL, traits_of
-from veilroute.graph.turns import SearchGraph, TurnGraph
+from veilroute.graph.turns import Reversal, SearchGraph, TurnGraph
 
 # In mean lane weights: on a city's map, about a quarter of an hour.
 _U_TURN = 100
@@ -54,7 +55,7 @@ class Costs:
             replace(self, lane_weight=self.lane_weight // step * step, step=step) if step else self
         )
 
-    def for_driving(self, network: Network) -> "Costs":
+    def for_driving(self, network: Network, rules: InForce) -> "Costs":
         """With the penalties for turning round and for local roads, which need a turn graph."""
         graph = self.graph
         assert isinstance(graph, TurnGraph)
@@ -65,13 +66,13 @@ class Costs:
         mean, trespass = (math.ceil(each / step) * step for each in (mean, trespass))
 
         is_local, tails = traits_of(network).of_lane & LOCAL > 0, lanes_of(network.topology).tails
+        is_local[rules.local_lanes] = True
         enters = is_local[graph.lane] & ~is_local[graph.last_lane[graph.tails]]
         has_choice = np.bincount(tails, ~is_local)[tails] > 0
-        return replace(
-            self.rounded(step),
-            penalty=_BY_REVERSAL[graph.reversal] * mean + enters * trespass,
-            entry_penalty=np.where(is_local & has_choice, trespass, 0.0),
-        )
+        entry_penalty = np.where(is_local & has_choice, trespass, 0.0)
+        entry_penalty[rules.closed_lanes] = np.inf
+        penalty = _by_turn(graph, rules) * mean + enters * trespass
+        return replace(self.rounded(step), penalty=penalty, entry_penalty=entry_penalty)
 
     def without(self, network: Network, excluded: int) -> "Costs":
         """No lane that has one of these traits is driven."""
@@ -83,3 +84,15 @@ class Costs:
             penalty=closed[self.graph.lane] + (0.0 if self.penalty is None else self.penalty),
             entry_penalty=closed + (0.0 if self.entry_penalty is None else self.entry_penalty),
         )
+
+
+def _by_turn(graph: TurnGraph, rules: InForce) -> Floats:
+    """In mean lane weights. Where rules shut every way on, the road ends, and one may turn."""
+    penalty: Floats = _BY_REVERSAL[graph.reversal]
+    if rules.key:
+        is_shut = np.isin(graph.lane, rules.closed_lanes)
+        is_shut[rules.banned_arcs] = True
+        leads_on = ~is_shut & (graph.reversal == Reversal.NONE)
+        penalty[np.bincount(graph.tails, leads_on)[graph.tails] == 0] = _U_TURN
+        penalty[is_shut] = np.inf
+    return penalty

@@ -62,6 +62,14 @@ def itinerary(navigator: Navigator, stops: Sequence[Stop], may_reverse: bool) ->
     return found
 
 
+def going_on(navigator: Navigator, leg: Leg, onward: int, stop: Stop, may_reverse: bool) -> Floats:
+    """The starts of the next leg, for one who has come to a stop by this one."""
+    if not isinstance(navigator.graph, TurnGraph):
+        return navigator.departures(stop)
+    visits = {onward: _Visit(0.0, leg, None)}
+    return _ways_on(navigator, navigator.graph, visits, stop, may_reverse)[0]
+
+
 def _visits(
     navigator: Navigator, starts: Floats, befores: Sequence[_Visit | None], ends: Floats
 ) -> dict[int, _Visit]:

@@ -1,18 +1,21 @@
 """The quickest way between two stops. Part of a lane costs its share of the lane's weight."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from veilroute.graph.arrays import Bools, Floats, Ints
+from veilroute.graph.compiled import brief_entry
 from veilroute.graph.lanes import lanes_of
 from veilroute.graph.pacing import paced
 from veilroute.graph.ragged import grouped
 from veilroute.graph.topology import Topology
 from veilroute.graph.turns import TurnGraph
+from veilroute.routing.climbing import search
 from veilroute.routing.costs import Costs
 from veilroute.routing.ends import (
     LANE,
@@ -104,8 +107,24 @@ class Navigator:
     def leg(self, source: Stop, target: Stop) -> Leg | None:
         if source.node is not None and source.node == target.node:
             return standstill()
-        best = self.best(self.departures(source), self.arrivals(target))
-        return best.leg if best else None
+        choice = self.choice(packed([source, target]))
+        return choice.leg if choice else None
+
+    def choice(self, stops: PackedStops) -> Choice | None:
+        """From the first of two stops to the second."""
+        if isinstance(self.router, HierarchyRouter):
+            cost, duration, start, onward, spots, lanes = _best_between(
+                self.ways, self.router.arguments(), stops
+            )
+            if cost == np.inf:
+                return None
+            if not math.isnan(cost):
+                first, last = (Spot(*end) if end[2] >= 0 else None for end in spots)
+                return Choice(cost, Leg(duration, lanes, first, last), start, onward)
+        (starts, start_bounds), (ends, end_bounds) = (
+            each(self.ways, stops) for each in (departures, arrivals)
+        )
+        return self.best(starts[: start_bounds[1]], ends[end_bounds[1] :])
 
     def departures(self, stop: Stop) -> Floats:
         return departures(self.ways, packed([stop]))[0]
@@ -173,6 +192,27 @@ class Navigator:
         rows, columns = _at_one_node(sources, targets).nonzero()
         totals[:, rows, columns] = 0.0
         return totals
+
+
+_SpotFields = tuple[int, float, int]
+
+
+@brief_entry
+def _best_between(
+    ways: Ways, hierarchy: Any, stops: PackedStops
+) -> tuple[float, float, int, int, tuple[_SpotFields, _SpotFields], Ints]:
+    """As `Navigator.best`, with no Python between the steps. The cost is NaN if it lacked room."""
+    all_starts, start_bounds = departures(ways, stops)
+    all_ends, end_bounds = arrivals(ways, stops)
+    starts, ends = all_starts[: start_bounds[1]], all_ends[end_bounds[1] :]
+    cost, start, end, count = search(hierarchy, starts, ends)
+    found = (cost, start, end, hierarchy[-1][: max(count, 0)])
+    cost, duration, start, end, onward, lanes = choose(ways.weight, ways.step, starts, ends, found)
+    first = last = (-1, 0.0, -1)
+    if cost < np.inf:
+        first = (int(starts[start, LANE]), starts[start, SHARE], int(starts[start, SEGMENT]))
+        last = (int(ends[end, LANE]), ends[end, SHARE], int(ends[end, SEGMENT]))
+    return cost if count >= 0 else np.nan, duration, start, onward, (first, last), lanes
 
 
 def spot_of(end: Floats) -> Spot | None:

@@ -13,6 +13,7 @@ from veilroute.errors import TooLarge
 from veilroute.graph.arrays import Floats, Ints
 from veilroute.graph.lanes import lanes_of
 from veilroute.graph.network import Network
+from veilroute.graph.timed_rules import InForce, timed_rules_of
 from veilroute.graph.turns import SearchGraph, TurnGraph, node_graph, turn_graph
 from veilroute.routing.coarse_step import coarse_step
 from veilroute.routing.costs import Costs
@@ -39,13 +40,24 @@ class Roadmap:
     order: Ints | None = None
     _engines: dict[SearchGraph, Lazy[_Engine]] = field(default_factory=dict)
 
-    def navigator(self, weights: Floats, excluded: int = 0, needs_turns: bool = False) -> Navigator:
-        """For weights ≥ 0 by edge. It knows turns if the network's import read them."""
-        if self.network.has_turns or needs_turns:
-            costs = self._costs(weights, with_turns=True).for_driving(self.network)
-        else:
-            costs = self._costs(weights, with_turns=False).rounded(self._step(weights))
-        return self._navigator(costs.without(self.network, excluded))
+    def navigator(
+        self,
+        weights: Floats,
+        excluded: int = 0,
+        needs_turns: bool = False,
+        rules: InForce | None = None,
+    ) -> Navigator:
+        """For weights ≥ 0 by edge. It knows turns if the network's import read them.
+
+        By default, it obeys the rules for certain hours as a dataset without a clock does.
+        """
+        rules = rules or timed_rules_of(self.network).in_force(None)
+        return self._navigator(self._driving_costs(weights, excluded, needs_turns, rules))
+
+    def penalties(self, excluded: int, needs_turns: bool, rules: InForce) -> Costs:
+        """As they would be if all lanes weighed the same, and so alike in every slot."""
+        ones = np.ones(self.network.topology.edge_count)
+        return self._driving_costs(ones, excluded, needs_turns, rules)
 
     def floor(self, weights: Floats) -> Navigator:
         """With no penalty, so that no legal route is quicker than the one that it finds."""
@@ -57,6 +69,15 @@ class Roadmap:
 
     def ignoring_turns(self, weights: Floats) -> Navigator:
         return self._navigator(self._costs(weights, with_turns=False))
+
+    def _driving_costs(
+        self, weights: Floats, excluded: int, needs_turns: bool, rules: InForce
+    ) -> Costs:
+        if self.network.has_turns or needs_turns:
+            costs = self._costs(weights, with_turns=True).for_driving(self.network, rules)
+        else:
+            costs = self._costs(weights, with_turns=False).rounded(self._step(weights))
+        return costs.without(self.network, excluded)
 
     def _step(self, weights: Floats) -> float:
         return 0.0 if self.order is None else coarse_step(self.network.topology.arcs, weights)

@@ -28,7 +28,7 @@ from veilroute.service.dataset_rows import (
 from veilroute.service.guarantee import guarantee_of
 from veilroute.service.health import DAMAGED, health_of
 from veilroute.service.networks import hold_network, load_roadmap
-from veilroute.service.observation import cycle_warnings
+from veilroute.service.observation import clock_warnings, cycle_warnings
 from veilroute.service.overspending import overspending_of
 from veilroute.service.principals import Principal
 from veilroute.service.releases.catalogue import prune_releases
@@ -201,6 +201,7 @@ def _document(connection: sa.Connection, principal: Principal, row: sa.Row[Any])
             *_warnings(budget),
             *cycle_warnings(policy.slots, budget),
             *units.map_warnings(connection, row),
+            *clock_warnings(policy.slots, units.map_document(connection, row)),
         ],
         "settings": settings_of(row),
         "last_version": last_version_for(connection, principal, row),

@@ -16,6 +16,7 @@ from veilroute.formats.networks.network_json import read_network_json
 from veilroute.formats.options import ImportOptions
 from veilroute.graph.arrays import pack, unpack
 from veilroute.graph.network import Network
+from veilroute.graph.timed_rules import timed_rule_count
 from veilroute.guidance.drawn_map import drawn_map_bytes
 from veilroute.routing.ordering import contraction_order
 from veilroute.routing.roadmap import Roadmap
@@ -33,7 +34,12 @@ from veilroute.service.units import stored_baseline_unit
 # Measured on road networks: ids as objects with their indexes, the arcs and the hierarchy.
 _LOADED_BYTES_PER_ELEMENT = 450
 _TURN_BYTES_PER_ELEMENT = 200
-_LATER_FIELDS = {"restriction_count": 0, "driving_side": "right", "columns": {}}
+_LATER_FIELDS = {
+    "restriction_count": 0,
+    "timed_rule_count": 0,
+    "driving_side": "right",
+    "columns": {},
+}
 
 
 def create_network(work: Work, body: Parcel) -> Document:
@@ -161,6 +167,7 @@ def _document(network_id: str, imported: Imported) -> Document:
         "node_count": int(network.topology.node_count),
         "edge_count": network.topology.edge_count,
         "restriction_count": imported.restriction_count,
+        "timed_rule_count": timed_rule_count(network),
         "driving_side": network.driving_side,
         "format": imported.format,
         "baseline_source": imported.baseline_source,

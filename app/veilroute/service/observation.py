@@ -7,6 +7,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from veilroute.core.spec import Period
+from veilroute.db.paging import Document
 from veilroute.db.tables import timestamp
 from veilroute.errors import InvalidInput
 from veilroute.ledger.periods import SECONDS, period_bounds, period_of
@@ -63,4 +64,14 @@ def cycle_warnings(slots: Slots | None, budget: Budget) -> list[str]:
         f"The slots cover a {slots.cycle}, but the budget's period is one {budget.period}. A row "
         "counts only in the period that holds its time, so each version can fill only part of "
         f"the slots. A dataset with a period of a {slots.cycle} or longer can fill them all."
+    ]
+
+
+def clock_warnings(slots: Slots | None, network: Document) -> list[str]:
+    count = network.get("timed_rule_count", 0)
+    if slots is not None or not count:
+        return []
+    return [
+        "Rules for certain hours that cannot be applied, as this dataset has no slots and so no "
+        f"clock: {count:,}. Each of those edges and turns is taken to be as it usually is."
     ]

@@ -18,7 +18,7 @@ Unit = Literal["seconds", "minutes", "hours"]
 
 def unit_of(connection: sa.Connection, dataset: sa.Row[Any]) -> Unit | None:
     """As declared, or else that of the map's free-flow times. None if nothing says."""
-    return _own_unit(dataset) or stored_baseline_unit(_map_document(connection, dataset))
+    return _own_unit(dataset) or stored_baseline_unit(map_document(connection, dataset))
 
 
 def unit_on(network: Document, dataset: sa.Row[Any]) -> Unit | None:
@@ -71,7 +71,7 @@ def map_warnings(connection: sa.Connection, dataset: sa.Row[Any]) -> list[str]:
     """Trips are compared with the free-flow times, and no setting can mend those."""
     if dataset.terms["input"] != "trips":
         return []
-    network = _map_document(connection, dataset)
+    network = map_document(connection, dataset)
     if not network.get("baseline_source") or stored_baseline_unit(network):
         return []
     return [
@@ -85,7 +85,7 @@ def _own_unit(dataset: sa.Row[Any]) -> Unit | None:
     return unit or ("seconds" if dataset.terms["input"] == "trips" else None)
 
 
-def _map_document(connection: sa.Connection, dataset: sa.Row[Any]) -> Document:
+def map_document(connection: sa.Connection, dataset: sa.Row[Any]) -> Document:
     """Empty for a deleted dataset."""
     query = sa.select(networks.c.document).filter_by(uid=dataset.network_uid)
     return connection.scalar(query) or {}

@@ -45,7 +45,7 @@ class Wish(NamedTuple):
 
 class Snapper:
     def __init__(self, network: Network, lines: Lines, roads: TwinLanes) -> None:
-        self._lines, traits = lines, traits_of(network).of_lane
+        self._lines, self._twins, traits = lines, roads, traits_of(network).of_lane
         self._roads = Roads.of(lines, roads, traits)
         is_connected = well_connected(network, lines)
         self._has_stranded = is_tiny(network)
@@ -63,15 +63,27 @@ class Snapper:
             self.arguments = (self._index.close_by, self._roads, AFLOAT | _STRANDED, True)
 
     def snap(
-        self, points: Sequence[Point], wishes: Sequence[Wish], barred: int = AFLOAT
+        self,
+        points: Sequence[Point],
+        wishes: Sequence[Wish],
+        barred: int = AFLOAT,
+        closed: frozenset[int] = frozenset(),
     ) -> list[Snap]:
-        """No lane with a `barred` trait is used."""
+        """No lane with a `barred` trait is used, and none that is `closed` at this hour."""
         if len(points) <= _BATCH_POINTS:
-            return self._batch(points, wishes, barred, 0)
-        snaps: list[Snap] = []
-        for first in paced(range(0, len(points), _BATCH_POINTS)):
-            batch = slice(first, first + _BATCH_POINTS)
-            snaps += self._batch(points[batch], wishes[batch], barred, first)
+            snaps = self._batch(points, wishes, barred, 0)
+        else:
+            snaps = []
+            for first in paced(range(0, len(points), _BATCH_POINTS)):
+                batch = slice(first, first + _BATCH_POINTS)
+                snaps += self._batch(points[batch], wishes[batch], barred, first)
+        for number, snap in enumerate(snaps if closed else ()):
+            if not self._keep_open(snap, closed):
+                others = paced(self.nearby(points[number], wishes[number], barred))
+                found = next((each for each in others if self._keep_open(each, closed)), None)
+                if found is None:
+                    raise no_segment(number, wishes[number].radius_m)
+                snaps[number] = found
         return snaps
 
     def nearby(self, point: Point, wish: Wish, barred: int) -> Iterator[Snap]:
@@ -87,6 +99,14 @@ class Snapper:
             given += len(hits)
             if given < count:
                 return
+
+    def _keep_open(self, snap: Snap, closed: frozenset[int]) -> bool:
+        """Drops its spots on closed lanes, and says whether a route may still use it."""
+        if snap.node is not None:
+            return not closed.issuperset(self._twins.lanes_beside(self._lines.lane[snap.segment]))
+        if spots := [spot for spot in snap.spots if spot.lane not in closed]:
+            snap.spots, snap.segment = spots, spots[0].segment
+        return bool(spots)
 
     def _batch(
         self, points: Sequence[Point], wishes: Sequence[Wish], barred: int, first_number: int

@@ -15,6 +15,7 @@ from veilroute.web import problems, spec
 from veilroute.web.dashboard import site
 from veilroute.web.observe import Observe
 from veilroute.web.osrm.app import with_osrm
+from veilroute.web.quick_routes import with_quick_routes
 from veilroute.web.replies import Json
 from veilroute.web.routers import (
     budgets,
@@ -100,7 +101,7 @@ def create_app() -> ASGIApp:
     api = create_api(settings)
     # Inside the framework's own catch-all, which would answer a bug in plain text.
     api.add_middleware(Observe)
-    app = with_osrm(api, api.state)
+    app = with_osrm(with_quick_routes(api), api.state)
     if not settings.cors_origins:
         return app
     return CORSMiddleware(

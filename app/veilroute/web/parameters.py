@@ -14,11 +14,13 @@ from starlette.datastructures import QueryParams
 
 from veilroute.errors import InvalidInput
 from veilroute.formats.tables.headers import plain
+from veilroute.query_options import OF_JOURNEY, OF_PLACES
 
 # Any short word is near a short name: `t` and `ts` are no attempts at `to`.
 _SHORT = 3
 _STEM = 6
 _LONGEST = 80
+_OF_ONE_JOURNEY = set(OF_JOURNEY) - set(OF_PLACES)
 
 
 class Parameters:
@@ -31,6 +33,8 @@ class Parameters:
 
     def check(self, given: QueryParams) -> None:
         for name in given:
+            if name in _OF_ONE_JOURNEY and name not in self._names:
+                raise InvalidInput(f"Only a route and a distance take {name}. Use depart_at here.")
             if name not in self._names and (meant := near_miss(name[:_LONGEST], self._names)):
                 raise InvalidInput(
                     f"There is no query parameter {name[:_LONGEST]!r}. Did you mean {meant!r}?"

@@ -14,6 +14,7 @@ from veilroute.service.runtime.worker_pool import WorkerPool
 from veilroute.settings import Settings
 from veilroute.web.authentication import Authenticator
 from veilroute.web.background import Background
+from veilroute.web.latest import Latest
 from veilroute.web.recent import Recent
 from veilroute.web.requesters import Requester
 from veilroute.web.thread_queue import ThreadQueue
@@ -34,6 +35,7 @@ class Runtime:
         self.background = Background(self.context)
         self.heads = Recent(partial(loading.find_head, self.context))
         self.served = Recent(partial(loading.served_head, self.context))
+        self._latest_served = Latest(self.served, self.context.database)
         self._loads = ThreadQueue(
             "requests for releases that are not loaded", at_once=2, tickets=1024
         )
@@ -67,7 +69,7 @@ class Runtime:
     ) -> LoadedRelease:
         """Without `at_once`, another worker's release may take a second to show."""
         requester.principal.require_dataset(dataset_id)
-        look_up = self.served.latest if at_once else self.served.get
+        look_up = self._latest_served.get if at_once else self.served.get
 
         def asked(head: ReleaseHead) -> ReleaseHead:
             return (head.in_seconds() if in_seconds else head).departing(depart_at)

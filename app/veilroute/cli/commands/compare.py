@@ -5,7 +5,7 @@ import click
 
 from veilroute.cli.failures import Exit, Failure
 from veilroute.cli.output import print_facts, print_table
-from veilroute.cli.parameters import ID, NUMBER
+from veilroute.cli.parameters import ID
 from veilroute.cli.remote.client import Client, Document
 from veilroute.cli.remote.connection import (
     connect,
@@ -14,7 +14,7 @@ from veilroute.cli.remote.connection import (
     print_json,
 )
 from veilroute.cli.remote.downloads import download, download_options
-from veilroute.cli.remote.places import depart_option, place_params
+from veilroute.cli.remote.places import depart_option, node_ids_option, place_params, query_flags
 from veilroute.cli.units import Units
 from veilroute.client.calls import RELEASE_ID
 
@@ -30,9 +30,8 @@ _SLOT = click.IntRange(0)
 @click.option("--with-slot", type=_SLOT, help="OTHER's slot. By default, that of the same time.")
 @click.option("--from", "source", metavar="PLACE", help="Compare one route, from an id or LON,LAT.")
 @click.option("--to", "target", metavar="PLACE", help="Where that route ends.")
-@click.option("--node-ids", is_flag=True, help="Both are ids, even if they look like LON,LAT.")
-@click.option("--radius", type=NUMBER, help="How far --from or --to may be from a road, in m.")
-@click.option("--exclude", metavar="KINDS", multiple=True, help="Keep the route off these roads.")
+@node_ids_option
+@query_flags("radius", "exclude")
 @click.option(
     "--limit",
     type=click.IntRange(1, _MOST_ROWS),
@@ -77,7 +76,7 @@ def command(
     if as_file and (as_json or limit):
         raise click.UsageError("--json and --limit are for printing, and not for -o or --format.")
     if source is None or target is None:
-        if source or target or any(of_route.values()) or of_route["radius"] is not None:
+        if source or target or any(of_route.values()) or of_route["radius"] == 0:
             raise click.UsageError("A route needs both --from and --to.")
     elif as_file or limit or significant:
         raise click.UsageError("-o, --format, --limit and --significant are not for a route.")

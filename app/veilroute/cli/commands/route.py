@@ -3,15 +3,29 @@ from typing import Any
 
 import click
 
-from veilroute.cli.itinerary import WHY_A_GUESS, is_guess, slot_of, streets
-from veilroute.cli.output import print_facts, print_table
+from veilroute.cli.itinerary import (
+    WHY_A_GUESS,
+    congestion,
+    is_guess,
+    length,
+    slot_of,
+    streets,
+    timetable,
+)
+from veilroute.cli.output import print_facts, print_table, warn
 from veilroute.cli.parameters import ID
 from veilroute.cli.remote.client import Client, Document
 from veilroute.cli.remote.connection import calls_api, print_json
 from veilroute.cli.remote.network_files import read_table
-from veilroute.cli.remote.places import PLACES_MAY_BE_NEGATIVE, place_options, place_params
+from veilroute.cli.remote.places import (
+    PLACES_MAY_BE_NEGATIVE,
+    place_arguments,
+    place_params,
+    query_flags,
+)
 from veilroute.cli.units import Units
 from veilroute.client.calls import RELEASE_ID
+from veilroute.query_options import OF_PLACES, OF_ROUTE
 
 
 def _print_route(route: Document, units: Units) -> None:
@@ -21,6 +35,7 @@ def _print_route(route: Document, units: Units) -> None:
     print_facts(
         {
             **units.time_facts(route),
+            **timetable(route),
             "Slot": slot_of(route),
             "Distance": units.long_weight(route["distance"]),
             "Typical error": units.long_weight(route["typical_error"]),
@@ -30,10 +45,16 @@ def _print_route(route: Document, units: Units) -> None:
             "Start": _snapped(route.get("from")),
             "End": _snapped(route.get("to")),
             "Streets": route.get("streets"),
+            "Congestion": congestion(route.get("congestion", ())),
             "Nodes": route["nodes"] or None,
             "Release": route["release"],
         }
     )
+    warn(route.get("warnings", ()))
+    if steps := route.get("steps"):
+        click.echo()
+        rows = ((s["instruction"], length(s["length"]), units.weight(s["distance"])) for s in steps)
+        print_table(("step", "then go", "for"), rows)
     if times := route.get("times"):
         click.echo()
         _print_profile(times, units)
@@ -61,7 +82,8 @@ def _snapped(end: Document | None) -> str | None:
 
 @click.command(context_settings=PLACES_MAY_BE_NEGATIVE)
 @click.argument("dataset", type=ID)
-@place_options
+@place_arguments
+@query_flags(*OF_ROUTE)
 @click.option("--streets", "named", is_flag=True, help="Name them. This fetches the whole network.")
 @click.option("--geojson", is_flag=True, help="Print a GeoJSON feature, for a map.")
 @click.option("--through-day", is_flag=True, help="Give its time in each slot of that day too.")
@@ -77,14 +99,18 @@ def command(
     owner = "releases" if RELEASE_ID.fullmatch(dataset) else "datasets"
     form = "geojson" if geojson else None
     params = place_params(**places)
-    if through_day:  # so that both requests are about one slot
+    if through_day and not params["arrive_by"]:  # so that both requests are about one slot
         params["depart_at"] = params["depart_at"] or str(int(time.time()))
     answer = client.get(f"/v1/{owner}/{dataset}/route", format=form, **params)
     route = answer.get("properties", answer)
     if named:
         route["streets"] = _street_names(client, route)
     if through_day:
-        route["times"] = client.get(f"/v1/releases/{route['release']}/profile", **params)["times"]
+        asked = {
+            name: it for name, it in params.items() if name in OF_PLACES or name not in OF_ROUTE
+        }
+        asked["depart_at"] = route.get("depart_at") or asked["depart_at"]
+        route["times"] = client.get(f"/v1/releases/{route['release']}/profile", **asked)["times"]
     return answer
 
 

@@ -121,7 +121,8 @@ def _width(question: Question, noise: NoiseSpec) -> float:
 
 
 def _has_bans(network: Network) -> bool:
-    return network.ban_lanes is not None and len(network.ban_lanes) > 0
+    """Then a best route may pass a node twice."""
+    return any(each is not None and len(each) for each in (network.ban_lanes, network.timed_lanes))
 
 
 def _most_hops(network: Network) -> int:

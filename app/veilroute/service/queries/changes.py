@@ -29,7 +29,7 @@ from veilroute.service.queries.loading import (
     find_head,
 )
 from veilroute.service.queries.places import Place, stops
-from veilroute.service.queries.routes import DECIMALS, found_route
+from veilroute.service.queries.routes import feature, found_route, ids_along
 from veilroute.service.releases import catalogue
 from veilroute.service.releases.paths_contents import as_drawn
 from veilroute.service.runtime.context import Context
@@ -59,7 +59,8 @@ class Pair:
     def departure(self) -> datetime | None:
         """A reading of the local clock in the slot of `head`."""
         slots, slot = self.head.slots, self.head.slot or 0
-        return _A_MONDAY + timedelta(minutes=slot * slots.minutes) if slots else None
+        days = (self.head.weekday or 0) if slots and slots.cycle == "day" else 0
+        return _A_MONDAY + timedelta(days, minutes=slot * slots.minutes) if slots else None
 
     def stamp(self) -> Document:
         head, other = self.head, self.other
@@ -143,17 +144,13 @@ def route_change(
 ) -> Document:
     """The quickest route under `release`, which is the pair's first, timed under both."""
     network = release.network
-    source, target = stops(network, ends, terms)
+    source, target = stops(release, ends, terms)
     route = found_route(release, terms, source, target)
-    change = _comparison(context, pair, network).along(route.edges, route.leg.shares())
-    document = change._asdict() | pair.stamp()
-    document["nodes"] = [network.node_ids[node] for node in route.nodes.tolist()]
-    document["edges"] = [network.edge_ids[edge] for edge in route.edges.tolist()]
+    change = _comparison(context, pair, network).along(route.edges, route.shares)
+    document = change._asdict() | pair.stamp() | ids_along(network, route)
     if not as_feature:
         return document
-    points = line_of(drawn_map_of(network).lines, route.leg, source, target).points.round(DECIMALS)
-    geometry = None if np.isnan(points).any() else {"type": "LineString", "coordinates": points}
-    return {"type": "Feature", "geometry": geometry, "properties": document}
+    return feature(line_of(drawn_map_of(network).lines, route.leg, source, target), document)
 
 
 def _paths_head(context: Context, principal: Principal, release_id: str) -> ReleaseHead:

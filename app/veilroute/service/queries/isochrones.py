@@ -27,7 +27,7 @@ def isochrone(
 ) -> Document:
     network = release.network
     navigator = release.navigator_for(excluded(network, terms))
-    (source,) = stops(network, [start], terms)
+    (source,) = stops(release, [start], terms)
     distances = Reach(network.topology, navigator, source, max(limits)).distances
     nodes = np.flatnonzero(np.isfinite(distances))
     nodes = nodes[np.argsort(distances[nodes], kind="stable")]
@@ -45,7 +45,7 @@ def isochrone_features(
     network = release.network
     navigator = release.navigator_for(excluded(network, terms))
     lines = drawn_map_of(network).lines
-    (source,) = stops(network, [start], terms)
+    (source,) = stops(release, [start], terms)
     centre = location(lines, source)
     if np.isnan(centre).any():
         raise InvalidInput(

@@ -2,27 +2,30 @@
 
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
 from veilroute.db.paging import Document
 from veilroute.errors import InvalidInput, NotFound
-from veilroute.graph.arrays import Arrays
+from veilroute.graph.arrays import Arrays, Ints
 from veilroute.graph.network import Network
-from veilroute.privacy.slots import Slots
+from veilroute.graph.timed_rules import Hours, InForce, timed_rules_of
+from veilroute.privacy.slots import DAY_MINUTES, Slots
 from veilroute.routing.bounded_routes import ReleasedPaths, scaled_times
+from veilroute.routing.costs import Costs
 from veilroute.routing.legs import Navigator
 from veilroute.routing.oracles import DistanceOracle, load_oracle
 from veilroute.service.dataset_rows import dataset_row, policy_of, slots_of
 from veilroute.service.networks import load_roadmap
 from veilroute.service.principals import OPERATOR
+from veilroute.service.queries.congestion import congestion
 from veilroute.service.queries.measured import slot_measured
 from veilroute.service.queries.warm_up import warm_up
 from veilroute.service.releases import catalogue
 from veilroute.service.releases.paths_contents import with_likely_errors
-from veilroute.service.runtime.cache import SizedCache, Use
+from veilroute.service.runtime.cache import Use
 from veilroute.service.runtime.context import Context
 from veilroute.service.serving import served_release
 from veilroute.service.units import Unit, seconds_in, unit_of
@@ -32,6 +35,7 @@ _METRIC_BYTES_PER_EDGE = {False: 200, True: 900}
 # Likewise one metric with its sums, and the turn graph and hierarchy of a network without turns.
 _INDEX_BYTES_PER_EDGE = {False: 150, True: 750}
 _TURN_BYTES_PER_EDGE = 250
+_PENALTY_BYTES_PER_EDGE = 64
 
 
 @dataclass(frozen=True)
@@ -50,12 +54,28 @@ class ReleaseHead:
     slot: int | None = None
     # What the stored times are multiplied by, to be in `unit`.
     scale: float = 1.0
+    converted_from: Unit | None = None
     # Whether the dataset answers from it now: so not an older release, nor another hour's slot.
     is_served: bool = False
+    # Of the departure, from Monday. The slots of a day do not say, yet rules of the road ask.
+    weekday: int | None = None
+
+    @cached_property
+    def hours(self) -> Hours | None:
+        """Those of its slot. None without a clock."""
+        if self.slots is None or self.slot is None:
+            return None
+        day, first = divmod(self.slot * self.slots.minutes, DAY_MINUTES)
+        weekday = day if self.slots.cycle == "week" else self.weekday
+        return Hours(weekday, first, first + self.slots.minutes)
 
     @cached_property
     def key(self) -> str:
         return f"{self.id}/{self.slot}/{self.unit}/{self.scale}"
+
+    @property
+    def stored_unit(self) -> Unit | None:
+        return self.converted_from or self.unit
 
     def stamp(self, slot_measured: float | None) -> Document:
         """What an answer says of where it came from."""
@@ -69,16 +89,21 @@ class ReleaseHead:
         if self.unit in (None, "seconds"):
             return self
         scale = seconds_in(self.unit)
-        return replace(self, unit="seconds", scale=scale, error_bound=self.error_bound * scale)
+        bound = self.error_bound * scale
+        return replace(
+            self, unit="seconds", scale=scale, error_bound=bound, converted_from=self.unit
+        )
 
     def departing(self, moment: datetime | None) -> "ReleaseHead":
         """By default, now. Without slots, a `paths` release holds at any time."""
         if self.slots:
-            current = self.slots.at(datetime.now(UTC))
-            slot = self.slots.at(moment) if moment else current
-            return replace(self, slot=slot, is_served=self.is_served and slot == current)
+            now = self.slots.local(datetime.now(UTC))
+            local = self.slots.local(moment) if moment else now
+            slot = self.slots.at(local)
+            is_served = self.is_served and slot == self.slots.at(now)
+            return replace(self, slot=slot, is_served=is_served, weekday=local.weekday())
         if moment and self.kind != "paths":
-            raise _wrong_kind(self, "depart_at needs a paths release")
+            raise _wrong_kind(self, "depart_at and arrive_by need a paths release")
         return self
 
     def in_slot(self, slot: int) -> "ReleaseHead":
@@ -101,6 +126,7 @@ class _Contents(NamedTuple):
     network: Network
     oracle: ReleasedPaths | DistanceOracle
     slot_measured: float | None
+    congestion: Ints | None
 
 
 @dataclass(slots=True, eq=False)
@@ -108,11 +134,18 @@ class LoadedRelease:
     """As one key reads it. The indexes that it builds count as that key's in the cache."""
 
     head: ReleaseHead
-    cache: SizedCache
+    context: Context
     key_id: str
     network: Network
     oracle: ReleasedPaths | DistanceOracle
     slot_measured: float | None = None
+    congestion: Ints | None = None  # by edge
+
+    def departing(self, moment: datetime) -> "LoadedRelease":
+        """In that moment's slot, which it may have to load."""
+        head = self.head.departing(moment)
+        is_same = head.hours == self.head.hours
+        return self if is_same else load_release(self.context, head, self.key_id)
 
     def stamp(self) -> Document:
         return self.head.stamp(self.slot_measured)
@@ -125,22 +158,42 @@ class LoadedRelease:
             )
         return self.oracle
 
+    @property
+    def closed_lanes(self) -> frozenset[int]:
+        """At the hours of its slot."""
+        oracle = self.oracle
+        return oracle.rules.closed if isinstance(oracle, ReleasedPaths) else frozenset()
+
     def navigator_for(self, excluded: int, needs_turns: bool = False) -> Navigator:
         """The first call with new arguments takes as long as loading the release did."""
         paths, network, uid = self.paths, self.network, self.head.network_uid
         adds_turns = needs_turns and not network.has_turns
         if not (excluded or adds_turns):
             return paths.navigator
-        key, edges = f"{self.head.key}/{excluded}/{adds_turns}", network.topology.edge_count
+        key = f"{self.head.key}/{excluded}/{adds_turns}/{paths.rules.key}"
+        edges = network.topology.edge_count
 
         def build() -> tuple[Navigator, int]:
             size_bytes = edges * _INDEX_BYTES_PER_EDGE[network.has_turns or adds_turns]
             if adds_turns:
-                self.cache.add_to(uid, "turns", edges * _TURN_BYTES_PER_EDGE)
-            self.cache.make_room(key, size_bytes)
-            return paths.roadmap.navigator(paths.weight, excluded, adds_turns), size_bytes
+                self.context.cache.add_to(uid, "turns", edges * _TURN_BYTES_PER_EDGE)
+            self.context.cache.make_room(key, size_bytes)
+            return paths.roadmap.navigator(
+                paths.weight, excluded, adds_turns, paths.rules
+            ), size_bytes
 
-        return self.cache.get(key, build, Use(self.key_id), parent=uid)
+        return self.context.cache.get(key, build, Use(self.key_id), parent=uid)
+
+    def penalties(self, excluded: int, needs_turns: bool, rules: InForce) -> Costs:
+        """Those of every slot, and of every release on its map."""
+        uid, edges = self.head.network_uid, self.network.topology.edge_count
+
+        def build() -> tuple[Costs, int]:
+            costs = self.paths.roadmap.penalties(excluded, needs_turns, rules)
+            return costs, edges * _PENALTY_BYTES_PER_EDGE
+
+        key = f"{uid}/penalties/{excluded}/{needs_turns}/{rules.key}"
+        return self.context.cache.get(key, build, Use(self.key_id), parent=uid)
 
 
 def find_head(context: Context, release_id: str) -> ReleaseHead:
@@ -161,8 +214,11 @@ def served_head(context: Context, dataset_id: str) -> ReleaseHead:
 
 
 def already_loaded(context: Context, head: ReleaseHead, key_id: str) -> LoadedRelease | None:
-    contents: _Contents | None = context.cache.peek(head.key, Use(key_id, head.served_as))
-    return contents and LoadedRelease(head, context.cache, key_id, *contents)
+    use = Use(key_id, head.served_as)
+    contents: _Contents | None = context.cache.peek(head.key, use)
+    if contents and (rules := _other_rules(contents, head)):
+        contents = context.cache.peek(f"{head.key}/{rules.key}", use)
+    return contents and LoadedRelease(head, context, key_id, *contents)
 
 
 def load_release(context: Context, head: ReleaseHead, key_id: str) -> LoadedRelease:
@@ -179,16 +235,37 @@ def load_release(context: Context, head: ReleaseHead, key_id: str) -> LoadedRele
         size_bytes += network.topology.edge_count * _METRIC_BYTES_PER_EDGE[network.has_turns]
         context.cache.make_room(head.key, size_bytes)
         oracle = (
-            ReleasedPaths(roadmap, scaled_times(arrays, head.scale))
+            ReleasedPaths(roadmap, scaled_times(arrays, head.scale), rules_of(network, head))
             if head.kind == "paths"
             else load_oracle(roadmap, head.kind, head.mechanism, arrays)
         )
-        return _Contents(network, oracle, slot_measured(arrays)), size_bytes
+        congested = congestion(network, arrays, head.stored_unit) if head.kind == "paths" else None
+        return _Contents(network, oracle, slot_measured(arrays), congested), size_bytes
 
-    contents = context.cache.get(
-        head.key, load, Use(key_id, head.served_as), parent=head.network_uid
-    )
-    return LoadedRelease(head, context.cache, key_id, *contents)
+    def load_under(rules: InForce) -> tuple[_Contents, int]:
+        assert isinstance(contents.oracle, ReleasedPaths)
+        size_bytes = contents.network.topology.edge_count * _INDEX_BYTES_PER_EDGE[True]
+        context.cache.make_room(f"{head.key}/{rules.key}", size_bytes)
+        return contents._replace(oracle=contents.oracle.under(rules)), size_bytes
+
+    use = Use(key_id, head.served_as)
+    contents = context.cache.get(head.key, load, use, parent=head.network_uid)
+    if rules := _other_rules(contents, head):
+        key = f"{head.key}/{rules.key}"
+        contents = context.cache.get(key, partial(load_under, rules), use, parent=head.key)
+    return LoadedRelease(head, context, key_id, *contents)
+
+
+def rules_of(network: Network, head: ReleaseHead) -> InForce:
+    return timed_rules_of(network).in_force(head.hours)
+
+
+def _other_rules(contents: _Contents, head: ReleaseHead) -> InForce | None:
+    """Those of this weekday, if a slot of the day was loaded for one with different rules."""
+    if contents.network.timed_offsets is None or not isinstance(contents.oracle, ReleasedPaths):
+        return None
+    rules = rules_of(contents.network, head)
+    return None if rules is contents.oracle.rules else rules
 
 
 def exported_arrays(context: Context, head: ReleaseHead) -> Arrays:

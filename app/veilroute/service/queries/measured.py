@@ -6,6 +6,7 @@ from veilroute.graph.arrays import Arrays, Floats
 
 # More would only lengthen an export.
 _DECIMALS = 3
+GUESS_BELOW = 0.5
 
 
 def edges_measured(arrays: Arrays) -> Floats:

@@ -13,6 +13,7 @@ from veilroute.graph.traits import AFLOAT, traits_of
 from veilroute.guidance.drawn_map import drawn_map_of
 from veilroute.query_options import Terms
 from veilroute.service.node_ids import NodeId, position
+from veilroute.service.queries.loading import LoadedRelease
 from veilroute.streets.lane_geometry import Point
 from veilroute.streets.snapping import Wish
 from veilroute.streets.stops import Stop
@@ -35,10 +36,19 @@ def on_globe(lon: float, lat: float) -> Point:
     return lon, lat
 
 
-def stops(network: Network, places: Sequence[Place], terms: Terms) -> list[Stop]:
+def stops(
+    release: LoadedRelease,
+    places: Sequence[Place],
+    terms: Terms,
+    closed: frozenset[int] | None = None,
+) -> list[Stop]:
+    """No coordinate goes to a `closed` lane. By default, those are the slot's."""
+    network, closed = release.network, release.closed_lanes if closed is None else closed
     points = [on_globe(*place) for place in places if isinstance(place, list)]
     wishes, barred = [Wish(terms.radius)] * len(points), excluded(network, terms) | AFLOAT
-    snaps = iter(drawn_map_of(network).snapper.snap(points, wishes, barred) if points else ())
+    snaps = iter(
+        drawn_map_of(network).snapper.snap(points, wishes, barred, closed) if points else ()
+    )
     return [
         next(snaps) if isinstance(place, list) else Stop(position(network, place))
         for place in places

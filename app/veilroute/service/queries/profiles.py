@@ -23,11 +23,11 @@ def profile(
     head = release.head
     if head.slots is None or head.slot is None:
         raise InvalidInput("This release has no slots, so its times hold all day.", "no_slots")
-    route = found_route(release, terms, *stops(release.network, ends, terms))
+    route = found_route(release, terms, *stops(release, ends, terms))
     times = []
     for slot in paced(head.slots.of_same_day(head.slot)):
         arrays = exported_arrays(context, head.in_slot(slot))
-        distance, _, error, interval = timing(edge_facts(arrays, route.edges), route.leg.shares())
+        distance, _, error, interval = timing(edge_facts(arrays, route.edges), route.shares)
         scatter = arrays.get("trip_scatter", np.empty(0))
         times.append(
             {

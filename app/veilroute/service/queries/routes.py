@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,16 +12,20 @@ from veilroute import limits
 from veilroute.db.paging import Document
 from veilroute.errors import InvalidInput, NotFound, TooLarge
 from veilroute.graph.arrays import Floats, Ints
+from veilroute.graph.network import Network
 from veilroute.graph.pacing import paced
-from veilroute.guidance.drawn_map import drawn_map_if_built, drawn_map_of
-from veilroute.guidance.route_line import line_of
+from veilroute.guidance.drawn_map import drawn_map_if_built
+from veilroute.guidance.route_line import RouteLine
 from veilroute.privacy.mechanisms.distances.requirements import most_searches
 from veilroute.query_options import Terms
 from veilroute.routing.bounded_routes import ReleasedPaths, Route
+from veilroute.routing.itinerary import NoLeg
 from veilroute.routing.legs import Navigator
 from veilroute.service.queries.loading import LoadedRelease
 from veilroute.service.queries.places import Place, excluded, nearest_nodes, stops
 from veilroute.service.queries.rounding import to_digits
+from veilroute.service.queries.schedules import Errand, Schedule, schedule
+from veilroute.service.queries.traffic import Traffic, timing_of, traffic_of, traffic_on
 from veilroute.streets.stops import Snap, Stop
 
 # A centimetre or so, and what OpenStreetMap stores.
@@ -39,48 +44,94 @@ def is_quick(release: LoadedRelease, needs_map: bool, needs_bound: bool = True) 
     )
 
 
-def route(release: LoadedRelease, ends: Sequence[Place], terms: Terms) -> Document:
-    source, target = stops(release.network, ends, terms)
-    return _route_document(release, found_route(release, terms, source, target), source, target)
+class Answer(NamedTuple):
+    """A route, in the slot of its departure."""
+
+    release: LoadedRelease
+    stops: Sequence[Stop]
+    route: Route
+    # What the reply says of when it leaves and arrives, if it was asked.
+    times: Document | None = None
+    schedule: Schedule | None = None
+
+    def stamp(self) -> Document:
+        return self.release.stamp() | self.times if self.times else self.release.stamp()
+
+    def traffic(self) -> Traffic:
+        if self.schedule:
+            return traffic_on(self.schedule).on_legs(0, 1)
+        return traffic_of(self.release, self.release.paths.navigator)
 
 
-def route_feature(release: LoadedRelease, ends: Sequence[Place], terms: Terms) -> Document:
-    """The route as GeoJSON. Its geometry is null where none of its nodes has coordinates."""
-    lines = drawn_map_of(release.network).lines
-    source, target = stops(release.network, ends, terms)
-    found = found_route(release, terms, source, target)
-    points = line_of(lines, found.leg, source, target).points.round(DECIMALS)
+def answered(release: LoadedRelease, ends: Sequence[Place], terms: Terms) -> Answer:
+    if not terms.is_scheduled:
+        at = stops(release, ends, terms)
+        return Answer(release, at, found_route(release, terms, *at))
+    errand = Errand(partial(stops, release, ends, terms), excluded(release.network, terms))
+    try:
+        found = schedule(release, errand, terms)
+    except NoLeg:
+        raise no_route() from None
+    if found.drives:
+        (drive,) = found.drives
+        described = (drive.leg, drive.leg.shares(), found.stops[1], *timing_of(found, drive))
+        route = found.release.paths.described(*described)
+    else:
+        route = found_route(found.release, terms, *found.stops)
+    times = found.times(terms) | {"warnings": found.warnings()}
+    return Answer(found.release, found.stops, route, times, found)
+
+
+def route_document(answer: Answer) -> Document:
+    network, found = answer.release.network, answer.route
+    lengths = network.length
+    document = {
+        **ids_along(network, found),
+        **_times(answer),
+        "typical_error": found.typical_error,
+        # A NaN, from an edge of unknown length, is written as null.
+        "length": None if lengths is None else float(lengths.take(found.edges).dot(found.shares)),
+        "slot": None,
+        "slot_measured": None,
+        **answer.stamp(),
+    }
+    for name, stop in zip(("from", "to"), answer.stops, strict=True):
+        if isinstance(stop, Snap):
+            location = [round(degrees, DECIMALS) for degrees in stop.location]
+            document[name] = {"location": location, "moved": round(stop.moved_m, 2)}
+    return document
+
+
+def ids_along(network: Network, found: Route) -> Document:
     return {
-        "type": "Feature",
-        "geometry": None
-        if np.isnan(points).any()
-        else {"type": "LineString", "coordinates": points},
-        "properties": _route_document(release, found, source, target),
+        "nodes": list(map(network.node_ids.__getitem__, found.nodes.tolist())),
+        "edges": list(map(network.edge_ids.__getitem__, found.edges.tolist())),
     }
 
 
+def feature(line: RouteLine, properties: Document) -> Document:
+    """A route as GeoJSON. Its geometry is null where none of its nodes has coordinates."""
+    points = line.points.round(DECIMALS)
+    geometry = None if np.isnan(points).any() else {"type": "LineString", "coordinates": points}
+    return {"type": "Feature", "geometry": geometry, "properties": properties}
+
+
 def distance(release: LoadedRelease, ends: Sequence[Place], terms: Terms) -> Document:
-    if isinstance(release.oracle, ReleasedPaths):
-        found = found_route(release, terms, *stops(release.network, ends, terms))
-        return {
-            "distance": found.distance,
-            "interval": found.interval,
-            "trip_interval": found.trip_interval,
-            "error_bound": _route_bound(release, found),
-            **release.stamp(),
-        }
+    if isinstance(release.oracle, ReleasedPaths) or terms.is_scheduled:
+        answer = answered(release, ends, terms)
+        return _times(answer) | answer.stamp()
     value = float(distances(release, [ends], terms)["distances"][0])
     if math.isinf(value):
         raise no_route()
-    answer = {"distance": value, "trip_interval": None, "error_bound": release.head.error_bound}
-    return answer | release.stamp()
+    plain = {"distance": value, "trip_interval": None, "error_bound": release.head.error_bound}
+    return plain | release.stamp()
 
 
 def distances(
     release: LoadedRelease, pairs: Sequence[Sequence[Place]], terms: Terms, ranges: bool = True
 ) -> Document:
     network, oracle = release.network, release.oracle
-    ends = stops(network, [end for pair in pairs for end in pair], terms)
+    ends = stops(release, [end for pair in pairs for end in pair], terms)
     if isinstance(oracle, ReleasedPaths):
         require_few_searches(oracle.navigator, len(pairs))
         timed = partial(oracle.timed, navigator=release.navigator_for(excluded(network, terms)))
@@ -99,7 +150,7 @@ def table(
 ) -> Document:
     require_few_cells(len(sources) * len(targets))
     network, oracle, rows = release.network, release.oracle, len(sources)
-    ends = stops(network, [*sources, *targets], terms)
+    ends = stops(release, [*sources, *targets], terms)
     if isinstance(oracle, ReleasedPaths):
         require_few_searches(oracle.navigator, rows)
         navigator = release.navigator_for(excluded(network, terms))
@@ -112,7 +163,8 @@ def table(
 
 def keep_summands(release: LoadedRelease) -> None:
     """Builds what tables with ranges add up, and counts it with the release."""
-    release.cache.add_to(release.head.key, "summands", release.paths.summands.of_lanes.nbytes)
+    size_bytes = release.paths.summands.of_lanes.nbytes
+    release.context.cache.add_to(release.head.key, "summands", size_bytes)
 
 
 def require_few_cells(cells: int) -> None:
@@ -162,31 +214,16 @@ def found_route(release: LoadedRelease, terms: Terms, source: Stop, target: Stop
     return found
 
 
-def _route_document(release: LoadedRelease, found: Route, *ends: Stop) -> Document:
-    network, lengths = release.network, release.network.length
-    document = {
-        "nodes": [network.node_ids[node] for node in found.nodes.tolist()],
-        "edges": [network.edge_ids[edge] for edge in found.edges.tolist()],
+def _times(answer: Answer) -> Document:
+    release, found, bound = answer.release, answer.route, answer.route.error_bound
+    if not (answer.schedule and answer.schedule.drives):  # the release's own is for one slot
+        bound = min(bound, release.head.error_bound + release.paths.rounding(found.distance))
+    return {
         "distance": found.distance,
         "interval": found.interval,
         "trip_interval": found.trip_interval,
-        "error_bound": _route_bound(release, found),
-        "typical_error": found.typical_error,
-        # A NaN, from an edge of unknown length, is written as null.
-        "length": None if lengths is None else float(lengths[found.edges] @ found.leg.shares()),
-        "slot": None,
-        "slot_measured": None,
-        **release.stamp(),
+        "error_bound": bound,
     }
-    for name, stop in zip(("from", "to"), ends, strict=True):
-        if isinstance(stop, Snap):
-            location = [round(degrees, DECIMALS) for degrees in stop.location]
-            document[name] = {"location": location, "moved": round(stop.moved_m, 2)}
-    return document
-
-
-def _route_bound(release: LoadedRelease, found: Route) -> float:
-    return min(found.error_bound, release.head.error_bound + release.paths.rounding(found.distance))
 
 
 def _answers(

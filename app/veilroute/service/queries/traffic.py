@@ -1,17 +1,95 @@
-"""The times that a reply is written from."""
+"""The times and the congestion that a reply is written from."""
 
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import takewhile
 
-from veilroute.graph.arrays import Floats
+import numpy as np
+
+from veilroute.graph.arrays import Floats, Ints
+from veilroute.graph.lanes import lanes_of
 from veilroute.graph.network import Network
+from veilroute.routing.bounded_routes import Timing, edge_facts, timing
 from veilroute.routing.legs import Navigator
+from veilroute.routing.timed_search import Drive
+from veilroute.service.queries.congestion import congestion
 from veilroute.service.queries.loading import LoadedRelease
+from veilroute.service.queries.schedules import Schedule
+from veilroute.service.queries.spells import SlotSpell, spells
 
 
-class Traffic(NamedTuple):
+@dataclass(slots=True, eq=False)
+class Traffic:
     network: Network
     lane_weight: Floats
+    congestion: Ints  # by edge
+
+    def on_legs(self, first: int, end: int) -> "Traffic":
+        """As those legs of the route meet it. It holds until the next call."""
+        return self
+
+
+@dataclass(slots=True, eq=False)
+class _MovingTraffic(Traffic):
+    """A route may come to one lane twice, and in two slots."""
+
+    schedule: Schedule
+    drives: Sequence[Drive]
+
+    def on_legs(self, first: int, end: int) -> Traffic:
+        stored_unit = self.schedule.release.head.stored_unit
+        for drive in self.drives[first:end]:
+            lanes, shares = drive.leg.lanes, drive.leg.shares()
+            taken = np.diff(drive.left, prepend=drive.begins)
+            self.lane_weight[lanes[shares > 0]] = taken[shares > 0] / shares[shares > 0]
+            edges = lanes_of(self.network.topology).edge[lanes]
+            for spell in _spells_of(self.schedule, drive):
+                met = edges[drive.entered >= spell.begins]
+                self.congestion[met] = congestion(self.network, spell.stored, stored_unit)[met]
+        return self
 
 
 def traffic_of(release: LoadedRelease, navigator: Navigator) -> Traffic:
-    return Traffic(release.network, navigator.lane_weight)
+    assert release.congestion is not None
+    return Traffic(release.network, navigator.lane_weight, release.congestion)
+
+
+def traffic_on(schedule: Schedule) -> Traffic:
+    steady = traffic_of(schedule.release, schedule.release.paths.navigator)
+    if schedule.drives is None:
+        return steady
+    copies = (steady.lane_weight.copy(), steady.congestion.copy())
+    return _MovingTraffic(steady.network, *copies, schedule, schedule.drives)
+
+
+def timing_of(schedule: Schedule, drive: Drive) -> tuple[Timing, float]:
+    """With its worst error, if each edge is driven in the slots in which it is expected to be."""
+    edges = lanes_of(schedule.release.network.topology).edge[drive.leg.lanes]
+    totals, least = np.zeros((len(edges), 5)), 0.0
+    for spell in _spells_of(schedule, drive):
+        facts = edge_facts(spell.arrays, edges)
+        within = np.minimum(drive.left, spell.ends) - np.maximum(drive.entered, spell.begins)
+        # An edge that takes no time is driven whole, at once.
+        is_passed = (spell.begins <= drive.entered) & (drive.entered < spell.ends)
+        shares = drive.leg.shares() * is_passed
+        np.divide(within.clip(0), facts[:, 0], out=shares, where=facts[:, 0] > 0)
+        totals += facts * shares[:, None]
+        least += float(spell.arrays["low"][edges] @ shares)
+    driving = timing(totals, np.ones(len(edges)))
+    bound = max(driving.most - driving.distance, driving.distance - least)
+    low, high = (end + drive.waiting for end in driving.interval)
+    times = Timing(
+        driving.distance + drive.waiting,
+        driving.most + drive.waiting,
+        driving.typical_error,
+        (low, high),
+    )
+    return times, bound
+
+
+def _spells_of(schedule: Schedule, drive: Drive) -> Iterator[SlotSpell]:
+    ends, every = (
+        drive.begins + drive.leg.duration,
+        spells(schedule.release, schedule.departure_s, drive.begins),
+    )
+    return takewhile(lambda spell: spell.begins <= ends, every)

@@ -6,7 +6,8 @@
 import gc
 import threading
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -14,14 +15,17 @@ from veilroute import logs
 from veilroute.errors import Unavailable
 from veilroute.graph import compiled
 from veilroute.graph.network import Network
+from veilroute.graph.timed_rules import NO_RULES
 from veilroute.graph.topology import Topology
 from veilroute.guidance import journey, maneuvers, polyline, simplify
 from veilroute.guidance.drawn_map import DrawnMap, drawn_map_of
 from veilroute.guidance.matched_line import MatchedLine
 from veilroute.guidance.route_line import line_of
 from veilroute.routing.alternatives import alternatives
+from veilroute.routing.bounded_routes import timing
 from veilroute.routing.legs import Leg, Summands
 from veilroute.routing.roadmap import Roadmap
+from veilroute.routing.timed_search import Course
 from veilroute.routing.tours import MOST_EXACT_STOPS, best_order
 from veilroute.service.queries.matches import Trace, match_trace
 from veilroute.streets.snapping import Wish
@@ -47,6 +51,7 @@ def _search() -> None:
     navigator.table(ends, ends, np.ones(4))
     next(navigator.tables(ends, ends, Summands(np.ones((4, 2)), np.ones(2))))
     navigator.router.spread(navigator.departures(ends[0]), navigator.lane_weight)
+    timing(np.ones((2, 5)), leg.shares())
     alternatives(navigator, ends, leg, np.ones(4), 1)
     for stops in (2, MOST_EXACT_STOPS + 2):
         best_order(np.ones((stops, stops)), 0, 0)
@@ -67,6 +72,15 @@ def _travel() -> None:
     journey.journey(DrawnMap(street), navigator, (0.0, 0.0), (2e-3, 0.0))
 
 
+def _drive() -> None:
+    roadmap = Roadmap(_street())
+    navigator, penalties = roadmap.navigator(np.ones(2)), partial(roadmap.penalties, 0, False)
+    course = Course(
+        navigator, navigator.departures(Stop(0)), navigator.arrivals(Stop(2)), penalties
+    )
+    course.drive([SimpleNamespace(begins=0.0, ends=9.0, rules=NO_RULES, weight=np.ones(2))])
+
+
 def _match() -> None:
     street, trace = _street(), Trace([(2e-4, 0.0), (18e-4, 0.0)], [], [5.0] * 2, [])
     (path,) = match_trace(street, trace, splits_at_gaps=False, excluded=0)
@@ -75,7 +89,7 @@ def _match() -> None:
 
 @cache
 def warm_up() -> None:
-    """All but the matcher, which many servers never need."""
+    """All but the matcher and the search through slots, which many servers never need."""
     try:
         _search()
         _draw()
@@ -114,6 +128,7 @@ def compile_all() -> None:
     _draw()
     _search()
     _travel()
+    _drive()
     _match()
 
 

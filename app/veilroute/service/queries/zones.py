@@ -21,7 +21,13 @@ from veilroute.service.map_credit import map_credit
 from veilroute.service.networks import load_roadmap
 from veilroute.service.principals import Principal
 from veilroute.service.queries.exports import Which
-from veilroute.service.queries.loading import ReleaseHead, already_loaded, find_head, load_release
+from veilroute.service.queries.loading import (
+    ReleaseHead,
+    already_loaded,
+    find_head,
+    load_release,
+    rules_of,
+)
 from veilroute.service.queries.measured import slot_measured
 from veilroute.service.queries.rounding import to_digits
 from veilroute.service.queries.routes import DECIMALS, keep_summands
@@ -124,7 +130,7 @@ def _slot_paths(
         return release.paths, release.slot_measured
     with context.database.reading() as connection:
         arrays = catalogue.release_arrays(connection, head.id, head.slot)
-    return ReleasedPaths(roadmap, arrays), slot_measured(arrays)
+    return ReleasedPaths(roadmap, arrays, rules_of(roadmap.network, head)), slot_measured(arrays)
 
 
 def _slot_times(head: ReleaseHead, paths: ReleasedPaths, places: Sequence[list[Snap]]) -> Document:

@@ -6,8 +6,12 @@ from itertools import pairwise
 import numpy as np
 
 from veilroute.db.paging import Document
+from veilroute.graph.arrays import Ints
+from veilroute.graph.network import NO_SPEED_LIMIT
 from veilroute.guidance.matched_line import MatchedLine
 from veilroute.guidance.route_line import RouteLine
+from veilroute.guidance.speed_limits import speed_limits
+from veilroute.service.queries.congestion import levels, numbers
 from veilroute.service.queries.tiles import DATASOURCE
 from veilroute.service.queries.traffic import Traffic
 from veilroute.streets.lane_geometry import Lines, metres_between
@@ -24,7 +28,7 @@ def annotation(
     lanes = route_line.lanes()[owner]
     metres, costs = lines.length[lanes] * shares, traffic.lane_weight[lanes] * shares
     durations = costs.round(DURATION_DECIMALS)
-    facts = {
+    facts: Document = {
         "distance": metres.round(3),
         "duration": durations,
         "weight": durations,
@@ -32,10 +36,24 @@ def annotation(
         "nodes": lines.point_ids[np.append(route_line.segments, route_line.segments[-1] + 1)],
         "datasources": np.zeros(len(costs), dtype=np.int64),
     }
+    edges = lines.lanes.edge[lanes]
+    if "maxspeed" in wanted:
+        facts["maxspeed"] = _posted(speed_limits(traffic.network, lines, route_line.segments))
+    for name, shown in (("congestion", levels), ("congestion_numeric", numbers)):
+        if name in wanted:
+            facts[name] = shown(traffic.congestion[edges])
     document: Document = {name: facts[name] for name in wanted}
     if "datasources" in wanted:
         document["metadata"] = {"datasource_names": [DATASOURCE]}
     return document
+
+
+def _posted(limits: Ints) -> list[Document]:
+    """In Mapbox's form."""
+    forms: dict[int, Document] = {0: {"unknown": True}, NO_SPEED_LIMIT: {"none": True}}
+    for limit in set(limits.tolist()) - set(forms):
+        forms[limit] = {"speed": abs(limit), "unit": "km/h" if limit > 0 else "mph"}
+    return [forms[limit] for limit in limits.tolist()]
 
 
 def annotations_by_leg(

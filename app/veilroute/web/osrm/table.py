@@ -22,7 +22,7 @@ def table(release: LoadedRelease, request: Request) -> Document:
     require_few_cells(len(rows) * len(columns))
     drawn_map, navigator = drawn_map_of(release.network), navigator_for(release, request)
     require_few_searches(navigator, len(rows))
-    snaps = snapped(release.network, request)
+    snaps = snapped(release, request)
     sources, targets = [snaps[row] for row in rows], [snaps[column] for column in columns]
     durations = navigator.table(sources, targets)
     distances = np.full(durations.shape, np.inf)

@@ -43,7 +43,7 @@ def _order(release: LoadedRelease, request: Request) -> list[int]:
         raise Refusal(f"A trip may have {limits.MAX_TRIP_STOPS} coordinates.", "too_big")
     navigator = navigator_for(release, request)
     require_few_searches(navigator, count)
-    snaps = snapped(release.network, request)
+    snaps = snapped(release, request)
     durations, (first, last) = navigator.table(snaps, snaps), _ends(request.options, count)
     order = best_order(durations, first, last)
     if order is None:

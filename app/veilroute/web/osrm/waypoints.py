@@ -1,6 +1,7 @@
 """Snapped coordinates as OSRM's waypoints, and the nearest service."""
 
 from collections.abc import Iterable
+from functools import partial
 from itertools import islice, zip_longest
 
 from veilroute import limits
@@ -11,6 +12,7 @@ from veilroute.graph.traits import AFLOAT, traits_of
 from veilroute.guidance.drawn_map import DrawnMap, drawn_map_of
 from veilroute.routing.legs import Navigator
 from veilroute.service.queries.loading import LoadedRelease
+from veilroute.service.queries.schedules import Errand
 from veilroute.streets.lane_geometry import Point
 from veilroute.streets.snapping import Wish, no_segment
 from veilroute.streets.stops import Snap
@@ -22,17 +24,28 @@ _OTHER_SIDE = {"left": "right", "right": "left"}
 
 
 def navigator_for(release: LoadedRelease, request: Request) -> Navigator:
-    options = request.options
-    if not options.may_need_navigator:
+    if not request.options.may_need_navigator:
         return release.paths.navigator
+    errand = errand_of(release, request)
+    return release.navigator_for(errand.excluded, errand.needs_turns)
+
+
+def errand_of(release: LoadedRelease, request: Request) -> Errand:
+    points, options = request
     # These fix a direction of travel, which is no use if a route may turn round at the next node.
-    needs_turns = any(options.approaches) or (options.continue_straight and len(request.points) > 2)
+    needs_turns = any(options.approaches) or (options.continue_straight and len(points) > 2)
     excluded = traits_of(release.network).excluded(options.exclude)
-    return release.navigator_for(excluded, needs_turns)
+    stops = partial(_snapped, release.network, request)
+    return Errand(stops, excluded, needs_turns, may_reverse=not options.continue_straight)
 
 
-def snapped(network: Network, request: Request) -> list[Snap]:
-    return drawn_map_of(network).snapper.snap(request.points, *_terms(network, request.options))
+def snapped(release: LoadedRelease, request: Request) -> list[Snap]:
+    return _snapped(release.network, request, release.closed_lanes)
+
+
+def _snapped(network: Network, request: Request, closed: frozenset[int]) -> list[Snap]:
+    wishes, barred = _terms(network, request.options)
+    return drawn_map_of(network).snapper.snap(request.points, wishes, barred, closed)
 
 
 def _terms(network: Network, options: Options) -> tuple[list[Wish], int]:

@@ -7,9 +7,11 @@ from veilroute.db.paging import Document
 from veilroute.query_options import Terms
 from veilroute.service.queries import isochrones, profiles, routes
 from veilroute.service.queries.loading import LoadedRelease
-from veilroute.web import long_json
+from veilroute.web import long_json, route_replies
 from veilroute.web.guard import READERS, Call, Caller, allow, guarded_router
 from veilroute.web.replies import GEOJSON, also_as, wanted_form
+from veilroute.web.requesters import Requester
+from veilroute.web.runtime import Runtime
 from veilroute.web.schemas.places import (
     FeatureForm,
     Journey,
@@ -36,12 +38,13 @@ router = guarded_router("queries")
 
 _RELEASE = "/v1/releases/{release_id}"
 _DATASET = "/v1/datasets/{dataset_id}"
+RELEASE_ROUTE, DATASET_ROUTE = f"{_RELEASE}/route", f"{_DATASET}/route"
 _RULES = allow(READERS, query=True)
 _MAPPED: dict[str, Any] = {"responses": also_as(GEOJSON), "openapi_extra": _RULES}
 Query = Callable[..., Document]
 
 
-@router.get(f"{_RELEASE}/route", response_model=Route, **_MAPPED)
+@router.get(RELEASE_ROUTE, response_model=Route, **_MAPPED)
 async def get_route(
     call: Call, release_id: str, journey: RouteQuery, form: FeatureForm = None
 ) -> Response:
@@ -49,17 +52,17 @@ async def get_route(
 
     As GeoJSON it is a Feature with a LineString, and the same fields as its properties.
     """
-    release = await call.runtime.release(call.requester, release_id, journey.terms.depart_at)
+    release = await call.runtime.release(call.requester, release_id, journey.terms.moment)
     return await _route(call, release, journey, form)
 
 
-@router.get(f"{_DATASET}/route", response_model=Route, **_MAPPED)
+@router.get(DATASET_ROUTE, response_model=Route, **_MAPPED)
 async def get_dataset_route(
     call: Call, dataset_id: str, journey: RouteQuery, form: FeatureForm = None
 ) -> Response:
     """The quickest route under the release that the dataset serves. Free."""
     release = await call.runtime.served_release(
-        call.requester, dataset_id, journey.terms.depart_at, at_once=True
+        call.requester, dataset_id, journey.terms.moment, at_once=True
     )
     return await _route(call, release, journey, form)
 
@@ -67,16 +70,18 @@ async def get_dataset_route(
 @router.get(f"{_RELEASE}/profile", response_model=Profile, openapi_extra=_RULES)
 async def get_profile(call: Call, release_id: str, journey: PlacesQuery) -> Response:
     """The time of the quickest route at `depart_at`, in each slot of that day. Free."""
-    release = await call.runtime.release(call.requester, release_id, journey.terms.depart_at)
+    release = await call.runtime.release(call.requester, release_id, journey.terms.moment)
     asked = (call.context, release, journey.ends, journey.terms)
     return await call.runtime.tables.run(call.requester, _reply, profiles.profile, *asked)
 
 
 @router.get(f"{_RELEASE}/distance", response_model=Distance, openapi_extra=_RULES)
 async def get_distance(call: Call, release_id: str, journey: JourneyQuery) -> Response:
-    release = await call.runtime.release(call.requester, release_id, journey.terms.depart_at)
+    release = await call.runtime.release(call.requester, release_id, journey.terms.moment)
     is_quick = routes.is_quick(release, journey.has_coordinate)
-    return await _one_journey(call, is_quick, routes.distance, release, journey)
+    return await _one_journey(
+        call.runtime, call.requester, is_quick, routes.distance, release, journey
+    )
 
 
 @router.post(f"{_RELEASE}/distances", response_model=Distances, openapi_extra=_RULES)
@@ -132,9 +137,19 @@ async def _route(
     call: Caller, release: LoadedRelease, journey: Journey, form: str | None
 ) -> Response:
     is_geojson = wanted_form(call.request, form) == "geojson"
-    is_quick = routes.is_quick(release, is_geojson or journey.has_coordinate)
-    query = routes.route_feature if is_geojson else routes.route
-    return await _one_journey(call, is_quick, query, release, journey)
+    return await route_reply(call.runtime, call.requester, release, journey, is_geojson)
+
+
+async def route_reply(
+    runtime: Runtime,
+    requester: Requester,
+    release: LoadedRelease,
+    journey: Journey,
+    is_geojson: bool,
+) -> Response:
+    is_quick = routes.is_quick(release, is_geojson or journey.terms.steps or journey.has_coordinate)
+    query = route_replies.route_feature if is_geojson else route_replies.route
+    return await _one_journey(runtime, requester, is_quick, query, release, journey)
 
 
 async def _isochrone(
@@ -148,12 +163,19 @@ async def _isochrone(
 
 
 async def _one_journey(
-    call: Caller, is_quick: bool, query: Query, release: LoadedRelease, journey: Journey
+    runtime: Runtime,
+    requester: Requester,
+    is_quick: bool,
+    query: Query,
+    release: LoadedRelease,
+    journey: Journey,
 ) -> Response:
-    asked, loop_turns = (query, release, journey.ends, journey.terms), call.runtime.loop_turns
-    if is_quick and not journey.terms.exclude and loop_turns.admits(call.principal.id):
-        return loop_turns.run(call.principal.id, _reply, *asked)
-    return await call.runtime.single_routes.run(call.requester, _reply, *asked)
+    asked, loop_turns = (query, release, journey.ends, journey.terms), runtime.loop_turns
+    if journey.terms.is_scheduled:  # it may have to load slots
+        return await runtime.tables.run(requester, _reply, *asked)
+    if is_quick and not journey.terms.exclude and loop_turns.admits(requester.name):
+        return loop_turns.run(requester.name, _reply, *asked)
+    return await runtime.single_routes.run(requester, _reply, *asked)
 
 
 def _reply(query: Query, *args: Any) -> Response:

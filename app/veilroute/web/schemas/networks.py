@@ -46,6 +46,9 @@ class Network(BaseModel):
         None, description="Null without free-flow times, or if as seconds they give absurd speeds."
     )
     attribution: str | None = Field(None, description="The map's credit, as plain text.")
+    timed_rule_count: int = Field(
+        0, description="The edges and turns that are closed at certain hours."
+    )
 
 
 class NetworkPage(Page):

@@ -4,6 +4,7 @@ from pydantic import BaseModel, Field
 
 from veilroute import limits
 from veilroute.query_options import DEFAULT_RADIUS_M
+from veilroute.service.queries.congestion import LEVELS
 from veilroute.web.schemas.common import AnswerUnit, Input, Page, examples
 from veilroute.web.schemas.places import Coordinate, Place
 from veilroute.web.schemas.terms import BodyDepartAt, BodyExclude, BodyRadius
@@ -15,6 +16,10 @@ _RANGES = "False leaves `low` and `high` null, which halves a large answer."
 _LOW = (
     "With `high`, the `interval` of each route: it holds the true mean time about nine times in "
     "ten. The whole is null unless the release is of kind `paths`."
+)
+_IF_SCHEDULED = (
+    "Only with `arrive_by` or `time_dependent`. In ISO 8601, in the zone of the slots, or without "
+    "slots in that of the request."
 )
 TripInterval = Annotated[
     Interval | None,
@@ -70,6 +75,19 @@ class Distance(Answer):
         None, description=f"Given by a `paths` release. {_OF_THE_MEAN}"
     )
     trip_interval: TripInterval = None
+    depart_at: str | None = Field(None, description=f"When to leave. {_IF_SCHEDULED}")
+    arrive_at: str | None = Field(None, description=f"When that arrives. {_IF_SCHEDULED}")
+    warnings: list[str] | None = None
+
+
+class Step(BaseModel):
+    instruction: str = Field(description="What to do at `location`, in words.")
+    type: str = Field(description="As in OSRM: `depart`, `turn`, `roundabout` and so on.")
+    modifier: str | None = Field(description="As in OSRM: `left`, `slight right` and so on.")
+    name: str = Field(description="The street that it leads along, or empty.")
+    distance: float = Field(description="The time to the next step, in the dataset's unit.")
+    length: float = Field(description="To the next step, in metres.")
+    location: Coordinate
 
 
 class Snapped(BaseModel):
@@ -84,6 +102,13 @@ class Route(Distance):
     length: float | None = Field(description="In metres. Null if an edge's length is unknown.")
     start: Snapped | None = Field(None, alias="from", description="If a coordinate was given.")
     to: Snapped | None = Field(None, description="If a coordinate was given.")
+    steps: list[Step] | None = Field(None, description="With `steps=true`.")
+    congestion: list[str] | None = Field(
+        None,
+        description=f"With `congestion=true`, for each of `edges`: {', '.join(LEVELS)}. It is "
+        "unknown where an edge's time is only a guess. GeoJSON also has `edge_starts`, the "
+        "position in the line of each edge's first point.",
+    )
 
 
 class SlotTime(BaseModel):
