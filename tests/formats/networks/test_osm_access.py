@@ -59,6 +59,27 @@ def passage(**tags):
         ("maxlength=3", "closed closed"),
         ("maxweight=900 kg", "closed closed"),
         ("maxweight=3.5t", "open open"),
+        ("maxweight=3,5", "open open"),
+        ("maxweight=1,500", "closed closed"),
+        ("maxweight=10,000 lbs", "open open"),
+        ("maxweight=4,000 lbs", "closed closed"),
+        ("maxweight=3.500 kg", "open open"),
+        ("maxweight=1 500 kg", "closed closed"),
+        ("maxweight=5 st", "open open"),
+        ("maxweight=2 st", "closed closed"),
+        ("maxweight=2 lt", "open open"),
+        ("maxweight=1.5 tonnes", "closed closed"),
+        ("maxweight=7.5;1.5", "closed closed"),
+        ("maxheight=6′6″", "closed closed"),
+        ("maxheight=6'-7\"", "open open"),
+        ("maxheight=6 feet 6 inches", "closed closed"),
+        ('maxheight=72"', "closed closed"),
+        ("highway=&route=ferry&foot=yes&bicycle=yes", "closed closed"),
+        ("highway=&route=ferry&ferry=footway", "closed closed"),
+        ("highway=&route=ferry&foot=yes&motorcar=yes", "open open"),
+        ("highway=&route=ferry&foot=yes&ferry=secondary", "open open"),
+        ("highway=&route=ferry&foot=no", "open open"),
+        ("highway=&route=shuttle_train&bicycle=yes", "open open"),
         ("oneway=alternating", "open open"),
         ("highway=motorway&oneway=alternating", "open closed"),
     ],
@@ -87,6 +108,29 @@ def test_tags_of_ways(tags, expected):
 )
 def test_tags_of_nodes(tags, expected):
     assert passage(node=tags) == f"{expected} {expected}"
+
+
+@pytest.mark.parametrize(
+    ("tags", "is_passed"),
+    [
+        ("barrier=gate&locked=yes", False),
+        ("barrier=lift_gate&locked=yes&access=yes", False),
+        ("barrier=gate&locked=no", True),
+        ("barrier=hampshire_gate", True),
+        ("barrier=sliding_beam", True),
+        ("barrier=sliding_beam&access=private", False),
+        ("barrier=gate;cattle_grid", True),
+        ("barrier=gate;bollard", False),
+        ("barrier=kerb&kerb=rolled", True),
+        ("barrier=kissing_gate", False),
+        ("barrier=bus_trap", False),
+        ("barrier=height_restrictor&maxheight=6 feet", False),
+    ],
+)
+def test_barriers(tags, is_passed):
+    assert Drawn("a b c", "abc", nodes={"b": tags}).served().path("ac") == (
+        "abc" if is_passed else None
+    )
 
 
 def test_each_side_of_a_barrier_has_a_node_there():

@@ -3,8 +3,20 @@
 import pyarrow as pa
 import pytest
 
-from tests.formats.reading import STEP_M, collection, contents, ends, line, load, refusal, warned
+from tests.formats.reading import (
+    STEP_M,
+    collection,
+    contents,
+    ends,
+    line,
+    load,
+    refusal,
+    warned,
+)
 from tests.formats.typed import parquet, wkb
+from tests.support.cases import case
+from tests.support.in_process import InProcess
+from tests.support.maps.hours import timed_rules
 
 PLACES = {"w": [0, 0], "m": [0.001, 0], "e": [0.002, 0], "n": [0.001, 0.001], "o": [0.002, 0.001]}
 DENIED, ALLOWED = {"access_type": "denied"}, {"access_type": "allowed"}
@@ -61,6 +73,51 @@ def test_rules_hold_where_they_say():
     assert network.edge_ids == ["wm_1", "wm_1_r", "wm_2", "wm_2_r"] and network.local.all()
     assert network.length[::2] == pytest.approx([STEP_M / 4, STEP_M * 3 / 4], abs=0.01)
     assert 3.6 * network.length / network.baseline == pytest.approx([30, 30, 30, 16.09], abs=0.01)
+    assert network.speed_limits.tolist() == [0, 0, 0, 0, 0, 0, -10, 0]
+
+
+@pytest.mark.parametrize(
+    ("rules", "is_local"),
+    [
+        ([when(ALLOWED, recognized=["as_private"])], True),
+        ([when(ALLOWED, using=["at_destination"], mode=["motor_vehicle"])], True),
+        ([when(ALLOWED, using=["to_deliver"], mode=["hgv"])], False),
+        ([when(ALLOWED, recognized=["as_private"]), when(ALLOWED, mode=["car"])], False),
+    ],
+)
+def test_a_road_that_is_allowed_to_some_is_not_for_through_traffic(rules, is_local):
+    network = load(collection(segment("wm", access_restrictions=rules))).network
+    assert network.local.tolist() == [is_local] * 2
+
+
+def test_a_route_goes_round_a_private_road():
+    served = InProcess(load(case("r9-overture-private.geojson")).network)
+    (route,) = served.ask("route", "3.001,56.001;3.009,56.001")["routes"]
+    assert route["distance"] == pytest.approx(1020, abs=5)
+
+
+@pytest.mark.parametrize(
+    ("rules", "expected"),
+    [
+        ([when(DENIED, during="Mo 07:00-09:00", heading="backward")], {"wm_r Mo07-09"}),
+        ([DENIED, when(ALLOWED, during="Mo", heading="forward")], {"wm Tu00-Su24!"}),
+        ([when(DENIED, during="Mo"), ALLOWED], set()),
+        ([when(DENIED, during="Mo", mode=["hgv"])], set()),
+        ([when(DENIED, during="Nov-Apr")], set()),
+    ],
+)
+def test_access_at_certain_hours(rules, expected):
+    imported = load(collection(segment("wm", access_restrictions=rules)))
+    assert timed_rules(imported.network) == expected
+    assert warned(imported, "time slots: 1.") == bool(expected)
+    assert warned(imported, "cannot be read: 1.") == ("Nov" in str(rules))
+
+
+def test_a_transition_that_is_prohibited_at_certain_hours():
+    sequence = [{"connector_id": "m", "segment_id": "mn"}]
+    ban = when({"sequence": sequence, "final_heading": "forward"}, during="Su")
+    network = load(collection(segment("wm", prohibited_transitions=[ban]), segment("mn"))).network
+    assert (timed_rules(network), len(network.ban_lanes)) == ({"wm mn Su00-24"}, 0)
 
 
 @pytest.mark.parametrize(

@@ -59,7 +59,7 @@ def test_via_ways_may_come_in_any_order_and_direction():
 @pytest.mark.parametrize(
     ("restriction", "ways", "warning"),
     [
-        ("- sj j jw restriction:conditional=no_left_turn @ (07:00-09:00)", {}, "as conditional: 1"),
+        ("- sj j zz restriction:conditional=no_left_turn @ (07:00-09:00)", {}, "as broken"),
         ("no_left_turn sj j zz", {}, "as broken"),
         ("no_left_turn sj e jw", {}, "as broken"),
         ("no_left_turn sj , jw", {}, "as broken"),
@@ -77,9 +77,10 @@ def test_those_that_cannot_be_obeyed_are_counted_in_a_warning(restriction, ways,
     assert warned(imported, f"Turn restrictions ignored {warning}")
 
 
-def test_one_with_hours_is_obeyed_all_day():
-    imported = drawn("no_left_turn sj j jw hour_on=07:00&hour_off=09:00")
-    assert bans(imported) == {"sjw"} and warned(imported, "obeyed all day: 1.")
+@pytest.mark.parametrize("tags", ["hour_on=07:00", "restriction:conditional=none @ summer"])
+def test_one_whose_hours_cannot_be_read_is_obeyed_all_day(tags):
+    imported = drawn(f"no_left_turn sj j jw {tags}")
+    assert bans(imported) == {"sjw"} and warned(imported, "cannot be read: 1.")
 
 
 def test_orders_that_contradict_each_other_are_both_allowed():

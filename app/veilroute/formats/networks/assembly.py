@@ -11,10 +11,11 @@ from scipy.sparse.csgraph import connected_components
 from veilroute import limits
 from veilroute.errors import InvalidInput
 from veilroute.formats.networks.attribution import attribution_of
-from veilroute.formats.networks.bans import find_bans
+from veilroute.formats.networks.bans import with_bans
 from veilroute.formats.networks.coordinates import fitting_unit, length_ratio, locate, measure
 from veilroute.formats.networks.draft import Draft, check_size
 from veilroute.formats.networks.free_flow_speeds import speed_warnings
+from veilroute.formats.networks.roadside import with_closed_arms, with_speed_limits
 from veilroute.formats.networks.swapped_axes import warn_of_swap
 from veilroute.formats.options import ImportOptions
 from veilroute.formats.tables.headers import storable
@@ -52,11 +53,10 @@ def assemble(draft: Draft, format_name: str, options: ImportOptions) -> Imported
     directed = options.directed if options.directed is not None else draft.directed is not False
     record, against = _edges(draft, directed)
     network = _network(draft, directed, record, against)
-    bans = find_bans(draft, network.topology, 2 * record + against)
+    network = with_closed_arms(with_speed_limits(network, draft, record, against), draft)
+    network, restriction_count = with_bans(network, draft, 2 * record + against)
     network = replace(
         network,
-        ban_offsets=bans.offsets,
-        ban_lanes=bans.lanes,
         turning_places=draft.turning_places,
         closed_segments=draft.closed_segments,
         driving_side=options.driving_side or draft.driving_side or "right",
@@ -67,7 +67,7 @@ def assemble(draft: Draft, format_name: str, options: ImportOptions) -> Imported
     warnings = draft.warnings + speed_warnings(network) + _connectivity_warnings(network.topology)
     source = None if network.baseline is None else draft.baseline_source
     columns = {role: storable(name) for role, name in draft.columns.items()}
-    return Imported(network, warnings, format_name, source, bans.restriction_count, columns, credit)
+    return Imported(network, warnings, format_name, source, restriction_count, columns, credit)
 
 
 def _id_fault(ids: list[str]) -> tuple[int, str] | None:

@@ -2,68 +2,123 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain, pairwise
-from typing import NamedTuple
 
 import numpy as np
 
 from veilroute import limits
 from veilroute.errors import TooLarge
-from veilroute.formats.networks.draft import Draft
+from veilroute.formats.networks.draft import Draft, Restriction
+from veilroute.formats.networks.hours import spans_of
 from veilroute.graph.arrays import Ints
 from veilroute.graph.lanes import Lanes, lanes_of
+from veilroute.graph.network import Network
 from veilroute.graph.ragged import members
-from veilroute.graph.topology import Topology
 
 Path = tuple[int, ...]
 
 
-class Bans(NamedTuple):
-    offsets: Ints | None
-    lanes: Ints | None
-    restriction_count: int
+def with_bans(network: Network, draft: Draft, edge_moves: Ints) -> tuple[Network, int]:
+    """With its timed rules too, and how many turn restrictions it obeys.
 
-
-def find_bans(draft: Draft, topology: Topology, edge_moves: Ints) -> Bans:
-    """`edge_moves` is the draft's move that each edge makes."""
+    `edge_moves` is the draft's move that each edge makes.
+    """
     if draft.restrictions is None:
-        return Bans(None, None, 0)
+        return network, 0
+    topology = network.topology
     lanes = lanes_of(topology)
     lane_of = np.full(2 * len(draft.tails), -1)
     moves = edge_moves if topology.directed else np.append(edge_moves, edge_moves ^ 1)
     lane_of[moves] = np.arange(len(moves))
 
-    banned: set[Path] = set()
-    # For each beginning of an `only` path, what each restriction lets follow it.
-    sequels: dict[Path, dict[int, set[int]]] = defaultdict(lambda: defaultdict(set))
-    impossible = 0
-    for number, (is_only, paths) in enumerate(draft.restrictions):
-        drivable = [
-            path
-            for path in (tuple(lane_of[list(moves)].tolist()) for moves in paths)
-            if min(path) >= 0 and all(lanes.heads[a] == lanes.tails[b] for a, b in pairwise(path))
-        ]
-        # To forbid what cannot be driven is needless, but easily obeyed.
-        impossible += bool(is_only and paths and not drivable)
-        for path in drivable:
-            if is_only:
-                for end in range(1, len(path)):
-                    sequels[path[:end]][number].add(path[end])
-            else:
-                banned.add(path)
+    paths = _Paths(draft, lanes, lane_of)
+    offsets, all_lanes = _end_to_end(paths.forbidden(draft.restrictions))
+    network = _with_timed_rules(replace(network, ban_offsets=offsets, ban_lanes=all_lanes), paths)
     draft.warn_of(
-        impossible,
+        paths.impossible,
         "Turn restrictions ignored as impossible to obey, such as `only` into a one-way's exit",
     )
     draft.warn_of(
-        sum(len(set(map(frozenset, each.values()))) > 1 for each in sequels.values()),
+        paths.contradictions,
         "Places where `only` restrictions contradict one another, so that each is allowed",
     )
-    _check_size(draft, lanes, list(sequels), banned)
-    ordered = sorted(banned.union(_other_ways(lanes, sequels)))
-    offsets = np.cumsum([0, *map(len, ordered)])
-    all_lanes = np.fromiter(chain.from_iterable(ordered), np.int64)
-    return Bans(offsets, all_lanes, len(draft.restrictions) - impossible)
+    return network, len(draft.restrictions) + len(draft.timed_restrictions) - paths.impossible
+
+
+class _Paths:
+    """Turns restrictions into the paths of lanes that they forbid, and counts as it goes."""
+
+    def __init__(self, draft: Draft, lanes: Lanes, lane_of: Ints) -> None:
+        self.draft, self._lanes, self._lane_of = draft, lanes, lane_of
+        self._ways_on = lanes.ways_on()
+        self._turn_count = int(self._ways_on.sum())
+        self.impossible = self.contradictions = 0
+
+    def forbidden(self, restrictions: list[Restriction]) -> list[Path]:
+        banned: set[Path] = set()
+        # For each beginning of an `only` path, what each restriction lets follow it.
+        sequels: dict[Path, dict[int, set[int]]] = defaultdict(lambda: defaultdict(set))
+        for number, (is_only, paths) in enumerate(restrictions):
+            by_lanes = (tuple(self._lane_of[list(moves)].tolist()) for moves in paths)
+            drivable = list(filter(self._is_drivable, by_lanes))
+            # To forbid what cannot be driven is needless, but easily obeyed.
+            self.impossible += bool(is_only and paths and not drivable)
+            for path in drivable:
+                if is_only:
+                    for end in range(1, len(path)):
+                        sequels[path[:end]][number].add(path[end])
+                else:
+                    banned.add(path)
+        self.contradictions += sum(
+            len(set(map(frozenset, each.values()))) > 1 for each in sequels.values()
+        )
+        self._check_size(list(sequels), banned)
+        return sorted(banned.union(_other_ways(self._lanes, sequels)))
+
+    def _is_drivable(self, path: Path) -> bool:
+        tails, heads = self._lanes.tails, self._lanes.heads
+        return min(path) >= 0 and all(heads[a] == tails[b] for a, b in pairwise(path))
+
+    def _check_size(self, beginnings: list[Path], banned: set[Path]) -> None:
+        """A node with thousands of edges has millions of turns."""
+        ways_on = self._ways_on
+        self._turn_count += sum(int(ways_on[list(path)].sum()) for path in banned)
+        self._turn_count += sum((len(path) + 1) * ways_on.item(path[-1]) for path in beginnings)
+        check_turn_count(self.draft.origin.name, self._turn_count)
+
+
+def check_turn_count(name: str, count: int) -> None:
+    if count > limits.MAX_TURNS:
+        raise TooLarge(
+            f"{name} has more than {limits.MAX_TURNS:,} turns, the limit for a "
+            "network with turn restrictions."
+        )
+
+
+def _with_timed_rules(network: Network, paths: _Paths) -> Network:
+    rules = [
+        (rule, path)
+        for rule in (*paths.draft.timed_closures, *paths.draft.timed_restrictions)
+        for path in paths.forbidden([rule.restriction])
+    ]
+    if not rules:
+        return network
+    check_turn_count(paths.draft.origin.name, sum(len(spans_of(r.minutes)) for r, _ in rules))
+    offsets, lanes = _end_to_end([path for _, path in rules])
+    spans = [(at, *span) for at, (rule, _) in enumerate(rules) for span in spans_of(rule.minutes)]
+    return replace(
+        network,
+        timed_offsets=offsets,
+        timed_lanes=lanes,
+        timed_spans=np.array(spans, dtype=np.int64),
+        timed_is_local=np.array([rule.is_local for rule, _ in rules]),
+        timed_without_clock=np.array([rule.without_clock for rule, _ in rules]),
+    )
+
+
+def _end_to_end(paths: list[Path]) -> tuple[Ints, Ints]:
+    return np.cumsum([0, *map(len, paths)]), np.fromiter(chain.from_iterable(paths), np.int64)
 
 
 def _other_ways(lanes: Lanes, sequels: dict[Path, dict[int, set[int]]]) -> Iterator[Path]:
@@ -72,15 +127,3 @@ def _other_ways(lanes: Lanes, sequels: dict[Path, dict[int, set[int]]]) -> Itera
         for lane in members(lanes.by_tail, node):
             if lane not in allowed:
                 yield (*beginning, lane)
-
-
-def _check_size(draft: Draft, lanes: Lanes, beginnings: list[Path], banned: set[Path]) -> None:
-    """A node with thousands of edges has millions of turns."""
-    ways_on = lanes.ways_on()
-    turns = int(ways_on.sum()) + sum(int(ways_on[list(path)].sum()) for path in banned)
-    turns += sum((len(path) + 1) * ways_on.item(path[-1]) for path in beginnings)
-    if turns > limits.MAX_TURNS:
-        raise TooLarge(
-            f"{draft.origin.name} has more than {limits.MAX_TURNS:,} turns, the limit for a "
-            "network with turn restrictions."
-        )

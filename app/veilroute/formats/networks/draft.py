@@ -35,12 +35,16 @@ class Shapes:
         within = np.where(line[:-1] == line[1:], steps, 0.0)
         return np.bincount(line[1:], within, count).astype(np.float64)
 
-    def take(self, lines: Ints, reverse: Bools) -> "Shapes":
+    def rows_of(self, lines: Ints, reverse: Bools) -> tuple[Ints, Ints]:
+        """The offsets that these lines would have on their own, and the rows of their points."""
         sizes = np.diff(self.offsets)[lines]
         offsets = np.concatenate([[0], np.cumsum(sizes)])
         step = np.arange(offsets[-1]) - np.repeat(offsets[:-1], sizes)
         first = np.where(reverse, self.offsets[lines + 1] - 1, self.offsets[lines])
-        rows = np.repeat(first, sizes) + np.where(np.repeat(reverse, sizes), -step, step)
+        return offsets, np.repeat(first, sizes) + np.where(np.repeat(reverse, sizes), -step, step)
+
+    def take(self, lines: Ints, reverse: Bools) -> "Shapes":
+        offsets, rows = self.rows_of(lines, reverse)
         osm_nodes = None if self.osm_nodes is None else self.osm_nodes[rows]
         return Shapes(offsets, self.points[rows], osm_nodes)
 
@@ -53,6 +57,15 @@ class Restriction(NamedTuple):
 
     is_only: bool
     paths: list[tuple[int, ...]]
+
+
+class TimedRule(NamedTuple):
+    """It holds in some minutes of the week. A path of one move closes it, or makes it local."""
+
+    restriction: Restriction
+    minutes: int
+    without_clock: bool
+    is_local: bool = False
 
 
 @dataclass
@@ -94,9 +107,17 @@ class Draft:
     positions: Floats | None = None
     shapes: Shapes | None = None
     crs: str | None = None
+    # Coded as a network's are, with a column for forward and one for backward. A row is a record,
+    # or else the segment that begins at a point of `shapes`.
+    speed_limits: Ints | None = None
+    segment_speed_limits: Ints | None = None
+    # As a network's, but each row begins with the OpenStreetMap node at which the arm joins.
+    closed_arms: Ints | None = None
 
     # None if the file says nothing of turns.
     restrictions: list[Restriction] | None = None
+    timed_restrictions: list[TimedRule] = field(default_factory=list)
+    timed_closures: list[TimedRule] = field(default_factory=list)
     turning_places: Ints | None = None
     driving_side: str | None = None
     closed_segments: Floats | None = None

@@ -176,7 +176,7 @@ def _read(format_name: str, texts: list[Text], options: ImportOptions) -> Draft:
             # Loading osmium takes time and memory that other formats need not pay.
             from veilroute.formats.networks.osm.reader import read_osm
 
-            return read_osm(main, is_pbf(main))
+            return read_osm(main, is_pbf(main), options.driving_side or "right")
         case "graphml":
             return read_graphml(main, options)
         case "geojson":

@@ -105,6 +105,7 @@ def read_edges(
     take_ways(draft, cast)
     _take_amounts(draft, cast, conventions)
     _take_baseline(draft, cast, conventions)
+    free_flow.take_limits(draft, cast, conventions.speed_unit)
     _take_end_coordinates(draft, cast)
 
     roles = (

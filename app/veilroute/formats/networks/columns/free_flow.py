@@ -1,11 +1,16 @@
 """The public baseline of a table of edges: its free-flow times, or else speeds to make them."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from veilroute import limits
+from veilroute.errors import InvalidInput
 from veilroute.formats.networks.columns.casting import Cast
+from veilroute.formats.networks.columns.roles import IS_A_LIMIT
 from veilroute.formats.networks.draft import Draft
 from veilroute.formats.networks.osm import road_tags
+from veilroute.formats.networks.osm.speed_limits import read_limit
 from veilroute.formats.tables.headers import plain
 from veilroute.formats.tables.table import has_column
 from veilroute.formats.tables.units import METRES_A_SECOND, SECONDS, unit_name
@@ -73,6 +78,27 @@ def take_speeds(draft: Draft, cast: Cast, usual_unit: float | None) -> str:
         (speed > _FASTEST_M_S).sum(), f"Speeds in {label} that are above 200 km/h, but were kept"
     )
     return f"length at the speed in {label}, read in {name}"
+
+
+def take_limits(draft: Draft, cast: Cast, usual_unit: float | None) -> None:
+    """For a driver's display, whether or not they give the baseline."""
+    columns = cast.table.columns
+    at = next((at for at in cast.candidates("speed") if IS_A_LIMIT(columns[at])), None)
+    if at is None:
+        return
+    unit = usual_unit
+    with suppress(InvalidInput):  # routes do not need them, so they refuse no map
+        unit = cast.stated_unit("speed", at) or unit
+    # Where they give the baseline, a warning says that km/h were assumed.
+    if unit is None and (at == cast.at.get("speed") or columns[at].casefold() == "maxspeed"):
+        unit = _KMH
+    codes = {}
+    for text in set(cast.cells(at)):
+        limit = read_limit(text, unit_name(METRES_A_SECOND, unit or _KMH))
+        is_clear = unit or limit == read_limit(text, "mph")
+        codes[text] = limit.code if limit and is_clear else 0
+    by_record = np.array([codes[text] for text in cast.cells(at)], dtype=np.int64)
+    draft.speed_limits = np.column_stack([by_record, by_record])
 
 
 def _is_matsims(cast: Cast) -> bool:

@@ -14,15 +14,18 @@ from veilroute.errors import InvalidInput
 from veilroute.formats.networks.attribution import OVERTURE
 from veilroute.formats.networks.coordinates import distance_m
 from veilroute.formats.networks.draft import Draft, Shapes, check_size
+from veilroute.formats.networks.hours import Reading
 from veilroute.formats.networks.lines import overture_rules as rules_of
 from veilroute.formats.networks.lines.features import Feature, Features
 from veilroute.formats.networks.lines.junctions import Pieces, cut_at_junctions
 from veilroute.formats.networks.lines.levels import Levels
-from veilroute.formats.networks.lines.overture_bans import is_for_cars, restrictions_of
+from veilroute.formats.networks.lines.overture_bans import is_for_cars, restrict
 from veilroute.formats.networks.lines.overture_rules import Passage, Rule
 from veilroute.formats.networks.lines.survey import Drawing
 from veilroute.formats.networks.osm import road_tags
 from veilroute.formats.networks.osm.access import Access
+from veilroute.formats.networks.osm.openings import closures
+from veilroute.formats.networks.timed_warnings import warn_of_conditions
 from veilroute.formats.options import ImportOptions
 from veilroute.formats.reprojection import WGS84
 from veilroute.formats.tables.collectors import Numbering
@@ -70,6 +73,7 @@ class _Stretch(NamedTuple):
 class _Found:
     stretches: list[_Stretch] = field(default_factory=list)
     bans: list[tuple[str, Rule]] = field(default_factory=list)
+    readings: list[Reading] = field(default_factory=list)
     are_connected: bool = True
     keys: set[str] = field(default_factory=set)
     counts: Counter[str] = field(default_factory=Counter)
@@ -101,11 +105,15 @@ def read_overture(features: Features, options: ImportOptions) -> Draft:
     by_connectors = found.are_connected and options.join != "vertices"
     draft = _draft(features, found.stretches, by_connectors, options)
     if by_connectors and found.bans:
-        draft.restrictions = restrictions_of(
-            draft, [s.segment for s in found.stretches], found.bans
-        )
+        restrict(draft, [s.segment for s in found.stretches], found.bans)
     else:
         draft.warn_of(len(found.bans), "Prohibited transitions ignored, for lack of connectors")
+    # Only searches that know of turns keep through traffic off a road.
+    has_local = draft.flags["local"].any() or draft.backward_flags["local"].any()
+    if draft.restrictions is None and (has_local or draft.timed_closures):
+        draft.restrictions = []
+    timed = {s.segment for s in found.stretches if any(p.opening.is_timed for p in s.passages)}
+    warn_of_conditions(draft, len(timed) + len(draft.timed_restrictions), found.readings)
     draft.columns = {role: key for role, key in _COLUMNS.items() if key in found.keys}
     draft.warnings.append("Read as Overture's segments, with their access rules for a car.")
     classes = ", ".join(f"{kind!r:.40}" for kind, _ in found.dropped_classes.most_common(12))
@@ -139,7 +147,7 @@ def _stretches(
     for number, ((start, tail), (end, head)) in enumerate(pairwise(stops), start=1):
         middle = (start + end) / 2
         passages = tuple(rules_of.passage(rules, kind, middle, way) for way in road_tags.WAYS)
-        if any(each.access for each in passages):
+        if any(each.opening.best for each in passages):
             levels = [
                 float(rule["value"]) for rule in rules_of.at_place(rules["level_rules"], middle)
             ]
@@ -158,15 +166,19 @@ def _stretches(
                     _ways_at(text.get("sources", ""), middle),
                 )
             )
+    bans = [rule for rule in rules["prohibited_transitions"] if stretches and is_for_cars(rule)]
+    if stretches or kind in road_tags.CAR_CLASSES:
+        found.readings += [
+            rules_of.hours_of(rule).reading
+            for rule in (*rules["access_restrictions"], *bans)
+            if rules_of.is_timed(rule)
+            and any(rules_of.concerns_cars(rule, way) for way in road_tags.WAYS)
+        ]
     if not stretches:
         found.dropped_classes[kind] += 1
         return []
     found.are_connected &= bool(rules["connectors"])
-    found.bans += [(segment, rule) for rule in rules["prohibited_transitions"] if is_for_cars(rule)]
-    timed = [*rules["access_restrictions"], *rules["prohibited_transitions"]]
-    found.counts["Rules ignored as they hold at certain hours only"] += sum(
-        map(rules_of.is_timed, timed)
-    )
+    found.bans += [(segment, rule) for rule in bans if rules_of.hours_of(rule).possibly]
     return stretches
 
 
@@ -248,7 +260,12 @@ def _draft(
 
 
 def _describe(draft: Draft, records: list[_Stretch]) -> None:
-    access, speed_kmh = np.array([each.passages for each in records]).reshape(-1, 2, 2).T
+    passages = [passage for each in records for passage in each.passages]
+    facts = [(each.opening.best, *each.limit) for each in passages]
+    access, speed_kmh, codes = np.array(facts).reshape(-1, 2, 3).T
+    draft.speed_limits = codes.T.astype(np.int64)
+    for move, each in enumerate(passages):
+        draft.timed_closures += closures(move, each.opening) if each.opening.is_timed else ()
     draft.forward, draft.backward = access != Access.CLOSED
     draft.flags["local"], draft.backward_flags["local"] = access == Access.LOCAL
     draft.flags["tunnel"] = np.array([each.is_tunnel for each in records], dtype=bool)

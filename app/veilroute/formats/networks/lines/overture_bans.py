@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from veilroute import limits
-from veilroute.formats.networks.draft import Draft, Restriction
-from veilroute.formats.networks.lines.overture_rules import Rule, binds
+from veilroute.formats.networks.draft import Draft, Restriction, TimedRule
+from veilroute.formats.networks.hours import ALL_WEEK
+from veilroute.formats.networks.lines.overture_rules import Rule, binds, hours_of
 from veilroute.formats.networks.osm import road_tags
 
 _MOST_PATHS = 16
@@ -18,9 +19,7 @@ def is_for_cars(ban: Rule) -> bool:
     return bool(steps) and any(binds(ban, way) for way in road_tags.WAYS)
 
 
-def restrictions_of(
-    draft: Draft, segments: list[str], bans: list[tuple[str, Rule]]
-) -> list[Restriction]:
+def restrict(draft: Draft, segments: list[str], bans: list[tuple[str, Rule]]) -> None:
     """`segments` gives each record's segment, and each ban comes with the one that it starts on."""
     records: dict[str, list[int]] = defaultdict(list)
     for record, segment in enumerate(segments):
@@ -39,7 +38,7 @@ def restrictions_of(
                 reached = [at for at in range(first, len(run)) if node(run[at]) == end]
                 yield from (run[first : last + 1] for last in reached[:1])
 
-    restrictions = []
+    draft.restrictions, missing = [], 0
     for segment, ban in bans:
         steps = [(step["segment_id"], step["connector_id"]) for step in ban["sequence"]]
         ways = [way for way in road_tags.WAYS if binds(ban, way)]
@@ -56,9 +55,14 @@ def restrictions_of(
             for move in exits
             if len(path) < limits.MAX_RESTRICTION_EDGES
         ]
-        restrictions += [Restriction(False, whole)] if whole else []
+        restriction, minutes = Restriction(False, whole), hours_of(ban).possibly
+        if not whole:
+            missing += 1
+        elif minutes == ALL_WEEK:
+            draft.restrictions.append(restriction)
+        else:
+            draft.timed_restrictions.append(TimedRule(restriction, minutes, without_clock=False))
     draft.warn_of(
-        len(bans) - len(restrictions),
+        missing,
         "Prohibited transitions ignored, as a segment is missing or not open to cars",
     )
-    return restrictions

@@ -7,23 +7,18 @@ import operator
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from veilroute.formats.networks.osm import road_tags
-from veilroute.formats.networks.osm.access import CAR_SIZE, Access
-from veilroute.formats.tables.units import METRES, METRES_A_SECOND
+from veilroute.formats.networks.hours import ALWAYS, When, possible_values, read_hours
+from veilroute.formats.networks.osm import road_tags, sizes
+from veilroute.formats.networks.osm.access import Access
+from veilroute.formats.networks.osm.openings import STEADY, Opening
+from veilroute.formats.networks.osm.speed_limits import Limit, posted
+from veilroute.formats.tables.units import METRES
 
 Rule = dict[str, Any]
 _CAR_MODES = {"car", "motor_vehicle", "vehicle"}
 _LOCAL_PURPOSES = {"at_destination", "as_customer", "to_deliver"}
-_CAR = CAR_SIZE | {"axle_count": 2}
-_UNITS = METRES | {
-    "in": 0.0254,
-    "cm": 0.01,
-    "t": 1.0,
-    "kg": 1e-3,
-    "lb": 4.536e-4,
-    "st": 0.907,
-    "lt": 1.016,
-}
+_CAR = sizes.CAR_SIZE | {"axle_count": 2}
+_UNITS = METRES | sizes.UNITS | {"g": 1e-6, "oz": sizes.UNITS["lb"] / 16}
 _COMPARISONS = {
     "greater_than": operator.gt, "greater_than_equal": operator.ge, "equal": operator.eq,
     "less_than": operator.lt, "less_than_equal": operator.le,
@@ -32,8 +27,8 @@ _UNBUILT = {"is_under_construction", "is_abandoned"}
 
 
 class Passage(NamedTuple):
-    access: Access
-    speed_kmh: float
+    opening: Opening
+    limit: Limit
 
 
 def at_place(rules: list[Rule], share: float) -> Iterator[Rule]:
@@ -44,20 +39,31 @@ def at_place(rules: list[Rule], share: float) -> Iterator[Rule]:
 
 
 def is_timed(rule: Rule) -> bool:
-    return bool((rule.get("when") or {}).get("during"))
+    return bool(_scope(rule).get("during"))
 
 
-def binds(rule: Rule, heading: str, is_local: bool = False) -> bool:
-    """Whether it holds at all hours for a car, which `is_local` if it has business there."""
-    when = rule.get("when") or {}
-    purposes = when.get("using")
+def hours_of(rule: Rule) -> When:
+    return read_hours(_scope(rule)["during"]) if is_timed(rule) else ALWAYS
+
+
+def _scope(rule: Rule) -> Rule:
+    return rule.get("when") or {}
+
+
+def concerns_cars(rule: Rule, heading: str) -> bool:
+    """At some hours, and for some drivers."""
+    when = _scope(rule)
     return (
         when.get("heading") in (None, heading)
         and not _CAR_MODES.isdisjoint(when.get("mode") or _CAR_MODES)
-        and (not purposes or (is_local and not _LOCAL_PURPOSES.isdisjoint(purposes)))
-        and not (when.get("recognized") or when.get("during"))
         and all(map(_fits_car, when.get("vehicle") or ()))
     )
+
+
+def binds(rule: Rule, heading: str) -> bool:
+    """Whether, in its hours, it holds for every car."""
+    when = _scope(rule)
+    return concerns_cars(rule, heading) and not (when.get("using") or when.get("recognized"))
 
 
 def _fits_car(scope: Rule) -> bool:
@@ -70,23 +76,44 @@ def flags_at(rules: list[Rule], share: float) -> set[str]:
 
 
 def passage(rules: dict[str, list[Rule]], kind: str, share: float, heading: str) -> Passage:
-    here = list(at_place(rules["access_restrictions"], share))
-    access = Access.CLOSED
+    opening = STEADY[Access.CLOSED]
     if kind != "steps" and _UNBUILT.isdisjoint(flags_at(rules["road_flags"], share)):
-        is_open, is_open_locally = (_is_open(here, kind, heading, local) for local in (False, True))
-        access = Access.OPEN if is_open else Access.LOCAL if is_open_locally else Access.CLOSED
-    speed = road_tags.class_speed_kmh(kind)
+        here = at_place(rules["access_restrictions"], share)
+        opening = _opening([rule for rule in here if concerns_cars(rule, heading)], kind)
+    limit = Limit(road_tags.class_speed_kmh(kind), 0)
     for rule in at_place(rules["speed_limits"], share):
-        if (limit := rule.get("max_speed")) and limit["value"] >= 1 and binds(rule, heading):
-            speed = limit["value"] * METRES_A_SECOND[limit.get("unit") or "km/h"] * 3.6
-    return Passage(access, speed)
+        most = rule.get("max_speed")
+        if most and most["value"] >= 1 and binds(rule, heading) and not is_timed(rule):
+            limit = posted(most["value"], most.get("unit") or "km/h")
+    return Passage(opening, limit)
 
 
-def _is_open(rules: list[Rule], kind: str, heading: str, is_local: bool) -> bool:
-    is_open = is_for_cars = kind in road_tags.CAR_CLASSES
+def _opening(rules: list[Rule], kind: str) -> Opening:
+    is_for_cars = kind in road_tags.CAR_CLASSES
+    plain = Access.OPEN if is_for_cars else Access.CLOSED
+    if not rules:
+        return STEADY[plain]
+    week = {plain: ALWAYS.surely}
     for rule in rules:
-        # On a path, a leave that names no vehicle is meant for walkers.
-        names_cars = bool((rule.get("when") or {}).get("mode"))
-        if binds(rule, heading, is_local):
-            is_open = rule["access_type"] != "denied" and (is_for_cars or names_cars or is_open)
-    return is_open
+        before, week = week, {}
+        for allowed, minutes in before.items():
+            outcome = [(_after(rule, allowed, is_for_cars), hours_of(rule))]
+            for after, its_minutes in possible_values(allowed, outcome).items():
+                week[after] = week.get(after, 0) | minutes & its_minutes
+        plain = plain if is_timed(rule) else _after(rule, plain, is_for_cars)
+    return Opening.of(plain, week.items())
+
+
+def _after(rule: Rule, before: Access, is_for_cars: bool) -> Access:
+    when = _scope(rule)
+    is_for_all = not (when.get("using") or when.get("recognized"))
+    is_local = not (when.get("recognized") or _LOCAL_PURPOSES.isdisjoint(when.get("using") or ()))
+    if rule["access_type"] == "denied":
+        return Access.CLOSED if is_for_all or (is_local and before == Access.LOCAL) else before
+    # On a path, a leave that names no vehicle is meant for walkers.
+    if not (is_for_cars or when.get("mode") or before):
+        return before
+    if is_for_all:
+        return Access.OPEN
+    # A leave for some, such as residents, is how Overture says that a road is not for others.
+    return Access.LOCAL if is_local else min(before, Access.LOCAL)

@@ -1,11 +1,15 @@
-"""Who may drive where: what the tags of a way or a node say about a private car."""
+"""Who may drive where: what the tags of a way or a node say about a private car.
 
-import re
+Edges are laid out by `layout_access` and `ends_layout`. Users' files name those edges, so what the
+two say must not change. A better rule goes into `way_access` or `node_access`.
+"""
+
 from collections.abc import Iterator
 from enum import IntEnum
 
-from veilroute.formats.networks.osm import road_tags
+from veilroute.formats.networks.osm import road_tags, sizes
 from veilroute.formats.networks.osm.road_tags import Tags
+from veilroute.formats.networks.osm.sizes import CAR_SIZE
 
 
 class Access(IntEnum):
@@ -16,7 +20,7 @@ class Access(IntEnum):
 
 # From the most specific to the most general.
 VEHICLE_KEYS = ("motorcar", "motor_vehicle", "vehicle")
-_ACCESS_KEYS = (*VEHICLE_KEYS, "access")
+ACCESS_KEYS = (*VEHICLE_KEYS, "access")
 _VALUES = {
     **dict.fromkeys(["yes", "permissive", "designated", *VEHICLE_KEYS], Access.OPEN),
     **dict.fromkeys(
@@ -37,13 +41,14 @@ _VALUES = {
 # On these, `access=yes` speaks to the people they are built for, and not to drivers.
 _PATHS = {"footway", "path", "pedestrian", "cycleway", "bridleway", "corridor", "platform"}
 _NEVER = {"", "steps", "elevator", "construction", "proposed", "planned", "abandoned", "razed"}
-_PASSABLE_BARRIERS = {
+_LAYOUT_GATES = {
     "no", "gate", "lift_gate", "swing_gate", "sliding_gate", "toll_booth", "border_control",
     "cattle_grid", "entrance", "sally_port", "height_restrictor", "arch",
 }  # fmt: skip
+_GATES = _LAYOUT_GATES | {"bump_gate", "hampshire_gate", "sliding_beam", "coupure"}
+_LEAVE = ("yes", "designated", "permissive")
 
-# A large family car, as in OSRM's profile: metres, and tonnes. It needs more than its width.
-CAR_SIZE = {"height": 2.0, "width": 1.9, "length": 4.8, "weight": 2.0}
+# A car needs more than its width.
 _NEEDED_WIDTH = CAR_SIZE["width"] + 0.0001
 _CAR = {
     ("maxheight:physical", "maxheight"): CAR_SIZE["height"],
@@ -52,43 +57,55 @@ _CAR = {
     ("maxweightrating", "maxweight"): CAR_SIZE["weight"],
 }
 _WIDTH = {("width", "est_width"): _NEEDED_WIDTH}
-_AMOUNT = re.compile(r"(\d{1,9}(?:[.,]\d+)?) *([a-z]*|')(?: *(\d{1,2}(?:\.\d+)?) *(?:\"|''|in))?")
-_UNITS = {
-    "": 1.0, "m": 1.0, "cm": 0.01, "'": 0.3048, "ft": 0.3048,
-    "t": 1.0, "kg": 0.001, "lbs": 0.000453592, "st": 0.907185,
-}  # fmt: skip
-_INCH_M = 0.0254
 
-# A node without any of these is no obstacle.
-NODE_KEYS = ("barrier", *_ACCESS_KEYS, *(key for keys in _CAR for key in keys))
+NODE_KEYS = ("barrier", "locked", *ACCESS_KEYS, *(key for keys in _CAR for key in keys))
+
+
+def access_of(text: str) -> Access | None:
+    """Of a list, its most open value."""
+    return max((_VALUES[word] for word in road_tags.listed(text) if word in _VALUES), default=None)
+
+
+def is_never_driven(tags: Tags) -> bool:
+    return road_tags.road_class(tags) in _NEVER or tags.get("area") == "yes"
 
 
 def is_for_cars(tags: Tags) -> bool:
     """Whether the way is built for cars, or a tag opens it to them."""
-    kind = road_tags.road_class(tags)
-    if kind in _NEVER or tags.get("area") == "yes" or tags.get("service") == "emergency_access":
+    if is_never_driven(tags) or tags.get("service") == "emergency_access":
         return False
-    return kind in road_tags.OPEN_CLASSES or any(_by_class(tags, way) for way in road_tags.WAYS)
-
-
-def carries_others(tags: Tags) -> bool:
-    """Of a way that no car may use: whether buses, taxis or its owner's vehicles are seen on it."""
-    kind = road_tags.road_class(tags)
-    is_hidden = tags.get("tunnel", "no") != "no" or tags.get("area") == "yes"
-    if kind in _NEVER or is_hidden or tags.get("service") in ("driveway", "parking_aisle"):
-        return False
-    is_for_buses = any(tags.get(key) in ("yes", "designated") for key in ("bus", "psv", "taxi"))
-    return kind in road_tags.CAR_CLASSES or kind in ("busway", "bus_guideway") or is_for_buses
+    is_built = road_tags.road_class(tags) in road_tags.OPEN_CLASSES
+    return is_built or any(_by_class(tags, way) for way in road_tags.WAYS)
 
 
 def way_access(tags: Tags, way: str) -> Access:
-    """Of a way that is for cars, `forward` or `backward`."""
+    """`forward` or `backward`."""
+    return Access.CLOSED if _is_foot_ferry(tags, way) else _way_access(tags, way, sizes.amount)
+
+
+def layout_access(tags: Tags, way: str) -> Access:
+    return _way_access(tags, way, sizes.plain_amount)
+
+
+def _is_foot_ferry(tags: Tags, way: str) -> bool:
+    """One that lists whom it carries, and no cars among them."""
+    if tags.get("route") != "ferry" or _stated(tags, ACCESS_KEYS, way) is not None:
+        return False
+    kinds = {tags.get("ferry"), tags.get("highway")}
+    if tags.get("hgv") in _LEAVE or kinds & road_tags.CAR_CLASSES:
+        return False
+    return bool(kinds & _PATHS) or any(tags.get(key) in _LEAVE for key in ("foot", "bicycle"))
+
+
+def _way_access(tags: Tags, way: str, read: sizes.Reader) -> Access:
+    if not is_for_cars(tags) or not road_tags.directions(tags)[way == "backward"]:
+        return Access.CLOSED
     impassable = "impassable" in (tags.get("smoothness"), tags.get("status"))
     # Roadworks that keep a road open say so, and `construction=primary` is one being built.
     unfinished = tags.get("construction", "no") not in ("no", "minor", "widening")
     if impassable or unfinished or tags.get("impassable") == "yes":
         return Access.CLOSED
-    if not road_tags.directions(tags)[way == "backward"] or _is_too_small(tags, way, _CAR | _WIDTH):
+    if _is_too_small(tags, way, _CAR | _WIDTH, read):
         return Access.CLOSED
     lanes = next(_values(tags, ("hov:lanes",), way), "")
     is_car_pool = tags.get("hov") == "designated" or set(lanes.split("|")) == {"designated"}
@@ -96,16 +113,32 @@ def way_access(tags: Tags, way: str) -> Access:
 
 
 def node_access(tags: Tags) -> Access:
-    if _is_too_small(tags, "", _CAR):
+    # A lock stops even those who have the right to pass.
+    if tags.get("locked") == "yes":
         return Access.CLOSED
-    stated = _stated(tags, _ACCESS_KEYS, "")
+    kinds = road_tags.listed(tags.get("barrier", "no"))
+    is_gate = bool(kinds) and _GATES.issuperset(kinds)
+    is_mountable = kinds == ["kerb"] and tags.get("kerb") == "rolled"
+    return _node_access(tags, is_gate or is_mountable, sizes.amount)
+
+
+def ends_layout(tags: Tags) -> bool:
+    """Whether edges end at this node, as at a barrier."""
+    is_gate = tags.get("barrier", "no") in _LAYOUT_GATES
+    return _node_access(tags, is_gate, sizes.plain_amount) == Access.CLOSED
+
+
+def _node_access(tags: Tags, is_gate: bool, read: sizes.Reader) -> Access:
+    if _is_too_small(tags, "", _CAR, read):
+        return Access.CLOSED
+    stated = _stated(tags, ACCESS_KEYS, "")
     if stated is not None:
         return stated
     barrier = tags.get("barrier", "no")
     # A crossing's kerb belongs to the pavement, though it is often drawn on the road.
     is_low = tags.get("kerb") in ("lowered", "flush", "no") or tags.get("highway") == "crossing"
     is_passable = (
-        barrier in _PASSABLE_BARRIERS
+        is_gate
         or tags.get("bollard") == "rising"
         or (barrier == "kerb" and is_low)
         or (barrier == "fence" and tags.get("sensory") in ("audible", "audio"))
@@ -114,7 +147,7 @@ def node_access(tags: Tags) -> Access:
 
 
 def _by_class(tags: Tags, way: str) -> Access:
-    kind, stated = road_tags.road_class(tags), _stated(tags, _ACCESS_KEYS, way)
+    kind, stated = road_tags.road_class(tags), _stated(tags, ACCESS_KEYS, way)
     if kind in road_tags.OPEN_CLASSES:
         return Access.OPEN if stated is None else stated
     to_vehicles = _stated(tags, VEHICLE_KEYS, way)
@@ -125,23 +158,21 @@ def _by_class(tags: Tags, way: str) -> Access:
 
 
 def _stated(tags: Tags, keys: tuple[str, ...], way: str) -> Access | None:
-    """The most specific tag that is understood decides, and of a list its most open value."""
-    for text in _values(tags, keys, way):
-        if known := [_VALUES[word] for word in road_tags.listed(text) if word in _VALUES]:
-            return max(known)
-    return None
+    """The most specific tag that is understood decides."""
+    return next(
+        (each for each in map(access_of, _values(tags, keys, way)) if each is not None), None
+    )
 
 
 def _values(tags: Tags, keys: tuple[str, ...], way: str) -> Iterator[str]:
     return (text for key in keys if (text := tags.get(f"{key}:{way}") or tags.get(key)))
 
 
-def _is_too_small(tags: Tags, way: str, needs: dict[tuple[str, ...], float]) -> bool:
-    for keys, needed in needs.items():
-        for text in _values(tags, keys, way):
-            found = _AMOUNT.fullmatch(text.strip().casefold())
-            if found and found[2] in _UNITS:
-                amount = float(found[1].replace(",", ".")) * _UNITS[found[2]]
-                if 0 < amount + float(found[3] or 0) * _INCH_M < needed:
-                    return True
-    return False
+def _is_too_small(
+    tags: Tags, way: str, needs: dict[tuple[str, ...], float], read: sizes.Reader
+) -> bool:
+    return any(
+        0 < (read(text) or 0) < needed
+        for keys, needed in needs.items()
+        for text in _values(tags, keys, way)
+    )

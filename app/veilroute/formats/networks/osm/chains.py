@@ -15,6 +15,33 @@ class Chains:
     segments: Ints
     against: Bools
 
+    @property
+    def moves(self) -> Ints:
+        return 2 * self.segments + self.against
+
+    def merged_moves(self, segment_count: int) -> Ints:
+        """For each move along a segment, the move along its chain; or -1 if it is in none."""
+        sizes, moves = np.diff(self.offsets), self.moves
+        chain, merged = np.arange(len(sizes)).repeat(sizes), np.full(2 * segment_count, -1)
+        merged[moves], merged[moves ^ 1] = 2 * chain, 2 * chain + 1
+        return merged
+
+    def cut(self, positions: Ints) -> "Chains":
+        return Chains(np.union1d(self.offsets, positions), self.segments, self.against)
+
+    def followed_by(self, more: "Chains") -> "Chains":
+        return Chains(
+            np.append(self.offsets, len(self.segments) + more.offsets[1:]),
+            np.append(self.segments, more.segments),
+            np.append(self.against, more.against),
+        )
+
+    def only(self, is_kept: Bools) -> "Chains":
+        sizes = np.diff(self.offsets)
+        within = is_kept.repeat(sizes)
+        offsets = np.append(0, np.cumsum(sizes[is_kept]))
+        return Chains(offsets, self.segments[within], self.against[within])
+
 
 def merge_chains(tails: Ints, heads: Ints, two_way: Bools, label: Ints, kept: Ints) -> Chains:
     """Join segments with equal labels where a driver has no choice, except at the `kept` nodes.

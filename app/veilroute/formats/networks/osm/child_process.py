@@ -6,7 +6,8 @@ from pathlib import Path
 
 from veilroute.formats.networks.osm.deletions import Deletions
 from veilroute.formats.networks.osm.pbf_size import unpacked_pbf_bytes
-from veilroute.formats.networks.osm.ways import Roads, read_roads
+from veilroute.formats.networks.osm.roads import Roads
+from veilroute.formats.networks.osm.ways import read_roads
 from veilroute.formats.tables.allowance import check_unpacked
 from veilroute.formats.tables.confinement import Decoder
 from veilroute.formats.tables.text import Text

@@ -1,129 +1,123 @@
 """OpenStreetMap as a directed network, whose nodes are the junctions."""
 
-from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
-from veilroute.errors import InvalidInput
 from veilroute.formats.networks.attribution import SAMPLE, SAMPLE_MARK
 from veilroute.formats.networks.coordinates import distance_m
-from veilroute.formats.networks.draft import Draft, Shapes
-from veilroute.formats.networks.osm.chains import Chains, merge_chains
+from veilroute.formats.networks.draft import Draft, Restriction, Shapes, TimedRule
+from veilroute.formats.networks.hours import ALL_WEEK
+from veilroute.formats.networks.osm.access import Access
+from veilroute.formats.networks.osm.chains import Chains
 from veilroute.formats.networks.osm.child_process import roads_of
+from veilroute.formats.networks.osm.layout import Layout, lay_out, numbered
+from veilroute.formats.networks.osm.relations import Relation
 from veilroute.formats.networks.osm.restrictions import Tracer, over_chains
-from veilroute.formats.networks.osm.ways import Roads, Way
-from veilroute.formats.tables.collectors import Numbering
+from veilroute.formats.networks.osm.roads import Roads, Way
+from veilroute.formats.networks.osm.segments import Segments, segments_of
+from veilroute.formats.networks.osm.timed_closures import timed_closures
+from veilroute.formats.networks.timed_warnings import warn_of_conditions
 from veilroute.formats.tables.table import Origin
 from veilroute.formats.tables.text import Text
-from veilroute.graph.arrays import Bools, Floats, Ints
+from veilroute.graph.arrays import Floats, Ints
 from veilroute.graph.network import joined_ways
 
 
-@dataclass(frozen=True)
-class _Segments:
-    """A row for each, with a column for its tail and its head, or for forward and backward."""
-
-    way: Ints
-    ids: Ints
-    points: Floats
-    # As `ids`, but counted from 0, and each side of a barrier has a node of its own.
-    nodes: Ints
-    is_local: Bools
-
-
-def read_osm(text: Text, is_pbf: bool) -> Draft:
+def read_osm(text: Text, is_pbf: bool, driving_side: str) -> Draft:
     roads = roads_of(text, is_pbf)
-    ways, segments = roads.ways, _segments(text.name, roads)
-    tracer = Tracer(ways, segments.way, segments.ids)
-    traced = list(map(tracer.trace, roads.relations.by_id.values()))
-    restrictions = [each for each in traced if each]
-    moves = [move for each in restrictions for move in tracer.turning_points(each)]
+    segments = segments_of(text.name, roads)
+    tracer = Tracer(roads.ways, segments.way, segments.ids)
+    relations = [relation for each in roads.relations.by_id.values() for relation in each]
+    traced = [(each, paths) for each in relations if (paths := tracer.trace(each))]
+    turns, plain_turns = [], []
+    for relation, restriction in traced:
+        turns += (moves := list(tracer.turning_points(restriction)))
+        plain_turns += moves if tracer.is_laid_out(relation) else []
+    layout = lay_out(roads, segments, plain_turns, turns)
 
-    # A change of name or class keeps its node, since directions mention it. So does a change of
-    # access. Any other would only change the ids by which users' files name the edges.
-    labels = Numbering()
-    label = np.array([labels[repr((w.name, w.road_class, w.roundabout))] for w in ways])
-    label = 2 * label + [any(passage.local for passage in w.passages) for w in ways]
-    two_way = np.array([w.two_way for w in ways])[segments.way]
-    kept = segments.nodes[:, ::-1].ravel()[moves]
-    tails, heads = segments.nodes.T
-    chains = merge_chains(tails, heads, two_way, label[segments.way], kept)
-
-    draft = _draft(text.name, roads, segments, chains)
-    _describe(draft, ways, segments, chains)
-    draft.restrictions = over_chains(restrictions, chains)
-    _warn(draft, roads, segments, traced.count(None))
+    draft = _draft(text.name, roads, segments, layout)
+    _describe(draft, roads.ways, segments, layout.chains)
+    _add_signs(draft, roads.ways, segments, layout.chains, driving_side)
+    _restrict(draft, traced, segments, layout.chains)
+    draft.timed_closures = list(timed_closures(text.name, roads, segments, layout.chains))
+    _warn(draft, roads, segments, len(relations) - len(traced))
+    _warn_of_hours(draft, roads, segments, layout)
     if not is_pbf and SAMPLE_MARK in text.head():
         draft.attribution = SAMPLE
     return draft
 
 
-def _segments(name: str, roads: Roads) -> _Segments:
-    ids, points = roads.rows[:, 0], roads.points()
-    way = np.repeat(np.arange(len(roads.ways)), [way.size for way in roads.ways])
-    is_placed = ~np.isnan(points[:, 0])
-    # Gaps cut a way: they are never bridged.
-    first = np.flatnonzero(
-        (way[:-1] == way[1:]) & (ids[:-1] != ids[1:]) & is_placed[:-1] & is_placed[1:]
-    )
-    if len(first) == 0:
-        raise InvalidInput(f"{name} holds no road for cars whose nodes are in the file.")
-    vertices = np.column_stack([first, first + 1])
-    way, ids = way[first], ids[vertices]
-    nodes = np.unique(ids, return_inverse=True)[1].reshape(-1, 2)
-    # At a junction, nothing says which of the roads a gate belongs to.
-    is_gate = np.isin(ids, roads.local_gates) & (np.bincount(nodes.ravel())[nodes] == 2)
-    is_local = np.array([[each.local for each in w.passages] for w in roads.ways])[way]
-    is_barrier = np.isin(ids, roads.barriers)
-    nodes[is_barrier] = nodes.max() + 1 + np.arange(is_barrier.sum())
-    return _Segments(way, ids, points[vertices], nodes, is_local | is_gate.any(axis=1)[:, None])
-
-
-def _draft(name: str, roads: Roads, segments: _Segments, chains: Chains) -> Draft:
-    starts = chains.offsets[:-1]
-    enter = 2 * chains.segments + chains.against
+def _draft(name: str, roads: Roads, segments: Segments, layout: Layout) -> Draft:
+    chains = layout.chains
+    starts, enter = chains.offsets[:-1], chains.moves
     vertices = np.insert(enter ^ 1, starts, enter[starts])
     ids, points = segments.ids.ravel()[vertices], segments.points.reshape(-1, 2)[vertices]
     shapes = Shapes(chains.offsets + np.arange(len(starts) + 1), points, ids)
 
-    first, last = shapes.offsets[:-1], shapes.offsets[1:] - 1
-    ends = np.concatenate([first, last])
+    ends = np.concatenate([shapes.offsets[:-1], shapes.offsets[1:] - 1])
     nodes = segments.nodes.ravel()[vertices[ends]]
     _, example, node = np.unique(nodes, return_index=True, return_inverse=True)
     tails, heads = node.reshape(2, -1)
-    pair = np.minimum(tails, heads) * len(example) + np.maximum(tails, heads)
-    _, group, sizes = np.unique(pair, return_inverse=True, return_counts=True)
-    # Between the same junctions, the first node on the way tells edges apart.
-    has_via = (sizes[group] > 1) & (last > first + 1)
-    edge_ids = _edge_ids(
-        ids[ends],
-        np.where(np.tile(has_via, 2), ids[np.concatenate([first + 1, last - 1])], ids[ends]),
-        ids[np.concatenate([last, first])],
-    )
+    node_ids = ids[ends[example]]
+    has_room = np.isin(node_ids, roads.turning_places) | np.isin(node_ids, layout.dead_ends)
     ways = [roads.ways[way] for way in segments.way[chains.segments[starts]].tolist()]
+    added = (way for at, way in enumerate(roads.ways) if at not in layout.left_out)
+    closed = roads.closed_roads([way.id for way in added if not way.is_laid_out])
     return Draft(
         Origin(name, np.array([way.id for way in ways]), "way"),
-        _numbered(map(str, ids[ends[example]].tolist()), "s"),
+        numbered(list(map(str, node_ids.tolist())), "s"),
         tails,
         heads,
         directed=True,
-        edge_ids=edge_ids[: len(ways)],
-        backward_ids=edge_ids[len(ways) :],
-        backward=np.array([way.two_way for way in ways]),
+        edge_ids=layout.edge_ids[:, 0].tolist(),
+        backward_ids=layout.edge_ids[:, 1].tolist(),
+        forward=layout.is_open[:, 0],
+        backward=layout.is_open[:, 1],
         texts={"name": [w.name for w in ways], "road_class": [w.road_class for w in ways]},
         flags={"roundabout": np.array([way.roundabout for way in ways])},
         positions=points[ends[example]],
         shapes=shapes,
         crs="EPSG:4326",
-        turning_places=np.flatnonzero(np.isin(ids[ends[example]], roads.turning_places)),
-        closed_segments=roads.closed_segments(),
+        turning_places=np.flatnonzero(has_room),
+        closed_segments=closed.driven_segments(),
+        closed_arms=closed.arms(),
     )
 
 
-def _describe(draft: Draft, ways: list[Way], segments: _Segments, chains: Chains) -> None:
+def _restrict(
+    draft: Draft, traced: list[tuple[Relation, Restriction]], segments: Segments, chains: Chains
+) -> None:
+    draft.restrictions = []
+    merged = over_chains([paths for _, paths in traced], chains, len(segments.way))
+    for (relation, _), restriction in zip(traced, merged, strict=True):
+        holds_always = relation.minutes == ALL_WEEK
+        # A ban needs two lanes.
+        if holds_always and all(len(path) > 1 for path in restriction.paths):
+            draft.restrictions.append(restriction)
+        else:
+            rule = TimedRule(restriction, relation.minutes, relation.is_plain or holds_always)
+            draft.timed_restrictions.append(rule)
+
+
+def _add_signs(
+    draft: Draft, ways: list[Way], segments: Segments, chains: Chains, driving_side: str
+) -> None:
+    """Each segment has its own speed limit, and a chain has the lanes of its last."""
+    way, side = segments.way[chains.segments], chains.against.astype(np.int64)
+    limits = np.array([[each.speed_limit for each in w.passages] for w in ways])
+    by_segment = np.column_stack([limits[way, side], limits[way, 1 - side]])
+    draft.segment_speed_limits = np.insert(by_segment, chains.offsets[1:], 0, axis=0)
+    for texts, last, sides in (
+        (draft.texts, chains.offsets[1:] - 1, side),
+        (draft.backward_texts, chains.offsets[:-1], 1 - side),
+    ):
+        ends = zip(way[last].tolist(), sides[last].tolist(), strict=True)
+        lanes = (ways[at].passages[its_side].turn_lanes for at, its_side in ends)
+        texts["turn_lanes"] = [each.text(driving_side) if each.arrows else "" for each in lanes]
+
+
+def _describe(draft: Draft, ways: list[Way], segments: Segments, chains: Chains) -> None:
     """A chain has the sum of its segments' times, any of their flags, and the first sign."""
     starts, order, way = chains.offsets[:-1], chains.segments, segments.way[chains.segments]
     metres = distance_m(segments.points[order, 0], segments.points[order, 1])
@@ -173,33 +167,33 @@ def _first_texts(texts: np.ndarray, starts: Ints, from_the_end: bool) -> list[st
     return list(np.append(texts, "")[chosen])
 
 
-def _edge_ids(sources: Ints, vias: Ints, targets: Ints) -> list[str]:
-    """Made of node ids, so that they outlast changes elsewhere on the map."""
-    rows = zip(sources.tolist(), vias.tolist(), targets.tolist(), strict=True)
-    return _numbered((f"{s}_{t}" if via == s else f"{s}_{via}_{t}" for s, via, t in rows), ".")
-
-
-def _numbered(ids: Iterable[str], mark: str) -> list[str]:
-    """An id that repeats gets the mark and its number."""
-    seen: Counter[str] = Counter()
-    distinct = []
-    for text in ids:
-        seen[text] += 1
-        distinct.append(text if seen[text] == 1 else f"{text}{mark}{seen[text]}")
-    return distinct
-
-
-def _warn(draft: Draft, roads: Roads, segments: _Segments, untraced: int) -> None:
+def _warn(draft: Draft, roads: Roads, segments: Segments, untraced: int) -> None:
     missing, relations = roads.rows[np.isnan(roads.points()[:, 0]), 0], roads.relations
-    barriers = np.unique(segments.ids[np.isin(segments.ids, roads.barriers)])
+    barriers = np.unique(segments.ids[np.isin(segments.ids, roads.gates(Access.CLOSED))])
     draft.warn_of(roads.deleted_count, "Nodes, ways and relations dropped as marked deleted")
     draft.warn_of(roads.other_ways, "Ways dropped as not built for cars, such as footpaths")
     draft.warn_of(roads.closed_ways, "Roads dropped as closed to the public's cars")
     draft.warn_of(len(np.unique(missing)), "Missing nodes, at which roads were cut")
     draft.warn_of(len(barriers), "Barriers, at which roads were cut")
-    draft.warn_of(len(relations.conditional), "Turn restrictions ignored as conditional")
-    draft.warn_of(len(relations.timed), "Turn restrictions that are conditional, obeyed all day")
     draft.warn_of(
         len(relations.broken) + untraced,
         "Turn restrictions ignored as broken: a member is missing, not open to cars, or not joined",
     )
+
+
+def _warn_of_hours(draft: Draft, roads: Roads, segments: Segments, layout: Layout) -> None:
+    draft.warn_of(
+        len(layout.left_out),
+        "Roads for local traffic at certain hours, left closed so that edges keep their ids",
+    )
+    marked = np.array([*roads.obstacles, *roads.node_readings], dtype=np.int64)
+    on_roads = set(marked[np.isin(marked, segments.ids)].tolist())
+    timed_count = len(draft.timed_restrictions)
+    timed_count += len(
+        {at for at, way in enumerate(roads.ways) for each in way.passages if each.is_timed}
+        - layout.left_out
+    )
+    timed_count += sum(roads.obstacles[node].is_timed for node in on_roads & roads.obstacles.keys())
+    at_nodes = [reading for node, reading in roads.node_readings.items() if node in on_roads]
+    readings = [*roads.way_readings, *at_nodes, *roads.relations.readings.values()]
+    warn_of_conditions(draft, timed_count, readings)

@@ -11,7 +11,7 @@ import numpy as np
 from veilroute.formats.networks.draft import Restriction
 from veilroute.formats.networks.osm.chains import Chains
 from veilroute.formats.networks.osm.relations import Relation
-from veilroute.formats.networks.osm.ways import Way
+from veilroute.formats.networks.osm.roads import Way
 from veilroute.graph.arrays import Ints
 
 Path = tuple[int, ...]
@@ -39,6 +39,12 @@ class Tracer:
             if from_way != to_way or via or first == last
         ]
         return Restriction(relation.is_only, paths) if paths else None
+
+    def is_laid_out(self, relation: Relation) -> bool:
+        """Whether it has a say in where edges end. It must have been traced."""
+        members = (*relation.from_ways, *relation.via_ways, *relation.to_ways)
+        ways = (self._ways[self._number[each]] for each in members if each in self._number)
+        return relation.is_plain and all(way.is_laid_out for way in ways)
 
     def turning_points(self, restriction: Restriction) -> Iterator[int]:
         """Moves that must end at a node of the network, if the restriction is to hold exactly."""
@@ -88,18 +94,22 @@ class Tracer:
         return not move & 1 or self._ways[self._way[move >> 1]].two_way
 
 
-def over_chains(restrictions: list[Restriction], chains: Chains) -> list[Restriction]:
-    """A path that says nothing of any junction is dropped."""
-    count, sizes = len(chains.segments), np.diff(chains.offsets)
-    along, chain = 2 * chains.segments + chains.against, np.arange(len(sizes)).repeat(sizes)
-    merged, ends_chain = np.empty(2 * count, np.int64), np.zeros(2 * count, bool)
-    merged[along], merged[along ^ 1] = 2 * chain, 2 * chain + 1
-    ends_chain[along[chains.offsets[1:] - 1]] = ends_chain[along[chains.offsets[:-1]] ^ 1] = True
+def over_chains(
+    restrictions: list[Restriction], chains: Chains, segment_count: int
+) -> list[Restriction]:
+    """A path that says nothing of any junction is dropped, unless it forbids driving on.
 
-    def merged_paths(paths: list[Path]) -> Iterator[Path]:
+    That one becomes its chain alone, which it closes.
+    """
+    moves, merged = chains.moves, chains.merged_moves(segment_count)
+    ends_chain = np.zeros(2 * segment_count, bool)
+    ends_chain[moves[chains.offsets[1:] - 1]] = ends_chain[moves[chains.offsets[:-1]] ^ 1] = True
+
+    def merged_paths(is_only: bool, paths: list[Path]) -> Iterator[Path]:
         for *before, last in paths:
             kept = [move for move in before if ends_chain[move]]
-            if kept and (ends_chain[before[-1]] or last != before[-1] ^ 1):
+            turns_midway = last == before[-1] ^ 1 and not ends_chain[before[-1]]
+            if not turns_midway and (kept or not is_only) and merged[[*before, last]].min() >= 0:
                 yield tuple(merged[[*kept, last]].tolist())
 
-    return [Restriction(is_only, list(merged_paths(paths))) for is_only, paths in restrictions]
+    return [Restriction(each.is_only, list(merged_paths(*each))) for each in restrictions]

@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Mapping
-from functools import lru_cache
 
+from veilroute.formats.networks.osm.speed_limits import WALKING_KMH, Limit, read_limit
 from veilroute.formats.tables.units import METRES_A_SECOND
 from veilroute.graph.traits import FERRY_CLASSES
 
@@ -21,23 +21,20 @@ _CLASS_SPEEDS = {
 CAR_CLASSES = frozenset(_CLASS_SPEEDS)
 # Open unless a tag says otherwise.
 OPEN_CLASSES = CAR_CLASSES | FERRY_CLASSES
-_WALKING_KMH = 5
 _OTHER_SPEEDS = {"track": 12, "ferry": 10, "shuttle_train": 30}
-_ZONE_LIMITS = {
-    "walk": _WALKING_KMH, "none": 130, "urban": 50, "rural": 90, "trunk": 100, "motorway": 120,
-    "living_street": 10, "bicycle_road": 30, "nsl_single": 96, "nsl_dual": 112,
-    "de:rural": 100, "at:rural": 100, "de:motorway": 130, "at:motorway": 130, "fr:motorway": 130,
-    "fr:rural": 80, "ch:rural": 80, "nl:rural": 80, "ru:urban": 60, "gb:motorway": 112,
-}  # fmt: skip
+# From the most particular to the most general.
+_ZONE_KEYS = ("zone:maxspeed", "maxspeed:type", "source:maxspeed", "zone:traffic")
+# Nobody drives these at the limit of the town or the country around them.
+_SLOW_CLASSES = ("living_street", "service", "winter_road", "ice_road")
 _SURFACE_LIMITS = {
     **dict.fromkeys(["unpaved", "gravel", "ground", "dirt", "grass", "sett", "cobblestone"], 40),
     **dict.fromkeys(["earth", "sand", "mud"], 20),
 }
-_LIMIT = re.compile(r"(?:[a-z-]+:zone:?)?(\d{1,3}(?:[.,]\d+)?) *(km/h|kmh|kph|mph|knots)?")
 _CLOCK = re.compile(r"(?:(\d{1,3}):)?(\d{1,4})(?::(\d\d))?")
 _ISO_DURATION = re.compile(r"P(?:(\d{1,2})D)?(?:T(?:(\d{1,3})H)?(?:(\d{1,4})M)?(?:(\d{1,6})S)?)?")
 
 _FORWARD, _BACKWARD, _BOTH, _NEITHER = (True, False), (False, True), (True, True), (False, False)
+ONEWAY_KEYS = ("oneway:motorcar", "oneway:motor_vehicle", "oneway:vehicle", "oneway")
 ONEWAY_VALUES = {
     **dict.fromkeys(["yes", "true", "1", "1.0", "y", "ft"], _FORWARD),
     **dict.fromkeys(["-1", "-1.0", "reverse", "reversed", "tf"], _BACKWARD),
@@ -61,7 +58,7 @@ def is_roundabout(tags: Tags) -> bool:
 
 def directions(tags: Tags) -> tuple[bool, bool]:
     """Whether cars may drive along the way, and against it."""
-    for key in ("oneway:motorcar", "oneway:motor_vehicle", "oneway:vehicle", "oneway"):
+    for key in ONEWAY_KEYS:
         value = tags.get(key, "").casefold()
         # Taking turns is no leave to drive against a motorway or a roundabout.
         if value in ONEWAY_VALUES and value != "alternating":
@@ -69,9 +66,42 @@ def directions(tags: Tags) -> tuple[bool, bool]:
     return _FORWARD if is_roundabout(tags) or tags.get("highway") == "motorway" else _BOTH
 
 
-def speed_m_s(tags: Tags, direction: str = "forward") -> float:
-    limit = tags.get(f"maxspeed:{direction}") or tags.get("maxspeed", "")
-    kmh = limit_on_class_kmh(limit, road_class(tags)) or class_speed_kmh(road_class(tags))
+def one_way_value(tags: Tags, key: str, way: str) -> str:
+    """Of a key that says nothing of a two-way road, unless it names the direction."""
+    is_only_way = directions(tags) == (way == "forward", way == "backward")
+    return tags.get(f"{key}:{way}") or (tags.get(key, "") if is_only_way else "")
+
+
+def speed_limit(tags: Tags, way: str) -> Limit | None:
+    posted = _posted(tags, way)
+    return read_limit(posted) or read_limit(_zone(tags, way, posted))
+
+
+def _posted(tags: Tags, way: str) -> str:
+    return tags.get(f"maxspeed:{way}") or tags.get("maxspeed", "")
+
+
+def _zone(tags: Tags, way: str, posted: str) -> str:
+    if posted in ("signals", "variable"):
+        return ""
+    # These have limits of their own, in a town or outside it.
+    has_own = road_class(tags) in ("motorway", "living_street")
+    for key in _ZONE_KEYS:
+        text = tags.get(f"{key}:{way}") or tags.get(key, "")
+        is_area = key == "zone:traffic" and text.casefold().endswith(("urban", "rural"))
+        if read_limit(text) and not (has_own and is_area):
+            return text
+    return ""
+
+
+def speed_m_s(tags: Tags, way: str) -> float:
+    kind, posted = road_class(tags), _posted(tags, way)
+    kmh = limit_on_class_kmh(posted, kind)
+    if not kmh:
+        usual = class_speed_kmh(kind)
+        kmh = limit_on_class_kmh(_zone(tags, way, posted), kind) or usual
+        if kind in _SLOW_CLASSES or kind not in CAR_CLASSES:
+            kmh = min(kmh, usual)
     return min(kmh, _SURFACE_LIMITS.get(tags.get("surface", ""), kmh)) * METRES_A_SECOND["km/h"]
 
 
@@ -93,36 +123,21 @@ def has_toll(tags: Tags, way: str) -> bool:
 
 def destinations(tags: Tags, way: str) -> str:
     """What the signs say, in OSRM's form: `A1, A2: North, South`."""
-    is_one_way = sum(directions(tags)) == 1
 
     def sign(key: str) -> str:
-        text = tags.get(f"{key}:{way}") or (tags.get(key, "") if is_one_way else "")
-        return ", ".join(listed(text))
+        return ", ".join(listed(one_way_value(tags, key, way)))
 
     parts = filter(None, (sign("destination:ref"), sign("destination")))
     return ": ".join(parts) or sign("destination:street")
 
 
 def class_speed_kmh(kind: str) -> float:
-    return _CLASS_SPEEDS.get(kind) or _OTHER_SPEEDS.get(kind, _WALKING_KMH)
+    return _CLASS_SPEEDS.get(kind) or _OTHER_SPEEDS.get(kind, WALKING_KMH)
 
 
 def limit_on_class_kmh(text: str, kind: str, bare_unit: str = "km/h") -> float | None:
     """That a lane has no limit does not make it a motorway."""
     if "none" in text.casefold() and kind not in ("motorway", "trunk", "primary", ""):
         text = text.casefold().replace("none", "")
-    return speed_limit_kmh(text, bare_unit)
-
-
-@lru_cache(maxsize=1024)
-def speed_limit_kmh(text: str, bare_unit: str = "km/h") -> float | None:
-    """Of several limits, as in `90;30` or `['30', '50']`, the lowest."""
-    found = []
-    for part in re.split(r"[;|]|(?<!\d),|,(?!\d)", text.casefold()):
-        part = part.strip(" []'\"")
-        if match := _LIMIT.fullmatch(part):
-            factor = METRES_A_SECOND[match[2] or bare_unit] * 3.6
-            found.append(float(match[1].replace(",", ".")) * factor)
-        else:
-            found.append(_ZONE_LIMITS.get(part) or _ZONE_LIMITS.get(part.rpartition(":")[2], 0))
-    return min((kmh for kmh in found if kmh >= 1), default=None)
+    limit = read_limit(text, bare_unit)
+    return limit.kmh if limit else None

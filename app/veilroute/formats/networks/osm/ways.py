@@ -1,9 +1,8 @@
 """The ways of an OpenStreetMap file that a car may use, read with osmium."""
 
 import re
-from array import array
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from copy import deepcopy
 from functools import lru_cache
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -13,82 +12,30 @@ import osmium
 
 from veilroute.errors import InvalidInput
 from veilroute.formats.networks.draft import check_size
-from veilroute.formats.networks.osm import access, road_tags
+from veilroute.formats.networks.hours import Reading
+from veilroute.formats.networks.osm import access, closed_roads, openings, road_tags
 from veilroute.formats.networks.osm.access import Access
-from veilroute.formats.networks.osm.relations import Relations
-from veilroute.graph.arrays import Floats, Ints
+from veilroute.formats.networks.osm.openings import OBSTACLE_KEYS, STEADY, Opening
+from veilroute.formats.networks.osm.road_tags import WAYS, Tags
+from veilroute.formats.networks.osm.roads import Passage, Roads, Way, rows_of
+from veilroute.formats.networks.osm.turn_lanes import turn_lanes
+from veilroute.graph.arrays import Ints
 
-_UNITS_A_DEGREE = 1e7
-_MOST_CLOSED_SEGMENTS = 2_000_000
+_MOST_CLOSED_SEGMENTS = 4_000_000
 _TURNING_PLACES = ("turning_circle", "turning_loop", "mini_roundabout")
 _LABELS = ("name", "ref", "source", "tiger:", "wiki", "note")
 _READER_ERRORS = (RuntimeError, ValueError, IndexError, OverflowError, osmium.InvalidLocationError)
 
 
-class Passage(NamedTuple):
-    """A way in one direction of travel."""
+class _Kind(NamedTuple):
+    """What a way's tags say, forward and backward."""
 
-    speed_m_s: float
-    local: bool
-    toll: bool
-    destinations: str
-
-
-@dataclass(frozen=True, slots=True)
-class Way:
-    """A one-way road's nodes are stored in the order of travel, and its one passage twice."""
-
-    id: int
-    size: int
-    name: str
-    ref: str
-    road_class: str
-    roundabout: bool
-    tunnel: bool
-    two_way: bool
-    duration_s: float | None
-    passages: tuple[Passage, Passage]
-
-
-@dataclass
-class Roads:
-    """`vertices` holds the id, x and y of each node of each way, end to end."""
-
-    ways: list[Way] = field(default_factory=list)
-    vertices: "array[int]" = field(default_factory=lambda: array("q"))
-    # The same of both ends of each segment of the roads that only other vehicles may use.
-    closed_ends: "array[int]" = field(default_factory=lambda: array("q"))
-    # Nodes that no car may pass, that only local traffic may, and that have room to turn round.
-    barriers: list[int] = field(default_factory=list)
-    local_gates: list[int] = field(default_factory=list)
-    turning_places: list[int] = field(default_factory=list)
-    relations: Relations = field(default_factory=Relations)
-    closed_ways: int = 0
-    other_ways: int = 0
-    deleted_count: int = 0
-
-    @property
-    def rows(self) -> Ints:
-        return _rows(self.vertices)
-
-    def points(self) -> Floats:
-        """NaN where the file lacks the node."""
-        return _points(self.rows)
-
-    def closed_segments(self) -> Floats | None:
-        segments = _points(_rows(self.closed_ends)).reshape(-1, 2, 2)
-        segments = segments[~np.isnan(segments).any(axis=(1, 2))]
-        return segments if len(segments) else None
-
-
-def _rows(vertices: "array[int]") -> Ints:
-    return np.frombuffer(vertices, dtype=np.int64).reshape(-1, 3)
-
-
-def _points(rows: Ints) -> Floats:
-    points = rows[:, 1:] / _UNITS_A_DEGREE
-    points[(np.abs(points) > (180, 90)).any(axis=1)] = np.nan
-    return points
+    is_for_cars: bool
+    is_open: bool
+    passages: tuple[Passage, ...]
+    layout: tuple[Access, ...]
+    reading: Reading
+    closed_traits: int
 
 
 def read_roads(path: str, file_format: str, name: str) -> Roads:
@@ -108,23 +55,17 @@ def _read(file: osmium.io.File, name: str) -> Roads:
     store = osmium.index.create_map("sparse_mem_array")
     locations = osmium.NodeLocationsForWays(store)
     locations.ignore_errors()
-    by_access: dict[Access, list[int]] = {each: [] for each in Access}
-    turning_places = []
-    wanted = osmium.filter.KeyFilter("highway", *access.NODE_KEYS)
+    wanted = osmium.filter.KeyFilter("highway", *OBSTACLE_KEYS)
+    marked = Roads()
     for node in _objects(file, osmium.osm.NODE, locations, wanted):
-        tags = _tags(node)
-        by_access[access.node_access(tags)].append(node.id)
-        if tags.get("highway") in _TURNING_PLACES:
-            turning_places.append(node.id)
-    roads = _read_ways(file, name, locations)
+        _add_node(marked, node.id, _tags(node))
+    roads = _read_ways(file, name, marked, locations)
     for vertices in (roads.vertices, roads.closed_ends):
-        if (_rows(vertices)[:, 0] < 0).any():
-            _locate_new_nodes(file, _rows(vertices))
+        if (rows_of(vertices)[:, 0] < 0).any():
+            _locate_new_nodes(file, rows_of(vertices))
     if np.isnan(roads.points()).all():
         # The ways may carry their own coordinates, which the empty store overwrote.
-        roads = _read_ways(file, name)
-    roads.barriers, roads.local_gates = by_access[Access.CLOSED], by_access[Access.LOCAL]
-    roads.turning_places = turning_places
+        roads = _read_ways(file, name, marked)
     for relation in _objects(file, osmium.osm.RELATION, osmium.filter.KeyFilter("type")):
         if relation.visible and relation.tags["type"].startswith("restriction"):
             members = [(member.role, member.type, member.ref) for member in relation.members]
@@ -141,8 +82,23 @@ def _tags(entity: Any) -> dict[str, str]:
     return dict(iter(entity.tags))
 
 
-def _read_ways(file: osmium.io.File, name: str, *handlers: Any) -> Roads:
-    roads = Roads()
+def _add_node(roads: Roads, node: int, tags: Tags) -> None:
+    if tags.get("highway") in _TURNING_PLACES:
+        roads.turning_places.append(node)
+    if OBSTACLE_KEYS.isdisjoint(tags):
+        return
+    opening, reading = openings.of_node(tags)
+    if opening != STEADY[Access.OPEN]:
+        roads.obstacles[node] = opening
+    if reading != Reading.WHOLE:
+        roads.node_readings[node] = reading
+    if access.ends_layout(tags):
+        roads.layout_ends.append(node)
+
+
+def _read_ways(file: osmium.io.File, name: str, marked: Roads, *handlers: Any) -> Roads:
+    """`marked` holds what the nodes say, and no ways."""
+    roads = deepcopy(marked)
     seen: set[int] = set()
     wanted = osmium.filter.KeyFilter("highway", "route")
     for way in _objects(file, osmium.osm.WAY, wanted, *handlers):
@@ -150,44 +106,62 @@ def _read_ways(file: osmium.io.File, name: str, *handlers: Any) -> Roads:
         if way.id in seen or not way.visible:
             continue
         seen.add(way.id)
-        passages = _passages(tuple(tag for tag in tags.items() if not tag[0].startswith(_LABELS)))
-        if passages is None:
-            roads.other_ways += 1
-        elif passages:
-            _add(roads, way, tags, passages)
+        kind = _kind(tuple(tag for tag in tags.items() if not _is_label(tag[0])))
+        if kind.is_open or any(kind.layout):
+            _add(roads, way, tags, kind)
             check_size(name, edges=len(roads.ways), points=len(roads.vertices) // 3)
-        else:
-            roads.closed_ways += 1
-        has_room = len(roads.closed_ends) < 6 * _MOST_CLOSED_SEGMENTS
-        if not passages and has_room and access.carries_others(tags):
+        if kind.reading != Reading.WHOLE and (kind.is_open or kind.is_for_cars):
+            roads.way_readings.append(kind.reading)
+        if not kind.is_open:
+            roads.closed_ways += kind.is_for_cars
+            roads.other_ways += not kind.is_for_cars
+        if kind.closed_traits and len(roads.closed_ends) < 6 * _MOST_CLOSED_SEGMENTS:
             for start, end in pairwise((node.ref, node.x, node.y) for node in way.nodes):
                 roads.closed_ends.extend(start + end)
+                roads.closed_traits.extend((way.id, kind.closed_traits))
     return roads
 
 
 @lru_cache(maxsize=4096)
-def _passages(pairs: tuple[tuple[str, str], ...]) -> dict[str, Passage] | None:
-    """By direction; None if it is not for cars. Without their labels, most ways are alike."""
+def _is_label(key: str) -> bool:
+    return key.startswith(_LABELS) and not key.startswith("source:maxspeed")
+
+
+@lru_cache(maxsize=4096)
+def _kind(pairs: tuple[tuple[str, str], ...]) -> _Kind:
+    """Without their labels, most ways are alike."""
     tags = dict(pairs)
-    if not access.is_for_cars(tags):
-        return None
-    return {
-        way: Passage(
-            road_tags.speed_m_s(tags, way),
-            allowed == Access.LOCAL,
-            road_tags.has_toll(tags, way),
-            road_tags.destinations(tags, way),
-        )
-        for way in road_tags.WAYS
-        if (allowed := access.way_access(tags, way))
-    }
+    by_way, reading = openings.of_way(tags)
+    passages = tuple(_passage(tags, *each) for each in zip(WAYS, by_way, strict=True))
+    layout = tuple(access.layout_access(tags, way) for way in WAYS)
+    is_open = any(each.access for each in passages)
+    traits = 0 if is_open and any(layout) else closed_roads.traits_of(tags)
+    return _Kind(access.is_for_cars(tags), is_open, passages, layout, reading, traits)
 
 
-def _add(roads: Roads, way: Any, tags: dict[str, str], passages: dict[str, Passage]) -> None:
+def _passage(tags: Tags, way: str, opening: Opening) -> Passage:
+    limit = road_tags.speed_limit(tags, way)
+    # One that its conditions close all week stays, with that rule, as to drop it could cut an edge.
+    best = opening.best or access.way_access(tags, way)
+    return Passage(
+        best,
+        opening != STEADY[best],
+        opening,
+        road_tags.speed_m_s(tags, way),
+        limit.code if limit else 0,
+        road_tags.has_toll(tags, way),
+        road_tags.destinations(tags, way),
+        turn_lanes(tags, way),
+    )
+
+
+def _add(roads: Roads, way: Any, tags: Tags, kind: _Kind) -> None:
+    is_laid_out = any(kind.layout)
+    layout = kind.layout if is_laid_out else tuple(each.access for each in kind.passages)
+    step = 1 if layout[0] else -1
     vertices = [(node.ref, node.x, node.y) for node in way.nodes]
-    for vertex in vertices if "forward" in passages else reversed(vertices):
+    for vertex in vertices[::step]:
         roads.vertices.extend(vertex)
-    in_order = list(passages.values())
     roads.ways.append(
         Way(
             way.id,
@@ -197,9 +171,10 @@ def _add(roads: Roads, way: Any, tags: dict[str, str], passages: dict[str, Passa
             road_class=road_tags.road_class(tags),
             roundabout=road_tags.is_roundabout(tags),
             tunnel=tags.get("tunnel", "no") != "no",
-            two_way=len(passages) == 2,
             duration_s=road_tags.duration_s(tags),
-            passages=(in_order[0], in_order[-1]),
+            passages=kind.passages[::step],
+            layout=layout[::step],
+            is_laid_out=is_laid_out,
         )
     )
 
