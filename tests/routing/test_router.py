@@ -51,7 +51,7 @@ def test_routes_and_tables_equal_igraphs(engine, directed):
 
 
 @ENGINES
-def test_a_corridor_holds_just_the_nodes_on_paths_within_its_cost(engine):
+def test_a_small_maps_corridor_holds_just_the_nodes_on_paths_within_its_cost(engine):
     rng = np.random.default_rng(2)
     for _ in range(40):
         network = random_multigraph(rng, directed=True)
@@ -59,11 +59,13 @@ def test_a_corridor_holds_just_the_nodes_on_paths_within_its_cost(engine):
         navigator = navigator_of(network, weights, engine)
         distances = np.array(network.topology.graph.distances(weights=weights.tolist()))
         for source, target in rng.integers(0, len(distances), (10, 2)).tolist():
-            most, before, after = rng.uniform(0, 30), distances[source], distances[:, target]
+            slack, before, after = rng.uniform(0, 20), distances[source], distances[:, target]
             ends = (navigator.departures(Stop(source)), navigator.arrivals(Stop(target)))
-            inside = np.flatnonzero(before + after <= most)
-            found = navigator.router.corridor(*ends, most)
-            assert np.array_equal(found, [inside, before[inside], after[inside]])
+            found, through = navigator.router.corridor(*ends, slack), before + after
+            inside = np.flatnonzero(np.isfinite(through) & (through <= before[target] + slack))
+            rank, labels = found.arguments[0], found.arguments[5]
+            assert (found.least, sorted(found.vertices)) == (before[target], sorted(rank[inside]))
+            assert np.array_equal(labels["cost"][:, rank[inside]], [before[inside], after[inside]])
 
 
 @ENGINES

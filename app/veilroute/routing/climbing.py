@@ -44,7 +44,14 @@ def search(arguments: Any, starts: Floats, ends: Floats) -> tuple[float, int, in
         is_listed[vertex] = 0
     if top < 0:
         return best, 0, 0, 0
+    start, end, count = trace(heads, parts, labels, top, lanes)
+    return best, start, end, count
 
+
+@inner
+def trace(heads: Small, parts: Small, labels: Any, top: int, lanes: Ints) -> tuple[int, int, int]:
+    """The path through a vertex that both directions have labelled, as `search` gives it."""
+    forward, backward = labels[0], labels[1]
     # Shortcuts wait at the far end of `lanes`, the next one first.
     count, waiting, start, end = 0, len(lanes), top, top
     while forward[start].shortcut != SEED:
@@ -55,7 +62,7 @@ def search(arguments: Any, starts: Floats, ends: Floats) -> tuple[float, int, in
         lanes[-1], end = backward[end].shortcut, backward[end].previous
         count = unpack(heads, parts, lanes, count, len(lanes) - 1)
     count = count if backward[end].shortcut == SEED else NO_ROOM
-    return best, forward[start].previous, backward[end].previous, count
+    return forward[start].previous, backward[end].previous, count
 
 
 @inner
@@ -204,35 +211,3 @@ def descend(
         if chosen >= 0:
             costs_to[vertex] = best
             values_to[vertex] = values_to[above[chosen]] + sums[first[vertex] + side + chosen]
-
-
-@entry
-def descend_corridor(
-    first: Small, heads: Small, parent: Small, costs: Floats, most_cost: float, both: Floats
-) -> Ints:
-    """As `descend`, from the starts and to the ends at once, and only within the corridor.
-
-    `both` has those two costs for each vertex. Returns the vertices whose sum is at most
-    `most_cost`, and leaves the rest infinite. A path enters a subtree only through the upper
-    neighbours of its root, so where none of those is in the corridor, the subtree is passed over.
-    """
-    is_open, inside, count = np.zeros(len(parent) + 1, np.bool_), np.empty(len(parent), np.int64), 0
-    for vertex in range(len(parent) - 1, -1, -1):
-        before, after = both[vertex, 0], both[vertex, 1]
-        if not is_open[parent[vertex]] and min(before, after) == math.inf:
-            continue
-        above = heads[first[vertex] : first[vertex + 1]]
-        up, down = costs[first[vertex] :], costs[first[vertex] + len(heads) :]
-        has_way_in = False
-        for at in range(len(above)):
-            upper = np.uint32(above[at])
-            has_way_in |= both[upper, 0] < math.inf
-            before = min(before, both[upper, 0] + down[at])
-            after = min(after, both[upper, 1] + up[at])
-        if before + after <= most_cost:
-            inside[count], count = vertex, count + 1
-        else:
-            before = after = math.inf
-        both[vertex, 0], both[vertex, 1] = before, after
-        is_open[vertex] = has_way_in or before < math.inf
-    return inside[:count]

@@ -6,15 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from veilroute.graph.arrays import Floats, Ints
+from veilroute.graph.arrays import Floats, Ints, Records
 from veilroute.graph.forest import sums_from_root
 from veilroute.graph.links import first_of_each
 from veilroute.graph.pacing import paced
 from veilroute.graph.turns import SearchGraph
+from veilroute.routing.climbing import LABEL, SEED
 from veilroute.routing.full_search import ArcLists, search_all
 from veilroute.routing.search import (
     COST,
     NOT_FOUND,
+    SETTLED,
     VALUE,
     VERTEX,
     Corridor,
@@ -36,6 +38,12 @@ class _Tree(NamedTuple):
         own[self.parent >= 0] = of_lanes[self.last[self.parent >= 0]]
         own[is_seed] = of_seeds[self.last[is_seed]]
         return sums_from_root(self.parent, own)
+
+    def labels(self) -> Records:
+        labels, is_seed = np.empty(len(self.cost), LABEL), self.parent < 0
+        labels["cost"], labels["shortcut"] = self.cost, np.where(is_seed, SEED, self.last)
+        labels["previous"] = np.where(is_seed, self.last, self.parent)
+        return labels
 
 
 class ListedGraph:
@@ -95,10 +103,20 @@ class DijkstraRouter:
         tree = self._tree(seeds, False)
         return tree.cost, tree.sums(seeds[:, VALUE], values)
 
-    def corridor(self, starts: Floats, ends: Floats, most_cost: float) -> Corridor:
-        before, after = self._tree(starts, False).cost, self._tree(ends, True).cost
-        inside = np.flatnonzero(before + after <= most_cost)
-        return Corridor(inside, before[inside], after[inside])
+    def corridor(self, starts: Floats, ends: Floats, slack: float) -> Corridor:
+        """As of a hierarchy with no links, in which each lane is a shortcut. It lacks no vertex."""
+        count, none = self._graph.vertex_count, np.empty(0, np.int32)
+        labels = np.stack([self._tree(starts, False).labels(), self._tree(ends, True).labels()])
+        rank, parts = (
+            np.arange(count, dtype=np.int32),
+            ~np.arange(len(self._graph.after), dtype=np.int32),
+        )
+        room = np.empty((1, 0), np.int32), np.empty(2 * count + 2, np.int64)
+        arguments = (rank, none, none, np.empty(0), parts, labels, *room)
+        through = labels["cost"].sum(axis=0)
+        least = float(through.min(initial=np.inf))
+        inside = rank[(through <= least + slack) & (through < np.inf)]
+        return Corridor(arguments, np.full(count, SETTLED, np.uint8), inside, least, slack)
 
     def _tree(self, seeds: Floats, is_backward: bool) -> _Tree:
         graph, vertices = self._graph, seeds[:, VERTEX].astype(np.int64)

@@ -11,6 +11,7 @@ from veilroute.graph.forest import sums_from_root
 from veilroute.graph.ragged import grouped
 from veilroute.graph.turns import SearchGraph
 from veilroute.routing import climbing, contraction, hubs
+from veilroute.routing.corridor import Subtrees, sweep
 from veilroute.routing.search import Corridor, Found, Seeds, ValuedSeeds
 
 # Durations and lengths.
@@ -55,7 +56,7 @@ class Hierarchy:
         contraction.eliminate(*arrays, self.first.copy(), self.heads, math.inf)
         # No vertex has more ancestors, itself included.
         self.height = int(sums_from_root(parent.astype(np.int64), np.ones(count)).max(initial=0))
-        self.parent, self.scratch = parent, _Scratch(count)
+        self.subtrees, self.scratch = Subtrees.of(parent), _Scratch(count)
 
     def most_reached(self, bounds: Ints) -> int:
         """By all the climbs of places whose seeds have these bounds."""
@@ -110,16 +111,11 @@ class HierarchyRouter:
         climbing.descend(hierarchy.first, hierarchy.heads, self._costs, sums, costs, totals)
         return costs.take(hierarchy.rank), totals.take(hierarchy.rank)
 
-    def corridor(self, starts: Floats, ends: Floats, most_cost: float) -> Corridor:
-        hierarchy = self._hierarchy
-        both = np.full((hierarchy.graph.vertex_count, 2), np.inf)
-        for side, seeds in enumerate((starts, ends)):
-            reached, _ = self._climb(_of_one_place(seeds), self._costs, bool(side))
-            both[reached["vertex"], side] = reached["cost"]
-        tree = (hierarchy.first, hierarchy.heads, hierarchy.parent)
-        inside = climbing.descend_corridor(*tree, self._costs, most_cost, both)
-        vertices = np.sort(hierarchy.order[inside])
-        return Corridor(vertices, *both.take(hierarchy.rank[vertices], axis=0).T.copy())
+    def corridor(self, starts: Floats, ends: Floats, slack: float) -> Corridor:
+        arguments, subtrees = self.arguments(), self._hierarchy.subtrees
+        marks = np.zeros(len(subtrees.size), np.uint8)
+        least, vertices = sweep(arguments, subtrees, marks, starts, ends, slack)
+        return Corridor(arguments, marks, vertices, least, slack)
 
     def _climb(self, seeds: Seeds, sums: Floats, is_backward: bool) -> tuple[Records, Ints]:
         hierarchy, scratch = self._hierarchy, self._hierarchy.scratch

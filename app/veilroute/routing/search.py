@@ -1,8 +1,9 @@
 """What a router is asked and what it finds. A search may begin and end at several vertices."""
 
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from veilroute.graph.arrays import Floats, Ints
 
@@ -35,12 +36,22 @@ class Found(NamedTuple):
 NOT_FOUND = Found(np.inf, 0, 0, np.empty(0, dtype=np.int64))
 
 
-class Corridor(NamedTuple):
-    """The vertices on paths within some cost, ascending, with their costs from start and to end."""
+# The bit of a corridor's `marks` that says that a vertex has both its labels.
+SETTLED = 1
 
-    vertices: Ints
-    before: Floats
-    after: Floats
+
+class Corridor(NamedTuple):
+    """Vertices on the paths that cost at most `slack` more than the `least`, known by their ranks.
+
+    `arguments` are those of `climbing.search`. Their labels hold the best ways from the starts and
+    to the ends, until this thread's next search.
+    """
+
+    arguments: tuple[Any, ...]
+    marks: NDArray[np.uint8]
+    vertices: NDArray[np.int32]
+    least: float
+    slack: float
 
 
 class Router(Protocol):
@@ -62,4 +73,5 @@ class Router(Protocol):
     def spread(self, seeds: Floats, values: Floats) -> tuple[Floats, Floats]:
         """The cost and the sum from the seeds to every vertex."""
 
-    def corridor(self, starts: Floats, ends: Floats, most_cost: float) -> Corridor: ...
+    def corridor(self, starts: Floats, ends: Floats, slack: float) -> Corridor:
+        """It may leave out vertices, the least important first."""
