@@ -4,7 +4,9 @@ import csv
 import gzip
 import io
 import json
+import re
 
+import click
 import pytest
 
 from tests.support.api import EDGES, WEIGHTS, unique
@@ -70,6 +72,32 @@ def test_a_route_keeps_off_what_is_excluded(run, sqlite_api):
     assert run.json("route", dataset, "a", "b")["edges"] == ["ab2"]
     assert run.json("route", dataset, "a", "b", "--exclude", "toll")["edges"] == ["ab"]
     assert "toll" in run("route", dataset, "a", "b", "--exclude", "x", exits=Exit.BAD_INPUT).stderr
+
+
+def test_a_route_says_when_to_leave_and_where_to_turn(run, sqlite_api):
+    places = {"a": (0, 0), "b": (0.001, 0), "c": (0.001, 0.001)}
+    network = sqlite_api.network(
+        [
+            {"id": "ab", "source": "a", "target": "b", "baseline": 10, "name": "High Street"},
+            {"id": "bc", "source": "b", "target": "c", "baseline": 10, "name": "Mill Lane"},
+        ],
+        nodes=[{"id": node, "lon": lon, "lat": lat} for node, (lon, lat) in places.items()],
+    )
+    weights = {"ab": [9.5, 9.5], "bc": [10, 100]}
+    dataset = sqlite_api.dataset(network, weights, slots={"cycle": "day", "minutes": 720})
+    release = sqlite_api.release(dataset)["id"]
+    asked = ("a", "c", "--arrive-by", "2026-03-02T18:00")
+    printed = run("route", dataset, *asked, "--steps", "--congestion", "--through-day").stdout
+    shown = click.unstyle(printed)
+    assert re.search(r"Leave at +2026-03-02T17:58:10\+00:00", shown)
+    assert re.search(r"onto Mill Lane +111 m +1 min 40 s", shown)
+    assert "low on 1, severe on 1 of 2 edges" in shown and "12:00" in shown
+    assert "17:58:10" in run("distance", release, *asked, "--time-dependent").stdout
+    assert "English" in run("route", dataset, "a", "c", "--steps", "--language", "mt").stderr
+    assert (
+        "not both"
+        in run("route", dataset, *asked, "--depart-at", "now", exits=Exit.BAD_INPUT).stderr
+    )
 
 
 def test_a_dataset_is_created_filled_pruned_and_deleted(run, sqlite_api):

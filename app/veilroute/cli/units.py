@@ -40,6 +40,9 @@ class Units:
             return self.weight(value)
         return f"{self.weight(value)} ({duration(seconds)})"
 
+    def rounded(self, value: float) -> str | None:
+        return duration(value * _TIMES[self.unit][1]) if self.unit else self.weight(value)
+
     def likely(self, answer: Mapping[str, Any]) -> str:
         if self.unit:
             return likely(answer, _TIMES[self.unit][1])

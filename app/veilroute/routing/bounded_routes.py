@@ -136,32 +136,34 @@ class ReleasedPaths:
 
     def route(self, source: Stop, target: Stop, navigator: Navigator | None = None) -> Route | None:
         """`navigator` is another for the same weights, as one that keeps off some roads."""
-        leg, least = standstill(), 0.0
+        stops, leg = packed((source, target)), standstill()
         if source.node is None or source.node != target.node:
-            stops = packed((source, target))
             if (choice := (navigator or self.navigator).choice(stops)) is None:
                 return None
-            best_case = self._floor.get(lambda: self.roadmap.floor(self._low)).choice(stops)
-            leg, least = choice.leg, best_case.leg.duration if best_case else 0.0
-        edges, shares = self.navigator.lanes.edge.take(leg.lanes), leg.shares()
+            leg = choice.leg
+        shares, nodes, edges = self.along(leg, target)
         times = timing(self._facts.take(edges, axis=0), shares)
-        if self._published_spread is not None:
-            published = float(np.linalg.norm(self._published_spread[edges] * shares))
-            times = times._replace(typical_error=published)
+        (distance, most, error, interval), spread = times, self._published_spread
+        if spread is not None:
+            error = float(np.linalg.norm(spread[edges] * shares))
         # The promised time, the route's true time and the true optimum all lie between these two.
-        bound = times.most * (1 + _ROUNDING) - min(least, times.most)
-        return self.described(leg, shares, target, times, bound)
+        least = self._floor.get(self._build_floor).least(stops, most)
+        bound, of_trip = most * (1 + _ROUNDING) - least, self.trip_interval(distance, error)
+        return Route(leg, shares, nodes, edges, distance, bound, error, interval, of_trip)
 
-    def described(
-        self, leg: Leg, shares: Floats, target: Stop, times: Timing, error_bound: float
-    ) -> Route:
-        lanes, (distance, _, error, interval) = self.navigator.lanes, times
+    def _build_floor(self) -> Navigator:
+        return self.roadmap.floor(self._low)
+
+    def along(self, leg: Leg, target: Stop) -> tuple[Floats, Ints, Ints]:
+        """The shares, nodes and edges of a `Route`."""
+        lanes = self.navigator.lanes
         nodes = lanes.tails.take(leg.lanes[leg.first is not None :])
         if target.node is not None:
             nodes = np.append(nodes, target.node)
-        of_trip = trip_interval(self._trip_scatter, distance, error)
-        edges = lanes.edge.take(leg.lanes)
-        return Route(leg, shares, nodes, edges, distance, error_bound, error, interval, of_trip)
+        return leg.shares(), nodes, lanes.edge.take(leg.lanes)
+
+    def trip_interval(self, distance: float, error: float) -> tuple[float, float] | None:
+        return trip_interval(self._trip_scatter, distance, error)
 
     def timed(
         self, source: Stop, target: Stop, navigator: Navigator | None = None

@@ -118,7 +118,7 @@ def _put(
 
 
 @inner
-def _direct(
+def direct(
     weight: Floats, step: float, starts: Floats, ends: Floats
 ) -> tuple[float, float, int, int]:
     """The best leg that passes no node: its cost and duration, and the rows of its ends."""
@@ -146,7 +146,7 @@ def choose(
 
     Returns its cost and duration, the rows of its ends, the vertex onward, and its lanes.
     """
-    cost, duration, start, end = _direct(weight, step, starts, ends)
+    cost, duration, start, end = direct(weight, step, starts, ends)
     if cost <= found[0]:
         lanes = np.empty(int(cost < math.inf), np.int64)
         if len(lanes) == 0:
@@ -182,7 +182,7 @@ def prefer_direct(
         own = starts[0][starts[1][row] : starts[1][row + 1]]
         for column in range(len(ends[1]) - 1):
             other = ends[0][ends[1][column] : ends[1][column + 1]]
-            cost, total, start, end = _direct(weight, step, own, other)
+            cost, total, start, end = direct(weight, step, own, other)
             if cost < math.inf and cost <= costs[row, column]:
                 if len(per_lane):
                     total = (other[end, SHARE] - own[start, SHARE]) * per_lane[
@@ -214,7 +214,7 @@ def direct_legs(
                 if tried_for[column] == row:
                     continue
                 other, tried_for[column] = ends[0][ends[1][column] : ends[1][column + 1]], row
-                cost, duration, start, end = _direct(weight, step, own, other)
+                cost, duration, start, end = direct(weight, step, own, other)
                 if cost < math.inf and cost <= costs[row, column]:
                     leg, count = found[count], count + 1
                     leg[0], leg[1], leg[2], leg[4] = row, column, own[start, LANE], duration

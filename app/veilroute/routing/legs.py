@@ -30,6 +30,7 @@ from veilroute.routing.ends import (
     total_of,
 )
 from veilroute.routing.hierarchy import HierarchyRouter
+from veilroute.routing.least_cost import least_cost
 from veilroute.routing.search import NOT_FOUND, VALUE, Found, Router, Seeds, ValuedSeeds
 from veilroute.streets.stops import PackedStops, Spot, Stop, packed
 
@@ -49,7 +50,8 @@ class Leg:
 
     def shares(self) -> Floats:
         """How much of each lane is travelled."""
-        shares = np.ones(len(self.lanes))
+        shares = np.empty(len(self.lanes))
+        shares.fill(1.0)  # np.ones takes three times as long
         if self.last:
             shares[-1] = self.last.share
         if self.first:
@@ -126,6 +128,13 @@ class Navigator:
         )
         return self.best(starts[: start_bounds[1]], ends[end_bounds[1] :])
 
+    def least(self, stops: PackedStops, most: float) -> float:
+        """The cost of `choice`, or `most` if that is less."""
+        if isinstance(self.router, HierarchyRouter):
+            return least_cost(self.ways, self.router.arguments(), stops, most)
+        choice = self.choice(stops)
+        return min(choice.cost, most) if choice else most
+
     def departures(self, stop: Stop) -> Floats:
         return departures(self.ways, packed([stop]))[0]
 
@@ -186,9 +195,9 @@ class Navigator:
         starts, ends = departures(self.ways, sources), arrivals(self.ways, targets)
         seeds = (summands.of_ends(*starts, is_start=True), summands.of_ends(*ends, is_start=False))
         costs, totals = self.router.tables(*seeds, summands.of_lanes)
-        direct = direct_legs(self.lane_weight, self.costs.step, starts, ends, costs).T
-        rows, columns = direct[:2].astype(np.int64)
-        totals[:, rows, columns] = summands.of_parts(*direct[2:]).T
+        legs = direct_legs(self.lane_weight, self.costs.step, starts, ends, costs).T
+        rows, columns = legs[:2].astype(np.int64)
+        totals[:, rows, columns] = summands.of_parts(*legs[2:]).T
         rows, columns = _at_one_node(sources, targets).nonzero()
         totals[:, rows, columns] = 0.0
         return totals

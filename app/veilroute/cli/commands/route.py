@@ -53,7 +53,9 @@ def _print_route(route: Document, units: Units) -> None:
     warn(route.get("warnings", ()))
     if steps := route.get("steps"):
         click.echo()
-        rows = ((s["instruction"], length(s["length"]), units.weight(s["distance"])) for s in steps)
+        rows = (
+            (s["instruction"], length(s["length"]), units.rounded(s["distance"])) for s in steps
+        )
         print_table(("step", "then go", "for"), rows)
     if times := route.get("times"):
         click.echo()

@@ -25,11 +25,12 @@ from veilroute.service.queries.loading import LoadedRelease
 from veilroute.service.queries.places import Place, excluded, nearest_nodes, stops
 from veilroute.service.queries.rounding import to_digits
 from veilroute.service.queries.schedules import Errand, Schedule, schedule
-from veilroute.service.queries.traffic import Traffic, timing_of, traffic_of, traffic_on
+from veilroute.service.queries.traffic import Traffic, driven_route, traffic_of, traffic_on
 from veilroute.streets.stops import Snap, Stop
 
 # A centimetre or so, and what OpenStreetMap stores.
 DECIMALS = 7
+_SCALE = 10**DECIMALS
 _RANGE_DIGITS = 8
 
 
@@ -74,8 +75,7 @@ def answered(release: LoadedRelease, ends: Sequence[Place], terms: Terms) -> Ans
         raise no_route() from None
     if found.drives:
         (drive,) = found.drives
-        described = (drive.leg, drive.leg.shares(), found.stops[1], *timing_of(found, drive))
-        route = found.release.paths.described(*described)
+        route = driven_route(found, drive)
     else:
         route = found_route(found.release, terms, *found.stops)
     times = found.times(terms) | {"warnings": found.warnings()}
@@ -97,15 +97,16 @@ def route_document(answer: Answer) -> Document:
     }
     for name, stop in zip(("from", "to"), answer.stops, strict=True):
         if isinstance(stop, Snap):
-            location = [round(degrees, DECIMALS) for degrees in stop.location]
-            document[name] = {"location": location, "moved": round(stop.moved_m, 2)}
+            location = [round(degrees * _SCALE) / _SCALE for degrees in stop.location]
+            document[name] = {"location": location, "moved": round(stop.moved_m * 100) / 100}
     return document
 
 
 def ids_along(network: Network, found: Route) -> Document:
+    node_ids, edge_ids = network.node_ids, network.edge_ids
     return {
-        "nodes": list(map(network.node_ids.__getitem__, found.nodes.tolist())),
-        "edges": list(map(network.edge_ids.__getitem__, found.edges.tolist())),
+        "nodes": [node_ids[node] for node in found.nodes.tolist()],
+        "edges": [edge_ids[edge] for edge in found.edges.tolist()],
     }
 
 

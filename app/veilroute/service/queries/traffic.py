@@ -9,7 +9,7 @@ import numpy as np
 from veilroute.graph.arrays import Floats, Ints
 from veilroute.graph.lanes import lanes_of
 from veilroute.graph.network import Network
-from veilroute.routing.bounded_routes import Timing, edge_facts, timing
+from veilroute.routing.bounded_routes import Route, edge_facts, timing
 from veilroute.routing.legs import Navigator
 from veilroute.routing.timed_search import Drive
 from veilroute.service.queries.congestion import congestion
@@ -62,29 +62,28 @@ def traffic_on(schedule: Schedule) -> Traffic:
     return _MovingTraffic(steady.network, *copies, schedule, schedule.drives)
 
 
-def timing_of(schedule: Schedule, drive: Drive) -> tuple[Timing, float]:
-    """With its worst error, if each edge is driven in the slots in which it is expected to be."""
-    edges = lanes_of(schedule.release.network.topology).edge[drive.leg.lanes]
+def driven_route(schedule: Schedule, drive: Drive) -> Route:
+    """Its errors are those of each edge in the slots in which it is expected to be driven."""
+    paths = schedule.release.paths
+    whole_shares, nodes, edges = paths.along(drive.leg, schedule.stops[1])
     totals, least = np.zeros((len(edges), 5)), 0.0
     for spell in _spells_of(schedule, drive):
         facts = edge_facts(spell.arrays, edges)
         within = np.minimum(drive.left, spell.ends) - np.maximum(drive.entered, spell.begins)
         # An edge that takes no time is driven whole, at once.
         is_passed = (spell.begins <= drive.entered) & (drive.entered < spell.ends)
-        shares = drive.leg.shares() * is_passed
+        shares = whole_shares * is_passed
         np.divide(within.clip(0), facts[:, 0], out=shares, where=facts[:, 0] > 0)
         totals += facts * shares[:, None]
         least += float(spell.arrays["low"][edges] @ shares)
-    driving = timing(totals, np.ones(len(edges)))
-    bound = max(driving.most - driving.distance, driving.distance - least)
-    low, high = (end + drive.waiting for end in driving.interval)
-    times = Timing(
-        driving.distance + drive.waiting,
-        driving.most + drive.waiting,
-        driving.typical_error,
-        (low, high),
+    driving, most, error, (low, high) = timing(totals, np.ones(len(edges)))
+    bound, waiting = max(most - driving, driving - least), drive.waiting
+    of_trip = paths.trip_interval(driving, error)
+    ranges = (
+        (low + waiting, high + waiting),
+        of_trip and (of_trip[0] + waiting, of_trip[1] + waiting),
     )
-    return times, bound
+    return Route(drive.leg, whole_shares, nodes, edges, driving + waiting, bound, error, *ranges)
 
 
 def _spells_of(schedule: Schedule, drive: Drive) -> Iterator[SlotSpell]:

@@ -29,7 +29,7 @@ from veilroute.routing.timed_search import Course
 from veilroute.routing.tours import MOST_EXACT_STOPS, best_order
 from veilroute.service.queries.matches import Trace, match_trace
 from veilroute.streets.snapping import Wish
-from veilroute.streets.stops import Stop
+from veilroute.streets.stops import Stop, packed
 
 _CANNOT_ROUTE = (
     "This server cannot answer routes, as it could neither load nor compile its searches. "
@@ -51,6 +51,7 @@ def _search() -> None:
     navigator.table(ends, ends, np.ones(4))
     next(navigator.tables(ends, ends, Summands(np.ones((4, 2)), np.ones(2))))
     navigator.router.spread(navigator.departures(ends[0]), navigator.lane_weight)
+    navigator.least(packed(ends), 1.0)
     timing(np.ones((2, 5)), leg.shares())
     alternatives(navigator, ends, leg, np.ones(4), 1)
     for stops in (2, MOST_EXACT_STOPS + 2):
