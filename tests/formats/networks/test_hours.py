@@ -24,6 +24,7 @@ from veilroute.formats.networks.hours import Reading, read_hours, spans_of
         ("Mo-Tu 08:00-18:00; Tu 10:00-12:00", "Mo08-18 Tu10-12"),
         ("Mo-Tu 08:00-09:00, Tu 10:00-12:00", "Mo08-09 Tu08-09 Tu10-12"),
         ("Mo 07:00-09:00; Mo 16:00-18:00;", "Mo07-09 Mo16-18"),
+        ("07:00-09:00 Mo-Tu", "Mo07-09 Tu07-09"),
         ("Mo 07:00-09:00 Sa 10:00-11:00", "Mo07-09 Sa10-11"),
     ],
 )
@@ -44,6 +45,7 @@ def test_usual_forms(text, expected):
         ("2026 Jan 05-2026 Mar 01 Sa", "", "Sa00-24"),
         ("Sa[1] 07:00-09:00", "", "Sa07-09"),
         ("Mo sunrise-sunset", "", "Mo00-24"),
+        ("Mo 07:00-09:00 in term", "", "Mo00-24"),
         ("Mo 18:00+", "", "Mo00-24"),
         ("Sa,Su,PH", "Sa00-Su24", "Sa00-Su24"),
         ("Su,PH 10:00-11:00", "Su10-11", "Mo10-11 Tu10-11 We10-11 Th10-11 Fr10-11 Sa10-11 Su10-11"),

@@ -108,9 +108,9 @@ def test_gates(node, at, expected):
     assert timed_rules(road(node=node, at=at).network) == expected
 
 
-def junction(restriction):
-    ways = {"sj": "", "jn": "", "jw": "", "je": "name=E", "ex": "name=E"}
-    return Drawn("    n\nw   j   e   x\n    s", ways, [restriction]).imported()
+def junction(*restrictions, jw=""):
+    ways = {"sj": "", "jn": "", "jw": jw, "je": "name=E", "ex": "name=E"}
+    return Drawn("    n\nw   j   e   x\n    s", ways, restrictions).imported()
 
 
 @pytest.mark.parametrize(
@@ -138,6 +138,21 @@ def test_turns(value, tags, expected):
     imported = junction(f"{value} sj j jw {tags}")
     assert (timed_rules(imported.network), len(imported.network.ban_lanes)) == (expected, 0)
     assert imported.restriction_count == warned(imported, APPLY) == bool(expected)
+
+
+def test_orders_for_different_hours_leave_a_way_on_without_a_clock():
+    imported = junction(
+        "only_left_turn sj j jw day_on=Mo&day_off=Mo",
+        "only_straight_on sj j jn day_on=Tu&day_off=Tu",
+    )
+    rules = timed_rules(imported.network)
+    assert {"sj jn Mo00-24", "sj jw Tu00-24", "sj jx Mo00-24!", "sj jx Tu00-24!"} <= rules
+
+
+def test_an_order_into_a_road_that_is_usually_closed_holds_while_it_is_open():
+    opens = f"access=no&access:conditional=yes @ {MONDAY}"
+    network = junction("only_left_turn sj j jw", jw=opens).network
+    assert "sj jn Mo07-09" in timed_rules(network) and len(network.ban_lanes) == 0
 
 
 def test_a_timed_turn_between_junctions_closes_its_edge_and_does_not_cut_it():

@@ -81,6 +81,7 @@ def test_rules_hold_where_they_say():
     [
         ([when(ALLOWED, recognized=["as_private"])], True),
         ([when(ALLOWED, using=["at_destination"], mode=["motor_vehicle"])], True),
+        ([when(ALLOWED, recognized=["as_disabled"])], False),
         ([when(ALLOWED, using=["to_deliver"], mode=["hgv"])], False),
         ([when(ALLOWED, recognized=["as_private"]), when(ALLOWED, mode=["car"])], False),
     ],

@@ -9,7 +9,7 @@ import numpy as np
 
 from veilroute import limits
 from veilroute.errors import TooLarge
-from veilroute.formats.networks.draft import Draft, Restriction
+from veilroute.formats.networks.draft import Draft, Restriction, TimedRule
 from veilroute.formats.networks.hours import spans_of
 from veilroute.graph.arrays import Ints
 from veilroute.graph.lanes import Lanes, lanes_of
@@ -34,7 +34,13 @@ def with_bans(network: Network, draft: Draft, edge_moves: Ints) -> tuple[Network
 
     paths = _Paths(draft, lanes, lane_of)
     offsets, all_lanes = _end_to_end(paths.forbidden(draft.restrictions))
-    network = _with_timed_rules(replace(network, ban_offsets=offsets, ban_lanes=all_lanes), paths)
+    network = replace(network, ban_offsets=offsets, ban_lanes=all_lanes)
+    if timed := [*draft.timed_closures, *draft.timed_restrictions]:
+        # Without a clock, orders for different hours contradict one another, and each is allowed.
+        steady = [*draft.restrictions, *(each.restriction for each in timed if each.without_clock)]
+        network = _with_timed_rules(
+            network, timed, paths, set(_Paths(draft, lanes, lane_of).forbidden(steady))
+        )
     draft.warn_of(
         paths.impossible,
         "Turn restrictions ignored as impossible to obey, such as `only` into a one-way's exit",
@@ -96,12 +102,10 @@ def check_turn_count(name: str, count: int) -> None:
         )
 
 
-def _with_timed_rules(network: Network, paths: _Paths) -> Network:
-    rules = [
-        (rule, path)
-        for rule in (*paths.draft.timed_closures, *paths.draft.timed_restrictions)
-        for path in paths.forbidden([rule.restriction])
-    ]
+def _with_timed_rules(
+    network: Network, timed: list[TimedRule], paths: _Paths, without_clock: set[Path]
+) -> Network:
+    rules = [(rule, path) for rule in timed for path in paths.forbidden([rule.restriction])]
     if not rules:
         return network
     check_turn_count(paths.draft.origin.name, sum(len(spans_of(r.minutes)) for r, _ in rules))
@@ -113,7 +117,9 @@ def _with_timed_rules(network: Network, paths: _Paths) -> Network:
         timed_lanes=lanes,
         timed_spans=np.array(spans, dtype=np.int64),
         timed_is_local=np.array([rule.is_local for rule, _ in rules]),
-        timed_without_clock=np.array([rule.without_clock for rule, _ in rules]),
+        timed_without_clock=np.array(
+            [rule.without_clock and path in without_clock for rule, path in rules]
+        ),
     )
 
 

@@ -32,8 +32,12 @@ _CLOCK = r"(\d\d?)(?:[:.h]([0-5]\d))?h?"
 _SPAN = re.compile(rf"(?<![\d:.]){_CLOCK}-{_CLOCK}(?![\d:.])")
 _FIRST_TIME = re.compile(r"\d|\b(?:sunrise|sunset|dawn|dusk)\b")
 _OFF = re.compile(r"\b(?:off|closed)$")
-# A comma that begins another rule, and not another day or span.
-_NEXT_RULE = re.compile(r"(?:(?<=[:.]\d\d)|(?<=off)|(?<=closed))[, ]+(?!off|closed|open)(?=[a-z])")
+# Where another rule begins, and not another day or span. Some leave out the comma.
+_NEXT_RULE = re.compile(
+    r"(?:(?<=[:.]\d\d)|(?<=off)|(?<=closed))(?: ?, ?(?=[a-z])| (?=[a-z][a-z, -]*\d))"
+)
+_HOURS_FIRST = re.compile(r"(\d[\d:., -]*) ([a-z][a-z, -]*)")
+_HOLIDAY = re.compile(r"\b[ps]h\b")
 
 _Value = TypeVar("_Value")
 
@@ -65,13 +69,13 @@ class _Rule(NamedTuple):
     possible_days: frozenset[int]
     minutes: int
     possible_minutes: int
-    is_every_week: bool
+    is_certain: bool
     is_off: bool
 
     @property
     def is_exact(self) -> bool:
         named = (self.days, self.minutes)
-        return self.is_every_week and named == (self.possible_days, self.possible_minutes)
+        return self.is_certain and named == (self.possible_days, self.possible_minutes)
 
 
 @lru_cache(maxsize=1024)
@@ -100,20 +104,23 @@ def read_hours(text: str) -> When:
 def _rule(text: str) -> _Rule:
     text, is_off = _OFF.subn("", text.removesuffix("open").strip())
     text, is_seasonal = _CALENDAR.subn(" ", text)
+    if (found := _HOURS_FIRST.fullmatch(text.strip())) and _DAYS.match(found[2]):
+        text = f"{found[2]} {found[1]}"
     split = found.start() if (found := _FIRST_TIME.search(text)) else len(text)
     head, tail = text[:split].strip(" ,:"), text[split:].strip(" ,")
 
     days = frozenset(day for each in _DAYS.findall(head) for day in _days(*each))
-    has_other_days = bool(_DAYS.sub("", head).strip(" ,"))
+    other_days = _DAYS.sub("", head).strip(" ,")
     spans = [_minutes(*each) for each in _SPAN.findall(tail)]
     has_other_times = bool(_SPAN.sub("", tail).strip(" ,")) or not all(spans)
     minutes = reduce(or_, spans, 0) if tail else _ALL_DAY
     return _Rule(
         days if head else _EVERY_DAY,
-        _EVERY_DAY if has_other_days or not head else days,
+        _EVERY_DAY if other_days or not head else days,
         minutes,
         minutes | _ALL_DAY if has_other_times else minutes,
-        not is_seasonal,
+        # Holidays add days. Other words might take some away.
+        not (is_seasonal or has_other_times or _HOLIDAY.sub("", other_days).strip(" ,")),
         bool(is_off),
     )
 
@@ -133,7 +140,7 @@ def _minutes(hour: str, minute: str, end_hour: str, end_minute: str) -> int:
 
 
 def _apply(rule: _Rule, replaces: bool, surely: list[int], possibly: list[int]) -> None:
-    sure_days = rule.days if rule.is_every_week else frozenset()
+    sure_days = rule.days if rule.is_certain else frozenset()
     if rule.is_off:
         for day in rule.possible_days:
             surely[day] &= 0 if rule.possible_minutes == _ALL_DAY else ~rule.possible_minutes

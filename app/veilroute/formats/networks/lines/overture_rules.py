@@ -115,5 +115,7 @@ def _after(rule: Rule, before: Access, is_for_cars: bool) -> Access:
         return before
     if is_for_all:
         return Access.OPEN
+    if when.get("recognized") == ["as_disabled"]:
+        return before
     # A leave for some, such as residents, is how Overture says that a road is not for others.
     return Access.LOCAL if is_local else min(before, Access.LOCAL)

@@ -6,14 +6,12 @@ import numpy as np
 
 from veilroute.formats.networks.attribution import SAMPLE, SAMPLE_MARK
 from veilroute.formats.networks.coordinates import distance_m
-from veilroute.formats.networks.draft import Draft, Restriction, Shapes, TimedRule
-from veilroute.formats.networks.hours import ALL_WEEK
+from veilroute.formats.networks.draft import Draft, Shapes
 from veilroute.formats.networks.osm.access import Access
 from veilroute.formats.networks.osm.chains import Chains
 from veilroute.formats.networks.osm.child_process import roads_of
 from veilroute.formats.networks.osm.layout import Layout, lay_out, numbered
-from veilroute.formats.networks.osm.relations import Relation
-from veilroute.formats.networks.osm.restrictions import Tracer, over_chains
+from veilroute.formats.networks.osm.restrictions import Tracer, restrict
 from veilroute.formats.networks.osm.roads import Roads, Way
 from veilroute.formats.networks.osm.segments import Segments, segments_of
 from veilroute.formats.networks.osm.timed_closures import timed_closures
@@ -39,8 +37,8 @@ def read_osm(text: Text, is_pbf: bool, driving_side: str) -> Draft:
     draft = _draft(text.name, roads, segments, layout)
     _describe(draft, roads.ways, segments, layout.chains)
     _add_signs(draft, roads.ways, segments, layout.chains, driving_side)
-    _restrict(draft, traced, segments, layout.chains)
     draft.timed_closures = list(timed_closures(text.name, roads, segments, layout.chains))
+    restrict(draft, traced, layout.chains, len(segments.way))
     _warn(draft, roads, segments, len(relations) - len(traced))
     _warn_of_hours(draft, roads, segments, layout)
     if not is_pbf and SAMPLE_MARK in text.head():
@@ -83,21 +81,6 @@ def _draft(name: str, roads: Roads, segments: Segments, layout: Layout) -> Draft
         closed_segments=closed.driven_segments(),
         closed_arms=closed.arms(),
     )
-
-
-def _restrict(
-    draft: Draft, traced: list[tuple[Relation, Restriction]], segments: Segments, chains: Chains
-) -> None:
-    draft.restrictions = []
-    merged = over_chains([paths for _, paths in traced], chains, len(segments.way))
-    for (relation, _), restriction in zip(traced, merged, strict=True):
-        holds_always = relation.minutes == ALL_WEEK
-        # A ban needs two lanes.
-        if holds_always and all(len(path) > 1 for path in restriction.paths):
-            draft.restrictions.append(restriction)
-        else:
-            rule = TimedRule(restriction, relation.minutes, relation.is_plain or holds_always)
-            draft.timed_restrictions.append(rule)
 
 
 def _add_signs(

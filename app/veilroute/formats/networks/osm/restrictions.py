@@ -8,7 +8,8 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from veilroute.formats.networks.draft import Restriction
+from veilroute.formats.networks.draft import Draft, Restriction, TimedRule
+from veilroute.formats.networks.hours import ALL_WEEK
 from veilroute.formats.networks.osm.chains import Chains
 from veilroute.formats.networks.osm.relations import Relation
 from veilroute.formats.networks.osm.roads import Way
@@ -94,7 +95,33 @@ class Tracer:
         return not move & 1 or self._ways[self._way[move >> 1]].two_way
 
 
-def over_chains(
+def restrict(
+    draft: Draft, traced: list[tuple[Relation, Restriction]], chains: Chains, segment_count: int
+) -> None:
+    """The draft's records are the chains, and it has its timed closures."""
+    usually_closed = {
+        rule.restriction.paths[0]: rule.minutes
+        for rule in draft.timed_closures
+        if rule.without_clock and not rule.is_local and rule.restriction.paths
+    }
+    draft.restrictions = []
+    merged = _over_chains([paths for _, paths in traced], chains, segment_count)
+    for (relation, _), restriction in zip(traced, merged, strict=True):
+        # An order to turn into such a road holds while it is open, or there would be no way on.
+        shut = 0
+        for path in restriction.paths if restriction.is_only else ():
+            for move in path[1:]:
+                shut |= usually_closed.get((move,), 0)
+        minutes = relation.minutes & ~shut
+        # A ban needs two lanes.
+        if minutes == ALL_WEEK and all(len(path) > 1 for path in restriction.paths):
+            draft.restrictions.append(restriction)
+        elif minutes:
+            without_clock = minutes == ALL_WEEK or (relation.is_plain and not shut)
+            draft.timed_restrictions.append(TimedRule(restriction, minutes, without_clock))
+
+
+def _over_chains(
     restrictions: list[Restriction], chains: Chains, segment_count: int
 ) -> list[Restriction]:
     """A path that says nothing of any junction is dropped, unless it forbids driving on.

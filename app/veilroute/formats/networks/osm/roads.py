@@ -31,8 +31,7 @@ class Passage(NamedTuple):
     turn_lanes: TurnLanes
 
 
-@dataclass(frozen=True, slots=True)
-class Way:
+class Way(NamedTuple):
     """Its nodes are stored in the order of travel if `layout` is one-way."""
 
     id: int
