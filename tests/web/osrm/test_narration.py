@@ -141,3 +141,20 @@ def test_a_matched_trace_is_narrated(osrm):
     (matching,) = osrm.ok("match", *trace, waypoints="0;3", language="de", **BOTH)["matchings"]
     assert matching["voiceLocale"] == "de-DE"
     assert spoken(matching["legs"][0]["steps"][-2])[-1] == "Sie haben Ihr Ziel erreicht."
+
+
+def test_a_round_trip_ends_at_its_destination(signed):
+    (trip,) = signed.ask("trip", "axf", **BOTH)["trips"]
+    assert trip["voiceLocale"] == "en-US"
+    assert [leg["steps"][-1]["maneuver"]["instruction"][20:] for leg in trip["legs"]] == [
+        "stop 1", "stop 2", "your destination",
+    ]  # fmt: skip
+
+
+def test_a_banner_has_the_lanes_of_the_map():
+    ways = {"ab": "oneway=yes&turn:lanes=through|through;right|right", "bx": "", "bc": ""}
+    marked = Drawn("a-----b-----x\n      c", ways)
+    (banner,) = marked.served().steps("ac", **BOTH)[0]["bannerInstructions"]
+    assert [(lane["directions"], lane["active"]) for lane in banner["sub"]["components"]] == [
+        (["straight"], False), (["straight", "right"], True), (["right"], True),
+    ]  # fmt: skip
