@@ -14,6 +14,10 @@ export const slotTerms = ({ cycle, minutes, timezone }) =>
 export const departureIn = ({ minutes }, slot) =>
   new Date(A_MONDAY + slot * minutes * 60_000).toISOString().slice(0, 16);
 
+/** Such a time on a day of the week, which is 0 for Monday, at a `clock` such as "09:00". */
+export const momentOn = (day, clock) =>
+  `${departureIn({ minutes: DAY_MINUTES }, day).slice(0, 11)}${clock}`;
+
 export const clockAt = (slots, slot) => departureIn(slots, slot).slice(-5);
 
 export function slotNow(slots) {

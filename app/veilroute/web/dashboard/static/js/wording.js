@@ -7,6 +7,7 @@ import { inWords, KINDS, valueInWords } from "./vocabulary.js";
 const LABELS = {
   ...Object.fromEntries(Object.entries(KINDS).map(([kind, { label }]) => [kind, label])),
   allow_negative: "Allow negative weights",
+  arrive_by: "Arriving by",
   auto_release: "Auto release",
   "auto_release.delta": "δ of each release",
   "auto_release.epsilon": "ε of each release",

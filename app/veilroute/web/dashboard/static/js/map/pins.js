@@ -7,6 +7,7 @@ import { L } from "./leaflet.js";
 export function addPins(map, { onStart, onPair, fixedStart }) {
   const lines = L.layerGroup().addTo(map);
   const pins = ["A", "B"].map((letter) => pin(letter, letter === "B" || !fixedStart));
+  const step = L.circleMarker([0, 0], { className: "route-step", radius: 7, interactive: false });
   const isPlaced = (each) => map.hasLayer(each);
   const announce = () =>
     pins.every(isPlaced) && onPair(...pins.map((each) => each.getLatLng().wrap()));
@@ -45,16 +46,25 @@ export function addPins(map, { onStart, onPair, fixedStart }) {
   return {
     put,
     erase: () => lines.clearLayers(),
-    /** Moves the pins to the ends of a GeoJSON line, and draws it. */
-    trace({ coordinates }, bringIntoView) {
+    /** Moves the pins to the ends of a GeoJSON line, and draws it with any stretches of congestion. */
+    trace({ coordinates }, bringIntoView, stretches = []) {
       const places = L.GeoJSON.coordsToLatLngs(coordinates);
       put(places[0], places.at(-1));
-      for (const className of ["route-casing", "route-line"]) {
-        L.polyline(places, { className, interactive: false }).addTo(lines);
+      const draw = (points, className) =>
+        L.polyline(points, { className, interactive: false }).addTo(lines);
+      for (const look of ["route-casing", "route-line"]) {
+        draw(places, stretches.length ? `${look} wide` : look);
       }
+      for (const stretch of stretches) draw(stretch.places, `route-stretch ${stretch.level}`);
       const extent = L.latLngBounds(places);
       if (bringIntoView && !map.getBounds().contains(extent))
         map.fitBounds(extent, { padding: [40, 40] });
+    },
+    /** Marks a point of the line, and brings it into view. */
+    pointAt([lon, lat]) {
+      step.setLatLng([lat, lon]).addTo(lines);
+      map.panInside([lat, lon], { padding: [40, 40] });
+      map.getContainer().scrollIntoView({ block: "nearest" });
     },
   };
 }

@@ -10,7 +10,7 @@ import { h } from "../../ui/dom.js";
 import { toast } from "../../ui/toast.js";
 
 const CLOSED = {
-  use: "For navigation apps, with a reader key as a bearer token or as ?key=.",
+  use: "For OSRM clients and navigation SDKs, with a reader key as a bearer token, as ?key= or as the access token.",
   state: "The OSRM URL needs a key. Some programs, such as VROOM, cannot send one.",
   change: "Open to everyone",
   consequence:
@@ -18,7 +18,7 @@ const CLOSED = {
   done: "The routes are public.",
 };
 const OPEN = {
-  use: "For navigation apps. It is public, and needs no key.",
+  use: "For OSRM clients and navigation SDKs. It is public, and needs no key.",
   state: "The OSRM URL needs no key. Each address has a rate limit.",
   change: "Require a key",
   consequence: "Programs that send no key will be refused within a second.",

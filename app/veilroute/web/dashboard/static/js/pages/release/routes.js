@@ -5,18 +5,22 @@ import { get } from "../../api/client.js";
 import { dayChart } from "../../charts/day.js";
 import { confidence, length, number, whole } from "../../format.js";
 import { congestion } from "../../map/colouring.js";
+import { congestionKey, stretchesOf } from "../../map/congested-line.js";
 import { addPins } from "../../map/pins.js";
 import { roadMap } from "../../map/road-map.js";
 import { weightsIn } from "../../map/slot-weights.js";
 import { isGuess } from "../../measured.js";
-import { facts, hint, more, notice, theirs } from "../../ui/blocks.js";
+import { facts, hint, more, notice, theirs, warnings } from "../../ui/blocks.js";
 import { fill, h } from "../../ui/dom.js";
 import { checkbox } from "../../ui/fields.js";
 import { endsInAddress, explorer, rememberEnds } from "./explorer.js";
+import { stepList } from "./route-steps.js";
+import { routeTiming, timetable } from "./route-timing.js";
 import { followSlot } from "./slot-picker.js";
 
 // A click far from every road means the nearest one, and the pin moves there.
 const ANY_DISTANCE_M = 20_000_000;
+const ON_THE_MAP = { format: "geojson", steps: true, congestion: true };
 const STREETS_NAMED = 3;
 const AVOIDABLE = { ferry: "Ferries", toll: "Tolls", motorway: "Motorways" };
 const OF_ONE_TRIP = "About nine trips in ten fall in this range.";
@@ -42,27 +46,46 @@ export async function routeExplorer(view) {
     askAgain();
   });
   const lagging = h("div.slot-notice", { role: "status" });
-  picker?.onChange(askAgain);
+  const timing = picker && routeTiming(view, askAgain);
 
   async function route(ends) {
     newest = ends;
     rememberEnds(ends, view);
     pins?.erase();
     const radius = "from" in ends ? ANY_DISTANCE_M : null;
-    const query = { ...ends, radius, exclude: avoid.chosen(), depart_at: picker?.departure() };
-    const found = await get(`${source}/route`, { ...query, format: pins && "geojson" });
+    const query = { ...ends, radius, exclude: avoid.chosen() };
+    const when = timing?.query();
+    const found = await get(`${source}/route`, { ...query, ...when, ...(pins && ON_THE_MAP) });
+    const stretches = found.geometry ? stretchesOf(found) : [];
     if (found.geometry && newest === ends) {
-      pins.trace(found.geometry, "source" in ends || isRestored);
+      pins.trace(found.geometry, "source" in ends || isRestored, stretches);
       isRestored = false;
     }
     const answer = found.properties ?? found;
+    if (newest === ends) timing?.follow(answer);
     if (answer.nodes.length)
       panel.showIds({ source: answer.nodes[0], target: answer.nodes.at(-1) });
     const [profile, edgesById] = await Promise.all([
-      picker && get(`${source}/profile`, query),
+      picker &&
+        get(`${source}/profile`, { ...query, depart_at: answer.depart_at ?? when.depart_at }),
       found.geometry ? edgesAlong(found.geometry) : new Map(),
     ]);
-    return routeView(answer, profile, edgesById, view);
+    const edges = answer.edges.map((id) => edgesById.get(id) ?? {});
+    return h(
+      "div.stack",
+      warnings(answer.warnings ?? [], "info"),
+      timing && timetable(answer, when, view.release.slots),
+      travelTime(answer, units),
+      congestionKey(stretches),
+      profile &&
+        h(
+          "div.tight",
+          h("strong", "This route through the day"),
+          dayChart(profile, units, timing.leaveIn),
+        ),
+      stepList(answer.steps ?? [], units, pins?.pointAt),
+      routeFacts(answer, edges, view),
+    );
   }
 
   function onReady(map, roads, reweigh) {
@@ -90,7 +113,7 @@ export async function routeExplorer(view) {
   const panel = await explorer(view, {
     invitation: "Click two points on the map for a route, its time and its uncertainty.",
     action: "Find route",
-    choices: [picker?.element, lagging, picker && guessNotice(weights, view), avoid.element],
+    choices: [timing?.element, lagging, picker && guessNotice(weights, view), avoid.element],
     byIds(ends) {
       pins?.put();
       picker?.remember();
@@ -145,28 +168,23 @@ function roadsToAvoid(onchange) {
   return { element, chosen: () => ticked().join(",") || null };
 }
 
-function routeView(route, profile, edgesById, { release, picker, units }) {
-  const edges = route.edges.map((id) => edgesById.get(id) ?? {});
+function travelTime(route, units) {
+  const [time, interval] = units.likely(route);
+  return h(
+    "div.figure",
+    h("p.figure-name", units.isTime() ? "Travel time" : "Total weight"),
+    h("span.figure-value", time),
+    h("strong", `, ${interval}`),
+    hint(route.trip_interval ? OF_ONE_TRIP : OF_THE_MEAN),
+  );
+}
+
+function routeFacts(route, edges, { release, picker, units }) {
   const total = (name) => edges.reduce((sum, edge) => sum + (edge[name] ?? NaN), 0);
   // The map's weights may still be those of another slot.
-  const slowdown = profile ? NaN : total("weight") / total("baseline");
-  const [time, interval] = units.likely(route);
+  const slowdown = picker ? NaN : total("weight") / total("baseline");
   const { gamma } = release.accuracy;
-  return h(
-    "div.stack",
-    h(
-      "div.figure",
-      h("p.figure-name", units.isTime() ? "Travel time" : "Total weight"),
-      h("span.figure-value", time),
-      h("strong", `, ${interval}`),
-      hint(route.trip_interval ? OF_ONE_TRIP : OF_THE_MEAN),
-    ),
-    profile &&
-      h(
-        "div.tight",
-        h("strong", "This route through the day"),
-        dayChart(profile, units, picker.choose),
-      ),
+  return [
     facts([
       ["Via", mainStreets(edges)],
       ["Length", route.length == null ? null : length(route.length)],
@@ -180,7 +198,7 @@ function routeView(route, profile, edgesById, { release, picker, units }) {
     ),
     route.nodes.length > 0 &&
       more("Nodes on the way", h("p.node-list", { tabindex: 0 }, route.nodes.join(" → "))),
-  );
+  ];
 }
 
 /** The named streets that a route follows furthest, in the order travelled. */

@@ -26,6 +26,13 @@ export function slotPicker(slots, signal) {
   }
 
   const remember = () => keepInAddress({ slot: slot() }, signal);
+
+  function show(chosen) {
+    [day.value, time.value] = [Math.floor(chosen / each), chosen % each];
+    time.dispatchEvent(new Event("input", { bubbles: true }));
+    remember();
+  }
+
   const element = h(
     "div.stack",
     { oninput: describe, onchange: remember },
@@ -41,12 +48,9 @@ export function slotPicker(slots, signal) {
       `${slots.cycle === "week" ? `${DAYS[Math.floor(shown / each)]} ` : ""}${clockAt(slots, shown)}`,
     departure: () => departureIn(slots, slot()),
     onChange: (listener) => element.addEventListener("input", listener),
+    show,
     /** A slot of the day that is shown. */
-    choose(chosen) {
-      time.value = chosen % each;
-      time.dispatchEvent(new Event("input", { bubbles: true }));
-      remember();
-    },
+    choose: (chosen) => show(day.value * each + (chosen % each)),
   };
 }
 
