@@ -78,6 +78,7 @@ def passage(**tags):
         ("highway=&route=ferry&ferry=footway", "closed closed"),
         ("highway=&route=ferry&foot=yes&motorcar=yes", "open open"),
         ("highway=&route=ferry&foot=yes&ferry=secondary", "open open"),
+        ("highway=&route=ferry&bicycle=yes", "open open"),
         ("highway=&route=ferry&foot=no", "open open"),
         ("highway=&route=shuttle_train&bicycle=yes", "open open"),
         ("oneway=alternating", "open open"),

@@ -94,7 +94,8 @@ def _is_foot_ferry(tags: Tags, way: str) -> bool:
     kinds = {tags.get("ferry"), tags.get("highway")}
     if tags.get("hgv") in _LEAVE or kinds & road_tags.CAR_CLASSES:
         return False
-    return bool(kinds & _PATHS) or any(tags.get(key) in _LEAVE for key in ("foot", "bicycle"))
+    # On its own, `bicycle=yes` is as likely to be a note on a car ferry.
+    return bool(kinds & _PATHS) or tags.get("foot") in _LEAVE or tags.get("bicycle") == "designated"
 
 
 def _way_access(tags: Tags, way: str, read: sizes.Reader) -> Access:
