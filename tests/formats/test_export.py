@@ -44,10 +44,9 @@ def test_geojson_reads_back_with_its_lines(directed):
     assert again.shape_points.tolist() == network.shape_points.tolist()
 
 
-def test_geojson_carries_released_values():
-    chunks = export.geojson_chunks(town(), {"weight": np.arange(5.0)})
+def test_geojson_has_each_edges_line():
+    chunks = export.geojson_chunks(town())
     feature = json.loads(b"".join(chunks))["features"][1]
-    assert feature["properties"]["weight"] == 1
     assert feature["geometry"]["coordinates"] == [[7.4115, 43.7305], [7.4125, 43.7315]]
 
 

@@ -168,30 +168,6 @@ def choose(
 
 
 @entry
-def prefer_direct(
-    weight: Floats,
-    step: float,
-    starts: tuple[Floats, Ints],
-    ends: tuple[Floats, Ints],
-    per_lane: Floats,
-    costs: Floats,
-    totals: Floats,
-) -> None:
-    """Mends a table as `choose` would. With an empty `per_lane`, its totals are durations."""
-    for row in range(len(starts[1]) - 1):
-        own = starts[0][starts[1][row] : starts[1][row + 1]]
-        for column in range(len(ends[1]) - 1):
-            other = ends[0][ends[1][column] : ends[1][column + 1]]
-            cost, total, start, end = direct(weight, step, own, other)
-            if cost < math.inf and cost <= costs[row, column]:
-                if len(per_lane):
-                    total = (other[end, SHARE] - own[start, SHARE]) * per_lane[
-                        int(own[start, LANE])
-                    ]
-                totals[row, column] = total
-
-
-@entry
 def direct_legs(
     weight: Floats,
     step: float,

@@ -26,7 +26,6 @@ from veilroute.routing.ends import (
     choose,
     departures,
     direct_legs,
-    prefer_direct,
     total_of,
 )
 from veilroute.routing.hierarchy import HierarchyRouter
@@ -174,9 +173,9 @@ class Navigator:
                 _valued(ends, per_lane, is_start=False),
             )
             costs, table = self.router.table(*seeds, per_lane)
-        prefer_direct(
-            weight, step, starts, ends, _NONE if per_lane is None else per_lane, costs, table
-        )
+        legs = direct_legs(weight, step, starts, ends, costs).T
+        rows, columns, lanes = legs[:3].astype(np.int64)
+        table[rows, columns] = legs[4] if per_lane is None else per_lane[lanes] * legs[3]
         table[_at_one_node(sources, targets)] = 0.0
         return table
 

@@ -5,6 +5,7 @@ import sqlalchemy as sa
 from veilroute.db.paging import Document
 from veilroute.db.tables import networks
 from veilroute.formats.networks.attribution import OPENSTREETMAP
+from veilroute.service.runtime.context import Context
 
 
 def credit_in(network: Document) -> str | None:
@@ -17,3 +18,8 @@ def credit_in(network: Document) -> str | None:
 def map_credit(connection: sa.Connection, network_uid: str) -> str | None:
     query = sa.select(networks.c.document).filter_by(uid=network_uid)
     return credit_in(connection.scalar(query) or {})
+
+
+def stored_credit(context: Context, network_uid: str) -> str | None:
+    with context.database.reading() as connection:
+        return map_credit(connection, network_uid)

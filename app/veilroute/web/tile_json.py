@@ -14,7 +14,8 @@ from starlette.types import Scope
 from veilroute.db.paging import Document
 from veilroute.errors import InvalidInput
 from veilroute.guidance.tiles.grid import FULL_ZOOM, project
-from veilroute.service.queries.tiles import Tileset, credit_for, place_of, tiled_roads
+from veilroute.service.map_credit import stored_credit
+from veilroute.service.queries.tiles import Tileset, place_of, tiled_roads
 from veilroute.service.runtime.context import Context
 from veilroute.web.tile_replies import Reply, etag_of, is_unchanged
 
@@ -67,7 +68,7 @@ def tile_json(
         "focus": roads.focus,
         "all_roads_zoom": FULL_ZOOM,
     }
-    if credit := credit_for(context, tileset):
+    if credit := stored_credit(context, tileset.network_uid):
         document["attribution"] = html.escape(credit)  # map libraries take it for HTML
     if head := tileset.head:
         return document | {"release": head.id, "slot": head.slot, "unit": tileset.unit}

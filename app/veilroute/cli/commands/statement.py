@@ -26,12 +26,10 @@ def command(dataset: str, output: Path | None, url: str | None, key: str | None)
             f"A statement cannot be written as {output.suffix}. Give a name that ends in .html. "
             "For a PDF, print that file from a browser.",
         )
-    path = f"/v1/datasets/{dataset}/statement"
-    with connect(url, key) as client, client.download(path, None) as chunks:
-        page = b"".join(chunks)
+    with connect(url, key) as client:
+        page = client.statement(dataset)
     if output and str(output) != "-":
-        save_file([page], output)
+        save_file([page.encode()], output)
     else:
         # As bytes, since the page says that it is UTF-8, whatever the terminal's encoding is.
-        lines = page.decode(errors="replace").splitlines()
-        click.echo("\n".join(map(plain, lines)).encode())
+        click.echo("\n".join(map(plain, page.splitlines())).encode())

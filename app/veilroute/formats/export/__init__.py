@@ -5,7 +5,7 @@ from types import MappingProxyType
 from typing import Any
 
 from veilroute.formats.export.csv_text import csv_chunks as csv_chunks
-from veilroute.formats.export.edge_table import Column, EdgeTable, Values, listed, map_column, parts
+from veilroute.formats.export.edge_table import Column, EdgeTable, listed, map_column, parts
 from veilroute.formats.export.geojson import table_geojson
 from veilroute.graph.network import Network
 
@@ -34,12 +34,9 @@ def node_records(
 
 
 def geojson_chunks(
-    network: Network,
-    extra: Values = MappingProxyType({}),
-    about: Mapping[str, Any] = MappingProxyType({}),
+    network: Network, about: Mapping[str, Any] = MappingProxyType({})
 ) -> Iterator[bytes]:
-    names = (*edge_fields(network), *extra)
-    return table_geojson(EdgeTable(network, names, lambda: iter([extra]), about=about))
+    return table_geojson(EdgeTable(network, edge_fields(network), lambda: iter([{}]), about=about))
 
 
 def _records(fields: Sequence[str], columns: list[Column]) -> Iterator[dict[str, Any]]:

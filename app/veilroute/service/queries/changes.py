@@ -18,7 +18,7 @@ from veilroute.guidance.drawn_map import drawn_map_of
 from veilroute.guidance.route_line import line_of
 from veilroute.query_options import Terms
 from veilroute.service.dataset_rows import dataset_row, policy_of
-from veilroute.service.map_credit import map_credit
+from veilroute.service.map_credit import stored_credit
 from veilroute.service.networks import load_roadmap
 from veilroute.service.principals import OPERATOR, Principal
 from veilroute.service.queries.edges import When
@@ -98,8 +98,7 @@ class ChangedEdges:
         self._found = _comparison(context, pair, self.network)
 
     def credit(self) -> str | None:
-        with self._context.database.reading() as connection:
-            return map_credit(connection, self.pair.head.network_uid)
+        return stored_credit(self._context, self.pair.head.network_uid)
 
     def summary(self) -> Document:
         found = self._found

@@ -22,7 +22,6 @@ from veilroute.service.releases import catalogue
 from veilroute.service.runtime.context import Context
 from veilroute.service.runtime.jobs import Work
 
-_ROWS_AT_A_TIME = 4096
 # A slot, a time of departure, or now.
 When = int | datetime | None
 
@@ -62,15 +61,11 @@ class ReleasedEdges:
             columns["slot"] = np.full(count, self.head.slot)
         return columns | {"measured": edges_measured(arrays)}
 
-    def records(
-        self, with_bounds: bool, start: int = 0, stop: int | None = None
-    ) -> Iterator[Document]:
-        columns, ids = self.columns(with_bounds), self.network.edge_ids
-        stop = len(ids) if stop is None else min(stop, len(ids))
-        for first in range(start, stop, _ROWS_AT_A_TIME):
-            part = slice(first, min(first + _ROWS_AT_A_TIME, stop))
-            rows = zip(ids[part], *(each[part].tolist() for each in columns.values()), strict=True)
-            yield from (dict(zip(("edge", *columns), row, strict=True)) for row in rows)
+    def records(self, start: int, stop: int) -> Iterator[Document]:
+        columns, part = self.columns(with_bounds=True), slice(start, stop)
+        values = (each[part].tolist() for each in columns.values())
+        for row in zip(self.network.edge_ids[part], *values, strict=True):
+            yield dict(zip(("edge", *columns), row, strict=True))
 
     @property
     def weight(self) -> Floats:

@@ -12,7 +12,6 @@ from veilroute.guidance.tiles import mvt
 from veilroute.guidance.tiles.cutting import cut
 from veilroute.guidance.tiles.grid import Tile
 from veilroute.guidance.tiles.roads import TiledRoads
-from veilroute.service.map_credit import map_credit
 from veilroute.service.networks import load_roadmap, network_row
 from veilroute.service.node_ids import position
 from veilroute.service.queries.loading import ReleaseHead
@@ -145,11 +144,6 @@ def tiled_roads(context: Context, key_id: str, tileset: Tileset) -> tuple[Networ
         return (network, roads), roads.size_bytes
 
     return context.cache.get(f"{uid}/tiles", build, Use(key_id), parent=uid)
-
-
-def credit_for(context: Context, tileset: Tileset) -> str | None:
-    with context.database.reading() as connection:
-        return map_credit(connection, tileset.network_uid)
 
 
 def place_of(network: Network, node_id: str) -> tuple[float, float]:

@@ -17,7 +17,7 @@ from veilroute.privacy.mechanisms.distances.requirements import most_searches
 from veilroute.routing.bounded_routes import ReleasedPaths
 from veilroute.routing.roadmap import Roadmap
 from veilroute.routing.zone_times import PLACES, zone_times
-from veilroute.service.map_credit import map_credit
+from veilroute.service.map_credit import stored_credit
 from veilroute.service.networks import load_roadmap
 from veilroute.service.principals import Principal
 from veilroute.service.queries.exports import Which
@@ -71,8 +71,6 @@ def zone_table(
         times.append(_slot_times(each, paths, places) | {"slot_measured": measured})
         del paths  # so that two slots are never held
     is_series = head.slots is not None and (query.through_day or query.when == "all")
-    with context.database.reading() as connection:
-        credit = map_credit(connection, head.network_uid)
     return {
         "zones": zones.ids,
         **(dict.fromkeys(times[0]) if is_series else times[0]),
@@ -83,7 +81,7 @@ def zone_table(
         "outlines": zones.outlines() if query.with_outlines else None,
         "id_property": zones.id_property,
         "id_candidates": zones.id_candidates,
-        "map_credit": credit,
+        "map_credit": stored_credit(context, head.network_uid),
         "warnings": zones.warnings + _gaps(zones, places, times[0]["durations"], streets),
     }
 

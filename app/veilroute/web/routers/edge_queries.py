@@ -102,7 +102,7 @@ def _weights(
         raise InvalidInput("`columns` applies only to format=csv, geojson, gpkg or parquet.")
     if form == "osrm":
         return weight_files.osrm_file(*exports.osrm_speeds(call.context, released))
-    records = released.records(True, page.position(), page.position() + page.limit)
+    records = released.records(page.position(), page.position() + page.limit)
     return replies.numbered_page(
         page,
         len(released.weight),
