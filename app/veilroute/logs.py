@@ -6,9 +6,11 @@ An exception is logged by its type and place, never its message, which could quo
 import logging
 import sys
 import traceback
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Any
 
 import orjson
 
@@ -17,11 +19,17 @@ _logger = logging.getLogger("veilroute")
 
 
 def log(level: str, event: str, **fields: object) -> None:
+    log_all([{"time": datetime.now(UTC), "level": level, "event": event, **fields}])
+
+
+def log_all(records: Iterable[dict[str, Any]]) -> None:
+    """In one write. Each begins with its time, level and event."""
     # Written directly: a LogRecord for each request would cost a tenth of a route's time.
-    if _logger.isEnabledFor(_RANKS[level]):
-        record = {"time": datetime.now(UTC), "level": level, "event": event, **fields}
+    least = _logger.getEffectiveLevel()
+    lines = [orjson.dumps(record) for record in records if _RANKS[record["level"]] >= least]
+    if lines:
         with suppress(OSError):  # a full disk must not fail the request as well
-            sys.stderr.write(orjson.dumps(record, option=orjson.OPT_APPEND_NEWLINE).decode())
+            sys.stderr.write(b"\n".join([*lines, b""]).decode())
 
 
 def describe(error: BaseException) -> dict[str, object]:

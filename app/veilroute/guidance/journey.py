@@ -4,11 +4,15 @@ It takes the same steps as the snapper, the navigator and `line_of`, with no Pyt
 """
 
 import math
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from veilroute.graph.arrays import Floats, Ints
+from veilroute.graph.binding import bound
 from veilroute.graph.compiled import brief_entry
 from veilroute.guidance.drawn_map import DrawnMap
 from veilroute.guidance.route_line import RouteLine, trace
@@ -31,7 +35,8 @@ from veilroute.streets.placer import place
 from veilroute.streets.stops import Snap, Spot
 
 
-class Journey(NamedTuple):
+@dataclass(slots=True, eq=False)
+class Journey:
     """Its snaps have no spots, as no other search starts from them."""
 
     snaps: list[Snap]
@@ -40,14 +45,18 @@ class Journey(NamedTuple):
     line: RouteLine
 
 
+_bound: WeakKeyDictionary[Navigator, Callable[..., Any]] = WeakKeyDictionary()
+
+
 def journey(drawn_map: DrawnMap, navigator: Navigator, start: Point, end: Point) -> Journey | None:
     """With the default snapping. None where it takes more: far from a road, or with no route."""
     router, snapping = navigator.router, drawn_map.snapper.arguments
     if snapping is None or not isinstance(router, HierarchyRouter):
         return None
-    numbers, lanes, points, segments, counts = _journey(
-        snapping, navigator.ways, router.arguments(), drawn_map.lines.length, (*start, *end)
-    )
+    if (travel := _bound.get(navigator)) is None:
+        fixed = (snapping, navigator.ways, drawn_map.lines.length)
+        travel = _bound[navigator] = bound(_journey, fixed, (router.arguments(), (0.0,) * 4))
+    numbers, lanes, points, segments, counts = travel(router.arguments(), (*start, *end))
     duration, metres, source, target, first, last = numbers
     if len(lanes) == 0:
         return None
@@ -59,7 +68,7 @@ def journey(drawn_map: DrawnMap, navigator: Navigator, start: Point, end: Point)
 
 @brief_entry
 def _journey(
-    snapping: Any, ways: Ways, hierarchy: Any, length: Floats, ends: tuple[float, ...]
+    snapping: Any, ways: Ways, length: Floats, hierarchy: Any, ends: tuple[float, ...]
 ) -> tuple[Any, Ints, Floats, Ints, Ints]:
     index, roads, barred, may_be_node = snapping
     asked = np.empty((2, 2))

@@ -28,17 +28,19 @@ class Buckets:
         self._rate, self._burst = rate, burst
         self._levels: dict[str, tuple[float, float]] = {}
 
-    def level(self, name: str) -> float:
-        tokens, since = self._levels.get(name, (self._burst, -math.inf))
-        return min(self._burst, tokens + (time.monotonic() - since) * self._rate)
+    def level(self, name: str, now: float) -> float:
+        if (known := self._levels.get(name)) is None:
+            return self._burst
+        tokens = known[0] + (now - known[1]) * self._rate
+        return tokens if tokens < self._burst else self._burst
 
     def take(self, name: str) -> bool:
-        tokens = self.level(name)
+        tokens = self.level(name, now := time.monotonic())
         if tokens < 1:
             return False
         if len(self._levels) >= _MOST_BUCKETS:
             del self._levels[next(iter(self._levels))]
-        self._levels[name] = (tokens - 1, time.monotonic())
+        self._levels[name] = (tokens - 1, now)
         return True
 
 
@@ -95,18 +97,17 @@ class Authenticator:
         """A query may be let in by an answer that is a second old; nothing else may."""
         if not key:
             raise Unauthenticated("Send an API key, as the header `Authorization: Bearer KEY`.")
-        address = _address(scope)
         look_up = self.principals.get if is_query else self.principals.exact
         try:
             principal = await look_up(hash_key(key))
             require_unexpired(principal)
         except Unauthenticated:
-            if self._failures.take(address):
+            if self._failures.take(_address(scope)):
                 raise
             raise _locked_out() from None
         # Many users can share a proxy's address, so a lock-out spares keys that cannot be guessed.
-        if principal.configured and address not in self._trusted_addresses:
-            if self._failures.level(address) < 1:
+        if principal.configured and (address := _address(scope)) not in self._trusted_addresses:
+            if self._failures.level(address, time.monotonic()) < 1:
                 raise _locked_out()
             self._trusted_addresses.add(address)
         scope["veilroute.key"] = principal.id

@@ -25,6 +25,7 @@ _OF_DATASETS = {
     "stale_after_seconds": "The age at which that data is stale.",
     "frozen": "1 while releases are refused.",
 }
+Times = list[float | None]
 _LEVELS = {"warning": 1, "critical": 2}
 
 _registry = CollectorRegistry()
@@ -46,13 +47,15 @@ def _series(method: str, route: str, status: int) -> tuple[Counter, Histogram]:
     return _requests.labels(method, route, status), _latency.labels(method, route)
 
 
-def record(method: str, route: str, status: int, seconds: float | None, code: str | None) -> None:
+def record(method: str, route: str, status: int, code: str | None, times: Times) -> None:
+    """Requests that were alike but for their seconds, which are None where they are not told."""
     requests, latency = _series(method, route, status)
-    requests.inc()
-    if seconds is not None:
-        latency.observe(seconds)
+    requests.inc(len(times))
+    for seconds in times:
+        if seconds is not None:
+            latency.observe(seconds)
     if code is not None:
-        _refusals.labels(code).inc()
+        _refusals.labels(code).inc(len(times))
 
 
 class _Stored(Collector):

@@ -3,14 +3,18 @@
 A request is known by its route's template, never its URL, which can hold a key or a place.
 """
 
+import asyncio
 import itertools
 import secrets
 import time
+from collections import defaultdict
+from collections.abc import Awaitable
+from datetime import UTC, datetime
 
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from veilroute.logs import log
+from veilroute.logs import log_all
 from veilroute.web import metrics
 from veilroute.web.problems import as_problem, problem_response
 
@@ -18,6 +22,8 @@ _METHODS = frozenset({"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"
 # As nginx has it. It is logged and counted, and there is nobody to send it to.
 _CLIENT_GONE = 499
 _NO_SNIFFING = (b"x-content-type-options", b"nosniff")
+# Its scope, its id, its status and its seconds.
+_Ended = tuple[Scope, str, int, float]
 
 
 class Observe:
@@ -25,6 +31,7 @@ class Observe:
         self._app = app
         self._prefix = secrets.token_hex(4)
         self._numbers = itertools.count(1)
+        self._ended: list[_Ended] = []
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -32,13 +39,13 @@ class Observe:
         request_id = f"{self._prefix}-{next(self._numbers)}"
         began, status = time.perf_counter(), 0
 
-        async def send_marked(message: Message) -> None:
+        def send_marked(message: Message) -> Awaitable[None]:
             nonlocal status
             if message["type"] == "http.response.start":
                 status = message["status"]
                 marks = (_NO_SNIFFING, (b"x-request-id", request_id.encode()))
                 message["headers"] = [*message.get("headers", ()), *marks]
-            await send(message)
+            return send(message)
 
         try:
             await self._app(scope, receive, send_marked)
@@ -49,8 +56,15 @@ class Observe:
             if not status:
                 await problem_response(scope, problem)(scope, receive, send_marked)
         finally:
-            _record(scope, request_id, status, time.perf_counter() - began)
+            if not self._ended:
+                asyncio.get_running_loop().call_soon(self._record_round)
+            self._ended.append((scope, request_id, status, time.perf_counter() - began))
         return None
+
+    def _record_round(self) -> None:
+        """The requests of one round of the event loop share a write to the log."""
+        ended, self._ended = self._ended, []
+        _record(ended)
 
 
 def route_of(scope: Scope) -> str:
@@ -59,21 +73,30 @@ def route_of(scope: Scope) -> str:
     return route
 
 
-def _record(scope: Scope, request_id: str, status: int, elapsed_s: float) -> None:
-    method = scope["method"] if scope["method"] in _METHODS else "other"
-    route = route_of(scope)
-    # What is wrong with an upload, and how long it took, would tell of its contents.
-    is_discreet = scope.get("veilroute.discreet")
-    code, seconds = (None, None) if is_discreet else (scope.get("veilroute.code"), elapsed_s)
-    metrics.record(method, route, status, seconds, code)
-    log(
-        "error" if status >= 500 else "info",
-        "request",
-        request_id=request_id,
-        method=method,
-        route=route,
-        status=status,
-        code=code,
-        ms=seconds and round(seconds * 1000, 2),
-        key=scope.get("veilroute.key"),
-    )
+def _record(ended: list[_Ended]) -> None:
+    now, lines = datetime.now(UTC), []
+    alike: defaultdict[tuple[str, str, int, str | None], metrics.Times] = defaultdict(list)
+    for scope, request_id, status, elapsed_s in ended:
+        method = scope["method"] if scope["method"] in _METHODS else "other"
+        route = route_of(scope)
+        # What is wrong with an upload, and how long it took, would tell of its contents.
+        is_discreet = scope.get("veilroute.discreet")
+        code, seconds = (None, None) if is_discreet else (scope.get("veilroute.code"), elapsed_s)
+        alike[method, route, status, code].append(seconds)
+        lines.append(
+            {
+                "time": now,
+                "level": "error" if status >= 500 else "info",
+                "event": "request",
+                "request_id": request_id,
+                "method": method,
+                "route": route,
+                "status": status,
+                "code": code,
+                "ms": seconds and round(seconds * 100_000) / 100,
+                "key": scope.get("veilroute.key"),
+            }
+        )
+    for labels, times in alike.items():
+        metrics.record(*labels, times)
+    log_all(lines)

@@ -11,8 +11,9 @@ from http import HTTPStatus
 from typing import Any, cast
 from urllib.parse import unquote
 
-from starlette.types import Message, Scope
+from starlette.types import ASGIApp, Message, Scope
 from uvicorn.config import Config
+from uvicorn.middleware.proxy_headers import ProxyHeadersMiddleware
 from uvicorn.server import ServerState
 
 from veilroute.web.connection import HttpConnection
@@ -36,6 +37,7 @@ class OsrmConnection(asyncio.Protocol):
         self._loop = asyncio.get_running_loop()
         # A client sends the same headers every time.
         self._header_text, self._headers = b"\r\n", Headers()
+        self._app = self._app_for(self._headers)
         self._answering: asyncio.Task[None] | None = None
         self._head, self._early = b"", b""
         self._is_last = self._was_used = self._has_given_body = False
@@ -89,7 +91,7 @@ class OsrmConnection(asyncio.Protocol):
         if (text := data[line.end() :]) != self._header_text:
             if (headers := _plain_headers(text)) is None:
                 return None
-            self._header_text, self._headers = text, headers
+            self._header_text, self._headers, self._app = text, headers, self._app_for(headers)
         return {
             "type": "http",
             "http_version": "1.1",
@@ -101,15 +103,22 @@ class OsrmConnection(asyncio.Protocol):
             "headers": self._headers.copy(),
         }
 
+    def _app_for(self, headers: Headers) -> ASGIApp:
+        """Without a proxy's headers, uvicorn's wrapper for them has nothing to do."""
+        app: Any = self._config.loaded_app
+        is_forwarded = any(name.startswith(b"x-forwarded-") for name, _ in headers)
+        is_needless = isinstance(app, ProxyHeadersMiddleware) and not is_forwarded
+        return cast(ASGIApp, app.app if is_needless else app)
+
     async def _answer(self, scope: Scope) -> None:
         self._has_given_body = False
         try:
-            await self._config.loaded_app(scope, self._receive, self._send)
+            await self._app(scope, self._receive, self._send)
         except BaseException:
             self._is_last = True
             raise
         finally:
-            self._server.tasks.discard(cast(Any, self._answering))
+            self._server.tasks.discard(self._answering)  # type: ignore[arg-type]
             self._answering = None
             self._go_on()
 
