@@ -32,6 +32,8 @@ _LANE = np.dtype(
         # A bit for each of the first branches at its end, which is set if that turn is banned.
         ("closed", "i2"),
         ("setting_out", "i2"), ("looking_back", "i2"), ("kind", "i1"), ("traits", "i1"),
+        # Whether a way off counts that leaves a roundabout just where this lane joins it.
+        ("counts_at_entry", "?"),
         ("is_against", "?"), ("is_fork", "?"), ("has_length", "?"),
     ],
     align=True,
@@ -82,6 +84,8 @@ class Junctions:
         lanes["ways_off"] = np.bincount(leaves, minlength=len(lines.nodes))[heads]
 
         self.arms = _closed_arms(network, lines, lanes)
+        # Networks that were stored without arms keep the numbers that they have always given.
+        lanes["counts_at_entry"] = network.closed_arms is not None
         arrows = arrows_of(network.turn_lanes or [])
         self.arrows, self.drives_on_left = arrows.painted, network.driving_side == "left"
         with_arrows = lanes[: len(arrows.first)]

@@ -85,7 +85,7 @@ def _maneuvers(
             row[_BEFORE] = 0 if kind == _DEPART else (place.behind + 180) % 360
             row[_AFTER] = 0 if kind == _ARRIVE else place.ahead
             if kind == _ROUNDABOUT:
-                exit_number, row[_NAMED] = _exit(lanes, places[at:])
+                exit_number, row[_NAMED] = _exit(lanes, places[at:], branches)
             if kind in (_ROUNDABOUT, _EXIT_ROUNDABOUT):
                 row[_EXIT] = exit_number
             locations[count, 0] = np.rint(place.lon * 1e6) / 1e6
@@ -117,16 +117,21 @@ def _is_notable(before: Any, lane: Any) -> bool:
 
 
 @inner
-def _exit(lanes: Records, places: Records) -> tuple[int, int]:
+def _exit(lanes: Records, places: Records, branches: Records) -> tuple[int, int]:
     """The number of the exit from the roundabout at the first place, and the lane after it."""
-    passed = 0
+    entry, passed = places[0], 0
+    if lanes[entry.before].counts_at_entry:
+        for branch in branches[entry.first_branch : entry.end_branch]:
+            is_back = abs(turn_angle(entry.behind, branch.bearing)) > _SHARP_DEGREES
+            passed += branch.is_exit and branch.bearing != entry.ahead and not is_back
+        passed = min(passed, lanes[entry.before].ways_off)
     for place in places[1:]:
         if place.before != place.lane:
             passed += lanes[place.before].ways_off_within
             if lanes[place.lane].kind != ROUNDABOUT:
                 return passed + 1, place.lane
             passed += lanes[place.before].ways_off
-    return 0, places[0].lane
+    return 0, entry.lane
 
 
 @inner

@@ -91,10 +91,16 @@ def joined(leg_lines: Sequence[RouteLine]) -> RouteLine:
         return leg_lines[0]
     return RouteLine(
         [leg for each in leg_lines for leg in each.legs],
-        end_to_end([each.points for each in leg_lines]),
+        joined_points(leg_lines),
         np.concatenate([each.segments for each in leg_lines]),
         np.concatenate([each.counts for each in leg_lines]),
     )
+
+
+def joined_points(leg_lines: Sequence[RouteLine]) -> Floats:
+    if len(leg_lines) == 1:
+        return leg_lines[0].points
+    return end_to_end([each.points for each in leg_lines])
 
 
 def end_to_end(lines: Sequence[Floats]) -> Floats:

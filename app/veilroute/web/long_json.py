@@ -15,6 +15,7 @@ _NUMBERS_IN_A_PART = 20_000
 _DOCUMENTS_IN_A_PART = 250
 # JSON never holds this byte unescaped.
 _GAP = b"\0"
+_OPTIONS = orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_PASSTHROUGH_DATACLASS
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,8 +58,7 @@ def _parts(value: Any) -> list[bytes]:
         left_out.append(unknown)
         return orjson.Fragment(_GAP)
 
-    options = orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_PASSTHROUGH_DATACLASS
-    text = orjson.dumps(value, leave_gap, options)
+    text = orjson.dumps(value, leave_gap, _OPTIONS)
     if not left_out:
         return [text]
     first, *rest = text.split(_GAP)

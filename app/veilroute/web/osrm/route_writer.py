@@ -9,7 +9,14 @@ import numpy as np
 from veilroute.db.paging import Document
 from veilroute.graph.pacing import paced
 from veilroute.guidance.drawn_map import DrawnMap
-from veilroute.guidance.route_line import RouteLine, end_to_end, joined, line_of, with_pause
+from veilroute.guidance.route_line import (
+    RouteLine,
+    end_to_end,
+    joined,
+    joined_points,
+    line_of,
+    with_pause,
+)
 from veilroute.routing.legs import Leg
 from veilroute.service.queries.traffic import Traffic
 from veilroute.streets.lane_geometry import Lines
@@ -39,38 +46,56 @@ class RouteWriter:
         return self.route(legs, [leg.total(lines.length) for leg in legs], leg_lines)
 
     def route(self, legs: list[Leg], metres: list[float], leg_lines: list[RouteLine]) -> Document:
-        (points, options), durations = self._request, [leg.duration for leg in legs]
-        overview, form, traffic = options.overview, options.geometries, self._traffic
-        found = measures(sum(metres), sum(durations))
-        found["weight_name"], found["legs"] = "duration", []
-        for number, (start, end) in enumerate(paced(pairwise(self._stops))):
-            leg = measures(sum(metres[start:end]), sum(durations[start:end]))
-            leg["steps"], leg["summary"] = [], ""
-            if options.steps:
-                line, asked = joined(leg_lines[start:end]), (points[start], points[end])
-                reverses = start > 0 and self._reverses(legs[:start], legs[start:end])
-                is_narrated = options.is_narrated or not options.roundabout_exits
-                read = READ if reverses or is_narrated else UNREAD
-                told = steps(traffic.network, traffic.lane_weight, line, asked, form, read)
-                if reverses:
-                    told = with_uturn_first(told, form)
-                    leg_lines[start] = with_pause(leg_lines[start])
-                leg["steps"], leg["summary"] = told, summary(told)
-                if is_narrated:
-                    leg["steps"] = narrated(told, options, number, len(self._stops) - 1)
-            if options.annotations:
-                line = joined(leg_lines[start:end])
-                leg["annotation"] = annotation(self._map.lines, traffic, line, options.annotations)
-            if overview == "by_legs":
-                leg["geometry"] = geometry(joined(leg_lines[start:end]).points, form)
-            found["legs"].append(leg if len(points) == 2 else _written(leg))
-        if overview == "full":
-            found["geometry"] = geometry(end_to_end([each.points for each in leg_lines]), form)
-        elif overview == "simplified":
+        options = self._request.options
+        if len(legs) == 1:
+            found = measures(metres[0], legs[0].duration)
+            written_legs: list[Document | Written] = [self._leg(found.copy(), 0, legs, leg_lines)]
+        else:
+            durations, written_legs = [leg.duration for leg in legs], []
+            found = measures(sum(metres), sum(durations))
+            for number, (start, end) in enumerate(paced(pairwise(self._stops))):
+                leg = measures(sum(metres[start:end]), sum(durations[start:end]))
+                written_legs.append(_written(self._leg(leg, number, legs, leg_lines)))
+        found["weight_name"], found["legs"] = "duration", written_legs
+        if options.overview == "full":
+            found["geometry"] = geometry(joined_points(leg_lines), options.geometries)
+        elif options.overview == "simplified":
             # Apart, so that each waypoint stays a vertex.
             parts = [simplified(each.points, found["distance"]) for each in paced(leg_lines)]
-            found["geometry"] = geometry(end_to_end(parts), form)
+            found["geometry"] = geometry(end_to_end(parts), options.geometries)
         return found
+
+    def _leg(
+        self, leg: Document, number: int, legs: list[Leg], leg_lines: list[RouteLine]
+    ) -> Document:
+        """Adds to its measures. One that begins with a U-turn gets a pause in `leg_lines`."""
+        options, start, end = self._request.options, self._stops[number], self._stops[number + 1]
+        leg["steps"], leg["summary"] = [], ""
+        if options.steps:
+            reverses = start > 0 and self._reverses(legs[:start], legs[start:end])
+            leg["steps"], leg["summary"] = self._steps(
+                number, joined(leg_lines[start:end]), reverses
+            )
+            if reverses:
+                leg_lines[start] = with_pause(leg_lines[start])
+        if options.annotations:
+            line, lines = joined(leg_lines[start:end]), self._map.lines
+            leg["annotation"] = annotation(lines, self._traffic, line, options.annotations)
+        if options.overview == "by_legs":
+            leg["geometry"] = geometry(joined_points(leg_lines[start:end]), options.geometries)
+        return leg
+
+    def _steps(self, number: int, line: RouteLine, reverses: bool) -> tuple[list[Document], str]:
+        """With their summary."""
+        (points, options), traffic, stops = self._request, self._traffic, self._stops
+        asked, form = (points[stops[number]], points[stops[number + 1]]), options.geometries
+        is_narrated = options.is_narrated or not options.roundabout_exits
+        read = READ if reverses or is_narrated else UNREAD
+        told = steps(traffic.network, traffic.lane_weight, line, asked, form, read)
+        if reverses:
+            told = with_uturn_first(told, form)
+        streets = summary(told)
+        return narrated(told, options, number, len(stops) - 1) if is_narrated else told, streets
 
     def _reverses(self, before: list[Leg], after: list[Leg]) -> bool:
         """Whether the first lane driven after a waypoint is the way back along the last before."""
