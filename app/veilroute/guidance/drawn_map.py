@@ -12,7 +12,7 @@ from veilroute.streets.twin_lanes import TwinLanes
 
 # Measured on road networks, with the matcher's graph. The index cuts even a small one's long
 # segments into many pieces.
-_BYTES_PER_POINT = 220
+_BYTES_PER_POINT = 230
 _BYTES_OF_SPARE_PIECES = 3_500_000
 
 

@@ -52,6 +52,10 @@ class _RateLimit:
         self._others = Buckets(rate, max(rate, 1))
         self._tiles = Buckets(rate, max(rate, LEAST_TILE_BURST))
 
+    def has_room(self, name: str) -> bool:
+        """For a request that is no tile."""
+        return not self._rate or self._others.level(name, time.monotonic()) >= 1
+
     def count(self, scope: Scope, name: str) -> None:
         buckets = self._tiles if route_of(scope).endswith(".mvt") else self._others
         if self._rate and not buckets.take(name):
@@ -110,9 +114,22 @@ class Authenticator:
             if self._failures.level(address, time.monotonic()) < 1:
                 raise _locked_out()
             self._trusted_addresses.add(address)
+        self.count(scope, principal)
+        return principal
+
+    def still_admitted(self, key_hash: str) -> Principal | None:
+        """For a query from where this key has been admitted, if that needs no look-up.
+
+        It is within its rate limit, and the caller is to `count` the request.
+        """
+        principal = self.principals.at_hand(key_hash)
+        if principal is None or principal.has_expired() or not self._keys.has_room(principal.id):
+            return None
+        return principal
+
+    def count(self, scope: Scope, principal: Principal) -> None:
         scope["veilroute.key"] = principal.id
         self._keys.count(scope, principal.id)
-        return principal
 
     async def admit_stranger(self, scope: Scope, dataset_id: str) -> str | None:
         """Their address, if the dataset has public routes. None does not say whether it exists."""

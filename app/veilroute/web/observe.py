@@ -24,6 +24,7 @@ _CLIENT_GONE = 499
 _NO_SNIFFING = (b"x-content-type-options", b"nosniff")
 # Its scope, its id, its status and its seconds.
 _Ended = tuple[Scope, str, int, float]
+_Marks = tuple[tuple[bytes, bytes], ...]
 
 
 class Observe:
@@ -43,8 +44,7 @@ class Observe:
             nonlocal status
             if message["type"] == "http.response.start":
                 status = message["status"]
-                marks = (_NO_SNIFFING, (b"x-request-id", request_id.encode()))
-                message["headers"] = [*message.get("headers", ()), *marks]
+                message["headers"] = [*message.get("headers", ()), *_marks(request_id)]
             return send(message)
 
         try:
@@ -56,15 +56,28 @@ class Observe:
             if not status:
                 await problem_response(scope, problem)(scope, receive, send_marked)
         finally:
-            if not self._ended:
-                asyncio.get_running_loop().call_soon(self._record_round)
-            self._ended.append((scope, request_id, status, time.perf_counter() - began))
+            self._end((scope, request_id, status, time.perf_counter() - began))
         return None
+
+    def answered(self, scope: Scope, seconds: float) -> _Marks:
+        """For a request that succeeded without the application. Its reply needs these headers."""
+        request_id = f"{self._prefix}-{next(self._numbers)}"
+        self._end((scope, request_id, 200, seconds))
+        return _marks(request_id)
+
+    def _end(self, request: _Ended) -> None:
+        if not self._ended:
+            asyncio.get_running_loop().call_soon(self._record_round)
+        self._ended.append(request)
 
     def _record_round(self) -> None:
         """The requests of one round of the event loop share a write to the log."""
         ended, self._ended = self._ended, []
         _record(ended)
+
+
+def _marks(request_id: str) -> _Marks:
+    return _NO_SNIFFING, (b"x-request-id", request_id.encode())
 
 
 def route_of(scope: Scope) -> str:

@@ -30,10 +30,14 @@ class Recent(Generic[Value]):
         self._pending: dict[str, asyncio.Task[Value]] = {}
         self._forgotten_at = 0.0
 
-    async def get(self, key: str) -> Value:
+    def at_hand(self, key: str) -> Value | None:
+        """What `get` would give without a wait."""
         known = self._known.get(key)
-        if known is not None and time.monotonic() < known[2]:
-            return known[0]
+        return known[0] if known is not None and time.monotonic() < known[2] else None
+
+    async def get(self, key: str) -> Value:
+        if (value := self.at_hand(key)) is not None:
+            return value
         if key not in self._pending:
             self._pending[key] = asyncio.create_task(self.latest(key))
             self._pending[key].add_done_callback(lambda _: self._pending.pop(key))

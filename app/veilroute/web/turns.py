@@ -80,11 +80,13 @@ class LoopTurns:
 
     async def wait(self, name: str) -> None:
         """Once a requester has had a share of a round, the rest of their requests go one by one."""
-        if name in self._lines or self._has_had_share(name):
+        if self.must_wait(name):
             async with self._lines.of(name):
                 await asyncio.sleep(0)
 
-    def _has_had_share(self, name: str) -> bool:
+    def must_wait(self, name: str) -> bool:
+        if name in self._lines:
+            return True
         now = time.monotonic()
         if not self._first_in_round:
             if now < self._next_watch:

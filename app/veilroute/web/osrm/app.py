@@ -6,7 +6,6 @@ from starlette.datastructures import State
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from veilroute.errors import Forbidden, Problem, Unauthenticated
-from veilroute.query_options import DEFAULT_RADIUS_M
 from veilroute.service.principals import PUBLIC
 from veilroute.service.queries import routes
 from veilroute.web.authentication import bearer_key
@@ -16,7 +15,7 @@ from veilroute.web.observe import Observe
 from veilroute.web.osrm.match import is_quick_match
 from veilroute.web.osrm.posted import read_posted
 from veilroute.web.osrm.refusals import status_and_body
-from veilroute.web.osrm.reply import reply
+from veilroute.web.osrm.reply import headers_and_body, reply
 from veilroute.web.osrm.request import (
     POST_TEMPLATES,
     PREFIX,
@@ -25,12 +24,14 @@ from veilroute.web.osrm.request import (
     TILE_JSON_TEMPLATE,
     Address,
     Request,
+    is_small,
     path_and_query,
     read_address,
     read_query,
     read_request,
     wrong_url,
 )
+from veilroute.web.osrm.shortcut import OFFER, Shortcut
 from veilroute.web.osrm.tile import answer_tile
 from veilroute.web.problems import problem_headers
 from veilroute.web.requesters import Requester
@@ -39,8 +40,6 @@ from veilroute.web.thread_queue import ThreadQueue
 from veilroute.web.tile_replies import Reply
 from veilroute.web.unread import LONG_REPLY_BYTES
 
-_JSON = (b"content-type", b"application/json; charset=UTF-8")
-_MOST_QUICK_COORDINATES = 6
 # Of a URL and its body. Longer ones can take milliseconds to read.
 _MOST_QUICK_BYTES = 8192
 
@@ -49,22 +48,24 @@ def with_osrm(api: ASGIApp, state: State) -> ASGIApp:
     """Answer /osrm/ ahead of `api`, whose lifespan puts the runtime in `state`."""
 
     async def serve(scope: Scope, receive: Receive, send: Send) -> None:
-        status, headers = 200, [_JSON]
+        runtime: Runtime = state.runtime
         try:
-            requester, body = await _answer(state.runtime, scope, receive)
-            if isinstance(body, Reply):
-                status, headers, body = body.status, _encoded(body.headers), body.body
+            requester, answer = await _answer(runtime, scope, receive)
+            if scope["veilroute.route"] == TEMPLATES["route"]:
+                _offer_shortcut(runtime, osrm, scope, requester)
         except Problem as problem:
             scope["veilroute.code"] = problem.code
             status, body = status_and_body(problem)
-            headers = _encoded(problem_headers(problem))
+            answer = Reply(status, problem_headers(problem), body)
+        status = 200 if isinstance(answer, bytes) else answer.status
+        headers, body = headers_and_body(answer)
         if "veilroute.any_origin" in scope:
             headers.append((b"access-control-allow-origin", b"*"))
         if status != 304:
             headers.append((b"content-length", b"%d" % len(body)))
         await send({"type": "http.response.start", "status": status, "headers": headers})
         if status == 200 and len(body) >= LONG_REPLY_BYTES:
-            await state.runtime.unread.send(requester, send, body)
+            await runtime.unread.send(requester, send, body)
         else:
             await send({"type": "http.response.body", "body": body})
 
@@ -77,10 +78,11 @@ def with_osrm(api: ASGIApp, state: State) -> ASGIApp:
     return dispatch
 
 
-def _encoded(headers: dict[str, str]) -> list[tuple[bytes, bytes]]:
-    """The type is JSON, unless they name another."""
-    given = [(name.lower().encode(), value.encode()) for name, value in headers.items()]
-    return given if "content-type" in headers else [_JSON, *given]
+def _offer_shortcut(runtime: Runtime, observe: Observe, scope: Scope, requester: Requester) -> None:
+    """Not where CORS would add to its replies, nor for a key that is not in the headers."""
+    key_hash = requester.principal.key_hash
+    if key_hash and bearer_key(scope) and not runtime.context.settings.cors_origins:
+        scope[OFFER] = Shortcut(runtime, observe, key_hash)
 
 
 async def _answer(
@@ -104,15 +106,15 @@ async def _answer(
         request = await queue.run(requester, read_request, address, query)
     else:
         request = read_request(address, query)
-    moment = request.options.depart_at or request.options.arrive_by
+    moment = request.options.moment
     release = await runtime.served_release(
         requester, address.dataset, moment, at_once=False, in_seconds=True
     )
     if address.service == "match":
-        is_small = is_quick_match(release, request)
-    elif is_small := _is_small(address.service, request):
+        is_little = is_quick_match(release, request)
+    elif is_little := is_small(address.service, request):
         queue = runtime.single_routes
-    is_quick = is_small and routes.is_quick(release, needs_map=True, needs_bound=False)
+    is_quick = is_little and routes.is_quick(release, needs_map=True, needs_bound=False)
     asked = (address, release, request, scope["headers"])
     if is_quick and address.service == "route" and len(request.points) == 2:
         return requester, reply(*asked)  # never slow, and too brief to be worth timing
@@ -181,14 +183,3 @@ async def _admit(
         )
     require_role(principal, READERS)
     return Requester(principal, principal.id, receive)
-
-
-def _is_small(service: str, request: Request) -> bool:
-    points, options = request
-    return (
-        service != "table"
-        and len(points) <= _MOST_QUICK_COORDINATES
-        # These can take a search of the whole neighbourhood, or of the whole network.
-        and not (any(options.bearings) or options.alternatives or options.may_need_navigator)
-        and max(options.radiuses) <= DEFAULT_RADIUS_M
-    )

@@ -2,7 +2,7 @@
 
 uvicorn's own takes longer over a request than a route does. This one runs the same application,
 and sends each reply in one write. At the first bytes that are anything but one whole GET without
-a body, it gives them and the connection to uvicorn for good.
+a body, it gives them and the connection to uvicorn for good. Plain routes may take a `Shortcut`.
 """
 
 import asyncio
@@ -11,12 +11,13 @@ from http import HTTPStatus
 from typing import Any, cast
 from urllib.parse import unquote
 
-from starlette.types import ASGIApp, Message, Scope
+from starlette.types import Message, Scope
 from uvicorn.config import Config
-from uvicorn.middleware.proxy_headers import ProxyHeadersMiddleware
 from uvicorn.server import ServerState
 
 from veilroute.web.connection import HttpConnection
+from veilroute.web.osrm.reply import Headers
+from veilroute.web.osrm.shortcut import OFFER, Shortcut
 
 # Every reply to these states its length.
 _PATHS = rb'/osrm/[!"$->@-~]{0,8192}|/v1/(?:datasets|releases)/[\w.-]{1,128}/route'
@@ -25,8 +26,6 @@ _HEADERS = re.compile(rb"(?:[A-Za-z0-9-]{1,64}:[ -~]{0,4096}\r\n){0,64}\r\n")
 # Reading goes on up to here while a request is answered, or its client could leave unnoticed.
 _MOST_EARLY_BYTES = 65_536
 _STATUS_LINES = {int(s): f"HTTP/1.1 {int(s)} {s.phrase}\r\n".encode() for s in HTTPStatus}
-
-Headers = list[tuple[bytes, bytes]]
 
 
 class OsrmConnection(asyncio.Protocol):
@@ -37,7 +36,7 @@ class OsrmConnection(asyncio.Protocol):
         self._loop = asyncio.get_running_loop()
         # A client sends the same headers every time.
         self._header_text, self._headers = b"\r\n", Headers()
-        self._app = self._app_for(self._headers)
+        self._shortcut: Shortcut | None = None
         self._answering: asyncio.Task[None] | None = None
         self._head, self._early = b"", b""
         self._is_last = self._was_used = self._has_given_body = False
@@ -64,8 +63,11 @@ class OsrmConnection(asyncio.Protocol):
             if len(self._early) > _MOST_EARLY_BYTES:
                 self._transport.pause_reading()
         elif scope := self._scope(data):
-            self._answering = self._loop.create_task(self._answer(scope))
-            self._server.tasks.add(self._answering)
+            if self._shortcut and (found := self._shortcut.answer(scope)):
+                self._transport.write(self._head_of(200, found[0]) + found[1])
+            else:
+                self._answering = self._loop.create_task(self._answer(scope))
+                self._server.tasks.add(self._answering)
         else:
             self.connection_lost(None)
             general = HttpConnection(self._config, self._server, **self._others)
@@ -91,7 +93,7 @@ class OsrmConnection(asyncio.Protocol):
         if (text := data[line.end() :]) != self._header_text:
             if (headers := _plain_headers(text)) is None:
                 return None
-            self._header_text, self._headers, self._app = text, headers, self._app_for(headers)
+            self._header_text, self._headers, self._shortcut = text, headers, None
         return {
             "type": "http",
             "http_version": "1.1",
@@ -103,23 +105,16 @@ class OsrmConnection(asyncio.Protocol):
             "headers": self._headers.copy(),
         }
 
-    def _app_for(self, headers: Headers) -> ASGIApp:
-        """Without a proxy's headers, uvicorn's wrapper for them has nothing to do."""
-        app: Any = self._config.loaded_app
-        is_forwarded = any(name.startswith(b"x-forwarded-") for name, _ in headers)
-        is_needless = isinstance(app, ProxyHeadersMiddleware) and not is_forwarded
-        return cast(ASGIApp, app.app if is_needless else app)
-
     async def _answer(self, scope: Scope) -> None:
         self._has_given_body = False
         try:
-            await self._app(scope, self._receive, self._send)
+            await self._config.loaded_app(scope, self._receive, self._send)
         except BaseException:
             self._is_last = True
             raise
         finally:
-            self._server.tasks.discard(self._answering)  # type: ignore[arg-type]
-            self._answering = None
+            self._server.tasks.discard(cast(Any, self._answering))
+            self._answering, self._shortcut = None, scope.get(OFFER)
             self._go_on()
 
     async def _receive(self) -> Message:
@@ -132,9 +127,7 @@ class OsrmConnection(asyncio.Protocol):
     async def _send(self, message: Message) -> None:
         """The application gives each body's length, and none of its headers holds a line break."""
         if message["type"] == "http.response.start":
-            headers = (*self._server.default_headers, *message["headers"])
-            lines = b"\r\n".join(map(b": ".join, headers))
-            self._head = b"%b%b\r\n\r\n" % (_STATUS_LINES[message["status"]], lines)
+            self._head = self._head_of(message["status"], message["headers"])
         elif not self._head and not message["body"]:
             await self._writable.wait()
         elif not self._transport.is_closing():
@@ -143,6 +136,10 @@ class OsrmConnection(asyncio.Protocol):
             else:
                 self._transport.write(self._head + message["body"])
             self._head = b""
+
+    def _head_of(self, status: int, headers: Headers) -> bytes:
+        lines = b"\r\n".join(map(b": ".join, (*self._server.default_headers, *headers)))
+        return b"%b%b\r\n\r\n" % (_STATUS_LINES[status], lines)
 
     def _go_on(self) -> None:
         if self._answering or self._transport.is_closing():

@@ -19,6 +19,8 @@ _SERVICES = {"route": route, "table": table, "nearest": nearest, "match": match,
 _CAR_PROFILES = frozenset(
     ("driving", "driving-traffic", "driving-car", "drive", "car", "auto", "automobile", "motorcar")
 )
+Headers = list[tuple[bytes, bytes]]
+_JSON = (b"content-type", b"application/json; charset=UTF-8")
 _PLAIN = {"vary": "Accept-Encoding"}
 _GZIPPED = _PLAIN | {"content-encoding": "gzip"}
 
@@ -53,6 +55,16 @@ def reply_body(address: Address, release: LoadedRelease, request: Request) -> by
     if warnings:
         document["warnings"] = warnings
     return long_json.dumps(document)
+
+
+def headers_and_body(answer: bytes | Reply) -> tuple[Headers, bytes]:
+    """The type is JSON, unless its headers name another."""
+    if isinstance(answer, bytes):
+        return [_JSON], answer
+    headers = [] if "content-type" in answer.headers else [_JSON]
+    for name, value in answer.headers.items():
+        headers.append((name.lower().encode(), value.encode()))
+    return headers, answer.body
 
 
 def _only_for_cars(profile: str) -> str:

@@ -11,6 +11,7 @@ from urllib.parse import unquote
 
 from veilroute import limits
 from veilroute.guidance import polyline
+from veilroute.query_options import DEFAULT_RADIUS_M
 from veilroute.service.queries.places import on_globe
 from veilroute.streets.lane_geometry import Point
 from veilroute.web.osrm.options import OPTIONS, Options, read_options
@@ -33,6 +34,7 @@ MAPBOX_SERVICES = {"directions": "route", "matching": "match"}
 KEY_NAMES = ("key", "access_token")
 _DATASET = re.compile(limits.NAME_PATTERN)
 _LONGEST_REMEMBERED = 256
+_MOST_QUICK_COORDINATES = 6
 _POLYLINE = re.compile(r"polyline(6?)\((.*)\)")
 
 
@@ -46,6 +48,17 @@ class Address(NamedTuple):
 class Request(NamedTuple):
     points: list[Point]
     options: Options
+
+
+def is_small(service: str, request: Request) -> bool:
+    points, options = request
+    return (
+        service != "table"
+        and len(points) <= _MOST_QUICK_COORDINATES
+        # These can take a search of the whole neighbourhood, or of the whole network.
+        and not (any(options.bearings) or options.alternatives or options.may_need_navigator)
+        and max(options.radiuses) <= DEFAULT_RADIUS_M
+    )
 
 
 def path_and_query(path: str, query_bytes: bytes) -> tuple[str, str]:
@@ -136,8 +149,10 @@ def read_points(text: str) -> list[Point]:
         if encoded := _POLYLINE.fullmatch(text):
             points = polyline.decode(encoded[2], 6 if encoded[1] else 5)
         else:
-            pairs = [pair.split(",") for pair in text.split(";")]
-            points = [(float(lon), float(lat)) for lon, lat in pairs]
+            points = []
+            for pair in text.split(";"):
+                lon, lat = pair.split(",")
+                points.append((float(lon), float(lat)))
     except ValueError:
         points = []
     if not points:
