@@ -43,14 +43,13 @@ class Arrows(NamedTuple):
 
 def arrows_of(turn_lanes: list[str]) -> Arrows:
     """Edges with the same text share their rows."""
-    painted: list[int] = []
-    spans: dict[str, tuple[int, int]] = {}
-    for text in dict.fromkeys(turn_lanes):
-        lanes = [_bits(lane) for lane in text.split("|")] if text else []
-        spans[text] = (len(painted), len(lanes) if len(lanes) <= _MOST_LANES else 0)
-        painted += lanes
-    first, count = np.array([spans[text] for text in turn_lanes], np.int64).reshape(-1, 2).T
-    return Arrows(np.array(painted, np.int64), first, count)
+    numbers = {text: number for number, text in enumerate(dict.fromkeys(turn_lanes))}
+    rows = [[_bits(lane) for lane in text.split("|")] if text else [] for text in numbers]
+    rows = [row if len(row) <= _MOST_LANES else [] for row in rows]
+    counts = np.array([len(row) for row in rows], np.int64)
+    of_edge = np.fromiter(map(numbers.__getitem__, turn_lanes), np.int64, len(turn_lanes))
+    painted = np.array([bits for row in rows for bits in row], np.int64)
+    return Arrows(painted, (counts.cumsum() - counts)[of_edge], counts[of_edge])
 
 
 def _bits(lane: str) -> int:

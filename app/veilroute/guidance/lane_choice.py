@@ -66,7 +66,9 @@ def _for_here(place: Any, branches: Records, painted: Ints, inside: int) -> int:
         # With no such lane the arrows are all for a later junction, and any will do.
         return straight_on or _with(painted, ~0)
     if taken:
-        return _with(painted, taken)
+        # At the end of a road, an unmarked lane between the arrows leads either way.
+        is_between = ahead == _NO_WAY and not (painted[0] | painted[-1]) & UNMARKED
+        return _with(painted, taken | UNMARKED if is_between else taken)
     # A turn without an arrow is made from the lane on its side. Where no road leads on ahead,
     # the unmarked lanes beside that are for it too.
     side = inside if angle == -180 else 1 if angle > (0 if ahead == _NO_WAY else ahead) else -1
