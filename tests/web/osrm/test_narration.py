@@ -90,6 +90,15 @@ def test_waypoints_are_told_from_the_destination(signed):
     ]
 
 
+def test_waypoints_are_called_by_the_names_that_are_given(signed):
+    steps = signed.steps("axfy", waypoints="0;2;3", waypoint_names="Home;Café{0};", **BOTH)
+    assert [each["maneuver"]["instruction"] for each in steps if not each["voiceInstructions"]] == [
+        "You have arrived at Café{0}",
+        "You have arrived at your destination",
+    ]
+    assert signed.ask("route", "axy", waypoint_names="A;B")["code"] == "InvalidOptions"
+
+
 def test_a_route_of_no_length_only_arrives(signed):
     assert list(map(spoken, signed.steps("aa", **BOTH))) == [
         ["You have arrived at your destination."],

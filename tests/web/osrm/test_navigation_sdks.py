@@ -42,7 +42,7 @@ DEFAULT_REQUESTS = {
         "driving-traffic",
         "",
         f"{_NAVIGATION}&geometries=polyline6&language=fr&voice_units=metric&enable_refresh=true"
-        "&annotations=congestion_numeric%2Cmaxspeed%2Cspeed%2Cduration%2Cdistance"
+        "&annotations=congestion_numeric%2Cmaxspeed%2Cspeed%2Cduration%2Cdistance%2Cclosure"
         "&layers=0%3B&snapping_include_closures=true%3B&snapping_include_static_closures=true%3B"
         "&avoid_maneuver_radius=80.0&sku=07abc",
     ),
@@ -76,11 +76,11 @@ def monaco(osrm_of_file):
 
 @pytest.fixture
 def drive(admin, key, front_ends):
-    def drives(osrm, journeys, query=""):
+    def drives(osrm, journeys, query="&annotations=maxspeed,congestion,speed"):
         """Each journey as Ferrostar drove it, with the steps that it was sent."""
         query = (
             f"key={key}&geometries=polyline6&overview=full&voice_instructions=true"
-            f"&banner_instructions=true&annotations=maxspeed,congestion,speed{query}"
+            f"&banner_instructions=true{query}"
         )
         base = admin.base_url.join(f"/osrm/{osrm.dataset}/route/v1/driving/")
         urls = [f"{base}{journey}?{query}" for journey in journeys]
@@ -133,7 +133,11 @@ def test_ferrostar_drives_through_a_roundabout_to_a_waypoint_and_onto_a_motorway
 
 @pytest.mark.long
 @pytest.mark.parametrize(
-    "query", ["&language=fr", "&language=de-AT&roundabout_exits=false&voice_units=imperial"]
+    "query",
+    [
+        "&annotations=true&language=fr",
+        "&annotations=congestion_numeric&language=de-AT&roundabout_exits=false&voice_units=imperial",
+    ],
 )
 def test_ferrostar_is_told_of_every_maneuver_in_monaco(drive, monaco, query):
     rng = random.Random(query)

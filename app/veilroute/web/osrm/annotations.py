@@ -42,7 +42,8 @@ def annotation(
     for name, shown in (("congestion", levels), ("congestion_numeric", numbers)):
         if name in wanted:
             facts[name] = shown(traffic.congestion[edges])
-    document: Document = {name: facts[name] for name in wanted}
+    # Mapbox lists live closures beside the annotations, and only if there are any. None is known.
+    document: Document = {name: facts[name] for name in wanted if name != "closure"}
     if "datasources" in wanted:
         document["metadata"] = {"datasource_names": [DATASOURCE]}
     return document

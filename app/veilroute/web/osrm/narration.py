@@ -24,7 +24,8 @@ def narrated(
     steps: list[Document], options: Options, leg_number: int, leg_count: int
 ) -> list[Document]:
     """The steps of a leg, which it changes. Legs count from 0."""
-    cues = cues_of(steps, waypoint=(leg_number + 1) % leg_count)
+    place = options.waypoint_names[leg_number + 1] if options.waypoint_names else ""
+    cues = cues_of(steps, (leg_number + 1) % leg_count, place)
     if not options.roundabout_exits:
         steps, cues = _without_exits(steps, cues, options.geometries)
     if not options.is_narrated:

@@ -15,7 +15,7 @@ from veilroute.web.osrm.sdk_options import WITHOUT_EFFECT
 ANNOTATIONS = ("duration", "distance", "weight", "speed", "nodes", "datasources")
 _TABLE_ANNOTATIONS = ANNOTATIONS[:2]
 # Mapbox's. They come only when they are named, so that `true` gives what OSRM's does.
-_NAMED_ANNOTATIONS = ("maxspeed", "congestion", "congestion_numeric")
+_NAMED_ANNOTATIONS = ("maxspeed", "congestion", "congestion_numeric", "closure")
 
 
 @dataclass(slots=True)
@@ -38,6 +38,7 @@ class Options(Terms):
     banner_instructions: bool = False
     voice_units: str = "metric"
     roundabout_exits: bool = True
+    waypoint_names: Sequence[str] = ()
 
     roundtrip: bool = True
     source: str = "any"
@@ -150,6 +151,11 @@ OPTIONS = {
         "continue_straight": Option("true, false or default", _STRAIGHT.__getitem__),
         **_GENERAL,
         **_shared("arrive_by", "time_dependent"),
+        "waypoint_names": Option(
+            "a name or nothing for each waypoint, separated by semicolons",
+            lambda text: text.split(";") if text else [],
+            "What the instructions call the places that are reached.",
+        ),
         **WITHOUT_EFFECT,
     },
     "table": {
@@ -234,6 +240,11 @@ def read_options(service: str, texts: dict[str, str], coordinate_count: int) -> 
 def _check(name: str, options: Options, count: int) -> None:
     if name in ("radiuses", "bearings", "approaches") and len(getattr(options, name)) != count:
         fault = f"needs an element for each of the {count} coordinates, though it may be empty"
+    elif name == "waypoint_names" and len(options.waypoint_names) not in (
+        0,
+        stop_count := len(options.waypoints) or count,
+    ):
+        fault = f"needs a name for each of the {stop_count} waypoints, though it may be empty"
     elif name == "timestamps" and len(options.timestamps) != count:
         fault = f"needs a time for each of the {count} coordinates"
     elif name in ("sources", "destinations", "waypoints") and not all(

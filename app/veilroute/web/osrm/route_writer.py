@@ -81,6 +81,8 @@ class RouteWriter:
         if options.annotations:
             line, lines = joined(leg_lines[start:end]), self._map.lines
             leg["annotation"] = annotation(lines, self._traffic, line, options.annotations)
+            if options.is_narrated:  # Ferrostar refuses an annotation that is not a list
+                leg["annotation"].pop("metadata", None)
         if options.overview == "by_legs":
             leg["geometry"] = geometry(joined_points(leg_lines[start:end]), options.geometries)
         return leg

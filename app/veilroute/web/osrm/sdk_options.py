@@ -7,7 +7,6 @@ from veilroute.query_options import Option
 
 _REASONS = {
     "enable_refresh": "A route is not stored: ask for it again",
-    "waypoint_names": "Waypoints are told by their numbers",
     "waypoint_targets": "The side of a waypoint is that of its coordinate",
     "layers": "A coordinate snaps to the nearest road, at any level",
     "avoid_maneuver_radius": "A route may turn at its very start",
