@@ -56,6 +56,7 @@ def everything(api):
 def test_every_route_refuses_a_body_that_was_dropped(plain, framing):
     weights, trips = feeds(plain)
     ids = {"release_id": plain.release(weights)["id"], "key_id": plain.with_key("reader").key_id}
+    ids["profile"] = "driving"
     before = everything(plain)
     assert len(ROUTES) >= 16
     for method, route in ROUTES:
@@ -67,8 +68,10 @@ def test_every_route_refuses_a_body_that_was_dropped(plain, framing):
         with connected(plain.base_url.port) as (send, replies):
             send(request(path, *headers, start=f"{method} {{}} HTTP/1.1"))
             status, content = reply(replies)
-            assert (status, json.loads(content)["code"]) == (422, "incomplete_body"), route
-            assert "Upgrade header" in json.loads(content)["detail"]
+            refusal, is_osrm = json.loads(content), route.startswith("/osrm")
+            expected = (400, "IncompleteBody") if is_osrm else (422, "incomplete_body")
+            assert (status, refusal["code"]) == expected, route
+            assert "Upgrade header" in refusal["message" if is_osrm else "detail"]
             assert replies.read() == b""
     assert everything(plain) == before
 

@@ -146,6 +146,15 @@ def test_a_time_dependent_route_changes_pace_on_the_way(town):
     assert [step["distance"] for step in native["steps"]] == near([50, 200, 150, 0])
 
 
+def test_each_leg_has_the_times_of_its_own_hour(town):
+    asked = {"depart_at": SUNDAY + "07:53:20", "time_dependent": True}
+    (route,) = town.osrm("1212", **asked, steps=True, annotations="duration")["routes"]
+    assert [leg["duration"] for leg in route["legs"]] == near([200, 200, 600])
+    for leg in route["legs"]:
+        assert sum(step["duration"] for step in leg["steps"]) == near(leg["duration"])
+        assert sum(leg["annotation"]["duration"]) == near(leg["duration"])
+
+
 @pytest.mark.parametrize("hour", ["06:50", "08:50", "18:50"])
 def test_leaving_later_never_arrives_earlier(town, hour):
     def arrivals(**options):

@@ -25,13 +25,17 @@ class Latest(Generic[Value]):
         self._under_way: dict[str, asyncio.Task[Value]] = {}
         self._next: dict[str, asyncio.Task[Value]] = {}
 
-    async def get(self, key: str) -> Value:
+    def at_hand(self, key: str) -> Value | None:
+        """What `get` would give without a wait."""
         revision, now = self._database.revision(), time.monotonic()
         # What was known during an outage may be older than its revision, and must not last.
         if revision is None or revision != self._revision or now > self._known_until:
             self._known, self._revision, self._known_until = {}, revision, now + FRESH_S
-        if key in self._known:
-            return self._known[key]
+        return self._known.get(key)
+
+    async def get(self, key: str) -> Value:
+        if (value := self.at_hand(key)) is not None:
+            return value
         if key not in self._next:
             self._next[key] = asyncio.create_task(self._look_up(key))
             # So that a problem counts as seen, even if all who asked have gone.

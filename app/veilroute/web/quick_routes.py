@@ -13,7 +13,10 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from veilroute import limits
 from veilroute.errors import InvalidInput
-from veilroute.query_options import OF_ROUTE, OPTIONS, Terms
+from veilroute.query_options import DEFAULT_RADIUS_M, OF_ROUTE, OPTIONS, Terms
+from veilroute.service.principals import Principal
+from veilroute.service.queries import loading, routes
+from veilroute.web import long_json, route_replies
 from veilroute.web.authentication import bearer_key
 from veilroute.web.guard import READERS, require_role
 from veilroute.web.observe import Observe
@@ -21,9 +24,12 @@ from veilroute.web.requesters import Requester
 from veilroute.web.routers.queries import DATASET_ROUTE, RELEASE_ROUTE, route_reply
 from veilroute.web.runtime import Runtime
 from veilroute.web.schemas.places import Journey, place
+from veilroute.web.shortcut import Found, offer
 
 _PATH = re.compile(f"/v1/(datasets|releases)/({limits.NAME_PATTERN.strip('^$')})/route")
 _LONGEST_QUERY = 1024
+_TEMPLATES = {"datasets": DATASET_ROUTE, "releases": RELEASE_ROUTE}
+_JSON = (b"content-type", b"application/json")
 
 
 def with_quick_routes(api: FastAPI) -> ASGIApp:
@@ -31,7 +37,7 @@ def with_quick_routes(api: FastAPI) -> ASGIApp:
         runtime: Runtime = api.state.runtime
         (owner, name), journey = scope["veilroute.asked"]
         scope["app"] = api
-        scope["veilroute.route"] = DATASET_ROUTE if owner == "datasets" else RELEASE_ROUTE
+        scope["veilroute.route"] = _TEMPLATES[owner]
         principal = await runtime.authenticator.admit(scope, bearer_key(scope), is_query=True)
         require_role(principal, READERS)
         scope["veilroute.principal"] = principal
@@ -42,6 +48,7 @@ def with_quick_routes(api: FastAPI) -> ASGIApp:
         else:
             release = await runtime.release(requester, name, moment)
         response = await route_reply(runtime, requester, release, journey, is_geojson=False)
+        offer(runtime, quick, scope, principal, _route_at_hand)
         await response(scope, receive, send)
 
     quick = Observe(serve)
@@ -55,6 +62,22 @@ def with_quick_routes(api: FastAPI) -> ASGIApp:
         return await api(scope, receive, send)
 
     return dispatch
+
+
+def _route_at_hand(runtime: Runtime, scope: Scope, principal: Principal) -> Found:
+    path = _PATH.fullmatch(scope["path"])
+    if not path or not (journey := _plain_journey(scope)):
+        return None
+    (owner, name), terms = path.groups(), journey.terms
+    head = (runtime.latest_served if owner == "datasets" else runtime.heads).at_hand(name)
+    if head is None or terms.exclude or terms.is_scheduled or terms.radius > DEFAULT_RADIUS_M:
+        return None
+    principal.require_dataset(head.dataset)
+    release = loading.already_loaded(runtime.context, head.departing(terms.moment), principal.id)
+    if not release or not routes.is_quick(release, terms.steps or journey.has_coordinate):
+        return None
+    scope["veilroute.route"] = _TEMPLATES[owner]
+    return [_JSON], long_json.dumps(route_replies.route(release, journey.ends, terms))
 
 
 def _plain_journey(scope: Scope) -> Journey | None:

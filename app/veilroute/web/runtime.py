@@ -35,7 +35,7 @@ class Runtime:
         self.background = Background(self.context)
         self.heads = Recent(partial(loading.find_head, self.context))
         self.served = Recent(partial(loading.served_head, self.context))
-        self._latest_served = Latest(self.served, self.context.database)
+        self.latest_served = Latest(self.served, self.context.database)
         self._loads = ThreadQueue(
             "requests for releases that are not loaded", at_once=2, tickets=1024
         )
@@ -69,7 +69,7 @@ class Runtime:
     ) -> LoadedRelease:
         """Without `at_once`, another worker's release may take a second to show."""
         requester.principal.require_dataset(dataset_id)
-        look_up = self._latest_served.get if at_once else self.served.get
+        look_up = self.latest_served.get if at_once else self.served.get
 
         def asked(head: ReleaseHead) -> ReleaseHead:
             return (head.in_seconds() if in_seconds else head).departing(depart_at)

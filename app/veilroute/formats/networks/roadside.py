@@ -42,4 +42,4 @@ def with_closed_arms(network: Network, draft: Draft) -> Network:
     counts = np.searchsorted(arms[:, 0], nodes, side="right") - first
     counts[offsets[:-1]] = 0
     rows = np.column_stack([np.arange(len(nodes)).repeat(counts), arms[runs(first, counts), 1:]])
-    return replace(network, closed_arms=rows if len(rows) else None)
+    return replace(network, closed_arms=rows)

@@ -59,9 +59,10 @@ class Answer(NamedTuple):
         return self.release.stamp() | self.times if self.times else self.release.stamp()
 
     def traffic(self) -> Traffic:
-        if self.schedule:
-            return traffic_on(self.schedule).on_legs(0, 1)
-        return traffic_of(self.release, self.release.paths.navigator)
+        if self.schedule is None:
+            return traffic_of(self.release, self.release.paths.navigator)
+        (traffic := traffic_on(self.schedule)).meet_legs(0, 1)
+        return traffic
 
 
 def answered(release: LoadedRelease, ends: Sequence[Place], terms: Terms) -> Answer:

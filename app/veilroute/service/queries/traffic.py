@@ -24,9 +24,8 @@ class Traffic:
     lane_weight: Floats
     congestion: Ints  # by edge
 
-    def on_legs(self, first: int, end: int) -> "Traffic":
-        """As those legs of the route meet it. It holds until the next call."""
-        return self
+    def meet_legs(self, first: int, end: int) -> None:
+        """Makes it what those legs of the route meet. In one slot, all meet the same."""
 
 
 @dataclass(slots=True, eq=False)
@@ -36,7 +35,7 @@ class _MovingTraffic(Traffic):
     schedule: Schedule
     drives: Sequence[Drive]
 
-    def on_legs(self, first: int, end: int) -> Traffic:
+    def meet_legs(self, first: int, end: int) -> None:
         stored_unit = self.schedule.release.head.stored_unit
         for drive in self.drives[first:end]:
             lanes, shares = drive.leg.lanes, drive.leg.shares()
@@ -46,7 +45,6 @@ class _MovingTraffic(Traffic):
             for spell in _spells_of(self.schedule, drive):
                 met = edges[drive.entered >= spell.begins]
                 self.congestion[met] = congestion(self.network, spell.stored, stored_unit)[met]
-        return self
 
 
 def traffic_of(release: LoadedRelease, navigator: Navigator) -> Traffic:

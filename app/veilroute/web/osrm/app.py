@@ -24,6 +24,7 @@ from veilroute.web.osrm.request import (
     TILE_JSON_TEMPLATE,
     Address,
     Request,
+    is_brief,
     is_small,
     path_and_query,
     read_address,
@@ -31,11 +32,12 @@ from veilroute.web.osrm.request import (
     read_request,
     wrong_url,
 )
-from veilroute.web.osrm.shortcut import OFFER, Shortcut
+from veilroute.web.osrm.shortcut import route_at_hand
 from veilroute.web.osrm.tile import answer_tile
 from veilroute.web.problems import problem_headers
 from veilroute.web.requesters import Requester
 from veilroute.web.runtime import Runtime
+from veilroute.web.shortcut import offer
 from veilroute.web.thread_queue import ThreadQueue
 from veilroute.web.tile_replies import Reply
 from veilroute.web.unread import LONG_REPLY_BYTES
@@ -52,7 +54,7 @@ def with_osrm(api: ASGIApp, state: State) -> ASGIApp:
         try:
             requester, answer = await _answer(runtime, scope, receive)
             if scope["veilroute.route"] == TEMPLATES["route"]:
-                _offer_shortcut(runtime, osrm, scope, requester)
+                offer(runtime, osrm, scope, requester.principal, route_at_hand)
         except Problem as problem:
             scope["veilroute.code"] = problem.code
             status, body = status_and_body(problem)
@@ -76,13 +78,6 @@ def with_osrm(api: ASGIApp, state: State) -> ASGIApp:
         await (osrm if is_osrm else api)(scope, receive, send)
 
     return dispatch
-
-
-def _offer_shortcut(runtime: Runtime, observe: Observe, scope: Scope, requester: Requester) -> None:
-    """Not where CORS would add to its replies, nor for a key that is not in the headers."""
-    key_hash = requester.principal.key_hash
-    if key_hash and bearer_key(scope) and not runtime.context.settings.cors_origins:
-        scope[OFFER] = Shortcut(runtime, observe, key_hash)
 
 
 async def _answer(
@@ -116,8 +111,8 @@ async def _answer(
         queue = runtime.single_routes
     is_quick = is_little and routes.is_quick(release, needs_map=True, needs_bound=False)
     asked = (address, release, request, scope["headers"])
-    if is_quick and address.service == "route" and len(request.points) == 2:
-        return requester, reply(*asked)  # never slow, and too brief to be worth timing
+    if is_quick and is_brief(address.service, request):
+        return requester, reply(*asked)
     if is_quick and runtime.loop_turns.admits(requester.name):
         return requester, runtime.loop_turns.run(requester.name, reply, *asked)
     return requester, await queue.run(requester, reply, *asked)

@@ -17,7 +17,7 @@ from uvicorn.server import ServerState
 
 from veilroute.web.connection import HttpConnection
 from veilroute.web.osrm.reply import Headers
-from veilroute.web.osrm.shortcut import OFFER, Shortcut
+from veilroute.web.shortcut import OFFER, Shortcut
 
 # Every reply to these states its length.
 _PATHS = rb'/osrm/[!"$->@-~]{0,8192}|/v1/(?:datasets|releases)/[\w.-]{1,128}/route'

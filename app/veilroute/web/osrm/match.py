@@ -26,7 +26,7 @@ from veilroute.web.osrm.options import Options
 from veilroute.web.osrm.refusals import Refusal
 from veilroute.web.osrm.request import Request
 from veilroute.web.osrm.route import require_ascending
-from veilroute.web.osrm.steps import steps, summary
+from veilroute.web.osrm.steps import READ, UNREAD, steps, summary
 
 # The matcher's work for each point is capped, so these take some 30 ms at worst.
 _MOST_QUICK_POINTS = 50
@@ -138,10 +138,12 @@ def _route(
     form = options.geometries
     legs, metres = legs_without_steps(line.metres, line.costs), sum(line.metres.tolist())
     if options.steps:
+        is_narrated = options.is_narrated or not options.roundabout_exits
+        read = READ if is_narrated else UNREAD
         for number, ends in enumerate(paced(pairwise(asked))):
-            found = steps(traffic.network, traffic.lane_weight, line.leg(number), ends, form)
+            found = steps(traffic.network, traffic.lane_weight, line.leg(number), ends, form, read)
             legs[number]["summary"] = summary(found)
-            if options.is_narrated or not options.roundabout_exits:
+            if is_narrated:
                 found = narrated(found, options, number, len(legs))
             legs[number]["steps"] = written(in_parts(found))
     if options.annotations:

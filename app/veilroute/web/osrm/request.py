@@ -56,9 +56,14 @@ def is_small(service: str, request: Request) -> bool:
         service != "table"
         and len(points) <= _MOST_QUICK_COORDINATES
         # These can take a search of the whole neighbourhood, or of the whole network.
-        and not (any(options.bearings) or options.alternatives or options.may_need_navigator)
+        and not (any(options.bearings) or options.may_need_navigator)
         and max(options.radiuses) <= DEFAULT_RADIUS_M
     )
+
+
+def is_brief(service: str, request: Request) -> bool:
+    """Of a small one: whether it is never slow, and so not worth timing."""
+    return service == "route" and len(request.points) == 2 and not request.options.alternatives
 
 
 def path_and_query(path: str, query_bytes: bytes) -> tuple[str, str]:

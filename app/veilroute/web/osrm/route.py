@@ -62,7 +62,7 @@ def _scheduled(
         navigator = navigator_for(best.release, request)
         others = _alternatives(drawn_map, navigator, snaps, best.legs, options)
         choices += filter(None, (best.instead(leg, options) for leg in others))
-    writer = RouteWriter(traffic_on(best).on_legs(0, len(best.legs)), drawn_map, request, stops)
+    writer = RouteWriter(traffic_on(best), drawn_map, request, stops)
     routes = [writer.traced(each.legs, snaps) | each.times(options) for each in choices]
     reply = {"routes": routes, **best.times(options)}
     if best.release.head.slot is not None:

@@ -71,6 +71,7 @@ class RouteWriter:
         """Adds to its measures. One that begins with a U-turn gets a pause in `leg_lines`."""
         options, start, end = self._request.options, self._stops[number], self._stops[number + 1]
         leg["steps"], leg["summary"] = [], ""
+        self._traffic.meet_legs(start, end)
         if options.steps:
             reverses = start > 0 and self._reverses(legs[:start], legs[start:end])
             leg["steps"], leg["summary"] = self._steps(
