@@ -32,7 +32,7 @@ from veilroute.service.runtime.parcel import Parcel
 from veilroute.service.units import stored_baseline_unit
 
 # Measured on road networks: ids as objects with their indexes, the arcs and the hierarchy.
-_LOADED_BYTES_PER_ELEMENT = 450
+_LOADED_BYTES_PER_ELEMENT = 490
 _TURN_BYTES_PER_ELEMENT = 200
 _LATER_FIELDS = {
     "restriction_count": 0,

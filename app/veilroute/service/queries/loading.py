@@ -21,6 +21,7 @@ from veilroute.service.dataset_rows import dataset_row, policy_of, slots_of
 from veilroute.service.networks import load_roadmap
 from veilroute.service.principals import OPERATOR
 from veilroute.service.queries.congestion import congestion
+from veilroute.service.queries.id_lists import id_lists
 from veilroute.service.queries.measured import slot_measured
 from veilroute.service.queries.warm_up import warm_up
 from veilroute.service.releases import catalogue
@@ -231,6 +232,7 @@ def load_release(context: Context, head: ReleaseHead, key_id: str) -> LoadedRele
         network = roadmap.network
         arrays = _arrays(context, head, network)
         network.node_index  # noqa: B018 - built here, not on the event loop
+        id_lists(network)
         size_bytes = sum(array.nbytes for array in arrays.values())
         size_bytes += network.topology.edge_count * _METRIC_BYTES_PER_EDGE[network.has_turns]
         context.cache.make_room(head.key, size_bytes)

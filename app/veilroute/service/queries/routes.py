@@ -21,6 +21,7 @@ from veilroute.query_options import Terms
 from veilroute.routing.bounded_routes import ReleasedPaths, Route
 from veilroute.routing.itinerary import NoLeg
 from veilroute.routing.legs import Navigator
+from veilroute.service.queries.id_lists import id_lists
 from veilroute.service.queries.loading import LoadedRelease
 from veilroute.service.queries.places import Place, excluded, nearest_nodes, stops
 from veilroute.service.queries.rounding import to_digits
@@ -104,11 +105,8 @@ def route_document(answer: Answer) -> Document:
 
 
 def ids_along(network: Network, found: Route) -> Document:
-    node_ids, edge_ids = network.node_ids, network.edge_ids
-    return {
-        "nodes": [node_ids[node] for node in found.nodes.tolist()],
-        "edges": [edge_ids[edge] for edge in found.edges.tolist()],
-    }
+    nodes, edges = id_lists(network)
+    return {"nodes": nodes.json(found.nodes), "edges": edges.json(found.edges)}
 
 
 def feature(line: RouteLine, properties: Document) -> Document:

@@ -27,6 +27,7 @@ from veilroute.routing.legs import Leg, Summands
 from veilroute.routing.roadmap import Roadmap
 from veilroute.routing.timed_search import Course
 from veilroute.routing.tours import MOST_EXACT_STOPS, best_order
+from veilroute.service.queries.id_lists import IdList
 from veilroute.service.queries.matches import Trace, match_trace
 from veilroute.streets.snapping import Wish
 from veilroute.streets.stops import Stop, packed
@@ -52,6 +53,7 @@ def _search() -> None:
     next(navigator.tables(ends, ends, Summands(np.ones((4, 2)), np.ones(2))))
     navigator.router.spread(navigator.departures(ends[0]), navigator.lane_weight)
     navigator.least(packed(ends), 1.0)
+    IdList([*"de"]).json(leg.lanes)
     timing(np.ones((2, 5)), leg.shares())
     alternatives(navigator, ends, leg, np.ones(4), 1)
     for stops in (2, MOST_EXACT_STOPS + 2):
