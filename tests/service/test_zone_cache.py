@@ -1,7 +1,8 @@
 """What a table of zones leaves in the cache."""
 
 from tests.web.test_zones import HALVES, SLOTS, town
-from veilroute.service.queries.loading import find_head, load_release
+from veilroute.service.queries.heads import find_head
+from veilroute.service.queries.loading import load_release
 from veilroute.service.queries.zones import ZoneQuery, zone_table
 
 

@@ -10,7 +10,8 @@ from veilroute.routing.bounded_routes import ReleasedPaths
 from veilroute.routing.ordering import contraction_order
 from veilroute.routing.roadmap import Roadmap
 from veilroute.service.queries.congestion import congestion
-from veilroute.service.queries.loading import LoadedRelease, ReleaseHead
+from veilroute.service.queries.heads import ReleaseHead
+from veilroute.service.queries.loading import LoadedRelease
 from veilroute.service.runtime.cache import SizedCache
 from veilroute.web.osrm.refusals import status_and_body
 from veilroute.web.osrm.reply import reply_body

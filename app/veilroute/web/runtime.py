@@ -7,7 +7,8 @@ from functools import partial
 
 from veilroute.errors import Gone
 from veilroute.service.queries import loading
-from veilroute.service.queries.loading import LoadedRelease, ReleaseHead
+from veilroute.service.queries.heads import ReleaseHead, find_head, served_head
+from veilroute.service.queries.loading import LoadedRelease
 from veilroute.service.runtime.context import Context
 from veilroute.service.runtime.shares import Places
 from veilroute.service.runtime.worker_pool import WorkerPool
@@ -33,8 +34,8 @@ class Runtime:
         self.authenticator = Authenticator(self.context)
         self.pool = WorkerPool(settings)
         self.background = Background(self.context)
-        self.heads = Recent(partial(loading.find_head, self.context))
-        self.served = Recent(partial(loading.served_head, self.context))
+        self.heads = Recent(partial(find_head, self.context))
+        self.served = Recent(partial(served_head, self.context))
         self.latest_served = Latest(self.served, self.context.database)
         self._loads = ThreadQueue(
             "requests for releases that are not loaded", at_once=2, tickets=1024

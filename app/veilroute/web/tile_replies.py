@@ -9,7 +9,7 @@ from starlette.datastructures import Headers
 
 from veilroute import __version__
 from veilroute.guidance.tiles.grid import Tile
-from veilroute.service.queries.loading import ReleaseHead
+from veilroute.service.queries.heads import ReleaseHead
 from veilroute.service.queries.tiles import Tileset, tile_bytes
 from veilroute.web.compression import gzipped, takes_gzip
 from veilroute.web.requesters import Requester

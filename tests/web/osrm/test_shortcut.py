@@ -14,9 +14,19 @@ RATE = 20
 TEMPLATE = "/osrm/{dataset_id}/route/v1/{profile}/{coordinates}"
 
 
+def native_path(dataset):
+    start, end = town.text((0.5, 0), (1.5, 1)).split(";")
+    return f"/v1/datasets/{dataset}/route?from={start}&to={end}"
+
+
+@pytest.fixture(params=[route_path, native_path])
+def path_in(request):
+    return request.param
+
+
 @pytest.fixture
-def path(osrm):
-    return route_path(osrm.dataset)
+def path(osrm, path_in):
+    return path_in(osrm.dataset)
 
 
 def busy(client, path):
@@ -29,6 +39,7 @@ def busy(client, path):
     [
         "",
         "?steps=true&annotations=true&geometries=geojson",
+        "?steps=true",
         "?steps=maybe",
         ";0,0",
         "?radiuses=0;0",
@@ -43,6 +54,7 @@ def test_it_answers_as_the_application_does(admin, path, ending, encoding):
 
     with admin.with_key("reader") as reader:
         reader.headers["Accept-Encoding"] = encoding
+        ending = ending.replace("?", "&") if "?" in path else ending
         usual = reader.get(path + ending, headers={"Connection": "close"})
         busy(reader, path)
         assert told(reader.get(path + ending)) == told(usual)
@@ -72,19 +84,20 @@ def test_another_key_on_the_connection_is_judged_on_its_own(admin, path):
             )
 
 
-def test_a_key_in_the_url_is_not_carried_over(admin, path):
+def test_a_key_in_the_url_is_not_carried_over(admin, osrm):
+    path = route_path(osrm.dataset)
     with admin.with_key("reader") as reader:
         del reader.headers["Authorization"]
         busy(reader, f"{path}?key={reader.key}")
         assert reader.get(path).status_code == 401
 
 
-def test_a_key_stays_within_its_datasets(admin, osrm, osrm_of, path):
-    other = route_path(osrm_of().dataset)
+def test_a_key_stays_within_its_datasets(admin, osrm, osrm_of, path, path_in):
+    other = path_in(osrm_of().dataset)
     with admin.with_key("reader", datasets=[osrm.dataset]) as reader:
         busy(admin, other)
         busy(reader, path)
-        assert body(reader.get(other), 403)["code"] == "OutOfScope"
+        assert body(reader.get(other), 403)["code"] in ("OutOfScope", "out_of_scope")
 
 
 def test_a_new_release_is_served_at_once(admin):

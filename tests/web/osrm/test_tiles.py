@@ -10,7 +10,7 @@ from tests.support.maps import town
 from tests.support.tiles import by_edge, read_tile, tile_at
 from tests.web.osrm.test_connection import connected, reply, request
 from veilroute.privacy.slots import Slots
-from veilroute.service.queries.loading import ReleaseHead
+from veilroute.service.queries.heads import ReleaseHead
 from veilroute.web import tile_replies
 from veilroute.web.authentication import LEAST_TILE_BURST
 

@@ -22,12 +22,8 @@ from veilroute.service.map_credit import stored_credit
 from veilroute.service.networks import load_roadmap
 from veilroute.service.principals import OPERATOR, Principal
 from veilroute.service.queries.edges import When
-from veilroute.service.queries.loading import (
-    LoadedRelease,
-    ReleaseHead,
-    exported_arrays,
-    find_head,
-)
+from veilroute.service.queries.heads import ReleaseHead, find_head
+from veilroute.service.queries.loading import LoadedRelease, exported_arrays
 from veilroute.service.queries.places import Place, stops
 from veilroute.service.queries.routes import feature, found_route, ids_along
 from veilroute.service.releases import catalogue

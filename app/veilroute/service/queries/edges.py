@@ -16,7 +16,8 @@ from veilroute.graph.spanning import spanning_forest
 from veilroute.privacy.mechanisms.structures import structure_error_bound
 from veilroute.service.networks import load_roadmap
 from veilroute.service.principals import Principal
-from veilroute.service.queries.loading import exported_arrays, find_head
+from veilroute.service.queries.heads import find_head
+from veilroute.service.queries.loading import exported_arrays
 from veilroute.service.queries.measured import edges_measured, slot_measured
 from veilroute.service.releases import catalogue
 from veilroute.service.runtime.context import Context

@@ -9,12 +9,8 @@ from veilroute import limits
 from veilroute.graph.arrays import Arrays, Floats
 from veilroute.graph.timed_rules import InForce
 from veilroute.routing.bounded_routes import scaled_times
-from veilroute.service.queries.loading import (
-    LoadedRelease,
-    ReleaseHead,
-    exported_arrays,
-    rules_of,
-)
+from veilroute.service.queries.heads import ReleaseHead
+from veilroute.service.queries.loading import LoadedRelease, exported_arrays, rules_of
 from veilroute.service.units import seconds_in
 
 

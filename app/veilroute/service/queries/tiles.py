@@ -14,7 +14,7 @@ from veilroute.guidance.tiles.grid import Tile
 from veilroute.guidance.tiles.roads import TiledRoads
 from veilroute.service.networks import load_roadmap, network_row
 from veilroute.service.node_ids import position
-from veilroute.service.queries.loading import ReleaseHead
+from veilroute.service.queries.heads import ReleaseHead
 from veilroute.service.queries.measured import edges_measured
 from veilroute.service.queries.speeds import slowdowns
 from veilroute.service.releases.catalogue import release_arrays

@@ -52,6 +52,7 @@ def _search() -> None:
     navigator.table(ends, ends, np.ones(4))
     next(navigator.tables(ends, ends, Summands(np.ones((4, 2)), np.ones(2))))
     navigator.router.spread(navigator.departures(ends[0]), navigator.lane_weight)
+    navigator.best(navigator.departures(ends[0]), navigator.arrivals(ends[1]))
     navigator.least(packed(ends), 1.0)
     IdList([*"de"]).json(leg.lanes)
     timing(np.ones((2, 5)), leg.shares())

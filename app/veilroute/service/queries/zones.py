@@ -21,13 +21,8 @@ from veilroute.service.map_credit import stored_credit
 from veilroute.service.networks import load_roadmap
 from veilroute.service.principals import Principal
 from veilroute.service.queries.exports import Which
-from veilroute.service.queries.loading import (
-    ReleaseHead,
-    already_loaded,
-    find_head,
-    load_release,
-    rules_of,
-)
+from veilroute.service.queries.heads import ReleaseHead, find_head
+from veilroute.service.queries.loading import already_loaded, load_release, rules_of
 from veilroute.service.queries.measured import slot_measured
 from veilroute.service.queries.rounding import to_digits
 from veilroute.service.queries.routes import DECIMALS, keep_summands

@@ -8,7 +8,7 @@ from starlette.types import Scope
 
 from veilroute.errors import Gone
 from veilroute.guidance.tiles.grid import TILE_RANGE, Tile
-from veilroute.service.queries.loading import ReleaseHead
+from veilroute.service.queries.heads import ReleaseHead
 from veilroute.service.queries.tiles import Tileset
 from veilroute.web.osrm.options import read_options
 from veilroute.web.osrm.refusals import Refusal

@@ -5,7 +5,7 @@ from fastapi import Depends, Path, Query, Response
 from veilroute.errors import InvalidInput
 from veilroute.guidance.tiles.grid import MAX_ZOOM, TILE_RANGE, Tile
 from veilroute.service.queries.edges import When as SlotOrTime
-from veilroute.service.queries.loading import ReleaseHead
+from veilroute.service.queries.heads import ReleaseHead
 from veilroute.service.queries.tiles import Tileset
 from veilroute.web.guard import ANY_KEY, READERS, Call, Caller, allow, guarded_router
 from veilroute.web.routers.edge_queries import When
