@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from starlette.types import Scope
 
 from veilroute.service.principals import Principal
-from veilroute.web.authentication import bearer_key
 from veilroute.web.guard import READERS
 from veilroute.web.observe import Observe
 from veilroute.web.runtime import Runtime
@@ -26,7 +25,7 @@ AtHand = Callable[[Runtime, Scope, Principal], Found]
 
 @dataclass(slots=True)
 class Shortcut:
-    """Only for requests with the very headers that were admitted, and so the same key."""
+    """Only for requests with the very headers that were admitted."""
 
     _runtime: Runtime
     _observe: Observe
@@ -57,6 +56,6 @@ class Shortcut:
 def offer(
     runtime: Runtime, observe: Observe, scope: Scope, principal: Principal, at_hand: AtHand
 ) -> None:
-    """Not where CORS would add to its replies, nor for a key that is not in the headers."""
-    if principal.key_hash and bearer_key(scope) and not runtime.context.settings.cors_origins:
+    """Not where CORS would add to its replies. `at_hand` must check a key that is in the URL."""
+    if principal.key_hash and not runtime.context.settings.cors_origins:
         scope[OFFER] = Shortcut(runtime, observe, principal.key_hash, at_hand)

@@ -90,6 +90,12 @@ def test_a_key_in_the_url_is_not_carried_over(admin, osrm):
         del reader.headers["Authorization"]
         busy(reader, f"{path}?key={reader.key}")
         assert reader.get(path).status_code == 401
+        for other, status in ((reader.key[:-1], 401), (admin.key, 403)):
+            busy(reader, f"{path}?access_token={reader.key}")
+            assert reader.get(f"{path}?key={other}").status_code == status
+        busy(reader, f"{path}?key={reader.key}")
+        assert admin.delete(f"/v1/keys/{reader.key_id}").is_success
+        assert reader.get(f"{path}?key={reader.key}").status_code == 401
 
 
 def test_a_key_stays_within_its_datasets(admin, osrm, osrm_of, path, path_in):

@@ -1,6 +1,7 @@
 """A plain ASGI application, since FastAPI's routing and validation would cost more than a route."""
 
 from contextlib import nullcontext
+from functools import partial
 
 from starlette.datastructures import State
 from starlette.types import ASGIApp, Receive, Scope, Send
@@ -54,7 +55,8 @@ def with_osrm(api: ASGIApp, state: State) -> ASGIApp:
         try:
             requester, answer = await _answer(runtime, scope, receive)
             if scope["veilroute.route"] == TEMPLATES["route"]:
-                offer(runtime, osrm, scope, requester.principal, route_at_hand)
+                at_hand = partial(route_at_hand, scope["veilroute.key_in_url"])
+                offer(runtime, osrm, scope, requester.principal, at_hand)
         except Problem as problem:
             scope["veilroute.code"] = problem.code
             status, body = status_and_body(problem)
@@ -90,6 +92,7 @@ async def _answer(
     if not is_posted and (scope["method"] not in ("GET", "HEAD") or _lacks_end(address, path)):
         raise wrong_url()
     key, query = read_query(query_text)
+    scope["veilroute.key_in_url"] = key
     if address.service == "tile":
         return await _answer_tile(runtime, scope, receive, address, key, query)
     requester = await _admit(runtime, scope, receive, address.dataset, key)

@@ -20,15 +20,20 @@ from veilroute.web.shortcut import Found
 _LONGEST_URL = 1024
 
 
-def route_at_hand(runtime: Runtime, scope: Scope, principal: Principal) -> Found:
-    """A polyline is left to the application, as it may run on into the query."""
+def route_at_hand(
+    key_in_url: str | None, runtime: Runtime, scope: Scope, principal: Principal
+) -> Found:
+    """With the very key in its URL that the admitted request had, or like that one with none.
+
+    A polyline is left to the application, as it may run on into the query.
+    """
     path, query = scope["path"], scope["query_string"].decode("latin-1")
     if not path.startswith(PREFIX) or "(" in path or len(path) + len(query) > _LONGEST_URL:
         return None
-    address = read_address(path)
-    if address.service != "route":
+    address, (key, query) = read_address(path), read_query(query)
+    if address.service != "route" or key != key_in_url:
         return None
-    request = read_request(address, read_query(query)[1])
+    request = read_request(address, query)
     principal.require_dataset(address.dataset)
     head = runtime.served.at_hand(address.dataset)
     if head is None or not (is_brief("route", request) and is_small("route", request)):
