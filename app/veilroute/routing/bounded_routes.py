@@ -63,7 +63,7 @@ class Times(NamedTuple):
 
 def edge_facts(arrays: Arrays, edges: Ints | slice) -> Floats:
     """A row an edge, so that a route reads its own in one pass."""
-    return np.column_stack([arrays[name][edges] for name in _FACTS])
+    return np.column_stack([arrays[name][edges] for name in _FACTS]).astype(float, copy=False)
 
 
 def scaled_times(arrays: Arrays, scale: float) -> Arrays:
@@ -81,25 +81,53 @@ class Timing(NamedTuple):
     interval: tuple[float, float]
 
 
-def timing(facts: Floats, shares: Floats) -> Timing:
-    """Of a route, from a row of facts for each of its edges."""
-    distance, most, shared, bias, variance = _totals(facts.astype(np.float64, copy=False), shares)
+def timing(facts: Floats, shares: Floats, rows: Ints | None = None) -> Timing:
+    """Of a route, from a row of facts for each of its edges: these `rows`, or else all."""
+    rows = np.arange(len(shares)) if rows is None else rows
+    distance, most, shared, bias, variance = _totals(facts, rows, shares)
     deviation = math.sqrt(shared * shared + variance)
     shortest = max(distance + min(bias - LIKELY_DEVIATIONS * deviation, 0.0), 0.0)
     longest = distance + max(bias + LIKELY_DEVIATIONS * deviation, 0.0)
     return Timing(distance, most, math.hypot(bias, deviation), (shortest, longest))
 
 
+# NumPy lets go of the GIL to gather rows. A loop over routes that did so would take it back too
+# soon for the event loop to get it, and so stall every other request.
 @brief_entry
-def _totals(facts: Floats, shares: Floats) -> tuple[float, float, float, float, float]:
+def _totals(facts: Floats, rows: Ints, shares: Floats) -> tuple[float, float, float, float, float]:
     distance = most = shared = bias = variance = 0.0
-    for row in range(len(shares)):
-        distance += facts[row, 0] * shares[row]
-        most += facts[row, 1] * shares[row]
-        shared += facts[row, 2] * shares[row]
-        bias += facts[row, 3] * shares[row]
-        variance += (facts[row, 4] * shares[row]) ** 2
+    for at, row in enumerate(rows):
+        distance += facts[row, 0] * shares[at]
+        most += facts[row, 1] * shares[at]
+        shared += facts[row, 2] * shares[at]
+        bias += facts[row, 3] * shares[at]
+        variance += (facts[row, 4] * shares[at]) ** 2
     return distance, most, shared, bias, variance
+
+
+@brief_entry
+def _along(
+    tails: Ints, edge: Ints, lanes: Ints, first: float, last: float, end_node: int
+) -> tuple[Floats, Ints, Ints]:
+    """`first` and `last` are the shares of its stops, and -1 at a node, as is no `end_node`."""
+    shares, edges = np.empty(len(lanes)), np.empty(len(lanes), np.int64)
+    nodes = np.empty(len(lanes) + 1, np.int64)
+    for at, lane in enumerate(lanes):
+        shares[at], nodes[at], edges[at] = 1.0, tails[lane], edge[lane]
+    nodes[-1] = end_node
+    if last >= 0:
+        shares[-1] = last
+    if first >= 0:
+        shares[0] -= first
+    return shares, nodes[int(first >= 0) : len(lanes) + (end_node >= 0)], edges
+
+
+@brief_entry
+def total_along(per_edge: Floats, edges: Ints, shares: Floats) -> float:
+    total = 0.0
+    for at, edge in enumerate(edges):
+        total += per_edge[edge] * shares[at]
+    return total
 
 
 class ReleasedPaths:
@@ -142,7 +170,7 @@ class ReleasedPaths:
                 return None
             leg = choice.leg
         shares, nodes, edges = self.along(leg, target)
-        times = timing(self._facts.take(edges, axis=0), shares)
+        times = timing(self._facts, shares, edges)
         (distance, most, error, interval), spread = times, self._published_spread
         if spread is not None:
             error = float(np.linalg.norm(spread[edges] * shares))
@@ -156,11 +184,9 @@ class ReleasedPaths:
 
     def along(self, leg: Leg, target: Stop) -> tuple[Floats, Ints, Ints]:
         """The shares, nodes and edges of a `Route`."""
-        lanes = self.navigator.lanes
-        nodes = lanes.tails.take(leg.lanes[leg.first is not None :])
-        if target.node is not None:
-            nodes = np.append(nodes, target.node)
-        return leg.shares(), nodes, lanes.edge.take(leg.lanes)
+        lanes, end_node = self.navigator.lanes, -1 if target.node is None else target.node
+        first, last = leg.first.share if leg.first else -1.0, leg.last.share if leg.last else -1.0
+        return _along(lanes.tails, lanes.edge, leg.lanes, first, last, end_node)
 
     def trip_interval(self, distance: float, error: float) -> tuple[float, float] | None:
         return trip_interval(self._trip_scatter, distance, error)
@@ -172,8 +198,8 @@ class ReleasedPaths:
         leg = (navigator or self.navigator).leg(source, target)
         if leg is None:
             return np.inf, np.inf, np.inf
-        facts = self._facts[self.navigator.lanes.edge[leg.lanes]]
-        distance, _, _, interval = timing(facts, leg.shares())
+        shares, _, edges = self.along(leg, target)
+        distance, _, _, interval = timing(self._facts, shares, edges)
         return distance, *interval
 
     def table(

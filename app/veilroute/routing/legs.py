@@ -49,8 +49,7 @@ class Leg:
 
     def shares(self) -> Floats:
         """How much of each lane is travelled."""
-        shares = np.empty(len(self.lanes))
-        shares.fill(1.0)  # np.ones takes three times as long
+        shares = np.ones(len(self.lanes))
         if self.last:
             shares[-1] = self.last.share
         if self.first:

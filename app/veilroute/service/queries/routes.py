@@ -18,7 +18,7 @@ from veilroute.guidance.drawn_map import drawn_map_if_built
 from veilroute.guidance.route_line import RouteLine
 from veilroute.privacy.mechanisms.distances.requirements import most_searches
 from veilroute.query_options import Terms
-from veilroute.routing.bounded_routes import ReleasedPaths, Route
+from veilroute.routing.bounded_routes import ReleasedPaths, Route, total_along
 from veilroute.routing.itinerary import NoLeg
 from veilroute.routing.legs import Navigator
 from veilroute.service.queries.id_lists import id_lists
@@ -92,7 +92,7 @@ def route_document(answer: Answer) -> Document:
         **_times(answer),
         "typical_error": found.typical_error,
         # A NaN, from an edge of unknown length, is written as null.
-        "length": None if lengths is None else float(lengths.take(found.edges).dot(found.shares)),
+        "length": None if lengths is None else total_along(lengths, found.edges, found.shares),
         "slot": None,
         "slot_measured": None,
         **answer.stamp(),

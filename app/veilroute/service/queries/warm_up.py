@@ -22,7 +22,7 @@ from veilroute.guidance.drawn_map import DrawnMap, drawn_map_of
 from veilroute.guidance.matched_line import MatchedLine
 from veilroute.guidance.route_line import line_of
 from veilroute.routing.alternatives import alternatives
-from veilroute.routing.bounded_routes import timing
+from veilroute.routing.bounded_routes import ReleasedPaths, total_along
 from veilroute.routing.legs import Leg, Summands
 from veilroute.routing.roadmap import Roadmap
 from veilroute.routing.timed_search import Course
@@ -30,7 +30,7 @@ from veilroute.routing.tours import MOST_EXACT_STOPS, best_order
 from veilroute.service.queries.id_lists import IdList
 from veilroute.service.queries.matches import Trace, match_trace
 from veilroute.streets.snapping import Wish
-from veilroute.streets.stops import Stop, packed
+from veilroute.streets.stops import Stop
 
 _CANNOT_ROUTE = (
     "This server cannot answer routes, as it could neither load nor compile its searches. "
@@ -45,7 +45,8 @@ def _street() -> Network:
 
 
 def _search() -> None:
-    navigator, ends = Roadmap(_street(), np.arange(3)).navigator(np.ones(2)), (Stop(0), Stop(2))
+    roadmap = Roadmap(_street(), np.arange(3))
+    navigator, ends = roadmap.navigator(np.ones(2)), (Stop(0), Stop(2))
     leg = navigator.leg(*ends)
     assert leg is not None
     leg.total(np.ones(4))
@@ -53,9 +54,11 @@ def _search() -> None:
     next(navigator.tables(ends, ends, Summands(np.ones((4, 2)), np.ones(2))))
     navigator.router.spread(navigator.departures(ends[0]), navigator.lane_weight)
     navigator.best(navigator.departures(ends[0]), navigator.arrivals(ends[1]))
-    navigator.least(packed(ends), 1.0)
     IdList([*"de"]).json(leg.lanes)
-    timing(np.ones((2, 5)), leg.shares())
+    arrays = dict.fromkeys(("weight", "low", "high", "shared", "bias", "spread"), np.ones(2))
+    route = ReleasedPaths(roadmap, arrays).route(*ends)
+    assert route is not None
+    total_along(np.ones(2), route.edges, route.shares)
     alternatives(navigator, ends, leg, np.ones(4), 1)
     for stops in (2, MOST_EXACT_STOPS + 2):
         best_order(np.ones((stops, stops)), 0, 0)
