@@ -4,6 +4,8 @@ That commit's code is run here, as another processor may round the map's lengths
 
 It took times from a tracker's jumps, which Porto has. So Porto is compared twice: whole, with that
 screening off; and with it on, without the trips in which it finds something.
+It also ignored speed zones, which give some of Porto's roads another free flow. So both versions
+import that map without those tags.
 """
 
 import gzip
@@ -17,6 +19,7 @@ import tarfile
 from dataclasses import replace
 from functools import partial
 
+import osmium
 import pyarrow as pa
 import pytest
 
@@ -36,6 +39,7 @@ pytestmark = pytest.mark.long
 
 RELEASED = "c56e6349e7f784689a5be10442d0aa5d5c807711"
 HOURS = ["day", 60, "Europe/Lisbon"]
+ZONE_KEYS = ("zone:maxspeed", "maxspeed:type", "source:maxspeed", "zone:traffic")
 AS_RELEASED = """
 import hashlib, json, pathlib, sys
 from veilroute.curator.custody import Matching, Upload, ingest
@@ -68,6 +72,18 @@ def without_screening(monkeypatch):
     monkeypatch.setattr(matching, "Rules", partial(Rules, screens=False))
 
 
+def without_speed_zones(map_path, folder):
+    with osmium.SimpleWriter(copy := folder / map_path.name) as writer:
+        for each in osmium.FileProcessor(map_path):
+            if each.is_way():
+                writer.add_way(
+                    each.replace(tags={k: v for k, v in each.tags if k not in ZONE_KEYS})
+                )
+            else:
+                writer.add(each)
+    return copy
+
+
 def untouched_trips(map_path, path, monkeypatch):
     """The header and the rows of the trips whose times screening leaves as they are."""
     text, network = gzip.decompress(path.read_bytes()).decode(), load_paths([map_path]).network
@@ -97,7 +113,8 @@ def test_the_sample_and_porto(tmp_path, monkeypatch):
     for name in ("town.osm", "gps.csv", "trips.csv"):
         (tmp_path / name).write_bytes(written[name])
     sample = tmp_path / "town.osm", tmp_path / "gps.csv"
-    porto = shared_file("gps/porto/porto.osm.pbf"), shared_file("gps/porto/points.csv.gz")
+    streets = without_speed_zones(shared_file("gps/porto/porto.osm.pbf"), tmp_path)
+    porto = streets, shared_file("gps/porto/points.csv.gz")
     (untouched := tmp_path / "untouched.csv").write_text(untouched_trips(*porto, monkeypatch))
     of_porto = [
         ({"contributor_column": "trip"}, None),
