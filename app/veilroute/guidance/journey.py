@@ -16,19 +16,12 @@ from veilroute.graph.binding import bound
 from veilroute.graph.compiled import brief_entry
 from veilroute.guidance.drawn_map import DrawnMap
 from veilroute.guidance.route_line import RouteLine, trace
-from veilroute.routing.climbing import search
 from veilroute.routing.ends import (
-    LANE,
-    SEGMENT,
-    SHARE,
     Ways,
-    arrivals,
-    choose,
-    departures,
     total_of,
 )
 from veilroute.routing.hierarchy import HierarchyRouter
-from veilroute.routing.legs import Leg, Navigator
+from veilroute.routing.legs import Leg, Navigator, best_between
 from veilroute.streets.lane_geometry import Point
 from veilroute.streets.latitude_index import all_nearest
 from veilroute.streets.placer import place
@@ -74,21 +67,14 @@ def _journey(
     asked = np.empty((2, 2))
     asked[0, 0], asked[0, 1], asked[1, 0], asked[1, 1] = ends
     packed, places = place(roads, all_nearest(index, asked, barred), barred, may_be_node)
-    all_starts, start_bounds = departures(ways, packed)
-    all_ends, end_bounds = arrivals(ways, packed)
-    starts, targets = all_starts[: start_bounds[1]], all_ends[end_bounds[1] :]
-    cost, start, end, count = search(hierarchy, starts, targets)
-    found = (cost, start, end, hierarchy[-1][: max(count, 0)])
-    _, duration, start, end, _, lanes = choose(ways.weight, ways.step, starts, targets, found)
+    cost, duration, _, _, (first, last), lanes = best_between(ways, hierarchy, packed)
 
     stops = packed.stops
     is_standstill = stops[0, 0] >= 0 and stops[0, 0] == stops[1, 0]
-    first = last = (-1, 0.0, -1)
-    if len(lanes) == 0 or count < 0 or is_standstill or places[0, 2] + places[1, 2] == math.inf:
+    is_off_the_map = places[0, 2] + places[1, 2] == math.inf
+    if len(lanes) == 0 or math.isnan(cost) or is_standstill or is_off_the_map:
+        first = last = (-1, 0.0, -1)
         lanes = lanes[:0]
-    else:
-        first = (int(starts[start, LANE]), starts[start, SHARE], int(starts[start, SEGMENT]))
-        last = (int(targets[end, LANE]), targets[end, SHARE], int(targets[end, SEGMENT]))
     metres = total_of(length, lanes, first[1], last[1] if last[2] >= 0 else 1.0)
     here, there = (places[0, 0], places[0, 1]), (places[1, 0], places[1, 1])
     source, target = (here, places[0, 2], stops[0, 1]), (there, places[1, 2], stops[1, 1])

@@ -37,9 +37,9 @@ def flag(about: str = "") -> Option:
     return Option("true or false", {"true": True, "false": False}.__getitem__, about, bool)
 
 
-def one_of(*words: str, about: str = "") -> Option:
+def one_of(*words: str) -> Option:
     takes = f"{', '.join(words[:-1])} or {words[-1]}"
-    return Option(takes, {word: word for word in words}.__getitem__, about)
+    return Option(takes, {word: word for word in words}.__getitem__)
 
 
 def number_in(text: str, least: float, most: float) -> float:

@@ -86,6 +86,25 @@ def unpack(heads: Small, parts: Small, lanes: Ints, count: int, waiting: int) ->
 
 
 @inner
+def list_ancestors(
+    first: Small, heads: Small, vertex: int, room: Small, start: int, is_listed: Small
+) -> int:
+    """Puts it and its new ancestors before room[start:], each before its parent.
+
+    Returns where the list now begins.
+    """
+    count = 0
+    while not is_listed[vertex]:
+        is_listed[vertex], room[count], count = 1, vertex, count + 1
+        if first[vertex] < first[vertex + 1]:
+            vertex = heads[first[vertex]]
+    for at in range(count - 1, -1, -1):
+        start -= 1
+        room[start] = room[at]
+    return start
+
+
+@inner
 def climb(
     rank: Small,
     first: Small,
@@ -103,16 +122,10 @@ def climb(
     """
     start = len(room)
     for row in range(len(seeds)):
-        seed = vertex = rank[int(seeds[row, VERTEX])]
-        count = 0
-        while not is_listed[vertex]:
-            is_listed[vertex], labels[vertex].cost = 1, math.inf
-            room[count], count = vertex, count + 1
-            if first[vertex] < first[vertex + 1]:
-                vertex = heads[first[vertex]]
-        for at in range(count - 1, -1, -1):
-            start -= 1
-            room[start] = room[at]
+        seed, known = rank[int(seeds[row, VERTEX])], start
+        start = list_ancestors(first, heads, seed, room, known, is_listed)
+        for vertex in room[start:known]:
+            labels[vertex].cost = math.inf
         label = labels[seed]
         if seeds[row, COST] < label.cost:
             label.cost, label.shortcut, label.previous = seeds[row, COST], SEED, row

@@ -94,6 +94,14 @@ def arrivals(ways: Ways, packed: PackedStops) -> tuple[Floats, Ints]:
     return rows[:count], bounds
 
 
+@brief_entry
+def between(ways: Ways, packed: PackedStops) -> tuple[Floats, Floats]:
+    """The departures of the first of two stops, and the arrivals of the second."""
+    starts, start_bounds = departures(ways, packed)
+    ends, end_bounds = arrivals(ways, packed)
+    return starts[: start_bounds[1]], ends[end_bounds[1] :]
+
+
 @inner
 def _part(weight: float, share: float, step: float) -> float:
     return math.floor(share * weight / step) * step if step else share * weight

@@ -7,8 +7,9 @@ import numpy as np
 
 from veilroute.graph.arrays import Floats
 from veilroute.graph.compiled import brief_entry, inner
+from veilroute.routing.climbing import list_ancestors
 from veilroute.routing.contraction import Small
-from veilroute.routing.ends import Ways, arrivals, departures, direct
+from veilroute.routing.ends import Ways, between, direct
 from veilroute.routing.search import COST, VERTEX
 from veilroute.streets.stops import PackedStops
 
@@ -17,19 +18,19 @@ from veilroute.streets.stops import PackedStops
 def least_cost(ways: Ways, hierarchy: Any, stops: PackedStops, most: float) -> float:
     """From the first of two stops to the second, or `most` if that is less."""
     rank, first, heads, costs, _, labels, lists, _ = hierarchy
-    all_starts, start_bounds = departures(ways, stops)
-    all_ends, end_bounds = arrivals(ways, stops)
-    starts, ends = all_starts[: start_bounds[1]], all_ends[end_bounds[1] :]
+    starts, ends = between(ways, stops)
     best = min(most, direct(ways.weight, ways.step, starts, ends)[0])
 
     # Both directions' costs of a vertex lie side by side, in the room of one label.
     reached, listed, is_listed = labels[0].view(np.float64).reshape(-1, 2), lists[0], lists[2]
-    begins = _list_ancestors(rank, first, heads, starts, reached, listed, len(listed), is_listed)
-    begins = _list_ancestors(rank, first, heads, ends, reached, listed, begins, is_listed)
+    begins = len(listed)
     for side, seeds in enumerate((starts, ends)):
         for row in range(len(seeds)):
-            vertex = rank[int(seeds[row, VERTEX])]
-            reached[vertex, side] = min(reached[vertex, side], seeds[row, COST])
+            seed, known = rank[int(seeds[row, VERTEX])], begins
+            begins = list_ancestors(first, heads, seed, listed, known, is_listed)
+            for vertex in listed[begins:known]:
+                reached[vertex, 0] = reached[vertex, 1] = math.inf
+            reached[seed, side] = min(reached[seed, side], seeds[row, COST])
     for vertex in listed[begins:]:
         is_listed[vertex], before, after = 0, reached[vertex, 0], reached[vertex, 1]
         best, above = min(best, before + after), heads[first[vertex] : first[vertex + 1]]
@@ -38,31 +39,6 @@ def least_cost(ways: Ways, hierarchy: Any, stops: PackedStops, most: float) -> f
         if after < best:
             _relax(reached, 1, after, above, costs[first[vertex] + len(heads) :])
     return best
-
-
-@inner
-def _list_ancestors(
-    rank: Small,
-    first: Small,
-    heads: Small,
-    seeds: Floats,
-    reached: Floats,
-    listed: Small,
-    begins: int,
-    is_listed: Small,
-) -> int:
-    """Puts the new ones before listed[begins:], each before its parent. Returns the new begin."""
-    for row in range(len(seeds)):
-        vertex, count = rank[int(seeds[row, VERTEX])], 0
-        while not is_listed[vertex]:
-            is_listed[vertex], reached[vertex, 0], reached[vertex, 1] = 1, math.inf, math.inf
-            listed[count], count = vertex, count + 1
-            if first[vertex] < first[vertex + 1]:
-                vertex = heads[first[vertex]]
-        for at in range(count - 1, -1, -1):
-            begins -= 1
-            listed[begins] = listed[at]
-    return begins
 
 
 @inner

@@ -23,6 +23,7 @@ from veilroute.routing.ends import (
     SHARE,
     Ways,
     arrivals,
+    between,
     choose,
     departures,
     direct_legs,
@@ -113,7 +114,7 @@ class Navigator:
     def choice(self, stops: PackedStops) -> Choice | None:
         """From the first of two stops to the second."""
         if isinstance(self.router, HierarchyRouter):
-            cost, duration, start, onward, spots, lanes = _best_between(
+            cost, duration, start, onward, spots, lanes = best_between(
                 self.ways, self.router.arguments(), stops
             )
             if cost == np.inf:
@@ -121,10 +122,7 @@ class Navigator:
             if not math.isnan(cost):
                 first, last = (Spot(*end) if end[2] >= 0 else None for end in spots)
                 return Choice(cost, Leg(duration, lanes, first, last), start, onward)
-        (starts, start_bounds), (ends, end_bounds) = (
-            each(self.ways, stops) for each in (departures, arrivals)
-        )
-        return self.best(starts[: start_bounds[1]], ends[end_bounds[1] :])
+        return self.best(*between(self.ways, stops))
 
     def least(self, stops: PackedStops, most: float) -> float:
         """The cost of `choice`, or `most` if that is less."""
@@ -205,13 +203,11 @@ _SpotFields = tuple[int, float, int]
 
 
 @brief_entry
-def _best_between(
+def best_between(
     ways: Ways, hierarchy: Any, stops: PackedStops
 ) -> tuple[float, float, int, int, tuple[_SpotFields, _SpotFields], Ints]:
     """As `Navigator.best`, with no Python between the steps. The cost is NaN if it lacked room."""
-    all_starts, start_bounds = departures(ways, stops)
-    all_ends, end_bounds = arrivals(ways, stops)
-    starts, ends = all_starts[: start_bounds[1]], all_ends[end_bounds[1] :]
+    starts, ends = between(ways, stops)
     cost, start, end, count = search(hierarchy, starts, ends)
     found = (cost, start, end, hierarchy[-1][: max(count, 0)])
     cost, duration, start, end, onward, lanes = choose(ways.weight, ways.step, starts, ends, found)

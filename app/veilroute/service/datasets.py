@@ -188,6 +188,7 @@ def _document(connection: sa.Connection, principal: Principal, row: sa.Row[Any])
         "deleted_at",
     )
     policy, budget, served = policy_of(row), budget_of(row), served_release(connection, row)
+    network = units.map_document(connection, row)
     return {
         "id": row.id,
         "contributor_column": None,
@@ -196,12 +197,12 @@ def _document(connection: sa.Connection, principal: Principal, row: sa.Row[Any])
         "network": network_of(row),
         "first_network": row.terms["network"],
         **_standing(Feed(connection, principal, row, served)),
-        "unit": units.unit_of(connection, row),
+        "unit": units.unit_on(network, row),
         "warnings": [
             *_warnings(budget),
             *cycle_warnings(policy.slots, budget),
-            *units.map_warnings(connection, row),
-            *clock_warnings(policy.slots, units.map_document(connection, row)),
+            *units.map_warnings(network, row),
+            *clock_warnings(policy.slots, network),
         ],
         "settings": settings_of(row),
         "last_version": last_version_for(connection, principal, row),

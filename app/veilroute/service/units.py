@@ -67,11 +67,10 @@ def change_warnings(dataset: sa.Row[Any], before: Unit | None, after: Unit | Non
     return [warning]
 
 
-def map_warnings(connection: sa.Connection, dataset: sa.Row[Any]) -> list[str]:
+def map_warnings(network: Document, dataset: sa.Row[Any]) -> list[str]:
     """Trips are compared with the free-flow times, and no setting can mend those."""
     if dataset.terms["input"] != "trips":
         return []
-    network = map_document(connection, dataset)
     if not network.get("baseline_source") or stored_baseline_unit(network):
         return []
     return [

@@ -7,7 +7,7 @@ import numpy as np
 from veilroute.db.paging import Document
 from veilroute.guidance.drawn_map import drawn_map_of
 from veilroute.guidance.narration import LANGUAGES, instruction
-from veilroute.guidance.narration.phrasebook import read_locale
+from veilroute.guidance.narration.phrasebook import has_phrases
 from veilroute.guidance.route_line import RouteLine, line_of
 from veilroute.query_options import Terms
 from veilroute.service.queries import routes
@@ -28,7 +28,8 @@ def route(release: LoadedRelease, ends: Sequence[Place], terms: Terms) -> Docume
 
 def route_feature(release: LoadedRelease, ends: Sequence[Place], terms: Terms) -> Document:
     answer = routes.answered(release, ends, terms)
-    line, document = _line(answer), _described(answer, terms)
+    line = _line(answer)
+    document = _described(answer, terms, line)
     if terms.congestion:
         document["edge_starts"] = line.counts.cumsum() - line.counts
     return routes.feature(line, document)
@@ -38,21 +39,23 @@ def _line(answer: routes.Answer) -> RouteLine:
     return line_of(drawn_map_of(answer.release.network).lines, answer.route.leg, *answer.stops)
 
 
-def _described(answer: routes.Answer, terms: Terms) -> Document:
+def _described(answer: routes.Answer, terms: Terms, line: RouteLine | None = None) -> Document:
     document = routes.route_document(answer)
     if terms.steps or terms.congestion:
         traffic = answer.traffic()
         if terms.steps:
-            document["steps"] = _steps(answer, traffic, terms.language)
-            if read_locale(terms.language).language not in LANGUAGES:
+            document["steps"] = _steps(answer, line or _line(answer), traffic, terms.language)
+            if not has_phrases(terms.language):
                 document["warnings"] = [*document.get("warnings", ()), _IN_ENGLISH]
         if terms.congestion:
             document["congestion"] = levels(traffic.congestion[answer.route.edges])
     return document
 
 
-def _steps(answer: routes.Answer, traffic: Traffic, language: str) -> list[Document]:
-    line, unit_s = _line(answer), seconds_in(answer.release.head.unit)
+def _steps(
+    answer: routes.Answer, line: RouteLine, traffic: Traffic, language: str
+) -> list[Document]:
+    unit_s = seconds_in(answer.release.head.unit)
     if np.isnan(line.points).any():
         raise no_coordinates()
     if len(answer.route.edges) == 0:

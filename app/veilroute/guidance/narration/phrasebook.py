@@ -31,6 +31,10 @@ def read_locale(text: str) -> Locale:
     return Locale(language, region.upper())
 
 
+def has_phrases(locale: str) -> bool:
+    return read_locale(locale).language in LANGUAGES
+
+
 def phrasebook_for(locale: str) -> Phrasebook:
     """English, for a language that has no phrases. The region only chooses the phone's voice."""
     language, region = read_locale(locale)

@@ -53,10 +53,10 @@ class Schedule:
 
     def times(self, terms: Terms) -> Document:
         """By the dataset's clock. Without one, they have the zone of the request, or none."""
-        slots, asked = self.release.head.slots, terms.arrive_by or terms.depart_at
+        slots, asked = self.release.head.slots, terms.moment
 
         def shown(unix: float) -> str:
-            moment = datetime.fromtimestamp(math.floor(unix), UTC)
+            moment = _moment(math.floor(unix))
             if slots:
                 moment = slots.local(moment)
             elif asked:
@@ -155,7 +155,7 @@ class _Tour:
         self._stops = errand.stops(closed)
         self._navigator: Navigator = release.navigator_for(errand.excluded, errand.needs_turns)
         self._unit_s = seconds_in(release.head.unit)
-        self._first: Course | None = None
+        self._first: Course | None = None  # it is the same for every departure
 
     def in_one_slot(self, departure_s: float) -> Schedule | None:
         """The short cut: nothing beats a route that has no penalty and ends within its slot."""
@@ -191,7 +191,7 @@ class _Tour:
 
     def _drives(self, departure_s: float) -> list[Drive]:
         navigator, drives, elapsed = self._navigator, [], 0.0
-        starts, has_moved = navigator.departures(self._stops[0]), False
+        starts, course = navigator.departures(self._stops[0]), self._first
         penalties = partial(
             self._release.penalties, self._errand.excluded, self._errand.needs_turns
         )
@@ -199,13 +199,13 @@ class _Tour:
             if source.node is not None and source.node == target.node:
                 drives.append(standing(elapsed))
                 continue
-            course = None if has_moved else self._first
             course = course or Course(navigator, starts, navigator.arrivals(target), penalties)
-            self._first, has_moved = self._first or course, True
+            self._first = self._first or course
             ahead = spells(self._release, departure_s, elapsed)
             if not course.is_joined or (drive := course.drive(ahead)) is None:
                 raise NoLeg(number)
             drives.append(drive)
+            course = None
             elapsed += drive.leg.duration
             if number < len(self._stops) - 2:
                 may_reverse = self._errand.may_reverse

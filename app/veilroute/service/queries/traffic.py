@@ -1,7 +1,7 @@
 """The times and the congestion that a reply is written from."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from itertools import takewhile
 
 import numpy as np
@@ -33,18 +33,20 @@ class _MovingTraffic(Traffic):
     """A route may come to one lane twice, and in two slots."""
 
     schedule: Schedule
-    drives: Sequence[Drive]
+    by_slot: dict[int | None, Ints] = field(default_factory=dict)
 
     def meet_legs(self, first: int, end: int) -> None:
         stored_unit = self.schedule.release.head.stored_unit
-        for drive in self.drives[first:end]:
+        for drive in (self.schedule.drives or [])[first:end]:
             lanes, shares = drive.leg.lanes, drive.leg.shares()
             taken = np.diff(drive.left, prepend=drive.begins)
             self.lane_weight[lanes[shares > 0]] = taken[shares > 0] / shares[shares > 0]
             edges = lanes_of(self.network.topology).edge[lanes]
             for spell in _spells_of(self.schedule, drive):
                 met = edges[drive.entered >= spell.begins]
-                self.congestion[met] = congestion(self.network, spell.stored, stored_unit)[met]
+                if (slot := spell.head.slot) not in self.by_slot:
+                    self.by_slot[slot] = congestion(self.network, spell.stored, stored_unit)
+                self.congestion[met] = self.by_slot[slot][met]
 
 
 def traffic_of(release: LoadedRelease, navigator: Navigator) -> Traffic:
@@ -57,7 +59,7 @@ def traffic_on(schedule: Schedule) -> Traffic:
     if schedule.drives is None:
         return steady
     copies = (steady.lane_weight.copy(), steady.congestion.copy())
-    return _MovingTraffic(steady.network, *copies, schedule, schedule.drives)
+    return _MovingTraffic(steady.network, *copies, schedule)
 
 
 def driven_route(schedule: Schedule, drive: Drive) -> Route:

@@ -23,6 +23,7 @@ from veilroute.guidance.matched_line import MatchedLine
 from veilroute.guidance.route_line import line_of
 from veilroute.routing.alternatives import alternatives
 from veilroute.routing.bounded_routes import ReleasedPaths, total_along
+from veilroute.routing.ends import between
 from veilroute.routing.legs import Leg, Summands
 from veilroute.routing.roadmap import Roadmap
 from veilroute.routing.timed_search import Course
@@ -30,7 +31,7 @@ from veilroute.routing.tours import MOST_EXACT_STOPS, best_order
 from veilroute.service.queries.id_lists import IdList
 from veilroute.service.queries.matches import Trace, match_trace
 from veilroute.streets.snapping import Wish
-from veilroute.streets.stops import Stop
+from veilroute.streets.stops import Stop, packed
 
 _CANNOT_ROUTE = (
     "This server cannot answer routes, as it could neither load nor compile its searches. "
@@ -54,6 +55,7 @@ def _search() -> None:
     next(navigator.tables(ends, ends, Summands(np.ones((4, 2)), np.ones(2))))
     navigator.router.spread(navigator.departures(ends[0]), navigator.lane_weight)
     navigator.best(navigator.departures(ends[0]), navigator.arrivals(ends[1]))
+    between(navigator.ways, packed(ends))
     IdList([*"de"]).json(leg.lanes)
     arrays = dict.fromkeys(("weight", "low", "high", "shared", "bias", "spread"), np.ones(2))
     route = ReleasedPaths(roadmap, arrays).route(*ends)

@@ -138,12 +138,11 @@ def _route(
     form = options.geometries
     legs, metres = legs_without_steps(line.metres, line.costs), sum(line.metres.tolist())
     if options.steps:
-        is_narrated = options.is_narrated or not options.roundabout_exits
-        read = READ if is_narrated else UNREAD
+        read = READ if options.changes_steps else UNREAD
         for number, ends in enumerate(paced(pairwise(asked))):
             found = steps(traffic.network, traffic.lane_weight, line.leg(number), ends, form, read)
             legs[number]["summary"] = summary(found)
-            if is_narrated:
+            if options.changes_steps:
                 found = narrated(found, options, number, len(legs))
             legs[number]["steps"] = written(in_parts(found))
     if options.annotations:

@@ -11,7 +11,7 @@ from veilroute.guidance import polyline
 from veilroute.guidance.narration.banners import banners
 from veilroute.guidance.narration.cues import Cue, cues_of, leaves_roundabout, through_roundabout
 from veilroute.guidance.narration.instructions import written
-from veilroute.guidance.narration.phrasebook import LANGUAGES, phrasebook_for, read_locale
+from veilroute.guidance.narration.phrasebook import LANGUAGES, has_phrases, phrasebook_for
 from veilroute.guidance.narration.voice import announcements, close_behind
 from veilroute.web.osrm.geometry import POLYLINE_DIGITS, geometry
 from veilroute.web.osrm.measures import measures
@@ -50,7 +50,7 @@ def with_narration_fields(reply: Document, options: Options) -> Document:
     # Mapbox's clients need an id, to tell one reply from another. The same reply gets the same.
     outline = [(route["distance"], route["duration"]) for route in routes]
     reply["uuid"] = str(uuid.uuid5(uuid.NAMESPACE_URL, f"{outline} {locale}"))
-    if read_locale(options.language).language not in LANGUAGES:
+    if not has_phrases(options.language):
         lacking = (
             f"There are no phrases for the language {options.language}, so instructions are in "
             f"English. The languages are {', '.join(LANGUAGES)}."

@@ -63,6 +63,11 @@ class Options(Terms):
     may_need_navigator: bool = False
     is_narrated: bool = False
 
+    @property
+    def changes_steps(self) -> bool:
+        """Whether they must pass through `narrated`."""
+        return self.is_narrated or not self.roundabout_exits
+
 
 def _some_of(usual: Sequence[str], further: Sequence[str] = ()) -> Option:
     words = (*usual, *further)

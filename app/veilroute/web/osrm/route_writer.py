@@ -92,13 +92,14 @@ class RouteWriter:
         """With their summary."""
         (points, options), traffic, stops = self._request, self._traffic, self._stops
         asked, form = (points[stops[number]], points[stops[number + 1]]), options.geometries
-        is_narrated = options.is_narrated or not options.roundabout_exits
-        read = READ if reverses or is_narrated else UNREAD
+        read = READ if reverses or options.changes_steps else UNREAD
         told = steps(traffic.network, traffic.lane_weight, line, asked, form, read)
         if reverses:
             told = with_uturn_first(told, form)
         streets = summary(told)
-        return narrated(told, options, number, len(stops) - 1) if is_narrated else told, streets
+        if options.changes_steps:
+            told = narrated(told, options, number, len(stops) - 1)
+        return told, streets
 
     def _reverses(self, before: list[Leg], after: list[Leg]) -> bool:
         """Whether the first lane driven after a waypoint is the way back along the last before."""

@@ -8,10 +8,11 @@ from veilroute import limits
 from veilroute.db.paging import Document
 from veilroute.graph.network import Network
 from veilroute.graph.pacing import paced
-from veilroute.graph.traits import AFLOAT, traits_of
+from veilroute.graph.traits import AFLOAT
 from veilroute.guidance.drawn_map import DrawnMap, drawn_map_of
 from veilroute.routing.legs import Navigator
 from veilroute.service.queries.loading import LoadedRelease
+from veilroute.service.queries.places import excluded
 from veilroute.service.queries.schedules import Errand
 from veilroute.streets.lane_geometry import Point
 from veilroute.streets.snapping import Wish, no_segment
@@ -34,9 +35,13 @@ def errand_of(release: LoadedRelease, request: Request) -> Errand:
     points, options = request
     # These fix a direction of travel, which is no use if a route may turn round at the next node.
     needs_turns = any(options.approaches) or (options.continue_straight and len(points) > 2)
-    excluded = traits_of(release.network).excluded(options.exclude)
     stops = partial(_snapped, release.network, request)
-    return Errand(stops, excluded, needs_turns, may_reverse=not options.continue_straight)
+    return Errand(
+        stops,
+        excluded(release.network, options),
+        needs_turns,
+        may_reverse=not options.continue_straight,
+    )
 
 
 def snapped(release: LoadedRelease, request: Request) -> list[Snap]:
@@ -58,8 +63,7 @@ def _terms(network: Network, options: Options) -> tuple[list[Wish], int]:
             options.radiuses, options.bearings, options.approaches
         )
     ]
-    excluded = traits_of(network).excluded(options.exclude) if options.exclude else 0
-    return wishes, excluded | AFLOAT * (options.snapping != "any")
+    return wishes, excluded(network, options) | AFLOAT * (options.snapping != "any")
 
 
 def nearest(release: LoadedRelease, request: Request) -> Document:
